@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Jupyter must find this environment's kernel, and parallel jobs must not each claim every core.
+RUN := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := $(RUN) ERDLAB_OFFLINE=1 $(BIN)/pytest -q -n 2 --dist loadfile
+NBVAL := $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
+
+.PHONY: lab test lint unit lessons browser notebooks bench results
+
+lab: .venv/.test
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/00_start_here.ipynb $(LAB_OPTIONS)
+
+test: lint unit lessons browser
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+unit: .venv/.test
+	$(PYTEST) -rs -m "not browser"
+
+browser: .venv/.test
+	$(PYTEST) -rs --dist load tests/browser
+
+lessons: .venv/.test
+	ERDLAB_LESSON_DATA=simulated $(NBVAL)
+ifdef ERDLAB_DATA
+	ERDLAB_DATA="$(abspath $(ERDLAB_DATA))" ERDLAB_LESSON_DATA=real $(NBVAL)
+else
+	@echo "ERDLAB_DATA is not set, so the lessons ran on simulated data only."
+endif
+
+notebooks: .venv/.test
+	$(BIN)/python tools/build_notebooks.py
+
+bench: .venv/.bench
+	$(RUN) $(BIN)/python -m benchmarks $(ONLY)
+
+results: .venv/.test
+	$(RUN) $(BIN)/python -m tools.results $(ONLY)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "erdlab needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.PRECIOUS: .venv/.%
+.venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@

@@ -1,0 +1,8 @@
+"""The public data sets, and the tables that ship with the course."""
+
+from .download import data_folder
+from .lessons import lesson_data
+from .physionet import load_physionet
+from .tables import published_table
+
+__all__ = ["data_folder", "lesson_data", "load_physionet", "published_table"]

@@ -1,0 +1,84 @@
+"""Find a file in the data folder, or download and verify it."""
+
+import os
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pooch
+import requests
+
+from ..errors import DataUnavailableError
+
+CONNECT_SECONDS = 4.0
+READ_SECONDS = 20.0
+RETRIES = 2
+# A lesson asks for many files; without this memory each would wait for the same dead host.
+_REMEMBER_FAILURE_SECONDS = 60.0
+_failed_at: dict[str, float] = {}
+
+
+def data_folder() -> Path:
+    """Return the folder named by ``ERDLAB_DATA``, or else erdlab's folder in the user's cache."""
+    return Path(os.environ.get("ERDLAB_DATA") or pooch.os_cache("erdlab")).expanduser()
+
+
+def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -> Path:
+    """Return a verified copy of the data folder's file ``name``, downloading it only if there is none."""
+    target = data_folder() / name
+    for path in (target, *elsewhere):
+        if path.is_file() and pooch.file_hash(str(path)) == sha256:
+            return path
+    problem = f"{target} is {'damaged (wrong checksum)' if target.exists() else 'missing'}"
+    remedy = "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
+    if os.environ.get("ERDLAB_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+        raise DataUnavailableError(f"{problem}, and ERDLAB_OFFLINE forbids downloads. {remedy}")
+    host = urlsplit(url).netloc
+    recently_failed = time.monotonic() - _failed_at.get(host, -float("inf")) < _REMEMBER_FAILURE_SECONDS
+    if recently_failed or not _answers(url):
+        if not recently_failed:
+            _failed_at[host] = time.monotonic()
+        raise DataUnavailableError(f"{problem}, and {host} does not answer. {remedy}")
+    try:
+        _download(url, target, sha256)
+    except requests.RequestException as error:
+        raise DataUnavailableError(f"{problem}, and downloading {url} failed: {error}. {remedy}") from error
+    except ValueError as error:
+        raise DataUnavailableError(
+            f"{url} arrived with the wrong checksum and was discarded. A proxy or a login page may be in the "
+            "way; try another network."
+        ) from error
+    except OSError as error:
+        raise DataUnavailableError(
+            f"{problem}, and it cannot be written: {error}. Point ERDLAB_DATA at a writable folder."
+        ) from error
+    return target
+
+
+def _answers(url: str) -> bool:
+    answered = threading.Event()
+
+    def ask() -> None:
+        with suppress(requests.RequestException):
+            requests.head(url, timeout=CONNECT_SECONDS)
+            answered.set()
+
+    # In a thread, because no time-out of requests covers a name lookup that hangs.
+    thread = threading.Thread(target=ask, daemon=True)
+    thread.start()
+    thread.join(CONNECT_SECONDS)
+    return answered.is_set()
+
+
+def _download(url: str, target: Path, sha256: str) -> None:
+    # pooch writes to a temporary name and renames only after the checksum has passed.
+    store = pooch.Pooch(
+        target.parent, "", registry={target.name: sha256}, urls={target.name: url}, retry_if_failed=RETRIES
+    )
+    downloader = pooch.HTTPDownloader(progressbar=True, timeout=(CONNECT_SECONDS, READ_SECONDS), chunk_size=2**16)
+    store.fetch(target.name, downloader=downloader)
+    # Temporary files are private, but a teacher's data folder is read by a whole class.
+    target.chmod(0o644)

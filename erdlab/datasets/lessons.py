@@ -1,0 +1,51 @@
+"""Real data for a lesson if it can be had, and a simulated stand-in of the same shape if not."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import mne
+
+from .. import simulate
+from ..errors import DataUnavailableError, check_choice
+from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
+
+
+def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne.io.BaseRaw]:
+    # Subject 4 carries the worked examples, so the stand-in is someone with a clear ERD as well.
+    person = simulate.Person.draw(subject, ability=0.9 if subject == 4 else None)
+    return [
+        simulate.motor_imagery(
+            seed=100 * subject + run, person=person, n_runs=1, n_trials=15 if run_tasks(run) else 0,
+            tasks=run_tasks(run) or None, rest=4.2 if run_tasks(run) else 61.0, duration=4.1,
+            channels=simulate.CAP_64, sfreq=160.0, mains=60.0,
+        )[0]
+        for run in check_request(subject, runs)
+    ]  # fmt: skip
+
+
+_SOURCES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "physionet": (load_physionet, _like_physionet),
+}
+
+
+def lesson_data(name: str, *args: Any, **kwargs: Any) -> Any:
+    """Return what ``load_<name>(*args, **kwargs)`` returns, or simulated data under a printed notice.
+
+    ``ERDLAB_LESSON_DATA=real`` makes the fall-back an error, and ``simulated`` forces it.
+    """
+    mode = os.environ.get("ERDLAB_LESSON_DATA") or "auto"
+    check_choice(("auto", "real", "simulated"), ERDLAB_LESSON_DATA=mode)
+    check_choice(_SOURCES, name=name)
+    load, stand_in = _SOURCES[name]
+    reason = "ERDLAB_LESSON_DATA asks for it."
+    if mode != "simulated":
+        try:
+            return load(*args, **kwargs)
+        except DataUnavailableError as error:
+            if mode == "real":
+                raise
+            reason = str(error)
+    print(f"SIMULATED DATA stand in for {name}: they illustrate, and prove nothing. {reason}", file=sys.stderr)
+    return stand_in(*args, **kwargs)

@@ -1,0 +1,24 @@
+"""The CSV tables that ship with the course."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import check_choice
+
+
+def shipped_folder() -> Path:
+    package = Path(__file__).parents[1]
+    in_wheel = package / "_data"
+    return in_wheel if in_wheel.is_dir() else package.parent / "data"
+
+
+def _read(kind: str, name: str) -> pd.DataFrame:
+    paths = {path.stem: path for path in sorted((shipped_folder() / kind).glob("*.csv"))}
+    check_choice(paths, name=name)
+    return pd.read_csv(paths[name])
+
+
+def published_table(name: str) -> pd.DataFrame:
+    """Return figures as a paper prints them, such as ``"lisi2018_table1"``. None of them is our result."""
+    return _read("published", name)

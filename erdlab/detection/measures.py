@@ -1,0 +1,177 @@
+"""How soon and how surely a detector answered, trial by trial (Lisi et al., section 2.5.2, and more)."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..errors import DataWarning, InputError, check_between, check_positive
+from ..recordings.trials import Runs, as_runs, find_trials, marked_bad
+
+Probabilities = Mapping[str, Sequence[np.ndarray]]
+REFERENCE_DETECTORS = ("MSM", "LR 1.0 s")
+ERD_GMEAN = 0.6
+
+
+def activations(on: np.ndarray) -> np.ndarray:
+    """Return True where a detector switches from off to on, along the last axis."""
+    switched = np.zeros_like(on)
+    switched[..., 1:] = on[..., 1:] & ~on[..., :-1]
+    return switched
+
+
+def step_contrast(state: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean state over the 1 s before each sample, and over the 3 s from it (less at the ends)."""
+    now = np.arange(state.shape[-1])
+    total = np.concatenate([np.zeros((*state.shape[:-1], 1)), np.cumsum(state, axis=-1)], axis=-1)
+    start, stop = np.maximum(now - round(sfreq), 0), np.minimum(now + round(3 * sfreq), len(now))
+    return (total[..., now] - total[..., start]) / np.maximum(now - start, 1), (total[..., stop] - total[..., now]) / (
+        stop - now
+    )
+
+
+def scored_rest_start(rest_start: int, cue: int, sfreq: float) -> int:
+    """Score the paper's 4 s before the cue, but not the first second of rest, in which the last ERD fades."""
+    fading = min(round(sfreq), (cue - rest_start) // 2)
+    return max(cue - round(4 * sfreq), rest_start + fading)
+
+
+@dataclass(frozen=True)
+class ScoredTrial:
+    """A trial's scored samples: rest from ``start`` to ``cue``, then the task until ``end``."""
+
+    number: int
+    label: str
+    start: int
+    cue: int
+    end: int
+    sfreq: float
+
+    def at_rate(self, rate: float) -> "ScoredTrial":
+        start, cue, end = (int(sample * rate / self.sfreq) for sample in (self.start, self.cue, self.end))
+        return ScoredTrial(self.number, self.label, start, cue, end, rate)
+
+    def common_reference(self, states: Sequence[np.ndarray]) -> int:
+        """Find, in hindsight, the clearest step up in the mean of the detectors' states."""
+        second = round(self.sfreq)
+        before, after = step_contrast(
+            np.mean([on[self.start : self.end + 2 * second] for on in states], axis=0), self.sfreq
+        )
+        cue = self.cue - self.start
+        first, last = min(second, cue), max(self.end - self.start - second, cue + 1)
+        return self.start + first + int((after - before)[first:last].argmax())
+
+    def measure(self, on: np.ndarray, reference: int) -> dict[str, float]:
+        rest, task = on[self.start : self.cue], on[self.cue : self.end]
+        earlier = max(self.start - 1, 0)
+        switches = earlier + np.flatnonzero(activations(on[earlier : self.end]))
+        hits = switches[switches >= self.cue]
+        nearest = switches[np.abs(switches - reference).argmin()] if len(switches) else np.nan
+        tpr, fpr = task.mean(), rest.mean()
+        return {
+            "latency": (nearest - self.cue) / self.sfreq,
+            "tpr": tpr,
+            "fpr": fpr,
+            "gmean": np.sqrt(tpr * (1 - fpr)),
+            "first_activation": (hits[0] - self.cue) / self.sfreq if len(hits) else np.nan,
+            "missed": len(hits) == 0,
+            "time_to_on": (task.argmax() if task.any() else len(task)) / self.sfreq,
+            "false_per_minute": (len(switches) - len(hits)) * 60 * self.sfreq / len(rest),
+        }
+
+
+def scored_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float | None) -> list[ScoredTrial]:
+    """List the trials that have rest before them and touch no ``BAD_`` span or NaN."""
+    sfreq, trials = raw.info["sfreq"], find_trials(raw, tasks)
+    if rest is not None:
+        check_positive(rest=rest)
+        available = (trials.cue - trials.rest_start).median()
+        if rest > available + 1e-6:
+            raise InputError(f"rest is {rest:g} s, but rest lasts only {available:.2f} s in this protocol. Shorten it.")
+    finite = np.isfinite(raw.get_data())
+    # A channel that is mostly NaN is a bad channel, not a gap.
+    bad = marked_bad(raw) | ~finite[finite.mean(axis=1) >= 0.5].all(axis=0)
+    kept = []
+    for trial in trials.itertuples():
+        rest_start, cue, end = (round(time * sfreq) for time in (trial.rest_start, trial.cue, trial.end))
+        start = (
+            scored_rest_start(rest_start, cue, sfreq) if rest is None else max(cue - round(rest * sfreq), rest_start)
+        )
+        if start < cue < end and not bad[start:end].any():
+            kept.append(ScoredTrial(trial.Index, trial.label, start, cue, end, sfreq))
+    if len(kept) < len(trials):
+        message = f"Scoring {len(kept)} of a run's {len(trials)} trials: the others have a gap, a BAD_ span or no rest."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return kept
+
+
+def reference_names(names: Sequence[str]) -> Sequence[str]:
+    return [name for name in REFERENCE_DETECTORS if name in names] or names
+
+
+def referenced_trials(
+    runs: Runs,
+    probabilities: Probabilities,
+    thresholds: Mapping[str, float],
+    tasks: Sequence[str] | None,
+    rest: float | None,
+) -> list[tuple[int, ScoredTrial, int]]:
+    """List every scored trial with its run and its common reference."""
+    lengths = [(run.n_times,) for run in runs]
+    if not probabilities or any([np.shape(each) for each in outputs] != lengths for outputs in probabilities.values()):
+        raise InputError("probabilities must map each detector's name to one array for each run, as long as that run.")
+    found = []
+    for number, run in enumerate(runs):
+        states = [probabilities[name][number] > thresholds[name] for name in reference_names(list(probabilities))]
+        found += [(number, trial, trial.common_reference(states)) for trial in scored_trials(run, tasks, rest)]
+    if not found:
+        raise InputError(
+            "No trial can be scored: each has a gap, a BAD_ span or no rest before it. Check the annotations."
+        )
+    return found
+
+
+def score_trials(
+    runs: Runs,
+    probabilities: Probabilities,
+    threshold: float | Mapping[str, float] = 0.5,
+    *,
+    tasks: Sequence[str] | None = None,
+    rest: float | None = None,
+) -> pd.DataFrame:
+    """Score detectors' outputs, ``{name: [one array for each run]}``, with one row for each detector and trial.
+
+    ``rest`` is how many seconds before each cue count as rest; by default 4, less whatever falls into the first
+    second after the previous task. Runs and trials are numbered from 0. The columns, with times in seconds:
+
+    ================ =========================================================================================
+    latency          The paper's: the switch-on nearest to a reference found in hindsight, less the cue. It may
+                     be negative, and is NaN without a switch-on. "MSM" and "LR 1.0 s" give the reference, or
+                     all detectors if neither is present.
+    tpr, fpr, gmean  The share of task samples on, the share of rest samples on, and sqrt(tpr * (1 - fpr)).
+    first_activation The first switch-on at or after the cue; NaN if ``missed``.
+    missed           No switch-on during the task. Being on since before the cue is no detection.
+    time_to_on       Until the detector is on: 0 if it already is, the task's length if it never is.
+    false_per_minute Switch-ons for each minute of rest.
+    has_erd          A reference detector reached a G-mean of 0.6 in this trial.
+    ================ =========================================================================================
+    """
+    runs = as_runs(runs)
+    thresholds = dict(threshold) if isinstance(threshold, Mapping) else dict.fromkeys(probabilities, threshold)
+    for name in probabilities:
+        check_between(0, 1, threshold=thresholds.get(name))
+    trials = referenced_trials(runs, probabilities, thresholds, tasks, rest)
+    rows = []
+    for name, outputs in probabilities.items():
+        states = [output > thresholds[name] for output in outputs]
+        for run, trial, reference in trials:
+            rows.append(
+                {"detector": name, "run": run, "trial": trial.number, "label": trial.label}
+                | trial.measure(states[run], reference)
+            )
+    table = pd.DataFrame(rows)
+    clear = table.detector.isin(reference_names(list(probabilities))) & (table.gmean >= ERD_GMEAN)
+    return table.assign(has_erd=clear.groupby([table.run, table.trial]).transform("any"))

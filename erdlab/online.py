@@ -1,0 +1,140 @@
+"""What every continuous detector shares: one streaming implementation behind offline and online use."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Self
+
+import mne
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from .errors import DataWarning, InputError, check_between, check_fitted
+from .preprocessing.filters import Band, CausalFilter, CausalResampler
+from .preprocessing.gaps import GapBridge
+from .recordings.channels import channel_indices
+from .recordings.trials import Runs, marked_bad, read_channels
+
+Stage = Callable[[np.ndarray], np.ndarray]
+# Takes (channels, samples) at the working rate and whether to trust each sample; returns probabilities.
+Decoder = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+class Intake:
+    """The first steps of a stream: bridge gaps, band-pass, and lower the rate."""
+
+    def __init__(self, n_channels: int, sfreq: float, band: Band, rate: float, order: int = 4) -> None:
+        self._bridge = GapBridge(n_channels, sfreq)
+        self._filter = CausalFilter(band, sfreq, order)
+        self._resampler = CausalResampler(sfreq, rate)
+        self.rate = self._resampler.sfreq_out
+        if band[1] >= self.rate / 2:
+            raise InputError(f"A working rate of {rate:g} Hz is too low for a band up to {band[1]:g} Hz. Raise rate.")
+        self._n_in = 0
+
+    def push(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the new working samples, and for each input sample its trust and how many of them were out by then."""
+        bridged, trusted = self._bridge.push(chunk)
+        counts = self._resampler.n_outputs(self._n_in + np.arange(chunk.shape[1] + 1))
+        self._n_in += chunk.shape[1]
+        return self._resampler.push(self._filter.push(bridged)), trusted, counts[1:] - counts[0]
+
+    def read(self, raw: mne.io.BaseRaw, channels: list[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Return a whole training run at the working rate, and which samples are free of gaps and ``BAD_`` spans."""
+        data, trusted, counts = self.push(read_channels(raw, channels))
+        unusable = np.bincount(counts - 1, ~trusted | marked_bad(raw), data.shape[1])
+        return data, unusable == 0
+
+
+class Stream:
+    """A running detector. It holds only filter states, so its memory does not grow."""
+
+    def __init__(self, intake: Intake, decoder: Decoder, picks: np.ndarray, n_channels: int) -> None:
+        self._intake, self._decoder = intake, decoder
+        self._picks, self._n_channels = picks, n_channels
+        self._latest = 0.0
+
+    def push(self, chunk: np.ndarray) -> np.ndarray:
+        """Take (channels, samples) in volts, in the training recording's channel order.
+
+        Returns one probability for each sample. It is 0 in the first half second, and during and for half a
+        second after a NaN gap or a flat signal.
+        """
+        chunk = np.asarray(chunk)
+        if chunk.ndim != 2 or len(chunk) != self._n_channels or chunk.dtype.kind not in "fiu":
+            raise InputError(
+                f"The chunk has shape {chunk.shape} and type {chunk.dtype}. Give real numbers of shape "
+                f"({self._n_channels}, samples), with the channels in the order of the detector's ch_names_."
+            )
+        if chunk.shape[1] == 0:
+            return np.empty(0)
+        data, trusted, counts = self._intake.push(chunk[self._picks])
+        held = np.array([self._latest])
+        if data.shape[1]:
+            arrival = np.searchsorted(counts, np.arange(data.shape[1]), side="right")
+            held = np.append(held, np.where(trusted[arrival], self._decoder(data, trusted[arrival]), 0.0))
+        self._latest = held[-1]
+        return np.where(trusted, held[counts], 0.0)
+
+
+class Detector(BaseEstimator, ABC):
+    """A causal detector of the intention to move.
+
+    Attributes
+    ----------
+    ch_names_, sfreq_
+        The channels and rate of the training recording, which a stream expects.
+    channels_
+        The channels that the detector reads.
+    threshold_
+        ``predict`` is True where the probability exceeds it.
+    """
+
+    ch_names_: list[str]
+    channels_: list[str]
+    sfreq_: float
+    threshold: float
+
+    @abstractmethod
+    def fit(self, runs: Runs) -> Self:
+        """Calibrate on annotated runs."""
+
+    @abstractmethod
+    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+        """Return the fitted processing chain with fresh state."""
+
+    @property
+    def threshold_(self) -> float:
+        check_fitted(self, "channels_")
+        check_between(0, 1, threshold=self.threshold)
+        return self.threshold
+
+    def stream(self) -> Stream:
+        """Start a stream. Each has its own state."""
+        check_fitted(self, "channels_")
+        picks = channel_indices(self.ch_names_, self.channels_)
+        return Stream(*self._stages(self.sfreq_), picks, len(self.ch_names_))
+
+    def probability(self, raw: mne.io.BaseRaw) -> np.ndarray:
+        """Return the probability of the task at each sample. Annotations are not read."""
+        data = self._read(raw)
+        n_missing = np.count_nonzero(~np.isfinite(data).all(axis=0))
+        if n_missing:
+            message = f"{n_missing / self.sfreq_:.2f} s of the recording are NaN; the detector stays off there."
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return Stream(*self._stages(self.sfreq_), np.arange(len(data)), len(data)).push(data)
+
+    def predict(self, raw: mne.io.BaseRaw) -> np.ndarray:
+        """Return, for each sample, whether the detector is on."""
+        return self.probability(raw) > self.threshold_
+
+    def _read(self, raw: mne.io.BaseRaw) -> np.ndarray:
+        check_fitted(self, "channels_")
+        if not isinstance(raw, mne.io.BaseRaw):
+            raise InputError(f"Expected one MNE Raw but got {type(raw).__name__}. For arrays, use stream().push.")
+        if not np.isclose(raw.info["sfreq"], self.sfreq_):
+            raise InputError(
+                f"The detector was fitted at {self.sfreq_:g} Hz but the recording is at {raw.info['sfreq']:g} Hz. "
+                "Resample the recording, or fit at its rate."
+            )
+        return read_channels(raw, self.channels_)

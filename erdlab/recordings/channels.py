@@ -1,0 +1,70 @@
+"""Standard electrode names and positions, and finding channels by name."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import mne
+import numpy as np
+
+from ..errors import InputError
+
+_RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_DECORATION = re.compile(r"^eeg[\s._:-]*|[\s_-]+(ref|le|avg|value)$|\.+$")
+
+
+@cache
+def standard_montage() -> mne.channels.DigMontage:
+    return mne.channels.make_standard_montage("colin27_1005")
+
+
+@cache
+def _standard_spelling() -> dict[str, str]:
+    return {name.lower(): name for name in standard_montage().ch_names}
+
+
+def clean_channel_name(name: str) -> str:
+    """Return the 10-10 spelling of ``C3..``, ``EEG C3-REF``, ``c3`` or ``T3``; any other name unchanged."""
+    bare = _DECORATION.sub("", name.strip().lower())
+    return _standard_spelling().get(_RENAMED.get(bare, bare), name)
+
+
+def standardize_channels(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Return a copy with standard names, and with positions for the channels that have a standard name."""
+    cleaned = [clean_channel_name(name) for name in raw.ch_names]
+    clashes = [old for old, new in zip(raw.ch_names, cleaned, strict=True) if cleaned.count(new) > 1]
+    if clashes:
+        raise InputError(f"The channels {', '.join(clashes)} name the same electrode. Rename or drop one.")
+    raw = raw.copy().rename_channels(dict(zip(raw.ch_names, cleaned, strict=True)), verbose="error")
+    return raw.set_montage(standard_montage(), on_missing="ignore", verbose="error")
+
+
+def channel_indices(available: Sequence[str], wanted: Sequence[str]) -> np.ndarray:
+    """Find each wanted channel among the available ones, however either is spelled."""
+    if isinstance(wanted, str) or len(wanted) == 0:
+        raise InputError(f"channels is {wanted!r}. Give a list of names, such as ['C3', 'C4'].")
+    lookup = {clean_channel_name(name): index for index, name in enumerate(available)}
+    lookup |= {name: index for index, name in enumerate(available)}
+    found = [lookup.get(name, lookup.get(clean_channel_name(name))) for name in wanted]
+    missing = [name for name, index in zip(wanted, found, strict=True) if index is None]
+    if missing:
+        raise InputError(
+            f"The recording lacks the channels {', '.join(missing)}; it has {', '.join(available)}. "
+            "Rename its channels, or fit with channels=[...] naming ones that it has."
+        )
+    return np.array(found, dtype=int)
+
+
+@cache
+def _standard_positions() -> dict[str, np.ndarray]:
+    info = mne.create_info(standard_montage().ch_names, 100.0, "eeg").set_montage(standard_montage())
+    return {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}
+
+
+def standard_positions(names: Sequence[str]) -> np.ndarray:
+    """Return the positions, (channels, 3) in metres and head coordinates, of 10-10 or 10-5 electrodes."""
+    known = _standard_positions()
+    unknown = [name for name in names if clean_channel_name(name) not in known]
+    if unknown:
+        raise InputError(f"No position is known for {', '.join(unknown)}. Use 10-10 names such as C3 or FCz.")
+    return np.array([known[clean_channel_name(name)] for name in names])

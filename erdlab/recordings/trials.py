@@ -1,0 +1,112 @@
+"""Trials and unusable spans, read from annotations."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .channels import channel_indices
+
+TASKS = ("left", "right", "hands", "feet", "move")
+Runs = Sequence[mne.io.BaseRaw]
+
+
+def as_runs(runs: Runs | mne.io.BaseRaw) -> list[mne.io.BaseRaw]:
+    """Check that these are recordings at one sampling rate, and return them as a list."""
+    found = list(runs) if isinstance(runs, list | tuple) else [runs]
+    if not found or not all(isinstance(run, mne.io.BaseRaw) for run in found):
+        kinds = ", ".join(sorted({type(run).__name__ for run in found})) or "an empty list"
+        raise InputError(f"Expected MNE Raw recordings but got {kinds}. Pass a list with one Raw for each run.")
+    recordings: list[mne.io.BaseRaw] = found
+    rates = sorted({run.info["sfreq"] for run in recordings})
+    if len(rates) > 1:
+        raise InputError(f"The runs have different sampling rates, {rates} Hz. Resample them to one rate.")
+    return recordings
+
+
+def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.DataFrame:
+    """List the trials of a run: ``label``, ``rest_start``, ``cue`` and ``end``, in seconds from its first sample.
+
+    Rest starts where the previous imagery or movement ends, whether or not that one is among ``tasks``.
+    A task marked without a duration lasts until the next ``rest`` annotation.
+    """
+    wanted = TASKS if tasks is None else (tasks,) if isinstance(tasks, str) else tuple(tasks)
+    names = np.array(list(raw.annotations.description), dtype=object)
+    onsets = raw.annotations.onset - raw.first_time
+    if not any(name in wanted for name in names):
+        raise InputError(
+            f"The recording has no annotation named {' or '.join(wanted)}; it has "
+            f"{', '.join(sorted(set(names))) or 'none'}. Mark each cue with one of those names "
+            "(raw.annotations.rename), or say which names to use with tasks=[...]."
+        )
+    active = np.array([name in (*TASKS, *wanted) for name in names])
+    cues, ends = onsets[active], (onsets + raw.annotations.duration)[active]
+    rests = np.append(onsets[names == "rest"], np.inf)
+    length = raw.n_times / raw.info["sfreq"]
+    # A marker without duration lasts one sample in some file formats.
+    for index in np.flatnonzero(ends - cues < 1.5 / raw.info["sfreq"]):
+        ends[index] = rests[np.searchsorted(rests, cues[index], side="right")]
+        if index + 1 < len(cues) and ends[index] > cues[index + 1]:
+            raise InputError(
+                f"The task at {cues[index]:.1f} s has no duration and no 'rest' annotation ends it. "
+                "Give the task annotations a duration (raw.annotations.set_durations)."
+            )
+    ends = np.minimum(ends, length)
+    rest_starts = np.minimum(np.append(0.0, np.maximum.accumulate(ends)[:-1]), cues)
+    trials = pd.DataFrame({"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends})
+    return trials[trials.label.isin(wanted)].reset_index(drop=True)
+
+
+def marked_bad(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return True for each sample inside a ``BAD_`` annotation."""
+    bad = np.zeros(raw.n_times, dtype=bool)
+    notes = raw.annotations
+    for onset, duration, name in zip(notes.onset - raw.first_time, notes.duration, notes.description, strict=True):
+        if name.upper().startswith("BAD"):
+            start, stop = (round(time * raw.info["sfreq"]) for time in (onset, onset + duration))
+            bad[max(start, 0) : max(stop, start + 1, 0)] = True
+    return bad
+
+
+def read_channels(raw: mne.io.BaseRaw, channels: Sequence[str]) -> np.ndarray:
+    """Return a copy of the named channels, (channels, samples), in the order asked for."""
+    return raw.get_data(picks=channel_indices(raw.ch_names, channels))
+
+
+def make_epochs(
+    runs: Runs, tmin: float, tmax: float, *, tasks: Sequence[str] | None = None, channels: Sequence[str] | None = None
+) -> mne.Epochs:
+    """Cut every trial from ``tmin`` to ``tmax`` seconds around its cue, unfiltered.
+
+    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out. ``metadata`` holds each
+    trial's ``label`` and ``run``.
+    """
+    runs = as_runs(runs)
+    if not tmin < tmax:
+        raise InputError(f"The window from {tmin} to {tmax} s is empty. Give a tmax above tmin.")
+    sfreq = runs[0].info["sfreq"]
+    picks = mne.pick_types(runs[0].info, eeg=True) if channels is None else channel_indices(runs[0].ch_names, channels)
+    info = mne.pick_info(runs[0].info, picks)
+    offsets = np.arange(round(tmin * sfreq), round(tmax * sfreq) + 1)
+    pieces, rows = [], []
+    for number, run in enumerate(runs):
+        data = read_channels(run, info.ch_names)
+        bad = marked_bad(run) | ~np.isfinite(data).all(axis=0)
+        for trial in find_trials(run, tasks).itertuples():
+            samples = round(trial.cue * sfreq) + offsets
+            if samples[0] >= 0 and samples[-1] < run.n_times and not bad[samples].any():
+                pieces.append(data[:, samples])
+                rows.append({"label": trial.label, "run": number})
+    if not pieces:
+        raise InputError(f"No trial has clean data from {tmin} to {tmax} s around its cue. Shorten the window.")
+    return labelled_epochs(np.array(pieces), info, offsets[0] / sfreq, pd.DataFrame(rows))
+
+
+def labelled_epochs(data: np.ndarray, info: mne.Info, tmin: float, metadata: pd.DataFrame) -> mne.Epochs:
+    """Wrap (trials, channels, times) as Epochs whose event names are ``metadata.label``."""
+    names, codes = np.unique(metadata.label.to_numpy(dtype=str), return_inverse=True)
+    events = np.column_stack([np.arange(len(data)) * data.shape[-1], np.zeros_like(codes), codes + 1])
+    event_id = {str(name): code + 1 for code, name in enumerate(names)}
+    return mne.EpochsArray(data, info, events, tmin, event_id, metadata=metadata, verbose="error")

@@ -1,0 +1,7 @@
+"""Simulated EEG with known truth. docs/simulator.md describes the model and its limits."""
+
+from .head import CAP_19, CAP_64
+from .imagery import motor_imagery, true_onsets
+from .person import Person
+
+__all__ = ["CAP_19", "CAP_64", "Person", "motor_imagery", "true_onsets"]

@@ -1,0 +1,6 @@
+"""Statistics for tables with one row for each observation."""
+
+from .intervals import mean_interval
+from .mixed import mixed_contrasts
+
+__all__ = ["mean_interval", "mixed_contrasts"]
