@@ -5,19 +5,23 @@ import numpy as np
 
 from ..errors import InputError, check_between, check_positive
 
-# exp of this is finite and its inverse is not zero, so no update divides zero by zero.
-_MAX_LOG_RATIO = 700.0
+# With these bounds the unnormalised belief can neither overflow nor vanish.
+_MAX_LOG_RATIO = 300.0
+_MAX_SCALE = 1e100
 
 
 @numba.njit(cache=True, error_model="numpy")
-def _recurse(ratios: np.ndarray, p: float, q: float, belief: np.ndarray) -> None:
-    # Both probabilities are kept, since 1 - P(ERD) rounds to zero long before P(rest) does.
+def _recurse(log_ratios: np.ndarray, p: float, q: float, belief: np.ndarray) -> None:
+    # Both states are kept, since 1 - P(ERD) rounds to zero long before P(rest) does.
     rest, erd = belief[0], belief[1]
-    for time in range(len(ratios)):
-        rest, erd = p * rest + (1 - q) * erd, ((1 - p) * rest + q * erd) * ratios[time]
+    for time, log_ratio in enumerate(log_ratios):
+        ratio = 1.0 if np.isnan(log_ratio) else np.exp(min(max(log_ratio, -_MAX_LOG_RATIO), _MAX_LOG_RATIO))
+        rest, erd = p * rest + (1 - q) * erd, ((1 - p) * rest + q * erd) * ratio
         total = rest + erd
-        rest, erd = rest / total, erd / total
-        ratios[time] = erd
+        log_ratios[time] = erd / total
+        # Normalising only now and then keeps the slow division out of the chain from sample to sample.
+        if not 1 / _MAX_SCALE < total < _MAX_SCALE:
+            rest, erd = rest / total, erd / total
     belief[0], belief[1] = rest, erd
 
 
@@ -30,11 +34,10 @@ class MarkovFilter:
         weights = np.array([1.0 - q, 1.0 - p]) if min(p, q) < 1 else np.ones(2)
         self._belief = weights / weights.sum()
 
-    def push(self, log_ratios: np.ndarray) -> np.ndarray:
-        ratios = np.clip(log_ratios, -_MAX_LOG_RATIO, _MAX_LOG_RATIO)
-        ratios[np.isnan(ratios)] = 0.0
-        _recurse(np.exp(ratios, out=ratios), self._p, self._q, self._belief)
-        return ratios
+    def push(self, log_ratios: np.ndarray, *, overwrite: bool = False) -> np.ndarray:
+        values = log_ratios if overwrite else np.array(log_ratios, dtype=float)
+        _recurse(values, self._p, self._q, self._belief)
+        return values
 
 
 def variance_evidence(y: np.ndarray, var_rest: float, var_erd: float) -> np.ndarray:
@@ -63,4 +66,4 @@ def forward_filter(y: np.ndarray, var_rest: float, var_erd: float, p: float, q: 
     y = np.asarray(y, dtype=float)
     if y.ndim != 1:
         raise InputError(f"y has shape {y.shape}. Give one signal: project the channels first.")
-    return MarkovFilter(p, q).push(variance_evidence(y, var_rest, var_erd))
+    return MarkovFilter(p, q).push(variance_evidence(y, var_rest, var_erd), overwrite=True)

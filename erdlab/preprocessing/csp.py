@@ -1,5 +1,6 @@
 """Common spatial patterns."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -52,13 +53,15 @@ class CSP(TransformerMixin, BaseEstimator):
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         check_count(1, n_pairs=self.n_pairs)
-        trials, labels = _centred_trials(X), np.asarray(y)
+        (trials, means), labels = _trials_and_means(X), np.asarray(y)
         if labels.shape != (len(trials),):
             raise InputError(f"There are {len(trials)} trials but labels of shape {labels.shape}. Give one for each.")
         classes = np.unique(labels)
         if len(classes) != 2:
             raise InputError(f"CSP needs two classes but got {classes.tolist()}. Select the trials of two.")
-        first, second = (self._covariance(np.hstack(trials[labels == label])) for label in classes)
+        first, second = (
+            self._covariance(trials[i] - means[i] for i in np.flatnonzero(labels == label)) for label in classes
+        )
         filters, self.eigenvalues_ = csp_filters(first, second, self.n_pairs)
         patterns = filters @ (first + second)
         # An eigenvector's sign is arbitrary; fixing it keeps scalp maps from flipping colour.
@@ -68,7 +71,7 @@ class CSP(TransformerMixin, BaseEstimator):
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         check_fitted(self, "filters_")
-        trials = _centred_trials(X)
+        trials, _ = _trials_and_means(X)
         if trials.shape[1] != self.filters_.shape[1]:
             raise InputError(
                 f"CSP was fitted on {self.filters_.shape[1]} channels but got {trials.shape[1]}. "
@@ -78,11 +81,14 @@ class CSP(TransformerMixin, BaseEstimator):
         variance = (median_and_mad(sources)[1] / 0.6745) ** 2 if self.robust else sources.var(axis=-1)
         return np.log(np.maximum(variance, np.finfo(float).tiny))
 
-    def _covariance(self, samples: np.ndarray) -> np.ndarray:
-        return mcd_covariance(samples) if self.robust else samples @ samples.T / samples.shape[1]
+    def _covariance(self, trials: Iterator[np.ndarray]) -> np.ndarray:
+        if self.robust:
+            return mcd_covariance(np.hstack(list(trials)))
+        # Trial by trial, which stays in the processor's cache.
+        return np.mean([trial @ trial.T / trial.shape[1] for trial in trials], axis=0)
 
 
-def _centred_trials(X: np.ndarray) -> np.ndarray:
+def _trials_and_means(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     trials = np.asarray(X, dtype=float)
     if trials.ndim != 3 or trials.shape[-1] < 2 or trials.size == 0:
         raise InputError(
@@ -92,4 +98,4 @@ def _centred_trials(X: np.ndarray) -> np.ndarray:
     if not np.isfinite(means).all():
         bad = np.flatnonzero(~np.isfinite(means).all(axis=(1, 2)))
         raise InputError(f"Trials {bad.tolist()} have NaN or infinite samples. Leave them out.")
-    return trials - means
+    return trials, means

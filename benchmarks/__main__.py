@@ -1,0 +1,19 @@
+"""Measure speed and memory, and write the tables of docs/speed.md: ``python -m benchmarks [PART ...]``."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import mne
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from tools.pages import write_table
+
+mne.set_log_level("error")
+found = pkgutil.iter_modules([str(Path(__file__).parent)])
+for part in sys.argv[1:] or [module.name for module in found if module.name not in ("__main__", "timing")]:
+    module = import_module(f"{__package__}.{part}")
+    with threadpool_limits(1):
+        write_table("speed.md", part, pd.DataFrame(module.measure(), columns=["Job", "Measured", "Target", "Met"]))

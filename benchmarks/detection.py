@@ -1,0 +1,61 @@
+"""The forward filter, CSP, calibration and streaming."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+import mne
+import numpy as np
+import psutil
+from hmmlearn import _hmmc
+from hmmlearn.hmm import GaussianHMM
+from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+
+from erdlab import simulate
+from erdlab.detection import MarkovSwitchingDetector, forward_filter
+from erdlab.online import Detector
+from erdlab.preprocessing import CSP
+
+from .timing import Row, faster, seconds, under
+
+
+def forward() -> Iterator[Row]:
+    y = np.random.default_rng(0).normal(size=200_000)
+    ours = seconds(lambda: forward_filter(y, 2.0, 0.5, 0.99, 0.98), 21)
+    regression = MarkovRegression(y, 2, trend="n", switching_variance=True)
+    peer = seconds(lambda: regression.filter([0.99, 0.02, 2.0, 0.5], return_raw=True))
+    yield faster("Forward filter, 200,000 samples, against statsmodels", ours, peer, 25)
+    hmm = GaussianHMM(2, implementation="scaling")
+    hmm.n_features, hmm.means_, hmm.covars_ = 1, np.zeros((2, 1)), np.array([[2.0], [0.5]])
+    start, transitions = np.array([2, 1]) / 3, np.array([[0.99, 0.01], [0.02, 0.98]])
+
+    def hmmlearn_forward() -> np.ndarray:
+        return _hmmc.forward_scaling(start, transitions, hmm._compute_likelihood(y[:, None]))[1][:, 1]
+
+    np.testing.assert_allclose(hmmlearn_forward(), forward_filter(y, 2.0, 0.5, 0.99, 0.98), atol=1e-10)
+    yield faster("The same against hmmlearn's scaled forward pass", ours, seconds(hmmlearn_forward, 21), 4)
+
+
+def streaming(name: str, detector: Detector, raw: mne.io.BaseRaw) -> Iterator[Row]:
+    size = round(0.02 * raw.info["sfreq"])
+    chunks = cycle(np.split(raw.get_data(stop=3000 * size), 3000, axis=1))
+    stream = detector.stream()
+    yield under(f"{name}: a streamed 20 ms chunk", 1000 * seconds(lambda: stream.push(next(chunks)), 3000), 0.5, "ms")
+    held = []
+    for _ in range(60):
+        for _ in range(3000):
+            stream.push(next(chunks))
+        held.append(psutil.Process().memory_info().rss)
+    yield under(
+        f"{name}: memory gained from minute 1 to minute 60 of a stream", max(held[-1] - held[0], 0) / 1e6, 1, "MB"
+    )
+
+
+def measure() -> Iterator[Row]:
+    yield from forward()
+    trials, labels = np.random.default_rng(0).normal(size=(45, 64, 320)), np.arange(45) % 2
+    ours, peer = (seconds(lambda csp=csp: csp.fit(trials, labels), 11) for csp in (CSP(), mne.decoding.CSP(6)))
+    yield faster("Plain CSP fit, 45 trials of 64 channels, against MNE", ours, peer, 10)
+    runs = simulate.motor_imagery(n_runs=3)
+    detector = MarkovSwitchingDetector()
+    yield under("MSM calibration, three 2-minute runs at 500 Hz", seconds(lambda: detector.fit(runs)), 1, "s")
+    yield from streaming("MSM", detector, runs[0])

@@ -1,0 +1,136 @@
+"""Explorers for the trade-off between latency and false alarms."""
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.special import logit
+
+from ..detection import MarkovSwitchingDetector, SlidingWindowDetector, forward_filter, threshold_curves
+from ..detection.curves import THRESHOLDS
+from ..detection.measures import scored_trials
+from ..detection.tuning import stay_probability
+from ..online import Detector
+from ..plots.detection import draw_curves, draw_output, frame_output
+from ..plots.eeg import shade_tasks
+from ..plots.style import BLACK, SHADE, colour_of, legend_above, new_figure
+from ..recordings.trials import Runs
+from .frame import Explorer, slider
+
+
+def _probability_text(value: float) -> str:
+    """Show enough digits to tell neighbouring thresholds apart, also next to 0 and 1."""
+    if min(value, 1 - value) >= 0.001:
+        return f"{value:.3f}"
+    return f"{value:.0e}" if value < 0.5 else f"1-{1 - value:.0e}"
+
+
+def _summary(point: pd.Series) -> str:
+    return (
+        f"On {point.time_to_on:.2f} s after the cue on average, and on during {point.fpr:.0%} of rest. "
+        f"{point.false_per_minute:.0f} false activations a minute; {point.missed:.0%} of trials missed."
+    )
+
+
+def threshold(detector: Detector, raw: mne.io.BaseRaw, name: str = "MSM") -> Explorer:
+    """Drag a fitted detector's threshold, on a run that it was not fitted on."""
+    probability = detector.probability(raw)
+    levels = THRESHOLDS[np.abs(logit(THRESHOLDS)) < 7]
+    curve = threshold_curves([raw], {name: [probability]}, levels)
+    shown = raw.times < 25
+    figure, (course, plane) = new_figure(raw, 1, 2, height=3.4, width_ratios=[2, 1])
+    shade_tasks(course, raw, 0, raw.times[shown][-1])
+    frame_output(course, "Probability of imagery")
+    course.set_xlabel("Time (s); imagery is shaded")
+    draw_curves(plane, curve, "fpr", "time_to_on")
+    plane.set(xlabel="Share of rest spent on", title="All trials of the run")
+
+    def draw(threshold: float) -> str:
+        draw_output(course, raw.times[shown], probability[shown], threshold, colour_of(name))
+        point = curve.iloc[np.abs(curve.threshold - threshold).argmin()]
+        plane.plot(point.fpr, point.time_to_on, "o", color=BLACK, markersize=9)
+        return _summary(point)
+
+    return Explorer(figure, draw, threshold=slider("Threshold", levels, 0.5, _probability_text))
+
+
+def single_trial(training: Runs, raw: mne.io.BaseRaw) -> Explorer:
+    """Follow one held-out trial through the switching model and a sliding window, both fitted on ``training``."""
+    shared: dict = {}
+    model = MarkovSwitchingDetector()._fit_sharing(training, shared)
+    signal, rate = model.project(raw), model.rate_
+    windows = {
+        length: SlidingWindowDetector(length)._fit_sharing(training, shared)._last_stage()(signal)
+        for length in (0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0)
+    }
+    trials = [each.at_rate(rate) for each in scored_trials(raw, None, None)]
+    before, after = (
+        max(each.cue - each.start for each in trials) / rate,
+        max(each.end - each.cue for each in trials) / rate,
+    )
+    figure, axes = new_figure(raw, 3, height=4.2, sharex=True)
+    for ax in axes:
+        ax.axvspan(0, after, color=SHADE)
+    axes[0].set(ylabel="CSP signal\n(rest SD)", ylim=(-4, 4))
+    frame_output(axes[1], "MSM\nP(ERD)")
+    frame_output(axes[2], "Window\nP(ERD)")
+    axes[2].set(xlabel="Time from cue (s); imagery is shaded", xlim=(-before, after))
+
+    def draw(trial: int, threshold: float, rest_stay: float, erd_stay: float, window: float) -> str:
+        scored, stays = trials[trial], [stay_probability(seconds, rate) for seconds in (rest_stay, erd_stay)]
+        span, times = slice(scored.start, scored.end), (np.arange(scored.start, scored.end) - scored.cue) / rate
+        axes[0].plot(times, signal[span] / np.sqrt(model.var_rest_), color=BLACK, linewidth=0.8)
+        outputs = {"MSM": forward_filter(signal, model.var_rest_, model.var_erd_, *stays), "Window": windows[window]}
+        words = [f"p = {stays[0]:.9g}, q = {stays[1]:.9g}."]
+        for ax, colour, (name, probability) in zip(axes[1:], ("MSM", "LR 1.0 s"), outputs.items(), strict=True):
+            draw_output(ax, times, probability[span], threshold, colour_of(colour))
+            score = scored.measure(probability > threshold, scored.cue)
+            first = (
+                "no activation after the cue"
+                if score["missed"]
+                else f"first activation {score['first_activation']:.2f} s"
+            )
+            words.append(f"{name}: {first}, TPR {score['tpr']:.2f}, FPR {score['fpr']:.2f}.")
+        return " ".join(words)
+
+    stays = [float(f"{seconds:.0g}") for seconds in np.logspace(-1, 6, 22)]
+    return Explorer(
+        figure, draw,
+        trial=slider("Trial", range(len(trials)), 1),
+        threshold=slider("Threshold", np.arange(1, 50) / 50, 0.5),
+        rest_stay=slider("p: stay at rest (s)", stays, 5),
+        erd_stay=slider("q: stay in ERD (s)", stays, 5),
+        window=slider("Window (s)", windows, 1.0),
+    )  # fmt: skip
+
+
+def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
+    """Move each detector along its curve from ``threshold_curves``, with one slider for each."""
+    pairs = (("fpr", "time_to_on"), ("false_per_minute", "time_to_on"), ("fpr", "tpr"))
+    figure, axes = new_figure(origin, 1, len(pairs), height=3.6)
+    for ax, pair in zip(axes, pairs, strict=True):
+        draw_curves(ax, curves, *pair)
+    legend_above(axes[0], 5)
+    groups = {str(name): curve for name, curve in curves.groupby("detector", sort=False)}
+
+    def draw(**thresholds: float) -> str:
+        words = []
+        for index, (name, curve) in enumerate(groups.items()):
+            point = curve.iloc[np.abs(curve.threshold - thresholds[name]).argmin()]
+            for ax, (x, y) in zip(axes, pairs, strict=True):
+                ax.plot(point[x], point[y], "o", color=colour_of(name, index), markersize=9, markeredgecolor=BLACK)
+            words.append(
+                f"{name}: on at {point.time_to_on:.2f} s, FPR {point.fpr:.2f}, {point.false_per_minute:.0f} false/min."
+            )
+        return " ".join(words)
+
+    def moving(curve: pd.DataFrame) -> pd.Series:
+        """Return the thresholds that move the point, so that no part of a slider is dead."""
+        rates = curve[["tpr", "fpr"]].round(3)
+        return curve.threshold[
+            (rates.diff() != 0).any(axis=1) & (rates.diff(-1) != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)
+        ]
+
+    sliders = {
+        name: slider(f"{name} threshold", moving(curve), 0.5, _probability_text) for name, curve in groups.items()
+    }
+    return Explorer(figure, draw, **sliders)

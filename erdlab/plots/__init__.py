@@ -1,0 +1,24 @@
+"""Figures for the lessons. Each is a matplotlib Figure that names its data and shows itself in Jupyter."""
+
+from .basic import intervals, lines
+from .csp import before_and_after, csp_candidates, two_channel_clouds
+from .detection import decoded_trial, search_surface, trade_off
+from .eeg import erd_maps, scalp_maps, spectra, time_frequency, traces
+from .style import colour_of
+
+__all__ = [
+    "before_and_after",
+    "colour_of",
+    "csp_candidates",
+    "decoded_trial",
+    "erd_maps",
+    "intervals",
+    "lines",
+    "scalp_maps",
+    "search_surface",
+    "spectra",
+    "time_frequency",
+    "traces",
+    "trade_off",
+    "two_channel_clouds",
+]

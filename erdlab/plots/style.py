@@ -1,0 +1,88 @@
+"""One look, and one colour for each method, through the whole course."""
+
+from io import BytesIO
+from textwrap import shorten
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ..recordings import describe_origin
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+BLACK, GREY, SHADE = "#222222", "#808080", "#FBF0D5"
+_CYCLE = (BLACK, ORANGE, BLUE, GREEN, PURPLE, SKY, RED)
+_COLOURS = {
+    "rest": GREY, "imagery": ORANGE, "left": BLUE, "right": ORANGE, "paper": GREY, "chance": GREY,
+    "MSM": RED, "LR 1.0 s": BLUE, "LR 0.5 s": SKY, "LR 0.1 s": GREEN,
+}  # fmt: skip
+LABELS = {
+    "latency": "Hindsight latency (s)",
+    "tpr": "True positive rate",
+    "fpr": "False positive rate",
+    "gmean": "G-mean",
+    "first_activation": "First activation (s after cue)",
+    "time_to_on": "Time until on (s after cue)",
+    "missed": "Share of trials missed",
+    "false_per_minute": "False activations a minute",
+}
+
+
+def colour_of(name: object, index: int = 0) -> str:
+    """Return the course's colour for a method or condition, or else the ``index``-th of the palette."""
+    return _COLOURS.get(str(name), _CYCLE[index % len(_CYCLE)])
+
+
+def plain(text: object) -> str:
+    """Keep matplotlib from reading a user's dollar signs as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+class Picture(Figure):
+    """A figure that Jupyter shows without pyplot, so that nothing piles up in pyplot's list of open figures."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def new_figure(
+    origin: Any, rows: int = 1, columns: int = 1, *, width: float = 9.0, height: float = 3.2, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure captioned with its data's origin (text, or recordings), and its axes row by row."""
+    figure = Picture(figsize=(width, height), dpi=100, layout="constrained", facecolor="white")
+    FigureCanvasAgg(figure)
+    caption = origin if isinstance(origin, str) else describe_origin(origin)
+    figure.supxlabel(plain(shorten(caption, round(16 * width))), x=0.995, ha="right", size=8, color="#555555")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def legend_above(ax: Axes, columns: int = 4) -> None:
+    """Put an axes' legend on top of the figure, where it hides no data."""
+    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False)
+
+
+def mean_with_band(ax: Axes, x: np.ndarray, trials: np.ndarray, **style: Any) -> None:
+    """Draw the mean of (trials, x) with a pointwise 95% band."""
+    mean, margin = trials.mean(axis=0), 1.96 * trials.std(axis=0, ddof=1) / np.sqrt(len(trials))
+    (line,) = ax.plot(x, mean, **style)
+    ax.fill_between(x, mean - margin, mean + margin, color=line.get_color(), alpha=0.2, linewidth=0)
+
+
+def scalp(
+    ax: Axes, values: np.ndarray, info: mne.Info, limits: tuple[float, float] | None = None, **options: Any
+) -> Any:
+    """Draw values on a head seen from above, nose up."""
+    peak = np.abs(values).max()
+    settings = {"cmap": "RdBu_r", "contours": 0, "res": 48, "sphere": (0, 0.015, 0, 0.11)}
+    # A few electrodes say nothing about the rim of the head.
+    settings |= {"extrapolate": "local" if 3 < len(values) < 16 else "head"} | options
+    return mne.viz.plot_topomap(values, info, axes=ax, show=False, vlim=limits or (-peak, peak), **settings)[0]

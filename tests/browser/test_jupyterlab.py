@@ -1,0 +1,82 @@
+"""Every explorer, as a student meets it. Set ERDLAB_SCREENSHOTS to a folder to keep pictures."""
+
+import hashlib
+import os
+from pathlib import Path
+
+import pytest
+
+from tools.browser import NOTEBOOKS, control_moves, find_chromium, open_lab, picture, settled
+
+LESSONS = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+pytestmark = [
+    pytest.mark.browser,
+    pytest.mark.skipif(not find_chromium(), reason="install Chromium to run the browser tests"),
+]
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ERDLAB_OFFLINE", "1")
+        with open_lab(tmp_path_factory.mktemp("lab")) as lab:
+            yield lab
+
+
+def drag_wildly_to_the_right_end(page, slider):
+    slider.scroll_into_view_if_needed()
+    track, handle = slider.bounding_box(), slider.locator(".noUi-handle").bounding_box()
+    height = handle["y"] + handle["height"] / 2
+    page.mouse.move(handle["x"] + handle["width"] / 2, height)
+    page.mouse.down()
+    for share in (0.9, 0.1, 0.8, 0, 1.1):
+        page.mouse.move(track["x"] + share * track["width"], height, steps=6)
+    page.mouse.up()
+
+
+WATCH = """(box) => {
+    const image = box.querySelector('img');
+    window.seen = new Set();
+    window.watching = true;
+    const look = () => {
+        const pictures = box.querySelectorAll('img');
+        seen.add(`${pictures.length} picture, same: ${pictures[0] === image}, height: ${image.offsetHeight}`);
+        if (window.watching) requestAnimationFrame(look);
+    };
+    look();
+}"""
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_explorers(lab, lesson):
+    explorers = lab.run(lesson)
+    assert len(explorers) == (NOTEBOOKS / "text" / f"{lesson}.py").read_text("utf-8").count("\nexplore.")
+    for number, explorer in enumerate(explorers):
+        explorer.scroll_into_view_if_needed()
+        assert explorer.locator("img").evaluate("image => image.naturalWidth") > 500
+        assert explorer.bounding_box()["height"] < 640, "controls and picture must fit a laptop's screen together"
+        if folder := os.environ.get("ERDLAB_SCREENSHOTS"):
+            for theme in ("Dark", "Light"):
+                lab.command("apputils:change-theme", theme=f"JupyterLab {theme}")
+                lab.page.wait_for_timeout(1500)
+                lab.page.screenshot(path=Path(folder, f"{lesson}_{number}_{theme}.png"))
+        for name, to_first, to_last, back in control_moves(explorer):
+            pictures = []
+            for move in (to_first, to_last):
+                move()
+                pictures.append(hashlib.sha1(settled(lab, explorer)).hexdigest())
+            assert pictures[0] != pictures[1], f"{name} does not change the picture"
+            back()
+
+        for slider in explorer.locator(".noUi-target").all()[:1]:
+            slider.locator(".noUi-handle").press("End")
+            expected = settled(lab, explorer)
+            slider.locator(".noUi-handle").press("Home")
+            assert settled(lab, explorer) != expected
+            explorer.evaluate(WATCH)
+            drag_wildly_to_the_right_end(lab.page, slider)
+            settled(lab, explorer)
+            assert picture(explorer) == expected
+            assert len(lab.page.evaluate("() => { window.watching = false; return [...seen] }")) == 1, "flicker"
+    assert lab.errors() == []
+    lab.end_lesson()

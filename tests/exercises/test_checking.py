@@ -1,0 +1,74 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+from statsmodels.stats.multitest import multipletests
+
+from erdlab import InputError
+from erdlab.exercises import check, hint, solution
+from erdlab.exercises.checking import EXERCISES
+
+
+def named(name, function):
+    def answer(*arguments):
+        return function(*arguments)
+
+    answer.__name__ = name
+    return answer
+
+
+def _posterior(prior, y, var_rest, var_erd):
+    joint = np.array([1 - prior, prior]) * stats.norm.pdf(y, scale=np.sqrt([var_rest, var_erd]))
+    return joint[1] / joint.sum()
+
+
+# Written another way than the solutions, so that they check the solutions too.
+OTHER_ANSWERS = {
+    "count_activations": lambda on: "".join(str(int(each)) for each in on).count("01"),
+    "time_until_on": lambda on, sfreq: [*on, True].index(True) / sfreq,
+    "power_change": lambda rest, task: 100 * (task @ task / len(task)) / (rest @ rest / len(rest)) - 100,
+    "is_deviant": lambda x: list(abs(x - np.median(x)) > 5 * stats.median_abs_deviation(x, scale="normal")),
+    "rest_share": lambda w, rest, task: 1 / (1 + np.sum(np.outer(w, w) * task) / np.sum(np.outer(w, w) * rest)),
+    "pattern_of": lambda w, cov: linalg.lstsq((w @ linalg.cholesky(cov, True))[:, None], linalg.cholesky(cov))[0][0],
+    "predict_step": lambda erd, p, q: (np.array([1 - erd, erd]) @ [[p, 1 - p], [1 - q, q]])[1],
+    "update_step": _posterior,
+    "g_mean": lambda rest, task: stats.gmean([task.mean(), (~rest).mean()]),
+    "holm": lambda p: multipletests(p, method="holm")[1],
+}
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_accepts_the_revealed_solution_and_an_independent_one(name):
+    namespace = {"np": np}
+    exec(solution(name).message, namespace)
+    assert check(namespace[name]).status == "correct"
+    assert check(named(name, OTHER_ANSWERS[name])).status == "correct"
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_each_typical_mistake_gets_its_own_message(name):
+    assert len(EXERCISES[name].mistakes) >= 2 and hint(name).message
+    for message, mistake in EXERCISES[name].mistakes.items():
+        feedback = check(named(name, mistake))
+        assert (feedback.status, feedback.message) == ("wrong", message)
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_unsolved_and_broken_answers_do_not_raise(name):
+    assert check(named(name, lambda *_: None)).status == "unsolved"
+    for answer in (lambda *_: 1 / 0, lambda *_: "text", lambda *_: np.nan, lambda *_: [[1], [1, 2]], lambda *_: 0):
+        assert check(named(name, answer)).status == "wrong"
+
+
+def test_the_lessons_set_exactly_these_exercises():
+    scripts = (Path(__file__).parents[2] / "notebooks" / "text").glob("*.py")
+    used = [name for path in scripts for name in re.findall(r"^check\((\w+)\)", path.read_text("utf-8"), re.MULTILINE)]
+    assert sorted(used) == sorted(EXERCISES)
+
+
+def test_a_learners_text_stays_text():
+    assert "<img" not in check(named("holm", lambda p: "<img src=x>"))._repr_html_()
+    with pytest.raises(InputError, match="no exercise"):
+        check(len)

@@ -1,0 +1,51 @@
+from itertools import product
+
+import pytest
+
+from erdlab import explore
+from erdlab.detection import MarkovSwitchingDetector, held_out_probabilities, threshold_curves
+
+BUILDERS = {
+    "threshold": lambda runs: explore.threshold(MarkovSwitchingDetector().fit(runs[:2]), runs[2]),
+    "filter_delay": lambda runs: explore.filter_delay(),
+    "csp_components": explore.csp_components,
+    "single_trial": lambda runs: explore.single_trial(runs[:2], runs[2]),
+    "operating_points": lambda runs: explore.operating_points(
+        threshold_curves(runs, held_out_probabilities(runs)), origin=runs
+    ),
+}
+
+
+@pytest.fixture(scope="module", params=BUILDERS)
+def explorer(request, runs):
+    return BUILDERS[request.param](runs)
+
+
+def extremes(control):
+    if not hasattr(control, "options"):
+        return [False, True]
+    return [option[1] if isinstance(option, tuple) else option for option in (control.options[0], control.options[-1])]
+
+
+def test_every_explorer_is_tested():
+    assert set(BUILDERS) == set(explore.__all__) - {"Explorer"}
+
+
+def test_every_corner_draws_and_leaves_no_trace(explorer):
+    start = explorer.render()
+    limits = [ax.axis() for ax in explorer.figure.axes]
+    for corner in product(*map(extremes, explorer.controls.values())):
+        png, caption = explorer.render(**dict(zip(explorer.controls, corner, strict=True)))
+        assert png.startswith(b"\x89PNG") and caption and "nan" not in caption.split()
+        assert [ax.axis() for ax in explorer.figure.axes] == limits
+    assert explorer.render() == start
+
+
+def test_each_control_changes_the_picture(explorer):
+    for name, control in explorer.controls.items():
+        start, pictures = control.value, []
+        for value in extremes(control):
+            control.value = value
+            pictures.append(bytes(explorer.image.value))
+        control.value = start
+        assert pictures[0] != pictures[1], name

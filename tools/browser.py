@@ -1,0 +1,162 @@
+"""Drive JupyterLab in headless Chromium, on loopback. The browser tests and benchmarks share this."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from playwright.sync_api import Locator, Page, sync_playwright
+
+Move = Callable[[], object]
+NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+_SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "docmanager-extension/plugin": {"autosave": False},
+}
+
+
+_KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
+_COLLECT_ERRORS = f"""() => {{
+    window.kernelErrors = [];
+    {_KERNEL}.iopubMessage.connect((_, message) => {{
+        const text = JSON.stringify(message.content);
+        if (message.header.msg_type === 'error' || text.includes('Traceback')) kernelErrors.push(text);
+    }});
+}}"""
+
+
+def find_chromium() -> str | None:
+    names = (os.environ.get("ERDLAB_BROWSER", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+class Lab:
+    def __init__(self, page: Page, address: str, token: str) -> None:
+        self.page, self._address, self._token = page, address, token
+
+    def command(self, name: str, **arguments: object) -> None:
+        self.page.evaluate(
+            "async ([name, arguments_]) => { await jupyterapp.commands.execute(name, arguments_) }", [name, arguments]
+        )
+
+    def run(self, lesson: str) -> list[Locator]:
+        """Open a lesson, run all its cells, and return its explorers."""
+        self.page.goto(f"{self._address}/lab/tree/{lesson}.ipynb?token={self._token}&reset")
+        self.page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        )
+        self.command("notebook:run-all-cells")
+        self.page.wait_for_selector(".erdlab-explorer img")
+        self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
+        self.page.evaluate(_COLLECT_ERRORS)
+        return self.page.locator(".erdlab-explorer").all()
+
+    def errors(self) -> list[str]:
+        """Return the tracebacks in the notebook, and those that widget callbacks raised out of sight."""
+        return self.page.locator(".jp-OutputArea-output:has-text('Traceback')").all_inner_texts() + self.page.evaluate(
+            "kernelErrors"
+        )
+
+    def end_lesson(self) -> None:
+        self.page.evaluate("async () => { await jupyterapp.serviceManager.sessions.shutdownAll() }")
+
+
+def picture(explorer: Locator) -> bytes:
+    """Return the pixels that the browser shows."""
+    script = """async (image) => {
+        await image.decode();
+        const canvas = document.createElement('canvas');
+        [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+        canvas.getContext('2d').drawImage(image, 0, 0);
+        return canvas.toDataURL();
+    }"""
+    return explorer.locator("img").evaluate(script).encode()
+
+
+def settled(lab: Lab, explorer: Locator) -> bytes:
+    """Wait until the kernel has worked off every move, and return the picture."""
+    # A widget holds back its newest value until the kernel has answered the last, hence several round trips.
+    for _ in range(3):
+        lab.page.evaluate(f"async () => {{ await {_KERNEL}.requestExecute({{code: '', silent: true}}).done }}")
+        lab.page.wait_for_timeout(30)
+    return picture(explorer)
+
+
+def control_moves(explorer: Locator) -> Iterator[tuple[str, Move, Move, Move]]:
+    """Yield each control's label, and the moves to its two ends and back."""
+    for box in explorer.locator(".widget-slider").all():
+        handle = box.locator(".noUi-handle")
+        start = float(handle.get_attribute("aria-valuenow") or 0)
+        back = partial(box.locator(".noUi-target").evaluate, "(track, value) => track.noUiSlider.set(value)", start)
+        yield box.inner_text(), partial(handle.press, "Home"), partial(handle.press, "End"), back
+    for menu in explorer.locator("select").all():
+        places = (0, menu.locator("option").count() - 1, menu.evaluate("menu => menu.selectedIndex"))
+        first, last, back = (partial(menu.select_option, index=place) for place in places)
+        yield menu.inner_text(), first, last, back
+    for button in explorer.locator("button").all():
+        yield button.inner_text(), button.click, button.click, lambda: None
+
+
+@contextmanager
+def open_lab(folder: Path) -> Iterator[Lab]:
+    """Serve a copy of the lessons from ``folder``, in a window of a laptop's size."""
+    shutil.copytree(NOTEBOOKS, folder / "course", copy_function=shutil.copy)
+    for name, values in _SETTINGS.items():
+        path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(values))
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = secrets.token_hex(16)
+    options = [
+        "--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0",
+        "--expose-app-in-browser", "--LabApp.extension_manager=readonly", "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]  # fmt: skip
+    environment = os.environ | {
+        "JUPYTER_TOKEN": token,
+        "JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(folder / "workspaces"),
+        "JUPYTER_RUNTIME_DIR": str(folder / "runtime"),
+    }
+    with (folder / "server.log").open("w") as log:
+        command = [sys.executable, "-m", "jupyterlab", *options]
+        server = subprocess.Popen(command, cwd=folder / "course", env=environment, stdout=log, stderr=log)
+    try:
+        _wait_for(port, folder / "server.log")
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.set_default_timeout(60_000)
+            page.on("dialog", lambda dialog: dialog.accept())
+            yield Lab(page, f"http://127.0.0.1:{port}", token)
+            browser.close()
+    finally:
+        server.terminate()
+        server.wait(30)
+
+
+def _wait_for(port: int, log: Path) -> None:
+    for _ in range(300):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.2)
+    raise TimeoutError(f"JupyterLab did not start:\n{log.read_text()}")

@@ -1,0 +1,10 @@
+"""Regenerate the tables and figures of docs/results.md: ``python -m tools.results [PART ...]``."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+parts = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "__main__"]
+for part in sys.argv[1:] or parts:
+    import_module(f"{__package__}.{part}").main()
