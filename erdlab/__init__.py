@@ -10,7 +10,8 @@ __version__ = version("erdlab")
 __all__ = ["DataUnavailableError", "DataWarning", "InputError"]
 
 _SUBPACKAGES = (
-    "recordings", "datasets", "simulate", "preprocessing", "detection", "stats", "plots", "explore", "exercises",
+    "recordings", "datasets", "simulate", "preprocessing", "detection", "sequential", "mrcp", "electrodes",
+    "stats", "plots", "explore", "exercises",
 )  # fmt: skip
 
 

@@ -2,21 +2,33 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from . import __version__
-from .datasets import data_folder, physionet
-from .errors import InputError
+from .datasets import data_folder, graz, physionet
+from .errors import DataUnavailableError, InputError
 
 
 def _fetch(arguments: argparse.Namespace) -> int:
-    wanted = [
-        (subject, run) for subject in arguments.subjects for run in physionet.check_request(subject, arguments.runs)
+    subjects, runs = arguments.subjects or physionet.COURSE_SUBJECTS, arguments.runs or physionet.IMAGERY_RUNS
+    jobs: list[Callable[[], object]] = [
+        partial(physionet.fetch_run, subject, run)
+        for subject in subjects
+        for run in physionet.check_request(subject, runs)
     ]
-    for subject, run in wanted:
-        print(f"ok  {physionet.fetch_run(subject, run)}")
-    print(f"The data are ready. Data folder: {data_folder()}")
-    return 0
+    if not (arguments.subjects or arguments.runs):
+        jobs += [graz.fetch_graz]
+    failures = 0
+    for job in jobs:
+        try:
+            job()
+        except DataUnavailableError as error:
+            # One host being down is no reason to skip the others.
+            print(f"erdlab: {error}", file=sys.stderr)
+            failures += 1
+    print(f"{len(jobs) - failures} of {len(jobs)} files are ready. Data folder: {data_folder()}")
+    return int(failures > 0)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -29,12 +41,12 @@ def _parser() -> argparse.ArgumentParser:
         description="Download and verify the course's data into ERDLAB_DATA (default: your cache folder).",
     )
     fetch.add_argument(
-        "--subjects", type=int, nargs="+", metavar="N", default=physionet.COURSE_SUBJECTS,
-        help="PhysioNet subjects, 1 to 109 (default: 1 to 5)",
+        "--subjects", type=int, nargs="+", metavar="N",
+        help="only these PhysioNet subjects, 1 to 109 (default: 1 to 5)",
     )  # fmt: skip
     fetch.add_argument(
-        "--runs", type=int, nargs="+", metavar="N", default=physionet.IMAGERY_RUNS,
-        help="PhysioNet runs, 1 to 14 (default: 4 8 12)",
+        "--runs", type=int, nargs="+", metavar="N",
+        help="only these PhysioNet runs, 1 to 14 (default: 4 8 12)",
     )  # fmt: skip
     fetch.set_defaults(command=_fetch)
     return parser

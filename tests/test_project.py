@@ -14,7 +14,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in (ROOT / "notebooks").glob(pattern)})
 LAYERS = [
     {"errors"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online"},
-    {"detection", "stats"}, {"plots"}, {"explore", "exercises"}, {"cli"},
+    {"detection", "sequential", "mrcp", "electrodes", "stats"},
+    {"plots"}, {"explore", "exercises"}, {"cli"},
 ]  # fmt: skip
 
 

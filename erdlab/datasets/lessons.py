@@ -9,6 +9,8 @@ import mne
 
 from .. import simulate
 from ..errors import DataUnavailableError, check_choice
+from ..recordings import make_epochs
+from .graz import load_graz
 from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 
 
@@ -25,7 +27,22 @@ def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mn
     ]  # fmt: skip
 
 
+def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
+    runs = simulate.motor_imagery(
+        seed=3, ability=1.0, tasks=["left", "right"], n_runs=7, n_trials=40, rest=5.0, duration=6.0,
+        channels=["C3", "Cz", "C4", "FC3", "FCz", "FC4"], sfreq=128.0, bad_channels=[],
+    )  # fmt: skip
+    for run in runs:
+        # Bipolar, as in Graz: each electrode against the one in front of it.
+        run.apply_function(lambda data: data - data[[3, 4, 5] * 2], channel_wise=False)
+    epochs = make_epochs(runs, -3, 6 - 1 / 128, channels=["C3", "Cz", "C4"])
+    train, test = epochs[:140], epochs[140:]
+    test.metadata.reset_index(drop=True, inplace=True)
+    return train, test
+
+
 _SOURCES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "graz": (load_graz, _like_graz),
     "physionet": (load_physionet, _like_physionet),
 }
 

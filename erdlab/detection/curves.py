@@ -41,7 +41,7 @@ def threshold_curves(
                 for run, trial, reference in trials
             ]
     groups = pd.DataFrame(rows).astype({"missed": float}).groupby(["detector", "threshold"], sort=False)
-    return groups.mean().join(groups.sem(), rsuffix="_se").copy().reset_index()
+    return groups.mean().join(groups.sem().add_suffix("_se")).reset_index()
 
 
 def at_matched_fpr(curves: pd.DataFrame, fpr: float) -> pd.DataFrame:

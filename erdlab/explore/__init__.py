@@ -3,5 +3,15 @@
 from .detection import operating_points, single_trial, threshold
 from .frame import Explorer
 from .preprocessing import csp_components, filter_delay
+from .sequential import stopping_time, wavelets
 
-__all__ = ["Explorer", "csp_components", "filter_delay", "operating_points", "single_trial", "threshold"]
+__all__ = [
+    "Explorer",
+    "csp_components",
+    "filter_delay",
+    "operating_points",
+    "single_trial",
+    "stopping_time",
+    "threshold",
+    "wavelets",
+]

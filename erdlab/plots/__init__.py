@@ -4,6 +4,7 @@ from .basic import intervals, lines
 from .csp import before_and_after, csp_candidates, two_channel_clouds
 from .detection import decoded_trial, search_surface, trade_off
 from .eeg import erd_maps, scalp_maps, spectra, time_frequency, traces
+from .sequential import evidence_paths, speed_accuracy
 from .style import colour_of
 
 __all__ = [
@@ -12,11 +13,13 @@ __all__ = [
     "csp_candidates",
     "decoded_trial",
     "erd_maps",
+    "evidence_paths",
     "intervals",
     "lines",
     "scalp_maps",
     "search_surface",
     "spectra",
+    "speed_accuracy",
     "time_frequency",
     "traces",
     "trade_off",

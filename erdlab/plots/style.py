@@ -19,6 +19,7 @@ _CYCLE = (BLACK, ORANGE, BLUE, GREEN, PURPLE, SKY, RED)
 _COLOURS = {
     "rest": GREY, "imagery": ORANGE, "left": BLUE, "right": ORANGE, "paper": GREY, "chance": GREY,
     "MSM": RED, "LR 1.0 s": BLUE, "LR 0.5 s": SKY, "LR 0.1 s": GREEN,
+    "BTSPRT": RED, "SB": GREEN, "Wald": SKY,
 }  # fmt: skip
 LABELS = {
     "latency": "Hindsight latency (s)",

@@ -2,5 +2,6 @@
 
 from .intervals import mean_interval
 from .mixed import mixed_contrasts
+from .paired import paired_tests
 
-__all__ = ["mean_interval", "mixed_contrasts"]
+__all__ = ["mean_interval", "mixed_contrasts", "paired_tests"]

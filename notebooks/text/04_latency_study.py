@@ -285,4 +285,5 @@ plots.intervals(
 # - Lisi et al. (2018), *Frontiers in Neuroscience* 12:24, sections 2.5 and 3.
 # - Further reading: Bates et al. (2015), *Journal of Statistical Software* 67, 1-48, on mixed models.
 #
-# Previous: [03 · Markov switching](03_markov_switching.ipynb) · [Glossary](glossary.md)
+# Previous: [03 · Markov switching](03_markov_switching.ipynb) · [Glossary](glossary.md) ·
+# Next: [05 · Sequential decisions](05_btsprt.ipynb)

@@ -35,6 +35,10 @@ OTHER_ANSWERS = {
     "predict_step": lambda erd, p, q: (np.array([1 - erd, erd]) @ [[p, 1 - p], [1 - q, q]])[1],
     "update_step": _posterior,
     "g_mean": lambda rest, task: stats.gmean([task.mean(), (~rest).mean()]),
+    "run_sprt": lambda terms, upper, lower: next(
+        (np.sign(total), n) for n, total in enumerate(terms.cumsum(), 1) if not lower < total < upper or n == len(terms)
+    ),
+    "balanced_bounds": lambda left, right, n: np.cumsum([left, right], axis=1)[:, n - 1],
     "holm": lambda p: multipletests(p, method="holm")[1],
 }
 

@@ -2,10 +2,26 @@ from itertools import product
 
 import pytest
 
-from erdlab import explore
+from erdlab import explore, simulate
 from erdlab.detection import MarkovSwitchingDetector, held_out_probabilities, threshold_curves
+from erdlab.recordings import make_epochs
+from erdlab.sequential import BTSPRT
+
+
+def two_hands(**settings):
+    return simulate.motor_imagery(
+        seed=3, ability=1, tasks=["left", "right"], n_runs=3, n_trials=14, sfreq=100, **settings
+    )
+
+
+def stopping(build):
+    epochs = make_epochs(two_hands(), -1, 4)
+    return build(epochs[:28], epochs[28:])
+
 
 BUILDERS = {
+    "wavelets": lambda runs: explore.wavelets(make_epochs(two_hands(), -2, 4)),
+    "stopping_time": lambda runs: stopping(lambda train, test: explore.stopping_time(BTSPRT().fit(train), test)),
     "threshold": lambda runs: explore.threshold(MarkovSwitchingDetector().fit(runs[:2]), runs[2]),
     "filter_delay": lambda runs: explore.filter_delay(),
     "csp_components": explore.csp_components,

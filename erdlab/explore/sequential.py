@@ -1,0 +1,90 @@
+"""Explorers for wavelets and stopping times."""
+
+import mne
+import numpy as np
+
+from ..plots.sequential import draw_paths, draw_speed_accuracy
+from ..plots.style import BLACK, RED, colour_of, legend_above, mean_with_band, new_figure, plain
+from ..sequential import BTSPRT, wavelet_search
+from ..sequential.stopping import first_crossing
+from ..sequential.wavelets import epoch_data, morlet_bank, segment_ends, segment_power
+from .frame import Explorer, choice, slider
+
+
+def wavelets(epochs: mne.BaseEpochs) -> Explorer:
+    """Move over the search surface (Liu et al., Fig. 1) and see that wavelet's ERD/ERS time courses (Fig. 2)."""
+    channels, sfreq = ("C3", "C4"), epochs.info["sfreq"]
+    surface, (data, labels) = wavelet_search(epochs, channels), epoch_data(epochs, channels)
+    ends = segment_ends(epochs, epochs.tmin, 0.1)
+    times = epochs.times[ends]
+    figure, axes = new_figure(epochs, 1, 3, height=3.4, width_ratios=[3, 3, 4])
+    for ax, name in zip(axes, channels, strict=False):
+        grid = surface[surface.channel == name].pivot(index="K", columns="f", values="t")
+        image = ax.pcolormesh(grid.columns, grid.index, grid, vmin=0, vmax=surface.t.max())
+        ax.set(title=name, xlabel="f (Hz)", ylabel="K")
+    figure.colorbar(image, ax=axes[1], label="|t|")
+    for index, label in enumerate(np.unique(labels)):
+        axes[2].plot([], [], color=colour_of(label, index), label=plain(label))
+    axes[2].axvline(0, color=BLACK, linewidth=0.8)
+    axes[2].set(
+        xlabel="End of segment (s from cue)",
+        ylabel="Power (dB from before the cue)",
+        xlim=times[[0, -1]],
+        ylim=(-11, 9),
+    )
+    axes[2].legend(frameon=False, loc="lower right")
+
+    def draw(channel: str, f: int, K: int) -> str:
+        place, bank = channels.index(channel), morlet_bank(np.array([f]), np.array([K]), sfreq)
+        axes[place].plot(f, K, "o", markersize=11, markerfacecolor="none", markeredgecolor=RED, markeredgewidth=2.5)
+        decibels = 10 * np.log10([segment_power(signal, bank, ends)[:, 0] for signal in data[:, place]])
+        decibels -= decibels[:, times <= max(0, times[0])].mean()
+        for index, label in enumerate(np.unique(labels)):
+            mean_with_band(axes[2], times, decibels[labels == label], color=colour_of(label, index))
+        t = surface.t[(surface.channel == channel) & (surface.f == f) & (surface.K == K)].item()
+        return (
+            f"|t| = {t:.1f}. This wavelet spreads over ±{f / K:.1f} Hz and ±{K / (2 * np.pi * f):.2f} s (one SD each)."
+        )
+
+    return Explorer(
+        figure, draw,
+        channel=choice("Channel", channels),
+        f=slider("f (Hz)", surface.f.unique(), 11),
+        K=slider("K", surface.K.unique(), 10),
+    )  # fmt: skip
+
+
+def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
+    """Set a fitted BTSPRT's stopping time; its bounds, the decision times and the accuracy on ``epochs`` follow."""
+    paths, curve = classifier.evidence(epochs), classifier.speed_accuracy(epochs)
+    times, labels = curve.stop_time.to_numpy(), epoch_data(epochs, classifier.channels)[1]
+    figure, (walks, histogram, plane) = new_figure(epochs, 1, 3, height=3.6, width_ratios=[4, 3, 3])
+    draw_paths(walks, times[::4], paths[:40, ::4], labels[:40])
+    reach = 1.15 * max(curve.upper.max(), -curve.lower.min())
+    walks.set(xlabel="Time from cue (s)", ylabel="Evidence (first 40 trials)", ylim=(-reach, reach))
+    edges = np.linspace(times[0], times[-1] + 1e-9, 21)
+    histogram.set(xlabel="Decision time (s after cue)", ylabel="Share of trials", xlim=edges[[0, -1]], ylim=(0, 1))
+    draw_speed_accuracy(plane, {"BTSPRT": curve})
+    legend_above(walks)
+
+    def draw(stop_time: float) -> str:
+        last = int(np.abs(times - stop_time).argmin())
+        point = curve.iloc[last]
+        walks.plot(
+            times[[0, last, last, 0]], [point.upper, point.upper, point.lower, point.lower], color=BLACK, linewidth=2
+        )
+        outcome = first_crossing(paths[:, : last + 1], point.upper, point.lower)
+        for index, label in enumerate(np.unique(labels)):
+            counts = np.histogram(times[outcome.step[labels == label]], edges)[0]
+            histogram.stairs(counts / counts.sum(), edges, color=colour_of(label, index), linewidth=2)
+        plane.plot(point.time, point.accuracy, "o", color=BLACK, markersize=9)
+        return (
+            f"Bounds {point.lower:.0f} and {point.upper:.0f}. Accuracy {point.accuracy:.1%} ({point.low:.0%} to "
+            f"{point.high:.0%}) "
+            f"at a mean of {point.time:.2f} s; {outcome.forced.mean():.0%} of decisions were forced."
+        )
+
+    positions = np.linspace(times[0], times[-1], 49)
+    return Explorer(
+        figure, draw, stop_time=slider("Stopping time (s)", positions, classifier.stop_time_, "{:.2f}".format)
+    )

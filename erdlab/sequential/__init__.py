@@ -1,0 +1,21 @@
+"""Deciding between two classes as soon as the evidence allows: Liu et al. (2017), Int. J. Neural Syst. 27:1750046."""
+
+from .bayes import SequentialBayes
+from .compare import compare_classifiers, default_classifiers
+from .fixed import FixedTimeClassifier
+from .measures import mutual_information, summarize_decisions
+from .sprt import BTSPRT, WaldSPRT
+from .wavelets import wavelet_power, wavelet_search
+
+__all__ = [
+    "BTSPRT",
+    "FixedTimeClassifier",
+    "SequentialBayes",
+    "WaldSPRT",
+    "compare_classifiers",
+    "default_classifiers",
+    "mutual_information",
+    "summarize_decisions",
+    "wavelet_power",
+    "wavelet_search",
+]

@@ -1,0 +1,54 @@
+"""Held-out decisions of several rules on the same trials."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from ..errors import InputError
+from .base import SequentialClassifier
+from .bayes import SequentialBayes
+from .fixed import FixedTimeClassifier
+from .sprt import BTSPRT, WaldSPRT
+from .wavelets import epoch_data
+
+
+def default_classifiers(**settings: Any) -> dict[str, SequentialClassifier]:
+    """Return BTSPRT and its five rivals by name; ``settings``, such as ``channels``, go to each."""
+    sequential = {"BTSPRT": BTSPRT(**settings), "Wald": WaldSPRT(**settings), "SB": SequentialBayes(**settings)}
+    return {**sequential, **{kind.upper(): FixedTimeClassifier(kind, **settings) for kind in ("lda", "svm", "gp")}}
+
+
+def compare_classifiers(
+    epochs: mne.BaseEpochs,
+    test: mne.BaseEpochs | None = None,
+    classifiers: Mapping[str, SequentialClassifier] | None = None,
+) -> pd.DataFrame:
+    """Return ``classifier``, ``trial``, ``truth``, ``label``, ``time`` and ``forced`` for held-out trials.
+
+    With ``test``, the classifiers are fitted on ``epochs``. Without it, ``epochs`` are cross-validated: by
+    ``metadata.run`` if there are several runs, or else in five blocks of time.
+    """
+    named = default_classifiers() if classifiers is None else classifiers
+    if not isinstance(named, Mapping) or not named:
+        raise InputError(f"classifiers is {classifiers!r}. Give a dict from names to classifiers.")
+    channels = next(iter(named.values())).channels
+    truth = epoch_data(epochs if test is None else test, channels)[1]
+    if test is None:
+        epochs = epochs.copy().load_data()
+        runs = getattr(epochs.metadata, "run", pd.Series([0]))
+        fold = runs.to_numpy() if runs.nunique() > 1 else np.arange(len(epochs)) * 5 // len(epochs)
+        splits = [
+            (epochs[fold != each], epochs[fold == each], np.flatnonzero(fold == each)) for each in np.unique(fold)
+        ]
+    else:
+        splits = [(epochs, test, np.arange(len(truth)))]
+    tables = [
+        clone(template).fit(train).decide(held_out).assign(classifier=name, trial=trials, truth=truth[trials])
+        for name, template in named.items()
+        for train, held_out, trials in splits
+    ]
+    return pd.concat(tables, ignore_index=True)[["classifier", "trial", "truth", "label", "time", "forced"]]

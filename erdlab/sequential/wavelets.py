@@ -1,0 +1,155 @@
+"""Causal Morlet band power, and the search for each person's wavelets (Liu et al., section 2.2)."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import product
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..errors import DataWarning, InputError, check_positive
+from ..recordings.channels import channel_indices
+
+WAVELET_SECONDS = 1.0
+RHYTHMS = {"mu": range(6, 16), "beta": range(16, 31)}
+WIDTHS = range(5, 16)
+# Segments closer together than this are nearly copies, and would only slow the search.
+_SEARCH_STEP_SECONDS = 1 / 16
+
+
+def wavelet_length(sfreq: float) -> int:
+    return round(WAVELET_SECONDS * sfreq)
+
+
+def morlet_bank(f: np.ndarray, K: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the wavelets of Eq. 1 as columns: all real parts, then all imaginary parts."""
+    times = (np.arange(wavelet_length(sfreq)) - (wavelet_length(sfreq) - 1) / 2)[:, None] / sfreq
+    wavelets = np.exp(-0.5 * (2 * np.pi * f * times / K) ** 2 + 2j * np.pi * f * times)
+    # Cut to one second, a wavelet would otherwise respond to an electrode's offset.
+    wavelets -= wavelets.mean(axis=0)
+    wavelets /= np.linalg.norm(wavelets, axis=0)
+    return np.hstack([wavelets.real, wavelets.imag])
+
+
+def segment_power(signal: np.ndarray, bank: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Return the power, (segments, wavelets), in the segments of one signal whose last samples are ``ends``."""
+    parts = sliding_window_view(signal, len(bank))[ends - len(bank) + 1] @ bank
+    real, imaginary = np.split(parts**2, 2, axis=1)
+    return real + imaginary
+
+
+def wavelet_power(data: np.ndarray, sfreq: float, f: float, K: float) -> np.ndarray:
+    """Return the power at ``f`` hertz in the second that *ends* at each sample; NaN until there is such a second.
+
+    A larger ``K`` gives more cycles, and so a narrower band. Time is the last axis.
+    """
+    check_positive(sfreq=sfreq, f=f, K=K)
+    data, length = np.asarray(data, dtype=float), wavelet_length(sfreq)
+    if f >= sfreq / 2:
+        raise InputError(f"A sampling rate of {sfreq:g} Hz is too low for {f:g} Hz. Choose f below {sfreq / 2:g}.")
+    check_length(data.shape[-1], sfreq)
+    bank, ends = morlet_bank(np.array([f]), np.array([K]), sfreq), np.arange(length - 1, data.shape[-1])
+    power = np.full(data.shape, np.nan)
+    power[..., ends] = np.apply_along_axis(lambda signal: segment_power(signal, bank, ends)[:, 0], -1, data)
+    return power
+
+
+def check_length(n_samples: int, sfreq: float) -> None:
+    if n_samples < wavelet_length(sfreq):
+        raise InputError(
+            f"The epochs last {n_samples / sfreq:.2f} s, shorter than the {WAVELET_SECONDS:g} s wavelet. Cut longer "
+            "epochs."
+        )
+
+
+def segment_ends(epochs: mne.BaseEpochs, start: float, step: float | None) -> np.ndarray:
+    """Return the last sample of each segment: from ``start`` seconds after the cue, once a whole wavelet fits."""
+    sfreq = epochs.info["sfreq"]
+    check_length(len(epochs.times), sfreq)
+    first = max(wavelet_length(sfreq) - 1, int(np.searchsorted(epochs.times, start - 0.5 / sfreq)))
+    if first >= len(epochs.times):
+        raise InputError(
+            f"The epochs end at {epochs.tmax:g} s, before start={start:g} s. Lengthen them or lower start."
+        )
+    return np.arange(first, len(epochs.times), 1 if step is None else max(round(step * sfreq), 1))
+
+
+def epoch_data(epochs: mne.BaseEpochs, channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return (trials, channels, times) and each trial's event name."""
+    if not isinstance(epochs, mne.BaseEpochs):
+        raise InputError(
+            f"Expected MNE Epochs but got {type(epochs).__name__}. Cut trials with erdlab.recordings.make_epochs."
+        )
+    # Reading lazy epochs drops the bad ones in place, and inputs are never modified.
+    epochs = epochs if epochs.preload else epochs.copy().load_data()
+    if len(epochs) == 0:
+        raise InputError("The Epochs hold no trials. Check the selection and the rejection limits.")
+    names = {code: name for name, code in epochs.event_id.items()}
+    return epochs.get_data(picks=channel_indices(epochs.ch_names, channels)), np.array(
+        [names[code] for code in epochs.events[:, 2]]
+    )
+
+
+def training_data(
+    epochs: mne.BaseEpochs, channels: Sequence[str], min_trials: int = 5
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the complete trials of two classes, and their names."""
+    data, labels = epoch_data(epochs, channels)
+    complete = np.isfinite(data).all(axis=(1, 2))
+    if not complete.all():
+        warnings.warn(f"Left out {np.sum(~complete)} training trials with NaN samples.", DataWarning, stacklevel=3)
+    counts = pd.Series(labels[complete]).value_counts().to_dict()
+    if len(counts) != 2:
+        raise InputError(
+            f"Two classes are needed, but the epochs hold {counts}. Select two, as in epochs[['left', 'right']]."
+        )
+    if min(counts.values()) < min_trials:
+        raise InputError(f"Too few trials: {counts}. Record at least {min_trials} of each class.")
+    flat = [
+        name for name, spread in zip(channels, np.ptp(data[complete], axis=-1).max(axis=0), strict=True) if spread == 0
+    ]
+    if flat:
+        raise InputError(f"{', '.join(flat)} is flat in every trial. Name other electrodes with channels=[...].")
+    return data[complete], labels[complete]
+
+
+def wavelet_search(
+    epochs: mne.BaseEpochs, channels: Sequence[str] = ("C3", "C4"), *, start: float = 0.0
+) -> pd.DataFrame:
+    """Return the search surface: ``channel``, ``rhythm``, ``f``, ``K`` and ``t``.
+
+    ``t`` is the absolute Welch statistic between the two classes' band power, over all segments that end
+    ``start`` seconds or more after the cue. Segments overlap, so it ranks wavelets but tests nothing.
+    """
+    data, labels = training_data(epochs, channels)
+    return search_surface(data, labels, channels, epochs, start)
+
+
+def search_surface(
+    data: np.ndarray, labels: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float
+) -> pd.DataFrame:
+    sfreq, ends = epochs.info["sfreq"], segment_ends(epochs, start, _SEARCH_STEP_SECONDS)
+    rows = [(rhythm, f, K) for rhythm, band in RHYTHMS.items() for f, K in product(band, WIDTHS) if f < sfreq / 2]
+    if not rows:
+        raise InputError(f"A sampling rate of {sfreq:g} Hz is too low for the mu rhythm. Use data at 64 Hz or more.")
+    grid = pd.DataFrame(rows, columns=["rhythm", "f", "K"])
+    bank, surfaces = morlet_bank(grid.f.to_numpy(), grid.K.to_numpy(), sfreq), []
+    for index, name in enumerate(channels):
+        moments = np.array([_moments(segment_power(signal, bank, ends)) for signal in data[:, index]])
+        means, errors = [], []
+        for label in np.unique(labels):
+            mean, square = moments[labels == label].mean(axis=0)
+            means.append(mean)
+            errors.append((square - mean**2) / (np.sum(labels == label) * len(ends) - 1))
+        surfaces.append(grid.assign(channel=name, t=np.abs(means[0] - means[1]) / np.sqrt(errors[0] + errors[1])))
+    return pd.concat(surfaces, ignore_index=True)[["channel", "rhythm", "f", "K", "t"]]
+
+
+def _moments(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return power.mean(axis=0), (power**2).mean(axis=0)
+
+
+def best_wavelets(surface: pd.DataFrame) -> pd.DataFrame:
+    return surface.loc[surface.groupby(["channel", "rhythm"], sort=False).t.idxmax()].reset_index(drop=True)
