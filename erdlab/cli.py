@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from . import __version__
-from .datasets import data_folder, graz, physionet
+from .datasets import data_folder, dorsiflexion, graz, physionet
 from .errors import DataUnavailableError, InputError
 
 
@@ -18,7 +18,7 @@ def _fetch(arguments: argparse.Namespace) -> int:
         for run in physionet.check_request(subject, runs)
     ]
     if not (arguments.subjects or arguments.runs):
-        jobs += [graz.fetch_graz]
+        jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion]
     failures = 0
     for job in jobs:
         try:

@@ -1,7 +1,7 @@
 """The errors and the warning that erdlab raises, and the commonest argument checks."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -45,3 +45,8 @@ def check_choice(choices: Collection[Any], **values: Any) -> None:
 def check_fitted(model: object, attribute: str) -> None:
     if not hasattr(model, attribute):
         raise InputError(f"This {type(model).__name__} is not fitted yet. Call fit on training data first.")
+
+
+def as_list(names: str | Sequence[str] | None) -> list[str]:
+    """Accept one name where several may stand."""
+    return [names] if isinstance(names, str) else list(names or [])

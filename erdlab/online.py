@@ -39,6 +39,11 @@ class Intake:
         self._n_in += chunk.shape[1]
         return self._resampler.push(self._filter.push(bridged)), trusted, counts[1:] - counts[0]
 
+    def push_trusted(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the new working samples, and whether to trust each of them."""
+        data, trusted, counts = self.push(chunk)
+        return data, trusted[np.searchsorted(counts, np.arange(data.shape[1]), side="right")]
+
     def read(self, raw: mne.io.BaseRaw, channels: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """Return a whole training run at the working rate, and which samples are free of gaps and ``BAD_`` spans."""
         data, trusted, counts = self.push(read_channels(raw, channels))

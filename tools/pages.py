@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 DOCS = Path(__file__).parents[1] / "docs"
+STORED = DOCS.parent / "data" / "results"
 
 
 def markdown(table: pd.DataFrame) -> str:

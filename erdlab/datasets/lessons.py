@@ -10,6 +10,7 @@ import mne
 from .. import simulate
 from ..errors import DataUnavailableError, check_choice
 from ..recordings import make_epochs
+from .dorsiflexion import load_dorsiflexion
 from .graz import load_graz
 from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 
@@ -41,7 +42,15 @@ def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
     return train, test
 
 
+def _like_dorsiflexion() -> mne.io.BaseRaw:
+    channels = ["FC3", "FCz", "FC4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
+    return simulate.self_paced(
+        seed=1, n_movements=50, pause=(6.0, 13.0), amplitude=28e-6, channels=channels, sfreq=250.0
+    )
+
+
 _SOURCES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "dorsiflexion": (load_dorsiflexion, _like_dorsiflexion),
     "graz": (load_graz, _like_graz),
     "physionet": (load_physionet, _like_physionet),
 }

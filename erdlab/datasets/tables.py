@@ -22,3 +22,8 @@ def _read(kind: str, name: str) -> pd.DataFrame:
 def published_table(name: str) -> pd.DataFrame:
     """Return figures as a paper prints them, such as ``"lisi2018_table1"``. None of them is our result."""
     return _read("published", name)
+
+
+def stored_results(name: str) -> pd.DataFrame:
+    """Return a result of ours that is too slow to compute in a lesson. data/README.md says how each is made."""
+    return _read("results", name)

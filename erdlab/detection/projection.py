@@ -79,9 +79,7 @@ class ProjectionDetector(Detector):
     def project(self, raw: mne.io.BaseRaw) -> np.ndarray:
         """Return the signal that the last stage sees, at ``rate_`` hertz; NaN where it is not to be trusted."""
         data = self._read(raw)
-        working, trusted, counts = self._intake(self.sfreq_).push(data)
-        arrival = np.searchsorted(counts, np.arange(working.shape[1]), side="right")
-        return self._projector()(working, trusted[arrival])
+        return self._projector()(*self._intake(self.sfreq_).push_trusted(data))
 
     def _fit_sharing(self, runs: Runs, shared: dict[str, Any]) -> Self:
         """Fit, reusing from ``shared`` a projection that was fitted on the same runs with the same settings."""

@@ -4,6 +4,7 @@ from .basic import intervals, lines
 from .csp import before_and_after, csp_candidates, two_channel_clouds
 from .detection import decoded_trial, search_surface, trade_off
 from .eeg import erd_maps, scalp_maps, spectra, time_frequency, traces
+from .mrcp import f1_maps, factor_grid, interaction, single_trials
 from .sequential import evidence_paths, speed_accuracy
 from .style import colour_of
 
@@ -14,10 +15,14 @@ __all__ = [
     "decoded_trial",
     "erd_maps",
     "evidence_paths",
+    "f1_maps",
+    "factor_grid",
+    "interaction",
     "intervals",
     "lines",
     "scalp_maps",
     "search_surface",
+    "single_trials",
     "spectra",
     "speed_accuracy",
     "time_frequency",

@@ -58,6 +58,9 @@ def intervals(
             ax.plot(table.paper, rows + 0.22, "D", color=GREY, markerfacecolor="none", label="published")
         ax.set_xlabel(plain(LABELS.get(label, label)))
         ax.locator_params(axis="x", nbins=5)
+    if level is not None and 0 < level < 1:  # scores against one chance level belong on one scale
+        for ax in axes:
+            ax.set_xlim(min(each.get_xlim()[0] for each in axes), max(each.get_xlim()[1] for each in axes))
     axes[0].set_yticks(range(len(names)), map(plain, names))
     axes[0].set_ylim(len(names) - 0.4, -0.6)
     axes[0].plot([], [], "o-", color=BLACK, label="measured here, with 95% interval")

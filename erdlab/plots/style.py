@@ -20,6 +20,7 @@ _COLOURS = {
     "rest": GREY, "imagery": ORANGE, "left": BLUE, "right": ORANGE, "paper": GREY, "chance": GREY,
     "MSM": RED, "LR 1.0 s": BLUE, "LR 0.5 s": SKY, "LR 0.1 s": GREEN,
     "BTSPRT": RED, "SB": GREEN, "Wald": SKY,
+    "none": BLACK, "laplacian": RED, "ica": BLUE, "csp": GREEN, "pca": PURPLE,
 }  # fmt: skip
 LABELS = {
     "latency": "Hindsight latency (s)",

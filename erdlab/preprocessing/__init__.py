@@ -4,6 +4,7 @@ from .bad_channels import channel_correlations, median_and_mad, replace_deviant
 from .bands import band_scores, select_band
 from .csp import CSP
 from .filters import CausalFilter, CausalResampler, bandpass, group_delay
+from .laplacian import laplacian_matrix
 
 __all__ = [
     "CSP",
@@ -13,6 +14,7 @@ __all__ = [
     "bandpass",
     "channel_correlations",
     "group_delay",
+    "laplacian_matrix",
     "median_and_mad",
     "replace_deviant",
     "select_band",

@@ -86,6 +86,8 @@ class CausalResampler:
     def push(self, chunk: np.ndarray) -> np.ndarray:
         if chunk.shape[-1] == 0:
             return chunk
+        if self._down == 1:
+            return chunk
         data = chunk if self._history is None else np.concatenate([self._history, chunk], axis=-1)
         skipped = self._history_start * self._up // self._down
         first, last = self.n_outputs(np.array([self._n_in, self._n_in + chunk.shape[-1]])) - skipped

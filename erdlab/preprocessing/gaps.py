@@ -8,7 +8,9 @@ SETTLE_SECONDS = 0.5
 
 
 @numba.njit(cache=True)
-def _bridge(chunk: np.ndarray, last: np.ndarray, counts: np.ndarray, flat_limit: int, settle: int) -> np.ndarray:
+def _bridge(
+    chunk: np.ndarray, first: np.ndarray, last: np.ndarray, counts: np.ndarray, flat_limit: int, settle: int
+) -> np.ndarray:
     trusted = np.empty(chunk.shape[1], dtype=np.bool_)
     flat_for, good_for = counts[0], counts[1]
     for time in range(chunk.shape[1]):
@@ -17,11 +19,13 @@ def _bridge(chunk: np.ndarray, last: np.ndarray, counts: np.ndarray, flat_limit:
             value = chunk[channel, time]
             # The bound also catches NaN and infinity, and keeps squares from overflowing later.
             if abs(value) < 1e100:
-                moved |= value != last[channel]
-                last[channel] = value
+                if np.isnan(first[channel]):
+                    first[channel] = value
+                moved |= value - first[channel] != last[channel]
+                last[channel] = value - first[channel]
             else:
                 missing = True
-                chunk[channel, time] = last[channel]
+            chunk[channel, time] = last[channel]
         flat_for = 0 if moved else flat_for + 1
         good_for = 0 if missing or flat_for >= flat_limit else good_for + 1
         trusted[time] = good_for > settle
@@ -32,16 +36,18 @@ def _bridge(chunk: np.ndarray, last: np.ndarray, counts: np.ndarray, flat_limit:
 class GapBridge:
     """Hold the last value through NaNs, so that filters survive them.
 
+    Values count from each channel's first one, so that a stream that starts with a gap does not jump to its offset.
+
     A silent signal looks like a perfect ERD. So samples are untrusted in a gap, while every channel is flat,
     and for half a second after either or after the start, while the filters settle.
     """
 
     def __init__(self, n_channels: int, sfreq: float) -> None:
-        self._last = np.zeros(n_channels)
+        self._first, self._last = np.full(n_channels, np.nan), np.zeros(n_channels)
         self._counts = np.zeros(2, dtype=np.int64)
         self._limits = max(round(FLAT_SECONDS * sfreq), 5), round(SETTLE_SECONDS * sfreq)
 
     def push(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the bridged chunk, and for each sample whether to trust it."""
         bridged = np.array(chunk, dtype=float, order="C")
-        return bridged, _bridge(bridged, self._last, self._counts, *self._limits)
+        return bridged, _bridge(bridged, self._first, self._last, self._counts, *self._limits)

@@ -1,12 +1,13 @@
 """Trials and unusable spans, read from annotations."""
 
+import warnings
 from collections.abc import Sequence
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 from .channels import channel_indices
 
 TASKS = ("left", "right", "hands", "feet", "move")
@@ -75,13 +76,29 @@ def read_channels(raw: mne.io.BaseRaw, channels: Sequence[str]) -> np.ndarray:
     return raw.get_data(picks=channel_indices(raw.ch_names, channels))
 
 
+def live_channels(raw: mne.io.BaseRaw) -> list[str]:
+    """Return the EEG channels that are not marked bad; flat and mostly missing ones are left out with a warning."""
+    names = [raw.ch_names[index] for index in mne.pick_types(raw.info, eeg=True)]
+    dead = []
+    for name in names:
+        (values,) = read_channels(raw, [name])
+        finite = values[np.isfinite(values)]
+        if len(finite) < len(values) / 2 or np.ptp(finite) == 0:
+            dead.append(name)
+    if len(dead) == len(names):
+        raise InputError("The recording has no usable EEG channel. Check the channel types and info['bads'].")
+    if dead:
+        warnings.warn(f"Left out {', '.join(dead)}: flat or mostly NaN.", DataWarning, stacklevel=2)
+    return [name for name in names if name not in dead]
+
+
 def make_epochs(
     runs: Runs, tmin: float, tmax: float, *, tasks: Sequence[str] | None = None, channels: Sequence[str] | None = None
 ) -> mne.Epochs:
     """Cut every trial from ``tmin`` to ``tmax`` seconds around its cue, unfiltered.
 
     Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out. ``metadata`` holds each
-    trial's ``label`` and ``run``.
+    trial's ``label``, ``run`` and ``duration``.
     """
     runs = as_runs(runs)
     if not tmin < tmax:
@@ -98,7 +115,7 @@ def make_epochs(
             samples = round(trial.cue * sfreq) + offsets
             if samples[0] >= 0 and samples[-1] < run.n_times and not bad[samples].any():
                 pieces.append(data[:, samples])
-                rows.append({"label": trial.label, "run": number})
+                rows.append({"label": trial.label, "run": number, "duration": trial.end - trial.cue})
     if not pieces:
         raise InputError(f"No trial has clean data from {tmin} to {tmax} s around its cue. Shorten the window.")
     return labelled_epochs(np.array(pieces), info, offsets[0] / sfreq, pd.DataFrame(rows))

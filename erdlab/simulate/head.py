@@ -1,7 +1,7 @@
 """Dipoles in MNE's four-shell sphere, seen from electrodes referenced to linked ears."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import mne
 import numpy as np
@@ -42,7 +42,7 @@ def _cortex() -> np.ndarray:
     return np.column_stack([width * np.cos(angle), width * np.sin(angle), height])
 
 
-@cache
+@lru_cache(maxsize=16)
 def _lead_field(channels: tuple[str, ...]) -> np.ndarray:
     """Volts for each ampere-metre, (channels, dipoles, 3)."""
     sites = _CENTRE + _RADIUS * directions([*channels, "A1", "A2"])
@@ -75,7 +75,8 @@ def patch_pattern(channels: Sequence[str], towards: np.ndarray, tilt: np.ndarray
     return wanted / np.abs(full).max()
 
 
-def background_mixing(channels: Sequence[str]) -> np.ndarray:
+@lru_cache(maxsize=16)
+def background_mixing(channels: tuple[str, ...]) -> np.ndarray:
     """Return a matrix that gives independent noises the covariance of a whole cortex of active dipoles."""
 
     def covariance(cap: Sequence[str]) -> np.ndarray:

@@ -94,7 +94,7 @@ def _respond(
     """Return the gains of the mu and beta sources, and each trial's delay from cue to ERD (NaN without one)."""
     mu_gain, beta_gain = np.ones((2, len(MOTOR_SITES), len(times)))
     delays = np.minimum(person.reaction_time * rng.lognormal(0, 0.35, len(cues)), duration / 2)
-    responds = rng.random(len(cues)) < (0.65 + 0.3 * person.ability) * (person.ability > 0)
+    responds = rng.random(len(cues)) < person.reliability * (person.ability > 0)
     for cue, delay, label in zip(cues[responds], delays[responds], labels[responds], strict=True):
         onset, release = cue + delay, cue + duration + rng.uniform(0.1, 0.5)
         depth = min(person.erd_depth * rng.lognormal(0, 0.2), 0.9) * np.array(ENGAGEMENT[label])[:, None]

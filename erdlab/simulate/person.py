@@ -75,6 +75,11 @@ class Person:
         """The fraction of a source's amplitude that a typical ERD takes away."""
         return 0.8 * self.ability**0.7
 
+    @property
+    def reliability(self) -> float:
+        """The share of trials in which the imagery happens at all."""
+        return 0.65 + 0.3 * self.ability
+
     def patterns(self, channels: Sequence[str], sites: Sequence[str], width: float = 0.2) -> np.ndarray:
         """Return scalp patterns, (channels, sites), of this person's cortex near each site."""
         columns = []
@@ -93,6 +98,10 @@ class OngoingEEG:
     patterns: np.ndarray  # (channels, areas)
     mu: np.ndarray  # (areas, samples)
     beta: np.ndarray
+
+    def part(self, start: int, stop: int) -> "OngoingEEG":
+        span = slice(start, stop)
+        return OngoingEEG(self.background[:, span], self.patterns, self.mu[:, span], self.beta[:, span])
 
     def mix(self, mu_gain: np.ndarray, beta_gain: np.ndarray) -> np.ndarray:
         return self.background + self.patterns @ (mu_gain * self.mu + beta_gain * self.beta)
@@ -118,7 +127,7 @@ def ongoing_eeg(
     def aperiodic(f: np.ndarray) -> np.ndarray:
         return person.background**2 * 10**person.exponent / (0.7**person.exponent + f**person.exponent)
 
-    background = head.background_mixing(channels) @ shaped_noise(rng, shape, sfreq, aperiodic) * drifting(0.08)
+    background = head.background_mixing(tuple(channels)) @ shaped_noise(rng, shape, sfreq, aperiodic) * drifting(0.08)
     alpha = person.alpha_amplitude * rhythms(len(_ALPHA_SITES), person.alpha_peak, 0.8, 0.55)
     background += person.patterns(channels, _ALPHA_SITES, 0.3) @ alpha
     # Each electrode adds white noise and a slow drift of its own.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from scipy import stats
 
-from ..errors import check_between
+from ..errors import as_list, check_between
 from .tables import check_table
 
 
@@ -17,7 +17,7 @@ def mean_interval(
     With ``subject``, each person is averaged first and ``n`` counts people: trials of one person are not
     independent evidence about the next person.
     """
-    groups = [by] if isinstance(by, str) else list(by)
+    groups = as_list(by)
     keys = groups if subject is None else [*groups, subject]
     check_table(data, dv, keys)
     check_between(0, 1, confidence=confidence)

@@ -288,4 +288,5 @@ pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 #   imagery BCI. *International Journal of Neural Systems* 27, 1750046.
 # - Data: Graz University of Technology; Blankertz et al. (2004), doi:10.1109/TBME.2004.826692.
 #
-# Previous: [04 · A latency study](04_latency_study.ipynb) · [Glossary](glossary.md)
+# Previous: [04 · A latency study](04_latency_study.ipynb) · [Glossary](glossary.md) ·
+# Next: [06 · Movement-related potentials](06_mrcp.ipynb)

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import linalg, stats
+from sklearn.metrics import f1_score
 from statsmodels.stats.multitest import multipletests
 
 from erdlab import InputError
@@ -39,6 +40,10 @@ OTHER_ANSWERS = {
         (np.sign(total), n) for n, total in enumerate(terms.cumsum(), 1) if not lower < total < upper or n == len(terms)
     ),
     "balanced_bounds": lambda left, right, n: np.cumsum([left, right], axis=1)[:, n - 1],
+    "normalise_rows": lambda x: stats.zscore(x, axis=1),
+    "path_distance": lambda a, b, path: sum((a[i] - b[j]) ** 2 for i, j in path) ** 0.5,
+    "f1": lambda said, truth: f1_score(truth, said),
+    "residuals": lambda x: (np.eye(len(x)) - 1 / len(x)) @ x @ (np.eye(x.shape[1]) - 1 / x.shape[1]),
     "holm": lambda p: multipletests(p, method="holm")[1],
 }
 

@@ -1,9 +1,11 @@
 from itertools import product
 
+import numpy as np
 import pytest
 
 from erdlab import explore, simulate
 from erdlab.detection import MarkovSwitchingDetector, held_out_probabilities, threshold_curves
+from erdlab.mrcp import factor_scores
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT
 
@@ -19,7 +21,16 @@ def stopping(build):
     return build(epochs[:28], epochs[28:])
 
 
+def movements():
+    return simulate.self_paced(n_movements=30, channels=["Fz", "C3", "Cz", "C4"], sfreq=100)
+
+
 BUILDERS = {
+    "warping": lambda runs: explore.warping(*np.random.default_rng(0).normal(size=(2, 5, 64)), origin="noise"),
+    "factors": lambda runs: explore.factors(
+        factor_scores(movements(), bands=["0.01-1", "4-5"], spatial_filters=["none", "csp"], classifiers=["LDA", "TM"]),
+        origin="simulated",
+    ),
     "wavelets": lambda runs: explore.wavelets(make_epochs(two_hands(), -2, 4)),
     "stopping_time": lambda runs: stopping(lambda train, test: explore.stopping_time(BTSPRT().fit(train), test)),
     "threshold": lambda runs: explore.threshold(MarkovSwitchingDetector().fit(runs[:2]), runs[2]),

@@ -1,0 +1,210 @@
+"""Band x spatial filter x classifier (Rodpongpun et al., section 2.7)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn import config_context
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV, train_test_split
+from threadpoolctl import threadpool_limits
+from tqdm.auto import tqdm
+
+from ..errors import InputError, check_choice, check_count
+from .classifiers import best_threshold, default_classifiers
+from .segments import BANDS, cut_bands, z_normalise
+from .spatial import SPATIAL_FILTERS, spatial_weights
+
+FACTORS = ["band", "spatial_filter", "classifier"]
+MIN_PAIRS = 12
+Split = tuple[np.ndarray, np.ndarray]
+
+
+def f1_score(said: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """Return the F1 of boolean answers along the last axis."""
+    return 2 * np.sum(said & truth, axis=-1) / np.maximum(said.sum(axis=-1) + truth.sum(axis=-1), 1)
+
+
+def factor_study(raw: mne.io.BaseRaw, *, protocol: str = "nested", **options: Any) -> pd.DataFrame:
+    """Score every band, spatial filter and classifier on one person: ``summarize_scores(factor_scores(...))``.
+
+    Returns one row for each of the 150 cells. ``options`` are those of ``factor_scores``.
+    """
+    return summarize_scores(factor_scores(raw, protocol=protocol, **options))
+
+
+def factor_scores(
+    raw: mne.io.BaseRaw,
+    *,
+    protocol: str = "nested",
+    negative: str = "post",
+    folds: int = 1,
+    bands: Sequence[str] = tuple(BANDS),
+    spatial_filters: Sequence[str] = SPATIAL_FILTERS,
+    classifiers: Sequence[str] | Mapping[str, Any] | None = None,
+    tasks: Sequence[str] | None = None,
+    shuffle_labels: bool = False,
+    seed: int = 0,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Return each test segment's ``score`` in each cell (above 0 means movement), and the ``signal`` that gave it.
+
+    Parameters
+    ----------
+    protocol
+        ``"nested"`` tests on the last third of the recording, and picks each cell's channel or component by
+        cross-validation in the rest. ``"paper"`` shuffles, tests on a third, and picks the channel and the
+        threshold with the best F1 on those test segments, which flatters every cell.
+    negative, tasks
+        See ``cut_segments``.
+    folds
+        With more than 1, ``"nested"`` tests on each of that many blocks of time in turn: for short recordings.
+    bands, spatial_filters, classifiers
+        Part of the grid, by name. ``classifiers`` may also map names to estimators with a ``decision_function``.
+    shuffle_labels
+        Permute the labels first, to see what chance looks like.
+    """
+    named = _classifiers(classifiers)
+    for name in bands:
+        check_choice(BANDS, band=name)
+    for name in spatial_filters:
+        check_choice(SPATIAL_FILTERS, spatial_filter=name)
+    check_count(1, n_cells=len(bands) * len(spatial_filters) * len(named))
+    segments = dict(zip(bands, cut_bands(raw, [BANDS[name] for name in bands], negative, tasks), strict=True))
+    truth, pause, splits = _design(segments[bands[0]], protocol, folds, shuffle_labels, seed)
+    choose = _chosen_in_training if protocol == "nested" else _chosen_on_test
+    steps, tables = list(product(bands, spatial_filters, splits)), []
+    with config_context(assume_finite=True, skip_parameter_validation=True), threadpool_limits(1):
+        for band, kind, (train, test) in tqdm(steps, "Factor study", disable=not progress, leave=False):
+            candidates = _candidates(segments[band], kind, truth, train, seed)
+            for name, estimator in named.items():
+                signal, scores = choose(estimator, candidates, truth, pause, (train, test))
+                cell = {"band": band, "spatial_filter": kind, "classifier": name, "n_candidates": len(candidates)}
+                tables.append(
+                    pd.DataFrame(
+                        cell | {"signal": signal, "pause": pause[test], "is_movement": truth[test], "score": scores}
+                    )
+                )
+    return pd.concat(tables, ignore_index=True)
+
+
+def summarize_scores(scores: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
+    """Return each cell's ``f1``, with a 95% interval (``low``, ``high``) from resampling the test pauses.
+
+    Also its ``accuracy``; ``f1_always``, the F1 of always answering "movement"; the ``signal`` chosen most often
+    among ``n_candidates``; and ``n_test``.
+    """
+    rows = []
+    for cell, table in scores.groupby(FACTORS, sort=False):
+        said, truth = table.score.to_numpy() > 0, table.is_movement.to_numpy()
+        pause = pd.factorize(table.pause)[0]
+        draws = np.random.default_rng(seed).integers(pause.max() + 1, size=(1000, pause.max() + 1))
+        hits, claims = (np.bincount(pause, weights)[draws].sum(axis=1) for weights in (said & truth, 1 * said + truth))
+        low, high = np.quantile(2 * hits / np.maximum(claims, 1), [0.025, 0.975])
+        rows.append(dict(zip(FACTORS, cell, strict=True)) | {
+            "f1": f1_score(said, truth), "low": low, "high": high, "accuracy": np.mean(said == truth),
+            "f1_always": f1_score(np.ones_like(truth), truth), "signal": table.signal.mode()[0],
+            "n_candidates": table.n_candidates.max(), "n_test": len(table),
+        })  # fmt: skip
+    return pd.DataFrame(rows)
+
+
+def channel_scores(
+    raw: mne.io.BaseRaw,
+    *,
+    band: str = "0.01-1",
+    spatial_filter: str = "laplacian",
+    classifier: str = "SVM",
+    folds: int = 1,
+) -> pd.DataFrame:
+    """Return the test ``f1`` of every ``signal`` of one cell, split in time, with none picked: the paper's Fig. 5."""
+    check_choice(BANDS, band=band)
+    check_choice(("none", "laplacian"), spatial_filter=spatial_filter)
+    (segments,), estimator = cut_bands(raw, [BANDS[band]], "post", None), _classifiers([classifier])[classifier]
+    truth, _, splits = _design(segments, "nested", folds, False, 0)
+    tested, rows = np.concatenate([test for _, test in splits]), []
+    for signal, X in _candidates(segments, spatial_filter, truth, splits[0][0], 0).items():
+        scores = np.concatenate([_test_scores(estimator, X, truth, split) for split in splits])
+        rows.append({"signal": signal, "f1": f1_score(scores > 0, truth[tested])})
+    return pd.DataFrame(rows)
+
+
+def _classifiers(wanted: Sequence[str] | Mapping[str, Any] | None) -> Mapping[str, Any]:
+    known = default_classifiers()
+    if wanted is None or isinstance(wanted, Mapping):
+        return wanted or known
+    for name in wanted:
+        check_choice(known, classifier=name)
+    return {name: known[name] for name in wanted}
+
+
+def _design(
+    segments: mne.Epochs, protocol: str, folds: int, shuffle_labels: bool, seed: int
+) -> tuple[np.ndarray, np.ndarray, list[Split]]:
+    """Return each segment's class and pause, and the splits."""
+    check_choice(("nested", "paper"), protocol=protocol)
+    check_count(1, folds=folds)
+    truth, pause = (segments.metadata.label == "move").to_numpy(), segments.metadata.pause.to_numpy()
+    if len(truth) < 2 * max(MIN_PAIRS, folds):
+        raise InputError(
+            f"Too few movements: {truth.sum()} follow a long enough pause, and the study needs "
+            f"{max(MIN_PAIRS, folds)}. Record more."
+        )
+    if shuffle_labels:
+        # Swapping within pairs keeps every block balanced; a free shuffle would push scores below chance.
+        truth = truth ^ np.random.default_rng(seed).integers(2, size=len(truth) // 2, dtype=bool)[pause]
+    everything = np.arange(len(truth))
+    if protocol == "paper":
+        if folds > 1:
+            raise InputError("The paper's protocol has one split. Leave out folds, or use protocol='nested'.")
+        return truth, pause, [train_test_split(everything, test_size=1 / 3, stratify=truth, random_state=seed)]
+    splits = list(_blocks(everything, pause, 3 if folds == 1 else folds))
+    return truth, pause, splits[-folds:]
+
+
+def _blocks(members: np.ndarray, pause: np.ndarray, n_blocks: int) -> Iterator[Split]:
+    for block in np.array_split(np.unique(pause[members]), n_blocks):
+        inside = np.isin(pause[members], block)
+        yield members[~inside], members[inside]
+
+
+def _candidates(
+    segments: mne.Epochs, kind: str, truth: np.ndarray, train: np.ndarray, seed: int
+) -> dict[str, np.ndarray]:
+    data = segments.get_data()
+    weights = spatial_weights(kind, data[train], truth[train], segments.info, seed)
+    return dict(zip(weights.index, z_normalise(weights.to_numpy() @ data).swapaxes(0, 1), strict=True))
+
+
+def _test_scores(estimator: Any, X: np.ndarray, truth: np.ndarray, split: Split) -> np.ndarray:
+    return clone(estimator).fit(X[split[0]], truth[split[0]]).decision_function(X[split[1]])
+
+
+def _chosen_in_training(
+    estimator: Any, candidates: dict[str, np.ndarray], truth: np.ndarray, pause: np.ndarray, split: Split
+) -> tuple[str, np.ndarray]:
+    # Signals are ranked with the search's plain estimator; the grid is searched for the winner.
+    plain = estimator.estimator if isinstance(estimator, GridSearchCV) else estimator
+    inner = list(_blocks(split[0], pause, 3))
+
+    def n_correct(signal: str) -> int:
+        # Not F1, which in noise rewards always answering "movement".
+        return sum(
+            np.sum((_test_scores(plain, candidates[signal], truth, each) > 0) == truth[each[1]]) for each in inner
+        )
+
+    best = max(candidates, key=n_correct) if len(candidates) > 1 else next(iter(candidates))
+    return best, _test_scores(estimator, candidates[best], truth, split)
+
+
+def _chosen_on_test(
+    estimator: Any, candidates: dict[str, np.ndarray], truth: np.ndarray, pause: np.ndarray, split: Split
+) -> tuple[str, np.ndarray]:
+    answers, shifted = truth[split[1]], {}
+    for signal, X in candidates.items():
+        scores = _test_scores(estimator, X, truth, split)
+        shifted[signal] = scores - best_threshold(scores, answers, "f1")
+    return max(shifted.items(), key=lambda item: float(f1_score(item[1] > 0, answers)))

@@ -1,0 +1,241 @@
+# %% [markdown]
+# # 07 · Which choices matter?
+#
+# **Five bands, five spatial filters and six classifiers make 150 detectors. Which differences between them are real?**
+#
+# - **You will** run the whole grid, measure what picking the best on test data adds, and read an ANOVA.
+# - **You need** [lesson 06](06_mrcp.ipynb), and p values.
+# - **Time:** 60 minutes.
+
+# %%
+import numpy as np
+import pandas as pd
+
+from erdlab import explore, plots, simulate
+from erdlab.datasets import lesson_data, published_table, stored_results
+from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.mrcp import factor_scores, factor_study, summarize_scores
+from erdlab.recordings import is_simulated
+from erdlab.stats import marginal_means, paired_tests, rm_anova, simple_effects
+
+pd.options.display.precision = 3
+raw = lesson_data("dorsiflexion")
+scores = factor_scores(raw, folds=3)  # half a minute: read on
+
+# %% [markdown]
+# That call splits the recording into three blocks of time and tests on each in turn. Each of the 150 **cells** must
+# also pick one channel or component, and does so by a second cross-validation inside its training blocks. One
+# cross-validation within another is called **nested**.
+#
+# ## The score
+#
+# **Precision** is the share of "movement" answers that are right. **Recall** is the share of movements that are found.
+# The paper combines them:
+#
+# $$F_1 = \frac{2 \times \text{precision} \times \text{recall}}{\text{precision} + \text{recall}}$$
+#
+# ### Exercise 1: F1
+
+
+# %%
+def f1(said, truth):
+    """Return the F1 score. Both are boolean arrays in which True means movement."""
+    ...
+
+
+check(f1)
+
+# %% [markdown]
+# With classes of equal size, a coin scores 0.5. But always answering "movement" has a precision of 0.5 and a recall
+# of 1, and so scores 0.67 without looking at the EEG. Keep that number in mind.
+#
+# ## The grid
+
+# %%
+study = summarize_scores(scores)
+assert len(study) == 150 and np.allclose(study.f1_always, 2 / 3)
+plots.factor_grid(study, origin=raw)
+
+# %%
+slowest = study.query("band == '0.01-1'")
+panels = {f"F1 of {name} at 0.01-1 Hz": slowest.query("classifier == @name") for name in ("LDA", "SVM", "MF")}
+paper = published_table("rodpongpun2020_means").set_index("level").f1
+plots.intervals(panels, by="spatial_filter", value="f1", level=2 / 3, origin=raw)
+
+# %% [markdown]
+# The intervals come from drawing the test segments again at random, with replacement (the **bootstrap**); the dotted
+# line is "always movement". Now the paper's three findings, for this one person:
+
+# %%
+by_band = study.groupby("band").f1.mean()
+by_filter, by_classifier = slowest.groupby("spatial_filter").f1.mean(), study.groupby("classifier").f1.mean()
+print(f"1. Best band (paper: 0.01-1): {by_band.idxmax()}")
+print(f"2. Best filter in that band (paper: laplacian): {by_filter.idxmax()}")
+print(f"3. Best classifier (paper: SVM, then LDA): {', then '.join(by_classifier.nlargest(2).index)}")
+assert (by_band.idxmax(), by_filter.idxmax()) == ("0.01-1", "laplacian")
+ours = pd.concat([by_filter, by_classifier])
+pd.DataFrame({"ours": ours, "paper": paper}, index=ours.index).T
+
+# %% [markdown]
+# The first two hold. In the good cells the classifiers differ by less than an interval is wide, so one person cannot
+# rank them.
+
+# %%
+explore.factors(scores, origin=raw)
+
+# %% [markdown]
+# **Things to try**
+#
+# 1. In the best cell, how much can you gain by moving the threshold away from where training put it?
+# 2. Pick 4-5 Hz. Can you still reach an F1 of 0.67? What is the accuracy there?
+# 3. Still at 4-5 Hz, try filters, classifiers and thresholds until you beat 0.70. What have you discovered?
+#
+# ## A score too good to be true
+#
+# The paper does what you just did: it reports the channel and the threshold "that achieves the highest F1 score", and
+# mentions no data for that choice but the test set. Let us give both procedures *shuffled labels*.
+
+# %%
+part = dict(bands=["0.01-1"], spatial_filters=["none", "laplacian"], classifiers=["LDA", "1-NN-ED"], progress=False)
+noise = pd.concat(
+    factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **part).assign(protocol=protocol)
+    for protocol in ("nested", "paper")
+    for seed in range(6)
+)
+chance = noise.groupby(["protocol", "spatial_filter", "n_candidates"]).f1.agg(["mean", "std"])
+assert (chance["mean"]["nested"] < 0.6).all() and (chance["mean"]["paper"] > 0.67).all()
+chance
+
+# %% [markdown]
+# On noise, the nested procedure scores like a coin. The other cannot fall below 0.67, and rises with the number of
+# candidates, so it also *favours* filters that offer many. (Some of the paper's scores are below 0.67, so it cannot
+# have tuned thresholds as freely as we let it here. We do not know what it did.)
+#
+# ## An easy opponent
+#
+# The "rest" segments come right after a movement, during the rebound, when the voltage is *rising*. A live detector
+# must instead tell a movement from nothing at all: **idle** time.
+
+# %%
+cell = part | dict(spatial_filters=["laplacian"], classifiers=None, folds=3)
+negatives = {
+    f"F1 against {negative} segments": factor_study(raw, negative=negative, **cell) for negative in ("post", "idle")
+}
+post, idle = (table.f1.mean() for table in negatives.values())
+assert is_simulated(raw) or idle < post
+plots.intervals(negatives, by="classifier", value="f1", level=2 / 3, origin=raw)
+
+# %% [markdown]
+# ## Nine people: the ANOVA
+#
+# To generalise we need more people, and have none. **From here on the data are simulated**: nine people in the paper's
+# protocol. They teach the statistics and confirm nothing, since we put the slow midline wave there ourselves. The grid
+# takes minutes, so it is stored; we recompute a slice to check it.
+
+# %%
+cohort, origin = stored_results("simulated_mrcp_cohort"), "Simulated EEG: nine people"
+live = factor_study(simulate.self_paced(seed=0), **part)
+both = live.merge(cohort.query("subject == 0"), on=["band", "spatial_filter", "classifier"])
+assert len(both) == 4 and np.allclose(both.f1_x, both.f1_y, atol=1e-3)
+plots.factor_grid(cohort, origin=origin)
+
+# %% [markdown]
+# An **analysis of variance (ANOVA)** asks whether the levels of a **factor**, say the bands, differ by more than noise
+# would make them. Every person was measured at every level (**repeated measures**), so a person who is good at
+# everything adds no noise. What is left after removing each person's mean and each level's mean is the **residual**.
+#
+# ### Exercise 2: the residuals
+
+
+# %%
+def residuals(scores):
+    """Return `scores`, an array of (people, levels), with the effects of both people and levels removed."""
+    ...
+
+
+check(residuals)
+
+# %% [markdown]
+# The statistic $F$ (no relation of $F_1$) compares the spread of the level means with that of the residuals, each
+# divided by its **degrees of freedom**, the number of values that are free to vary. With $n$ people and $k$ levels:
+#
+# $$F = \frac{n \sum_j (\bar y_j - \bar y)^2 / (k-1)}{\sum \text{residual}^2 / \big((k-1)(n-1)\big)}$$
+
+# %%
+y = cohort.pivot_table("f1", "subject", "band").to_numpy()
+n, k = y.shape
+within_person = y - y.mean(axis=1, keepdims=True)
+effect = n * np.sum(within_person.mean(axis=0) ** 2)
+F = (effect / (k - 1)) / ((np.sum(within_person**2) - effect) / ((k - 1) * (n - 1)))
+
+design = dict(dv="f1", subject="subject", within=["band", "spatial_filter", "classifier"])
+anova = rm_anova(cohort, **design).set_index("effect")
+assert np.isclose(F, anova.F["band"])
+anova.join(published_table("rodpongpun2020_table2").set_index("effect")[["F", "p"]].add_suffix("_paper")).round(3)
+
+# %% [markdown]
+# That is our counterpart of the paper's Table 2.
+#
+# - `band:spatial_filter` is an **interaction**: the filter's effect depends on the band.
+# - The test assumes that all differences between levels are equally noisy. `epsilon` below 1 says that they are not,
+#   and the **Greenhouse-Geisser** correction shrinks the degrees of freedom by that factor.
+# - The two **eta squared** are effect sizes: the effect's share of the variance, beside its own noise (partial) or
+#   beside all noise (generalised).
+#
+# An interaction is best seen. These **marginal means** average over the classifiers (the paper's Figure 4).
+
+# %%
+means = marginal_means(cohort, **design, by=["band", "spatial_filter"])
+assert anova.p["band:spatial_filter"] < 0.05
+plots.interaction(
+    means, x="band", lines="spatial_filter", origin=f"{origin}; 95% intervals", xlabel="Band (Hz)", ylabel="F1"
+)
+
+# %% [markdown]
+# With an interaction, one tests each factor at each level of the other: **simple effects** (Tables 3 and 4).
+
+# %%
+tables = []
+for factor, at, name in [("spatial_filter", "band", "table3"), ("band", "spatial_filter", "table4")]:
+    ours = simple_effects(cohort, **design, factor=factor, at=at).set_index(at)
+    tables.append(ours.join(published_table(f"rodpongpun2020_{name}").set_index(at).add_suffix("_paper")))
+assert tables[0].F.idxmax() == "0.01-1" and tables[0].df2.max() <= 32 < tables[0].df2_paper.min()
+pd.concat(tables)[["effect", "df2", "F", "p", "df2_paper", "F_paper", "p_paper"]].round(3)
+
+# %% [markdown]
+# Look at `df2`. Nine people and five levels allow at most 8 × 4 = 32. The paper's values fit 54 "people": it seems to
+# have counted each person's six classifiers separately, which overstates the evidence.
+#
+# Last, the classifiers (Figure 3), with the **Bonferroni** correction, which multiplies each p value by the number of
+# pairs; and the F1 at each electrode (Figure 5).
+
+# %%
+means = marginal_means(cohort, **design, by="classifier")
+pairs = paired_tests(cohort, dv="f1", factor="classifier", subject="subject", over=["band", "spatial_filter"])
+print("Pairs that differ at p < 0.01:", pairs.query("p_corrected < 0.01").contrast.tolist())
+plots.intervals({"F1": means.assign(paper=means.classifier.map(paper))}, by="classifier", origin=origin)
+
+# %%
+channels = stored_results("simulated_mrcp_channels")
+assert channels.groupby("signal").f1.mean().idxmax() == "Cz"
+plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
+
+# %% [markdown]
+# ## Limits
+#
+# - The real evidence here is one person, whose nine electrodes give only Cz a full Laplacian.
+# - Four of the five bands hold almost no MRCP, so an average over all bands mostly averages noise.
+# - The best of 150 honest scores is again a little lucky. Confirm it on new data.
+#
+# ## Recap
+#
+# - The band and the spatial filter matter far more than the classifier.
+# - Know what your score gives for doing nothing, and test your procedure on shuffled labels.
+# - In an ANOVA the people are the sample. Check the degrees of freedom.
+#
+# ## References
+#
+# - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for movement intention
+#   detection. Sections 2.7 and 3.
+#
+# Previous: [06 · Movement-related potentials](06_mrcp.ipynb) · [Glossary](glossary.md)
