@@ -21,6 +21,7 @@ dependencies:
   - statsmodels>=0.14.4
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - traitlets>=5.14
   - pip
   - pip:
       - --editable .[test]

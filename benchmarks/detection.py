@@ -11,7 +11,8 @@ from hmmlearn.hmm import GaussianHMM
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 from erdlab import simulate
-from erdlab.detection import MarkovSwitchingDetector, forward_filter
+from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector, forward_filter
+from erdlab.mrcp import MRCPDetector
 from erdlab.online import Detector
 from erdlab.preprocessing import CSP
 
@@ -59,3 +60,10 @@ def measure() -> Iterator[Row]:
     detector = MarkovSwitchingDetector()
     yield under("MSM calibration, three 2-minute runs at 500 Hz", seconds(lambda: detector.fit(runs)), 1, "s")
     yield from streaming("MSM", detector, runs[0])
+    adaptive = AdaptiveSwitchingDetector()
+    yield under("Adaptive calibration, the same runs", seconds(lambda: adaptive.fit(runs)), 1, "s")
+    yield from streaming("Adaptive", adaptive, runs[0])
+    movements = simulate.self_paced(n_movements=60, sfreq=500)
+    continuous = MRCPDetector(signals=["mrcp", "erd"])
+    yield under("MRCP and ERD calibration, six minutes at 500 Hz", seconds(lambda: continuous.fit([movements])), 1, "s")
+    yield from streaming("MRCP and ERD", continuous, movements)

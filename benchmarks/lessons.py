@@ -29,6 +29,7 @@ def time_explorers(script: str, report: str) -> None:
     medians = []
     for explorer in explorers:
         for control in explorer.controls.values():
+            control = control.buttons["Cz"] if hasattr(control, "buttons") else control
             count = len(control.options) if hasattr(control, "options") else 0
             moves = [("index", index) for index in range(0, count, 1 + count // 8)] or [("value", not control.value)]
             start = control.value

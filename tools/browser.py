@@ -109,7 +109,7 @@ def control_moves(explorer: Locator) -> Iterator[tuple[str, Move, Move, Move]]:
         places = (0, menu.locator("option").count() - 1, menu.evaluate("menu => menu.selectedIndex"))
         first, last, back = (partial(menu.select_option, index=place) for place in places)
         yield menu.inner_text(), first, last, back
-    for button in explorer.locator("button").all():
+    for button in explorer.locator("button").all()[::16]:
         yield button.inner_text(), button.click, button.click, lambda: None
 
 

@@ -1,6 +1,6 @@
 """Exercises that check themselves. Pass your function to ``check``, ``hint`` or ``solution``."""
 
-from . import erd_lessons, mrcp_lessons, sequential_lessons  # noqa: F401  (registers the exercises)
+from . import beyond_lessons, electrode_lessons, erd_lessons, mrcp_lessons, sequential_lessons  # noqa: F401  (registers the exercises)
 from .checking import check, hint, solution
 
 __all__ = ["check", "hint", "solution"]

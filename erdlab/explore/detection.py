@@ -12,16 +12,10 @@ from ..detection.tuning import stay_probability
 from ..online import Detector
 from ..plots.detection import draw_curves, draw_output, frame_output
 from ..plots.eeg import shade_tasks
-from ..plots.style import BLACK, SHADE, colour_of, legend_above, new_figure
+from ..plots.style import BLACK, SHADE, colour_of, new_figure
 from ..recordings.trials import Runs
 from .frame import Explorer, slider
-
-
-def _probability_text(value: float) -> str:
-    """Show enough digits to tell neighbouring thresholds apart, also next to 0 and 1."""
-    if min(value, 1 - value) >= 0.001:
-        return f"{value:.3f}"
-    return f"{value:.0e}" if value < 0.5 else f"1-{1 - value:.0e}"
+from .race import race, setting_text
 
 
 def _summary(point: pd.Series) -> str:
@@ -50,7 +44,7 @@ def threshold(detector: Detector, raw: mne.io.BaseRaw, name: str = "MSM") -> Exp
         plane.plot(point.fpr, point.time_to_on, "o", color=BLACK, markersize=9)
         return _summary(point)
 
-    return Explorer(figure, draw, threshold=slider("Threshold", levels, 0.5, _probability_text))
+    return Explorer(figure, draw, threshold=slider("Threshold", levels, 0.5, setting_text))
 
 
 def single_trial(training: Runs, raw: mne.io.BaseRaw) -> Explorer:
@@ -105,32 +99,12 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw) -> Explorer:
 
 def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
     """Move each detector along its curve from ``threshold_curves``, with one slider for each."""
-    pairs = (("fpr", "time_to_on"), ("false_per_minute", "time_to_on"), ("fpr", "tpr"))
-    figure, axes = new_figure(origin, 1, len(pairs), height=3.6)
-    for ax, pair in zip(axes, pairs, strict=True):
-        draw_curves(ax, curves, *pair)
-    legend_above(axes[0], 5)
-    groups = {str(name): curve for name, curve in curves.groupby("detector", sort=False)}
 
-    def draw(**thresholds: float) -> str:
-        words = []
-        for index, (name, curve) in enumerate(groups.items()):
-            point = curve.iloc[np.abs(curve.threshold - thresholds[name]).argmin()]
-            for ax, (x, y) in zip(axes, pairs, strict=True):
-                ax.plot(point[x], point[y], "o", color=colour_of(name, index), markersize=9, markeredgecolor=BLACK)
-            words.append(
-                f"{name}: on at {point.time_to_on:.2f} s, FPR {point.fpr:.2f}, {point.false_per_minute:.0f} false/min."
-            )
-        return " ".join(words)
-
-    def moving(curve: pd.DataFrame) -> pd.Series:
-        """Return the thresholds that move the point, so that no part of a slider is dead."""
+    def moving(curve: pd.DataFrame) -> pd.DataFrame:
+        """Keep the thresholds that move the point, so that no part of a slider is dead."""
         rates = curve[["tpr", "fpr"]].round(3)
-        return curve.threshold[
-            (rates.diff() != 0).any(axis=1) & (rates.diff(-1) != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)
-        ]
+        return curve[(rates.diff() != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)].drop(columns="detector")
 
-    sliders = {
-        name: slider(f"{name} threshold", moving(curve), 0.5, _probability_text) for name, curve in groups.items()
-    }
-    return Explorer(figure, draw, **sliders)
+    groups = {str(name): moving(curve) for name, curve in curves.groupby("detector", sort=False)}
+    pairs = (("fpr", "time_to_on"), ("false_per_minute", "time_to_on"), ("fpr", "tpr"))
+    return race(groups, pairs, start=dict.fromkeys(groups, 0.5), origin=origin)

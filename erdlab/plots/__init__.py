@@ -4,6 +4,7 @@ from .basic import intervals, lines
 from .csp import before_and_after, csp_candidates, two_channel_clouds
 from .detection import decoded_trial, search_surface, trade_off
 from .eeg import erd_maps, scalp_maps, spectra, time_frequency, traces
+from .electrodes import cursor_animation, electrode_curves, r2_maps
 from .mrcp import f1_maps, factor_grid, interaction, single_trials
 from .sequential import evidence_paths, speed_accuracy
 from .style import colour_of
@@ -12,7 +13,9 @@ __all__ = [
     "before_and_after",
     "colour_of",
     "csp_candidates",
+    "cursor_animation",
     "decoded_trial",
+    "electrode_curves",
     "erd_maps",
     "evidence_paths",
     "f1_maps",
@@ -20,6 +23,7 @@ __all__ = [
     "interaction",
     "intervals",
     "lines",
+    "r2_maps",
     "scalp_maps",
     "search_surface",
     "single_trials",

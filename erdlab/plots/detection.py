@@ -66,9 +66,12 @@ def search_surface(detector: MarkovSwitchingDetector, *, origin: Any) -> Figure:
 
 def draw_curves(ax: Axes, curves: pd.DataFrame, x: str, y: str) -> None:
     for index, (name, curve) in enumerate(curves.groupby("detector", sort=False)):
-        colour, margin = colour_of(name, index), 1.96 * curve[f"{y}_se"].fillna(0)
+        colour, margin = colour_of(name, index), 1.96 * curve.reindex(columns=[f"{y}_se"]).iloc[:, 0].fillna(0)
+        band = (
+            (curve.low, curve.high) if y in ("accuracy", "detection_rate") else (curve[y] - margin, curve[y] + margin)
+        )
         ax.plot(curve[x], curve[y], color=colour, label=plain(name))
-        ax.fill_between(curve[x], curve[y] - margin, curve[y] + margin, color=colour, alpha=0.12, linewidth=0)
+        ax.fill_between(curve[x], *band, color=colour, alpha=0.12, linewidth=0)
     ax.set(xlabel=LABELS[x], ylabel=LABELS[y])
 
 

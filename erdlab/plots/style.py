@@ -21,6 +21,8 @@ _COLOURS = {
     "MSM": RED, "LR 1.0 s": BLUE, "LR 0.5 s": SKY, "LR 0.1 s": GREEN,
     "BTSPRT": RED, "SB": GREEN, "Wald": SKY,
     "none": BLACK, "laplacian": RED, "ica": BLUE, "csp": GREEN, "pca": PURPLE,
+    "LAP/S": GREEN, "CSP/S": BLUE, "CSP/L": RED,
+    "Adaptive": PURPLE, "Calibrated": PURPLE, "MRCP": RED, "ERD": BLUE, "Both": PURPLE,
 }  # fmt: skip
 LABELS = {
     "latency": "Hindsight latency (s)",
@@ -31,6 +33,10 @@ LABELS = {
     "time_to_on": "Time until on (s after cue)",
     "missed": "Share of trials missed",
     "false_per_minute": "False activations a minute",
+    "accuracy": "Accuracy",
+    "time": "Mean decision time (s)",
+    "detection_rate": "Share of movements detected",
+    "onset_latency": "Latency from onset (s)",
 }
 
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numba
 import numpy as np
 from scipy import signal
 
@@ -24,6 +25,32 @@ def butterworth(band: Band, sfreq: float, order: int) -> np.ndarray:
     return signal.butter(order, band, "bandpass", fs=sfreq, output="sos")
 
 
+@numba.njit(cache=True)
+def _run_sections(sections: np.ndarray, rows: np.ndarray, state: np.ndarray) -> None:
+    """SciPy's ``sosfilt``, in place. Its own checks take ten times longer than filtering a live chunk."""
+    for row in range(len(rows)):
+        for time in range(rows.shape[1]):
+            x = rows[row, time]
+            for k in range(len(sections)):
+                y = sections[k, 0] * x + state[row, k, 0]
+                state[row, k, 0] = sections[k, 1] * x - sections[k, 4] * y + state[row, k, 1]
+                state[row, k, 1] = sections[k, 2] * x - sections[k, 5] * y
+                x = y
+            rows[row, time] = x
+
+
+def smooth(rows: np.ndarray, n_samples: float, state: np.ndarray | None = None) -> np.ndarray:
+    """Return the exponential moving average of (signals, samples). ``state`` is carried on in place."""
+    keep = np.exp(-1 / n_samples)
+    result, memory = np.array(rows, dtype=float, order="C"), np.zeros((len(rows), 1, 2))
+    if state is not None:
+        memory[:, 0, 0] = state
+    _run_sections(np.array([[1 - keep, 0, 0, 1, -keep, 0]]), result, memory)
+    if state is not None:
+        state[:] = memory[:, 0, 0]
+    return result
+
+
 class CausalFilter:
     """A Butterworth band-pass along the last axis that keeps its state between chunks.
 
@@ -40,8 +67,9 @@ class CausalFilter:
             return chunk
         if not np.isfinite(chunk).all():
             raise InputError("The signal has NaN or infinite samples. Fill the gaps, or filter each clean stretch.")
-        offset, state = self._start or (chunk[..., :1].copy(), np.zeros((len(self._sections), *chunk.shape[:-1], 2)))
-        filtered, state = signal.sosfilt(self._sections, chunk - offset, zi=state)
+        offset, state = self._start or (chunk[..., :1].copy(), np.zeros((chunk[..., 0].size, len(self._sections), 2)))
+        filtered = np.subtract(chunk, offset, order="C")
+        _run_sections(self._sections, filtered.reshape(len(state), -1), state)
         self._start = offset, state
         return filtered
 

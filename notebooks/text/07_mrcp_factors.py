@@ -238,4 +238,5 @@ plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 # - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for movement intention
 #   detection. Sections 2.7 and 3.
 #
-# Previous: [06 · Movement-related potentials](06_mrcp.ipynb) · [Glossary](glossary.md)
+# Previous: [06 · Movement-related potentials](06_mrcp.ipynb) · [Glossary](glossary.md) ·
+# Next: [08 · How many electrodes?](08_electrode_number.ipynb)

@@ -1,9 +1,11 @@
 import re
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, signal, stats
+from sklearn.covariance import shrunk_covariance
 from sklearn.metrics import f1_score
 from statsmodels.stats.multitest import multipletests
 
@@ -44,6 +46,15 @@ OTHER_ANSWERS = {
     "path_distance": lambda a, b, path: sum((a[i] - b[j]) ** 2 for i, j in path) ** 0.5,
     "f1": lambda said, truth: f1_score(truth, said),
     "residuals": lambda x: (np.eye(len(x)) - 1 / len(x)) @ x @ (np.eye(x.shape[1]) - 1 / x.shape[1]),
+    "explained_share": lambda power, is_right: stats.pointbiserialr(is_right, power).statistic ** 2,
+    "shrink": shrunk_covariance,
+    "neutral_point": lambda left, right: left.mean() + (right.mean() - left.mean()) / 2,
+    "valid_correct": lambda outcomes: np.mean(outcomes[outcomes != "abort"] == "hit"),
+    "minus_baseline": lambda x, rate: x - signal.lfilter([0, rate], [1, rate - 1], x),
+    "news": lambda x, r: signal.lfilter([1, -r], 1, x)[1:],
+    "keep_apart": lambda times, gap: reduce(
+        lambda kept, t: [*kept, t] if t - kept[-1] >= gap else kept, times, [times[0]]
+    ),
     "holm": lambda p: multipletests(p, method="holm")[1],
 }
 

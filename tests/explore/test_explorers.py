@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from erdlab import explore, simulate
+from erdlab.datasets import stored_results
 from erdlab.detection import MarkovSwitchingDetector, held_out_probabilities, threshold_curves
+from erdlab.electrodes import TrialCovariances
 from erdlab.mrcp import factor_scores
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT
@@ -26,6 +28,14 @@ def movements():
 
 
 BUILDERS = {
+    "race": lambda runs: stopping(
+        lambda train, test: explore.race(
+            {"it": BTSPRT().fit(train).speed_accuracy(test)}, [("time", "accuracy")], origin=test
+        )
+    ),
+    "montage": lambda runs: explore.montage(TrialCovariances.from_runs(two_hands())),
+    "cursor": lambda runs: explore.cursor(two_hands(channels=simulate.CAP_64), delay=1),
+    "learning_rule": lambda runs: explore.learning_rule(stored_results("simulated_learning_rules")),
     "warping": lambda runs: explore.warping(*np.random.default_rng(0).normal(size=(2, 5, 64)), origin="noise"),
     "factors": lambda runs: explore.factors(
         factor_scores(movements(), bands=["0.01-1", "4-5"], spatial_filters=["none", "csp"], classifiers=["LDA", "TM"]),
@@ -49,8 +59,8 @@ def explorer(request, runs):
 
 
 def extremes(control):
-    if not hasattr(control, "options"):
-        return [False, True]
+    if hasattr(control, "buttons"):
+        return [(), tuple(control.buttons), ("Cz",)]
     return [option[1] if isinstance(option, tuple) else option for option in (control.options[0], control.options[-1])]
 
 

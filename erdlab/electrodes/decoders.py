@@ -1,0 +1,265 @@
+"""The online decoders of Meng et al. They calibrate themselves from finished trials, so they have no ``fit``."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from sklearn.base import BaseEstimator
+
+from ..errors import InputError, check_between, check_choice, check_count
+from ..online import Intake
+from ..preprocessing.filters import Band
+from ..recordings.channels import channel_indices
+from .burg import BandAmplitude
+from .classifier import CSPClassifier, fit_classifier
+from .montages import LARGE, SMALL, resolve_channels
+
+RATE = 100.0
+_SAMPLES_PER_UPDATE = 4
+_NORMALISER_TRIALS = 10
+
+
+class Normaliser:
+    """Bring a signal to zero mean and unit variance, from the latest finished trials of each target.
+
+    Each target counts equally, so a streak of one target does not shift the zero.
+    """
+
+    def __init__(self) -> None:
+        self._buffers: dict[int, deque[np.ndarray]] = {}
+        self.offset, self.gain = 0.0, 0.0
+
+    def add(self, target: int, values: np.ndarray) -> None:
+        self._buffers.setdefault(target, deque(maxlen=_NORMALISER_TRIALS)).append(values)
+        pools = [np.concatenate(buffer) for buffer in self._buffers.values()]
+        self.offset = float(np.mean([pool.mean() for pool in pools]))
+        variance = np.mean([np.mean((pool - self.offset) ** 2) for pool in pools])
+        self.gain = float(variance**-0.5) if variance > 0 else 0.0
+
+
+class CursorStream(ABC):
+    """A running decoder. Call ``begin_feedback`` and ``end_trial`` around each feedback period, and ``end_run``.
+
+    Attributes
+    ----------
+    interval
+        Seconds between control values.
+    """
+
+    _past: np.ndarray
+    _past_trusted: np.ndarray
+    _n_seen: int
+
+    def __init__(self, info: mne.Info, channels: list[str], band: Band, window: float) -> None:
+        check_between(0.25, 10, window=window)
+        self._picks, self._n_channels = channel_indices(info.ch_names, channels), len(info.ch_names)
+        self._sfreq, self._band, self._window = info["sfreq"], band, window
+        self._normaliser = Normaliser()
+        self._restart()
+
+    @abstractmethod
+    def _outputs(self, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        """Return the output before normalising, for the windows that begin at ``starts``."""
+
+    @property
+    def ready(self) -> bool:
+        """Whether it has calibrated enough to move a cursor."""
+        return self._normaliser.gain > 0
+
+    def push(self, chunk: np.ndarray, *, decode: bool = True) -> np.ndarray:
+        """Take (channels, samples); return the control values that fell due, positive for right.
+
+        They are 0 before calibration and for windows with a gap. ``decode=False`` saves the work between trials,
+        and returns none.
+        """
+        chunk = np.asarray(chunk)
+        if chunk.ndim != 2 or len(chunk) != self._n_channels:
+            raise InputError(
+                f"The chunk has shape {chunk.shape}. Give ({self._n_channels}, samples), in the order of info."
+            )
+        new, trusted = self._intake.push_trusted(chunk[self._picks])
+        data, trusted = np.hstack([self._past, new]), np.append(self._past_trusted, trusted)
+        starts = np.arange(-self._n_seen % _SAMPLES_PER_UPDATE, new.shape[1] if decode else 0, _SAMPLES_PER_UPDATE)
+        self._past, self._past_trusted = data[:, new.shape[1] :].copy(), trusted[new.shape[1] :]
+        self._n_seen += new.shape[1]
+        n_untrusted = np.append(0, np.cumsum(~trusted))
+        clean = n_untrusted[starts + self._length] == n_untrusted[starts]
+        control = np.zeros(len(starts))
+        if clean.any():
+            outputs = self._outputs(data, starts[clean])
+            control[clean] = (outputs - self._normaliser.offset) * self._normaliser.gain
+            if self._feedback is not None:
+                self._remember(data, starts[clean], outputs)
+        return control
+
+    def begin_feedback(self) -> None:
+        self._feedback: list[np.ndarray] | None = []
+
+    def end_trial(self, target: int) -> None:
+        """Learn from the feedback period that has just ended. ``target`` is -1 for left and 1 for right."""
+        check_choice((-1, 1), target=target)
+        if self._feedback:
+            self._learn(target, np.concatenate(self._feedback))
+        self._feedback = None
+
+    def end_run(self) -> None:
+        """Finish a run. The next sample need not follow the last in time."""
+        self._restart()
+
+    def _remember(self, data: np.ndarray, starts: np.ndarray, outputs: np.ndarray) -> None:
+        assert self._feedback is not None
+        self._feedback.append(outputs)
+
+    def _learn(self, target: int, outputs: np.ndarray) -> None:
+        self._normaliser.add(target, outputs)
+
+    def _restart(self) -> None:
+        self._intake = Intake(len(self._picks), self._sfreq, self._band, RATE)
+        self._length, self.interval = round(self._window * self._intake.rate), _SAMPLES_PER_UPDATE / self._intake.rate
+        self._past, self._past_trusted = (
+            np.zeros((len(self._picks), self._length - 1)),
+            np.zeros(self._length - 1, dtype=bool),
+        )
+        self._n_seen, self._feedback = 0, None
+
+
+class _LaplacianStream(CursorStream):
+    def __init__(self, info: mne.Info, settings: "LaplacianDecoder") -> None:
+        # Wider than the band of interest: the autoregressive model should not spend its poles on filter edges.
+        wide = (2.0, min(45.0, 0.45 * info["sfreq"]))
+        super().__init__(info, resolve_channels(info, SMALL, settings.nearest), wide, settings.window)
+        check_count(1, order=settings.order)
+        if settings.order >= self._length - 1 or not 0 < settings.band[0] < settings.band[1] < wide[1]:
+            raise InputError(
+                f"order {settings.order} or band {settings.band} does not fit {self._length} samples of up to "
+                f"{wide[1]:g} Hz. Lower them."
+            )
+        self._amplitude = BandAmplitude(settings.band, self._intake.rate, settings.order)
+        sides = (("C3", "F3", "T7", "P3", "Cz"), ("C4", "F4", "T8", "P4", "Cz"))
+        self._laplacian = np.array(
+            [[1.0 if name == side[0] else -0.25 * (name in side) for name in SMALL] for side in sides]
+        )
+
+    def _outputs(self, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        windows = sliding_window_view(self._laplacian @ data, self._length, axis=1)[:, starts]
+        c3, c4 = self._amplitude(windows.reshape(-1, self._length)).reshape(2, -1)
+        return c4 - c3
+
+
+class _CSPStream(CursorStream):
+    # One window in this many is kept for training; closer ones are nearly the same.
+    _KEEP_EVERY = 25
+
+    def __init__(self, info: mne.Info, settings: "CSPDecoder") -> None:
+        check_count(4, memory=settings.memory)
+        check_between(0, 1, shrinkage=settings.shrinkage)
+        super().__init__(
+            info, resolve_channels(info, settings.channels, settings.nearest), settings.band, settings.window
+        )
+        self._shrinkage = settings.shrinkage
+        self._trials: deque[tuple[int, np.ndarray]] = deque(maxlen=settings.memory)
+        self._windows: list[np.ndarray] = []
+        self.classifier: CSPClassifier | None = None
+
+    def _outputs(self, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        if self.classifier is None:
+            return np.zeros(len(starts))
+        squares = sliding_window_view((self.classifier.filters @ data) ** 2, self._length, axis=1)
+        return self.classifier.from_power(squares[:, starts].mean(axis=-1).T)
+
+    def begin_feedback(self) -> None:
+        super().begin_feedback()
+        self._windows = []
+
+    def _remember(self, data: np.ndarray, starts: np.ndarray, outputs: np.ndarray) -> None:
+        so_far = sum(map(len, self._feedback or []))
+        for start in starts[(self._KEEP_EVERY // 2 - so_far) % self._KEEP_EVERY :: self._KEEP_EVERY]:
+            window = data[:, start : start + self._length]
+            self._windows.append(window @ window.T / self._length)
+        super()._remember(data, starts, outputs)
+
+    def _learn(self, target: int, outputs: np.ndarray) -> None:
+        if self._windows:
+            self._trials.append((target, np.array(self._windows)))
+        if self.classifier is not None:
+            super()._learn(target, outputs)
+
+    def end_run(self) -> None:
+        super().end_run()
+        targets = [target for target, _ in self._trials]
+        if min(targets.count(-1), targets.count(1)) < 2:
+            return
+        is_right = np.concatenate([[target > 0] * len(windows) for target, windows in self._trials])
+        self.classifier = fit_classifier(
+            np.concatenate([windows for _, windows in self._trials]), is_right, self._shrinkage
+        )
+        # New weights give outputs on a new scale, so the normaliser starts over from the training trials.
+        self._normaliser = Normaliser()
+        for target, windows in list(self._trials)[-2 * _NORMALISER_TRIALS :]:
+            self._normaliser.add(target, self.classifier.from_covariances(windows))
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class LaplacianDecoder(BaseEstimator):
+    """LAP/S: the autoregressive amplitude of the large Laplacian at C4, minus that at C3. Its weights never change.
+
+    Parameters
+    ----------
+    band, window, order
+        Hertz; seconds; and the order of Burg's model, at a working rate of 100 Hz.
+    nearest
+        Use the nearest electrodes for any that the recording lacks, with a warning.
+    """
+
+    band: Band = (8.0, 26.0)
+    window: float = 0.5
+    order: int = 16
+    nearest: bool = False
+
+    def stream(self, info: mne.Info) -> CursorStream:
+        """Start a session on data with these channels and this rate. It is ready after one trial."""
+        return _LaplacianStream(info, self)
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class CSPDecoder(BaseEstimator):
+    """CSP/S and CSP/L: LDA on the log power of three pairs of CSP filters, retrained after each run.
+
+    Parameters
+    ----------
+    channels
+        ``SMALL``, ``LARGE`` or any others.
+    memory
+        How many of the latest trials it retrains on.
+    shrinkage
+        From 0 (the paper) to 1: how far the covariances are drawn toward the identity.
+
+    ``band``, ``window`` and ``nearest`` are as for ``LaplacianDecoder``.
+    """
+
+    channels: Sequence[str] = LARGE
+    band: Band = (8.0, 26.0)
+    window: float = 2.0
+    memory: int = 50
+    shrinkage: float = 0.0
+    nearest: bool = False
+
+    def stream(self, info: mne.Info) -> CursorStream:
+        """Start a session on data with these channels and this rate. It is ready after one run."""
+        return _CSPStream(info, self)
+
+
+Decoder = LaplacianDecoder | CSPDecoder
+
+
+def default_decoders(*, nearest: bool = False) -> dict[str, Decoder]:
+    """Return the paper's three decoders by name."""
+    return {
+        "LAP/S": LaplacianDecoder(nearest=nearest),
+        "CSP/S": CSPDecoder(channels=SMALL, nearest=nearest),
+        "CSP/L": CSPDecoder(nearest=nearest),
+    }

@@ -1,0 +1,57 @@
+"""The exercises of lessons 10 and 11. Each function is a solution."""
+
+import numpy as np
+
+from .checking import exercise
+
+
+@exercise(
+    cases=lambda rng: [(np.array([4.0, 4, 4, 4]), 0.5), (rng.normal(size=6), 0.1)],
+    hint="In a loop: first store score - baseline, and only then move the baseline by rate times that difference.",
+    mistakes={
+        "The mean of the whole recording uses the future. Build the baseline as you go.": lambda scores, rate: (
+            scores - scores.mean()
+        ),
+        "You moved the baseline before subtracting it, so each score partly cancels itself.": lambda scores, rate: (
+            (1 - rate) * minus_baseline(scores, rate)
+        ),
+    },
+)
+def minus_baseline(scores: np.ndarray, rate: float) -> np.ndarray:
+    baseline, result = 0.0, []
+    for score in scores:
+        result.append(score - baseline)
+        baseline += rate * (score - baseline)
+    return np.array(result)
+
+
+@exercise(
+    cases=lambda rng: [(np.array([1.0, 2, 2, 0]), 0.5), (rng.normal(size=7), 0.9)],
+    hint="x[1:] are the values, and r * x[:-1] is what was expected of each.",
+    mistakes={
+        "A plain difference assumes that r is 1. Subtract only r times the previous value.": lambda x, r: np.diff(x),
+        "That predicts each value from the next one, which is the future.": lambda x, r: x[:-1] - r * x[1:],
+    },
+)
+def news(x: np.ndarray, r: float) -> np.ndarray:
+    return x[1:] - r * x[:-1]
+
+
+@exercise(
+    cases=lambda rng: [(np.array([1.0, 2.5, 3.5, 4.0, 9.0]), 2.0), (np.array([0.0, 1.0, 1.5]), 1.0)],
+    hint="Keep a list. Append a time if the list is empty, or if it is at least `gap` after the list's last entry.",
+    mistakes={
+        "An ignored trigger must not restart the wait. Compare with the last one that you kept.": lambda times, gap: (
+            times[np.diff(times, prepend=-np.inf) >= gap]
+        ),
+        "The first trigger is missing: nothing comes before it, so it is kept.": lambda times, gap: keep_apart(
+            times, gap
+        )[1:],
+    },
+)
+def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
+    kept: list[float] = []
+    for time in times:
+        if not kept or time - kept[-1] >= gap:
+            kept.append(time)
+    return np.array(kept)

@@ -1,0 +1,274 @@
+# %% [markdown]
+# # 09 · Closing the loop
+#
+# **Once a person sees what the decoder does, they adapt to it. Is the most accurate decoder still the best one?**
+#
+# - **You will** turn EEG into a cursor's velocity, tell offline accuracy from online performance, and analyse a
+#   training study.
+# - **You need** [lesson 08](08_electrode_number.ipynb), and the ANOVA from lesson 07.
+# - **Time:** 70 minutes.
+
+# %%
+import numpy as np
+import pandas as pd
+
+from erdlab import explore, plots, simulate
+from erdlab.datasets import lesson_data, published_table, stored_results
+from erdlab.electrodes import (
+    CursorTask,
+    LaplacianDecoder,
+    SimulatedUser,
+    compare_decoders,
+    cursor_scores,
+    simulate_session,
+)
+from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.recordings import describe_origin
+from erdlab.stats import carry_over_test, change_anova, group_contrasts, mean_interval, rm_anova
+
+pd.options.display.precision = 3
+
+# %% [markdown]
+# ## The task
+#
+# A system that lets EEG control something is a **brain-computer interface (BCI)**. In Meng et al.'s, a target appears
+# at the left or the right of a screen. After 3 s a cursor appears, and for up to 6 s of **feedback** the user steers it
+# by imagining that hand. It ends in a **hit**, a **miss** (the other side), or an **abort** (time runs out).
+#
+# We have no live person, so here is a simulated one. Their EEG comes from the simulator and passes through the real
+# decoder, in a session of ten runs of 25 trials.
+
+# %%
+task = CursorTask()
+session = simulate_session(SimulatedUser(simulate.Person.draw(0)), LaplacianDecoder(), task, seed=[0, 1])
+trial = session.query("outcome == 'hit' and time > 3").iloc[0]
+plots.cursor_animation(trial, task, origin="Simulated user")
+
+# %% [markdown]
+# The decoder's output, the **control signal** $c$, sets the cursor's *velocity*, so the position is a running sum:
+#
+# $$\text{position} = \text{gain} \times \sum c\;\Delta t$$
+#
+# Sum until a bound is reached: this is the sequential test of lesson 05, drawn on a screen.
+
+# %%
+position = task.gain * np.cumsum(trial.control) * trial.interval
+steps = 1 + np.argmax(np.abs(position) >= task.distance)
+assert np.isclose(steps * trial.interval, trial.time) and np.sign(position[steps - 1]) == trial.target
+
+# %% [markdown]
+# ## Three decoders
+#
+# | Name | Electrodes | Output | Its weights |
+# |---|---|---|---|
+# | **LAP/S** | 9 | 8-26 Hz amplitude of the Laplacian at C4, minus that at C3, over 0.5 s | never change |
+# | **CSP/S** | 9 | CSP and LDA over 2 s | are refitted after every run |
+# | **CSP/L** | 40 | the same | the same |
+#
+# Half a second is short for a Fourier spectrum. LAP/S instead fits an **autoregressive model**, which predicts each
+# sample from the 16 before it, by Burg's method. That model is a filter that turns white noise into the signal, and the
+# filter's response is a smooth estimate of the spectrum:
+#
+# $$P(f) \propto \frac{\sigma^2}{\big|1 - \sum_k a_k\, e^{-i 2\pi f k / \text{sfreq}}\big|^2}$$
+
+# %%
+from statsmodels.regression.linear_model import burg
+
+noisy_mu = np.sin(2 * np.pi * 11 * np.arange(50) / 100) + np.random.default_rng(0).normal(0, 0.5, 50)
+a, variance = burg(noisy_mu, order=16)
+f = np.linspace(1, 45, 300)
+spectrum = variance / np.abs(1 - np.exp(-2j * np.pi * np.outer(f, np.arange(1, 17)) / 100) @ a) ** 2
+assert abs(f[spectrum.argmax()] - 11) < 0.5
+
+plots.lines(
+    f, {"from 50 samples": 10 * np.log10(spectrum)},
+    origin="Simulated: 11 Hz in noise", shade=(8, 26), xlabel="Frequency (Hz)", ylabel="Power (dB, a.u.)",
+)  # fmt: skip
+
+# %% [markdown]
+# Nobody's hemispheres are equal, so a raw output would push the cursor one way for ever. A **normaliser** subtracts a
+# neutral point and divides by the spread. It learns both from *finished* trials only, with a buffer for each target.
+#
+# ### Exercise 1: the neutral point
+
+
+# %%
+def neutral_point(left_outputs, right_outputs):
+    """Return the value midway between the targets, even if one has been shown far more often."""
+    ...
+
+
+check(neutral_point)
+
+# %% [markdown]
+# The paper's score is **percent valid correct (PVC)**: the share of hits among the trials that were not aborted.
+#
+# ### Exercise 2: PVC
+
+
+# %%
+def valid_correct(outcomes):
+    """Return the PVC, from 0 to 1, of an array of "hit", "miss" and "abort"."""
+    ...
+
+
+check(valid_correct)
+
+# %% [markdown]
+# ## Replaying real EEG
+#
+# We can feed a recording through the decoders as if it were live. `accuracy` is the share of trials that end on the
+# target's side, aborted or not.
+
+# %%
+runs = lesson_data("physionet", subject=2)
+replayed = (
+    compare_decoders(runs).groupby("decoder", sort=False)[["accuracy", "pvc", "abort_rate", "time_to_hit"]].mean()
+)
+print(describe_origin(runs))
+replayed
+
+# %% [markdown]
+# ## A score too good to be true
+#
+# Would you like a better PVC, with no better decoder? Here are simulated runs in the paper's timing.
+
+# %%
+made = simulate.motor_imagery(
+    seed=7, ability=0.7, tasks=["left", "right"], n_runs=3, n_trials=25,
+    rest=4, duration=9, channels=simulate.CAP_64, sfreq=100, bad_channels=[]
+)  # fmt: skip
+explore.cursor(made)
+
+# %% [markdown]
+# **Things to try**
+#
+# 1. Lower the gain. What happens to the PVC? And to the share of *all* trials that are hit?
+# 2. Double both the gain and the distance. What changes?
+# 3. Does the window matter much, given that the cursor sums the output anyway? What would a long window feel like to
+#    a user who changes their mind?
+#
+# A slow cursor reaches a target only in the clearest trials, and PVC forgets the rest:
+
+# %%
+slow, fast = (
+    compare_decoders(made, {"LAP/S": LaplacianDecoder()}, gain=gain, delay=3.0).mean(numeric_only=True)
+    for gain in (0.25, 4.0)
+)
+assert slow.pvc > fast.pvc and slow.abort_rate > fast.abort_rate + 0.3
+pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate", "time_to_hit"]]
+
+# %% [markdown]
+# So always read PVC beside the abort rate, and never compare PVCs from different gains.
+#
+# ## People learn
+#
+# The paper gave each decoder to 15 beginners for three sessions; then the LAP/S and CSP/L groups swapped for two more.
+# CSP/L started far ahead, but only the LAP/S group improved. The authors suggest that fixed weights are easier to
+# learn.
+#
+# No replay can test that, since a recording does not react. **Everything below is simulated**, and shows only what
+# follows from these assumptions about the user:
+#
+# - Their *strategy* is how much they suppress mu and beta in each of three motor areas.
+# - Each attempt strays from it at random, by the **exploration**.
+# - If the cursor then does better than usual, the strategy moves toward that attempt, by the **learning rate**.
+# - They slowly forget, and sometimes their attention lapses. They do not know which decoder they have.
+#
+# The study takes minutes, so it is stored. Our session above was its first.
+
+# %%
+study, paper = stored_results("simulated_training"), published_table("meng2018_pvc")
+live = cursor_scores(session.assign(subject=0), "subject")
+assert np.isclose(live.pvc[0], study.query("subject == 0 and session == 1").pvc.item(), atol=1e-3)
+
+schedule = {"G1": "G1: LAP/S, then CSP/L", "G2": "G2: CSP/L, then LAP/S", "G3": "G3: CSP/S"}
+means = mean_interval(study, dv="pvc", by=["group", "session"])
+plots.interaction(
+    means.replace({"group": schedule}), x="session", lines="group",
+    origin="Simulated users; 95% intervals", xlabel="Session (G1 and G2 swap after the third)", ylabel="PVC",
+)  # fmt: skip
+
+# %%
+aborts = study.groupby(["group", "session"], as_index=False).abort_rate.mean()
+paper.rename(columns={"pvc": "paper"}).merge(means[["group", "session", "mean"]]).merge(aborts).rename(
+    columns={"mean": "simulated"}
+)
+
+# %% [markdown]
+# ### The paper's tests
+#
+# These functions work just as well on a table of your own. First: were the groups equally able to begin with (a one-way
+# ANOVA of offline accuracy)? Then a **mixed ANOVA**, with one factor between people (group) and one within (session),
+# on each person's *change* from a baseline session. Last, the **carry-over** test asks whether the order of the two
+# decoders mattered.
+
+# %%
+tests = {
+    "offline accuracy": rm_anova(
+        study.query("session == 1"), dv="offline_accuracy", subject="subject", within=[], between="group"
+    ),
+    "before the switch": change_anova(study, dv="pvc", baseline=1, sessions=[2, 3]),
+    "after the switch": change_anova(study, dv="pvc", baseline=3, sessions=[4, 5]),
+    "carry-over": carry_over_test(study, dv="pvc", groups=["G1", "G2"], sessions=[3, 4]).assign(effect="sequence"),
+}
+ours = pd.concat(tests, names=["test"]).reset_index("test")[["test", "effect", "F", "p"]]
+ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("", "_paper")).round(3)
+
+# %% [markdown]
+# And the groups within a session, by a mixed model. **Tukey's correction** is another way to pay for testing all pairs.
+
+# %%
+group_contrasts(study, dv="pvc").query("session in [1, 5]").round(3)
+
+# %% [markdown]
+# ## Do fixed weights help learning?
+#
+# In a simulation we can give the *same* six people each decoder, and turn the assumptions up and down. A learning rate
+# of zero is the control: any gain there is noise.
+
+# %%
+rules = stored_results("simulated_learning_rules")
+explore.learning_rule(rules)
+
+# %%
+by_session = rules.pivot_table("pvc", ["learning_rate", "exploration", "subject", "decoder"], "session")
+gain = (by_session[3] - by_session[1]).unstack("decoder")
+lead = (gain["LAP/S"] - gain["CSP/L"]).rename("lead").reset_index()
+assert abs(gain.loc[0.0].to_numpy().mean()) < 0.02 < gain.loc[0.02].to_numpy().mean()
+assert lead.lead[lead.learning_rate > 0].mean() < 0
+table = mean_interval(lead, dv="lead", by=["learning_rate", "exploration"])
+table["rule"] = [f"rate {row.learning_rate:g}, exploration {row.exploration:g}" for row in table.itertuples()]
+plots.intervals({"Gain in PVC with LAP/S, minus that with CSP/L": table}, by="rule", level=0, origin="Simulated users")
+
+# %% [markdown]
+# **Things to try**
+#
+# 1. At a learning rate of zero, what does more exploration do? What does it do when the user learns?
+# 2. With the fastest learning, why do the gains between sessions *shrink*?
+# 3. Which decoder starts lowest, and which gains most? Why might those be the same?
+#
+# Under this rule, fixed weights bring no advantage in learning. The simulated LAP/S *starts* ahead, because the
+# simulated sources lie just under C3 and C4, and then gains less. As in the paper, the decoder that starts lowest gains
+# most; only here it is another one. So the simulation does not support the paper's explanation, and suggests a duller
+# one to rule out.
+#
+# ## Limits
+#
+# - This user learns only how deeply to modulate sources that they already have. Real people also change what they
+#   imagine, get tired, and lose heart.
+# - The paper does not give its cursor's gain, so our PVCs and its PVCs are not on one scale.
+#
+# ## Recap
+#
+# - A velocity cursor is an evidence accumulator, and its gain trades speed against accuracy.
+# - Offline accuracy, PVC and aborts are three different things. Report them together.
+# - A simulated learner tells you what your assumptions imply. Only people can tell you whether they are true.
+#
+# ## References
+#
+# - Meng et al. (2018). A study of the effects of electrode number and decoding algorithm on online EEG-based BCI
+#   behavioral performance.
+#
+# Previous: [08 · How many electrodes?](08_electrode_number.ipynb) · [Glossary](glossary.md) ·
+# Next: [10 · Beyond the papers](10_beyond_the_papers.ipynb)
