@@ -10,6 +10,7 @@ from sklearn.base import clone
 from ..errors import InputError
 from ..online import Detector
 from ..recordings.trials import Runs, as_runs
+from .adaptive import AdaptiveSwitchingDetector
 from .measures import score_trials
 from .projection import ProjectionDetector
 from .sliding import SlidingWindowDetector
@@ -41,7 +42,9 @@ def _by_name(detectors: Detectors | None) -> dict[str, Detector]:
 def _name(detector: Detector) -> str:
     if isinstance(detector, SlidingWindowDetector):
         return f"LR {float(detector.window)} s"
-    return "MSM" if isinstance(detector, MarkovSwitchingDetector) else type(detector).__name__
+    return {MarkovSwitchingDetector: "MSM", AdaptiveSwitchingDetector: "Adaptive"}.get(
+        type(detector), type(detector).__name__
+    )
 
 
 def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> dict[str, list[np.ndarray]]:

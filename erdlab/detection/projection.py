@@ -1,6 +1,5 @@
 """From many channels to one narrow-band signal (Lisi et al., sections 2.2 and 2.4.1 to 2.4.3)."""
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -9,12 +8,12 @@ from typing import Any, Self
 import mne
 import numpy as np
 
-from ..errors import DataWarning, InputError, check_between, check_positive
+from ..errors import InputError, check_between, check_positive
 from ..online import Decoder, Detector, Intake, Stage
-from ..preprocessing import CSP, CausalFilter, channel_correlations, median_and_mad, replace_deviant, select_band
+from ..preprocessing import CSP, CausalFilter, median_and_mad, replace_deviant, select_band
 from ..preprocessing.filters import Band
 from ..recordings.trials import Runs, as_runs
-from .training import SENSORIMOTOR, TrainingSet, Window, read_training_set, working_channels
+from .training import SENSORIMOTOR, TrainingSet, Window, read_training_set, well_correlated, working_channels
 
 _NARROW_BAND_ORDER = 2
 
@@ -101,7 +100,7 @@ class ProjectionDetector(Detector):
             runs, channels, self.band, self.rate, self.tasks, self.rest_window, self.task_window
         )
         samples, is_task = self._csp_epochs(training)
-        good = self._well_correlated(training.data[:, samples.ravel()], channels)
+        good = well_correlated(training.data[:, samples.ravel()], channels, self.min_correlation)
         data = training.data[good]
         self.median_, self.mad_ = median_and_mad(data[:, training.usable])
         epochs = replace_deviant(data, self.median_, self.mad_, self.max_deviation)[:, samples].swapaxes(0, 1)
@@ -137,16 +136,6 @@ class ProjectionDetector(Detector):
         if len(rest) < 2:
             raise InputError("The clean stretches of rest are shorter than task_window. Pass a shorter task_window.")
         return np.vstack([rest, task]), np.arange(len(rest) + len(task)) >= len(rest)
-
-    def _well_correlated(self, data: np.ndarray, channels: list[str]) -> np.ndarray:
-        good = channel_correlations(data) >= self.min_correlation
-        if not good.any() or self.min_correlation == 0:
-            # Sparse or bipolar montages correlate weakly although nothing is wrong with them.
-            if len(channels) > 1 and self.min_correlation > 0:
-                message = f"No two channels correlate by {self.min_correlation}, so only flat ones are left out."
-                warnings.warn(message, DataWarning, stacklevel=2)
-            return data.std(axis=1) > 1e-7 * data.std(axis=1).max()
-        return good
 
     def _intake(self, sfreq: float) -> Intake:
         return Intake(len(self.channels_), sfreq, self.band, self.rate)

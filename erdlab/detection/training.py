@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import DataWarning, InputError
 from ..online import Intake
+from ..preprocessing import channel_correlations
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, find_trials, read_channels
@@ -48,6 +49,19 @@ def working_channels(runs: Runs, wanted: Sequence[str]) -> list[str]:
         names = ", ".join(np.array(wanted)[dropped])
         warnings.warn(f"Left out {names}: marked bad or mostly NaN.", DataWarning, stacklevel=2)
     return [name for name, drop in zip(wanted, dropped, strict=True) if not drop]
+
+
+def well_correlated(data: np.ndarray, channels: list[str], limit: float) -> np.ndarray:
+    """Return which channels pass the correlation criterion; if none does, which are not flat."""
+    good = channel_correlations(data) >= limit
+    if good.any() and limit > 0:
+        return good
+    # Sparse or bipolar montages correlate weakly although nothing is wrong with them.
+    if len(channels) > 1 and limit > 0:
+        warnings.warn(
+            f"No two channels correlate by {limit}, so only flat ones are left out.", DataWarning, stacklevel=2
+        )
+    return data.std(axis=1) > 1e-7 * data.std(axis=1).max()
 
 
 def read_training_set(

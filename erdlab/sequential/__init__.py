@@ -1,6 +1,7 @@
 """Deciding between two classes as soon as the evidence allows: Liu et al. (2017), Int. J. Neural Syst. 27:1750046."""
 
 from .bayes import SequentialBayes
+from .calibrated import CalibratedStopping
 from .compare import compare_classifiers, default_classifiers
 from .fixed import FixedTimeClassifier
 from .measures import mutual_information, summarize_decisions
@@ -9,6 +10,7 @@ from .wavelets import wavelet_power, wavelet_search
 
 __all__ = [
     "BTSPRT",
+    "CalibratedStopping",
     "FixedTimeClassifier",
     "SequentialBayes",
     "WaldSPRT",

@@ -172,11 +172,14 @@ class SequentialClassifier(BaseEstimator, ABC):
             )
         return ends
 
+    def _bank(self, f: np.ndarray, K: np.ndarray) -> np.ndarray:
+        return morlet_bank(f, K, self.sfreq_)
+
     def _power(self, data: np.ndarray, ends: np.ndarray) -> np.ndarray:
         columns = []
         for index, name in enumerate(self.channels):
             chosen = self.wavelets_[self.wavelets_.channel == name]
-            bank = morlet_bank(chosen.f.to_numpy(), chosen.K.to_numpy(), self.sfreq_)
+            bank = self._bank(chosen.f.to_numpy(), chosen.K.to_numpy())
             signals = np.where(np.isfinite(data[:, index]), data[:, index], np.nan)
             columns.append([segment_power(signal, bank, ends) for signal in signals])
         return np.concatenate(columns, axis=-1)

@@ -13,9 +13,16 @@ from sklearn.svm import SVC
 from erdlab import DataWarning, InputError
 from erdlab.datasets import load_graz
 from erdlab.recordings.trials import labelled_epochs
-from erdlab.sequential import BTSPRT, FixedTimeClassifier, WaldSPRT, compare_classifiers, default_classifiers
+from erdlab.sequential import (
+    BTSPRT,
+    CalibratedStopping,
+    FixedTimeClassifier,
+    WaldSPRT,
+    compare_classifiers,
+    default_classifiers,
+)
 
-TEMPLATES = default_classifiers()
+TEMPLATES = default_classifiers() | {"Calibrated": CalibratedStopping()}
 
 
 @pytest.fixture(scope="module")
