@@ -15,6 +15,7 @@ dependencies:
   - pandas>=2.2
   - pillow>=10
   - pooch>=1.8
+  - pyxdf>=1.17
   - requests>=2.31
   - scikit-learn>=1.6
   - scipy>=1.15

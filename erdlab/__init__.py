@@ -2,21 +2,28 @@
 
 from importlib import import_module
 from importlib.metadata import version
-from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from .errors import DataUnavailableError, DataWarning, InputError
 
-__version__ = version("erdlab")
-__all__ = ["DataUnavailableError", "DataWarning", "InputError"]
+if TYPE_CHECKING:
+    from .recordings import read_recording
+    from .storage import load_detector
 
-_SUBPACKAGES = (
-    "recordings", "datasets", "simulate", "preprocessing", "detection", "sequential", "mrcp", "electrodes",
-    "stats", "plots", "explore", "exercises",
+__version__ = version("erdlab")
+__all__ = ["DataUnavailableError", "DataWarning", "InputError", "load_detector", "read_recording"]
+
+_FUNCTIONS = {"read_recording": "recordings", "load_detector": "storage"}
+_MODULES = (
+    "recordings", "datasets", "simulate", "preprocessing", "detection", "sequential", "mrcp", "electrodes", "stats",
+    "studies", "cohort", "plots", "report", "explore", "exercises",
 )  # fmt: skip
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     # Imported on first use, so that a script that only decodes never loads the plotting stack.
-    if name in _SUBPACKAGES:
+    if name in _FUNCTIONS:
+        return getattr(import_module(f"{__name__}.{_FUNCTIONS[name]}"), name)
+    if name in _MODULES:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

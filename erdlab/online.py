@@ -1,5 +1,6 @@
 """What every continuous detector shares: one streaming implementation behind offline and online use."""
 
+import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from .preprocessing.filters import Band, CausalFilter, CausalResampler
 from .preprocessing.gaps import GapBridge
 from .recordings.channels import channel_indices
 from .recordings.trials import Runs, marked_bad, read_channels
+from .storage import save_model
 
 Stage = Callable[[np.ndarray], np.ndarray]
 # Takes (channels, samples) at the working rate and whether to trust each sample; returns probabilities.
@@ -132,6 +134,10 @@ class Detector(BaseEstimator, ABC):
     def predict(self, raw: mne.io.BaseRaw) -> np.ndarray:
         """Return, for each sample, whether the detector is on."""
         return self.probability(raw) > self.threshold_
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted detector to a file, for ``erdlab.load_detector``."""
+        save_model(self, path, "channels_")
 
     def _read(self, raw: mne.io.BaseRaw) -> np.ndarray:
         check_fitted(self, "channels_")

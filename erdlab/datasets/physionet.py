@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from ..errors import InputError
-from ..recordings import standardize_channels
+from ..recordings.channels import standardize_in_place
 from .download import fetch
 
 BASE_URL = "https://physionet.org/files/eegmmidb/1.0.0/"
@@ -66,7 +66,7 @@ def _checksums() -> dict[str, str]:
 
 
 def _read_run(path: Path, subject: int, run: int) -> mne.io.BaseRaw:
-    raw = standardize_channels(mne.io.read_raw_edf(path, preload=True, verbose="error"))
+    raw = standardize_in_place(mne.io.read_raw_edf(path, preload=True, verbose="error"))
     names = dict(zip(("T0", "T1", "T2"), ("rest", *run_tasks(run)), strict=False))
     raw.annotations.rename({code: name for code, name in names.items() if code in raw.annotations.description})
     recorded = len(np.trim_zeros(np.abs(raw.get_data()).sum(axis=0), "b"))

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from ..errors import InputError
 from ..online import Detector
-from ..recordings.trials import Runs, as_runs
+from ..recordings.trials import Runs, as_runs, several_runs
 from .adaptive import AdaptiveSwitchingDetector
 from .measures import score_trials
 from .projection import ProjectionDetector
@@ -51,9 +51,7 @@ def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> di
     """Decode each run with copies of the detectors fitted on the other runs: ``{name: [array for each run]}``."""
     runs, named = as_runs(runs), _by_name(detectors)
     if len(runs) < 2:
-        raise InputError(
-            "Leave-one-run-out needs at least two runs but got one. Add a run, or split it with raw.copy().crop."
-        )
+        raise InputError("Leave-one-run-out needs at least two runs but got one. Add a run, or use split_in_time.")
     if len({id(run) for run in runs}) < len(runs):
         raise InputError("The same run is given twice, so it would be tested on itself. Give each run once.")
     outputs: dict[str, list[np.ndarray]] = {name: [] for name in named}
@@ -73,7 +71,7 @@ def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> di
 def compare_detectors(
     runs: Runs, detectors: Detectors | None = None, *, tasks: Sequence[str] | None = None, rest: float | None = None
 ) -> pd.DataFrame:
-    """Score detectors on one person's runs, leaving one run out at a time.
+    """Score detectors on one person's runs, leaving one run out at a time; or a third, if there is only one.
 
     ``detectors`` is a dict from names to detectors, or a list; by default the paper's four. ``tasks`` says which
     annotations are scored, and by default which the default detectors learn. Returns the table of
@@ -82,6 +80,7 @@ def compare_detectors(
     named = default_detectors(tasks=tasks) if detectors is None else _by_name(detectors)
     if tasks is None:
         tasks = getattr(next(iter(named.values())), "tasks", None)
+    runs = several_runs(runs, tasks)
     thresholds = {name: getattr(detector, "threshold", 0.5) for name, detector in named.items()}
     return score_trials(runs, held_out_probabilities(runs, named), thresholds, tasks=tasks, rest=rest)
 

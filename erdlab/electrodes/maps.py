@@ -8,7 +8,7 @@ from scipy import signal
 
 from ..errors import InputError
 from ..preprocessing.filters import Band
-from ..preprocessing.laplacian import LARGE_SPACING, laplacian_matrix
+from ..preprocessing.laplacian import large_laplacian
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, as_runs, make_epochs
 from .classifier import fit_classifier
@@ -28,8 +28,10 @@ def r_squared(
     runs = as_runs(runs)
     tasks = two_tasks(runs, None)
     epochs = make_epochs(runs, *window, tasks=tasks, channels=shared_channels(runs))
-    sfreq, matrix = epochs.info["sfreq"], laplacian_matrix(epochs.info, LARGE_SPACING)[0]
-    frequencies, power = signal.welch(matrix @ epochs.get_data(), sfreq, nperseg=min(round(sfreq), len(epochs.times)))
+    sfreq = epochs.info["sfreq"]
+    frequencies, power = signal.welch(
+        large_laplacian(epochs).get_data(), sfreq, nperseg=min(round(sfreq), len(epochs.times))
+    )
     decibels = 10 * np.log10(np.maximum(power[..., (frequencies >= 7) & (frequencies <= 35)], 1e-300))
     kept = (np.abs(decibels - np.median(decibels, axis=0)).max(axis=(1, 2)) <= limit) & (epochs.metadata.duration >= 2)
     is_second = (epochs.metadata.label == tasks[1])[kept]

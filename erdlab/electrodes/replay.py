@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataWarning, InputError, check_between, check_choice
-from ..recordings.trials import Runs, as_runs, find_trials, marked_bad, read_channels
+from ..recordings.trials import Runs, as_runs, find_trials, marked_bad, read_channels, several_runs
 from .cursor import CursorTask, cursor_scores
 from .decoders import CursorStream, Decoder, default_decoders
 from .offline import two_tasks
@@ -41,9 +41,8 @@ def replay_trials(
     runs, decoders = as_runs(runs), decoders or default_decoders(nearest=nearest)
     check_choice(("held-out", "paper"), protocol=protocol)
     check_between(0, np.inf, delay=delay)
-    if len(runs) < 2:
-        raise InputError("The decoders calibrate on one run and are scored on another. Give at least two runs.")
     tasks = two_tasks(runs, tasks)
+    runs = several_runs(runs, tasks)
     info = mne.pick_info(runs[0].info, mne.pick_types(runs[0].info, eeg=True, exclude=()))
     numbers, rows = list(range(len(runs))), []
     sessions = (

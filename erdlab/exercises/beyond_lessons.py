@@ -55,3 +55,33 @@ def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
         if not kept or time - kept[-1] >= gap:
             kept.append(time)
     return np.array(kept)
+
+
+@exercise(
+    cases=lambda rng: [(np.array([0, 0, 1, 1, 1, 0, 0, 2, 0, 1]), 2.0), (np.array([0, 3, 3, 4, 0]), 10.0)],
+    hint="An event starts where the marker is not 0 and differs from the sample before. np.diff(marker, prepend=0) helps.",
+    mistakes={
+        "A pulse that lasts several samples is still one event. Keep only its first sample.": lambda marker, sfreq: (
+            np.flatnonzero(marker) / sfreq
+        ),
+        "The return to 0 is no event.": lambda marker, sfreq: np.flatnonzero(np.diff(marker, prepend=0)) / sfreq,
+        "Those are sample numbers. Divide by sfreq.": lambda marker, sfreq: pulse_times(marker, 1.0),
+    },
+)
+def pulse_times(marker: np.ndarray, sfreq: float) -> np.ndarray:
+    starts = (marker != 0) & (np.diff(marker, prepend=0) != 0)
+    return np.flatnonzero(starts) / sfreq
+
+
+@exercise(
+    cases=lambda rng: [(np.array([253, 254, 255, 0, 1]),), (np.array([7, 8, 12, 13, 15]),), (np.array([254, 2, 3]),)],
+    hint="np.diff(counter) % 256 is each step, also across the wrap. A step of 1 loses nothing.",
+    mistakes={
+        "The wrap from 255 to 0 is a step of 1. Take the steps modulo 256.": lambda counter: np.sum(
+            np.diff(counter) - 1
+        ),
+        "That counts the gaps. Count the samples in them.": lambda counter: np.sum(np.diff(counter) % 256 != 1),
+    },
+)
+def count_lost(counter: np.ndarray) -> int:
+    return int(np.sum(np.diff(counter) % 256 - 1))

@@ -2,6 +2,7 @@
 
 from .detection import operating_points, single_trial, threshold
 from .electrodes import cursor, learning_rule, montage
+from .files import FileChooser
 from .frame import Explorer
 from .mrcp import factors, warping
 from .preprocessing import csp_components, filter_delay
@@ -10,6 +11,7 @@ from .sequential import stopping_time, wavelets
 
 __all__ = [
     "Explorer",
+    "FileChooser",
     "csp_components",
     "cursor",
     "factors",

@@ -29,7 +29,7 @@ def traces(
     raw: mne.io.BaseRaw, channels: Sequence[str], start: float = 0.0, stop: float = 20.0, spacing: float = 200e-6
 ) -> Figure:
     """Draw channels one above the other, ``spacing`` volts apart, with the tasks shaded."""
-    figure, (ax,) = new_figure(raw, height=max(1.3 + 0.5 * len(channels), 2.8))
+    figure, (ax,) = new_figure(raw, height=max(1.3 + min(0.5 * len(channels), 4), 2.8))
     shown = (raw.times >= start) & (raw.times < stop)
     for row, data in enumerate(read_channels(raw, channels)[:, shown]):
         ax.plot(raw.times[shown], (data - np.nanmedian(data)) / spacing - row, color=BLACK, linewidth=0.5)

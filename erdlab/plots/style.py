@@ -34,6 +34,8 @@ LABELS = {
     "missed": "Share of trials missed",
     "false_per_minute": "False activations a minute",
     "accuracy": "Accuracy",
+    "pvc": "PVC",
+    "abort_rate": "Abort rate",
     "time": "Mean decision time (s)",
     "detection_rate": "Share of movements detected",
     "onset_latency": "Latency from onset (s)",

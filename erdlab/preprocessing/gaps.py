@@ -19,7 +19,8 @@ def _bridge(
             value = chunk[channel, time]
             # The bound also catches NaN and infinity, and keeps squares from overflowing later.
             if abs(value) < 1e100:
-                if np.isnan(first[channel]):
+                # Some amplifiers send a row of zeros before their first real sample.
+                if first[channel] == 0:
                     first[channel] = value
                 moved |= value - first[channel] != last[channel]
                 last[channel] = value - first[channel]
@@ -43,7 +44,7 @@ class GapBridge:
     """
 
     def __init__(self, n_channels: int, sfreq: float) -> None:
-        self._first, self._last = np.full(n_channels, np.nan), np.zeros(n_channels)
+        self._first, self._last = np.zeros(n_channels), np.zeros(n_channels)
         self._counts = np.zeros(2, dtype=np.int64)
         self._limits = max(round(FLAT_SECONDS * sfreq), 5), round(SETTLE_SECONDS * sfreq)
 

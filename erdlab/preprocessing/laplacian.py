@@ -50,3 +50,9 @@ def laplacian_matrix(info: mne.Info, spacing: float | None = None) -> tuple[np.n
     if not sides.any():
         raise InputError(f"No two of {info.ch_names} are neighbours, so there is no Laplacian. Use a denser montage.")
     return matrix, sides
+
+
+def large_laplacian(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Return a copy of EEG epochs with each channel minus its neighbours about 7 cm away."""
+    matrix, _ = laplacian_matrix(epochs.info, LARGE_SPACING)
+    return epochs.copy().apply_function(lambda data: matrix @ data, picks="all", channel_wise=False)

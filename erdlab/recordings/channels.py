@@ -10,7 +10,8 @@ import numpy as np
 from ..errors import InputError
 
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_DECORATION = re.compile(r"^eeg[\s._:-]*|[\s_-]+(ref|le|avg|value)$|\.+$")
+_DECORATION = re.compile(r"^(eeg|raw)[\s._:-]*|[\s_-]+(ref|le|avg|value)$|\.+$")
+SIGNAL_TYPES = ("eeg", "emg", "eog", "ecg")
 
 
 @cache
@@ -29,14 +30,32 @@ def clean_channel_name(name: str) -> str:
     return _standard_spelling().get(_RENAMED.get(bare, bare), name)
 
 
+def has_standard_name(name: str) -> bool:
+    return _standard_spelling().get(name.lower()) == name
+
+
+def channel_type(name: str) -> str | None:
+    """Return "emg", "eog" or "ecg" if the name says so."""
+    found = re.search(r"(?<![a-z])[hvlr]?(emg|eog|ecg|ekg)", name.lower())
+    return found[1].replace("k", "c") if found else None
+
+
 def standardize_channels(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Return a copy with standard names, and with positions for the channels that have a standard name."""
+    return standardize_in_place(raw.copy())
+
+
+def standardize_in_place(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     cleaned = [clean_channel_name(name) for name in raw.ch_names]
     clashes = [old for old, new in zip(raw.ch_names, cleaned, strict=True) if cleaned.count(new) > 1]
     if clashes:
         raise InputError(f"The channels {', '.join(clashes)} name the same electrode. Rename or drop one.")
-    raw = raw.copy().rename_channels(dict(zip(raw.ch_names, cleaned, strict=True)), verbose="error")
-    return raw.set_montage(standard_montage(), on_missing="ignore", verbose="error")
+    raw.rename_channels(dict(zip(raw.ch_names, cleaned, strict=True)), verbose="error")
+    # Files disagree on the axes and units of their own positions, so the standard ones are used where all are known.
+    eeg = [name for name, kind in zip(cleaned, raw.get_channel_types(), strict=True) if kind == "eeg"]
+    if eeg and (all(map(has_standard_name, eeg)) or not raw.info["dig"]):
+        raw.set_montage(standard_montage(), on_missing="ignore", verbose="error")
+    return raw
 
 
 def channel_indices(available: Sequence[str], wanted: Sequence[str]) -> np.ndarray:

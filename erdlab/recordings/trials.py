@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError
+from ..errors import DataWarning, InputError, check_count
 from .channels import channel_indices
 
 TASKS = ("left", "right", "hands", "feet", "move")
@@ -40,7 +41,7 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
         raise InputError(
             f"The recording has no annotation named {' or '.join(wanted)}; it has "
             f"{', '.join(sorted(set(names))) or 'none'}. Mark each cue with one of those names "
-            "(raw.annotations.rename), or say which names to use with tasks=[...]."
+            "(labels= in read_recording), or say which names to use with tasks=[...]."
         )
     active = np.array([name in (*TASKS, *wanted) for name in names])
     cues, ends = onsets[active], (onsets + raw.annotations.duration)[active]
@@ -52,12 +53,36 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
         if index + 1 < len(cues) and ends[index] > cues[index + 1]:
             raise InputError(
                 f"The task at {cues[index]:.1f} s has no duration and no 'rest' annotation ends it. "
-                "Give the task annotations a duration (raw.annotations.set_durations)."
+                "Give the task annotations a duration (duration= in read_recording)."
             )
     ends = np.minimum(ends, length)
     rest_starts = np.minimum(np.append(0.0, np.maximum.accumulate(ends)[:-1]), cues)
     trials = pd.DataFrame({"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends})
     return trials[trials.label.isin(wanted)].reset_index(drop=True)
+
+
+def split_in_time(raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None) -> list[mne.io.BaseRaw]:
+    """Cut a run between trials into blocks with equal numbers of them, which can then stand for runs."""
+    check_count(2, n_blocks=n_blocks)
+    trials = find_trials(raw, tasks)
+    if len(trials) < 3 * n_blocks:
+        raise InputError(
+            f"Too few trials: one run of {len(trials)} cannot be split into {n_blocks} blocks. Add trials, or give at "
+            "least two runs."
+        )
+    firsts = [block[0] for block in np.array_split(np.arange(len(trials)), n_blocks)[1:]]
+    edges = [0, *np.ceil(trials.rest_start[firsts] * raw.info["sfreq"] + 0.5).astype(int), raw.n_times]
+    return [raw.copy().crop(raw.times[start], raw.times[stop - 1], verbose="error") for start, stop in pairwise(edges)]
+
+
+def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw]:
+    """Return runs to cross-validate over: a single one becomes three blocks of time, with a warning."""
+    runs = as_runs(runs)
+    if len(runs) > 1:
+        return runs
+    blocks = split_in_time(runs[0], 3, tasks)
+    warnings.warn("There is only one run, so three blocks of time stand in for runs.", DataWarning, stacklevel=3)
+    return blocks
 
 
 def marked_bad(raw: mne.io.BaseRaw) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What the sequential classifiers share: features, decisions and streaming."""
 
+import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from sklearn.model_selection import StratifiedKFold
 
 from ..errors import DataWarning, InputError, check_between, check_choice, check_fitted, check_positive
 from ..recordings.channels import channel_indices
+from ..storage import save_model
 from .measures import UNDECIDED, performance
 from .stopping import Outcomes, first_crossing
 from .wavelets import (
@@ -162,6 +164,10 @@ class SequentialClassifier(BaseEstimator, ABC):
         """Start one trial whose first sample lies ``tmin`` seconds from the cue (default: as in training)."""
         check_fitted(self, "model_")
         return TrialStream(self, self._ends(self.tmin_ if tmin is None else tmin))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted classifier to a file, for ``erdlab.load_detector``."""
+        save_model(self, path, "model_")
 
     def _ends(self, tmin: float) -> np.ndarray:
         ends = np.round((self.times_ - tmin) * self.sfreq_).astype(int)

@@ -148,6 +148,7 @@ assert scores.tpr.mean() > scores.fpr.mean() and scores.false_per_minute.mean() 
 # | [06](06_mrcp.ipynb), [07](07_mrcp_factors.ipynb) | Can we see a movement coming? |
 # | [08](08_electrode_number.ipynb), [09](09_cursor_control.ipynb) | How many electrodes, and what do users learn? |
 # | [10](10_beyond_the_papers.ipynb) | Can we do better than the papers? |
+# | [11](11_your_own_data.ipynb) | Does it work on my recordings? |
 #
 # The [glossary](glossary.md) has every term and symbol. Cells contain `assert` lines: each checks a claim that the
 # text makes, so the text cannot drift away from the data. If you change the subject or a setting and one fails, you

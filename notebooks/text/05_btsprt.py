@@ -250,13 +250,17 @@ variants
 # ## More people
 #
 # The paper ends with **paired t tests** of BTSPRT against SB over 14 people: is the mean of each person's difference
-# zero? We have five from PhysioNet, with only 30 training trials each, leaving one run out.
+# zero? We have five from PhysioNet, with only 30 training trials each, leaving one run out. In Graz each
+# channel was the difference of two nearby electrodes; here we get much the same by subtracting the neighbours of C3 and
+# C4 (a Laplacian, which the next lesson explains).
 
 # %%
+from erdlab.preprocessing import large_laplacian
 from erdlab.stats import paired_tests
 
 people = {
-    subject: make_epochs(lesson_data("physionet", subject), -1, 4, channels=["C3", "C4"]) for subject in range(1, 6)
+    subject: large_laplacian(make_epochs(lesson_data("physionet", subject), -1, 4)).pick(["C3", "C4"])
+    for subject in range(1, 6)
 }
 pair = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
 decisions = pd.concat(compare_classifiers(epochs, classifiers=pair).assign(subject=s) for s, epochs in people.items())

@@ -326,4 +326,5 @@ explore.race(curves, [("false_per_minute", "detection_rate"), ("false_per_minute
 # - The directions in part 1 are named in the discussion of Lisi et al. (2018).
 # - Liu et al. (2017) and Rodpongpun et al. (2020), as in lessons 05 and 06.
 #
-# Previous: [09 · Closing the loop](09_cursor_control.ipynb) · [Glossary](glossary.md)
+# Previous: [09 · Closing the loop](09_cursor_control.ipynb) · [Glossary](glossary.md) ·
+# Next: [11 · Your own data](11_your_own_data.ipynb)

@@ -101,7 +101,7 @@ def test_a_held_out_runs_labels_and_future_change_nothing_before(runs, with_data
 
 def test_bad_input(runs, raw):
     for message, attempt in [
-        ("two runs", lambda: compare_detectors(runs[:1])),
+        ("two runs", lambda: held_out_probabilities(runs[:1])),
         ("twice", lambda: compare_detectors([runs[0], runs[0]])),
         ("list of detectors", lambda: compare_detectors(runs, ["MSM"])),
         ("rest lasts only", lambda: score_trials([raw], {"a": on_during()}, rest=8)),

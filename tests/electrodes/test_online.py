@@ -107,8 +107,11 @@ def test_missing_channels_are_listed_or_replaced(runs):
         compare_decoders(fewer)
     with pytest.warns(DataWarning, match="C5 for T7, C6 for T8"):
         assert compare_decoders(fewer, {"it": LaplacianDecoder(nearest=True)}).accuracy.mean() > 0.7
-    with pytest.raises(InputError, match="two runs"):
-        compare_decoders(runs[:1])
+
+
+def test_one_run_is_split_in_time(runs):
+    with pytest.warns(DataWarning, match="three blocks"):
+        assert compare_decoders(runs[:1]).groupby("decoder").n_trials.sum().tolist() == [16] * 3
 
 
 def test_a_trial_in_a_gap_is_left_out(runs, with_data):

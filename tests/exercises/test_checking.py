@@ -55,6 +55,10 @@ OTHER_ANSWERS = {
     "keep_apart": lambda times, gap: reduce(
         lambda kept, t: [*kept, t] if t - kept[-1] >= gap else kept, times, [times[0]]
     ),
+    "pulse_times": lambda marker, sfreq: [
+        t / sfreq for t, code in enumerate(marker) if code and code != [0, *marker][t]
+    ],
+    "count_lost": lambda counter: np.ptp(np.unwrap(counter, period=256)) + 1 - len(counter),
     "holm": lambda p: multipletests(p, method="holm")[1],
 }
 

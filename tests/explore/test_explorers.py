@@ -65,7 +65,7 @@ def extremes(control):
 
 
 def test_every_explorer_is_tested():
-    assert set(BUILDERS) == set(explore.__all__) - {"Explorer"}
+    assert set(BUILDERS) == set(explore.__all__) - {"Explorer", "FileChooser"}
 
 
 def test_every_corner_draws_and_leaves_no_trace(explorer):

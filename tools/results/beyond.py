@@ -11,6 +11,7 @@ from erdlab import DataWarning
 from erdlab.datasets import load_dorsiflexion, load_graz, load_physionet
 from erdlab.detection import AdaptiveSwitchingDetector
 from erdlab.mrcp import MRCPDetector, score_events
+from erdlab.preprocessing import large_laplacian
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT, CalibratedStopping, compare_classifiers, summarize_decisions
 from erdlab.stats import mean_interval
@@ -46,7 +47,7 @@ def stopping() -> None:
             }
         ),
     )
-    people, rows = [make_epochs(load_physionet(subject), -1, 4) for subject in range(1, 6)], []
+    people, rows = [large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)], []
     for name, rule in {"Calibrated": CalibratedStopping(), "BTSPRT": BTSPRT()}.items():
         rows.append(
             [f"Graz, {name}", *(f"{value:.2f}" for value in at_times(clone(rule).fit(train).speed_accuracy(test)))]

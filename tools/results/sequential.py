@@ -8,6 +8,7 @@ from sklearn.model_selection import RepeatedStratifiedKFold
 
 from erdlab import plots
 from erdlab.datasets import load_graz, load_physionet, published_table
+from erdlab.preprocessing import large_laplacian
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT, SequentialBayes, compare_classifiers, summarize_decisions
 from erdlab.stats import paired_tests
@@ -70,7 +71,7 @@ def main() -> None:
     write_table("results.md", "liu-choice", choice)
 
     pair = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
-    people = {subject: make_epochs(load_physionet(subject), -1, 4) for subject in range(1, 6)}
+    people = {subject: large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)}
     decisions = pd.concat(
         compare_classifiers(epochs, classifiers=pair).assign(subject=s) for s, epochs in people.items()
     )

@@ -1,0 +1,45 @@
+"""Small simulated files, with the quirks of real ones, to practise reading on."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..recordings import find_trials
+from .imagery import motor_imagery
+from .movement import self_paced
+
+
+def write_examples(folder: str | os.PathLike[str]) -> list[Path]:
+    """Write two recordings into ``folder``, keeping any that are already there, and return their paths.
+
+    ``simulated_headset.csv`` has cued imagery at 125 Hz in microvolts, and says neither. Its markers are 1 for left
+    and 2 for right, each task lasts 4 s, one electrode is loose and some samples are lost.
+    ``simulated_ankle_raw.fif`` has self-paced movements, with an EMG channel and no annotations.
+    """
+    table, ankle = Path(folder) / "simulated_headset.csv", Path(folder) / "simulated_ankle_raw.fif"
+    table.parent.mkdir(parents=True, exist_ok=True)
+    if not table.exists():
+        names = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "T7", "T8", "O1"]
+        (raw,) = motor_imagery(
+            seed=3, ability=1.0, tasks=["left", "right"], n_runs=1, n_trials=48, rest=5.0, rest_jitter=1.0,
+            duration=4.0, channels=names, sfreq=125.0, bad_channels=["O1"],
+        )  # fmt: skip
+        spelled = [{"T7": "t3", "T8": "t4", "Pz": "Ch8"}.get(name, f"EEG {name}-REF") for name in names]
+        rows, trials = pd.DataFrame(1e6 * raw.get_data().T + 4200, columns=spelled), find_trials(raw)
+        rows.insert(0, "Counter", np.arange(len(rows)) % 256)
+        rows["Battery"], rows["Marker"] = 87, 0
+        rows.loc[np.round(trials.cue * 125).astype(int), "Marker"] = np.where(trials.label == "left", 1, 2)
+        rows.drop(index=range(60, 100)).to_csv(table, sep=";", decimal=",", float_format="%.2f", index=False)
+    if not ankle.exists():
+        raw = self_paced(
+            seed=1,
+            n_movements=40,
+            pause=(5.0, 8.0),
+            amplitude=40e-6,
+            channels=["Fz", "C3", "Cz", "C4", "Pz"],
+            sfreq=125.0,
+        )
+        raw.set_annotations(None).save(ankle, verbose="error")
+    return [table, ankle]

@@ -1,0 +1,226 @@
+# %% [markdown]
+# # 11 · Your own data
+#
+# **You have a file from a headset or a lab. Was it read correctly, and what can it tell you?**
+#
+# - **You will** open a recording, correct what the file does not say, check its quality, run the studies that it
+#   allows, and save a detector for live use.
+# - **You need** [lesson 00](00_start_here.ipynb). The other lessons explain the results.
+# - **Time:** 40 minutes.
+
+# %%
+import warnings
+
+import numpy as np
+
+import erdlab
+from erdlab import explore, plots, simulate
+from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.recordings import check_quality, find_trials, split_in_time
+
+warnings.simplefilter("always", erdlab.DataWarning)
+warnings.formatwarning = lambda message, *details: f"Note: {message}\n"  # the message alone, without file and line
+
+# %% [markdown]
+# ## Choose a file
+#
+# The folder `my_recordings` beside this notebook now gets two small **simulated** examples. Work through the first one,
+# then come back with your own file: upload it here, or, if it is over 10 MB, drag it into that folder in the file
+# browser and refresh the list. Binder is a public service, so upload nothing confidential there.
+
+# %%
+example, ankle = simulate.write_examples("my_recordings")
+chooser = explore.FileChooser("my_recordings", start=example.name)
+chooser
+
+# %% [markdown]
+# From here on, run the cells *below* the chooser (**Run ▸ Run Selected Cell and All Below**). First, the example as
+# plain text:
+
+# %%
+print(*(line[:110] for line in example.read_text().splitlines()[:3]), sep="\n")
+
+# %% [markdown]
+# Semicolons, decimal commas, odd names and no time column. Let us try to read it with no help.
+
+# %%
+try:
+    print(erdlab.read_recording(chooser.path))
+except erdlab.InputError as error:
+    print(error)
+
+# %% [markdown]
+# ## Say what the file does not
+#
+# A wrong rate shifts every frequency, and a wrong unit every amplitude, without any error later on. So erdlab asks, or
+# tells you what it assumed. Put your corrections in `mine`:
+#
+# | Setting | When | Example |
+# |---|---|---|
+# | `sfreq`, `unit` | The file does not give them | `sfreq=250, unit="uV"` |
+# | `channels` | Electrodes lack their 10-10 names | `{"Ch8": "Pz"}`, or a list of all names |
+# | `labels` | Events are codes | `{1: "left", 2: "right"}`; also `rest`, `hands`, `feet`, `move` |
+# | `duration` | Only a task's start is marked | `duration=4.0` |
+# | `events` | Events are in a separate table | `"my_recordings/events.tsv"` |
+
+# %%
+mine = dict()
+for_example = dict(sfreq=125, unit="uV", channels={"Ch8": "Pz"}, labels={1: "left", 2: "right"}, duration=4.0)
+is_example = chooser.path == example
+
+raw = erdlab.read_recording(chooser.path, **(for_example if is_example else mine))
+if is_example:
+    raw.info["description"] = "Simulated EEG: the example file"
+print(f"{raw.info['sfreq']:g} Hz, {raw.times[-1]:.0f} s; channels: {', '.join(raw.ch_names)}")
+print("Events:", raw.annotations.count())
+
+# %% [markdown]
+# The reader did two things for you that are worth doing once by hand. The events came from a column of **markers**,
+# which is 0 except for a pulse at each cue.
+#
+# ### Exercise 1: from pulses to times
+
+
+# %%
+def pulse_times(marker, sfreq):
+    """Return the time in seconds at which each pulse in the array `marker` starts."""
+    ...
+
+
+check(pulse_times)
+
+# %% [markdown]
+# And wireless headsets lose samples. If nobody notices, everything after the gap is early. The evidence is a counter
+# that runs from 0 to 255 and starts again.
+#
+# ### Exercise 2: count the lost samples
+
+
+# %%
+def count_lost(counter):
+    """Return how many samples are missing, judged by the array `counter`."""
+    ...
+
+
+check(count_lost)
+
+# %%
+if is_example:
+    counter, marker = np.loadtxt(example, delimiter=";", skiprows=1, usecols=(0, -1)).T
+    sample = np.append(0, np.cumsum(np.diff(counter) % 256))  # each row's true place in time
+    assert sample[-1] + 1 == raw.n_times > len(counter)
+    assert np.allclose(sample[marker != 0] / 125, find_trials(raw).cue)
+
+# %% [markdown]
+# ## Look before you analyse
+#
+# EEG is some 5 to 50 µV in size, and resembles its neighbours. Do the shaded tasks lie where you expect them?
+
+# %%
+quality = check_quality(raw)
+raw.info["bads"] = quality.channel[quality.verdict.isin(["flat", "unlike any other channel"])].tolist()
+assert not is_example or raw.info["bads"] == ["O1"]
+quality.assign(size=1e6 * quality["size"]).rename(columns={"size": "size (µV)", "mains": "mains (dB)"}).round(2)
+
+# %%
+plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1]))
+
+# %% [markdown]
+# ## Which studies does it allow?
+#
+# We simply try all four, and read the reasons. With only one run, each is cross-validated in blocks of time. If you
+# have more runs, read each and put them all in the list.
+
+# %%
+from IPython.display import display
+
+from erdlab.report import summary_figures
+from erdlab.studies import STUDIES, run_study
+
+runs, tables = [raw], {}
+for study in STUDIES:
+    try:
+        tables[study] = run_study(study, runs)
+        print(f"{study}: done")
+    except erdlab.InputError as error:
+        print(f"{study}: not possible. {error}")
+assert not is_example or list(tables) == ["detection", "sequential", "electrodes"]
+
+# %%
+for study, table in tables.items():
+    for figure, _ in summary_figures(study, table, origin=raw):
+        display(figure)
+
+# %% [markdown]
+# Read them as in lessons 04, 05 and 08. The intervals here are over one person's trials, or over the three blocks. The
+# second example has an EMG channel instead of markers, which is all that the MRCP study needs:
+
+# %%
+moving = erdlab.read_recording(ankle)
+plots.factor_grid(
+    run_study("mrcp", [moving], bands=["0.01-1", "1-2"], spatial_filters=["none", "laplacian"]), origin=moving
+)
+
+# %% [markdown]
+# ## Save a detector, and stream through it
+#
+# We calibrate on the first two thirds and keep the last. The saved file holds only numbers and text, so opening it runs
+# no code. (This part needs cued imagery; with other recordings, stop here.)
+
+# %%
+from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector
+
+*training, held_out = split_in_time(raw, 3)
+usable = [name for name in quality.channel if name not in raw.info["bads"]]
+AdaptiveSwitchingDetector(channels=usable, max_false_per_minute=6).fit(training).save("my_recordings/detector.erdlab")
+
+# %% [markdown]
+# A live program would load it and push each chunk as the amplifier delivers it, in volts and in the same channel order.
+
+# %%
+detector = erdlab.load_detector("my_recordings/detector.erdlab")
+stream, data, size = detector.stream(), held_out.get_data(), max(round(0.04 * raw.info["sfreq"]), 1)
+on = np.concatenate([stream.push(data[:, start : start + size]) > 0.5 for start in range(0, data.shape[1], size)])
+
+assert np.array_equal(on, detector.predict(held_out))
+print("First activations (s):", held_out.times[1:][on[1:] & ~on[:-1]][:6].round(1))
+print("First cues (s):       ", find_trials(held_out).cue[:6].round(1).to_numpy())
+
+# %% [markdown]
+# And here is the slider from lesson 00, on this recording.
+
+# %%
+explore.threshold(MarkovSwitchingDetector(channels=usable).fit(training), held_out)
+
+# %% [markdown]
+# **Things to try**
+#
+# 1. Read the example with `sfreq=250`. Does anything warn you? Compare `plots.spectra([[raw]])` at both rates.
+# 2. Swap the two labels. Only one decoder notices. Which, and why not the others?
+# 3. With your own recording, look at the CSP patterns as in lesson 02. Is your detector reading the motor cortex?
+#
+# ## From one person to a hundred
+#
+# In a terminal, this writes a table and a report for everyone in a folder, and resumes if it is interrupted:
+#
+# ```sh
+# erdlab study detection my_folder --labels 1=left 2=right --duration 4 --jobs 2
+# ```
+#
+# ## Limits
+#
+# - erdlab cannot know whether an electrode was where its name says, or whether a marker came on time.
+# - Blocks of one run resemble each other more than two days do, so expect less tomorrow.
+# - A headset with no electrodes near C3, Cz and C4 mostly records eyes and muscles.
+#
+# ## Recap
+#
+# - Rate, unit, names and events: check all four, and read every note.
+# - Look at the signal before any score.
+# - Calibrate, save, load, stream: the live output is the one you evaluated.
+#
+# ## References
+#
+# - The project's pages on formats, cohorts and saving list every option.
+#
+# Previous: [10 · Beyond the papers](10_beyond_the_papers.ipynb) · [Glossary](glossary.md)
