@@ -39,7 +39,7 @@ def shrink(covariance: np.ndarray, amount: float) -> np.ndarray:
 
 @exercise(
     cases=lambda rng: [(np.array([1.0, 2, 3, 2, 1, 3]), np.array([6.0, 8])), (rng.normal(size=4), rng.normal(size=9))],
-    hint="Take each buffer's mean first, then the mean of those two numbers.",
+    hint="Take each target's mean first, then the mean of those two numbers.",
     mistakes={
         "Pooling lets the more frequent target pull the zero its way. Average the two means.": lambda left, right: (
             np.concatenate([left, right]).mean()

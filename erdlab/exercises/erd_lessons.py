@@ -11,7 +11,7 @@ def _states(*patterns: str) -> list[np.ndarray]:
 
 @exercise(
     cases=lambda rng: [(on,) for on in _states("0011001110", "1100011111", "0000000000", "0101010111")],
-    hint="on[1:] is every sample but the first, and on[:-1] is the sample before each of those. You want 'on now & ~ on before'.",
+    hint="on[1:] is every sample but the first, and on[:-1] is the sample before each of those. You want on now and off before: use & and ~.",
     mistakes={
         "You counted the samples that are on. Count only the moments of switching on.": lambda on: on.sum(),
         "You counted switching off as well. Keep only the changes from off to on.": lambda on: np.diff(on).sum(),
@@ -75,9 +75,7 @@ def _modified_z(x: np.ndarray) -> np.ndarray:
     cases=lambda rng: [(np.array([1.0, 2, 3, 2, 1, 2, 3, 90, -80]),), (np.array([0.0, 1, -1, 2, -2, 0, 9, 30]),)],
     hint="mad = np.median(np.abs(x - np.median(x))). Then compare 0.6745 * np.abs(x - np.median(x)) / mad with 5.",
     mistakes={
-        "You miss the large negative value. The paper's formula lacks an absolute value; add it.": lambda x: (
-            _modified_z(x) > 5
-        ),
+        "You miss the large negative value. Take the absolute value of x - median.": lambda x: _modified_z(x) > 5,
         "Outliers inflate the standard deviation and so hide themselves. Use the median and the MAD.": lambda x: (
             np.abs(x - x.mean()) > 5 * x.std()
         ),
@@ -132,9 +130,7 @@ def pattern_of(w: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     cases=lambda rng: [(0.2, 0.9, 0.6), (1.0, 0.99, 0.8), (0.0, 0.7, 0.95)],
     hint="There are two ways to be in ERD next: be there and stay (q), or be at rest and leave (1 - p).",
     mistakes={
-        "You followed Eq. 6 to the letter, without the transpose. Rest is left with probability 1 - p, not 1 - q.": lambda erd, p, q: (
-            q * erd + (1 - q) * (1 - erd)
-        ),
+        "Rest is left with probability 1 - p, not 1 - q.": lambda erd, p, q: q * erd + (1 - q) * (1 - erd),
         "p and q are swapped: p is for staying at rest, q for staying in ERD.": lambda erd, p, q: (
             p * erd + (1 - q) * (1 - erd)
         ),
@@ -179,7 +175,7 @@ def update_step(prior: float, y: float, var_rest: float, var_erd: float) -> floa
 
 @exercise(
     cases=lambda rng: [tuple(_states("0001", "0111")), tuple(_states("11111", "111")), tuple(_states("01000", "0110"))],
-    hint="TPR is the mean of on_in_task. The true negative rate is one minus the mean of on_at_rest.",
+    hint="TPR is the mean of on_in_task. FPR is the mean of on_at_rest.",
     mistakes={
         "That is the arithmetic mean, which gives an always-on detector 0.5. Multiply, then take the root.": lambda rest, task: (
             (task.mean() + 1 - rest.mean()) / 2

@@ -26,7 +26,8 @@ runs = lesson_data("physionet", subject=4)
 # %% [markdown]
 # Those are three two-minute recordings, called **runs**, of one volunteer wearing a cap of electrodes: an
 # electroencephalogram, or **EEG**. The first call downloads them. Without a connection you get a red notice and
-# simulated data; the corner of every figure says which you are looking at.
+# simulated data; the corner of every figure says which you are looking at. Each run is a `Raw` object of MNE, the usual
+# Python library for EEG.
 #
 # Every eight seconds a signal on a screen, the **cue**, asked the volunteer to *imagine* clenching a fist for
 # four seconds. One stretch of rest with the imagery that follows it is a **trial**.
@@ -88,7 +89,7 @@ assert np.allclose([tpr, fpr], scores.loc[1, ["tpr", "fpr"]].tolist())
 print(f"Second trial: TPR {tpr:.2f}, FPR {fpr:.2f}")
 
 # %% [markdown]
-# A patient feels something else: each jolt, and each wait.
+# A patient feels something else: each jolt, and each wait. The wait is called the **latency**.
 #
 # ### Exercise 1: count the jolts
 #
@@ -99,7 +100,7 @@ print(f"Second trial: TPR {tpr:.2f}, FPR {fpr:.2f}")
 
 # %%
 def count_activations(on):
-    """Return how often the boolean array `on` goes from False to True."""
+    """Return how often the boolean array `on` goes from False to True. Starting on does not count."""
     ...
 
 
@@ -157,8 +158,8 @@ assert scores.tpr.mean() > scores.fpr.mean() and scores.false_per_minute.mean() 
 # ## Limits
 #
 # This was one run of one healthy person, chosen because their rest and imagery differ clearly. Not all of that
-# difference comes from the motor cortex, as lesson 02 will show. erdlab is for teaching and research; it is not a
-# medical device.
+# difference comes from the **motor cortex**, the strip of brain that commands movement, as lesson 02 will show. erdlab
+# is for teaching and research; it is not a medical device.
 #
 # ## Recap
 #

@@ -24,10 +24,12 @@ plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing
 # %% [markdown]
 # Each row is a **channel**: the voltage between one electrode and a **reference** electrode. The names give the
 # place. Letters run from front to back (Fp, F, C, P, O; T at the temples); odd numbers are left, even numbers right,
-# and z is the midline. The list of electrodes in use is the **montage**.
+# and z is the midline. Two capitals, as in FCz, mean a place between two rows. These are the **10-10 names**. The list
+# of electrodes in use is the **montage**.
 #
-# **C3** lies over the cortex that moves the *right* hand, **C4** over that for the *left*, and **Cz** over the
-# feet. The large bumps at Fp1, on the forehead, come from the eyes. Anything not from the brain is an **artefact**.
+# **C3** lies over the cortex (the brain's outer layer) that moves the *right* hand, **C4** over that for the *left*,
+# and **Cz** over the feet. The large bumps at Fp1, on the forehead, come from the eyes. Anything not from the brain is
+# an **artefact**.
 #
 # ## A rhythm that goes quiet
 #
@@ -138,6 +140,7 @@ print({name: f"{1000 * time:.0f} ms" for name, time in detected.items()})
 assert detected["forward and backward"] < 0 < detected["causal"]
 
 # %%
+# a.u. stands for arbitrary units: only the shape matters
 plots.lines(
     times, amplitudes, origin="Simulated: an 11 Hz rhythm that stops at 0 s",
     shade=(0, 1), level=0.8, xlim=(-0.6, 1), xlabel="Time (s)", ylabel="Amplitude (a.u.)",
@@ -147,7 +150,8 @@ plots.lines(
 # The two-way filter reports the change *before it happens*: the backward pass carries the future into the past.
 # That is harmless in a picture of averages, like the coloured map above. In a study of latency it invents a result.
 #
-# The honest filter is late, by about its **group delay**. How late is up to you.
+# The honest filter is late. The time that it takes to pass on a change in amplitude is its **group delay**. How late is
+# up to you: set the order, and the centre and width of the band.
 
 # %%
 explore.filter_delay()
@@ -157,7 +161,7 @@ explore.filter_delay()
 #
 # 1. Halve the width. What happens to the delay? Now double the order.
 # 2. Move the centre from mu to beta at the same width. Does a faster rhythm get through sooner?
-# 3. You may spend 100 ms. Find two quite different filters that do, and compare what they let through on the left.
+# 3. Find two quite different filters with a delay of about 100 ms. In the left panel, compare what they let through.
 #
 # The delay goes roughly with order ÷ width, and hardly with the centre:
 
@@ -168,8 +172,9 @@ assert np.isclose(narrow / wide, 2, rtol=0.05) and np.isclose(beta, wide, rtol=0
 
 # %% [markdown]
 # A live system gets its samples in small **chunks**, so its filters must remember their last values between chunks.
-# The same goes for **resampling**: Lisi et al. keep 8 to 49 Hz, and 100 samples a second are then enough, since a
-# rate can carry frequencies up to half of itself. Chunk by chunk, the result is that of one pass.
+# The same goes for **resampling**, which changes the sampling rate. Lisi et al. keep 8 to 49 Hz, and 100 samples a
+# second are then enough, since a rate can carry frequencies up to half of itself. Chunk by chunk, the result is that of
+# one pass.
 
 # %%
 from erdlab.preprocessing import CausalFilter, CausalResampler
@@ -184,7 +189,7 @@ print(f"{len(c3)} samples in, {len(live)} out; resampling adds {1000 * resampler
 # ## Bad channels
 #
 # The skull blurs every source over many electrodes, so a healthy channel resembles its neighbours. One that
-# resembles *no* other has probably lost contact. The paper drops a channel whose largest correlation with any other
+# resembles *no* other has probably lost contact. Lisi et al. drop a channel whose largest correlation with any other
 # is under 0.4. Let us break P3 and see.
 
 # %%
@@ -200,13 +205,14 @@ print(dict(zip(nine, correlations.round(2).tolist(), strict=True)))
 assert correlations[nine.index("P3")] < 0.4 < correlations[nine.index("C3")]
 
 # %% [markdown]
-# Other faults last only a moment. To catch those we ask how unusual each sample is. The mean and the standard
-# deviation are themselves dragged along by outliers, so we use the median and the **median absolute deviation**
-# (MAD), the median distance from the median:
+# Other faults last only a moment, like the **pop** of an electrode whose contact jumps. To catch those we ask how
+# unusual each sample is. The mean and the standard deviation are themselves dragged along by outliers, so we use the
+# median and the **median absolute deviation** (MAD), the median distance from the median:
 #
 # $$z = 0.6745\,\frac{|x - \text{median}|}{\text{MAD}}$$
 #
-# The factor makes $z$ count standard deviations for Gaussian data. A sample with $z > 5$ is **deviant**.
+# This is the **modified z-score**. The factor makes $z$ count standard deviations for Gaussian data. A sample with
+# $z > 5$ is **deviant**.
 #
 # ### Exercise 2: find the deviant samples
 
@@ -221,7 +227,7 @@ check(is_deviant)
 
 # %% [markdown]
 # A deviant sample is replaced by the mean of the other channels at that moment. The median and the MAD come from
-# earlier, calibration data, so this step is causal too.
+# an earlier stretch of data, so this step is causal too.
 
 # %%
 popped = clean[:, 1600:1920].copy()
@@ -242,7 +248,8 @@ plots.lines(
 # ## The simulator, beside the real thing
 #
 # Real EEG never says when the ERD truly began, so we also use simulated people: current sources in a model head,
-# with bursting rhythms, 1/f noise and artefacts. Judge the likeness yourself. (Offline, all four are simulated.)
+# with bursting rhythms, 1/f noise and artefacts. Judge the likeness yourself. The first two people are real and the
+# last two simulated. (Without a connection, all four are simulated.)
 
 # %%
 protocol = dict(tasks=["left", "right"], n_runs=3, n_trials=15, rest=4.2, duration=4.1, mains=60)

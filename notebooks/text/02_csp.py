@@ -59,10 +59,10 @@ check(rest_share)
 # %% [markdown]
 # ## Whiten, then rotate
 #
-# The denominator is in the way, so we first stretch the space until $\Sigma_\text{rest} + \Sigma_\text{task}$ is
-# the identity matrix. This is **whitening**. Now every direction has a total variance of 1, and $\lambda$ is simply
-# the variance at rest. The direction of largest variance is the top eigenvector of the covariance, so a rotation
-# onto the eigenvectors finishes the job.
+# Exercise 1 scores one filter; now we want the best. The denominator is in the way, so we first stretch the space until
+# $\Sigma_\text{rest} + \Sigma_\text{task}$ is the identity matrix. This is **whitening**. Now every direction has a
+# total variance of 1, and $\lambda$ is simply the variance at rest. The direction of largest variance is the top
+# eigenvector of the covariance, so a rotation onto the eigenvectors finishes the job.
 
 
 # %%
@@ -109,7 +109,7 @@ train, test = run < 2, run == 2
 
 # %%
 _, filters, shares = csp_by_hand(np.cov(np.hstack(X[train & ~is_task])), np.cov(np.hstack(X[train & is_task])))
-csp = CSP(n_pairs=3).fit(X[train], is_task[train])
+csp = CSP(n_pairs=3).fit(X[train], is_task[train])  # keeps six filters: the three highest and three lowest lambdas
 
 assert np.allclose(shares[:3], csp.eigenvalues_[:3], atol=1e-3)
 assert abs(np.corrcoef(filters[0], csp.filters_[0])[0, 1]) > 0.999
@@ -117,7 +117,8 @@ print("lambda of the first three and the last three filters:", csp.eigenvalues_.
 
 # %% [markdown]
 # Did it help? We score a signal by how often a rest window has more power than an imagery window, over all pairs.
-# This is the **area under the ROC curve (AUC)**: 0.5 is chance and 1 is perfect.
+# This is the **area under the ROC curve (AUC)**: 0.5 is chance and 1 is perfect. (The ROC curve is the TPR against the
+# FPR, over all thresholds.)
 
 # %%
 log_power = {"Electrode Cz": np.log(X[:, nine.index("Cz")].var(axis=-1)), "CSP component 1": csp.transform(X)[:, 0]}
@@ -132,7 +133,8 @@ plots.before_and_after(held_out, is_task[test], origin=runs)
 #
 # In the toy, electrode 2 got a full weight although it barely heard the motor source: its job was to cancel noise.
 # So a large weight does not mean "the rhythm is here". To see where a component comes from, ask how much each
-# channel moves with it. That regression gives the **pattern**:
+# channel moves with it. That regression gives the **pattern**, where $\Sigma$ is the covariance of the channels over
+# both conditions:
 #
 # $$a = \frac{\Sigma\, w}{w^\top \Sigma\, w}$$
 #
@@ -202,7 +204,8 @@ from erdlab.detection import MarkovSwitchingDetector
 plots.csp_candidates(MarkovSwitchingDetector().fit(runs[:2]), runs[0])
 
 # %% [markdown]
-# Why robust? Add one half-second burst of noise to one electrode in one rest window, and fit again.
+# Why robust? Add one half-second burst of noise to one electrode in one rest window, and fit again. The **cosine
+# similarity** compares the pattern before and after: 1 means the same shape, and 0 unrelated.
 
 # %%
 spoiled = X[train].copy()
@@ -223,16 +226,17 @@ explore.csp_components(runs)
 # %% [markdown]
 # **Things to try**
 #
-# 1. Step through the components at 8-13 Hz. Which patterns look like motor cortex? Components 4 to 6 come from the
-#    other end of the spectrum of $\lambda$: what do they do during imagery?
-# 2. Move the band to 30 Hz and above. The training runs still separate. Does the held-out run?
+# 1. Step through the components at 8-13 Hz. Which patterns look like motor cortex? Components 4 to 6 have the
+#    *lowest* $\lambda$: what do they do during imagery?
+# 2. Start the band at 30 Hz. The training runs still separate. Does the held-out run?
 # 3. Hunt for the best held-out score. Having hunted, could you still publish that number?
 #
 # ## A score too good to be true
 #
-# **Cross-validation** splits the data into parts, or **folds**, and tests on each fold a classifier that was fitted
-# on the others. Ours is **linear discriminant analysis (LDA)**, which draws the flat boundary that best separates
-# two clouds of points. Let us use 64 electrodes, and, to be safe from wishful thinking, *random labels*.
+# **Cross-validation** splits the data into parts, or **folds**, and tests on each fold a **classifier** (a rule that
+# guesses each window's label) that was fitted on the others. Ours is **linear discriminant analysis (LDA)**, which
+# draws the flat boundary that best separates two clouds of points. Let us use 64 electrodes, and, to be safe from
+# wishful thinking, *random labels*.
 
 # %%
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA

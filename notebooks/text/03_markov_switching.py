@@ -45,7 +45,7 @@ assert ratio.max() <= np.sqrt(var_rest / var_erd)
 #
 # ## States last
 #
-# Let $p$be the probability of staying at rest from one sample to the next, and $q$ that of staying in ERD. A state
+# Let $p$ be the probability of staying at rest from one sample to the next, and $q$ that of staying in ERD. A state
 # that is left with probability $1-p$ lasts $1/(1-p)$ samples on average, its **expected stay**. A process whose
 # next state depends only on its present one is a **Markov chain**.
 #
@@ -56,7 +56,8 @@ assert ratio.max() <= np.sqrt(var_rest / var_erd)
 #
 # $$\bar b = q\, b + (1-p)(1-b)$$
 #
-# **Update.** The sample $y$ arrives. Bayes' rule weighs that **prior** $\bar b$by the likelihoods $L$:
+# **Update.** The sample $y$ arrives. Bayes' rule weighs that **prior** $\bar b$ by the likelihoods $L$, each with its
+# own state's variance $\sigma^2$:
 #
 # $$b = \frac{\bar b\, L_\text{ERD}(y)}{\bar b\, L_\text{ERD}(y) + (1-\bar b)\, L_\text{rest}(y)},
 # \qquad L(y) = \frac{1}{\sqrt{2\pi\sigma^2}}\, e^{-y^2 / 2\sigma^2}$$
@@ -66,7 +67,7 @@ assert ratio.max() <= np.sqrt(var_rest / var_erd)
 
 # %%
 def predict_step(erd, p, q):
-    """Return the probability of ERD one sample later, given that it is `erd` now."""
+    """Return the probability of ERD one sample later, given the belief `erd` (b in the formula) now."""
     ...
 
 
@@ -78,7 +79,7 @@ check(predict_step)
 
 # %%
 def update_step(prior, y, var_rest, var_erd):
-    """Return the probability of ERD after seeing the sample `y`."""
+    """Return the probability of ERD after seeing the sample `y`. `prior` is the result of the predict step."""
     ...
 
 
@@ -88,9 +89,9 @@ check(update_step)
 # ## The forward filter
 #
 # Put the two steps in a loop and you have the **forward filter**; the model behind it is a **Markov switching model
-# (MSM)**, a kind of hidden Markov model. We write it as the paper does, with both states in a vector, and with a
-# matrix $Z$ whose row is the present state and whose column is the next. It starts from the long-run share of time
-# in each state.
+# (MSM)**, a kind of hidden Markov model: *hidden*, because we see the samples but never the state. We write it as the
+# paper does, with both states in a vector, and with a matrix $Z$ whose row is the present state and whose column is the
+# next. It starts from the long-run share of time in each state.
 
 
 # %%
@@ -128,7 +129,7 @@ assert not np.isclose((Z @ certainly_rest).sum(), 1)
 # The usual detector takes the variance of the last second or so, a **sliding window**. After a change, the window
 # still holds old samples, and has to flush them out. Let us race the two where the model is exactly true: independent
 # Gaussian samples at 100 Hz, whose variance drops to 40% at 0 s. For a fair race, each gets the threshold at which it
-# is on during 1% of a separate stretch of rest.
+# is on during 1% of a separate stretch of rest. The windows are named LR, with their length.
 
 # %%
 from scipy.signal import lfilter
@@ -154,9 +155,9 @@ plots.lines(
 
 # %% [markdown]
 # The short window rises early but never becomes sure. The long one is sure but late. The MSM has no length to
-# choose: it forgets rest at once and remembers ERD for as long as it lasts. (The windows are named **LR** because
-# the paper turns their log variance into a probability by **logistic regression**, an S-shaped curve fitted to the
-# training data.)
+# choose: it forgets rest at once and remembers ERD for as long as it lasts. (**LR** stands for
+# **logistic regression**, an S-shaped curve fitted to the training data. With it, the paper turns a window's log
+# variance into a probability.)
 #
 # ## Calibrating on EEG
 #
@@ -177,7 +178,8 @@ assert msm.var_erd_ < msm.var_rest_
 # $$\text{cost} = \text{latency in seconds} + \text{FPR}$$
 #
 # on five training trials that show an ERD but also false alarms. Taken literally, this has a hole. The latency is
-# the time of the clearest step from off to on. What is that for a detector that never fires?
+# the time of the clearest step from off to on: the moment when the next 3 s are most on and the previous 1 s most off.
+# What is that for a detector that never fires?
 
 # %%
 never = np.zeros(len(times))
@@ -189,10 +191,11 @@ assert literal_cost < 0
 # %% [markdown]
 # Silence beats perfection! All steps tie at zero, the first one wins, and it lies before the cue. erdlab repairs
 # this in three ways. Only a switch *after* the cue that is then mostly held counts. A trial without one costs more
-# than any detection. And a setting must not lower the G-mean, $\sqrt{\text{TPR}\,(1-\text{FPR})}$, on the training
-# trials as a whole.
+# than any detection. And a setting must not lower the **G-mean**, $\sqrt{\text{TPR}\,(1-\text{FPR})}$, a score of
+# accuracy, on the training trials as a whole.
 #
-# The cost also moves in jumps, so the paper's gradient method would find no slope to follow. We try a grid.
+# The cost also moves in jumps, so the paper's gradient method would find no slope to follow. We try every pair of stays
+# on a grid.
 
 # %%
 plots.search_surface(msm, origin=runs)
@@ -221,8 +224,8 @@ explore.single_trial(training, held_out)
 # ## Why it chatters
 #
 # With stays of five seconds the filter should switch about once in five seconds. On EEG it switches far more often,
-# and is certain each time. One reason: the model treats each sample as fresh evidence, but a narrow-band signal
-# nearly repeats itself. Look at the correlation between the evidence ($y^2$) now and a little later.
+# and is certain each time: it **chatters**. One reason: the model treats each sample as fresh evidence, but a
+# narrow-band signal nearly repeats itself. Look at the correlation between the evidence ($y^2$) now and a little later.
 
 # %%
 signal = msm.project(held_out)

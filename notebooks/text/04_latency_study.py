@@ -25,8 +25,9 @@ pd.options.display.precision = 3
 # %% [markdown]
 # ## Leave one run out
 #
-# For each person we fit the detectors on two runs and decode the third, three times over. Splitting by run matters:
-# neighbouring trials share slow drifts, so a random split would flatter every detector.
+# For each person we fit the detectors on two runs and **decode** the third (run them on it), three times over, so that
+# each run is held out once. Splitting by run matters: neighbouring trials share slow drifts, so a random split would
+# flatter every detector.
 
 # %%
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
@@ -137,7 +138,8 @@ def holm(sorted_p):
 check(holm)
 
 # %% [markdown]
-# Now the paper's Table 2 beside ours. A positive latency in the first row means that the MSM is quicker.
+# Now the paper's Table 2 beside ours. Each row is a **contrast**, the difference between two detectors; `se` is its
+# standard error. A positive estimate in the first row means that the MSM is quicker.
 
 # %%
 ordered = kept.astype({"detector": pd.CategoricalDtype(table1.index)})
@@ -221,8 +223,8 @@ plots.intervals(
 # ### 3. Leaning toward "on" looks like speed
 #
 # Lower any threshold and the detector is on sooner. So compare whole curves, or one point at a **matched false
-# positive rate**. The *time until on* is the one you wrote in lesson 00: zero if the detector is already on at the
-# cue, and the whole trial if it never is.
+# positive rate**. The *time until on* (`time_to_on`) is the one you wrote in lesson 00. Unlike the first activation, it
+# is zero if the detector is already on at the cue, and the whole trial if it never is.
 
 # %%
 pooled = {name: [run for s in people for run in outputs[s][name]] for name in table1.index}
@@ -269,7 +271,7 @@ plots.intervals(
 # %% [markdown]
 # ## Limits
 #
-# - We have five people, the paper 50. `erdlab fetch --subjects 6 7 8` gets more; there are 109.
+# - We have five people, the paper 50. In a terminal, `erdlab fetch --subjects 6 7 8` gets more; there are 109.
 # - PhysioNet's rest is short and begins with the tail of the last trial, and we pool both hands as one task. A
 #   different result here is a failure to *replicate*, not an error in the paper.
 # - A threshold read from these curves has been chosen on test data. A real system must choose it in calibration.

@@ -24,7 +24,8 @@ pd.options.display.precision = 3
 # ## A toy first
 #
 # Each observation $z$ is Gaussian with variance 1, and with mean $+m$ for "left" or $-m$ for "right". With $m = 0.1$
-# one observation says almost nothing. Its **evidence** is the logarithm of the likelihood ratio,
+# one observation says almost nothing. In lesson 03 its **evidence** was the likelihood ratio. From here on it is the
+# logarithm of that ratio,
 #
 # $$J = \log \frac{L_\text{left}(z)}{L_\text{right}(z)} = 2\,m\,z .$$
 #
@@ -44,6 +45,9 @@ plots.evidence_paths(
 
 # %% [markdown]
 # ### Exercise 1: run the test
+#
+# `terms` holds the evidence $J$ of each observation, not yet summed. Answer +1 when the sum reaches `upper`, and −1
+# when it reaches `lower`, which is negative.
 
 
 # %%
@@ -81,9 +85,9 @@ plots.lines(bounds, {"simulated": stops + 1, "Wald's formula": needed}, ylabel="
 #
 # ## The paper's own data
 #
-# Liu et al. call this person S2003. At the cue they imagined moving the left or the right hand, for six seconds. The
-# first 140 trials are for training and the other 140 for the test. Unlike in lessons 00 to 04, we know when a trial
-# starts, and only ask *which* hand.
+# This person was recorded in Graz, and Liu et al. call them S2003. At the cue they imagined moving the left or the
+# right hand, for six seconds. The first 140 trials are for training and the other 140 for the test. Unlike in lessons
+# 00 to 04, we know when a trial starts, and only ask *which* hand.
 
 # %%
 train, test = lesson_data("graz")
@@ -91,7 +95,7 @@ sfreq, truth = train.info["sfreq"], test.metadata.label.to_numpy()
 
 # %% [markdown]
 # The observations are band powers. A **Morlet wavelet** is a short burst of a sine wave of frequency $f$ under a
-# bell curve; $K$ sets how many cycles fit under the bell:
+# bell curve; the larger $K$ is, the more cycles fit under the bell:
 #
 # $$\psi(t) \propto e^{-\frac12 (2\pi f t / K)^2}\; e^{\,i\,2\pi f t}$$
 #
@@ -118,9 +122,11 @@ explore.wavelets(train)
 # %% [markdown]
 # **Things to try**
 #
-# 1. Find the peak at C3. Which hand lowers the power there? Switch to C4.
+# 1. The maps show the size of the t statistic. Move f and K to the peak at C3. Which hand lowers the power there?
+#    Switch to C4.
 # 2. How long after the cue do the curves part? Remember that the wavelet's centre lies half a second back.
-# 3. Lower K. The wavelet gets shorter and its band wider. What happens to the gap between the peaks?
+# 3. Lower K. The wavelet gets shorter and its band wider. In the maps, what happens to the gap between the mu and beta
+#    peaks?
 #
 # Here is what the search picks, beside the paper's Table 1.
 
@@ -149,7 +155,8 @@ assert np.allclose(np.cumsum(left - right), model.evidence(test)[0])
 # %% [markdown]
 # ## A promise too good to be true
 #
-# Ask Wald's test for 1% errors.
+# Ask Wald's test for 1% errors: `alpha` and `beta` are the error rates allowed for the two hands. In the table, `low`
+# and `high` are the accuracy's 95% interval, and `time` is the mean decision time in seconds after the cue.
 
 # %%
 ask = dict(alpha=0.01, beta=0.01)
@@ -167,7 +174,8 @@ wald[["accuracy", "low", "high", "time"]]
 # ## Balanced thresholds
 #
 # Liu et al. keep the overlap and give up on promising an error rate. Instead you choose a **stopping time**. Each bound
-# is the evidence that a trial of its class is *expected* to have gathered by then (Eq. 17):
+# is the evidence that a trial of its class is *expected* to have gathered by then (Eq. 17). Left gives the upper bound,
+# and right the lower:
 #
 # $$\xi_\text{left} = \sum_{i \le \text{stop}} E(J_i \mid \text{left}), \qquad
 # \xi_\text{right} = \sum_{i \le \text{stop}} E(J_i \mid \text{right})$$
@@ -251,8 +259,8 @@ variants
 #
 # The paper ends with **paired t tests** of BTSPRT against SB over 14 people: is the mean of each person's difference
 # zero? We have five from PhysioNet, with only 30 training trials each, leaving one run out. In Graz each
-# channel was the difference of two nearby electrodes; here we get much the same by subtracting the neighbours of C3 and
-# C4 (a Laplacian, which the next lesson explains).
+# channel was the difference of two nearby electrodes; here we get much the same by subtracting from C3 and
+# C4 the mean of their neighbours (a Laplacian, which the next lesson explains).
 
 # %%
 from erdlab.preprocessing import large_laplacian

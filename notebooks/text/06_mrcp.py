@@ -5,7 +5,7 @@
 # single trial?**
 #
 # - **You will** find the potential, clean it with spatial filters, and compare shapes by dynamic time warping.
-# - **You need** lessons [01](01_preprocessing.ipynb) and [02](02_csp.ipynb).
+# - **You need** lessons [01](01_preprocessing.ipynb) and [02](02_csp.ipynb). The SVM is from lesson 05.
 # - **Time:** 60 minutes.
 
 # %%
@@ -52,7 +52,8 @@ assert matched.mean() > 0.9
 # ## In the average
 #
 # ERD was a change in *power*; averaging the voltage would cancel it. This signal is a slow wave with the same sign
-# every time, so we average the voltage itself. Each trial counts from its own level 3 to 2 s before the onset.
+# every time, so we average the voltage itself. From each trial we subtract its **baseline**, its mean from 3 to 2 s
+# before the onset.
 
 # %%
 slow = raw.copy().pick("eeg").apply_function(lambda x: bandpass(x, (0.01, 5), sfreq, order=2))
@@ -85,12 +86,14 @@ assert np.allclose(laplacian, by_package, atol=1e-15)
 plots.single_trials(times, {"Cz": at["Cz"], "Laplacian at Cz": laplacian}, origin=raw)
 
 # %% [markdown]
-# On the right the blue stripe at 0 s is smaller in microvolts, but it is there in most rows.
+# Each row is a trial, and blue is negative. On the right the blue stripe at 0 s is smaller in microvolts, but it is
+# there in most rows.
 #
 # ## Five spatial filters
 #
 # The paper keeps a band (here 0.01 to 1 Hz), and cuts two classes of **segment**: the 2 s before a movement, and the
-# 2 s after one has ended. It compares no spatial filter, the Laplacian, and three that are learned from data:
+# 2 s after one has ended, which it calls *rest*. Segments are resampled to 32 Hz. It compares no spatial filter, the
+# Laplacian, and three that are learned from data:
 #
 # - **Principal component analysis (PCA)** finds uncorrelated components, the largest first.
 # - **Independent component analysis (ICA)** looks for components that are independent, as separate sources would be.
@@ -135,7 +138,7 @@ plots.scalp_maps({f"{kind}\n{held_out[kind]:.1f} SD apart": best[kind] for kind 
 
 # %%
 def normalise_rows(segments):
-    """Return `segments`, an array of (segments, samples), with each row at mean 0 and standard deviation 1."""
+    """Return `segments`, an array of (segments, samples), with each row at mean 0 and standard deviation 1 (ddof=0)."""
     ...
 
 
@@ -158,7 +161,8 @@ print(f"Euclidean distance: {np.linalg.norm(a - b):.2f}")
 #
 # $$D_{ij} = (a_i - b_j)^2 + \min(D_{i-1,j},\; D_{i,j-1},\; D_{i-1,j-1})$$
 #
-# A **band** forbids matches more than `radius` samples apart.
+# The distance is the root of the last $D$. A **warping band** (no relation of a frequency band) forbids matches more
+# than `radius` samples apart.
 
 
 # %%
@@ -195,7 +199,7 @@ explore.warping(moves, rests, origin=raw)
 # %% [markdown]
 # **Things to try**
 #
-# 1. Set the band to 0. Which distance is that? Why can widening the band never make a distance larger?
+# 1. Set the warping band to 0. Which distance is that? Why can widening the band never make a distance larger?
 # 2. At 100%, what happens to the distance to *rest*? Why does the paper stop at 10%?
 # 3. Find a movement that is closer to rest than to the next movement. Does any band save it?
 #
@@ -224,9 +228,10 @@ plots.lines(
 #
 # ## Detecting it
 #
-# Now three ways to judge a new segment. The **matched filter (MF)** takes its dot product with the mean movement.
+# Now three more ways to judge a new segment. The **matched filter (MF)** takes its dot product with the mean movement.
 # **Template matching (TM)** takes its DTW distance to the DBA template. The **nearest neighbour (1-NN)** gives it the
-# class of the closest training segment, by Euclidean distance (ED) or DTW. LDA and the SVM you know.
+# class of the closest training segment, by Euclidean distance (ED) or DTW. With LDA and the SVM, that makes six
+# classifiers.
 
 # %%
 from erdlab.mrcp import default_classifiers

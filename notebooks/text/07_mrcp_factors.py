@@ -23,9 +23,9 @@ raw = lesson_data("dorsiflexion")
 scores = factor_scores(raw, folds=3)  # half a minute: read on
 
 # %% [markdown]
-# That call splits the recording into three blocks of time and tests on each in turn. Each of the 150 **cells** must
-# also pick one channel or component, and does so by a second cross-validation inside its training blocks. One
-# cross-validation within another is called **nested**.
+# That call splits the recording into three blocks of time and tests on each in turn. Each of the 150 combinations, a
+# **cell** of the grid, must also pick one channel or component, and does so by a second cross-validation inside its
+# training blocks. One cross-validation within another is called **nested**.
 #
 # ## The score
 #
@@ -141,8 +141,9 @@ plots.factor_grid(cohort, origin=origin)
 
 # %% [markdown]
 # An **analysis of variance (ANOVA)** asks whether the levels of a **factor**, say the bands, differ by more than noise
-# would make them. Every person was measured at every level (**repeated measures**), so a person who is good at
-# everything adds no noise. What is left after removing each person's mean and each level's mean is the **residual**.
+# would make them. (A factor is something that we vary, and its **levels** are the settings that we try.) Every person
+# was measured at every level (**repeated measures**), so a person who is good at everything adds no noise. What is left
+# after removing each person's mean and each level's mean is the **residual**.
 #
 # ### Exercise 2: the residuals
 
@@ -157,7 +158,8 @@ check(residuals)
 
 # %% [markdown]
 # The statistic $F$ (no relation of $F_1$) compares the spread of the level means with that of the residuals, each
-# divided by its **degrees of freedom**, the number of values that are free to vary. With $n$ people and $k$ levels:
+# divided by its **degrees of freedom**, the number of values that are free to vary. With $n$ people and $k$ levels,
+# where $\bar y_j$ is the mean of level $j$ and $\bar y$ the mean of all scores:
 #
 # $$F = \frac{n \sum_j (\bar y_j - \bar y)^2 / (k-1)}{\sum \text{residual}^2 / \big((k-1)(n-1)\big)}$$
 
@@ -203,8 +205,9 @@ assert tables[0].F.idxmax() == "0.01-1" and tables[0].df2.max() <= 32 < tables[0
 pd.concat(tables)[["effect", "df2", "F", "p", "df2_paper", "F_paper", "p_paper"]].round(3)
 
 # %% [markdown]
-# Look at `df2`. Nine people and five levels allow at most 8 × 4 = 32. The paper's values fit 54 "people": it seems to
-# have counted each person's six classifiers separately, which overstates the evidence.
+# Look at `df2`, the residuals' degrees of freedom. Nine people and five levels allow at most 8 × 4 = 32. The paper's
+# values fit 54 "people": it seems to have counted each person's six classifiers separately, which overstates the
+# evidence.
 #
 # Last, the classifiers (Figure 3), with the **Bonferroni** correction, which multiplies each p value by the number of
 # pairs; and the F1 at each electrode (Figure 5).

@@ -59,7 +59,8 @@ assert 0.12 < np.mean(lucky) < 0.18
 # ## One covariance, any montage
 #
 # CSP and its features need only each trial's covariance matrix. The covariance of some of the electrodes is just their
-# rows and columns of it. So we compute the matrices once, and trying a montage takes milliseconds.
+# rows and columns of it. So we compute the matrices once, and trying a montage takes milliseconds. `SMALL` and `LARGE`
+# are the paper's two montages, of 9 and 40 electrodes.
 
 # %%
 from scipy.linalg import eigh
@@ -106,7 +107,8 @@ assert max(hunt) > np.mean(hunt) + 0.1
 
 # %% [markdown]
 # Every one of those scores was cross-validated, and yet the best is luck. The repair is the usual one: choose the
-# electrodes inside each training fold. `selection="data"` does that, by the size of their CSP weights.
+# electrodes inside each training fold. `selection="data"` does that, by the size of their CSP weights. We compare it
+# with the electrodes nearest to C3 and C4 (`"sensorimotor"`), and with random ones.
 #
 # ## The curve
 
@@ -133,7 +135,8 @@ plots.electrode_curves(by_selection.query("selection == 'sensorimotor'"), "subje
 #
 # A covariance of 64 electrodes has 2,080 entries, and we estimate it from 15 trials a class. CSP seeks the extremes, so
 # it finds the directions in which the *errors* happen to be largest. This is **overfitting**. One remedy is
-# **shrinkage**: pull the estimate toward a plain sphere with the same mean variance $\bar\sigma^2$,
+# **shrinkage**: pull the estimate toward a plain sphere with the same mean variance $\bar\sigma^2$, the mean of the
+# diagonal of $\Sigma$. With $I$ the identity matrix and $\gamma$ an amount from 0 to 1,
 #
 # $$\Sigma_\text{shrunk} = (1-\gamma)\,\Sigma + \gamma\,\bar\sigma^2 I$$
 #
@@ -178,9 +181,10 @@ first = {
 plots.scalp_maps(first, people[2][0].copy().pick(list(LARGE)).info, origin=people[2])
 
 # %% [markdown]
-# A person who tries to *learn* such a decoder is aiming at a moving target. That is the paper's real subject, and the
-# next lesson's. Here is its offline measure, five times five-fold cross-validation, for our people. Its three groups
-# scored 0.70 to 0.75 with the large montage, on 250 trials each.
+# A **decoder** is whatever turns EEG into a decision: here, CSP and LDA. A person who tries to *learn* to drive this
+# one is aiming at a moving target. That is the paper's real subject, and the next lesson's. Here is its **offline**
+# accuracy, measured on a finished recording, for our people: five-fold cross-validation, repeated five times. The
+# paper's three groups scored 0.70 to 0.75 with the large montage, on 250 trials each.
 
 # %%
 montages = {"small (9)": SMALL, "large (40)": LARGE}

@@ -33,7 +33,8 @@ pd.options.display.precision = 3
 #
 # A system that lets EEG control something is a **brain-computer interface (BCI)**. In Meng et al.'s, a target appears
 # at the left or the right of a screen. After 3 s a cursor appears, and for up to 6 s of **feedback** the user steers it
-# by imagining that hand. It ends in a **hit**, a **miss** (the other side), or an **abort** (time runs out).
+# by imagining that hand. It ends in a **hit**, a **miss** (the other side), or an **abort** (time runs out). The user
+# sees the cursor and reacts, which makes a **closed loop**. Scores from such a session are called **online**.
 #
 # We have no live person, so here is a simulated one. Their EEG comes from the simulator and passes through the real
 # decoder, in a session of ten runs of 25 trials.
@@ -45,7 +46,8 @@ trial = session.query("outcome == 'hit' and time > 3").iloc[0]
 plots.cursor_animation(trial, task, origin="Simulated user")
 
 # %% [markdown]
-# The decoder's output, the **control signal** $c$, sets the cursor's *velocity*, so the position is a running sum:
+# The decoder's output, the **control signal** $c$, sets the cursor's *velocity*, so the position is a running sum over
+# steps of $\Delta t$ seconds. The **gain** sets the speed:
 #
 # $$\text{position} = \text{gain} \times \sum c\;\Delta t$$
 #
@@ -65,9 +67,12 @@ assert np.isclose(steps * trial.interval, trial.time) and np.sign(position[steps
 # | **CSP/S** | 9 | CSP and LDA over 2 s | are refitted after every run |
 # | **CSP/L** | 40 | the same | the same |
 #
-# Half a second is short for a Fourier spectrum. LAP/S instead fits an **autoregressive model**, which predicts each
-# sample from the 16 before it, by Burg's method. That model is a filter that turns white noise into the signal, and the
-# filter's response is a smooth estimate of the spectrum:
+# LAP stands for Laplacian, and S and L for the small and the large montage.
+#
+# Half a second is short for a spectrum made by splitting the signal into sine waves. LAP/S instead fits an
+# **autoregressive model**, which predicts each sample from the 16 before it, by Burg's method. That model is a filter
+# that turns white noise (independent samples) into the signal, and the filter's response is a smooth estimate of the
+# spectrum. With weights $a_k$ and a noise variance $\sigma^2$:
 #
 # $$P(f) \propto \frac{\sigma^2}{\big|1 - \sum_k a_k\, e^{-i 2\pi f k / \text{sfreq}}\big|^2}$$
 
@@ -87,14 +92,15 @@ plots.lines(
 
 # %% [markdown]
 # Nobody's hemispheres are equal, so a raw output would push the cursor one way for ever. A **normaliser** subtracts a
-# neutral point and divides by the spread. It learns both from *finished* trials only, with a buffer for each target.
+# neutral point and divides by the spread. It learns both from *finished* trials only, and keeps the outputs for each
+# target apart.
 #
 # ### Exercise 1: the neutral point
 
 
 # %%
 def neutral_point(left_outputs, right_outputs):
-    """Return the value midway between the targets, even if one has been shown far more often."""
+    """Return the value midway between the two targets' mean outputs, even if one was shown far more often."""
     ...
 
 
@@ -225,7 +231,8 @@ group_contrasts(study, dv="pvc").query("session in [1, 5]").round(3)
 # ## Do fixed weights help learning?
 #
 # In a simulation we can give the *same* six people each decoder, and turn the assumptions up and down. A learning rate
-# of zero is the control: any gain there is noise.
+# of zero is the control: any improvement there is noise. (In this section a *gain* is a rise in PVC, not the cursor's
+# speed.)
 
 # %%
 rules = stored_results("simulated_learning_rules")

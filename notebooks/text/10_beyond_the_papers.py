@@ -53,7 +53,8 @@ plots.lines(np.arange(1, 16), power, origin=raw, level=0, xlabel="Trial", ylabel
 
 # %% [markdown]
 # Rest varies from trial to trial by more than it differs from imagery. No fixed level separates the two lines. So let
-# the level follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$.
+# the level follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$, a number that rises
+# when the power drops. The rate lies between 0 and 1.
 #
 # $$\text{evidence}_t \propto s_t - m_t, \qquad m_{t+1} = m_t + \text{rate} \times (s_t - m_t)$$
 #
@@ -144,7 +145,7 @@ plots.lines(seconds, {"score": step, "evidence": evidence}, origin="A made-up st
 # ## Part 2: count only what is new
 #
 # In lesson 05, overlapping segments made the evidence absurdly confident. BTSPRT lives with that. Let us see it
-# directly: when the evidence claims odds of $e^{|J|}$ to 1, how often is it really wrong?
+# directly: when the summed evidence, `J` in the code, claims odds of $e^{|J|}$ to 1, how often is it really wrong?
 
 # %%
 from scipy.special import expit
@@ -162,8 +163,9 @@ assert gap["Calibrated"] < 0.07 < gap["BTSPRT"]
 pd.DataFrame(honesty)
 
 # %% [markdown]
-# The cure for `Calibrated`: predict each segment from the ones before, and take evidence only from the part that could
-# not be predicted, the **innovation**. If neighbours have correlation $r$, the simplest version is
+# `Calibrated` is our mended rule. The word here means that the error it claims is the error it makes. Its cure: predict
+# each segment from the ones before, and take evidence only from the part that could not be predicted, the
+# **innovation**. If neighbours have correlation $r$, the simplest version is
 #
 # $$\text{news}_t = z_t - r\, z_{t-1}$$
 #
@@ -229,14 +231,15 @@ explore.race({name: model.speed_accuracy(test) for name, model in models.items()
 # **Things to try**
 #
 # 1. Bring both to 80% accuracy. How much time does the calibrated rule save?
-# 2. Make time nearly free. Why does the accuracy stop rising? Can any stopping rule fix that?
+# 2. Make time nearly free: drag the time cost to its lowest. Why does the accuracy stop rising? Can any stopping rule
+#    fix that?
 #
 # ## Part 3: nobody says where to cut
 #
 # Lesson 07 reached an F1 near 0.9 on segments cut with the help of the EMG. A live detector must judge *every* moment,
 # and nearly all moments are not onsets. Let us slide that lesson's LDA over the second half of the recording. We score
-# **events**: a trigger within 0.5 s of an onset is a detection, and any other is false. After a trigger the detector
-# rests for a **refractory period** of 2 s.
+# **events**: a trigger (an activation) within 0.5 s of an onset is a detection, and any other is false. After a trigger
+# the detector rests for a **refractory period** of 2 s.
 #
 # ### Exercise 3: the refractory period
 

@@ -76,7 +76,8 @@ print("Events:", raw.annotations.count())
 
 # %% [markdown]
 # The reader did two things for you that are worth doing once by hand. The events came from a column of **markers**,
-# which is 0 except for a pulse at each cue.
+# which is 0 except for a pulse at each cue. A pulse holds its event's code for one or more samples. A change straight
+# to another code starts a new pulse.
 #
 # ### Exercise 1: from pulses to times
 
@@ -90,8 +91,8 @@ def pulse_times(marker, sfreq):
 check(pulse_times)
 
 # %% [markdown]
-# And wireless headsets lose samples. If nobody notices, everything after the gap is early. The evidence is a counter
-# that runs from 0 to 255 and starts again.
+# And wireless headsets lose samples. If nobody notices, everything after the gap is early. The clue is a counter
+# that goes up by 1 with each sample sent, from 0 to 255, and starts again.
 #
 # ### Exercise 2: count the lost samples
 
@@ -196,7 +197,7 @@ explore.threshold(MarkovSwitchingDetector(channels=usable).fit(training), held_o
 # **Things to try**
 #
 # 1. Read the example with `sfreq=250`. Does anything warn you? Compare `plots.spectra([[raw]])` at both rates.
-# 2. Swap the two labels. Only one decoder notices. Which, and why not the others?
+# 2. Swap the two labels. Only one of lesson 09's three decoders notices. Which, and why not the others?
 # 3. With your own recording, look at the CSP patterns as in lesson 02. Is your detector reading the motor cortex?
 #
 # ## From one person to a hundred
