@@ -5,7 +5,7 @@ RUN := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(RUN) ERDLAB_OFFLINE=1 $(BIN)/pytest -q -n 2 --dist loadfile
 NBVAL := $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
 
-.PHONY: lab test lint unit lessons browser notebooks bench results
+.PHONY: lab test lint unit lessons browser notebooks bench results site
 
 lab: .venv/.test
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/00_start_here.ipynb $(LAB_OPTIONS)
@@ -33,6 +33,9 @@ endif
 
 notebooks: .venv/.test
 	$(BIN)/python tools/build_notebooks.py
+
+site: .venv/.test
+	$(RUN) $(BIN)/python -m tools.site
 
 bench: .venv/.bench
 	$(RUN) $(BIN)/python -m benchmarks $(ONLY)

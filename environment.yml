@@ -10,6 +10,7 @@ dependencies:
   - jupytext>=1.16
   - matplotlib>=3.9
   - mne>=1.13
+  - nbclient>=0.10
   - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2

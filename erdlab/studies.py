@@ -54,7 +54,7 @@ def _sequential(
     length = min((trials.end - trials.cue).quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
     rules = sequential.default_classifiers(**settings) | {"Calibrated": sequential.CalibratedStopping(**settings)}
     placed = [name for name in shared_channels(runs) if has_standard_name(name)]
-    # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job; with few electrodes, nothing can.
+    # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
     if len(placed) >= len(SENSORIMOTOR) and set(settings["channels"]) <= set(placed):
         epochs = large_laplacian(make_epochs(runs, -1, length, tasks=tasks, channels=placed))
     else:

@@ -15,7 +15,7 @@ LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in 
 LAYERS = [
     {"errors"}, {"storage"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online"},
     {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people"}, {"cohort"},
-    {"plots"}, {"report"}, {"explore", "exercises"}, {"cli"},
+    {"plots"}, {"report"}, {"explore", "exercises", "classroom"}, {"cli"},
 ]  # fmt: skip
 
 

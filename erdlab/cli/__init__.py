@@ -20,7 +20,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    split = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
+    arguments = _parser().parse_args(words[:split], argparse.Namespace(passed_on=words[split + 1 :]))
     try:
         return arguments.command(arguments)
     except (InputError, OSError) as error:

@@ -1,15 +1,40 @@
-"""``erdlab fetch``."""
+"""``erdlab lab``, ``erdlab fetch`` and ``erdlab grade``."""
 
 import argparse
+import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ..errors import DataUnavailableError
+from .terminal import one_line
 
 
 def add_commands(commands: Any) -> None:
+    lab = commands.add_parser(
+        "lab",
+        help="copy the course into a folder and open it",
+        description="Copy the lessons into FOLDER, never replacing a file, and open JupyterLab. "
+        "Options after -- go to JupyterLab.",
+    )
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("erdlab-course"), help="default: erdlab-course")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lab.set_defaults(command=_lab)
+
+    grade = commands.add_parser(
+        "grade",
+        help="report which exercises students' notebooks solve (runs their code)",
+        description="Report which exercises each notebook in FOLDER solves. This RUNS THEIR CODE with your rights, "
+        "in no sandbox: use an account or a machine that holds nothing valuable.",
+    )
+    grade.add_argument("folder", type=Path)
+    grade.add_argument("--seconds", type=float, default=120, help="the time limit for each notebook (default: 120)")
+    grade.add_argument("--csv", type=Path, metavar="FILE", help="also write one row for each notebook and exercise")
+    grade.set_defaults(command=_grade)
+
     fetch = commands.add_parser(
         "fetch",
         help="download the course's data ahead of a class",
@@ -18,6 +43,42 @@ def add_commands(commands: Any) -> None:
     fetch.add_argument("--subjects", type=int, nargs="+", metavar="N", help="only these PhysioNet subjects, 1 to 109")
     fetch.add_argument("--runs", type=int, nargs="+", metavar="N", help="only these PhysioNet runs, 1 to 14")
     fetch.set_defaults(command=_fetch)
+
+
+def _lab(arguments: argparse.Namespace) -> int:
+    from ..classroom import copy_course
+
+    copied = copy_course(arguments.folder)
+    print(
+        one_line(f"Copied {len(copied)} new files into {arguments.folder}; those already there are untouched."),
+        flush=True,
+    )
+    if arguments.copy_only:
+        return 0
+    command = [sys.executable, "-m", "jupyterlab", "00_start_here.ipynb", *arguments.passed_on]
+    with subprocess.Popen(command, cwd=arguments.folder) as server:
+        # Ctrl-C reaches JupyterLab too, which asks before it stops.
+        while server.returncode is None:
+            with suppress(KeyboardInterrupt):
+                server.wait()
+    return server.returncode
+
+
+def _grade(arguments: argparse.Namespace) -> int:
+    from ..classroom import grade
+    from ..report import write_csv
+
+    table = grade(arguments.folder, seconds=arguments.seconds)
+    for notebook, rows in table.groupby("notebook", sort=False):
+        details = ", ".join(f"{row.exercise} {row.status}".strip() for row in rows.itertuples())
+        print(
+            one_line(
+                f"{notebook}: {(rows.status == 'correct').sum()} of {(rows.exercise != '').sum()} solved ({details})"
+            )
+        )
+    if arguments.csv:
+        write_csv(table, arguments.csv)
+    return 0
 
 
 def _fetch(arguments: argparse.Namespace) -> int:

@@ -7,14 +7,15 @@ import pandas as pd
 from ..errors import check_choice
 
 
-def shipped_folder() -> Path:
+def shipped_folder(name: str) -> Path:
+    """Find ``data`` or ``notebooks``: inside the package when installed from a wheel, and beside it in a clone."""
     package = Path(__file__).parents[1]
-    in_wheel = package / "_data"
-    return in_wheel if in_wheel.is_dir() else package.parent / "data"
+    in_wheel = package / f"_{name}"
+    return in_wheel if in_wheel.is_dir() else package.parent / name
 
 
 def _read(kind: str, name: str) -> pd.DataFrame:
-    paths = {path.stem: path for path in sorted((shipped_folder() / kind).glob("*.csv"))}
+    paths = {path.stem: path for path in sorted((shipped_folder("data") / kind).glob("*.csv"))}
     check_choice(paths, name=name)
     return pd.read_csv(paths[name])
 

@@ -58,7 +58,7 @@ def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([0, 0, 1, 1, 1, 0, 0, 2, 0, 1]), 2.0), (np.array([0, 3, 3, 4, 0]), 10.0)],
+    cases=lambda rng: [(np.array([0, 0, 1, 1, 1, 0, 0, 2, 0, 1]), 2.0), (np.array([3, 3, 2, 0]), 10.0)],
     hint="An event starts where the marker is not 0 and differs from the sample before. np.diff(marker, prepend=0) helps.",
     mistakes={
         "A pulse that lasts several samples is still one event. Keep only its first sample.": lambda marker, sfreq: (
@@ -79,6 +79,9 @@ def pulse_times(marker: np.ndarray, sfreq: float) -> np.ndarray:
     mistakes={
         "The wrap from 255 to 0 is a step of 1. Take the steps modulo 256.": lambda counter: np.sum(
             np.diff(counter) - 1
+        ),
+        "A loss across the wrap shows as a negative step. Take the steps modulo 256, and count samples.": lambda counter: (
+            np.sum(np.diff(counter) > 1)
         ),
         "That counts the gaps. Count the samples in them.": lambda counter: np.sum(np.diff(counter) % 256 != 1),
     },

@@ -115,7 +115,7 @@ def check(answer: Function) -> Feedback:
     wanted = _answers(task.solution, cases)
     failed = [index for index in range(len(cases)) if not _same(task, got[index], wanted[index])]
     if not failed:
-        return Feedback(name, "correct", f"{name} agrees with the solution on all {len(cases)} test cases.")
+        return Feedback(name, "correct", f"{name} agrees with the solution on every test case.")
     for message, mistake in task.mistakes.items():
         if all(_same(task, mine, theirs) for mine, theirs in zip(got, _answers(mistake, cases), strict=True)):
             return Feedback(name, "wrong", message)

@@ -11,6 +11,9 @@ from .checking import exercise
     mistakes={
         "You used one mean and one SD for all segments. Each row needs its own.": lambda x: (x - x.mean()) / x.std(),
         "You normalised each column. A segment is a row: use axis=1.": lambda x: (x - x.mean(axis=0)) / x.std(axis=0),
+        "Nearly: use NumPy's default, ddof=0.": lambda x: (
+            (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True, ddof=1)
+        ),
         "The means are right. Now divide by each row's standard deviation.": lambda x: (
             x - x.mean(axis=1, keepdims=True)
         ),

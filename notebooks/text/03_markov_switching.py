@@ -263,7 +263,8 @@ assert np.allclose(live, msm.probability(held_out), atol=1e-9)
 # ## Recap
 #
 # - The forward filter predicts with the Markov chain and updates with Bayes' rule, one sample at a time.
-# - Where its assumptions hold, it is quicker than a short, a medium or a long window at the same false positive rate.
+# - Where its assumptions hold, it spends less time off after a change than a short, a medium or a long window at the
+#   same false positive rate.
 # - Before you minimise a cost, ask what a silent detector would score.
 #
 # ## References

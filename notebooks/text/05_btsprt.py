@@ -181,9 +181,9 @@ wald[["accuracy", "low", "high", "time"]]
 # \xi_\text{right} = \sum_{i \le \text{stop}} E(J_i \mid \text{right})$$
 #
 # For Gaussians, $E(J_i)$ has a closed form (Eq. 14); in the toy it was $\pm 2m^2$. Overcounting inflates the sum and
-# the bounds alike, so it cancels. Both classes take about equally long, hence **balanced-threshold SPRT (BTSPRT)**. A
-# trial that reaches no bound by the stopping time is **forced**: it goes by its sign, or with `undecided=True` gives no
-# answer.
+# the bounds alike, so on average it cancels. Both classes take about equally long, hence **balanced-threshold SPRT
+# (BTSPRT)**. A trial that reaches no bound by the stopping time is **forced**: it goes by its sign, or with
+# `undecided=True` gives no answer.
 #
 # ### Exercise 2: set the bounds
 

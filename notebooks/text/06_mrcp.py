@@ -76,7 +76,8 @@ plots.lines(
 # ## In single trials
 #
 # Slow drifts are larger than the MRCP, but they are much the same at neighbouring electrodes. The **surface Laplacian**
-# subtracts from an electrode the mean of those around it, and so keeps what is local.
+# subtracts from an electrode the mean of those around it, and so keeps what is local. (This cap has no CPz, so the
+# nearest electrode behind Cz is Pz.)
 
 # %%
 laplacian = at["Cz"] - (at["FCz"] + at["C3"] + at["C4"] + at["Pz"]) / 4

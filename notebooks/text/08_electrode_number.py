@@ -48,7 +48,7 @@ plots.r2_maps(maps, origin=origin)
 
 # %% [markdown]
 # This is our counterpart of the paper's Figure 6, whose group maps peak at C3 and C4. Single people are patchier. Some
-# show nothing but noise: with 45 trials, the best of 64 electrodes reaches about 0.15 by luck alone.
+# show nothing but noise: with 45 trials, the best of 64 independent electrodes would reach about 0.15 by luck alone.
 
 # %%
 rng = np.random.default_rng(0)

@@ -48,13 +48,13 @@ power = {
     )
     for name, start in [("rest", -200), ("imagery", 100)]
 }
-assert np.ptp(power["rest"]) > power["rest"].mean() - power["imagery"].mean()
+assert power["rest"].min() < np.median(power["imagery"]) and power["imagery"].max() > np.median(power["rest"])
 plots.lines(np.arange(1, 16), power, origin=raw, level=0, xlabel="Trial", ylabel="Power (dB from calibrated rest)")
 
 # %% [markdown]
-# Rest varies from trial to trial by more than it differs from imagery. No fixed level separates the two lines. So let
-# the level follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$, a number that rises
-# when the power drops. The rate lies between 0 and 1.
+# Some rests are quieter than typical imagery, and some imagery is louder than typical rest. No fixed level separates
+# the two lines. So let the level follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$,
+# a number that rises when the power drops. The rate lies between 0 and 1.
 #
 # $$\text{evidence}_t \propto s_t - m_t, \qquad m_{t+1} = m_t + \text{rate} \times (s_t - m_t)$$
 #
@@ -221,7 +221,10 @@ rules = {
 }
 table = summarize_decisions(compare_classifiers(train, test, rules)).set_index("classifier")
 assert table.time["Calibrated"] < table.time["BTSPRT"] - 1
-print("Liu et al.:", published_table("liu2017_table3").iloc[1][["accuracy", "time"]].to_dict())
+print(
+    "Liu et al.:",
+    published_table("liu2017_table3").set_index(["subject", "classifier"]).loc["S2003", "BTSPRT"].to_dict(),
+)
 table[["accuracy", "low", "high", "time", "time_se"]]
 
 # %%
@@ -315,7 +318,7 @@ explore.race(curves, [("false_per_minute", "detection_rate"), ("false_per_minute
 #
 # - The adaptive detector was designed on the five people shown here, which flatters it. The project's results page has
 #   its scores on runs that played no part in the design.
-# - On PhysioNet's short calibrations, calibrated stopping is no better than BTSPRT: both are near chance.
+# - On PhysioNet's short calibrations, calibrated stopping is no better than BTSPRT.
 # - The race is one person and 25 movements. Look at the intervals.
 #
 # ## Recap

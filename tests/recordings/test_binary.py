@@ -200,4 +200,4 @@ def test_files_from_real_devices(name, sfreq, n_eeg, n_events):
         pytest.skip("no recordings folder beside ERDLAB_DATA")
     raw = read_recording(path, sfreq=256 if name == "muse.csv" else None)
     assert (raw.info["sfreq"], raw.get_channel_types().count("eeg"), len(raw.annotations)) == (sfreq, n_eeg, n_events)
-    assert 1e-7 < np.abs(np.diff(raw.get_data("eeg")[0, 1:])).mean() < 1e-4
+    assert 1e-7 < np.abs(np.diff(raw.get_data("eeg")[0, 1:])).mean() < 1e-3

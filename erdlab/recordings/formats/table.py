@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from .columns import SECONDS, VOLTS
+from .columns import SECONDS, VOLTS, role_by_name, split_unit
 from .draft import check_size, note
 
 _HEAD_LINES, _CHUNK_ROWS = 400, 5000
@@ -141,6 +141,10 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
 
 
+def _names_electrodes(cells: list[str]) -> bool:
+    return sum(role_by_name(split_unit(cell)[0]) == "eeg" for cell in cells) >= 2 and not _is_comment(cells[0])
+
+
 def _find_start(rows: list[tuple[int, list[str]]]) -> tuple[int, int, list[str] | None, int]:
     """Return the first line of data, the header's line (0 without one), the names and the number of columns."""
     candidates = [(line, cells) for line, cells in rows if _n_numbers(cells) and not _is_comment(cells[0])]
@@ -162,7 +166,8 @@ def _find_start(rows: list[tuple[int, list[str]]]) -> tuple[int, int, list[str] 
     headers = [
         (line, [cells[0].lstrip("%# "), *cells[1:]]) for line, cells in rows
         if line < candidates[-1][0] and not _n_numbers(cells) and has_text_for_a_number(cells)
-        and sum(map(bool, cells)) >= max(width - 1, min(width, 2)) and not (_is_comment(cells[0]) and width == 1)
+        and (sum(map(bool, cells)) >= max(width - 1, min(width, 2)) or _names_electrodes(cells))
+        and not (_is_comment(cells[0]) and width == 1)
     ]  # fmt: skip
     fitting = [
         line

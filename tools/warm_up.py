@@ -1,0 +1,20 @@
+"""Compile every numba function once, so that a new installation's first lesson does not wait for it."""
+
+import os
+from pathlib import Path
+
+import mne
+
+import erdlab
+
+# numba drops its cache when a source's time stamp changes, and a container image keeps only whole seconds.
+for source in (path for package in (erdlab, mne) for path in Path(package.__file__).parent.rglob("*.py")):
+    os.utime(source, (int(source.stat().st_mtime),) * 2)
+
+runs = erdlab.simulate.motor_imagery(ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[])
+erdlab.studies.run_study("detection", runs)
+erdlab.electrodes.compare_decoders(runs, {"LAP/S": erdlab.electrodes.LaplacianDecoder()})
+movements = erdlab.simulate.self_paced(n_movements=25, sfreq=128)
+erdlab.mrcp.factor_study(movements, bands=["0.01-1"], spatial_filters=["csp"], progress=False)
+erdlab.mrcp.MRCPDetector().fit([movements]).predict(movements)
+print("numba's cache is warm.")
