@@ -255,10 +255,10 @@ plots.intervals({"Gain in PVC with LAP/S, minus that with CSP/L": table}, by="ru
 # 2. With the fastest learning, why do the gains between sessions *shrink*?
 # 3. Which decoder starts lowest, and which gains most? Why might those be the same?
 #
-# Under this rule, fixed weights bring no advantage in learning. The simulated LAP/S *starts* ahead, because the
-# simulated sources lie just under C3 and C4, and then gains less. As in the paper, the decoder that starts lowest gains
-# most; only here it is another one. So the simulation does not support the paper's explanation, and suggests a duller
-# one to rule out.
+# Under this rule, fixed weights bring no advantage in learning. The simulated LAP/S *starts* ahead, probably because
+# the simulated sources lie just under C3 and C4, and then gains less. As in the paper, the decoder that starts lowest
+# gains most; only here it is another one. So the simulation does not support the paper's explanation, and suggests a
+# duller one to rule out.
 #
 # ## Limits
 #

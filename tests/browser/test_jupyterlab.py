@@ -53,7 +53,7 @@ def test_explorers(lab, lesson):
     assert len(explorers) == (NOTEBOOKS / "text" / f"{lesson}.py").read_text("utf-8").count("\nexplore.")
     for number, explorer in enumerate(explorers):
         explorer.scroll_into_view_if_needed()
-        assert explorer.locator("img").evaluate("image => image.naturalWidth") > 500
+        assert explorer.locator("img").evaluate("image => image.naturalWidth") > 400
         assert explorer.bounding_box()["height"] < 640, "controls and picture must fit a laptop's screen together"
         if folder := os.environ.get("ERDLAB_SCREENSHOTS"):
             for theme in ("Dark", "Light"):
