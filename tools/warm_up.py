@@ -14,6 +14,7 @@ for source in (path for package in (erdlab, mne) for path in Path(package.__file
 runs = erdlab.simulate.motor_imagery(ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[])
 erdlab.studies.run_study("detection", runs)
 erdlab.electrodes.compare_decoders(runs, {"LAP/S": erdlab.electrodes.LaplacianDecoder()})
+erdlab.sequential.wavelet_power(runs[0].get_data(0), 128, 10, 7)
 movements = erdlab.simulate.self_paced(n_movements=25, sfreq=128)
 erdlab.mrcp.factor_study(movements, bands=["0.01-1"], spatial_filters=["csp"], progress=False)
 erdlab.mrcp.MRCPDetector().fit([movements]).predict(movements)

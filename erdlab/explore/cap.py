@@ -13,7 +13,7 @@ _HEAD = f"""<style>
 .erdlab-cap button {{ padding: 0; font-size: 9px; line-height: 24px; border-radius: 12px; text-overflow: clip; }}
 .erdlab-cap button.mod-active {{ background: #0072B2; color: white; }}
 </style><svg width="{_SIZE}" height="{_SIZE}" viewBox="-200 -200 400 400" fill="none" stroke="gray" stroke-width="2">
-<circle r="176"/><path d="M -20 -175 L 0 -198 L 20 -175"/></svg>"""
+<circle r="170"/><path d="M -20 -169 L 0 -192 L 20 -169"/></svg>"""
 
 
 class ElectrodeCap(widgets.VBox):
@@ -23,7 +23,10 @@ class ElectrodeCap(widgets.VBox):
 
     def __init__(self, channels: Sequence[str]) -> None:
         self.buttons = {}
-        for name, (x, y) in zip(channels, _SCALE * flat_positions(channels), strict=True):
+        positions = flat_positions(channels)
+        # Electrodes below the ears lie outside the head, and must still fit the box.
+        positions = positions * min(_SCALE, (_SIZE / 2 - 13) / max(abs(positions).max(), 1))
+        for name, (x, y) in zip(channels, positions, strict=True):
             # All share one grid cell, so margins place them freely.
             margin = f"{_SIZE / 2 - y - 12:.0f}px 0 0 {_SIZE / 2 + x - 13:.0f}px"
             layout = widgets.Layout(grid_area="1 / 1", margin=margin, width="26px", height="24px")

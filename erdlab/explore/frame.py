@@ -16,7 +16,7 @@ from ..errors import InputError
 
 
 def _look() -> dict[str, Any]:
-    return {"style": {"description_width": "140px"}, "layout": widgets.Layout(width="420px", max_width="100%")}
+    return {"style": {"description_width": "160px"}, "layout": widgets.Layout(width="420px", max_width="100%")}
 
 
 def slider(

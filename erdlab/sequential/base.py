@@ -182,13 +182,15 @@ class SequentialClassifier(BaseEstimator, ABC):
         return morlet_bank(f, K, self.sfreq_)
 
     def _power(self, data: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        columns = []
+        power, filled = np.empty((len(data), len(ends), len(self.wavelets_))), 0
         for index, name in enumerate(self.channels):
             chosen = self.wavelets_[self.wavelets_.channel == name]
             bank = self._bank(chosen.f.to_numpy(), chosen.K.to_numpy())
             signals = np.where(np.isfinite(data[:, index]), data[:, index], np.nan)
-            columns.append([segment_power(signal, bank, ends) for signal in signals])
-        return np.concatenate(columns, axis=-1)
+            for trial, signal in enumerate(signals):
+                power[trial, :, filled : filled + len(chosen)] = segment_power(signal, bank, ends)
+            filled += len(chosen)
+        return power
 
     def _scaled(self, power: np.ndarray) -> np.ndarray:
         return _SCALES[self.scale](power / self.mean_power_)

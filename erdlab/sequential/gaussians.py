@@ -26,7 +26,7 @@ def log_ratios(features: np.ndarray, means: np.ndarray, covariances: np.ndarray)
     """Return the terms of Eq. 13, (trials, steps), for the first steps of the model; 0 where a feature is NaN."""
     steps = features.shape[1]
     offsets = features.swapaxes(0, 1) - means[:, :steps, None]
-    distances = np.sum((offsets @ np.linalg.inv(covariances[:, :steps])) * offsets, axis=-1)
+    distances = np.einsum("...i,...i", offsets @ np.linalg.inv(covariances[:, :steps]), offsets)
     costs = distances + np.linalg.slogdet(covariances[:, :steps])[1][..., None]
     return np.nan_to_num(0.5 * (costs[1] - costs[0]).T)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import mne
+import numba
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
@@ -35,9 +36,27 @@ def morlet_bank(f: np.ndarray, K: np.ndarray, sfreq: float) -> np.ndarray:
 
 def segment_power(signal: np.ndarray, bank: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Return the power, (segments, wavelets), in the segments of one signal whose last samples are ``ends``."""
-    parts = sliding_window_view(signal, len(bank))[ends - len(bank) + 1] @ bank
-    real, imaginary = np.split(parts**2, 2, axis=1)
-    return real + imaginary
+    starts, count = ends - len(bank) + 1, bank.shape[1] // 2
+    # For few wavelets, copying the segments would take longer than the products.
+    if count <= 2:
+        squares = _squared_products(np.array(signal, dtype=float), bank.T.copy(), starts)
+    else:
+        squares = (sliding_window_view(signal, len(bank))[starts] @ bank) ** 2
+    return squares[:, :count] + squares[:, count:]
+
+
+# Not every fastmath flag: NaN must reach the result.
+@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+def _squared_products(signal: np.ndarray, kernels: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    squares = np.empty((len(starts), len(kernels)))
+    for row, start in enumerate(starts):
+        segment = signal[start : start + kernels.shape[1]]
+        for column in range(len(kernels)):
+            total = 0.0
+            for index in range(len(segment)):
+                total += segment[index] * kernels[column, index]
+            squares[row, column] = total * total
+    return squares
 
 
 def wavelet_power(data: np.ndarray, sfreq: float, f: float, K: float) -> np.ndarray:

@@ -8,7 +8,8 @@ import pytest
 
 from tools.browser import NOTEBOOKS, control_moves, find_chromium, open_lab, picture, settled
 
-LESSONS = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+# The later lessons take longest, so starting with them keeps parallel workers evenly busy.
+LESSONS = sorted((path.stem for path in NOTEBOOKS.glob("*.ipynb")), reverse=True)
 pytestmark = [
     pytest.mark.browser,
     pytest.mark.skipif(not find_chromium(), reason="install Chromium to run the browser tests"),
