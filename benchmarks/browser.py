@@ -23,7 +23,12 @@ MOVE = """async ([box, count]) => {
         if (slider) {
             const key = (move + away) % 2 ? 'End' : 'Home';
             box.querySelector('.noUi-handle').dispatchEvent(new KeyboardEvent('keydown', {key}));
-        } else button.click();
+        } else if (button) button.click();
+        else {
+            const menu = box.querySelector('select');
+            menu.selectedIndex = menu.selectedIndex ? 0 : menu.length - 1;
+            menu.dispatchEvent(new Event('change', {bubbles: true}));
+        }
         await Promise.race([shown, new Promise((_, fail) => setTimeout(fail, 10000, 'no new picture'))]);
         times.push(performance.now() - start);
     }

@@ -25,7 +25,8 @@ def seconds(job: Callable[[], object], repeats: int = 5, *, warm_up: bool = True
 
 
 def faster(job: str, ours: float, peer: float, target: float) -> Row:
-    measured = f"{peer / ours:.1f} × ({1000 * ours:.4g} ms against {1000 * peer:.4g} ms)"
+    scale, unit = (1, "s") if peer >= 10 else (1000, "ms")
+    measured = f"{peer / ours:.1f} × ({scale * ours:.4g} {unit} against {scale * peer:.4g} {unit})"
     return job, measured, f"≥ {target:g} ×", "yes" if peer / ours >= target else "**no**"
 
 
