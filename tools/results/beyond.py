@@ -17,6 +17,7 @@ from erdlab.sequential import BTSPRT, CalibratedStopping, compare_classifiers, s
 from erdlab.stats import mean_interval
 
 from ..pages import with_interval, write_table
+from .sequential import accuracy_and_time
 
 TIMES = (1.0, 1.5, 2.0, 2.5)
 
@@ -42,8 +43,7 @@ def stopping() -> None:
         pd.DataFrame(
             {
                 "Setting": ours.classifier,
-                "Accuracy (%)": with_interval(100 * ours[["accuracy", "low", "high"]], 1, "accuracy"),
-                "Time (s) ± SE": [f"{row.time:.2f} ± {row.time_se:.2f}" for row in ours.itertuples()],
+                **accuracy_and_time(ours),
             }
         ),
     )

@@ -16,6 +16,14 @@ from erdlab.stats import paired_tests
 from ..pages import DOCS, with_interval, write_table
 
 
+def accuracy_and_time(summary: pd.DataFrame) -> dict[str, object]:
+    """Return the two columns that every table of ``summarize_decisions`` shows."""
+    return {
+        "Accuracy (%)": with_interval(100 * summary[["accuracy", "low", "high"]], 1, "accuracy"),
+        "Time (s) ± SE": [f"{row.time:.2f} ± {row.time_se:.2f}" for row in summary.itertuples()],
+    }
+
+
 def cross_validated(scale: str, start: float, shrinkage: float | None) -> str:
     train, _ = load_graz()
     folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=2, random_state=0).split(train.events, train.metadata.label)
@@ -42,8 +50,7 @@ def main() -> None:
         pd.DataFrame(
             {
                 "Rule": ours.classifier,
-                "Accuracy (%)": with_interval(100 * ours[["accuracy", "low", "high"]], 1, "accuracy"),
-                "Time (s) ± SE": [f"{row.time:.2f} ± {row.time_se:.2f}" for row in ours.itertuples()],
+                **accuracy_and_time(ours),
                 "Bits": ours.information.round(3),
                 "Bits a second": ours.steepness.round(3),
                 "Paper": ours.classifier.map(paper).fillna(""),
