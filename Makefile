@@ -8,7 +8,7 @@ NBVAL := $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
 .PHONY: lab test lint unit lessons browser notebooks bench results site
 
 lab: .venv/.test
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/00_start_here.ipynb $(LAB_OPTIONS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/erdlab lab notebooks -- $(LAB_OPTIONS)
 
 test: lint unit lessons browser
 

@@ -2,11 +2,11 @@
 
 import json
 import os
-import secrets
+import re
 import shutil
 import socket
 import subprocess
-import sys
+import sysconfig
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -48,7 +48,7 @@ def find_chromium() -> str | None:
 
 class Lab:
     def __init__(self, page: Page, address: str, token: str) -> None:
-        self.page, self._address, self._token = page, address, token
+        self.page, self.address, self._token = page, address, token
 
     def command(self, name: str, **arguments: object) -> None:
         self.page.evaluate(
@@ -57,7 +57,7 @@ class Lab:
 
     def run(self, lesson: str) -> list[Locator]:
         """Open a lesson, run all its cells, and return its explorers."""
-        self.page.goto(f"{self._address}/lab/tree/{lesson}.ipynb?token={self._token}&reset")
+        self.page.goto(f"{self.address}/lab/tree/{lesson}.ipynb?token={self._token}&reset")
         self.page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
         )
@@ -115,8 +115,7 @@ def control_moves(explorer: Locator) -> Iterator[tuple[str, Move, Move, Move]]:
 
 @contextmanager
 def open_lab(folder: Path) -> Iterator[Lab]:
-    """Serve a copy of the lessons from ``folder``, in a window of a laptop's size."""
-    shutil.copytree(NOTEBOOKS, folder / "course", copy_function=shutil.copy)
+    """Run ``erdlab lab`` in ``folder``, and open the address that it prints in a window of a laptop's size."""
     for name, values in _SETTINGS.items():
         path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -124,39 +123,37 @@ def open_lab(folder: Path) -> Iterator[Lab]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    token = secrets.token_hex(16)
     options = [
-        "--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0",
+        "--no-browser", f"--port={port}", "--ServerApp.port_retries=0",
         "--expose-app-in-browser", "--LabApp.extension_manager=readonly", "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]  # fmt: skip
     environment = os.environ | {
-        "JUPYTER_TOKEN": token,
         "JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"),
         "JUPYTERLAB_WORKSPACES_DIR": str(folder / "workspaces"),
         "JUPYTER_RUNTIME_DIR": str(folder / "runtime"),
     }
     with (folder / "server.log").open("w") as log:
-        command = [sys.executable, "-m", "jupyterlab", *options]
-        server = subprocess.Popen(command, cwd=folder / "course", env=environment, stdout=log, stderr=log)
+        command = [Path(sysconfig.get_path("scripts"), "erdlab"), "lab", "course", "--", *options]
+        server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
     try:
-        _wait_for(port, folder / "server.log")
+        address, token = _printed_address(folder / "server.log")
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(60_000)
             page.on("dialog", lambda dialog: dialog.accept())
-            yield Lab(page, f"http://127.0.0.1:{port}", token)
+            yield Lab(page, address, token)
             browser.close()
     finally:
         server.terminate()
         server.wait(30)
 
 
-def _wait_for(port: int, log: Path) -> None:
+def _printed_address(log: Path) -> tuple[str, str]:
+    """Wait until the log ends with the address to open; return the server's part of it, and the token."""
     for _ in range(300):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", port)) == 0:
-                return
+        if found := re.search(r"go to:\s+(http://[^/]+)/\S+\?token=(\w+)\n\Z", log.read_text()):
+            return found[1], found[2]
         time.sleep(0.2)
     raise TimeoutError(f"JupyterLab did not start:\n{log.read_text()}")

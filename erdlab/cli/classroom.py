@@ -1,10 +1,8 @@
 """``erdlab lab``, ``erdlab fetch`` and ``erdlab grade``."""
 
 import argparse
-import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -55,13 +53,9 @@ def _lab(arguments: argparse.Namespace) -> int:
     )
     if arguments.copy_only:
         return 0
-    command = [sys.executable, "-m", "jupyterlab", "00_start_here.ipynb", *arguments.passed_on]
-    with subprocess.Popen(command, cwd=arguments.folder) as server:
-        # Ctrl-C reaches JupyterLab too, which asks before it stops.
-        while server.returncode is None:
-            with suppress(KeyboardInterrupt):
-                server.wait()
-    return server.returncode
+    from .server import serve
+
+    return serve(arguments.folder, "00_start_here.ipynb", arguments.passed_on)
 
 
 def _grade(arguments: argparse.Namespace) -> int:

@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -81,3 +83,14 @@ def test_explorers(lab, lesson):
             assert len(lab.page.evaluate("() => { window.watching = false; return [...seen] }")) == 1, "flicker"
     assert lab.errors() == []
     lab.end_lesson()
+
+
+def test_the_server_is_on_loopback_and_wants_its_token(lab):
+    assert urlsplit(lab.address).hostname in ("localhost", "127.0.0.1")
+    stranger = HTTPConnection(urlsplit(lab.address).netloc)
+    stranger.request("GET", "/api/contents")
+    assert stranger.getresponse().status == 403
+
+
+def test_make_lab_is_the_same_command():
+    assert "/erdlab lab notebooks --" in (NOTEBOOKS.parent / "Makefile").read_text()

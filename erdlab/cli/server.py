@@ -1,0 +1,53 @@
+"""Start JupyterLab, and say where to find it."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlencode
+
+from jupyter_server.serverapp import list_running_servers
+
+
+def serve(folder: Path, notebook: str, options: Sequence[str]) -> int:
+    """Run JupyterLab until it stops, and return its exit status. By its own defaults it listens on loopback only."""
+    command = [sys.executable, "-m", "jupyterlab", notebook, *options]
+    # Containers and fresh servers have no user but root.
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and not any("allow" in each and "root" in each for each in options):
+        command.append("--allow-root")
+    # JupyterLab's running commentary would bury the address.
+    if not any(each == "--debug" or each.startswith("--log-level") for each in options):
+        command.append("--log-level=WARN")
+    with subprocess.Popen(command, cwd=folder) as server:
+        previous = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        with suppress(KeyboardInterrupt):
+            _announce(server, folder, notebook)
+        # Ctrl-C reaches JupyterLab too, which asks before it stops.
+        while server.returncode is None:
+            with suppress(KeyboardInterrupt):
+                server.wait()
+        signal.signal(signal.SIGTERM, previous)
+    return server.returncode
+
+
+def _announce(server: subprocess.Popen, folder: Path, notebook: str) -> None:
+    """Print the address once the server is up. It may have moved to another port, so it is asked."""
+    while server.poll() is None:
+        time.sleep(0.2)
+        for running in list_running_servers():
+            # On Windows, the process that we started is only a launcher for the server.
+            if running["pid"] == server.pid or (os.name == "nt" and folder.samefile(running["root_dir"])):
+                time.sleep(1)  # for JupyterLab's own greeting
+                query = f"?{urlencode({'token': running['token']})}" if running["token"] else ""
+                print(
+                    "\nJupyterLab is running; Ctrl-C stops it. If this is a remote machine, forward the port first:\n"
+                    f"    ssh -L {running['port']}:localhost:{running['port']} USER@HOST\n"
+                    "If no browser opens, go to:\n"
+                    f"    {running['url']}lab/tree/{notebook}{query}",
+                    flush=True,
+                )
+                return
