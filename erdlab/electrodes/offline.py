@@ -13,7 +13,7 @@ from ..errors import InputError, check_between
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
-from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_epochs
+from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_epochs, sham_cues
 from .classifier import fit_classifier
 from .montages import LARGE, resolve_channels
 
@@ -22,7 +22,11 @@ _SETTLE_SECONDS = 0.5
 
 
 def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
+    """Return the two kinds of trial to tell apart: those asked for, the runs' two tasks, or their one and ``sham``."""
     found = sorted({label for run in runs for label in find_trials(run, tasks).label})
+    if len(found) == 1 and found != ["sham"] and any(len(sham_cues(run)) for run in runs):
+        # The second class moves a cursor to the right.
+        return ["left", "sham"] if found == ["left"] else ["sham", *found]
     if len(found) != 2:
         raise InputError(f"Two kinds of trial are needed, but the runs have {found}. Name two with tasks=[...].")
     return list(tasks or found)

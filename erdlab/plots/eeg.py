@@ -18,9 +18,9 @@ from .style import BLACK, SHADE, colour_of, legend_above, mean_with_band, new_fi
 def shade_tasks(ax: Axes, raw: mne.io.BaseRaw, start: float, stop: float) -> None:
     notes = raw.annotations
     for onset, duration, name in zip(notes.onset - raw.first_time, notes.duration, notes.description, strict=True):
-        if name in TASKS and onset < stop and onset + duration > start:
+        if name in (*TASKS, "sham") and onset < stop and onset + duration > start:
             span = max(onset, start), min(onset + duration, stop)
-            ax.axvspan(*span, color=SHADE, zorder=0)
+            ax.axvspan(*span, color="#EEEEEE" if name == "sham" else SHADE, zorder=0)
             ax.text(sum(span) / 2, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", size=9)
     ax.set_xlim(start, stop)
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from .formats.columns import SECONDS, split_unit, words
 from .formats.draft import Event, note
 from .formats.table import Table, as_text, read_table
-from .trials import TASKS
+from .trials import RESTS, TASKS
 
 # By value: MNE numbers a GDF file's events in order of appearance, which differs from file to file.
 _GRAZ = {"769": "left", "770": "right", "771": "feet", "772": "tongue", "800": "rest", "1023": "BAD_rejected"}
@@ -66,7 +66,7 @@ class Labels:
         name = next(
             (self._given[each] for each in spellings if each in self._given), _GRAZ.get(spellings[0], code.strip())
         )
-        return next((each for each in (_key(name), *_spellings(name)[1:2]) if each in (*TASKS, "rest")), name)
+        return next((each for each in (_key(name), *_spellings(name)[1:2]) if each in (*TASKS, *RESTS)), name)
 
     def report_unused(self, codes: Iterable[str]) -> None:
         found = sorted(set(codes))

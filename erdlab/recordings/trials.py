@@ -12,6 +12,8 @@ from ..errors import DataWarning, InputError, check_count
 from .channels import channel_indices
 
 TASKS = ("left", "right", "hands", "feet", "move")
+# A sham cue looks like any other, but asks for rest.
+RESTS = ("rest", "sham")
 Runs = Sequence[mne.io.BaseRaw]
 
 
@@ -32,7 +34,7 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
     """List the trials of a run: ``label``, ``rest_start``, ``cue`` and ``end``, in seconds from its first sample.
 
     Rest starts where the previous imagery or movement ends, whether or not that one is among ``tasks``.
-    A task marked without a duration lasts until the next ``rest`` annotation.
+    A task marked without a duration lasts until the next ``rest`` or ``sham`` annotation.
     """
     wanted = TASKS if tasks is None else (tasks,) if isinstance(tasks, str) else tuple(tasks)
     names = np.array(list(raw.annotations.description), dtype=object)
@@ -45,7 +47,7 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
         )
     active = np.array([name in (*TASKS, *wanted) for name in names])
     cues, ends = onsets[active], (onsets + raw.annotations.duration)[active]
-    rests = np.append(onsets[names == "rest"], np.inf)
+    rests = np.append(onsets[np.isin(names, RESTS)], np.inf)
     length = raw.n_times / raw.info["sfreq"]
     # A marker without duration lasts one sample in some file formats.
     for index in np.flatnonzero(ends - cues < 1.5 / raw.info["sfreq"]):
@@ -59,6 +61,16 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
     rest_starts = np.minimum(np.append(0.0, np.maximum.accumulate(ends)[:-1]), cues)
     trials = pd.DataFrame({"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends})
     return trials[trials.label.isin(wanted)].reset_index(drop=True)
+
+
+def sham_cues(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return the seconds from the first sample to each cue that asks for rest."""
+    return raw.annotations.onset[raw.annotations.description == "sham"] - raw.first_time
+
+
+def is_pure_rest(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether a run is marked ``rest`` and nothing else. One with no annotations may have lost its cues."""
+    return {name for name in raw.annotations.description if not name.upper().startswith("BAD")} == {"rest"}
 
 
 def split_in_time(raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None) -> list[mne.io.BaseRaw]:

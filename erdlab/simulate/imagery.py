@@ -30,6 +30,7 @@ def motor_imagery(
     artefacts: bool = True,
     mains: float = 50.0,
     bad_channels: Sequence[str] | None = None,
+    cue_response: float = 0.0,
 ) -> list[mne.io.BaseRaw]:
     """Simulate one person's runs of cued imagery; by default in the protocol of Lisi et al. (2018).
 
@@ -41,6 +42,7 @@ def motor_imagery(
         Who is recorded; or only how able they are, from 0 (no ERD) to 1.
     tasks
         Any of ``left``, ``right``, ``hands`` and ``feet``, shuffled in equal shares. Default: one of the hands.
+        ``sham`` among them is a cue that asks for rest.
     n_runs, n_trials
         Runs, and trials in each. With no trials, a run is ``rest`` seconds of rest.
     rest, rest_jitter, duration
@@ -52,12 +54,15 @@ def motor_imagery(
     bad_channels
         Electrodes that have lost contact; they are not marked. By default, with artefacts, one person in
         five has one.
+    cue_response
+        The share of the visual cortex's alpha amplitude that goes while any cue is shown, a sham too.
     """
     check_count(0, seed=seed, n_trials=n_trials)
     check_count(1, n_runs=n_runs)
     check_positive(rest=rest, duration=duration, mains=mains)
     check_between(0, rest, rest_jitter=rest_jitter)
     check_between(64, 20_000, sfreq=sfreq)
+    check_between(0, 1, cue_response=cue_response)
     if person is not None and ability is not None:
         raise InputError("Both person and ability are given. Give one: Person.draw(seed, ability=...) sets both.")
     person = person or Person.draw(seed, ability=ability)
@@ -67,7 +72,7 @@ def motor_imagery(
     hand, unlucky, electrode = rng.choice(["left", "right"]), rng.random() < 0.2, rng.choice(info.ch_names)
     tasks = [tasks] if isinstance(tasks, str) else list(tasks or [hand])
     for task in tasks:
-        check_choice(ENGAGEMENT, task=task)
+        check_choice((*ENGAGEMENT, "sham"), task=task)
     if bad_channels is None:
         bad_channels = [electrode] if artefacts and unlucky else []
     loose = channel_indices(info.ch_names, bad_channels).tolist() if len(bad_channels) else []
@@ -81,6 +86,8 @@ def motor_imagery(
         mu_gain, beta_gain, delays = _respond(person, times, cues, duration, labels, run_rng)
         eeg = ongoing_eeg(person, info.ch_names, len(times), sfreq, run_rng, with_artefacts=artefacts, mains=mains)
         data = eeg.mix(mu_gain, beta_gain)
+        if cue_response:
+            data -= eeg.alpha_patterns @ (cue_response * _cue_shown(times, cues, duration) * eeg.alpha)
         for index in loose:
             data[index] = loose_electrode(run_rng, len(times), sfreq)
         raw = mne.io.RawArray(data, info.copy(), verbose="error")
@@ -94,7 +101,7 @@ def _respond(
     """Return the gains of the mu and beta sources, and each trial's delay from cue to ERD (NaN without one)."""
     mu_gain, beta_gain = np.ones((2, len(MOTOR_SITES), len(times)))
     delays = np.minimum(person.reaction_time * rng.lognormal(0, 0.35, len(cues)), duration / 2)
-    responds = rng.random(len(cues)) < person.reliability * (person.ability > 0)
+    responds = rng.random(len(cues)) < person.reliability * (person.ability > 0) * (labels != "sham")
     for cue, delay, label in zip(cues[responds], delays[responds], labels[responds], strict=True):
         onset, release = cue + delay, cue + duration + rng.uniform(0.1, 0.5)
         depth = min(person.erd_depth * rng.lognormal(0, 0.2), 0.9) * np.array(ENGAGEMENT[label])[:, None]
@@ -104,6 +111,14 @@ def _respond(
         mu_gain *= 1 - depth * held * (1 - smooth_step(times, release, 1.2))
         beta_gain *= 1 - 0.8 * depth * held * (1 - smooth_step(times, release, 0.4)) + depth * rebound
     return mu_gain, beta_gain, np.where(responds, delays, np.nan)
+
+
+def _cue_shown(times: np.ndarray, cues: np.ndarray, duration: float) -> np.ndarray:
+    """Return how far the visual cortex is engaged, from 0 to 1."""
+    shown = np.zeros(len(times))
+    for cue in cues:
+        shown += smooth_step(times, cue + 0.15, 0.2) - smooth_step(times, cue + duration + 0.15, 0.5)
+    return shown
 
 
 def _annotate(
@@ -119,7 +134,8 @@ def _annotate(
 
 def true_onsets(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return, for each trial of a simulated run, the seconds from its cue to the start of its ERD; NaN without one."""
-    delays = [extra["erd_delay"] for extra in raw.annotations.extras if "erd_delay" in extra]
+    notes = zip(raw.annotations.description, raw.annotations.extras, strict=True)
+    delays = [extra["erd_delay"] for name, extra in notes if "erd_delay" in extra and name != "sham"]
     if not delays:
         raise InputError("This recording holds no true ERD onsets. Only trials from motor_imagery have them.")
     return np.array(delays, dtype=float)

@@ -1,7 +1,7 @@
 """A simulated person, and their EEG when nothing is asked of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -98,10 +98,12 @@ class OngoingEEG:
     patterns: np.ndarray  # (channels, areas)
     mu: np.ndarray  # (areas, samples)
     beta: np.ndarray
+    alpha_patterns: np.ndarray  # (channels, sources): the part of the background that comes from the visual cortex
+    alpha: np.ndarray  # (sources, samples)
 
     def part(self, start: int, stop: int) -> "OngoingEEG":
         span = slice(start, stop)
-        return OngoingEEG(self.background[:, span], self.patterns, self.mu[:, span], self.beta[:, span])
+        return replace(self, **{name: getattr(self, name)[:, span] for name in ("background", "mu", "beta", "alpha")})
 
     def mix(self, mu_gain: np.ndarray, beta_gain: np.ndarray) -> np.ndarray:
         return self.background + self.patterns @ (mu_gain * self.mu + beta_gain * self.beta)
@@ -129,7 +131,8 @@ def ongoing_eeg(
 
     background = head.background_mixing(tuple(channels)) @ shaped_noise(rng, shape, sfreq, aperiodic) * drifting(0.08)
     alpha = person.alpha_amplitude * rhythms(len(_ALPHA_SITES), person.alpha_peak, 0.8, 0.55)
-    background += person.patterns(channels, _ALPHA_SITES, 0.3) @ alpha
+    alpha_patterns = person.patterns(channels, _ALPHA_SITES, 0.3)
+    background += alpha_patterns @ alpha
     # Each electrode adds white noise and a slow drift of its own.
     background += shaped_noise(rng, shape, sfreq, lambda f: 1e-13 + 3e-12 / (0.02**2 + f**2))
     if with_artefacts:
@@ -141,4 +144,6 @@ def ongoing_eeg(
         person.patterns(channels, MOTOR_SITES) * _AREA_SIZES,
         person.mu_amplitude * rhythms(len(MOTOR_SITES), person.mu_peak, 0.5, 0.42, arch=0.2),
         person.beta_amplitude * rhythms(len(MOTOR_SITES), person.beta_peak, 0.15, 0.55),
+        alpha_patterns,
+        alpha,
     )
