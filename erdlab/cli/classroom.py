@@ -76,7 +76,7 @@ def _grade(arguments: argparse.Namespace) -> int:
 
 
 def _fetch(arguments: argparse.Namespace) -> int:
-    from ..datasets import data_folder, dorsiflexion, graz, physionet
+    from ..datasets import data_folder, dorsiflexion, graz, openbci, physionet
 
     subjects, runs = arguments.subjects or physionet.COURSE_SUBJECTS, arguments.runs or physionet.IMAGERY_RUNS
     jobs: list[Callable[[], object]] = [
@@ -86,6 +86,9 @@ def _fetch(arguments: argparse.Namespace) -> int:
     ]
     if not (arguments.subjects or arguments.runs):
         jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion]
+        jobs += [
+            partial(openbci.fetch_run, subject, run) for subject in openbci.COURSE_SUBJECTS for run in openbci.RUNS
+        ]
     failures = 0
     for job in jobs:
         try:

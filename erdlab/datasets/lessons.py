@@ -10,14 +10,15 @@ import mne
 from .. import simulate
 from ..errors import DataUnavailableError, check_choice
 from ..recordings import make_epochs
+from . import openbci
 from .dorsiflexion import load_dorsiflexion
 from .graz import load_graz
 from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 
 
 def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne.io.BaseRaw]:
-    # Subject 4 carries the worked examples, so the stand-in is someone with a clear ERD as well.
-    person = simulate.Person.draw(subject, ability=0.9 if subject == 4 else None)
+    # Subjects 4 and 15 carry the worked examples, so their stand-ins have a clear ERD as well.
+    person = simulate.Person.draw(subject, ability={4: 0.9, 15: 1.0}.get(subject))
     return [
         simulate.motor_imagery(
             seed=100 * subject + run, person=person, n_runs=1, n_trials=15 if run_tasks(run) else 0,
@@ -26,6 +27,19 @@ def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mn
         )[0]
         for run in check_request(subject, runs)
     ]  # fmt: skip
+
+
+def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.io.BaseRaw]:
+    numbers = openbci.check_request(subject, runs)
+    person = simulate.Person.draw(200 + subject, ability=0.8 if subject in openbci.COURSE_SUBJECTS else None)
+    protocol: dict[str, Any] = {"tasks": ["right", "sham"], "n_trials": 40, "rest": 6.0, "rest_jitter": 1.0}
+    headset: dict[str, Any] = {"channels": openbci.CHANNELS, "sfreq": 125.0, "bad_channels": []}
+    return [
+        simulate.motor_imagery(
+            seed=100 * person.seed + run, person=person, n_runs=1, duration=4.0, cue_response=0.7, **protocol, **headset
+        )[0]
+        for run in numbers
+    ]
 
 
 def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
@@ -52,6 +66,7 @@ def _like_dorsiflexion() -> mne.io.BaseRaw:
 _SOURCES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "dorsiflexion": (load_dorsiflexion, _like_dorsiflexion),
     "graz": (load_graz, _like_graz),
+    "openbci": (openbci.load_openbci, _like_openbci),
     "physionet": (load_physionet, _like_physionet),
 }
 

@@ -14,7 +14,7 @@ from ..recordings.channels import standardize_in_place
 from .download import fetch
 
 BASE_URL = "https://physionet.org/files/eegmmidb/1.0.0/"
-COURSE_SUBJECTS = (1, 2, 3, 4, 5)
+COURSE_SUBJECTS = (1, 2, 3, 4, 5, 15)
 IMAGERY_RUNS = (4, 8, 12)
 
 

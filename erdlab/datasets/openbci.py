@@ -1,0 +1,69 @@
+"""Imagery against rest on an OpenBCI headset (Peterson et al. 2020)."""
+
+from collections.abc import Sequence
+from functools import cache
+from numbers import Integral
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..recordings.channels import standardize_in_place
+from .download import fetch
+from .tables import shipped_folder
+
+BASE_URL = (
+    "https://raw.githubusercontent.com/tomerroditi/bci4als-online/a041f02a907d3c4ee99482beb48b193440e38e2c/"
+    "3.recordings/"
+)
+SUBJECTS = (2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
+COURSE_SUBJECTS = (2, 3)
+RUNS = (1, 2, 3, 4)
+CHANNELS = ("Pz", "Cz", "P8", "T8", "F8", "P4", "C4", "F4", "Fz", "P7", "T7", "F7", "P3", "C3", "F3")
+CUE_SECONDS = 4.0
+# The study used OpenViBE's code for the tongue as its cue to rest.
+_CUES = {"OVTK_GDF_Right": "right", "OVTK_GDF_Tongue": "sham"}
+
+
+def load_openbci(subject: int, runs: Sequence[int] = RUNS) -> list[mne.io.BaseRaw]:
+    """Load runs (1 to 4) of one person (2 to 10, or 12), downloading them if needed.
+
+    A run has 15 channels at 125 Hz and about 40 cues of 4 s. Half are ``right``: imagine grasping with the right
+    hand. The others are ``sham``: they look alike, but ask for rest. ``BAD_padding`` marks the filler at its end.
+    """
+    return [_read_run(fetch_run(subject, run), subject) for run in check_request(subject, runs)]
+
+
+def check_request(subject: int, runs: Sequence[int]) -> list[int]:
+    if not isinstance(subject, Integral) or subject not in SUBJECTS:
+        raise InputError(f"There is no OpenBCI subject {subject!r}. Give a whole number from 2 to 10, or 12.")
+    numbers = np.atleast_1d(runs).tolist()
+    if not numbers or not all(isinstance(run, int) and run in RUNS for run in numbers):
+        raise InputError(f"runs is {runs!r}. Give whole numbers from 1 to 4, such as (1, 2).")
+    return numbers
+
+
+def fetch_run(subject: int, run: int) -> Path:
+    folder, sha256 = _sources().loc[subject, run]
+    return fetch(f"openbci/S{subject:02d}_R{run}.edf", f"{BASE_URL}{folder}/eeg.edf", sha256)
+
+
+@cache
+def _sources() -> pd.DataFrame:
+    return pd.read_csv(shipped_folder("data") / "openbci_checksums.csv", index_col=["subject", "run"])
+
+
+def _read_run(path: Path, subject: int) -> mne.io.BaseRaw:
+    # The files leave their unit blank.
+    raw = standardize_in_place(mne.io.read_raw_edf(path, units="uV", preload=True, verbose="error"))
+    cues = raw.annotations[np.isin(raw.annotations.description, list(_CUES))]
+    raw.set_annotations(mne.Annotations(cues.onset, CUE_SECONDS, [_CUES[code] for code in cues.description]))
+    data, sfreq = raw.get_data(), raw.info["sfreq"]
+    recorded = len(np.trim_zeros((data != data[:, -1:]).any(axis=0), "b"))
+    if recorded < raw.n_times - 1:
+        raw.annotations.append(recorded / sfreq, (raw.n_times - recorded) / sfreq, "BAD_padding")
+    raw.info["description"] = f"Real EEG: OpenBCI subject {subject}"
+    raw.info["line_freq"] = 50.0
+    return raw
