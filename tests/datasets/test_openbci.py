@@ -59,7 +59,8 @@ def test_a_simulated_sham_cue_reaches_the_visual_cortex_alone():
             axis=1
         )
     np.testing.assert_allclose(shown[0], 1, atol=0.3)
-    assert shown[0.8][1] < 0.6 < shown[0.8][0]
+    at_c3, at_po3 = shown[0] - shown[0.8]
+    assert abs(at_c3) < 0.1 and at_po3 > 0.25
 
 
 @pytest.mark.real
