@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError, check_fitted
+from .fitting import remember_settings
 
 FORMAT = 1
 # The only classes that a file can name, and their packages.
@@ -112,7 +113,7 @@ def read_archive(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
 
 def save_model(model: Any, path: str | os.PathLike[str], fitted_attribute: str) -> None:
     check_fitted(model, fitted_attribute)
-    if type(model).__name__ not in _CLASSES or not type(model).__module__.startswith(__package__ or ""):
+    if type(model).__name__ not in _CLASSES or not type(model).__module__.startswith(f"{__package__}."):
         raise InputError(
             f"{type(model).__name__} is not one of erdlab's own classes, so it could not be loaded again. Use pickle "
             "for it."
@@ -130,6 +131,8 @@ def load_detector(path: str | os.PathLike[str]) -> Any:
         model = getattr(import_module(f"{__package__}.{_CLASSES[content['class']]}"), content["class"])(
             **content["parameters"]
         )
+        # Files without ``settings_`` were fitted with the parameters that they give.
+        remember_settings(model)
         vars(model).update(content["fitted"])
         model.stream()
     except (KeyError, TypeError, AttributeError, ValueError) as error:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..errors import InputError, check_between, check_fitted, check_positive
+from ..fitting import as_fitted, fitting
 from ..online import Decoder, Detector, Intake
 from ..preprocessing import CausalFilter, bandpass
 from ..preprocessing.csp import csp_filters
@@ -94,6 +95,7 @@ class AdaptiveSwitchingDetector(Detector):
     channels: Sequence[str] = SENSORIMOTOR
     tasks: Sequence[str] | None = None
     threshold: float = 0.5
+    _FIXED_BY_FIT = ("bands", "baseline_seconds", "evidence_per_second")
 
     def fit(self, runs: Runs) -> Self:
         """Calibrate on a list of annotated runs."""
@@ -101,7 +103,11 @@ class AdaptiveSwitchingDetector(Detector):
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute or 0)
         if self.baseline_seconds is not None:
             check_between(0.1, np.inf, baseline_seconds=self.baseline_seconds)
-        runs = as_runs(runs)
+        with fitting(self):
+            self._fit(as_runs(runs))
+        return self
+
+    def _fit(self, runs: Runs) -> None:
         channels = working_channels(runs, self.channels)
         training = read_training_set(runs, channels, _WIDE_BAND, _RATE, self.tasks, (-1.0, 0.0), (0.0, 0.6))
         good = well_correlated(training.data[:, training.usable], channels, 0.4)
@@ -117,7 +123,6 @@ class AdaptiveSwitchingDetector(Detector):
         self.false_rates_ = self._held_out_rates(bands, labels, fold, training)
         self.channels_ = [name for name, keep in zip(channels, good, strict=True) if keep]
         self.bad_channels_ = [name for name in self.channels if name not in self.channels_]
-        return self
 
     @property
     def level_(self) -> float:
@@ -141,13 +146,14 @@ class AdaptiveSwitchingDetector(Detector):
         return counts * 60 * self.rate_ / np.sum(labels == 0)
 
     def _dynamics(self) -> tuple[float, float, float]:
-        follow = 0.0 if self.baseline_seconds is None else 1 / (self.baseline_seconds * self.rate_)
-        return self.evidence_per_second / self.rate_, follow, 1 / (_STAY_SECONDS * self.rate_)
+        memory = as_fitted(self, "baseline_seconds")
+        follow = 0.0 if memory is None else 1 / (memory * self.rate_)
+        return as_fitted(self, "evidence_per_second") / self.rate_, follow, 1 / (_STAY_SECONDS * self.rate_)
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
         filters = [
             (weights, CausalFilter(band, self.rate_, 2))
-            for weights, band in zip(self.filters_, self.bands, strict=True)
+            for weights, band in zip(self.filters_, as_fitted(self, "bands"), strict=True)
         ]
         power, state, on = np.zeros(len(self.weights_)), _new_state(), np.zeros(1, dtype=bool)
         weights, intercept, dynamics, level, rate = (

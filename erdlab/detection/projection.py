@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..errors import InputError, check_between, check_positive
+from ..fitting import as_fitted, fitting
 from ..online import Decoder, Detector, Intake, Stage
 from ..preprocessing import CSP, CausalFilter, median_and_mad, replace_deviant, select_band
 from ..preprocessing.filters import Band
@@ -62,6 +63,7 @@ class ProjectionDetector(Detector):
     max_deviation: float = 5.0
     min_bandwidth: float = 4.0
     threshold: float = 0.5
+    _FIXED_BY_FIT = ("band", "rate", "max_deviation")
 
     @abstractmethod
     def _calibrate(self, training: TrainingSet, signal: np.ndarray) -> None:
@@ -84,14 +86,17 @@ class ProjectionDetector(Detector):
         """Fit, reusing from ``shared`` a projection that was fitted on the same runs with the same settings."""
         check_between(0, 1, threshold=self.threshold, min_correlation=self.min_correlation)
         check_positive(max_deviation=self.max_deviation, min_bandwidth=self.min_bandwidth)
+        if not type(self).__module__.startswith(f"{__package__}."):
+            shared = {}  # someone else's subclass may project in its own way
         settings = repr([getattr(self, field.name) for field in fields(ProjectionDetector)])
-        if settings not in shared:
-            training, signal = self._fit_projection(as_runs(runs))
-            shared[settings] = {name: getattr(self, name) for name in _PROJECTION}, training, signal
-        projection, training, signal = shared[settings]
-        for name, value in projection.items():
-            setattr(self, name, value)
-        self._calibrate(training, signal)
+        with fitting(self):
+            if settings not in shared:
+                training, signal = self._fit_projection(as_runs(runs))
+                shared[settings] = {name: getattr(self, name) for name in _PROJECTION}, training, signal
+            projection, training, signal = shared[settings]
+            for name, value in projection.items():
+                setattr(self, name, value)
+            self._calibrate(training, signal)
         return self
 
     def _fit_projection(self, runs: Runs) -> tuple[TrainingSet, np.ndarray]:
@@ -138,11 +143,12 @@ class ProjectionDetector(Detector):
         return np.vstack([rest, task]), np.arange(len(rest) + len(task)) >= len(rest)
 
     def _intake(self, sfreq: float) -> Intake:
-        return Intake(len(self.channels_), sfreq, self.band, self.rate)
+        return Intake(len(self.channels_), sfreq, as_fitted(self, "band"), as_fitted(self, "rate"))
 
     def _projector(self) -> Decoder:
         narrow = CausalFilter(self.band_, self.rate_, _NARROW_BAND_ORDER)
-        weights, median, mad, limit = self.filters_[self.component_], self.median_, self.mad_, self.max_deviation
+        weights, median, mad = self.filters_[self.component_], self.median_, self.mad_
+        limit = as_fitted(self, "max_deviation")
 
         def project(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
             return np.where(trusted, narrow.push(weights @ replace_deviant(data, median, mad, limit)), np.nan)

@@ -11,6 +11,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
 
 from ..errors import InputError, check_between, check_fitted
+from ..fitting import as_fitted, fitting
 from .dtw import dba, dtw_distances
 
 
@@ -42,8 +43,9 @@ class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
                 f"Got {np.size(y)} labels of {len(classes)} classes for {len(X)} segments. Give one each, of two "
                 "classes."
             )
-        self.classes_, self.n_features_in_ = classes, X.shape[1]
-        self._learn(X, np.asarray(y) == classes[1])
+        with fitting(self):
+            self.classes_, self.n_features_in_ = classes, X.shape[1]
+            self._learn(X, np.asarray(y) == classes[1])
         return self
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
@@ -82,6 +84,8 @@ class NearestNeighbour(_ShapeClassifier):
     other segment.
     """
 
+    _FIXED_BY_FIT = ("warping",)
+
     def __init__(self, warping: float = 0.0) -> None:
         self.warping = warping
 
@@ -89,7 +93,7 @@ class NearestNeighbour(_ShapeClassifier):
         self.segments_, self.is_movement_ = X, is_movement
 
     def _score(self, X: np.ndarray) -> np.ndarray:
-        radius = _radius(self.warping, X)
+        radius = _radius(as_fitted(self, "warping"), X)
         distances = dtw_distances(X, self.segments_, radius=radius) if radius else cdist(X, self.segments_)
         return distances[:, ~self.is_movement_].min(axis=1) - distances[:, self.is_movement_].min(axis=1)
 
@@ -108,6 +112,8 @@ class MatchedFilter(_ShapeClassifier):
 class TemplateMatcher(_ShapeClassifier):
     """Score by closeness under DTW to the DBA average of the movements, with a threshold from training."""
 
+    _FIXED_BY_FIT = ("warping",)
+
     def __init__(self, warping: float = 0.1) -> None:
         self.warping = warping
 
@@ -116,7 +122,7 @@ class TemplateMatcher(_ShapeClassifier):
         self.threshold_ = best_threshold(self._closeness(X), is_movement, "accuracy")
 
     def _closeness(self, X: np.ndarray) -> np.ndarray:
-        return -dtw_distances(self.template_, X, radius=_radius(self.warping, X))[0]
+        return -dtw_distances(self.template_, X, radius=_radius(as_fitted(self, "warping"), X))[0]
 
     def _score(self, X: np.ndarray) -> np.ndarray:
         return self._closeness(X) - self.threshold_

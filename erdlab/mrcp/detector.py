@@ -12,6 +12,7 @@ from scipy.special import expit
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ..errors import InputError, as_list, check_between, check_choice, check_positive
+from ..fitting import as_fitted, fitting
 from ..online import Decoder, Detector, Intake
 from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
@@ -104,6 +105,7 @@ class MRCPDetector(Detector):
     refractory: float = 2.0
     tasks: Sequence[str] | None = None
     threshold: float = 0.5
+    _FIXED_BY_FIT = ("signals", "band")
 
     def fit(self, runs: Runs) -> Self:
         """Calibrate on runs with movement annotations or an EMG channel. Decoding reads only EEG."""
@@ -111,7 +113,11 @@ class MRCPDetector(Detector):
             check_choice(("mrcp", "erd"), signals=name)
         check_positive(tolerance=self.tolerance)
         check_between(0, np.inf, refractory=self.refractory, max_false_per_minute=self.max_false_per_minute)
-        runs = as_runs(runs)
+        with fitting(self):
+            self._fit(as_runs(runs))
+        return self
+
+    def _fit(self, runs: Runs) -> None:
         info = mne.pick_info(runs[0].info, channel_indices(runs[0].ch_names, live_channels(runs[0])))
         row = laplacian_matrix(info)[0][channel_indices(info.ch_names, [self.channel])[0]]
         channels, spatial = [name for name, weight in zip(info.ch_names, row, strict=True) if weight], row[row != 0]
@@ -145,7 +151,6 @@ class MRCPDetector(Detector):
         self.intercept_ = intercept - self._find_level(held_out, movements, rate)
         self.ch_names_, self.sfreq_, self.rate_ = list(runs[0].ch_names), runs[0].info["sfreq"], rate
         self.channels_, self.spatial_ = channels, spatial
-        return self
 
     def _read_training(
         self, runs: Runs, channels: list[str], spatial: np.ndarray
@@ -173,10 +178,8 @@ class MRCPDetector(Detector):
         return float(best)
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
-        features, refractory = (
-            _Features(as_list(self.signals), self.band, self.rate_),
-            round(self.refractory * self.rate_),
-        )
+        features = _Features(as_list(as_fitted(self, "signals")), as_fitted(self, "band"), self.rate_)
+        refractory = round(self.refractory * self.rate_)
         state, spatial, weights, intercept = np.array([refractory, 0, 0]), self.spatial_, self.weights_, self.intercept_
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:

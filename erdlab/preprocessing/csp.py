@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from ..errors import InputError, check_count, check_fitted
+from ..fitting import as_fitted, remember_settings
 from .bad_channels import median_and_mad
 from .covariance import mcd_covariance, whitener
 
@@ -47,6 +48,8 @@ class CSP(TransformerMixin, BaseEstimator):
     Blankertz et al. (2008), IEEE Signal Processing Magazine 25, 41-56.
     """
 
+    _FIXED_BY_FIT = ("robust",)
+
     def __init__(self, n_pairs: int = 3, robust: bool = False) -> None:
         self.n_pairs = n_pairs
         self.robust = robust
@@ -67,6 +70,7 @@ class CSP(TransformerMixin, BaseEstimator):
         # An eigenvector's sign is arbitrary; fixing it keeps scalp maps from flipping colour.
         signs = np.sign(np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1))
         self.classes_, self.filters_, self.patterns_ = classes, signs * filters, signs * patterns
+        remember_settings(self)
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
@@ -78,7 +82,7 @@ class CSP(TransformerMixin, BaseEstimator):
                 "Pass the same channels in the same order."
             )
         sources = self.filters_ @ trials
-        variance = (median_and_mad(sources)[1] / 0.6745) ** 2 if self.robust else sources.var(axis=-1)
+        variance = (median_and_mad(sources)[1] / 0.6745) ** 2 if as_fitted(self, "robust") else sources.var(axis=-1)
         return np.log(np.maximum(variance, np.finfo(float).tiny))
 
     def _covariance(self, trials: Iterator[np.ndarray]) -> np.ndarray:

@@ -4,8 +4,9 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import mne
 import numpy as np
@@ -14,6 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import StratifiedKFold
 
 from ..errors import DataWarning, InputError, check_between, check_choice, check_fitted, check_positive
+from ..fitting import as_fitted, fitting
 from ..recordings.channels import channel_indices
 from ..storage import save_model
 from .measures import UNDECIDED, performance
@@ -72,6 +74,7 @@ class SequentialClassifier(BaseEstimator, ABC):
     scale: str = "log"
     start: float = 0.0
     step: float | None = None
+    _FIXED_BY_FIT: ClassVar[tuple[str, ...]] = ("channels", "scale")
 
     @abstractmethod
     def _fit_model(self, features: np.ndarray, is_first: np.ndarray) -> Model:
@@ -97,14 +100,15 @@ class SequentialClassifier(BaseEstimator, ABC):
             check_positive(step=self.step)
         data, labels = training_data(epochs, self.channels)
         ends = segment_ends(epochs, self.start, self.step)
-        self.wavelets_ = best_wavelets(search_surface(data, labels, self.channels, epochs, self.start))
-        self.classes_, self.times_ = np.unique(labels), epochs.times[ends]
-        self.ch_names_, self.sfreq_, self.tmin_ = list(epochs.ch_names), epochs.info["sfreq"], float(epochs.tmin)
-        power = self._power(data, ends)
-        self.mean_power_ = power.mean(axis=(0, 1))
-        features, is_first = self._scaled(power), labels == self.classes_[0]
-        self.model_ = self._fit_model(features, is_first)
-        self.upper_, self.lower_ = self._fit_stopping(features, is_first)
+        with fitting(self):
+            self.wavelets_ = best_wavelets(search_surface(data, labels, self.channels, epochs, self.start))
+            self.classes_, self.times_ = np.unique(labels), epochs.times[ends]
+            self.ch_names_, self.sfreq_, self.tmin_ = list(epochs.ch_names), epochs.info["sfreq"], float(epochs.tmin)
+            power = self._power(data, ends)
+            self.mean_power_ = power.mean(axis=(0, 1))
+            features, is_first = self._scaled(power), labels == self.classes_[0]
+            self.model_ = self._fit_model(features, is_first)
+            self.upper_, self.lower_ = self._fit_stopping(features, is_first)
         return self
 
     def decide(self, epochs: mne.BaseEpochs) -> pd.DataFrame:
@@ -129,7 +133,7 @@ class SequentialClassifier(BaseEstimator, ABC):
     def features(self, epochs: mne.BaseEpochs) -> np.ndarray:
         """Return (trials, steps, features), in the order of ``wavelets_`` and relative to the training mean."""
         check_fitted(self, "model_")
-        data, _ = epoch_data(epochs, self.channels)
+        data, _ = epoch_data(epochs, as_fitted(self, "channels"))
         if not np.isclose(epochs.info["sfreq"], self.sfreq_):
             raise InputError(
                 f"The model was fitted at {self.sfreq_:g} Hz but the epochs are at {epochs.info['sfreq']:g} Hz. "
@@ -152,7 +156,7 @@ class SequentialClassifier(BaseEstimator, ABC):
 
         A setting picked from this table has been chosen on these trials.
         """
-        paths, labels = self.evidence(epochs), epoch_data(epochs, self.channels)[1]
+        paths, labels = self.evidence(epochs), epoch_data(epochs, as_fitted(self, "channels"))[1]
         if not set(labels) <= set(self.classes_):
             raise InputError(
                 f"The epochs hold {sorted(set(labels.tolist()))}, but the model knows {self.classes_.tolist()}. "
@@ -163,7 +167,8 @@ class SequentialClassifier(BaseEstimator, ABC):
     def stream(self, tmin: float | None = None) -> "TrialStream":
         """Start one trial whose first sample lies ``tmin`` seconds from the cue (default: as in training)."""
         check_fitted(self, "model_")
-        return TrialStream(self, self._ends(self.tmin_ if tmin is None else tmin))
+        # A copy, so that a refit does not change a trial that is under way.
+        return TrialStream(copy(self), self._ends(self.tmin_ if tmin is None else tmin))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted classifier to a file, for ``erdlab.load_detector``."""
@@ -183,7 +188,7 @@ class SequentialClassifier(BaseEstimator, ABC):
 
     def _power(self, data: np.ndarray, ends: np.ndarray) -> np.ndarray:
         power, filled = np.empty((len(data), len(ends), len(self.wavelets_))), 0
-        for index, name in enumerate(self.channels):
+        for index, name in enumerate(as_fitted(self, "channels")):
             chosen = self.wavelets_[self.wavelets_.channel == name]
             bank = self._bank(chosen.f.to_numpy(), chosen.K.to_numpy())
             signals = np.where(np.isfinite(data[:, index]), data[:, index], np.nan)
@@ -193,7 +198,7 @@ class SequentialClassifier(BaseEstimator, ABC):
         return power
 
     def _scaled(self, power: np.ndarray) -> np.ndarray:
-        return _SCALES[self.scale](power / self.mean_power_)
+        return _SCALES[as_fitted(self, "scale")](power / self.mean_power_)
 
     def _decisions(self, paths: np.ndarray) -> list[Decision]:
         first, step, forced = first_crossing(paths, self.upper_[: paths.shape[1]], self.lower_[: paths.shape[1]])
@@ -223,7 +228,7 @@ class TrialStream:
 
     def __init__(self, classifier: SequentialClassifier, ends: np.ndarray) -> None:
         self._classifier, self._ends = classifier, ends[: len(classifier.upper_)]
-        self._picks = channel_indices(classifier.ch_names_, classifier.channels)
+        self._picks = channel_indices(classifier.ch_names_, as_fitted(classifier, "channels"))
         self._data = np.empty((1, len(self._picks), 0))
         self._features = np.empty((1, 0, len(classifier.wavelets_)))
         self._decision: Decision | None = None

@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, log_expit
 
 from ..errors import DataWarning, check_between, check_positive
+from ..fitting import as_fitted
 from .base import Model, SequentialClassifier
 from .stopping import Outcomes, first_crossing
 from .wavelets import wavelet_length
@@ -78,13 +79,15 @@ class CalibratedStopping(SequentialClassifier):
     error_rate: float | None = None
     delay: float | None = 0.15
     whiten: bool = True
+    _FIXED_BY_FIT = ("channels", "scale", "delay")
 
     def _bank(self, f: np.ndarray, K: np.ndarray) -> np.ndarray:
-        if self.delay is None:
+        delay = as_fitted(self, "delay")
+        if delay is None:
             return super()._bank(f, K)
-        check_between(0.02, 0.5, delay=self.delay)
+        check_between(0.02, 0.5, delay=delay)
         age = np.arange(wavelet_length(self.sfreq_))[::-1, None] / self.sfreq_
-        envelope = age * np.exp(-2 * age / self.delay)
+        envelope = age * np.exp(-2 * age / delay)
         wavelets = envelope * np.exp(2j * np.pi * f * age)
         wavelets -= envelope * wavelets.sum(axis=0) / envelope.sum()
         return np.hstack([wavelets.real, wavelets.imag])

@@ -10,6 +10,7 @@ from sklearn.gaussian_process.kernels import RBF
 from sklearn.svm import SVC
 
 from ..errors import check_choice
+from ..fitting import as_fitted
 from .base import Model
 from .deadline import DeadlineClassifier
 
@@ -34,6 +35,7 @@ class FixedTimeClassifier(DeadlineClassifier):
     """
 
     kind: str = field(default="lda", kw_only=False)
+    _FIXED_BY_FIT = ("channels", "scale", "kind")
 
     def _deadlines(self) -> np.ndarray:
         wanted = np.arange(self.times_[0], self.times_[-1] + _GRID_SECONDS, _GRID_SECONDS)
@@ -69,7 +71,7 @@ class FixedTimeClassifier(DeadlineClassifier):
         means, paths = running_mean(features), np.zeros(features.shape[:2])
         for index, step in enumerate(self._deadlines()[self._deadlines() < features.shape[1]]):
             inputs = (means[:, step] - model["centres"][index]) / model["spreads"][index]
-            if self.kind != "lda":
+            if as_fitted(self, "kind") != "lda":
                 inputs = np.exp(-cdist(inputs, model["points"][index], "sqeuclidean") / inputs.shape[1])
             paths[:, step:] = np.nan_to_num(inputs @ model["weights"][index] + model["intercepts"][index])[:, None]
         return paths

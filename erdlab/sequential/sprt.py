@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import check_between
+from ..fitting import as_fitted
 from .base import Model
 from .deadline import DeadlineClassifier
 from .gaussians import expected_evidence, fit_gaussians, log_ratios
@@ -70,10 +71,12 @@ class WaldSPRT(GaussianClassifier):
     alpha: float = 0.05
     beta: float = 0.05
     undecided: bool = False
+    _FIXED_BY_FIT = ("channels", "scale", "alpha", "beta")
 
     def _bounds(self, model: Model) -> np.ndarray:
-        check_between(1e-300, 0.499, alpha=self.alpha, beta=self.beta)
-        bounds = np.log([[(1 - self.beta) / self.alpha], [self.beta / (1 - self.alpha)]])
+        alpha, beta = as_fitted(self, "alpha"), as_fitted(self, "beta")
+        check_between(1e-300, 0.499, alpha=alpha, beta=beta)
+        bounds = np.log([[(1 - beta) / alpha], [beta / (1 - alpha)]])
         return np.repeat(bounds, len(self.times_), axis=1)
 
     def _choose_deadline(self, features: np.ndarray, is_first: np.ndarray) -> int:

@@ -1,0 +1,29 @@
+"""Keep a fitted model in one piece: a fit happens wholly or not at all, and later settings wait for the next."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any
+
+
+@contextmanager
+def fitting(model: Any) -> Iterator[None]:
+    """Surround a fit. If it raises or is interrupted, the model is left as it was."""
+    before = dict(vars(model))
+    try:
+        remember_settings(model)
+        yield
+    except BaseException:
+        vars(model).clear()
+        vars(model).update(before)
+        raise
+
+
+def remember_settings(model: Any) -> None:
+    """Note the parameters that decoding reads and that must agree with the fit: the class's ``_FIXED_BY_FIT``."""
+    model.settings_ = {name: deepcopy(getattr(model, name)) for name in getattr(model, "_FIXED_BY_FIT", ())}
+
+
+def as_fitted(model: Any, name: str) -> Any:
+    """Return the value that a parameter had in ``fit``."""
+    return getattr(model, "settings_", {}).get(name, getattr(model, name))
