@@ -29,7 +29,7 @@ class SimulatedUser:
 
     They learn by trial and error. Each attempt strays from the strategy at random; if the cursor then moves toward
     the target faster than usual, the strategy moves toward that attempt, and otherwise away. They see only the
-    cursor, so the rule cannot know the decoder.
+    cursor, so the rule cannot know the decoder. They choose an attempt before a trial and do not react within it.
 
     Parameters
     ----------
@@ -39,20 +39,29 @@ class SimulatedUser:
         The standard deviation of the stray, as a fraction of a rhythm's amplitude.
     forgetting
         The share of the way back to the untrained strategy that each trial undoes.
+    skill
+        The share of the person's usual ERD that the untrained strategy has. Lower it to start at a lower score.
     """
 
     def __init__(
-        self, person: Person, *, learning_rate: float = 0.02, exploration: float = 0.15, forgetting: float = 0.002
+        self,
+        person: Person,
+        *,
+        learning_rate: float = 0.02,
+        exploration: float = 0.15,
+        forgetting: float = 0.002,
+        skill: float = 1.0,
     ) -> None:
-        check_between(0, 1, learning_rate=learning_rate, exploration=exploration, forgetting=forgetting)
+        check_between(0, 1, learning_rate=learning_rate, exploration=exploration, forgetting=forgetting, skill=skill)
         self.person, self.learning_rate, self.exploration, self.forgetting = (
             person,
             learning_rate,
             exploration,
             forgetting,
         )
+        depth = skill * person.erd_depth
         self._untrained = {
-            side: person.erd_depth * np.outer([1, 0.8], ENGAGEMENT[hand]) for side, hand in ((-1, "left"), (1, "right"))
+            side: depth * np.outer([1, 0.8], ENGAGEMENT[hand]) for side, hand in ((-1, "left"), (1, "right"))
         }
         self.strategy = copy.deepcopy(self._untrained)
         self._expected: dict[int, float] = {-1: 0.0, 1: 0.0}
