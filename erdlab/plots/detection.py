@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ..detection import MarkovSwitchingDetector
 from ..detection.projection import ProjectionDetector
 from ..recordings import find_trials
+from ..stats.intervals import limits_of
 from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, new_figure, plain
 
 
@@ -71,7 +72,7 @@ def draw_curves(ax: Axes, curves: pd.DataFrame, x: str, y: str) -> None:
             (curve.low, curve.high) if y in ("accuracy", "detection_rate") else (curve[y] - margin, curve[y] + margin)
         )
         ax.plot(curve[x], curve[y], color=colour, label=plain(name))
-        ax.fill_between(curve[x], *band, color=colour, alpha=0.12, linewidth=0)
+        ax.fill_between(curve[x], *np.clip(band, *limits_of(y)), color=colour, alpha=0.12, linewidth=0)
     ax.set(xlabel=LABELS[x], ylabel=LABELS[y])
 
 

@@ -35,13 +35,15 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
     """Draw ``electrode_curve``, one line for each level of ``by``; several people get a band of one standard error."""
     figure, (ax,) = new_figure(origin, height=3.6)
     for index, (name, part) in enumerate(curves.groupby(by, sort=False)):
-        groups = part.groupby("n_channels")
+        # Each person counts once, however many settings they were run with.
+        person = part.subject.to_numpy() if "subject" in part else np.zeros(len(part))
+        groups = part.groupby(["n_channels", person])[["accuracy", "low", "high"]].mean().groupby("n_channels")
         mean, colour = groups.accuracy.mean(), colour_of(name, index)
-        band = (
-            (mean - groups.accuracy.sem(), mean + groups.accuracy.sem())
-            if len(part) > len(mean)
-            else (part.low, part.high)
-        )
+        if len(set(person)) > 1 or ("subject" not in part and len(part) > len(mean)):
+            error = groups.accuracy.sem() if "subject" in part else part.groupby("n_channels").accuracy.sem()
+            band = (mean - error).clip(0, 1), (mean + error).clip(0, 1)
+        else:
+            band = groups.low.mean(), groups.high.mean()
         ax.plot(mean.index, mean, "o-", color=colour, label=plain(name if isinstance(name, str) else f"{by} {name}"))
         ax.fill_between(mean.index, *band, color=colour, alpha=0.12, linewidth=0)
     ax.axhline(0.5, color=GREY, linewidth=0.8)

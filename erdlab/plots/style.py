@@ -84,7 +84,8 @@ def mean_with_band(ax: Axes, x: np.ndarray, trials: np.ndarray, **style: Any) ->
     """Draw the mean of (trials, x) with a pointwise 95% band."""
     mean, margin = trials.mean(axis=0), 1.96 * trials.std(axis=0, ddof=1) / np.sqrt(len(trials))
     (line,) = ax.plot(x, mean, **style)
-    ax.fill_between(x, mean - margin, mean + margin, color=line.get_color(), alpha=0.2, linewidth=0)
+    band = np.clip([mean - margin, mean + margin], *((0, 1) if trials.dtype == bool else (-np.inf, np.inf)))
+    ax.fill_between(x, *band, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
 def scalp(

@@ -40,7 +40,8 @@ def summarize_decisions(
     ``accuracy`` is among the decided trials, with a 95% Wilson interval from ``low`` to ``high``. ``time`` is the
     mean time after the cue, with its standard error ``time_se``. ``information`` is in bits a trial, and
     ``steepness`` in bits for each second after the cue. ``itr``, the information transfer rate in bits a minute,
-    also counts ``pause`` seconds between trials. Columns of ``by`` that the table lacks are ignored.
+    also counts ``pause`` seconds between trials. ``chance`` is the accuracy of the same
+    answers dealt out to the trials at random. Columns of ``by`` that the table lacks are ignored.
     """
     check_between(0, np.inf, pause=pause)
     missing = sorted({"truth", "label", "time"} - set(decisions))
@@ -52,4 +53,10 @@ def summarize_decisions(
     counts = (groups.correct.sum(), groups.decided.sum(), groups.size(), groups.time.mean())
     correct, decided, n, time = (each.to_numpy() for each in counts)
     table = performance(correct, decided, n, time, pause).set_index(counts[0].index)
-    return table.assign(time_se=groups.time.sem()).reset_index(drop=not keys)
+    chance = [_chance(part[part.decided]) for _, part in groups]
+    return table.assign(time_se=groups.time.sem(), chance=chance).reset_index(drop=not keys)
+
+
+def _chance(decided: pd.DataFrame) -> float:
+    said, truth = (decided[column].value_counts(normalize=True) for column in ("label", "truth"))
+    return float(said.mul(truth).sum()) if len(decided) else np.nan
