@@ -21,11 +21,11 @@ from ..storage import save_model
 from .measures import UNDECIDED, performance
 from .stopping import Outcomes, first_crossing
 from .wavelets import (
+    WaveletSearch,
     best_wavelets,
     check_length,
     epoch_data,
     morlet_bank,
-    search_surface,
     segment_ends,
     segment_power,
     training_data,
@@ -33,12 +33,15 @@ from .wavelets import (
 )
 
 Model = dict[str, np.ndarray]
+# For each block of training trials: their numbers, a model fitted without them, and its paths for them.
+Folds = list[tuple[np.ndarray, Model, np.ndarray]]
 _SCALES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "power": lambda power: power,
     "amplitude": np.sqrt,
     "log": lambda power: np.log(power + 1e-9),
 }
 _N_FOLDS = 5
+_FEWEST_OF_A_CLASS = 4
 
 
 class Decision(NamedTuple):
@@ -85,8 +88,11 @@ class SequentialClassifier(BaseEstimator, ABC):
         """Return the evidence so far, (trials, steps), for the first steps of trials."""
 
     @abstractmethod
-    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray) -> np.ndarray:
-        """Return the upper and the lower bound at each step up to the deadline, (2, steps)."""
+    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]) -> np.ndarray:
+        """Return the upper and the lower bound at each step up to the deadline, (2, steps).
+
+        ``nested`` gives folds that also choose their own wavelets, which takes longer than ``_folds``.
+        """
 
     @abstractmethod
     def _sweep(self, model: Model, paths: np.ndarray) -> tuple[pd.DataFrame, Outcomes]:
@@ -101,14 +107,22 @@ class SequentialClassifier(BaseEstimator, ABC):
         data, labels = training_data(epochs, self.channels)
         ends = segment_ends(epochs, self.start, self.step)
         with fitting(self):
-            self.wavelets_ = best_wavelets(search_surface(data, labels, self.channels, epochs, self.start))
+            search = WaveletSearch(data, self.channels, epochs, self.start)
+            self.wavelets_ = best_wavelets(search.surface(labels))
             self.classes_, self.times_ = np.unique(labels), epochs.times[ends]
             self.ch_names_, self.sfreq_, self.tmin_ = list(epochs.ch_names), epochs.info["sfreq"], float(epochs.tmin)
             power = self._power(data, ends)
             self.mean_power_ = power.mean(axis=(0, 1))
             features, is_first = self._scaled(power), labels == self.classes_[0]
             self.model_ = self._fit_model(features, is_first)
-            self.upper_, self.lower_ = self._fit_stopping(features, is_first)
+
+            def nested() -> Folds:
+                return [
+                    self._fold(self._rechosen(search.surface(labels, train), data, ends), is_first, train, test)
+                    for train, test in _splits_by_run(epochs, is_first)
+                ]
+
+            self.upper_, self.lower_ = self._fit_stopping(features, is_first, nested)
         return self
 
     def decide(self, epochs: mne.BaseEpochs) -> pd.DataFrame:
@@ -197,6 +211,13 @@ class SequentialClassifier(BaseEstimator, ABC):
             filled += len(chosen)
         return power
 
+    def _rechosen(self, surface: pd.DataFrame, data: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        other = copy(self)
+        other.wavelets_ = best_wavelets(surface)
+        power = other._power(data, ends)
+        other.mean_power_ = power.mean(axis=(0, 1))
+        return other._scaled(power)
+
     def _scaled(self, power: np.ndarray) -> np.ndarray:
         return _SCALES[as_fitted(self, "scale")](power / self.mean_power_)
 
@@ -214,13 +235,25 @@ class SequentialClassifier(BaseEstimator, ABC):
         )
         return settings.join(scores.drop(columns="itr"))
 
-    def _folds(self, features: np.ndarray, is_first: np.ndarray) -> list[tuple[np.ndarray, Model, np.ndarray]]:
-        """Return, for each block of training trials, their numbers, a model fitted without them and its paths."""
-        folds = []
-        for train, test in StratifiedKFold(_N_FOLDS).split(features, is_first):
-            model = self._fit_model(features[train], is_first[train])
-            folds.append((test, model, self._paths(model, features[test])))
-        return folds
+    def _fold(
+        self, features: np.ndarray, is_first: np.ndarray, train: np.ndarray, test: np.ndarray
+    ) -> tuple[np.ndarray, Model, np.ndarray]:
+        model = self._fit_model(features[train], is_first[train])
+        return test, model, self._paths(model, features[test])
+
+    def _folds(self, features: np.ndarray, is_first: np.ndarray) -> Folds:
+        return [self._fold(features, is_first, *split) for split in StratifiedKFold(_N_FOLDS).split(features, is_first)]
+
+
+def _splits_by_run(epochs: mne.BaseEpochs, is_first: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Hold out whole runs where that leaves enough trials: the next run will have drifted, as these have."""
+    runs = getattr(epochs.metadata, "run", [])
+    if len(runs) == len(is_first):
+        fold = pd.factorize(runs)[0] % _N_FOLDS
+        splits = [(np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)]
+        if all(np.bincount(is_first[train], minlength=2).min() >= _FEWEST_OF_A_CLASS for train, _ in splits):
+            return splits
+    return list(StratifiedKFold(_N_FOLDS).split(is_first, is_first))
 
 
 class TrialStream:

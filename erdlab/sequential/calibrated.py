@@ -1,6 +1,7 @@
 """Stopping on evidence that means what it says, with bounds derived from a cost for time."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ from scipy import optimize
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, log_expit
+from statsmodels.stats.proportion import proportion_confint
 
 from ..errors import DataWarning, check_between, check_positive
 from ..fitting import as_fitted
-from .base import Model, SequentialClassifier
+from .base import Folds, Model, SequentialClassifier
 from .stopping import Outcomes, first_crossing
 from .wavelets import wavelet_length
 
@@ -71,7 +73,10 @@ class CalibratedStopping(SequentialClassifier):
     Attributes
     ----------
     time_cost_, expected_error_
-        The cost in use, and the error rate that it gave on held-out training trials.
+        The cost in use, and the error rate on training trials that had no part in choosing the wavelets, the model
+        or the cost. Whole runs are held out, if ``metadata.run`` names several.
+    error_interval_
+        About that rate's 95% interval. With 30 trials it spans some 0.45.
     """
 
     step: float | None = 0.125
@@ -137,40 +142,58 @@ class CalibratedStopping(SequentialClassifier):
         bounds[:, -1] = np.inf
         return bounds
 
-    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray) -> np.ndarray:
+    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]) -> np.ndarray:
         check_positive(time_cost=self.time_cost)
-        paths = np.zeros(features.shape[:2])
-        for test, _, held_out in self._folds(features, is_first):
+        check_between(0, 0.5, error_rate=self.error_rate or 0)
+        # The best of 550 wavelets separates even noise, so each fold must choose its own.
+        folds, paths = nested(), np.zeros(features.shape[:2])
+        for test, _, held_out in folds:
             paths[test] = held_out
-        toward_truth = np.where(is_first[:, None], paths, -paths)
-        # A small penalty keeps the factor finite when every held-out trial is right.
-        fit = optimize.minimize_scalar(
-            lambda scale: -log_expit(scale * toward_truth).mean() + (scale - 0.5) ** 2 / len(paths),
-            bounds=(0.01, 2),
-            method="bounded",
-        )
-        self.model_["scale"] = np.array(fit.x)
-        costs = np.array([self.time_cost]) if self.error_rate is None else COSTS
-        bounds = self._bounds(self.model_, costs)
-        if self.error_rate is not None:
-            # Between two costs the bounds can jump, so rules in between are tried as well.
-            between = make_interp_spline(np.arange(len(costs)), np.column_stack([costs, bounds[:, :-1]]), k=1)(
-                np.arange(0, len(costs) - 1, 0.1)
+        self.model_["scale"] = np.array(_honest_scale(np.where(is_first[:, None], paths, -paths)))
+
+        costs, bounds = self._candidate_rules()
+        scaled = self.model_["scale"] * paths
+        wrong = np.array([first_crossing(scaled, bound, -bound).first != is_first for bound in bounds])
+        chosen = self._choose(wrong)
+        # The lowest of many error rates flatters too, so each fold is judged by the rule that the others choose.
+        n_wrong = sum(wrong[self._choose(np.delete(wrong, test, axis=1)), test].sum() for test, _, _ in folds)
+        self.time_cost_, self.expected_error_ = float(costs[chosen]), float(n_wrong / len(paths))
+        # The folds share training trials and so err together: on noise, as if there were half as many trials.
+        self.error_interval_ = tuple(map(float, proportion_confint(n_wrong / 2, len(paths) / 2, method="wilson")))
+        if self.error_rate is not None and (
+            wrong[chosen].mean() > self.error_rate or self.error_interval_[0] > self.error_rate
+        ):
+            message = (
+                f"An error rate of {self.error_rate:.0%} is out of reach; expect about {self.expected_error_:.0%}."
             )
-            costs, bounds = between[:, 0], np.column_stack([between[:, 1:], np.full(len(between), np.inf)])
-        errors = np.array([np.mean(first_crossing(fit.x * paths, bound, -bound).first != is_first) for bound in bounds])
-        chosen = 0
-        if self.error_rate is not None:
-            check_between(0, 0.5, error_rate=self.error_rate)
-            chosen = int(np.argmax(errors <= max(self.error_rate, errors.min())))
-            if errors[chosen] > self.error_rate:
-                message = (
-                    f"An error rate of {self.error_rate:.0%} is out of reach; the training trials allow "
-                    f"{errors.min():.0%} at best."
-                )
-                warnings.warn(message, DataWarning, stacklevel=3)
-        self.time_cost_, self.expected_error_ = float(costs[chosen]), float(errors[chosen])
+            warnings.warn(message, DataWarning, stacklevel=3)
         return np.array([bounds[chosen], -bounds[chosen]])
+
+    def _candidate_rules(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return costs of time from high to low, and the bounds of each."""
+        if self.error_rate is None:
+            costs = np.array([self.time_cost])
+            return costs, self._bounds(self.model_, costs)
+        # Between two costs the bounds can jump, so rules in between are tried as well.
+        rules = np.column_stack([COSTS, self._bounds(self.model_, COSTS)[:, :-1]])
+        between = make_interp_spline(np.arange(len(COSTS)), rules, k=1)(np.arange(0, len(COSTS) - 1, 0.1))
+        return between[:, 0], np.column_stack([between[:, 1:], np.full(len(between), np.inf)])
+
+    def _choose(self, wrong: np.ndarray) -> int:
+        """From (rules, trials), pick the quickest rule that keeps to ``error_rate``, or else the most accurate."""
+        errors = wrong.mean(axis=1)
+        return int(np.argmax(errors <= max(self.error_rate or 0, errors.min())))
+
+
+def _honest_scale(toward_truth: np.ndarray) -> float:
+    """Return the factor that makes held-out evidence, (trials, steps), the best log odds."""
+    # A small penalty keeps the factor finite when every held-out trial is right.
+    fit = optimize.minimize_scalar(
+        lambda scale: -log_expit(scale * toward_truth).mean() + (scale - 0.5) ** 2 / len(toward_truth),
+        bounds=(0.01, 2),
+        method="bounded",
+    )
+    return fit.x
 
 
 def _past(values: np.ndarray, order: int) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Rules whose one setting is a stopping time, chosen inside the training trials."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..errors import check_between, check_choice
-from .base import Model, SequentialClassifier
+from .base import Folds, Model, SequentialClassifier
 from .stopping import Outcomes, for_every_deadline
 
 
@@ -50,7 +51,7 @@ class DeadlineClassifier(SequentialClassifier):
         pooled = Outcomes(*(np.hstack(part) for part in zip(*outcomes, strict=True)))
         return self._deadlines()[self._curve(settings[0], pooled, is_first[order])[self.criterion].fillna(0).argmax()]
 
-    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray) -> np.ndarray:
+    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]) -> np.ndarray:
         check_choice(("accuracy", "information", "steepness"), criterion=self.criterion)
         if self.stop_time is None:
             deadline = self._choose_deadline(features, is_first)

@@ -146,24 +146,41 @@ def wavelet_search(
     return search_surface(data, labels, channels, epochs, start)
 
 
+class WaveletSearch:
+    """Each trial's power under every candidate wavelet, computed once, so that any of the trials can choose."""
+
+    def __init__(self, data: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float) -> None:
+        sfreq, ends = epochs.info["sfreq"], segment_ends(epochs, start, _SEARCH_STEP_SECONDS)
+        rows = [(rhythm, f, K) for rhythm, band in RHYTHMS.items() for f, K in product(band, WIDTHS) if f < sfreq / 2]
+        if not rows:
+            raise InputError(
+                f"A sampling rate of {sfreq:g} Hz is too low for the mu rhythm. Use data at 64 Hz or more."
+            )
+        self._grid, self._n_segments = pd.DataFrame(rows, columns=["rhythm", "f", "K"]), len(ends)
+        bank = morlet_bank(self._grid.f.to_numpy(), self._grid.K.to_numpy(), sfreq)
+        self._moments = {
+            name: np.array([_moments(segment_power(signal, bank, ends)) for signal in data[:, index]])
+            for index, name in enumerate(channels)
+        }
+
+    def surface(self, labels: np.ndarray, trials: np.ndarray | slice = slice(None)) -> pd.DataFrame:
+        """Return the table of ``wavelet_search``, from these trials alone."""
+        labels, surfaces = labels[trials], []
+        for name, moments in self._moments.items():
+            means, errors = [], []
+            for label in np.unique(labels):
+                mean, square = moments[trials][labels == label].mean(axis=0)
+                means.append(mean)
+                errors.append((square - mean**2) / (np.sum(labels == label) * self._n_segments - 1))
+            t = np.abs(means[0] - means[1]) / np.sqrt(errors[0] + errors[1])
+            surfaces.append(self._grid.assign(channel=name, t=t))
+        return pd.concat(surfaces, ignore_index=True)[["channel", "rhythm", "f", "K", "t"]]
+
+
 def search_surface(
     data: np.ndarray, labels: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float
 ) -> pd.DataFrame:
-    sfreq, ends = epochs.info["sfreq"], segment_ends(epochs, start, _SEARCH_STEP_SECONDS)
-    rows = [(rhythm, f, K) for rhythm, band in RHYTHMS.items() for f, K in product(band, WIDTHS) if f < sfreq / 2]
-    if not rows:
-        raise InputError(f"A sampling rate of {sfreq:g} Hz is too low for the mu rhythm. Use data at 64 Hz or more.")
-    grid = pd.DataFrame(rows, columns=["rhythm", "f", "K"])
-    bank, surfaces = morlet_bank(grid.f.to_numpy(), grid.K.to_numpy(), sfreq), []
-    for index, name in enumerate(channels):
-        moments = np.array([_moments(segment_power(signal, bank, ends)) for signal in data[:, index]])
-        means, errors = [], []
-        for label in np.unique(labels):
-            mean, square = moments[labels == label].mean(axis=0)
-            means.append(mean)
-            errors.append((square - mean**2) / (np.sum(labels == label) * len(ends) - 1))
-        surfaces.append(grid.assign(channel=name, t=np.abs(means[0] - means[1]) / np.sqrt(errors[0] + errors[1])))
-    return pd.concat(surfaces, ignore_index=True)[["channel", "rhythm", "f", "K", "t"]]
+    return WaveletSearch(data, channels, epochs, start).surface(labels)
 
 
 def _moments(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,9 @@ from scipy import optimize
 from scipy.special import expit
 
 from erdlab import DataWarning
-from erdlab.recordings.trials import labelled_epochs
+from erdlab.datasets import load_physionet
+from erdlab.preprocessing import large_laplacian
+from erdlab.recordings.trials import labelled_epochs, make_epochs
 from erdlab.sequential import CalibratedStopping
 from erdlab.sequential.calibrated import optimal_bounds
 
@@ -44,3 +46,38 @@ def test_the_error_rate_asked_for_is_about_the_one_obtained(epochs, asked):
 def test_an_error_rate_out_of_reach_is_reported(epochs):
     with pytest.warns(DataWarning, match="out of reach"):
         assert CalibratedStopping(error_rate=0.001).fit(epochs[:100].crop(None, 1)).expected_error_ > 0.1
+
+
+def noise(seed, n_trials=30):
+    rng = np.random.default_rng(seed)
+    metadata = pd.DataFrame({"label": rng.permutation(["left", "right"] * (n_trials // 2))})
+    return labelled_epochs(rng.normal(size=(n_trials, 2, 256)), mne.create_info(["C3", "C4"], 64, "eeg"), -1, metadata)
+
+
+@pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+@pytest.mark.parametrize("settings", [{}, {"error_rate": 0.2}])
+def test_thirty_trials_of_noise_promise_no_more_than_guessing(settings):
+    fitted = [CalibratedStopping(**settings).fit(noise(seed)) for seed in range(40)]
+    assert np.mean([rule.expected_error_ for rule in fitted]) >= 0.47
+    assert np.mean([rule.error_interval_[0] < 0.5 < rule.error_interval_[1] for rule in fitted]) >= 0.9
+
+
+def test_a_contrast_that_does_not_outlast_its_run_is_not_promised():
+    epochs = noise(0, 60)
+    epochs.metadata = epochs.metadata.assign(run=np.arange(60) // 30)
+    data, is_left = epochs.get_data(), (epochs.metadata.label == "left").to_numpy()
+    data[is_left & (epochs.metadata.run == 0), 0] += np.sin(2 * np.pi * 11 * epochs.times)
+    by_run = CalibratedStopping().fit(labelled_epochs(data, epochs.info, -1, epochs.metadata))
+    mixed = CalibratedStopping().fit(labelled_epochs(data, epochs.info, -1, epochs.metadata[["label"]]))
+    assert mixed.expected_error_ < 0.35 < by_run.expected_error_
+
+
+@pytest.mark.real
+def test_on_physionet_it_promises_about_the_error_that_it_makes():
+    gaps = []
+    for subject in range(1, 6):
+        epochs = large_laplacian(make_epochs(load_physionet(subject), -1, 4)).pick(["C3", "C4"])
+        for run in range(3):
+            rule, test = CalibratedStopping().fit(epochs[f"run != {run}"]), epochs[f"run == {run}"]
+            gaps.append(np.mean(rule.decide(test).label != test.metadata.label.to_numpy()) - rule.expected_error_)
+    assert abs(np.mean(gaps)) < 0.06
