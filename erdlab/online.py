@@ -3,7 +3,7 @@
 import os
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
 import mne
@@ -14,7 +14,7 @@ from .errors import DataWarning, InputError, check_between, check_fitted
 from .preprocessing.filters import Band, CausalFilter, CausalResampler
 from .preprocessing.gaps import GapBridge
 from .recordings.channels import channel_indices
-from .recordings.trials import Runs, marked_bad, read_channels
+from .recordings.trials import Runs, as_runs, marked_bad, read_channels
 from .storage import save_model
 
 Stage = Callable[[np.ndarray], np.ndarray]
@@ -25,12 +25,12 @@ Decoder = Callable[[np.ndarray, np.ndarray], np.ndarray]
 class Intake:
     """The first steps of a stream: bridge gaps, band-pass, and lower the rate."""
 
-    def __init__(self, n_channels: int, sfreq: float, band: Band, rate: float, order: int = 4) -> None:
+    def __init__(self, n_channels: int, sfreq: float, band: Band | None, rate: float, order: int = 4) -> None:
         self._bridge = GapBridge(n_channels, sfreq)
-        self._filter = CausalFilter(band, sfreq, order)
+        self._filter = None if band is None else CausalFilter(band, sfreq, order)
         self._resampler = CausalResampler(sfreq, rate)
         self.rate = self._resampler.sfreq_out
-        if band[1] >= self.rate / 2:
+        if band is not None and band[1] >= self.rate / 2:
             raise InputError(f"A working rate of {rate:g} Hz is too low for a band up to {band[1]:g} Hz. Raise rate.")
         self._n_in = 0
 
@@ -39,7 +39,8 @@ class Intake:
         bridged, trusted = self._bridge.push(chunk)
         counts = self._resampler.n_outputs(self._n_in + np.arange(chunk.shape[1] + 1))
         self._n_in += chunk.shape[1]
-        return self._resampler.push(self._filter.push(bridged)), trusted, counts[1:] - counts[0]
+        filtered = bridged if self._filter is None else self._filter.push(bridged)
+        return self._resampler.push(filtered), trusted, counts[1:] - counts[0]
 
     def push_trusted(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the new working samples, and whether to trust each of them."""
@@ -85,7 +86,11 @@ class Stream:
 
 
 class Detector(BaseEstimator, ABC):
-    """A causal detector of the intention to move.
+    """A causal detector of the intention to move, and the base class for your own.
+
+    A subclass keeps its parameters as scikit-learn does, and writes two methods: ``fit``, which calls
+    ``use_channels`` and learns what it needs, and ``decoder``. Streaming, offline decoding, matching channels by name
+    and staying off in gaps then come from here. ``check_detector`` tests the result.
 
     Attributes
     ----------
@@ -94,36 +99,68 @@ class Detector(BaseEstimator, ABC):
     channels_
         The channels that the detector reads.
     threshold_
-        ``predict`` is True where the probability exceeds it.
+        ``predict`` is True where the probability exceeds it. It is ``threshold``, unless ``fit`` sets it.
     """
 
     ch_names_: list[str]
     channels_: list[str]
     sfreq_: float
-    threshold: float
+    threshold: float = 0.5
 
     @abstractmethod
     def fit(self, runs: Runs) -> Self:
         """Calibrate on annotated runs."""
 
-    @abstractmethod
+    def use_channels(self, runs: Runs, channels: Sequence[str]) -> Self:
+        """Note the layout of the training runs, and which of their channels the decoder is to get."""
+        first = as_runs(runs)[0]
+        channel_indices(first.ch_names, channels)
+        self.ch_names_, self.sfreq_, self.channels_ = list(first.ch_names), first.info["sfreq"], list(channels)
+        return self
+
+    def decoder(self) -> Stage:
+        """Return a function, with fresh state, that takes each next chunk and gives a probability for each sample.
+
+        A chunk is (``channels_``, samples) at ``sfreq_``, of any length from 1. It is in volts from each channel's
+        first value, and holds the last value through gaps.
+        """
+        raise InputError(f"{type(self).__name__} has no decoder method. Write one; see help(Detector.decoder).")
+
     def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
         """Return the fitted processing chain with fresh state."""
+        decode = self.decoder()
+
+        def checked(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+            output = np.asarray(decode(data), dtype=float)
+            if output.shape != trusted.shape:
+                raise InputError(
+                    f"The decoder of {type(self).__name__} gave shape {output.shape} for a chunk of {len(trusted)} "
+                    "samples. Return one probability for each sample."
+                )
+            return output
+
+        return Intake(len(self.channels_), sfreq, None, sfreq), checked
 
     @property
     def threshold_(self) -> float:
-        check_fitted(self, "channels_")
-        check_between(0, 1, threshold=self.threshold)
-        return self.threshold
+        threshold = vars(self).get("threshold_", self.threshold)
+        check_between(0, 1, threshold=threshold)
+        return threshold
+
+    @threshold_.setter
+    def threshold_(self, value: float) -> None:
+        self.__dict__["threshold_"] = value
 
     def stream(self) -> Stream:
         """Start a stream. Each has its own state."""
-        check_fitted(self, "channels_")
+        self._check_fitted()
         picks = channel_indices(self.ch_names_, self.channels_)
         return Stream(*self._stages(self.sfreq_), picks, len(self.ch_names_))
 
     def probability(self, raw: mne.io.BaseRaw) -> np.ndarray:
         """Return the probability of the task at each sample. Annotations are not read."""
+        if self._only_streams():
+            return self.stream().push(read_channels(raw, getattr(self, "ch_names_", raw.ch_names)))
         data = self._read(raw)
         n_missing = np.count_nonzero(~np.isfinite(data).all(axis=0))
         if n_missing:
@@ -139,8 +176,22 @@ class Detector(BaseEstimator, ABC):
         """Write the fitted detector to a file, for ``erdlab.load_detector``."""
         save_model(self, path, "channels_")
 
-    def _read(self, raw: mne.io.BaseRaw) -> np.ndarray:
+    def _only_streams(self) -> bool:
+        """Tell whether a subclass has written a whole ``stream`` of its own in place of a decoder."""
+        own = {
+            name
+            for name in ("stream", "decoder", "_stages")
+            if getattr(type(self), name) is not getattr(Detector, name)
+        }
+        return own == {"stream"}
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "channels_") and type(self).decoder is not Detector.decoder:
+            raise InputError(f"This {type(self).__name__} is not fitted yet. Call fit, which must call use_channels.")
         check_fitted(self, "channels_")
+
+    def _read(self, raw: mne.io.BaseRaw) -> np.ndarray:
+        self._check_fitted()
         if not isinstance(raw, mne.io.BaseRaw):
             raise InputError(f"Expected one MNE Raw but got {type(raw).__name__}. For arrays, use stream().push.")
         if not np.isclose(raw.info["sfreq"], self.sfreq_):
