@@ -10,16 +10,13 @@ from statsmodels.stats.proportion import proportion_confint
 
 from ..errors import InputError, check_between, check_positive
 from ..recordings.trials import marked_bad
+from ..triggers import blind_rate, trigger_samples
 from .movements import list_movements
 
 
 def triggers(on: np.ndarray, sfreq: float, refractory: float) -> np.ndarray:
     """Return the times of the switch-ons that come at least ``refractory`` seconds after the last such one."""
-    kept: list[int] = []
-    for sample in 1 + np.flatnonzero(on[1:] & ~on[:-1]):
-        if not kept or sample - kept[-1] >= round(refractory * sfreq):
-            kept.append(int(sample))
-    return np.array(kept) / sfreq
+    return trigger_samples(on, sfreq, refractory) / sfreq
 
 
 def match(times: np.ndarray, movements: pd.DataFrame, tolerance: float) -> tuple[np.ndarray, int]:
@@ -50,7 +47,8 @@ def score_events(
     The first trigger within ``tolerance`` seconds of an onset detects it. Every other is false, unless it falls in
     a ``BAD_`` span or in a movement that is no target. Returns ``n_movements``; ``detection_rate`` with its 95%
     Wilson interval (``low``, ``high``); ``false_per_minute`` with its Poisson interval (``false_low``,
-    ``false_high``); and the mean ``latency`` from the onset with ``latency_se``, in seconds.
+    ``false_high``); the mean ``latency`` from the onset with ``latency_se``, in seconds; and ``blind_rate``, the
+    detection rate of the same output shifted in time at random.
     """
     if np.asarray(on).dtype != bool:
         raise InputError("on must hold True or False for each sample. Pass what predict returns.")
@@ -83,7 +81,8 @@ def event_curve(
     for threshold in thresholds:
         times = triggers(np.asarray(probability) > threshold, sfreq, refractory)
         latencies, n_false = match(times[~bad[np.round(times * sfreq).astype(int)]], movements, tolerance)
-        rows.append({"threshold": threshold} | _summary(latencies, n_false, minutes))
+        blind = blind_rate(np.round(times * sfreq).astype(int), round(2 * tolerance * sfreq) + 1, ~bad)
+        rows.append({"threshold": threshold} | _summary(latencies, n_false, minutes) | {"blind_rate": blind})
     return pd.DataFrame(rows)
 
 
