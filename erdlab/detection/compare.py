@@ -1,17 +1,18 @@
 """Leave-one-run-out comparison of detectors (Lisi et al., section 2.5)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from ..errors import InputError
 from ..online import Detector
-from ..recordings.trials import Runs, as_runs, several_runs
+from ..recordings.trials import Runs, as_runs, is_pure_rest, several_runs
 from .adaptive import AdaptiveSwitchingDetector
-from .measures import score_trials
+from .measures import REFERENCE_DETECTORS, papers_or_all, score_trials
 from .projection import ProjectionDetector
 from .sliding import SlidingWindowDetector
 from .switching import MarkovSwitchingDetector
@@ -22,21 +23,43 @@ Detectors = Mapping[str, Detector] | Sequence[Detector]
 def default_detectors(**settings: Any) -> dict[str, Detector]:
     """Return the paper's four detectors by name; ``settings``, such as ``channels``, go to each of them."""
     windows = (SlidingWindowDetector(window, **settings) for window in (1.0, 0.5, 0.1))
-    return _by_name([MarkovSwitchingDetector(**settings), *windows])
+    return by_name([MarkovSwitchingDetector(**settings), *windows])
 
 
-def _by_name(detectors: Detectors | None) -> dict[str, Detector]:
+def by_name(detectors: Detectors | Detector | None) -> dict[str, Detector]:
+    """Check the detectors, and name those that came without a name."""
     if detectors is None:
         return default_detectors()
-    values = list(detectors.values()) if isinstance(detectors, Mapping) else detectors
-    if not isinstance(values, Sequence) or not values or not all(hasattr(each, "probability") for each in values):
-        raise InputError(f"detectors is {detectors!r}. Give a list of detectors, or a dict from names to detectors.")
+    values: list[Any]
+    if isinstance(detectors, Mapping):
+        values = list(detectors.values())
+    else:
+        values = list(detectors) if isinstance(detectors, Sequence) and not isinstance(detectors, str) else [detectors]
+    for detector in values or [None]:
+        check_interface(detector, "fit", "probability")
     if isinstance(detectors, Mapping):
         return dict(detectors)
     named = {_name(detector): detector for detector in values}
     if len(named) < len(values):
         raise InputError("Two detectors would get the same name. Pass a dict that names each.")
     return named
+
+
+def check_interface(detector: Any, *methods: str) -> None:
+    if isinstance(detector, type):
+        raise InputError(f"{detector.__name__} is a class. Make a detector of it: {detector.__name__}().")
+    if missing := [name for name in (*methods, "get_params") if not callable(getattr(detector, name, None))]:
+        raise InputError(
+            f"{detector!r} is no detector: it lacks {', '.join(missing)}. Give a list of detectors, or a dict from "
+            "names to detectors. Subclass Detector, or wrap a scikit-learn classifier in WindowDetector."
+        )
+    try:
+        clone(detector)
+    except (AttributeError, RuntimeError, TypeError) as error:
+        raise InputError(
+            f"{type(detector).__name__} cannot be copied ({error}). Its __init__ must store each parameter, unchanged, "
+            "under its own name."
+        ) from error
 
 
 def _name(detector: Detector) -> str:
@@ -47,16 +70,14 @@ def _name(detector: Detector) -> str:
     )
 
 
-def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> dict[str, list[np.ndarray]]:
-    """Decode each run with copies of the detectors fitted on the other runs: ``{name: [array for each run]}``."""
-    runs, named = as_runs(runs), _by_name(detectors)
+def held_out_fits(runs: Runs, named: Mapping[str, Detector]) -> Iterator[tuple[str, Detector, Runs, mne.io.BaseRaw]]:
+    """For each run and detector, yield its name, a copy fitted on the other runs, those runs, and this one."""
     if len(runs) < 2:
         raise InputError("Leave-one-run-out needs at least two runs but got one. Add a run, or use split_in_time.")
     if len({id(run) for run in runs}) < len(runs):
         raise InputError("The same run is given twice, so it would be tested on itself. Give each run once.")
-    outputs: dict[str, list[np.ndarray]] = {name: [] for name in named}
-    for number, held_out in enumerate(runs):
-        training = runs[:number] + runs[number + 1 :]
+    for held_out in runs:
+        training = [run for run in runs if run is not held_out and not is_pure_rest(run)]
         projections: dict[str, Any] = {}
         for name, template in named.items():
             detector = clone(template)
@@ -64,25 +85,61 @@ def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> di
                 detector._fit_sharing(training, projections)
             else:
                 detector.fit(training)
-            outputs[name].append(detector.probability(held_out))
+            yield name, detector, training, held_out
+
+
+def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> dict[str, list[np.ndarray]]:
+    """Decode each run with copies of the detectors fitted on the other runs: ``{name: [array for each run]}``."""
+    runs, named = as_runs(runs), by_name(detectors)
+    outputs: dict[str, list[np.ndarray]] = {name: [] for name in named}
+    for name, detector, _, held_out in held_out_fits(runs, named):
+        outputs[name].append(detector.probability(held_out))
     return outputs
 
 
+def own_decisions(detector: Detector, raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return when a detector is on by its own rule."""
+    if hasattr(detector, "predict"):
+        return detector.predict(raw)
+    return detector.probability(raw) > getattr(detector, "threshold", 0.5)
+
+
 def compare_detectors(
-    runs: Runs, detectors: Detectors | None = None, *, tasks: Sequence[str] | None = None, rest: float | None = None
+    runs: Runs,
+    detectors: Detectors | None = None,
+    *,
+    tasks: Sequence[str] | None = None,
+    rest: float | None = None,
+    reference: str | Sequence[str] | None = None,
+    n_shifts: int = 10,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Score detectors on one person's runs, leaving one run out at a time; or a third, if there is only one.
 
     ``detectors`` is a dict from names to detectors, or a list; by default the paper's four. ``tasks`` says which
     annotations are scored, and by default which the default detectors learn. Returns the table of
-    ``score_trials`` with every trial in it.
+    ``score_trials`` with every trial in it, and with the blind columns. The paper's reference detectors are found
+    whatever their names.
     """
-    named = default_detectors(tasks=tasks) if detectors is None else _by_name(detectors)
+    named = default_detectors(tasks=tasks) if detectors is None else by_name(detectors)
     if tasks is None:
         tasks = getattr(next(iter(named.values())), "tasks", None)
     runs = several_runs(runs, tasks)
-    thresholds = {name: getattr(detector, "threshold", 0.5) for name, detector in named.items()}
-    return score_trials(runs, held_out_probabilities(runs, named), thresholds, tasks=tasks, rest=rest)
+    states: dict[str, list[np.ndarray]] = {name: [] for name in named}
+    for name, detector, _, held_out in held_out_fits(runs, named):
+        states[name].append(own_decisions(detector, held_out))
+    if reference is None:
+        reference = papers_or_all(_papers_pair(named), list(named))
+    return score_trials(runs, states, tasks=tasks, rest=rest, reference=reference, n_shifts=n_shifts, seed=seed)
+
+
+def _papers_pair(named: Mapping[str, Detector]) -> list[str]:
+    """Name the switching model and the 1 s window. Of several, take the one with the paper's name, or the first."""
+    pair = []
+    for kind in REFERENCE_DETECTORS:
+        alike = [name for name, detector in named.items() if _name(detector) == kind]
+        pair += [name for name in named if str(name).casefold() == kind.casefold()][:1] or alike[:1]
+    return pair
 
 
 def keep_erd_trials(results: pd.DataFrame, *, subject: str = "subject", min_share: float = 0.25) -> pd.DataFrame:

@@ -21,6 +21,7 @@ def threshold_curves(
     *,
     tasks: Sequence[str] | None = None,
     rest: float | None = None,
+    reference: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Average the measures of ``score_trials`` over trials, with one row for each detector and threshold.
 
@@ -31,14 +32,14 @@ def threshold_curves(
     levels = THRESHOLDS if thresholds is None else np.sort(thresholds)
     for level in levels:
         check_between(0, 1, threshold=level)
-    trials = referenced_trials(as_runs(runs), probabilities, dict.fromkeys(probabilities, 0.5), tasks, rest)
+    trials = referenced_trials(as_runs(runs), probabilities, dict.fromkeys(probabilities, 0.5), tasks, rest, reference)
     rows = []
     for name, outputs in probabilities.items():
         for level in levels:
             states = [output > level for output in outputs]
             rows += [
-                {"detector": name, "threshold": level} | trial.measure(states[run], reference)
-                for run, trial, reference in trials
+                {"detector": name, "threshold": level} | trial.measure(states[run], moment)
+                for run, trial, moment in trials
             ]
     groups = pd.DataFrame(rows).astype({"missed": float}).groupby(["detector", "threshold"], sort=False)
     return groups.mean().join(groups.sem().add_suffix("_se")).reset_index()

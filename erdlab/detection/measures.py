@@ -1,5 +1,6 @@
 """How soon and how surely a detector answered, trial by trial (Lisi et al., section 2.5.2, and more)."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError, check_between, check_positive
+from ..errors import DataWarning, InputError, as_list, check_between, check_choice, check_count, check_positive
 from ..recordings.trials import Runs, as_runs, find_trials, marked_bad
 
 Probabilities = Mapping[str, Sequence[np.ndarray]]
@@ -83,6 +84,13 @@ class ScoredTrial:
         }
 
 
+def unscorable(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return True for each sample in a ``BAD_`` span or a gap."""
+    finite = np.isfinite(raw.get_data())
+    # A channel that is mostly NaN is a bad channel, not a gap.
+    return marked_bad(raw) | ~finite[finite.mean(axis=1) >= 0.5].all(axis=0)
+
+
 def scored_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float | None) -> list[ScoredTrial]:
     """List the trials that have rest before them and touch no ``BAD_`` span or NaN."""
     sfreq, trials = raw.info["sfreq"], find_trials(raw, tasks)
@@ -91,10 +99,7 @@ def scored_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float 
         available = (trials.cue - trials.rest_start).median()
         if rest > available + 1e-6:
             raise InputError(f"rest is {rest:g} s, but rest lasts only {available:.2f} s in this protocol. Shorten it.")
-    finite = np.isfinite(raw.get_data())
-    # A channel that is mostly NaN is a bad channel, not a gap.
-    bad = marked_bad(raw) | ~finite[finite.mean(axis=1) >= 0.5].all(axis=0)
-    kept = []
+    bad, kept = unscorable(raw), []
     for trial in trials.itertuples():
         rest_start, cue, end = (round(time * sfreq) for time in (trial.rest_start, trial.cue, trial.end))
         start = (
@@ -108,8 +113,51 @@ def scored_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float 
     return kept
 
 
-def reference_names(names: Sequence[str]) -> Sequence[str]:
-    return [name for name in REFERENCE_DETECTORS if name in names] or names
+def reference_names(names: Sequence[str], reference: str | Sequence[str] | None = None) -> list[str]:
+    """Return the detectors that define the hindsight reference and ``has_erd``."""
+    if reference is not None:
+        for name in as_list(reference) or [""]:
+            check_choice(names, reference=name)
+        return as_list(reference)
+    spelled = {_bare(name) for name in REFERENCE_DETECTORS}
+    return papers_or_all([name for name in names if _bare(name) in spelled], names)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_-]", "", str(name)).casefold()
+
+
+def papers_or_all(found: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Return the paper's reference detectors that were found, or else all; warn unless that is the paper's pair."""
+    chosen = list(found or names)
+    if len(found) != len(REFERENCE_DETECTORS):
+        warnings.warn(
+            f"The hindsight latency and has_erd rest on {', '.join(map(str, chosen))}, not on the paper's MSM and "
+            "LR 1.0 s, so they cannot be compared with the paper's. Choose with reference=[...].",
+            DataWarning,
+            stacklevel=4,
+        )
+    return chosen
+
+
+def check_outputs(runs: Runs, outputs: Probabilities, what: str = "probabilities") -> None:
+    lengths = [(run.n_times,) for run in runs]
+    if not (
+        isinstance(outputs, Mapping)
+        and outputs
+        and all(np.iterable(arrays) and list(map(np.shape, arrays)) == lengths for arrays in outputs.values())
+    ):
+        raise InputError(f"{what} must map each detector's name to one array for each run, as long as that run.")
+
+
+def shift_outputs(outputs: Probabilities, *, seed: int | np.random.Generator = 0) -> dict[str, list[np.ndarray]]:
+    """Return blind outputs: each run's, moved round in time by a random amount that all detectors share.
+
+    They flicker as before, and agree with each other as before, but know nothing of the cues.
+    """
+    lengths = [len(output) for output in next(iter(outputs.values()))]
+    shifts = np.random.default_rng(seed).integers(lengths)
+    return {name: list(map(np.roll, arrays, shifts)) for name, arrays in outputs.items()}
 
 
 def referenced_trials(
@@ -118,14 +166,14 @@ def referenced_trials(
     thresholds: Mapping[str, float],
     tasks: Sequence[str] | None,
     rest: float | None,
+    reference: str | Sequence[str] | None = None,
 ) -> list[tuple[int, ScoredTrial, int]]:
     """List every scored trial with its run and its common reference."""
-    lengths = [(run.n_times,) for run in runs]
-    if not probabilities or any([np.shape(each) for each in outputs] != lengths for outputs in probabilities.values()):
-        raise InputError("probabilities must map each detector's name to one array for each run, as long as that run.")
+    check_outputs(runs, probabilities)
+    names = reference_names(list(probabilities), reference)
     found = []
     for number, run in enumerate(runs):
-        states = [probabilities[name][number] > thresholds[name] for name in reference_names(list(probabilities))]
+        states = [probabilities[name][number] > thresholds[name] for name in names]
         found += [(number, trial, trial.common_reference(states)) for trial in scored_trials(run, tasks, rest)]
     if not found:
         raise InputError(
@@ -141,6 +189,9 @@ def score_trials(
     *,
     tasks: Sequence[str] | None = None,
     rest: float | None = None,
+    reference: str | Sequence[str] | None = None,
+    n_shifts: int = 0,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Score detectors' outputs, ``{name: [one array for each run]}``, with one row for each detector and trial.
 
@@ -149,8 +200,7 @@ def score_trials(
 
     ================ =========================================================================================
     latency          The paper's: the switch-on nearest to a reference found in hindsight, less the cue. It may
-                     be negative, and is NaN without a switch-on. "MSM" and "LR 1.0 s" give the reference, or
-                     all detectors if neither is present.
+                     be negative, and is NaN without a switch-on.
     tpr, fpr, gmean  The share of task samples on, the share of rest samples on, and sqrt(tpr * (1 - fpr)).
     first_activation The first switch-on at or after the cue; NaN if ``missed``.
     missed           No switch-on during the task. Being on since before the cue is no detection.
@@ -158,20 +208,36 @@ def score_trials(
     false_per_minute Switch-ons for each minute of rest.
     has_erd          A reference detector reached a G-mean of 0.6 in this trial.
     ================ =========================================================================================
+
+    ``reference`` names the reference detectors. By default they are the paper's, "MSM" and "LR 1.0 s" in any letter
+    case; otherwise whichever of them is present, or all, with a warning. With ``n_shifts``, each measure gets a
+    column such as ``blind_gmean``: its mean over that many ``shift_outputs``, which is its chance level.
     """
     runs = as_runs(runs)
+    check_outputs(runs, probabilities)
+    check_count(0, n_shifts=n_shifts)
     thresholds = dict(threshold) if isinstance(threshold, Mapping) else dict.fromkeys(probabilities, threshold)
     for name in probabilities:
         check_between(0, 1, threshold=thresholds.get(name))
-    trials = referenced_trials(runs, probabilities, thresholds, tasks, rest)
-    rows = []
-    for name, outputs in probabilities.items():
-        states = [output > thresholds[name] for output in outputs]
-        for run, trial, reference in trials:
-            rows.append(
-                {"detector": name, "run": run, "trial": trial.number, "label": trial.label}
-                | trial.measure(states[run], reference)
-            )
-    table = pd.DataFrame(rows)
-    clear = table.detector.isin(reference_names(list(probabilities))) & (table.gmean >= ERD_GMEAN)
+    reference = reference_names(list(probabilities), reference)
+    trials = [
+        (run, trial) for run, trial, _ in referenced_trials(runs, probabilities, thresholds, tasks, rest, reference)
+    ]
+    states = {name: [output > thresholds[name] for output in outputs] for name, outputs in probabilities.items()}
+    table = _measure_trials(trials, states, reference)
+    if n_shifts == 0:
+        return table
+    rng = np.random.default_rng(seed)
+    blind = pd.concat(_measure_trials(trials, shift_outputs(states, seed=rng), reference) for _ in range(n_shifts))
+    return table.join(blind.loc[:, "latency":].groupby(level=0).mean().add_prefix("blind_"))
+
+
+def _measure_trials(trials: list[tuple[int, ScoredTrial]], states: Probabilities, reference: list[str]) -> pd.DataFrame:
+    moments = [trial.common_reference([states[name][run] for name in reference]) for run, trial in trials]
+    table = pd.DataFrame(
+        {"detector": name, "run": run, "trial": trial.number, "label": trial.label} | trial.measure(on[run], moment)
+        for name, on in states.items()
+        for (run, trial), moment in zip(trials, moments, strict=True)
+    )
+    clear = table.detector.isin(reference) & (table.gmean >= ERD_GMEAN)
     return table.assign(has_erd=clear.groupby([table.run, table.trial]).transform("any"))

@@ -29,7 +29,7 @@ def threshold(detector: Detector, raw: mne.io.BaseRaw, name: str = "MSM") -> Exp
     """Drag a fitted detector's threshold, on a run that it was not fitted on."""
     probability = detector.probability(raw)
     levels = THRESHOLDS[np.abs(logit(THRESHOLDS)) < 7]
-    curve = threshold_curves([raw], {name: [probability]}, levels)
+    curve = threshold_curves([raw], {name: [probability]}, levels, reference=name)
     shown = raw.times < 25
     figure, (course, plane) = new_figure(raw, 1, 2, height=3.4, width_ratios=[2, 1])
     shade_tasks(course, raw, 0, raw.times[shown][-1])

@@ -1,3 +1,5 @@
+import warnings
+
 import mne
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from erdlab.detection import (
     score_trials,
     threshold_curves,
 )
+from erdlab.recordings import find_trials
 
 
 @pytest.fixture
@@ -109,3 +112,30 @@ def test_bad_input(runs, raw):
     ]:
         with pytest.raises(InputError, match=message):
             attempt()
+
+
+def test_the_reference_does_not_depend_on_the_spelling_of_names(runs):
+    named = default_detectors()
+    usual = compare_detectors(runs, named)
+    for rename in (str.lower, "my {}".format):
+        other = compare_detectors(runs, {rename(name): each for name, each in named.items()})
+        pd.testing.assert_frame_equal(other.drop(columns="detector"), usual.drop(columns="detector"))
+
+
+def test_another_reference_is_chosen_by_name_or_warned_of(runs):
+    rng = np.random.default_rng(0)
+    outputs = {"truth": [], "noise": [rng.random(run.n_times) ** 4 for run in runs]}
+    for run in runs:
+        trials = find_trials(run)
+        outputs["truth"].append(np.any([(run.times >= t.cue) & (run.times < t.end) for t in trials.itertuples()], 0))
+    with pytest.warns(DataWarning, match="not on the paper's"):
+        score_trials(runs, outputs)
+    with warnings.catch_warnings(action="error"):
+        assert score_trials(runs, outputs, reference="truth").has_erd.all()
+        assert not score_trials(runs, outputs, reference=["noise"]).has_erd.any()
+    with pytest.raises(InputError, match="Choose one of"):
+        score_trials(runs, outputs, reference="MSM")
+
+    means = score_trials(runs, outputs, reference="truth", n_shifts=20).groupby("detector").mean(True)
+    assert means.gmean["truth"] > 0.99 and 0.3 < means.blind_gmean["truth"] < 0.6
+    assert means.blind_gmean["noise"] == pytest.approx(means.gmean["noise"], abs=0.01)
