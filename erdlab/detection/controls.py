@@ -1,0 +1,123 @@
+"""Does a detector read the motor cortex? The same score, from what cannot know of any intention."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from ..errors import DataWarning, InputError, check_between, check_choice
+from ..online import Detector
+from ..recordings.channels import channel_indices, clean_channel_name, has_standard_name, standard_positions
+from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs
+from ..triggers import false_rates, last_within
+from .compare import Detectors, by_name, default_detectors, held_out_fits, own_decisions
+from .onsets import find_cues, score_onsets
+
+# The rows of the cap over the visual cortex, and those nearest to the eyes.
+REGIONS = {"occipital": r"(PO|O|I)(z|\d+)", "frontal": r"(Fp|AF|F)(z|\d+)"}
+_MOST_ELECTRODES = 9
+
+
+def run_controls(
+    runs: Runs,
+    detectors: Detectors | Detector | None = None,
+    *,
+    max_false_per_minute: float | None = 3.0,
+    regions: Sequence[str] = tuple(REGIONS),
+    tasks: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Score detectors on one person's held-out runs, with every control that the recording allows.
+
+    Parameters
+    ----------
+    runs
+        A run that is annotated ``rest`` and nothing else is the control of pure rest; nothing is fitted on it.
+    detectors
+        One, a list, or a dict from names to detectors; by default the paper's four. Each is fitted anew.
+    max_false_per_minute
+        Given to each detector that has such a parameter. The others get the lowest threshold that keeps to it on
+        their training runs. None leaves every detector as it is.
+    regions
+        Each detector is also fitted and scored on up to nine electrodes of each region, and on nothing else.
+
+    Returns
+    -------
+    The table of ``score_onsets``, which holds the blind, sham and pure-rest controls. Each region adds columns such
+    as ``occipital_hit_rate``, ``occipital_blind_hit_rate`` and ``occipital_false_per_minute``. A control that the
+    recording does not allow is NaN.
+    """
+    named, runs = default_detectors(tasks=tasks) if detectors is None else by_name(detectors), as_runs(runs)
+    if tasks is None:
+        tasks = getattr(next(iter(named.values())), "tasks", None)
+    cued = [run for run in runs if not is_pure_rest(run)]
+    runs = several_runs(cued or runs, tasks) + [run for run in runs if is_pure_rest(run)]
+    table = score_onsets(runs, held_out_decisions(runs, named, max_false_per_minute, tasks), tasks=tasks)
+    for region in regions:
+        scores = _on_region(runs, named, region, max_false_per_minute, tasks).reindex(list(named))
+        for column in ("hit_rate", "blind_hit_rate", "false_per_minute"):
+            table[f"{region}_{column}"] = scores[column].to_numpy() if column in scores else np.nan
+    return table
+
+
+def held_out_decisions(
+    runs: Runs, named: Mapping[str, Detector], rate: float | None, tasks: Sequence[str] | None
+) -> dict[str, list[np.ndarray]]:
+    """Return when each detector is on in each held-out run, at a level set for ``rate`` on the other runs."""
+    if rate is not None:
+        check_between(0, np.inf, max_false_per_minute=rate)
+        named = {name: _set_if_known(detector, max_false_per_minute=rate) for name, detector in named.items()}
+    before_cue = {id(run): find_cues(run, tasks).before_cue for run in runs}
+    states: dict[str, list[np.ndarray]] = {name: [] for name in named}
+    for name, detector, training, held_out in held_out_fits(runs, named):
+        if rate is None or "max_false_per_minute" in detector.get_params():
+            states[name].append(own_decisions(detector, held_out))
+            continue
+        scores = np.concatenate([detector.probability(run) for run in training], dtype=float)
+        at_rest = np.concatenate([before_cue[id(run)] for run in training])
+        if not at_rest.any():
+            raise InputError("The training runs have no clean rest before a cue to set a level on. Add runs.")
+        levels, rates = false_rates(scores, at_rest, held_out.info["sfreq"])
+        states[name].append(detector.probability(held_out) > levels[last_within(rates, rate)])
+    return states
+
+
+def region_channels(runs: Runs, region: str) -> list[str]:
+    """Return up to nine working electrodes of a region, the farthest from the motor cortex first."""
+    check_choice(REGIONS, region=region)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        working = set.intersection(*({clean_channel_name(name) for name in live_channels(run)} for run in runs))
+    names = sorted(name for name in working if has_standard_name(name) and re.fullmatch(REGIONS[region], name))
+    if not names:
+        return []
+    front_to_back = standard_positions(names)[:, 1] - standard_positions(["Cz"])[0, 1]
+    return [names[index] for index in np.argsort(-np.abs(front_to_back))[:_MOST_ELECTRODES]]
+
+
+def _set_if_known(detector: Detector, **settings: object) -> Detector:
+    return clone(detector).set_params(
+        **{name: settings[name] for name in settings.keys() & detector.get_params().keys()}
+    )
+
+
+def _on_region(
+    runs: Runs, named: Mapping[str, Detector], region: str, rate: float | None, tasks: Sequence[str] | None
+) -> pd.DataFrame:
+    channels = region_channels(runs, region)
+    if not channels:
+        return pd.DataFrame()
+    # The other electrodes are taken away, so that no detector can go on reading them.
+    runs = [run.copy().pick(channel_indices(run.ch_names, channels)) for run in runs]
+    moved = {name: _set_if_known(detector, channels=channels) for name, detector in named.items()}
+    try:
+        # That these electrodes show no ERD is hoped for, and no cause for a warning.
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            return score_onsets(runs, held_out_decisions(runs, moved, rate, tasks), tasks=tasks).set_index("detector")
+    except Exception as error:  # a detector that insists on its own electrodes may fail in any way
+        if len(named) > 1:
+            return pd.concat(_on_region(runs, {name: each}, region, rate, tasks) for name, each in named.items())
+        message = f"{next(iter(named))} cannot run on the {region} electrodes alone; give it a channels parameter."
+        warnings.warn(f"{message} ({type(error).__name__}: {error})", DataWarning, stacklevel=3)
+        return pd.DataFrame()
