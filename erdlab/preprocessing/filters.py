@@ -1,6 +1,7 @@
 """Filters that see only the past, and give the same output however the input is cut into chunks."""
 
 from fractions import Fraction
+from functools import lru_cache
 
 import numba
 import numpy as np
@@ -22,7 +23,13 @@ def butterworth(band: Band, sfreq: float, order: int) -> np.ndarray:
             f"A sampling rate of {sfreq:g} Hz is too low for a band up to {band[1]:g} Hz. "
             f"Choose a band that ends below {sfreq / 2:g} Hz."
         )
-    return signal.butter(order, band, "bandpass", fs=sfreq, output="sos")
+    return _design(float(band[0]), float(band[1]), float(sfreq), int(order)).copy()
+
+
+@lru_cache(maxsize=256)
+def _design(low: float, high: float, sfreq: float, order: int) -> np.ndarray:
+    """Remember designs: one takes longer than filtering a run, and every stream needs its own filters."""
+    return signal.butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
 
 
 @numba.njit(cache=True)
