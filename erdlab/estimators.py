@@ -35,12 +35,20 @@ def fit_copy(estimator: Any, X: np.ndarray, y: np.ndarray, axes: str) -> Any:
 
 def class_scores(fitted: Any, X: np.ndarray) -> np.ndarray:
     """Return one number for each row of ``X``; above 0 means the second class."""
-    if hasattr(fitted, "decision_function"):
-        scores = np.asarray(fitted.decision_function(X), dtype=float)
-    elif hasattr(fitted, "predict_proba"):
-        scores = logit(np.clip(np.asarray(fitted.predict_proba(X), dtype=float)[:, -1], 1e-12, 1 - 1e-12))
-    else:
-        scores = np.asarray(fitted.predict(X), dtype=float) - 0.5
+    try:
+        if hasattr(fitted, "decision_function"):
+            scores = np.asarray(fitted.decision_function(X), dtype=float)
+        elif hasattr(fitted, "predict_proba"):
+            scores = logit(np.clip(np.asarray(fitted.predict_proba(X), dtype=float)[:, -1], 1e-12, 1 - 1e-12))
+        else:
+            scores = np.asarray(fitted.predict(X), dtype=float) - 0.5
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{type(fitted).__name__} was fitted but cannot score data of shape {X.shape} "
+            f"({type(error).__name__}: {error}). Change its settings to suit them."
+        ) from error
     if scores.shape == (len(X), 2):
         scores = scores[:, 1] - scores[:, 0]
     if scores.size != len(X):

@@ -25,6 +25,10 @@ def component_power(filters: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     return np.sum((filters @ covariances) * filters, axis=-1)
 
 
+def log_powers(filters: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(component_power(filters, covariances), 1e-300))
+
+
 def fit_classifier(
     covariances: np.ndarray, is_second: np.ndarray, shrinkage: float = 0.0, n_pairs: int = 3
 ) -> CSPClassifier:
@@ -34,7 +38,7 @@ def fit_classifier(
     means = (shares @ covariances.reshape(len(covariances), -1)).reshape(2, size, size)
     first, second = ((1 - shrinkage) * mean + shrinkage * np.trace(mean) / size * np.eye(size) for mean in means)
     filters, _ = csp_filters(first, second, n_pairs)
-    features = np.log(np.maximum(component_power(filters, covariances), 1e-300))
+    features = log_powers(filters, covariances)
     centres = shares @ features
     residuals = features - centres[is_second.astype(int)]
     within = residuals.T @ residuals / max(len(features) - 2, 1)

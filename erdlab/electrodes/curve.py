@@ -1,7 +1,9 @@
 """Accuracy against the number of electrodes."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
 from ..errors import InputError, check_choice, check_count
+from ..estimators import check_classifier
 from ..recordings.trials import Runs
 from .classifier import fit_classifier
 from .montages import sensorimotor_order
@@ -25,6 +28,7 @@ def chance_level(n_trials: int) -> float:
 def electrode_curve(
     runs: Runs | TrialCovariances,
     *,
+    estimator: Any = None,
     sizes: Sequence[int] | None = None,
     selection: str | Sequence[str] = "sensorimotor",
     shrinkage: float | Sequence[float] = 0.0,
@@ -41,6 +45,9 @@ def electrode_curve(
     ----------
     runs
         Or their ``TrialCovariances``, which is where the band, the window and the tasks are set.
+    estimator
+        A scikit-learn classifier of your own. A pipeline that takes band-passed (trials, channels, times) gets those;
+        any other takes the place of the LDA, and gets the CSP log powers. The column ``features`` says which it was.
     sizes
         By default from 2 electrodes to all that the recording has.
     selection
@@ -57,6 +64,8 @@ def electrode_curve(
     check_count(1, n_draws=n_draws)
     if not sizes or not all(isinstance(size, int | np.integer) and 1 <= size <= total for size in sizes):
         raise InputError(f"sizes is {sizes}. Give whole numbers from 1 to the recording's {total} channels.")
+    features = _features_for(estimator, trials, max(sizes))
+    correct_of = trials.correct if estimator is None else partial(trials.correct_with, estimator, features)
     rows = []
     for how, amount, count in product(
         *(np.atleast_1d(np.array(each, dtype=object)) for each in (selection, shrinkage, n_train))
@@ -66,12 +75,28 @@ def electrode_curve(
         correct = np.zeros(len(sizes))
         for _ in range(repeats):
             for order, folds in _orders(trials, how, [_fewer(trials, split, count, rng) for split in splits], rng):
-                correct += [trials.correct(order[:size], folds, amount).sum() / repeats for size in sizes]
+                correct += [correct_of(order[:size], folds, amount).sum() / repeats for size in sizes]
         used = count or round(np.mean([len(train) for train, _ in splits]))
         rows += [(size, n / n_trials, how, amount, used) for size, n in zip(sizes, correct, strict=True)]
     table = pd.DataFrame(rows, columns=["n_channels", "accuracy", "selection", "shrinkage", "n_train"])
     low, high = proportion_confint(table.accuracy * n_trials, n_trials, method="wilson")
-    return table.assign(low=low, high=high, chance=chance_level(n_trials))
+    return table.assign(low=low, high=high, chance=chance_level(n_trials), features=features)
+
+
+def _features_for(estimator: Any, trials: TrialCovariances, size: int) -> str:
+    """Find which kind of input the estimator takes, by trying it on one fold."""
+    if estimator is None:
+        return "CSP log powers"
+    check_classifier(estimator)
+    reasons = []
+    for features in ("signals", "CSP log powers"):
+        try:
+            trials.correct_with(estimator, features, np.arange(size), trials.splits()[:1])
+        except InputError as error:
+            reasons.append(str(error))
+        else:
+            return features
+    raise InputError(" ".join(reasons))
 
 
 def _fewer(trials: TrialCovariances, split: Split, count: int | None, rng: np.random.Generator) -> Split:

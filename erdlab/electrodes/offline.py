@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import mne
 import numpy as np
@@ -10,11 +10,12 @@ import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 from ..errors import InputError, check_between
+from ..estimators import class_scores, fit_copy
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_epochs, sham_cues
-from .classifier import fit_classifier
+from .classifier import fit_classifier, log_powers
 from .montages import LARGE, resolve_channels
 
 Split = tuple[np.ndarray, np.ndarray]
@@ -47,12 +48,16 @@ def shared_channels(runs: Runs) -> list[str]:
 
 @dataclass(frozen=True)
 class TrialCovariances:
-    """One covariance matrix for each trial, computed once; a montage is then a choice of rows and columns."""
+    """One covariance matrix for each trial, computed once; a montage is then a choice of rows and columns.
+
+    ``signals`` holds the band-passed (trials, channels, times) behind them, for estimators that want those.
+    """
 
     matrices: np.ndarray
     is_second: np.ndarray
     run: np.ndarray
     info: mne.Info
+    signals: np.ndarray | None = None
 
     @classmethod
     def from_runs(
@@ -73,7 +78,8 @@ class TrialCovariances:
             raise InputError(
                 f"Too few trials: {epochs.metadata.label.value_counts().to_dict()}. Record at least 5 of each."
             )
-        return cls(data @ data.swapaxes(1, 2) / data.shape[-1], is_second, epochs.metadata.run.to_numpy(), epochs.info)
+        matrices = data @ data.swapaxes(1, 2) / data.shape[-1]
+        return cls(matrices, is_second, epochs.metadata.run.to_numpy(), epochs.info, data)
 
     def splits(self) -> list[Split]:
         """Leave one run out; with a single run, one of five blocks of time."""
@@ -93,6 +99,26 @@ class TrialCovariances:
         for train, test in splits:
             model = fit_classifier(matrices[train], self.is_second[train], shrinkage)
             answers.append((model.from_covariances(matrices[test]) > 0) == self.is_second[test])
+        return np.concatenate(answers)
+
+    def correct_with(
+        self, estimator: Any, features: str, picks: np.ndarray, splits: Sequence[Split], shrinkage: float = 0.0
+    ) -> np.ndarray:
+        """Like ``correct``, with a scikit-learn classifier of the ``"signals"`` or of ``"CSP log powers"``."""
+        check_between(0, 1, shrinkage=shrinkage)
+        answers = []
+        for train, test in splits:
+            if features == "signals":
+                if self.signals is None:
+                    raise InputError("These TrialCovariances have no signals. Make them with from_runs.")
+                X, axes = self.signals[:, picks], "(trials, channels, times)"
+            else:
+                matrices = self.subset(picks)
+                filters = fit_classifier(matrices[train], self.is_second[train], shrinkage).filters
+                X, axes = log_powers(filters, matrices), "(trials, features)"
+            with mne.use_log_level("warning"):
+                fitted = fit_copy(estimator, X[train], self.is_second[train], axes)
+            answers.append((class_scores(fitted, X[test]) > 0) == self.is_second[test])
         return np.concatenate(answers)
 
 
