@@ -1,34 +1,42 @@
 """The five spatial filters of Rodpongpun et al., section 2.5."""
 
 import warnings
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from ..errors import check_choice
+from ..errors import InputError, check_choice
 from ..preprocessing import CSP, laplacian_matrix
 from ..preprocessing.covariance import whitener
 
 SPATIAL_FILTERS = ("none", "laplacian", "ica", "csp", "pca")
 
 
-def fit_spatial_filter(kind: str, segments: mne.BaseEpochs, *, seed: int = 0) -> pd.DataFrame:
+def fit_spatial_filter(kind: Any, segments: mne.BaseEpochs, *, seed: int = 0) -> pd.DataFrame:
     """Return weights fitted on training segments: one row for each candidate signal, one column for each channel.
 
     The Laplacian has a row for each electrode with neighbours on all four sides, or on as many as any has. CSP has
     one, the filter with the most variance before a movement. ICA and PCA have as many as the data's rank.
+
+    ``kind`` may also be your own: such a table (channels that it lacks get 0), an array (signals, channels), or a
+    function of the training (segments, channels, samples) and their labels that returns either. ``factor_study``
+    also takes a scikit-learn transformer that gives (segments, signals, samples), or a decomposition such as PCA.
     """
     return spatial_weights(
         kind, segments.get_data(), (segments.metadata.label == "move").to_numpy(), segments.info, seed
     )
 
 
-def spatial_weights(kind: str, data: np.ndarray, is_movement: np.ndarray, info: mne.Info, seed: int) -> pd.DataFrame:
-    check_choice(SPATIAL_FILTERS, spatial_filter=kind)
+def spatial_weights(kind: Any, data: np.ndarray, is_movement: np.ndarray, info: mne.Info, seed: int) -> pd.DataFrame:
     names = pd.Index(info.ch_names)
+    if not isinstance(kind, str):
+        return _own_weights(kind, data, is_movement, names)
+    check_choice(SPATIAL_FILTERS, spatial_filter=kind)
     if kind == "none":
         return pd.DataFrame(np.eye(len(names)), names, names)
     if kind == "laplacian":
@@ -50,3 +58,44 @@ def spatial_weights(kind: str, data: np.ndarray, is_movement: np.ndarray, info: 
                     FastICA(whiten=False, random_state=seed, tol=1e-3).fit((white @ samples).T).components_ @ white
                 )
     return pd.DataFrame(weights, [f"{kind.upper()} {number + 1}" for number in range(len(weights))], names)
+
+
+def _own_weights(given: Any, data: np.ndarray, is_movement: np.ndarray, channels: pd.Index) -> pd.DataFrame:
+    try:
+        weights = given(data.copy(), is_movement.copy()) if callable(given) else given
+        if not isinstance(weights, pd.DataFrame):
+            weights = pd.DataFrame(np.atleast_2d(weights), columns=channels).rename(lambda row: f"Signal {row + 1}")
+        if not (weights.columns.isin(channels).all() and weights.index.is_unique and len(weights)):
+            raise ValueError(f"it has the columns {list(weights)} and the rows {list(weights.index)}")
+        weights = weights.reindex(columns=channels, fill_value=0).astype(float)
+        np.asarray_chkfinite(weights)
+    except Exception as error:  # someone else's function may raise anything
+        raise InputError(
+            f"A spatial filter gives no usable weights ({type(error).__name__}: {error}). Give (signals, channels) for "
+            f"the channels {', '.join(channels)}, or a function of (segments, is_movement) that returns that."
+        ) from error
+    return weights
+
+
+def transformed(transformer: Any, data: np.ndarray, is_movement: np.ndarray, train: np.ndarray) -> np.ndarray:
+    """Fit a copy of a transformer on the training segments, and return (segments, signals, samples) of them all."""
+    n_segments, n_channels, n_samples = data.shape
+    try:
+        with mne.use_log_level("warning"):
+            fitted = clone(transformer)
+            if fitted.__module__.startswith("sklearn.decomposition"):
+                samples = data.swapaxes(1, 2)
+                fitted.fit(samples[train].reshape(-1, n_channels))
+                signals = np.array([fitted.transform(segment).T for segment in samples])
+            else:
+                fitted.fit(data[train], is_movement[train].astype(int))
+                # One by one, so that no test segment can shape what becomes of another.
+                signals = np.concatenate([fitted.transform(segment[None]) for segment in data.copy()], dtype=float)
+        if signals.ndim != 3 or signals.shape[::2] != (n_segments, n_samples) or not np.isfinite(signals).all():
+            raise ValueError(f"it gave the shape {signals.shape}, or NaN")
+    except Exception as error:
+        raise InputError(
+            f"{type(transformer).__name__} is no spatial filter ({type(error).__name__}: {error}). It must turn "
+            "(segments, channels, samples) into (segments, signals, samples), as CSP(transform_into='csp_space') does."
+        ) from error
+    return signals

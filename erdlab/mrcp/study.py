@@ -8,15 +8,17 @@ import mne
 import numpy as np
 import pandas as pd
 from sklearn import config_context
-from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, train_test_split
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
 from ..errors import InputError, check_choice, check_count
-from .classifiers import best_threshold, default_classifiers
+from ..estimators import class_scores, fit_copy
+from ..preprocessing.filters import Band
+from .classifiers import best_threshold
+from .grid import named_bands, named_classifiers, named_filters
 from .segments import BANDS, cut_bands, z_normalise
-from .spatial import SPATIAL_FILTERS, spatial_weights
+from .spatial import SPATIAL_FILTERS, spatial_weights, transformed
 
 FACTORS = ["band", "spatial_filter", "classifier"]
 MIN_PAIRS = 12
@@ -42,9 +44,9 @@ def factor_scores(
     protocol: str = "nested",
     negative: str = "post",
     folds: int = 1,
-    bands: Sequence[str] = tuple(BANDS),
-    spatial_filters: Sequence[str] = SPATIAL_FILTERS,
-    classifiers: Sequence[str] | Mapping[str, Any] | None = None,
+    bands: Sequence[str | Band] | Mapping[str, Band] = tuple(BANDS),
+    spatial_filters: Sequence[Any] | Mapping[str, Any] = SPATIAL_FILTERS,
+    classifiers: Sequence[Any] | Mapping[str, Any] | None = None,
     tasks: Sequence[str] | None = None,
     shuffle_labels: bool = False,
     seed: int = 0,
@@ -63,23 +65,21 @@ def factor_scores(
     folds
         With more than 1, ``"nested"`` tests on each of that many blocks of time in turn: for short recordings.
     bands, spatial_filters, classifiers
-        Part of the grid, by name. ``classifiers`` may also map names to estimators with a ``decision_function``.
+        Each is a list, or a dict that names its items. Text picks one of the paper's. Your own band is (low, high) in
+        hertz, up to 16. Your own classifier is scikit-learn's kind, for (segments, samples) of one signal. For your
+        own spatial filter, see ``fit_spatial_filter``.
     shuffle_labels
         Permute the labels first, to see what chance looks like.
     """
-    named = _classifiers(classifiers)
-    for name in bands:
-        check_choice(BANDS, band=name)
-    for name in spatial_filters:
-        check_choice(SPATIAL_FILTERS, spatial_filter=name)
-    check_count(1, n_cells=len(bands) * len(spatial_filters) * len(named))
-    segments = dict(zip(bands, cut_bands(raw, [BANDS[name] for name in bands], negative, tasks), strict=True))
-    truth, pause, splits = _design(segments[bands[0]], protocol, folds, shuffle_labels, seed)
+    edges, filters, named = named_bands(bands), named_filters(spatial_filters), named_classifiers(classifiers)
+    check_count(1, n_cells=len(edges) * len(filters) * len(named))
+    segments = dict(zip(edges, cut_bands(raw, list(edges.values()), negative, tasks), strict=True))
+    truth, pause, splits = _design(next(iter(segments.values())), protocol, folds, shuffle_labels, seed)
     choose = _chosen_in_training if protocol == "nested" else _chosen_on_test
-    steps, tables = list(product(bands, spatial_filters, splits)), []
+    steps, tables = list(product(edges, filters, splits)), []
     with config_context(assume_finite=True, skip_parameter_validation=True), threadpool_limits(1):
         for band, kind, (train, test) in tqdm(steps, "Factor study", disable=not progress, leave=False):
-            candidates = _candidates(segments[band], kind, truth, train, seed)
+            candidates = _candidates(segments[band], filters[kind], truth, train, seed)
             for name, estimator in named.items():
                 signal, scores = choose(estimator, candidates, truth, pause, (train, test))
                 cell = {"band": band, "spatial_filter": kind, "classifier": name, "n_candidates": len(candidates)}
@@ -123,22 +123,13 @@ def channel_scores(
     """Return the test ``f1`` of every ``signal`` of one cell, split in time, with none picked: the paper's Fig. 5."""
     check_choice(BANDS, band=band)
     check_choice(("none", "laplacian"), spatial_filter=spatial_filter)
-    (segments,), estimator = cut_bands(raw, [BANDS[band]], "post", None), _classifiers([classifier])[classifier]
+    (segments,), estimator = cut_bands(raw, [BANDS[band]], "post", None), named_classifiers([classifier])[classifier]
     truth, _, splits = _design(segments, "nested", folds, False, 0)
     tested, rows = np.concatenate([test for _, test in splits]), []
     for signal, X in _candidates(segments, spatial_filter, truth, splits[0][0], 0).items():
         scores = np.concatenate([_test_scores(estimator, X, truth, split) for split in splits])
         rows.append({"signal": signal, "f1": f1_score(scores > 0, truth[tested])})
     return pd.DataFrame(rows)
-
-
-def _classifiers(wanted: Sequence[str] | Mapping[str, Any] | None) -> Mapping[str, Any]:
-    known = default_classifiers()
-    if wanted is None or isinstance(wanted, Mapping):
-        return wanted or known
-    for name in wanted:
-        check_choice(known, classifier=name)
-    return {name: known[name] for name in wanted}
 
 
 def _design(
@@ -172,15 +163,20 @@ def _blocks(members: np.ndarray, pause: np.ndarray, n_blocks: int) -> Iterator[S
 
 
 def _candidates(
-    segments: mne.Epochs, kind: str, truth: np.ndarray, train: np.ndarray, seed: int
+    segments: mne.Epochs, kind: Any, truth: np.ndarray, train: np.ndarray, seed: int
 ) -> dict[str, np.ndarray]:
     data = segments.get_data()
-    weights = spatial_weights(kind, data[train], truth[train], segments.info, seed)
-    return dict(zip(weights.index, z_normalise(weights.to_numpy() @ data).swapaxes(0, 1), strict=True))
+    if hasattr(kind, "fit"):
+        signals = transformed(kind, data, truth, train)
+        names = [f"Signal {number + 1}" for number in range(signals.shape[1])]
+    else:
+        weights = spatial_weights(kind, data[train], truth[train], segments.info, seed)
+        names, signals = list(weights.index), weights.to_numpy() @ data
+    return dict(zip(names, z_normalise(signals).swapaxes(0, 1), strict=True))
 
 
 def _test_scores(estimator: Any, X: np.ndarray, truth: np.ndarray, split: Split) -> np.ndarray:
-    return clone(estimator).fit(X[split[0]], truth[split[0]]).decision_function(X[split[1]])
+    return class_scores(fit_copy(estimator, X[split[0]], truth[split[0]], "(segments, samples)"), X[split[1]])
 
 
 def _chosen_in_training(

@@ -1,0 +1,66 @@
+"""The levels of the three factors: the paper's by name, and the user's own."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, check_choice
+from ..estimators import check_classifier
+from ..preprocessing.filters import Band
+from .classifiers import default_classifiers
+from .segments import BANDS, RATE
+from .spatial import SPATIAL_FILTERS
+
+
+def named_bands(wanted: Any) -> dict[str, Band]:
+    is_one_pair = isinstance(wanted, tuple | list) and bool(wanted) and all(isinstance(edge, Real) for edge in wanted)
+    named = _named([wanted] if is_one_pair else wanted, BANDS, "band", _band_name)
+    for band in named.values():
+        _band_name(band)
+        if band[1] > RATE / 2:
+            raise InputError(
+                f"The band {band!r} reaches above {RATE / 2:g} Hz, which segments at {RATE:g} Hz cannot hold. Choose a "
+                "lower one; for the power of faster rhythms, use detection.WindowDetector."
+            )
+    return named
+
+
+def named_filters(wanted: Any) -> dict[str, Any]:
+    return _named(wanted, {kind: kind for kind in SPATIAL_FILTERS}, "spatial_filter", _own_name)
+
+
+def named_classifiers(wanted: Any) -> dict[str, Any]:
+    known = default_classifiers()
+    named = known if wanted is None or wanted == {} else _named(wanted, known, "classifier", _own_name)
+    for name, estimator in named.items():
+        check_classifier(estimator, f"The classifier {name}")
+    return named
+
+
+def _named(wanted: Any, known: Mapping[str, Any], what: str, name_of: Callable[[Any], str]) -> dict[str, Any]:
+    """Accept a dict, a list or one item, in which text stands for one of the paper's levels."""
+    if isinstance(wanted, Mapping):
+        pairs = list(wanted.items())
+    else:
+        is_one = isinstance(wanted, str) or hasattr(wanted, "fit") or np.ndim(getattr(wanted, "T", 0)) == 2
+        items = list(wanted) if isinstance(wanted, Iterable) and not is_one else [wanted]
+        pairs = [(item if isinstance(item, str) else name_of(item), item) for item in items]
+    for _, item in pairs:
+        if isinstance(item, str):
+            check_choice(known, **{what: item})
+    named = {str(name): known[item] if isinstance(item, str) else item for name, item in pairs}
+    if len(named) < len(pairs) and not all(isinstance(item, str) for _, item in pairs):
+        raise InputError(f"Two of the {what}s would get the same name. Pass a dict that names each.")
+    return named
+
+
+def _band_name(band: Any) -> str:
+    if not (isinstance(band, tuple | list | np.ndarray) and len(band) == 2 and all(isinstance(e, Real) for e in band)):
+        raise InputError(f"band is {band!r}. Give (low, high) in hertz, or one of {', '.join(BANDS)}.")
+    return f"{band[0]:g}-{band[1]:g}"
+
+
+def _own_name(item: Any) -> str:
+    return getattr(item, "__name__", type(item).__name__)
