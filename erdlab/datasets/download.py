@@ -26,6 +26,10 @@ def data_folder() -> Path:
     return Path(os.environ.get("ERDLAB_DATA") or pooch.os_cache("erdlab")).expanduser()
 
 
+def is_offline() -> bool:
+    return os.environ.get("ERDLAB_OFFLINE", "").lower() not in ("", "0", "false", "no")
+
+
 def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -> Path:
     """Return a verified copy of the data folder's file ``name``, downloading it only if there is none."""
     target = data_folder() / name
@@ -34,7 +38,7 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
             return path
     problem = f"{target} is {'damaged (wrong checksum)' if target.exists() else 'missing'}"
     remedy = "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
-    if os.environ.get("ERDLAB_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+    if is_offline():
         raise DataUnavailableError(f"{problem}, and ERDLAB_OFFLINE forbids downloads. {remedy}")
     host = urlsplit(url).netloc
     recently_failed = time.monotonic() - _failed_at.get(host, -float("inf")) < _REMEMBER_FAILURE_SECONDS

@@ -11,7 +11,7 @@ import pandas as pd
 from ..errors import DataWarning, InputError, check_count
 from .channels import channel_indices
 
-TASKS = ("left", "right", "hands", "feet", "move")
+TASKS = ("left", "right", "hands", "feet", "tongue", "move")
 # A sham cue looks like any other, but asks for rest.
 RESTS = ("rest", "sham")
 Runs = Sequence[mne.io.BaseRaw]
