@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in (ROOT / "notebooks").glob(pattern)})
 LAYERS = [
-    {"errors", "fitting"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
+    {"errors", "fitting", "fingerprint"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
     {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people"}, {"cohort"},
     {"plots"}, {"report"}, {"explore", "exercises", "classroom"}, {"cli"},
 ]  # fmt: skip

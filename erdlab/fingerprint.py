@@ -1,0 +1,125 @@
+"""A digest of objects and of the code, as it is loaded now, that they can reach."""
+
+import hashlib
+import inspect
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import joblib
+
+_LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+# It remembers which hosts are down, which changes no result.
+_NO_EFFECT = f"{__package__}.datasets.download"
+# The files say more than the loaded code can, such as which modules exist; but only as they were at import.
+SOURCES_AT_IMPORT = joblib.hash([path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))])
+
+
+def fingerprint(*roots: Any) -> str:
+    """Hash values, and follow functions and classes through every global name that their code uses.
+
+    An installed library stands for itself by its name and version.
+    """
+    digest, waiting = hashlib.sha256(sys.version.encode()), list(roots)
+    seen: dict[int, Any] = {}
+    while waiting:
+        item = waiting.pop()
+        if item is None or isinstance(item, str | bytes | int | float | complex):
+            digest.update(ascii(item).encode())
+        elif isinstance(item, tuple | frozenset) or id(item) not in seen:
+            seen[id(item)] = item  # kept alive, so that no later object takes its id
+            parts = list(_parts(item))
+            digest.update(f"[{len(parts)}".encode())
+            waiting += parts
+    return digest.hexdigest()
+
+
+def _is_followed(module_name: str | None) -> bool:
+    if module_name is None or module_name == "__main__" or module_name not in sys.modules:
+        return True
+    if module_name.partition(".")[0] == __package__:
+        return module_name != _NO_EFFECT
+    file = getattr(sys.modules[module_name], "__file__", None)
+    return file is not None and not file.startswith(_LIBRARY_FOLDERS) and "site-packages" not in file
+
+
+def _library(module_name: str, name: str = "") -> str:
+    package = sys.modules.get(module_name.partition(".")[0])
+    return f"{module_name} {name} {vars(package).get('__version__') if package else None}"
+
+
+def _parts(item: Any) -> Iterator[Any]:
+    if isinstance(item, Mapping) and type(item).__module__ != "os":
+        yield from (part for pair in item.items() for part in pair)
+    elif isinstance(item, list | tuple):
+        yield from item
+    elif isinstance(item, set | frozenset):
+        yield from sorted(item, key=repr)
+    elif isinstance(item, CodeType):
+        yield from (item.co_code, item.co_consts, item.co_names, item.co_varnames)
+    elif isinstance(item, ModuleType):
+        yield _library(item.__name__)
+    elif isinstance(item, type | FunctionType) and not _is_followed(item.__module__):
+        yield _library(item.__module__, item.__qualname__)
+    elif isinstance(item, FunctionType):
+        yield from _function_parts(item)
+    elif isinstance(item, type):
+        yield from (item.__name__, *item.__bases__)
+        for name, value in sorted(vars(item).items()):
+            # Of Python's own entries, some appear only once the class has been copied or pickled.
+            if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_")):
+                yield from (name, value)
+    else:
+        yield from _object_parts(item)
+
+
+def _function_parts(function: FunctionType) -> Iterator[Any]:
+    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # not yet assigned
+            yield cell.cell_contents
+    names = sorted(set(_names(function.__code__)))
+    spaces, modules = [function.__globals__], set()
+    # A name after a dot, as in helpers.clean, is looked for in each module that the function names.
+    for space in spaces:
+        for value in (space[name] for name in names if name in space and not name.startswith("__")):
+            yield value
+            if isinstance(value, ModuleType) and _is_followed(value.__name__) and value not in modules:
+                modules.add(value)
+                spaces.append(vars(value))
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _object_parts(item: Any) -> Iterator[Any]:
+    yield type(item)
+    if isinstance(item, partial):
+        yield from (item.func, item.args, item.keywords)
+    elif isinstance(item, MethodType):
+        yield from (item.__func__, item.__self__)
+    elif isinstance(item, property):
+        yield from (item.fget, item.fset)
+    elif isinstance(item, cached_property):
+        yield item.func
+    elif callable(item) | isinstance(item, classmethod) and hasattr(item, "__wrapped__"):
+        yield item.__wrapped__
+    elif hasattr(item, "__dict__") and (_is_followed(type(item).__module__) or _is_estimator(item)):
+        yield dict(sorted(vars(item).items()))
+    elif not type(item).__module__.startswith(("typing", "os", "sklearn.utils")):
+        # Arrays, tables, recordings. What cannot be pickled, such as an open file, counts by its type alone.
+        with suppress(Exception):
+            yield joblib.hash(item)
+
+
+def _is_estimator(item: Any) -> bool:
+    return inspect.ismethod(getattr(item, "get_params", None))
