@@ -64,6 +64,16 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
     raise InputError(f"A {type(value).__name__} cannot be saved. Use numbers, text, lists and arrays as parameters.")
 
 
+def is_storable(table: pd.DataFrame) -> bool:
+    """Tell whether a table would come back from an archive with the same names and values."""
+    if not table.columns.is_unique or not all(isinstance(name, str) for name in table):
+        return False
+    not_numbers = table.select_dtypes(exclude=["number", "bool"]).to_numpy(dtype=object).flat
+    plain_types = all(isinstance(dtype, np.dtype | pd.StringDtype) for dtype in table.dtypes)
+    no_times = not any(dtype.kind in "mMc" for dtype in table.dtypes)
+    return plain_types and no_times and all(isinstance(cell, str | int | float | None) for cell in not_numbers)
+
+
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
     if isinstance(value, list):
         return [_decode(item, archive) for item in value]

@@ -1,23 +1,29 @@
 """The four studies, each as one function from a person's runs to a tidy table."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import mne
 import pandas as pd
+from sklearn.base import clone
 
 from . import detection, electrodes, mrcp, sequential
+from .detection.compare import Detectors, by_name
 from .detection.training import SENSORIMOTOR
 from .electrodes.montages import sensorimotor_order
 from .electrodes.offline import shared_channels, two_tasks
-from .errors import DataWarning, InputError, check_choice
+from .errors import DataWarning, InputError, as_list
 from .preprocessing import large_laplacian
 from .recordings import find_trials, make_epochs
 from .recordings.channels import has_standard_name
-from .recordings.trials import Runs, as_runs
+from .recordings.trials import TASKS, Runs, as_runs, is_pure_rest
+from .sequential.compare import check_rules
 
-__all__ = ["STUDIES", "run_study"]
+__all__ = ["STUDIES", "onset_scores", "run_study"]
+Study = str | Callable[..., pd.DataFrame]
+# The paper's measures, which every trial has, already go by these two names.
+ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
 
 
 def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
@@ -36,29 +42,64 @@ def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
 
 
 def _detection(
-    runs: Runs, *, channels: Sequence[str] | None = None, tasks: Sequence[str] | None = None, **settings: Any
+    runs: Runs,
+    *,
+    detectors: Detectors | None = None,
+    channels: Sequence[str] | None = None,
+    tasks: Sequence[str] | None = None,
+    reference: str | Sequence[str] | None = None,
+    controls: bool = True,
+    max_false_per_minute: float | None = 3.0,
+    **settings: Any,
 ) -> pd.DataFrame:
-    shared: dict[str, Any] = {"channels": channels or _preferred(runs, SENSORIMOTOR), "tasks": tasks}
-    detectors = detection.default_detectors(**shared, **settings) | {
-        "Adaptive": detection.AdaptiveSwitchingDetector(**shared)
-    }
-    return detection.compare_detectors(runs, detectors)
+    cued = [run for run in runs if not is_pure_rest(run)] or runs
+    if detectors is None:
+        shared: dict[str, Any] = {"channels": channels or _preferred(cued, SENSORIMOTOR), "tasks": tasks}
+        named = detection.default_detectors(**shared, **settings)
+        named["Adaptive"] = detection.AdaptiveSwitchingDetector(**shared)
+    else:
+        named = _with_settings(by_name(detectors), tasks, settings | ({"channels": channels} if channels else {}))
+    trials = detection.compare_detectors(cued, named, tasks=tasks, reference=reference)
+    if not controls:
+        return trials
+    onsets = detection.run_controls(runs, named, max_false_per_minute=max_false_per_minute, tasks=tasks)
+    return trials.merge(onsets.rename(columns=ONSET_COLUMNS), on="detector")
+
+
+def _with_settings(named: Mapping[str, Any], tasks: Sequence[str] | None, settings: dict[str, Any]) -> dict[str, Any]:
+    """Return copies of the user's methods with the study's settings, and with its tasks if they have none."""
+    copies = {name: clone(method) for name, method in named.items()}
+    for name, method in copies.items():
+        own = method.get_params()
+        if unknown := settings.keys() - own.keys():
+            raise InputError(f"{name} has no parameter {', '.join(sorted(unknown))}. Leave it out of the options.")
+        method.set_params(**settings, **({"tasks": tasks} if own.get("tasks", ()) is None else {}))
+    return copies
 
 
 def _sequential(
-    runs: Runs, *, channels: Sequence[str] | None = None, tasks: Sequence[str] | None = None, **settings: Any
+    runs: Runs,
+    *,
+    classifiers: Mapping[str, Any] | None = None,
+    channels: Sequence[str] | None = None,
+    tasks: Sequence[str] | None = None,
+    **settings: Any,
 ) -> pd.DataFrame:
     tasks = two_tasks(runs, tasks)
     trials = pd.concat(find_trials(run, tasks) for run in runs)
-    settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
     length = min((trials.end - trials.cue).quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
-    rules = sequential.default_classifiers(**settings) | {"Calibrated": sequential.CalibratedStopping(**settings)}
+    if classifiers is None:
+        settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
+        rules = sequential.default_classifiers(**settings) | {"Calibrated": sequential.CalibratedStopping(**settings)}
+    else:
+        rules = _with_settings(check_rules(classifiers), None, settings | ({"channels": channels} if channels else {}))
+    needed = list(dict.fromkeys(name for rule in rules.values() for name in rule.channels))
     placed = [name for name in shared_channels(runs) if has_standard_name(name)]
     # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
-    if len(placed) >= len(SENSORIMOTOR) and set(settings["channels"]) <= set(placed):
+    if len(placed) >= len(SENSORIMOTOR) and set(needed) <= set(placed):
         epochs = large_laplacian(make_epochs(runs, -1, length, tasks=tasks, channels=placed))
     else:
-        epochs = make_epochs(runs, -1, length, tasks=tasks, channels=settings["channels"])
+        epochs = make_epochs(runs, -1, length, tasks=tasks, channels=needed)
     return sequential.compare_classifiers(epochs, classifiers=rules)
 
 
@@ -105,20 +146,83 @@ _FUNCTIONS: dict[str, Callable[..., pd.DataFrame]] = {
 STUDIES = tuple(_FUNCTIONS)
 
 
-def run_study(study: str, runs: Runs, **options: Any) -> pd.DataFrame:
+def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
     """Run one study on one person. An ``InputError`` says why the recording does not allow it.
 
-    ============== ========================================= ===========================================
+    ============== ========================================= ====================================================
     study          Rows                                      ``options`` besides ``tasks``
-    ============== ========================================= ===========================================
-    ``detection``  ``compare_detectors``, with Adaptive      ``channels``, those of ``default_detectors``
-    ``sequential`` ``compare_classifiers``, with Calibrated  ``channels``, those of ``default_classifiers``
+    ============== ========================================= ====================================================
+    ``detection``  ``compare_detectors``, with Adaptive      ``detectors``, ``reference``, ``controls``,
+                                                             ``max_false_per_minute``, the detectors' parameters
+    ``sequential`` ``compare_classifiers``, with Calibrated  ``classifiers``, the classifiers' parameters
     ``mrcp``       ``factor_study``                          those of ``factor_scores``
     ``electrodes`` ``electrode_curve``, ``compare_decoders`` those of ``electrode_curve``
-    ============== ========================================= ===========================================
+    a function     what ``study(runs, **options)`` returns   its own
+    ============== ========================================= ====================================================
 
-    Missing electrodes are replaced by nearby ones, with a warning. One run is cross-validated in blocks of time.
-    With nine electrodes or more, ``sequential`` works on the large Laplacian.
+    Each row of ``detection`` also holds its detector's ``run_controls``: see ``onset_scores``. Missing electrodes are
+    replaced by nearby ones, and runs without the tasks are left out, with a warning. One run is cross-validated in
+    blocks of time. With nine electrodes or more, ``sequential`` works on the large Laplacian.
     """
-    check_choice(STUDIES, study=study)
-    return _FUNCTIONS[study](as_runs(runs), **options)
+    check_study(study, options)
+    runs = as_runs(runs)
+    if not isinstance(study, str):
+        return _own_study(study, runs, options)
+    if study != "mrcp":
+        runs = _with_tasks(runs, options.get("tasks"), keep_rest=study == "detection")
+    try:
+        return _FUNCTIONS[study](runs, **options)
+    except TypeError as error:
+        if "unexpected keyword argument" not in str(error):
+            raise
+        raise InputError(f"The {study} study has no such option ({error}). See help(run_study).") from error
+
+
+def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
+    """Take the table of ``run_controls`` out of the detection study's: a row for each person, session and detector."""
+    if "hit_rate" not in table:
+        raise InputError("The table has no hit_rate column. Pass a result of the detection study, with controls.")
+    if "hit_latency" not in table:
+        return table
+    keys = [key for key in ("subject", "origin", "session", "detector") if key in table]
+    columns = [name for name in table.columns[list(table).index("hit_rate") :] if name not in keys]
+    scores = table.drop_duplicates(keys)[keys + columns].reset_index(drop=True)
+    return scores.rename(columns={new: old for old, new in ONSET_COLUMNS.items()})
+
+
+def study_name(study: Study) -> str:
+    return study if isinstance(study, str) else getattr(study, "__name__", "study")
+
+
+def check_study(study: Study, options: Mapping[str, Any]) -> None:
+    """Refuse at once what would fail for everybody."""
+    if isinstance(study, type) or not (callable(study) or (isinstance(study, str) and study in STUDIES)):
+        raise InputError(
+            f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a function that takes a "
+            "person's runs and returns a DataFrame."
+        )
+    if study == "detection" and options.get("detectors") is not None:
+        by_name(options["detectors"])
+    if study == "sequential" and options.get("classifiers") is not None:
+        check_rules(options["classifiers"])
+
+
+def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -> pd.DataFrame:
+    table = study(runs, **options)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"{study_name(study)} returned a {type(table).__name__}. Return a pandas DataFrame.")
+    # After a groupby, the index holds what the rows are.
+    has_meaning = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+    return table.reset_index(drop=not has_meaning or table.empty or set(table.index.names) <= set(table))
+
+
+def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> list[mne.io.BaseRaw]:
+    wanted = set(as_list(tasks) or TASKS)
+    has_tasks = [not wanted.isdisjoint(run.annotations.description) for run in runs]
+    if not any(has_tasks):
+        return list(runs)  # the study says what is missing
+    for number, run in enumerate(runs):
+        if not has_tasks[number] and not is_pure_rest(run):
+            message = f"Left out recording {number + 1} of {len(runs)}: it has no cue of {', '.join(sorted(wanted))}."
+            warnings.warn(message, DataWarning, stacklevel=3)
+    return [run for run, cued in zip(runs, has_tasks, strict=True) if cued or (keep_rest and is_pure_rest(run))]

@@ -30,8 +30,9 @@ def add_commands(commands: Any) -> None:
     study.add_argument("study", choices=("detection", "sequential", "mrcp", "electrodes"))
     study.add_argument("path", nargs="?", type=Path, help="a recording, or a folder of them")
     study.add_argument("--physionet", nargs="+", type=_numbers, metavar="N", help="PhysioNet subjects, such as 1-5 9")
+    study.add_argument("--openbci", nargs="+", type=_numbers, metavar="N", help="OpenBCI subjects: 2-10 12 are all")
     study.add_argument(
-        "--runs", nargs="+", type=int, default=(4, 8, 12), metavar="N", help="their runs (default: 4 8 12)"
+        "--runs", nargs="+", type=int, metavar="N", help="their runs (default: 4 8 12 of PhysioNet, 1 2 3 4 of OpenBCI)"
     )
     study.add_argument("--simulated", type=int, metavar="COUNT", help="this many simulated people")
     study.add_argument("--pattern", default="*", help="only file names like this, such as '*task-imagery*'")
@@ -112,8 +113,9 @@ def _inspect(arguments: argparse.Namespace) -> int:
 def _study(arguments: argparse.Namespace) -> int:
     from .. import cohort, report
 
-    if sum(each is not None for each in (arguments.path, arguments.physionet, arguments.simulated)) != 1:
-        raise InputError("Say whose data to use: give exactly one of a path, --physionet and --simulated.")
+    sources = (arguments.path, arguments.physionet, arguments.openbci, arguments.simulated)
+    if sum(each is not None for each in sources) != 1:
+        raise InputError("Say whose data to use: give exactly one of a path, --physionet, --openbci and --simulated.")
     reading, out = _reading(arguments), arguments.out
     if arguments.path is not None:
         # Earlier results are tables too, and must not be taken for recordings.
@@ -126,11 +128,10 @@ def _study(arguments: argparse.Namespace) -> int:
         source = {"path": arguments.path, "pattern": arguments.pattern, **reading}
     elif reading:
         raise InputError(f"--{next(iter(reading))} applies only to files. Leave it out.")
-    elif arguments.physionet:
-        people, source = (
-            cohort.physionet_people([n for span in arguments.physionet for n in span[:110]], arguments.runs),
-            {"runs": arguments.runs},
-        )
+    elif spans := arguments.physionet or arguments.openbci:
+        describe = cohort.physionet_people if arguments.physionet else cohort.openbci_people
+        source = {"runs": arguments.runs} if arguments.runs else {}
+        people = describe([number for span in spans for number in span[:110]], **source)
     else:
         people, source = cohort.simulated_people(arguments.simulated), {}
     options = {"tasks": arguments.tasks} if arguments.tasks else {}

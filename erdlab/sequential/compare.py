@@ -22,6 +22,17 @@ def default_classifiers(**settings: Any) -> dict[str, SequentialClassifier]:
     return {**sequential, **{kind.upper(): FixedTimeClassifier(kind, **settings) for kind in ("lda", "svm", "gp")}}
 
 
+def check_rules(classifiers: Any) -> Mapping[str, SequentialClassifier]:
+    needed = ("get_params", "fit", "decide", "channels")
+    rules = list(classifiers.values()) if isinstance(classifiers, Mapping) else []
+    if not rules or any(isinstance(rule, type) or not all(hasattr(rule, name) for name in needed) for rule in rules):
+        raise InputError(
+            f"classifiers is {classifiers!r}. Give a dict from names to classifiers such as BTSPRT(), each with "
+            f"{', '.join(needed)}."
+        )
+    return classifiers
+
+
 def compare_classifiers(
     epochs: mne.BaseEpochs,
     test: mne.BaseEpochs | None = None,
@@ -32,9 +43,7 @@ def compare_classifiers(
     With ``test``, the classifiers are fitted on ``epochs``. Without it, ``epochs`` are cross-validated: by
     ``metadata.run`` if there are several runs, or else in five blocks of time.
     """
-    named = default_classifiers() if classifiers is None else classifiers
-    if not isinstance(named, Mapping) or not named:
-        raise InputError(f"classifiers is {classifiers!r}. Give a dict from names to classifiers.")
+    named = default_classifiers() if classifiers is None else check_rules(classifiers)
     channels = next(iter(named.values())).channels
     truth = epoch_data(epochs if test is None else test, channels)[1]
     if test is None:
