@@ -107,11 +107,19 @@ def compare_decoders(
 ) -> pd.DataFrame:
     """Replay one person's runs through the decoders: one row for each ``decoder`` and ``run``.
 
-    The columns are those of ``cursor_scores``, so ``accuracy`` and ``pvc`` run from 0 to 1. By default ``gain`` lets
-    the cursor travel as far in the recording's feedback period as in the paper's 6 s. ``options`` go to
-    ``replay_trials``. A recorded person saw no cursor, so a replay says nothing about learning.
+    The columns are those of ``cursor_scores``, so ``accuracy`` and ``pvc`` run from 0 to 1; ``blind_accuracy`` and
+    ``blind_pvc`` are their chance levels. By default ``gain`` lets the cursor travel as far in the recording's feedback
+    period as in the paper's 6 s. ``options`` go to ``replay_trials``. A recorded person saw no cursor, so a replay says
+    nothing about learning.
     """
     trials = replay_trials(runs, decoders, **options)
     if gain is None:
         gain = CursorTask.gain * CursorTask.feedback / (trials.control.map(len) * trials.interval).median()
-    return cursor_scores(steer(trials, CursorTask(gain=gain)), ["decoder", "run"])
+
+    def scores(shown: pd.DataFrame) -> pd.DataFrame:
+        return cursor_scores(steer(shown, CursorTask(gain=gain)), ["decoder", "run"])
+
+    # The same cursor paths, with targets dealt out at random.
+    shares = trials.target.value_counts(normalize=True)
+    blind: Any = sum(share * scores(trials.assign(target=side))[["accuracy", "pvc"]] for side, share in shares.items())
+    return scores(trials).join(blind.add_prefix("blind_"))
