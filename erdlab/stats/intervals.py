@@ -39,7 +39,8 @@ def mean_interval(
     independent evidence about the next person.
 
     The interval is cut at ``limits``, the range that the measure can take, which loses no coverage. erdlab's own
-    shares and rates are known by name. Trials that are True or False get Wilson's interval instead.
+    shares and rates are known by name. Trials that are True or False get Wilson's interval instead. If the table has a
+    column such as ``blind_gmean`` for ``dv``, its mean comes along as ``chance``.
     """
     groups = as_list(by)
     keys = groups if subject is None else [*groups, subject]
@@ -52,12 +53,15 @@ def mean_interval(
         # A table of the user's may give per cent, or differences, under the same name.
         if not data[dv].dropna().between(*limits).all():
             limits = (-np.inf, np.inf)
+    blind = [f"blind_{dv}"] if f"blind_{dv}" in data else []
     if subject is not None:
-        data = data.groupby(keys, sort=False, observed=True)[dv].mean().reset_index()
-    table = data.groupby(groups, sort=False, observed=True)[dv].agg(mean="mean", sd="std", n="count").reset_index()
+        data = data.groupby(keys, sort=False, observed=True)[[dv, *blind]].mean().reset_index()
+    grouped = data.groupby(groups, sort=False, observed=True)
+    table = grouped[dv].agg(mean="mean", sd="std", n="count").reset_index()
     if is_flag and subject is None:
         low, high = proportion_confint(table["mean"] * table.n, table.n, 1 - confidence, method="wilson")
     else:
         half_width = stats.t.ppf(0.5 + confidence / 2, table.n - 1) * table.sd / table.n**0.5
         low, high = table["mean"] - half_width, table["mean"] + half_width
-    return table.assign(low=low.clip(*limits), high=high.clip(*limits))
+    table = table.assign(low=low.clip(*limits), high=high.clip(*limits))
+    return table.assign(chance=grouped[blind[0]].mean().to_numpy()) if blind else table
