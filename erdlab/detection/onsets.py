@@ -80,9 +80,7 @@ def score_onsets(
             )
     sfreq = runs[0].info["sfreq"]
     rows = [{"detector": name} | _score(cues, states, sfreq, window, refractory) for name, states in outputs.items()]
-    table = pd.DataFrame(rows)
-    low, high = proportion_confint(table.hit_rate * table.n_cues, table.n_cues, method="wilson")
-    return table.assign(hit_low=low, hit_high=high)
+    return _with_interval(pd.DataFrame(rows))
 
 
 def onset_curves(
@@ -106,7 +104,7 @@ def onset_curves(
         for level in np.unique(own_levels if thresholds is None else thresholds)[::-1]:
             states = [np.asarray(output) > level for output in outputs]
             rows.append({"detector": name, "threshold": level} | _score(cues, states, sfreq, window, refractory))
-    return pd.DataFrame(rows)
+    return _with_interval(pd.DataFrame(rows))
 
 
 def at_false_rates(curves: pd.DataFrame, rates: Sequence[float] = FALSE_RATES) -> pd.DataFrame:
@@ -137,6 +135,11 @@ def _prepared(
     if not any(len(run.tasks) for run in cues):
         raise InputError("No cue can be scored: there is no task with clean rest before it. Check the annotations.")
     return runs, cues
+
+
+def _with_interval(table: pd.DataFrame) -> pd.DataFrame:
+    low, high = proportion_confint(table.hit_rate * table.n_cues, table.n_cues, method="wilson")
+    return table.assign(hit_low=low, hit_high=high)
 
 
 def _waits(triggers: np.ndarray, cues: np.ndarray) -> np.ndarray:

@@ -6,12 +6,14 @@ from .detection import decoded_trial, search_surface, trade_off
 from .eeg import erd_maps, scalp_maps, spectra, time_frequency, traces
 from .electrodes import cursor_animation, electrode_curves, r2_maps
 from .mrcp import f1_maps, factor_grid, interaction, single_trials
+from .onsets import controls, onset_curves
 from .sequential import evidence_paths, speed_accuracy
 from .style import colour_of
 
 __all__ = [
     "before_and_after",
     "colour_of",
+    "controls",
     "csp_candidates",
     "cursor_animation",
     "decoded_trial",
@@ -23,6 +25,7 @@ __all__ = [
     "interaction",
     "intervals",
     "lines",
+    "onset_curves",
     "r2_maps",
     "scalp_maps",
     "search_surface",

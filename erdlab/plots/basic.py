@@ -43,7 +43,7 @@ def intervals(
 ) -> Figure:
     """Draw one panel for each table, such as ``stats.mean_interval`` returns, with its key as the axis label.
 
-    A ``paper`` column is drawn beside our values.
+    A ``paper`` column and a ``chance`` column are drawn beside our values.
     """
     names = list(dict.fromkeys(name for table in panels.values() for name in table[by]))
     figure, axes = new_figure(origin, 1, len(panels), height=1.4 + 0.32 * len(names), sharey=True)
@@ -56,6 +56,8 @@ def intervals(
         ax.scatter(table[value], rows, c=colours, zorder=3)
         if "paper" in table:
             ax.plot(table.paper, rows + 0.22, "D", color=GREY, markerfacecolor="none", label="published")
+        if "chance" in table:
+            ax.plot(table.chance, rows - 0.22, "x", color=GREY, label="blind")
         ax.set_xlabel(plain(LABELS.get(label, label)))
         ax.locator_params(axis="x", nbins=5)
     if level is not None and 0 < level < 1:  # scores against one chance level belong on one scale
@@ -64,5 +66,6 @@ def intervals(
     axes[0].set_yticks(range(len(names)), map(plain, names))
     axes[0].set_ylim(len(names) - 0.4, -0.6)
     axes[0].plot([], [], "o-", color=BLACK, label="measured here, with 95% interval")
-    legend_above(axes[0])
+    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)
     return figure

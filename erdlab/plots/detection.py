@@ -15,6 +15,8 @@ from ..recordings import find_trials
 from ..stats.intervals import limits_of
 from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, new_figure, plain
 
+_BANDS = {"accuracy": ("low", "high"), "detection_rate": ("low", "high"), "hit_rate": ("hit_low", "hit_high")}
+
 
 def draw_output(ax: Axes, times: np.ndarray, probability: np.ndarray, threshold: float, colour: str) -> None:
     """Draw a probability, its threshold, and a bar above it wherever the detector is on."""
@@ -68,12 +70,10 @@ def search_surface(detector: MarkovSwitchingDetector, *, origin: Any) -> Figure:
 def draw_curves(ax: Axes, curves: pd.DataFrame, x: str, y: str) -> None:
     for index, (name, curve) in enumerate(curves.groupby("detector", sort=False)):
         colour, margin = colour_of(name, index), 1.96 * curve.reindex(columns=[f"{y}_se"]).iloc[:, 0].fillna(0)
-        band = (
-            (curve.low, curve.high) if y in ("accuracy", "detection_rate") else (curve[y] - margin, curve[y] + margin)
-        )
+        band = [curve[edge] for edge in _BANDS[y]] if y in _BANDS else [curve[y] - margin, curve[y] + margin]
         ax.plot(curve[x], curve[y], color=colour, label=plain(name))
         ax.fill_between(curve[x], *np.clip(band, *limits_of(y)), color=colour, alpha=0.12, linewidth=0)
-    ax.set(xlabel=LABELS[x], ylabel=LABELS[y])
+    ax.set(xlabel=LABELS[x].replace("activations", "triggers") if y == "hit_rate" else LABELS[x], ylabel=LABELS[y])
 
 
 def trade_off(

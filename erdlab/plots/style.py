@@ -22,9 +22,10 @@ _COLOURS = {
     "BTSPRT": RED, "SB": GREEN, "Wald": SKY,
     "none": BLACK, "laplacian": RED, "ica": BLUE, "csp": GREEN, "pca": PURPLE,
     "LAP/S": GREEN, "CSP/S": BLUE, "CSP/L": RED,
-    "Adaptive": PURPLE, "Calibrated": PURPLE, "MRCP": RED, "ERD": BLUE, "Both": PURPLE,
+    "pyRiemann": ORANGE, "Adaptive": PURPLE, "Calibrated": PURPLE, "MRCP": RED, "ERD": BLUE, "Both": PURPLE,
 }  # fmt: skip
 LABELS = {
+    "hit_rate": "Share of cues answered within 2 s",
     "latency": "Hindsight latency (s)",
     "tpr": "True positive rate",
     "fpr": "False positive rate",
