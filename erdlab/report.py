@@ -3,7 +3,7 @@
 import html
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from . import plots
 from .cohort import CohortResult
 from .sequential import summarize_decisions
-from .stats import mean_interval
+from .stats import explain_controls, mean_interval, summarize_controls
 from .storage import replacing
+from .studies import STUDIES, Study, onset_scores, study_name
 
 __all__ = ["summary_figures", "write_csv", "write_report"]
 
@@ -29,7 +30,24 @@ _PAPERS = {
     "electrodes": "Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode "
     "number and decoding algorithm on online EEG-based BCI behavioral performance.",
 }
-_PHYSIONET = "Data: Schalk et al. (2004) and Goldberger et al. (2000), doi:10.13026/C28G6P."
+_DATA = {
+    "PhysioNet": "Data: Schalk et al. (2004) and Goldberger et al. (2000), doi:10.13026/C28G6P.",
+    "OpenBCI": "Data: Peterson, Galván, Hernández and Spies (2020), doi:10.1016/j.heliyon.2020.e03425.",
+    "MOABB": "Data: MOABB, and the paper that the data set's doi attribute names.",
+}
+_ORIGINS = {
+    "simulated": "Simulated EEG, which illustrates and reproduces nothing",
+    "PhysioNet": "Real EEG from PhysioNet",
+    "OpenBCI": "Real EEG from the OpenBCI study",
+    "MOABB": "Real EEG from MOABB",
+    "files": "The user's recordings",
+    "memory": "The user's recordings in memory",
+}
+_HEADLINE = (
+    "A cue is answered if the detector triggers within 2 s of it, on a run that it was not fitted on. A blind detector "
+    "is the same output shifted in time at random."
+)
+_MOST_ROWS = 500
 _LIBRARIES = ("erdlab", "mne", "numpy", "scipy", "scikit-learn", "statsmodels", "pandas", "numba")
 
 
@@ -46,37 +64,52 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         )
 
 
-def summary_figures(study: str, table: pd.DataFrame, *, origin: Any) -> Iterator[tuple[Figure, pd.DataFrame]]:
+def summary_figures(study: Study, table: pd.DataFrame, *, origin: Any) -> Iterator[tuple[Figure, pd.DataFrame]]:
     """Yield a study's figures, each with the table behind it. Intervals are over people if there are several."""
     several = "subject" in table and table.subject.nunique() > 1
 
     def compared(rows: pd.DataFrame, by: str, *measures: str) -> tuple[Figure, pd.DataFrame]:
         panels = {dv: mean_interval(rows, dv=dv, by=by, subject="subject" if several else None) for dv in measures}
-        return plots.intervals(panels, by=by, origin=origin), pd.concat(panels, names=["measure"]).reset_index(
-            "measure"
-        )
+        numbers = pd.concat(panels, names=["measure"]).reset_index("measure")
+        return plots.intervals(panels, by=by, origin=origin), numbers
 
     if study == "detection":
+        if "hit_rate" in table:
+            yield plots.controls(onset_scores(table), origin=origin), summarize_controls(onset_scores(table))
         yield compared(table, "detector", "tpr", "fpr", "gmean")
         yield compared(table, "detector", "first_activation", "missed", "false_per_minute")
     elif study == "sequential":
-        figure, _ = compared(table.assign(accuracy=table.label == table.truth), "classifier", "accuracy", "time")
-        yield figure, summarize_decisions(table, ["subject", "classifier"])
+        keys = [key for key in ("subject", "session", "classifier") if key in table]
+        summary = summarize_decisions(table, keys)
+        chance = summary[keys].assign(blind_accuracy=summary.chance)
+        trials = table.assign(accuracy=table.label == table.truth).merge(chance, on=keys)
+        yield compared(trials, "classifier", "accuracy", "time")[0], summary
     elif study == "mrcp":
-        best = (
-            table.groupby(["band", "spatial_filter", "classifier"], as_index=False)[["f1", "f1_always"]]
-            .mean()
-            .nlargest(10, "f1")
-        )
-        yield plots.factor_grid(table, origin=origin), best
-    else:
+        cells = table.groupby(["band", "spatial_filter", "classifier"], as_index=False)[["f1", "f1_always"]].mean()
+        yield plots.factor_grid(table, origin=origin), cells.nlargest(10, "f1")
+    elif study == "electrodes":
         curve = table[table.analysis == "curve"].astype({"n_channels": int})
-        yield (
-            plots.electrode_curves(curve, "selection", origin=origin),
-            mean_interval(curve, dv="accuracy", by="n_channels"),
-        )
+        yield plots.electrode_curves(curve, "selection", origin=origin), _curve_summary(curve, several)
         if (table.analysis == "decoders").any():
             yield compared(table[table.analysis == "decoders"], "decoder", "accuracy", "pvc", "abort_rate")
+
+
+def _curve_summary(curve: pd.DataFrame, several: bool) -> pd.DataFrame:
+    """Give each setting its own row, in which ``n`` counts people."""
+    settings = [name for name in ("selection", "shrinkage") if curve[name].nunique() > 1]
+    if (
+        curve.groupby([key for key in ("subject", "session") if key in curve] or "analysis").n_train.nunique() > 1
+    ).any():
+        settings.append("n_train")
+    keys = [*settings, "n_channels"]
+    summary = mean_interval(curve, dv="accuracy", by=keys, subject="subject" if "subject" in curve else None)
+    means = curve.groupby(keys, sort=False)[["low", "high", "chance"]].mean().reset_index(drop=True)
+    # One person's interval is the one over their trials.
+    return summary.assign(**means[["chance"] if several else ["low", "high", "chance"]])
+
+
+def _paragraphs(texts: Iterable[str]) -> str:
+    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)
 
 
 def _html(table: pd.DataFrame) -> str:
@@ -93,30 +126,27 @@ def _html(table: pd.DataFrame) -> str:
 
 
 def write_report(
-    study: str, result: CohortResult, path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None
+    study: Study, result: CohortResult, path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None
 ) -> None:
     """Write figures, failures, warnings, ``parameters``, versions and what to cite, as an ``mne.Report``."""
-    table, report = (
-        result.table,
-        mne.Report(title=f"erdlab: {html.escape(study)} study", image_format="png", verbose="error"),
-    )
+    table, name = result.table, study_name(study)
+    report = mne.Report(title=f"erdlab: {html.escape(name)} study", image_format="png", verbose="error")
     count, kinds = table.subject.nunique(), set(table.origin)
-    names = {
-        "simulated": "Simulated EEG, which illustrates and reproduces nothing",
-        "PhysioNet": "Real EEG from PhysioNet",
-        "files": "The user's recordings",
-    }
-    origin = f"{'; '.join(names[kind] for kind in sorted(kinds))}; {count} {'person' if count == 1 else 'people'}"
+    sources = "; ".join(_ORIGINS.get(kind, kind) for kind in sorted(kinds))
+    origin = f"{sources}; {count} {'person' if count == 1 else 'people'}"
     basis = "people" if count > 1 else "this person's trials or runs"
-    report.add_html(
-        f"<p>{html.escape(origin)}. {len(result.failures)} failed. Intervals are 95%, over {basis}.</p>", "Data"
-    )
+    report.add_html(_paragraphs([f"{origin}. {len(result.failures)} failed. Intervals are 95%, over {basis}."]), "Data")
+    if count and study == "detection" and "hit_rate" in table:
+        verdicts = explain_controls(onset_scores(table)).values()
+        report.add_html(_paragraphs([_HEADLINE, *verdicts]), "What the controls show")
     for number, (figure, numbers) in enumerate(summary_figures(study, table, origin=origin) if count else [], start=1):
         report.add_figure(figure, f"Figure {number}", section="Results")
         report.add_html(_html(numbers), f"Table {number}", section="Results")
+    if study not in STUDIES:
+        report.add_html(_html(table.head(_MOST_ROWS)), f"Results: {min(len(table), _MOST_ROWS)} of {len(table)} rows")
     for title, messages in (("Failures", result.failures), ("Warnings", result.notes)):
         report.add_html(_html(messages) if len(messages) else "<p>None.</p>", title)
-    settings = {"study": study, "people": ", ".join(table.subject.unique()), **(parameters or {})}
+    settings = {"study": name, "people": ", ".join(table.subject.unique()), **(parameters or {})}
     report.add_html(
         _html(pd.DataFrame({"parameter": list(settings), "value": list(map(str, settings.values()))}))
         + "<p>All else is at its default.</p>",
@@ -125,10 +155,10 @@ def write_report(
     versions = {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     report.add_html(_html(pd.DataFrame({"software": list(versions), "version": list(versions.values())})), "Versions")
     credits = [
-        _PAPERS[study],
-        *[_PHYSIONET] * ("PhysioNet" in kinds),
+        *[paper for own, paper in _PAPERS.items() if own == study],
+        *[credit for kind, credit in _DATA.items() if kind in kinds],
         f"Software: erdlab {version('erdlab')}, and MNE-Python.",
     ]
-    report.add_html("".join(f"<p>{html.escape(credit)}</p>" for credit in credits), "What to cite")
+    report.add_html(_paragraphs(credits), "What to cite")
     with replacing(path) as draft:
         report.save(draft, open_browser=False, verbose="error")

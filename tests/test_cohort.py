@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 import pytest
 
-from erdlab import InputError, cohort, simulate
+from erdlab import InputError, cohort, report, simulate
 from erdlab.cli import main
 from erdlab.cohort import folder_people, physionet_people, run_cohort, simulated_people
 from erdlab.people import Subject
@@ -161,3 +161,30 @@ def test_bad_input_is_one_line_and_a_failure(command, capsys):
     except SystemExit as stop:
         status = stop.code
     assert status != 0 and capsys.readouterr().err.count("\n") == 1
+
+
+def test_the_detection_report_leads_with_the_controls(expected, tmp_path):
+    empty = pd.DataFrame(columns=["subject", "message"])
+    report.write_report("detection", cohort.CohortResult(expected, empty, empty, 0), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "What the controls show" in page and "Adaptive answers" in page
+    (_, headline), (_, papers), _ = report.summary_figures("detection", expected, origin="")
+    assert {"hit_rate", "blind_hit_rate"} <= set(headline.measure) and set(headline.n) <= {1, 2, 3}
+    assert papers.query("measure == 'gmean'").chance.between(0.2, 0.5).all()
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_selections_are_not_counted_as_people(count):
+    people = simulated_people(count, **SMALL)
+    table = run_cohort("electrodes", people, selection=["sensorimotor", "data", "random"]).table
+    _, numbers = next(report.summary_figures("electrodes", table, origin=""))
+    assert set(numbers.n) == {count} and len(numbers) == 3 * 2
+    assert numbers.low.between(0, numbers["mean"]).all() and numbers.high.between(numbers["mean"], 1).all()
+
+
+def test_an_own_study_gets_a_report(tmp_path):
+    def lengths(runs):
+        return pd.DataFrame({"<b>": [len(runs)]})
+
+    report.write_report(lengths, run_cohort(lengths, PEOPLE), tmp_path / "report.html")
+    assert "&lt;b&gt;" in (tmp_path / "report.html").read_text("utf-8")
