@@ -2,26 +2,30 @@
 
 import codecs
 import csv
+import io
 import re
 import unicodedata
+import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from .columns import SECONDS, VOLTS, role_by_name, split_unit
 from .draft import check_size, note
 
-_HEAD_LINES, _CHUNK_ROWS = 400, 5000
+_HEAD_LINES = 400
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _UNIT_ONLY = re.compile(r"[(\[].*[)\]]|[uµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|g|hz|%|-|", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##)")
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
@@ -48,29 +52,46 @@ class Table:
             )
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, encoding: str | None = None) -> Table:
+    """Work out the layout from the first lines, and leave the rest to pandas."""
+    check_size(path.stat().st_size / 40)  # no fewer numbers than this, so a huge file is never opened
+    lines = _decoded(path.read_bytes(), encoding).split("\n")
+    head = lines[:_HEAD_LINES]
+    delimiter = _delimiter([line for line in head if line.strip() and not _is_comment(line)])
+    rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
+    first_line, header_line, names, width = _find_start(rows)
+    check_size(len(lines) * width)
+    # BIDS prescribes a point, so there 1.020 is never a thousand and twenty.
+    is_bids = path.name.endswith("events.tsv") and "onset" in (names or [])
+    decimal = "," if _uses_decimal_commas([cells for line, cells in rows if line >= first_line], is_bids) else "."
+
+    body = _rows_of_data(lines, first_line, head[header_line - 1] if header_line else None, delimiter)
     try:
-        return _read(path, _encoding(path))
+        frame = _parse(body, delimiter, decimal, width)
+    except pd.errors.ParserError as error:
+        raise InputError(f"It cannot be read ({error}). Look for an unclosed quotation mark.") from error
+    read = [_column(frame.pop(index), decimal) for index in range(width)]
+    misfits = {index: misfit for index, (_, misfit) in enumerate(read) if misfit}
+    return Table("\n".join(head[: (header_line or first_line) - 1]), names, [column for column, _ in read], misfits)
+
+
+def _decoded(content: bytes, encoding: str | None) -> str:
+    chosen = encoding or _encoding(content[:4096])
+    try:
+        text = content.decode(chosen)
+    except LookupError:
+        raise InputError(f"There is no encoding {encoding!r}. Give encoding= as a name such as cp1251.") from None
     except UnicodeDecodeError as error:
-        if error.encoding != "utf-8":
-            raise InputError(
-                f"It is not valid {error.encoding} text, and may be cut short. Save it again as UTF-8."
-            ) from error
-    note("The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, save it as UTF-8.")
-    return _read(path, "utf-8-sig", "erdlab-cp1252")
+        if encoding or error.encoding != "utf-8":
+            raise InputError(f"It is not valid {chosen} text, and may be cut short. Save it again as UTF-8.") from error
+        note("The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, pass encoding=.")
+        text = content.decode("utf-8", "surrogateescape").translate(_CP1252)
+    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
+        text = text.replace(odd, plain)
+    return unicodedata.normalize("NFC", text)
 
 
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("erdlab-cp1252", _as_cp1252)
-
-
-def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(4096)
+def _encoding(start: bytes) -> str:
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name
@@ -82,35 +103,18 @@ def _encoding(path: Path) -> str:
     return "utf-8"
 
 
-def _read(path: Path, encoding: str, errors: str = "strict") -> Table:
-    with path.open(encoding=encoding, errors=errors) as file:
-        head = list(islice(iter(lambda: file.readline(1_000_000), ""), _HEAD_LINES))
-    delimiter = _delimiter([line for line in head if line.strip() and not _is_comment(line)])
-    rows = [(line, cells) for line, cells in _rows(iter(head), delimiter) if any(cells)]
-    first_line, header_line, names, width = _find_start(rows)
-    sample = [cells for line, cells in rows if line >= first_line]
-    decimal_comma = _uses_decimal_commas(sample)
-    line_bytes = len("".join(head[first_line - 1 :]).encode(encoding, "replace")) / len(head[first_line - 1 :])
-    check_size(path.stat().st_size / line_bytes * width)
-    with path.open(encoding=encoding, errors=errors) as file:
-        header = dict(rows).get(header_line)
-        columns, misfits = _parse(_body(_rows(file, delimiter), first_line, header, width), width, decimal_comma)
-    return Table("".join(head[: (header_line or first_line) - 1]), names, columns, misfits)
-
-
 def _is_comment(text: str) -> bool:
     return text.lstrip(' "').startswith(("%", "#")) and not _SPREADSHEET_ERROR.match(text.lstrip(' "'))
 
 
-def _rows(lines: Iterator[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
-    lines = (unicodedata.normalize("NFC", line) for line in lines)
+def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
     if delimiter is None:
         yield from ((number, line.split()) for number, line in enumerate(lines, start=1))
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip(" \t\xa0\u200b\ufeff\x1a") for cell in cells]
+            yield reader.line_num, [cell.strip() for cell in cells]
     except csv.Error as error:
         raise InputError(
             f"Line {reader.line_num} cannot be read ({error}). Look for an unclosed quotation mark."
@@ -214,14 +218,15 @@ def _find_start(rows: list[tuple[int, list[str]]]) -> tuple[int, int, list[str] 
     return first_line, line, names, len(names)
 
 
-def _uses_decimal_commas(rows: list[list[str]]) -> bool:
+def _uses_decimal_commas(rows: list[list[str]], is_bids: bool) -> bool:
     commas = points = 0
     for index in range(max(map(len, rows))):
         cells = [cells[index] for cells in rows if index < len(cells) and _NUMBER.fullmatch(cells[index])]
         marked = [cell for cell in cells if "," in cell or "." in cell]
         plain = [cell for cell in cells if cell.lstrip("+-").isdigit()]
         if (
-            len(marked) > 4
+            not is_bids
+            and len(marked) > 4
             and len(plain) > 1
             and all(map(_GROUPED.fullmatch, marked))
             and all(len(cell.lstrip("+-")) < 4 for cell in plain)
@@ -236,77 +241,67 @@ def _uses_decimal_commas(rows: list[list[str]]) -> bool:
     return commas > points
 
 
-def _body(
-    rows: Iterator[tuple[int, list[str]]], first_line: int, header: list[str] | None, width: int
-) -> Iterator[tuple[int, list[str]]]:
-    """Yield the rows of data at full width, one behind, so that a last row that was cut short can be dropped."""
-    held: tuple[int, list[str]] | None = None
-    n_empty = n_empty_inside = longest = 0
-    for line, cells in rows:
-        if line < first_line or cells == header or (cells and _is_comment(cells[0])):
-            continue
-        if not any(cells):
-            n_empty += len(cells) > 1
-            continue
-        if any(cells[width:]):
-            raise InputError(
-                f"Line {line} has {len(_trimmed(cells))} cells, but the table has {width} columns. Mend or remove "
-                "that line."
-            )
-        if held:
-            longest = len(held[1])
-            yield held[0], (held[1] + [""] * width)[:width] if len(held[1]) != width else held[1]
-        held, n_empty_inside = (line, cells), n_empty
-    if held and len(held[1]) < min(width, longest):
-        note(f"The last line, {held[0]}, is incomplete and was left out: the file may be cut short.")
-    elif held:
-        yield held[0], (held[1] + [""] * width)[:width]
-    if n_empty_inside:
-        note(f"Skipped {n_empty_inside} rows of empty cells. If they stand for lost samples, write NaN in them.")
-
-
-def _parse(
-    body: Iterator[tuple[int, list[str]]], width: int, decimal_comma: bool
-) -> tuple[list[np.ndarray], dict[int, tuple[int, str]]]:
-    pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
-    misfits: dict[int, tuple[int, str]] = {}
-    balance = np.zeros(width, dtype=int)  # numbers minus text
-    while chunk := list(islice(body, _CHUNK_ROWS)):
-        lines, rows = zip(*chunk, strict=True)
-        for index, cells in enumerate(zip(*rows, strict=True)):
-            # With decimal commas a point is out of place, and must not pass as a decimal mark.
-            plain = "\0".join(cells).replace(".", "?").replace(",", ".").split("\0") if decimal_comma else cells
-            try:
-                pieces[index].append(np.array(plain, dtype=float))
-                balance[index] += len(cells)
-            except ValueError:
-                values = [_number(text, cell) for text, cell in zip(plain, cells, strict=True)]
-                wrong = [row for row, value in enumerate(values) if value is None]
-                balance[index] += sum(
-                    bool(_NUMBER.match(cell.lstrip("(<>~"))) and ":" not in cell for cell in cells
-                ) * 2 - sum(map(bool, cells))
-                if wrong:
-                    misfits.setdefault(index, (lines[wrong[0]], cells[wrong[0]]))
-                pieces[index].append(np.array(cells, dtype=object) if wrong else np.array(values, dtype=float))
-    if not pieces[0]:
+def _rows_of_data(lines: list[str], first_line: int, header: str | None, delimiter: str | None) -> pd.Series:
+    """Return the lines by number, without comments, empty rows, or the header again where files were joined."""
+    body = pd.Series(lines, range(1, len(lines) + 1), dtype=object).loc[first_line:]
+    blank = f' \t\xa0"{delimiter or ""}'
+    starts = np.array([line.lstrip(blank)[:1] for line in body.to_numpy()])
+    comments = [number for number, line in body[np.isin(starts, ["#", "%"])].items() if _is_comment(line)]
+    keep = (starts != "") & (body != header).to_numpy() & ~body.index.isin(comments)
+    if not keep.any():
         raise InputError("It holds no complete row of data. Check that the recording was saved.")
-    columns = []
-    for index in range(width):
-        parts, pieces[index] = pieces[index], []
-        columns.append(np.concatenate([as_text(part) for part in parts] if index in misfits else parts))
-    return columns, {index: misfit for index, misfit in misfits.items() if balance[index] > 0}
+    inside = body[starts == ""].loc[: body.index[keep][-1]]
+    if n_empty := sum(bool(delimiter and delimiter in line) for line in inside):
+        note(f"Skipped {n_empty} rows of empty cells. If they stand for lost samples, write NaN in them.")
+    return body[keep]
 
 
-def _number(text: str, cell: str) -> float | None:
-    try:
-        return np.nan if cell.lower() in _MISSING else float(text.replace("−", "-"))
-    except ValueError:
-        return None
+def _parse(body: pd.Series, delimiter: str | None, decimal: str, width: int) -> pd.DataFrame:
+    *before, last = (len(cells) for _, cells in _rows(body.iloc[-4:], delimiter))
+    if before and last < min(width, *before):
+        note(f"The last line, {body.index[-1]}, is incomplete and was left out: the file may be cut short.")
+        body = body.iloc[:-1]
+    # A first row of our own tells pandas how many cells to expect.
+    content = "\n".join([(delimiter or " ").join(["nan"] * width), *body.tolist()]).encode(errors="replace")
+    read = partial(pd.read_csv, header=None, sep=delimiter or r"\s+", decimal=decimal, skipinitialspace=True)
+    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        try:
+            frame = read(io.BytesIO(content))
+        except pd.errors.ParserError:
+            for number, cells in _rows(body, delimiter):
+                if any(cells[width:]):
+                    raise InputError(
+                        f"Line {body.index[number - 1]} has {len(_trimmed(cells))} cells, but the table has {width} "
+                        "columns. Mend or remove that line."
+                    ) from None
+            frame = read(io.BytesIO(content), usecols=range(width))  # the extra cells are empty
+    return frame.iloc[1:].set_axis(body.index[: len(frame) - 1])
+
+
+def _column(cells: pd.Series, decimal: str) -> tuple[np.ndarray, tuple[int, str] | None]:
+    """Return numbers if all cells are, or else text; and for mostly numbers, the first line and cell that is none."""
+    if cells.dtype.kind in "fiu":
+        return cells.to_numpy(dtype=float), None
+    places, kinds = pd.factorize(cells, use_na_sentinel=False)
+    texts = pd.Series(
+        [f"{each:.16g}".replace(".", decimal) if isinstance(each, float) else str(each) for each in kinds]
+    )
+    texts = texts.str.strip().mask(lambda each: each.str.lower().isin([*_MISSING, "<na>"]), "")
+    # With decimal commas a point is out of place, and must not pass as a decimal mark.
+    plain = texts.str.translate(str.maketrans("−,.", "-.?") if decimal == "," else {ord("−"): "-"})
+    numbers = pd.to_numeric(plain, errors="coerce").to_numpy(dtype=float)
+    is_text = np.isnan(numbers) & (texts != "")
+    if not is_text.any():
+        return numbers[places], None
+    like_a_number = texts.str.match(r"[(<>~]*[-+−]?[.,]?\d[^:]*$").to_numpy()
+    first = is_text.to_numpy()[places].argmax()
+    mostly_numbers = like_a_number[places].sum() > (texts != "").to_numpy()[places].sum() / 2
+    return texts.to_numpy(dtype=object)[places], (cells.index[first], texts[places[first]]) if mostly_numbers else None
 
 
 def as_text(column: np.ndarray) -> np.ndarray:
     """Return codes as strings: 1.0 becomes "1", and a missing one ""."""
     if column.dtype == object:
-        return np.array(["" if cell.lower() in _MISSING else cell for cell in column], dtype=object)
-    values, places = np.unique(column, return_inverse=True)
+        return column
+    places, values = pd.factorize(column, use_na_sentinel=False)
     return np.array(["" if np.isnan(value) else f"{value:.15g}" for value in values], dtype=object)[places]
