@@ -85,7 +85,7 @@ def _fetch(arguments: argparse.Namespace) -> int:
         for run in physionet.check_request(subject, runs)
     ]
     if not (arguments.subjects or arguments.runs):
-        jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion]
+        jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion, partial(physionet.fetch_run, 15, 1)]
         jobs += [
             partial(openbci.fetch_run, subject, run) for subject in openbci.COURSE_SUBJECTS for run in openbci.RUNS
         ]
