@@ -37,7 +37,7 @@ pd.options.display.precision = 3
 # sees the cursor and reacts, which makes a **closed loop**. Scores from such a session are called **online**.
 #
 # We have no live person, so here is a simulated one. Their EEG comes from the simulator and passes through the real
-# decoder, in a session of ten runs of 25 trials.
+# decoder, in a session of ten runs of 25 trials. They learn from each trial's outcome, but do not steer while it lasts.
 
 # %%
 task = CursorTask()
@@ -124,12 +124,14 @@ check(valid_correct)
 # ## Replaying real EEG
 #
 # We can feed a recording through the decoders as if it were live. `accuracy` is the share of trials that end on the
-# target's side, aborted or not.
+# target's side, aborted or not, and `blind_accuracy` is the same with the targets dealt out at random.
 
 # %%
 runs = lesson_data("physionet", subject=2)
 replayed = (
-    compare_decoders(runs).groupby("decoder", sort=False)[["accuracy", "pvc", "abort_rate", "time_to_hit"]].mean()
+    compare_decoders(runs)
+    .groupby("decoder", sort=False)[["accuracy", "blind_accuracy", "pvc", "abort_rate", "time_to_hit"]]
+    .mean()
 )
 print(describe_origin(runs))
 replayed
@@ -180,6 +182,8 @@ pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate
 # - Each attempt strays from it at random, by the **exploration**.
 # - If the cursor then does better than usual, the strategy moves toward that attempt, by the **learning rate**.
 # - They slowly forget, and sometimes their attention lapses. They do not know which decoder they have.
+# - They do **not** react within a trial: an attempt is held to its end, whatever the cursor does. The loop closes only
+#   from one trial to the next.
 #
 # The study takes minutes, so it is stored. Our session above was its first.
 
@@ -230,35 +234,44 @@ group_contrasts(study, dv="pvc").query("session in [1, 5]").round(3)
 # %% [markdown]
 # ## Do fixed weights help learning?
 #
-# In a simulation we can give the *same* six people each decoder, and turn the assumptions up and down. A learning rate
-# of zero is the control: any improvement there is noise. (In this section a *gain* is a rise in PVC, not the cursor's
-# speed.)
+# In the study above, the simulated LAP/S group gains least. Does that refute the paper? Look at where it *starts*: near
+# a PVC of 0.9, probably because the simulated sources lie just under C3 and C4. With a **ceiling** at 1, it could not
+# have gained much. A fair test needs equal starting levels.
+#
+# So we give the *same* eight people each decoder, and set their initial skill so that without learning all three
+# decoders score the same. A learning rate of zero is the control.
 
 # %%
-rules = stored_results("simulated_learning_rules")
+rules = stored_results("simulated_matched_learning")
+without_learning = rules.query("learning_rate == 0").groupby("decoder").pvc.mean()
+assert np.ptp(without_learning) < 0.03 and without_learning.max() < 0.7
 explore.learning_rule(rules)
-
-# %%
-by_session = rules.pivot_table("pvc", ["learning_rate", "exploration", "subject", "decoder"], "session")
-gain = (by_session[3] - by_session[1]).unstack("decoder")
-lead = (gain["LAP/S"] - gain["CSP/L"]).rename("lead").reset_index()
-assert abs(gain.loc[0.0].to_numpy().mean()) < 0.02 < gain.loc[0.02].to_numpy().mean()
-assert lead.lead[lead.learning_rate > 0].mean() < 0
-table = mean_interval(lead, dv="lead", by=["learning_rate", "exploration"])
-table["rule"] = [f"rate {row.learning_rate:g}, exploration {row.exploration:g}" for row in table.itertuples()]
-plots.intervals({"Gain in PVC with LAP/S, minus that with CSP/L": table}, by="rule", level=0, origin="Simulated users")
 
 # %% [markdown]
 # **Things to try**
 #
 # 1. At a learning rate of zero, what does more exploration do? What does it do when the user learns?
 # 2. With the fastest learning, why do the gains between sessions *shrink*?
-# 3. Which decoder starts lowest, and which gains most? Why might those be the same?
+# 3. The caption counts from the first session. Why does that understate whoever learns fastest?
 #
-# Under this rule, fixed weights bring no advantage in learning. The simulated LAP/S *starts* ahead, probably because
-# the simulated sources lie just under C3 and C4, and then gains less. As in the paper, the decoder that starts lowest
-# gains most; only here it is another one. So the simulation does not support the paper's explanation, and suggests a
-# duller one to rule out.
+# People learn during the first session already, so its score is no starting level. Compare each person with their own
+# control instead.
+
+# %%
+pvc = rules.pivot_table("pvc", ["exploration", "session", "subject", "decoder"], "learning_rate")
+learned = (pvc[0.02] - pvc[0.0]).unstack("decoder")
+lead = (learned["LAP/S"] - learned["CSP/L"]).rename("lead").reset_index()
+table = mean_interval(lead, dv="lead", by="session", subject="subject")
+assert (table["mean"] > 0).all()
+table["session"] = "Session " + table.session.astype(str)
+label = "PVC learned with LAP/S, minus that with CSP/L (rate 0.02)"
+plots.intervals({label: table}, by="session", level=0, origin="Simulated users")
+
+# %% [markdown]
+# From an equal start, these users learn *faster* with the fixed weights, as the paper suggests, and the opposite of
+# what the unmatched study seemed to say. But matching has a price: to start equally low, the LAP/S users were given
+# less skill, and so have more of it to gain. The simulation shows that the paper's explanation is possible, and that
+# starting levels can decide such a comparison. It cannot show more.
 #
 # ## Limits
 #

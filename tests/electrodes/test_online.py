@@ -157,3 +157,10 @@ def test_the_stored_studies_are_what_the_code_computes():
     np.testing.assert_allclose(
         live[columns], stored[columns][:1], atol=1e-4, err_msg="run `make results ONLY=training`"
     )
+
+
+def test_the_stored_matched_study_is_what_the_code_computes():
+    stored = stored_results("simulated_matched_learning").query("learning_rate == 0.1 and decoder == 'LAP/S'")
+    rule = stored.iloc[0][["learning_rate", "exploration", "skill"]].to_dict()
+    live = training_study(groups={"it": ["LAP/S"]}, n_per_group=1, seed=1, offline=False, **rule)
+    np.testing.assert_allclose(live[["pvc", "abort_rate"]], stored[["pvc", "abort_rate"]][:1], atol=1e-4)
