@@ -21,7 +21,7 @@ from erdlab.datasets import lesson_data, published_table
 from erdlab.detection import MarkovSwitchingDetector, score_trials
 from erdlab.exercises import check, hint, solution  # noqa: F401
 
-runs = lesson_data("physionet", subject=4)
+runs = lesson_data("physionet", subject=15)
 
 # %% [markdown]
 # Those are three two-minute recordings, called **runs**, of one volunteer wearing a cap of electrodes: an
@@ -84,7 +84,7 @@ task = raw.annotations[3]  # annotations label stretches of time: rest, task, re
 cue, end = round(task["onset"] * sfreq), round((task["onset"] + task["duration"]) * sfreq)
 tpr, fpr = on[cue:end].mean(), on[cue - round(3 * sfreq) : cue].mean()
 
-scores = score_trials([raw], {"MSM": [detector.probability(raw)]}, rest=3.0)
+scores = score_trials([raw], {"MSM": [detector.probability(raw)]}, rest=3.0, reference="MSM", n_shifts=20)
 assert np.allclose([tpr, fpr], scores.loc[1, ["tpr", "fpr"]].tolist())
 print(f"Second trial: TPR {tpr:.2f}, FPR {fpr:.2f}")
 
@@ -125,13 +125,14 @@ check(time_until_on)
 # ## Is this normal?
 #
 # The detector is the **Markov switching model** (MSM) of Lisi and colleagues. Here is our one run beside their
-# average over 50 people.
+# average over 50 people. "Blind" is what luck would give: the score of the same output, shifted in time at random.
 
 # %%
 paper = published_table("lisi2018_table1").set_index("detector").loc["MSM"]
 for name in ("tpr", "fpr"):
     ours, error = scores[name].mean(), scores[name].sem()
-    print(f"{name.upper()}: ours {ours:.2f} (standard error {error:.2f}), paper {paper[name]:.2f}")
+    blind = scores[f"blind_{name}"].mean()
+    print(f"{name.upper()}: ours {ours:.2f} (standard error {error:.2f}), blind {blind:.2f}, paper {paper[name]:.2f}")
 print(f"False activations a minute of rest: {scores.false_per_minute.mean():.0f}")
 assert scores.tpr.mean() > scores.fpr.mean() and scores.false_per_minute.mean() > 5
 
@@ -150,6 +151,7 @@ assert scores.tpr.mean() > scores.fpr.mean() and scores.false_per_minute.mean() 
 # | [08](08_electrode_number.ipynb), [09](09_cursor_control.ipynb) | How many electrodes, and what do users learn? |
 # | [10](10_beyond_the_papers.ipynb) | Can we do better than the papers? |
 # | [11](11_your_own_data.ipynb) | Does it work on my recordings? |
+# | [12](12_is_it_the_brain.ipynb) | Is it the brain, and is my method better? |
 #
 # The [glossary](glossary.md) has every term and symbol. Cells contain `assert` lines: each checks a claim that the
 # text makes, so the text cannot drift away from the data. If you change the subject or a setting and one fails, you
@@ -157,9 +159,10 @@ assert scores.tpr.mean() > scores.fpr.mean() and scores.false_per_minute.mean() 
 #
 # ## Limits
 #
-# This was one run of one healthy person, chosen because their rest and imagery differ clearly. Not all of that
-# difference comes from the **motor cortex**, the strip of brain that commands movement, as lesson 02 will show. erdlab
-# is for teaching and research; it is not a medical device.
+# This was one run of one healthy person, chosen because their rest and imagery differ clearly, and mostly over the
+# **motor cortex**, the strip of brain that commands movement. Most people are harder. In some, a detector reads the
+# eyes or the sight of the cue instead, as lessons 02 and 12 show. erdlab is for teaching and research; it is not a
+# medical device.
 #
 # ## Recap
 #

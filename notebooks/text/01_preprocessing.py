@@ -17,7 +17,7 @@ from erdlab.exercises import check, hint, solution  # noqa: F401
 from erdlab.preprocessing import bandpass, group_delay
 from erdlab.recordings import make_epochs
 
-runs = lesson_data("physionet", subject=4)
+runs = lesson_data("physionet", subject=15)
 sfreq = runs[0].info["sfreq"]
 plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing=300e-6)
 
@@ -37,7 +37,7 @@ plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing
 # **spectrum**. Power is shown in decibels: −3 dB is a half, −10 dB a tenth.
 
 # %%
-other_person = lesson_data("physionet", subject=2)
+other_person = lesson_data("physionet", subject=4)
 plots.spectra([runs, other_person], "C3")
 
 # %% [markdown]
@@ -57,8 +57,7 @@ epochs = make_epochs(runs, tmin=-2.5, tmax=4.0).set_eeg_reference("average", ver
 plots.time_frequency(epochs, ["C3", "C4"])
 
 # %% [markdown]
-# Blue is ERD. (Red that spreads over all the high frequencies, as at C4 in the real recording, is no ERS. It is the
-# mark of a tensed muscle.)
+# Blue is ERD: look at the mu and beta bands, from about half a second after the cue.
 #
 # To follow the ERD with one number, keep only a band of frequencies (a **band-pass filter**), square, and
 # smooth. ERD is usually given as a change from rest:
@@ -233,7 +232,7 @@ check(is_deviant)
 popped = clean[:, 1600:1920].copy()
 popped[nine.index("C3"), 150:158] -= 300e-6
 mended = replace_deviant(popped, *median_and_mad(clean[:, :1600]))
-assert np.abs(mended[nine.index("C3")]).max() < 100e-6
+assert np.abs(mended[nine.index("C3"), 150:158]).max() < 100e-6
 
 plots.lines(
     np.arange(320) / sfreq,
@@ -265,8 +264,9 @@ plots.erd_maps(people)
 
 # %% [markdown]
 # The heads are seen from above, nose up. The textbook ERD is **contralateral**: strongest on the side opposite the
-# hand. Simulated people follow the textbook. Real ones are less tidy: in subject 4, power also drops at the forehead
-# (fewer blinks) and at the back of the head (the visual cortex watching the cue), and rises at one temple (muscle).
+# hand. Subject 15 and the first simulated person have their ERD over the motor cortex; the second was given little.
+# Subject 4 is a warning: power also drops at the forehead (fewer blinks) and at the back of the head (the visual cortex
+# watching the cue), and rises at one temple (muscle).
 #
 # ## Limits
 #

@@ -88,7 +88,8 @@ plots.two_channel_clouds({name: (w @ rest, w @ task) for name, w in stages.items
 # ## On EEG
 #
 # We take the paper's nine electrodes, and from each trial two seconds of rest and two of imagery. Two runs are for
-# fitting. The third is **held out**: kept aside for judging.
+# fitting. The third is **held out**: kept aside for judging. The person is subject 4, whose rest and imagery differ
+# clearly, but not only in the motor cortex. Keep asking what CSP has found.
 
 # %%
 runs = lesson_data("physionet", subject=4)

@@ -166,7 +166,7 @@ plots.lines(
 # cue and 1 to 3 s after it, leaving out extreme windows.
 
 # %%
-runs = lesson_data("physionet", subject=4)
+runs = lesson_data("physionet", subject=15)
 training, held_out = runs[:2], runs[2]
 msm = MarkovSwitchingDetector().fit(training)
 print(f"Band {msm.band_} Hz; the variance in ERD is {msm.var_erd_ / msm.var_rest_:.0%} of that at rest")
