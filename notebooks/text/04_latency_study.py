@@ -14,8 +14,15 @@ import numpy as np
 import pandas as pd
 
 from erdlab import explore, plots, simulate
-from erdlab.datasets import lesson_data, published_table
-from erdlab.detection import at_matched_fpr, held_out_probabilities, keep_erd_trials, score_trials, threshold_curves
+from erdlab.datasets import lesson_data, published_table, stored_results
+from erdlab.detection import (
+    at_matched_fpr,
+    held_out_probabilities,
+    keep_erd_trials,
+    score_trials,
+    shift_outputs,
+    threshold_curves,
+)
 from erdlab.exercises import check, hint, solution  # noqa: F401
 from erdlab.recordings import is_simulated
 from erdlab.stats import mean_interval, mixed_contrasts
@@ -27,23 +34,34 @@ pd.options.display.precision = 3
 #
 # For each person we fit the detectors on two runs and **decode** the third (run them on it), three times over, so that
 # each run is held out once. Splitting by run matters: neighbouring trials share slow drifts, so a random split would
-# flatter every detector.
+# flatter every detector. Here is one person.
 
 # %%
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
-people = {subject: [run.pick(nine) for run in lesson_data("physionet", subject)] for subject in range(1, 6)}
-everyone = [run for runs in people.values() for run in runs]
-outputs = {subject: held_out_probabilities(runs) for subject, runs in people.items()}
-origin = "Simulated EEG: five people" if is_simulated(everyone) else "Real EEG: PhysioNet subjects 1-5"
+runs = [run.pick(nine) for run in lesson_data("physionet", subject=15)]
+outputs = held_out_probabilities(runs)
+live = score_trials(runs, outputs)
+live[["run", "trial", "detector", "latency", "tpr", "fpr", "gmean"]].head()
+
+# %% [markdown]
+# A whole cohort takes minutes, so its results come with erdlab: 15 people from PhysioNet, and six recorded with a
+# low-cost OpenBCI headset. They are from real EEG, with or without a connection. One table has every trial, and the
+# other each person's means. Our person is among them.
+
+# %%
+trials, means = stored_results("cohort_trials"), stored_results("cohort_detection").query("detector != 'Adaptive'")
+trials["trial"] += 100 * trials.run  # a trial's number must be unique within a person
+assert is_simulated(runs) or np.allclose(live.gmean, trials.query("subject == 'S015'").gmean, atol=1e-3)
+origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people"
 
 
-def score_everyone(outputs):
-    table = pd.concat([score_trials(people[s], outputs[s]).assign(subject=s) for s in people], ignore_index=True)
-    return table.assign(trial=100 * table.run + table.trial)  # a trial's number must be unique within a person
+def over_people(which_trials, *measures):
+    """Return each measure's mean and interval over the people, with that of blind outputs as `chance`."""
+    table = means[means.trials == which_trials].set_index(["subject", "detector"])
+    real, blind = table.query("outputs == 'real'"), table.query("outputs == 'blind'")
+    both = real.join(blind.add_prefix("blind_")).reset_index()
+    return {dv: mean_interval(both, dv=dv, by="detector", subject="subject") for dv in measures}
 
-
-results = score_everyone(outputs)
-results[["subject", "trial", "detector", "latency", "tpr", "fpr", "gmean"]].head()
 
 # %% [markdown]
 # ## How surely?
@@ -66,18 +84,21 @@ check(g_mean)
 
 # %% [markdown]
 # Here is the paper's Table 1 beside ours. The intervals are over *people*: many trials of one person say little
-# about the next person.
+# about the next person. The crosses are a **control**, a detector that cannot possibly know anything. We make one by
+# shifting each output by a random time, wrapping round at the end: the same flicker, but **blind** to the cues.
 
 # %%
 table1 = published_table("lisi2018_table1").set_index("detector")
-panels = {dv: mean_interval(results, dv=dv, by="detector", subject="subject") for dv in ("tpr", "fpr", "gmean")}
+panels = over_people("all", "tpr", "fpr", "gmean")
 for dv in ("tpr", "fpr"):
     panels[dv]["paper"] = panels[dv].detector.map(table1[dv])
-assert (panels["gmean"]["mean"] < 0.7).all()
+assert (panels["gmean"]["mean"] < 0.7).all() and (panels["gmean"].chance < 0.5).all()
 plots.intervals(panels, by="detector", origin=origin)
 
 # %% [markdown]
-# None is anywhere near reliable: tossing a coin for every sample gives a G-mean of 0.5.
+# All four beat their blind versions, and none is anywhere near reliable. Notice that chance is not 0.5. An output that
+# stays put for seconds often spends a whole trial on, or off, and such a trial scores zero. So compute the chance
+# level; never assume it.
 #
 # ## How soon?
 #
@@ -86,26 +107,26 @@ plots.intervals(panels, by="detector", origin=origin)
 # previous 1 s most off. Each detector's **hindsight latency** is its own switch-on nearest to that common reference.
 
 # %%
-raw, sfreq = people[4][2], 160
+raw, sfreq = runs[2], 160
 cue = round(raw.annotations.onset[3] * sfreq)
-on = {name: outputs[4][name][2] > 0.5 for name in ("MSM", "LR 1.0 s")}
+on = {name: outputs[name][2] > 0.5 for name in ("MSM", "LR 1.0 s")}
 both = np.mean(list(on.values()), axis=0)
 candidates = cue + np.arange(-2 * sfreq, 3 * sfreq)
 reference = candidates[np.argmax([both[t : t + 3 * sfreq].mean() - both[t - sfreq : t].mean() for t in candidates])]
 switches = 1 + np.flatnonzero(on["MSM"][1:] & ~on["MSM"][:-1])
 latency = (switches[np.abs(switches - reference).argmin()] - cue) / sfreq
 
-assert np.isclose(latency, results.query("subject == 4 and trial == 201 and detector == 'MSM'").latency.item())
+assert np.isclose(latency, live.query("run == 2 and trial == 1 and detector == 'MSM'").latency.item())
 print(f"Hindsight latency of the MSM in this trial: {latency:.2f} s")
 
 # %% [markdown]
 # A trial without any ERD has no latency to speak of. So the paper keeps only trials in which one of those two
 # detectors reaches a G-mean of 0.6, and only people with at least a quarter of such trials. This is our counterpart
-# of its Figure 5.
+# of its Figure 5. Like the paper, we leave out the blind control for now.
 
 # %%
-kept = keep_erd_trials(results)
-print(f"Kept {len(kept) / len(results):.0%} of the trials, from {kept.subject.nunique()} people")
+kept = keep_erd_trials(trials)
+print(f"Kept {len(kept) / len(trials):.0%} of the trials, from {kept.subject.nunique()} people")
 measures = ("latency", "fpr", "gmean")
 plots.intervals(
     {dv: mean_interval(kept, dv=dv, by="detector", subject="subject") for dv in measures},
@@ -166,43 +187,37 @@ plots.intervals(
 )
 
 # %% [markdown]
-# With five people the interval is wide, and even so too narrow, because these tests assume many people. An interval
-# that holds both zero and the paper's value neither confirms nor refutes it.
+# The pattern is much like the paper's. It is tempting to call that a replication. First, see what the blind detectors
+# make of the same analysis.
 #
 # ## Three ways to be fooled
 #
-# A good control is a detector that cannot possibly know anything. We make one by shifting each output by a
-# random time, wrapping round at the end: the same flicker, with no link to the cues.
-#
 # ### 1. Choosing trials by their result
+#
+# We put the blind outputs through the paper's test for "a trial with ERD".
 
 # %%
-rng = np.random.default_rng(0)
-blind = {s: {name: [] for name in outputs[s]} for s in people}
-for s, run in np.ndindex(5, 3):
-    shift = rng.integers(people[s + 1][run].n_times)
-    for name, probabilities in outputs[s + 1].items():
-        blind[s + 1][name].append(np.roll(probabilities[run], shift))
-
-blind_results = score_everyone(blind)
-control = blind_results.query("detector == 'LR 1.0 s'")
-print(f"Blind detector, all trials: G-mean {control.gmean.mean():.2f}")
-print(f"On the {control.has_erd.mean():.0%} of trials 'with ERD': G-mean {control.gmean[control.has_erd].mean():.2f}")
-assert control.gmean.mean() < 0.55 and control.gmean[control.has_erd].mean() > 0.6
+blind = means.query("outputs == 'blind' and detector == 'LR 1.0 s'").groupby("trials")[["gmean", "has_erd"]].mean()
+print(f"Blind detector, all trials: G-mean {blind.gmean['all']:.2f}")
+print(f"On the {blind.has_erd['all']:.0%} of trials 'with ERD': G-mean {blind.gmean['with ERD']:.2f}")
+assert blind.gmean["all"] < 0.5 and blind.gmean["with ERD"] > 0.6
 
 # %% [markdown]
 # Keeping the trials that went well makes pure noise look competent. The accuracy that a user would get is the one
-# over *all* trials. What about the latencies of the blind detectors, on the trials that pass?
+# over *all* trials. What about the MSM's lead in latency, on the trials that pass?
 
 # %%
-sighted_and_blind = {"real cues": kept, "blind": keep_erd_trials(blind_results)}
-latencies = pd.DataFrame({name: table.groupby("detector").latency.mean() for name, table in sighted_and_blind.items()})
-assert latencies.blind["LR 1.0 s"] > latencies.blind["LR 0.5 s"]
-latencies
+latencies = means.query("trials == 'with ERD'").pivot_table("latency", ["subject", "outputs"], "detector")
+leads = (latencies["LR 1.0 s"] - latencies["MSM"]).unstack("outputs")
+leads["real minus blind"] = leads.real - leads.blind
+summary = mean_interval(leads.melt(value_name="lead"), dv="lead", by="outputs")
+assert summary.set_index("outputs").low["blind"] > 0
+plots.intervals({"Lead of the MSM over LR 1.0 s (s)": summary}, by="outputs", level=0, origin=origin)
 
 # %% [markdown]
 # Even blind, the long window is "slower". It follows *any* drop in power later, whether or not the drop has to do
 # with intention. So this measure shows how quickly a detector tracks power, and cannot show that it detects anything.
+# A result that blind outputs give too has not been replicated as a result about the brain.
 #
 # ### 2. Flicker looks like speed
 #
@@ -210,15 +225,12 @@ latencies
 # one), and the **false activations** during rest.
 
 # %%
-felt = ("first_activation", "missed", "false_per_minute")
-means = results.groupby("detector")[list(felt)].mean()
-assert means.first_activation.idxmin() == means.false_per_minute.idxmax() == "LR 0.1 s"
-plots.intervals(
-    {dv: mean_interval(results, dv=dv, by="detector", subject="subject") for dv in felt}, by="detector", origin=origin
-)
+felt = over_people("all", "first_activation", "missed", "false_per_minute")
+assert felt["first_activation"]["mean"].idxmin() == felt["false_per_minute"]["mean"].idxmax()
+plots.intervals(felt, by="detector", origin=origin)
 
 # %% [markdown]
-# The shortest window always answers promptly, because it fires all the time.
+# The shortest window always answers promptly, because it fires all the time. Its blind version is as prompt.
 #
 # ### 3. Leaning toward "on" looks like speed
 #
@@ -227,15 +239,17 @@ plots.intervals(
 # is zero if the detector is already on at the cue, and the whole trial if it never is.
 
 # %%
-pooled = {name: [run for s in people for run in outputs[s][name]] for name in table1.index}
-pooled["chance"] = [run for s in people for run in blind[s]["MSM"]]
-curves = threshold_curves(everyone, pooled)
-matched = at_matched_fpr(curves, 0.3).set_index("detector")
-assert matched.tpr["chance"] < matched.tpr.drop("chance").min()
-matched[["fpr", "tpr", "time_to_on", "time_to_on_se", "latency", "false_per_minute"]]
+plots.intervals(over_people("at FPR 0.3", "tpr", "time_to_on"), by="detector", origin=f"{origin}; at an FPR of 0.3")
+
+# %% [markdown]
+# At the same false positive rate, the quicker detectors are on during less of the task. And the order of their speeds
+# is again that of their blind versions. Here are the whole curves, for our one able person.
 
 # %%
-explore.operating_points(curves, origin=f"{origin}; 95% bands over trials")
+curves = threshold_curves(runs, outputs | {"chance": shift_outputs(outputs)["MSM"]})
+matched = at_matched_fpr(curves, 0.3).set_index("detector")
+assert matched.tpr["chance"] < matched.tpr.drop("chance").min()
+explore.operating_points(curves, origin=runs)
 
 # %% [markdown]
 # **Things to try**
@@ -254,9 +268,9 @@ explore.operating_points(curves, origin=f"{origin}; 95% bands over trials")
 # %%
 tables = []
 for seed in range(6):
-    runs = simulate.motor_imagery(seed=seed, channels=nine, sfreq=200)
-    table = score_trials(runs, held_out_probabilities(runs)).assign(subject=seed)
-    tables.append(table.assign(onset=np.tile(np.concatenate([simulate.true_onsets(run) for run in runs]), 4)))
+    made = simulate.motor_imagery(seed=seed, channels=nine, sfreq=200)
+    table = score_trials(made, held_out_probabilities(made)).assign(subject=seed)
+    tables.append(table.assign(onset=np.tile(np.concatenate([simulate.true_onsets(run) for run in made]), 4)))
 cohort = pd.concat(tables, ignore_index=True).eval("delay = latency - onset")
 no_erd = cohort[cohort.onset.isna()]
 
@@ -271,7 +285,9 @@ plots.intervals(
 # %% [markdown]
 # ## Limits
 #
-# - We have five people, the paper 50. In a terminal, `erdlab fetch --subjects 6 7 8` gets more; there are 109.
+# - We have 21 people from two studies, the paper 50. In a terminal, `erdlab study detection --physionet 16-30` scores
+#   more; there are 109.
+# - Beating a blind detector shows that something follows the cue. Lesson 12 asks whether it is the motor cortex.
 # - PhysioNet's rest is short and begins with the tail of the last trial, and we pool both hands as one task. A
 #   different result here is a failure to *replicate*, not an error in the paper.
 # - A threshold read from these curves has been chosen on test data. A real system must choose it in calibration.
@@ -285,6 +301,7 @@ plots.intervals(
 # ## References
 #
 # - Lisi et al. (2018), *Frontiers in Neuroscience* 12:24, sections 2.5 and 3.
+# - Data: Schalk et al. (2004), doi:10.13026/C28G6P; Peterson et al. (2020), doi:10.1016/j.heliyon.2020.e03425.
 # - Further reading: Bates et al. (2015), *Journal of Statistical Software* 67, 1-48, on mixed models.
 #
 # Previous: [03 · Markov switching](03_markov_switching.ipynb) · [Glossary](glossary.md) ·

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.stats import multivariate_normal
 
 from erdlab import explore, plots
-from erdlab.datasets import lesson_data, published_table
+from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.exercises import check, hint, solution  # noqa: F401
 from erdlab.recordings import describe_origin, is_simulated, make_epochs
 from erdlab.sequential import BTSPRT, SequentialBayes, WaldSPRT, compare_classifiers, summarize_decisions, wavelet_power
@@ -215,7 +215,7 @@ explore.stopping_time(model, test)
 #
 # `information` is the **mutual information**: the bits that one decision conveys, 1 if it is always right and 0 at
 # chance. `steepness` is bits for each second of waiting; the information transfer rate `itr` is bits a minute, with 3 s
-# between trials.
+# between trials. `chance` is the accuracy of the same answers dealt out at random.
 
 # %%
 ours = summarize_decisions(compare_classifiers(train, test))
@@ -223,7 +223,7 @@ table3 = published_table("liu2017_table3").query("subject == 'S2003'")
 both = ours.merge(table3, on="classifier", how="left", suffixes=("", "_paper")).set_index("classifier")
 assert both.low["BTSPRT"] > 0.7
 print(describe_origin(test))
-both[["accuracy", "low", "high", "time", "information", "steepness", "itr", "accuracy_paper", "time_paper"]]
+both[["accuracy", "low", "high", "chance", "time", "information", "steepness", "itr", "accuracy_paper", "time_paper"]]
 
 # %%
 curves = {"BTSPRT": model.speed_accuracy(test), "SB": SequentialBayes().fit(train).speed_accuracy(test)}
@@ -258,27 +258,42 @@ variants
 # ## More people
 #
 # The paper ends with **paired t tests** of BTSPRT against SB over 14 people: is the mean of each person's difference
-# zero? We have five from PhysioNet, with only 30 training trials each, leaving one run out. In Graz each
-# channel was the difference of two nearby electrodes; here we get much the same by subtracting from C3 and
-# C4 the mean of their neighbours (a Laplacian, which the next lesson explains).
+# zero? We have 15 from PhysioNet, left against right with only 30 training trials, and six with an OpenBCI headset,
+# imagery against rest with 120. In Graz each channel was the difference of two nearby electrodes; here we get much the
+# same by subtracting from C3 and C4 the mean of their neighbours (a Laplacian, which the next lesson explains). Here is
+# one person, leaving one run out.
 
 # %%
 from erdlab.preprocessing import large_laplacian
-from erdlab.stats import paired_tests
+from erdlab.stats import mean_interval, paired_tests
 
-people = {
-    subject: large_laplacian(make_epochs(lesson_data("physionet", subject), -1, 4)).pick(["C3", "C4"])
-    for subject in range(1, 6)
-}
+epochs = large_laplacian(make_epochs(lesson_data("physionet", subject=15), -1, 4)).pick(["C3", "C4"])
 pair = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
-decisions = pd.concat(compare_classifiers(epochs, classifiers=pair).assign(subject=s) for s, epochs in people.items())
-cohort = summarize_decisions(decisions, by=["subject", "classifier"])
-print("Simulated people" if is_simulated(list(people.values())) else "PhysioNet subjects 1-5")
-print(cohort.groupby("classifier")[["accuracy", "time"]].mean())
+print(describe_origin(epochs))
+summarize_decisions(compare_classifiers(epochs, classifiers=pair))[["classifier", "accuracy", "low", "high", "chance"]]
+
+# %% [markdown]
+# Everyone would take minutes, so the cohort's results are stored. They are from real EEG, also when you are offline.
+
+# %%
+cohort = stored_results("cohort_sequential").query("classifier != 'Calibrated'").eval("blind_accuracy = chance")
+panels = {
+    f"Accuracy, {source}": mean_interval(people, dv="accuracy", by="classifier", subject="subject")
+    for source, people in cohort.groupby("origin", sort=False)
+}
+plots.intervals(panels, by="classifier", level=0.5, origin="Real EEG, stored: 15 PhysioNet and 6 OpenBCI people")
+
+# %% [markdown]
+# For most of these people no rule does much better than guessing, and BTSPRT is no better than the plain LDA. The
+# paired tests agree: every interval below holds zero.
+
+# %%
+rivals = cohort.query("classifier in ['BTSPRT', 'SB']")
 tests = {
-    dv: paired_tests(cohort, dv=dv, factor="classifier", subject="subject")
+    dv: paired_tests(rivals, dv=dv, factor="classifier", subject="subject")
     for dv in ("accuracy", "information", "time")
 }
+assert all(test.p[0] > 0.05 for test in tests.values())
 pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 
 # %% [markdown]

@@ -3,8 +3,8 @@
 #
 # **A 64-electrode cap takes half an hour and a hair wash. Would nine do? Would two?**
 #
-# - **You will** map where the information is, measure accuracy against the number of electrodes, and learn why more
-#   can be worse.
+# - **You will** map where the information is, measure accuracy against the number of electrodes, and learn when more
+#   help.
 # - **You need** [lesson 02](02_csp.ipynb), and the Laplacian from lesson 06.
 # - **Time:** 50 minutes.
 
@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from erdlab import explore, plots
-from erdlab.datasets import lesson_data
+from erdlab.datasets import lesson_data, stored_results
 from erdlab.electrodes import LARGE, SMALL, TrialCovariances, csp_by_run, electrode_curve, offline_accuracy, r_squared
 from erdlab.exercises import check, hint, solution  # noqa: F401
 from erdlab.recordings import is_simulated
 
 pd.options.display.precision = 2
-people = {subject: lesson_data("physionet", subject) for subject in range(1, 6)}
-origin = "Simulated EEG: five people" if is_simulated(people[1]) else "Real EEG: PhysioNet subjects 1-5"
+people = {subject: lesson_data("physionet", subject) for subject in (15, 2)}
+origin = [run for runs in people.values() for run in runs]
 
 # %% [markdown]
 # ## Where is the information?
@@ -47,8 +47,9 @@ print("Peaks:", peaks)
 plots.r2_maps(maps, origin=origin)
 
 # %% [markdown]
-# This is our counterpart of the paper's Figure 6, whose group maps peak at C3 and C4. Single people are patchier. Some
-# show nothing but noise: with 45 trials, the best of 64 independent electrodes would reach about 0.15 by luck alone.
+# This is our counterpart of the paper's Figure 6, whose group maps peak at C3 and C4. Single people are patchier, and
+# many show nothing but noise: with 45 trials, the best of 64 independent electrodes would reach about 0.15 by
+# luck alone.
 
 # %%
 rng = np.random.default_rng(0)
@@ -112,26 +113,54 @@ assert max(hunt) > np.mean(hunt) + 0.1
 #
 # ## The curve
 
-
 # %%
-def curves(**options):
-    return pd.concat(electrode_curve(each, **options).assign(subject=s) for s, each in trials.items())
-
-
-by_selection = curves(selection=["sensorimotor", "data", "random"], n_draws=5)
-plots.electrode_curves(by_selection, "selection", origin=f"{origin}; bands are standard errors over people")
-
-# %%
-accuracy = by_selection.pivot_table("accuracy", "n_channels", "selection")
-assert accuracy.sensorimotor[64] < accuracy.sensorimotor[9] + 0.03
-assert accuracy.sensorimotor[:12].mean() > accuracy.random[:12].mean() - 0.02
-plots.electrode_curves(by_selection.query("selection == 'sensorimotor'"), "subject", origin=f"{origin}; 95% intervals")
+selections = ["sensorimotor", "data", "random"]
+live = electrode_curve(one, selection=selections)
+plots.electrode_curves(live, "selection", origin=people[2])
 
 # %% [markdown]
-# Beyond a handful of well-placed electrodes the curve is flat; for some people it falls. And who wears the cap matters
-# more than how many electrodes it has.
+# One person's curve is noisy. So here are 15, from a stored table of real EEG. The bands are standard errors.
+
+# %%
+stored = stored_results("cohort_electrodes")
+physionet, origin_15 = (
+    stored.query("origin == 'PhysioNet'"),
+    "Real EEG, stored: 15 PhysioNet people, left against right",
+)
+by_selection = physionet.query("varied == 'selection'")
+assert is_simulated(people[2]) or np.allclose(
+    live.accuracy, by_selection.query("subject == 'S002'").accuracy, atol=1e-3
+)
+accuracy = by_selection.pivot_table("accuracy", "n_channels", "selection")
+assert accuracy.sensorimotor[64] < accuracy.sensorimotor[9] + 0.03
+plots.electrode_curves(by_selection, "selection", origin=origin_15)
+
+# %% [markdown]
+# Beyond a handful of well-placed electrodes the curve is flat. Are more electrodes useless, then? Here are six people
+# with a 15-channel OpenBCI headset. Their task was to imagine a grasp or, at a **sham** cue, to rest. And each decoder
+# has 120 training trials, not 30.
+
+# %%
+headset, origin_6 = stored.query("origin == 'OpenBCI'"), "Real EEG, stored: six OpenBCI people, imagery against sham"
+rising = headset.query("varied == 'selection'").pivot_table("accuracy", "n_channels", "selection").sensorimotor
+print(f"From {rising[2]:.2f} with two electrodes to {rising[15]:.2f} with all 15")
+assert rising[15] > rising[2] + 0.1
+plots.electrode_curves(headset.query("varied == 'selection'"), "selection", origin=origin_6)
+
+# %% [markdown]
+# Here the curve rises, most steeply up to six electrodes. Two things differ: the task and the number of trials. We
+# can test the second, by throwing training trials away; `n_train` is how many are left.
+
+# %%
+by_trials = headset.query("varied == 'n_train'")
+table = by_trials.pivot_table("accuracy", "n_train", "n_channels")
+assert (table[15] - table[2]).is_monotonic_increasing
+plots.electrode_curves(by_trials, "n_train", origin=origin_6)
+
+# %% [markdown]
+# With fewer trials the same electrodes buy less. So the answer to "how many?" depends on how long you calibrate.
 #
-# ## Why more can be worse
+# ## Why electrodes need trials
 #
 # A covariance of 64 electrodes has 2,080 entries, and we estimate it from 15 trials a class. CSP seeks the extremes, so
 # it finds the directions in which the *errors* happen to be largest. This is **overfitting**. One remedy is
@@ -152,18 +181,12 @@ def shrink(covariance, amount):
 check(shrink)
 
 # %%
-plots.electrode_curves(curves(shrinkage=[0, 0.01, 0.1]), "shrinkage", origin=f"{origin}; standard errors")
+plots.electrode_curves(physionet.query("varied == 'shrinkage'"), "shrinkage", origin=origin_15)
 
 # %% [markdown]
-# Shrinkage is no free lunch: it also damps the weak, local directions in which a motor rhythm may live. The surer
-# remedy is more trials.
-
-# %%
-by_trials = curves(n_train=[10, 16, 26], sizes=[2, 4, 9, 16, 40, 64])
-assert by_trials.query("n_train == 26").accuracy.mean() > by_trials.query("n_train == 10").accuracy.mean()
-plots.electrode_curves(by_trials, "n_train", origin=f"{origin}; standard errors")
-
-# %% [markdown]
+# The three curves hardly differ. Shrinkage also damps the weak, local directions in which a motor rhythm may live.
+# The surer remedy is more trials.
+#
 # ## Weights that will not sit still
 #
 # Overfitting has a second cost. Fit CSP on each run alone, and compare each filter with the same filter one run before;
@@ -184,7 +207,7 @@ plots.scalp_maps(first, people[2][0].copy().pick(list(LARGE)).info, origin=peopl
 # A **decoder** is whatever turns EEG into a decision: here, CSP and LDA. A person who tries to *learn* to drive this
 # one is aiming at a moving target. That is the paper's real subject, and the next lesson's. Here is its **offline**
 # accuracy, measured on a finished recording, for our people: five-fold cross-validation, repeated five times. The
-# paper's three groups scored 0.70 to 0.75 with the large montage, on 250 trials each.
+# paper's three groups scored 0.70 to 0.75 with the large montage, on 250 trials each. Guessing gives 0.5.
 
 # %%
 montages = {"small (9)": SMALL, "large (40)": LARGE}
@@ -198,19 +221,21 @@ pd.DataFrame(
 # %% [markdown]
 # ## Limits
 #
-# - With 45 trials a person, one accuracy is known to about ±14 points. With hundreds, large montages may gain.
+# - With 45 trials a person, one accuracy is known to about ±14 points.
+# - With more electrodes a decoder can also use eyes and muscles. Lesson 12 has the controls for that.
 # - The paper shows its montages only in a figure. Both of our lists are inferred from its text.
 #
 # ## Recap
 #
 # - A few electrodes over the motor cortex carry most of what a short calibration can use.
-# - More electrodes need more trials; until then they overfit, and their weights drift.
+# - With enough trials more electrodes help. Until then they overfit, and their weights drift.
 # - A montage picked by its test score is leakage like any other.
 #
 # ## References
 #
 # - Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode number and decoding
 #   algorithm on online EEG-based BCI behavioral performance.
+# - Data: Schalk et al. (2004), doi:10.13026/C28G6P; Peterson et al. (2020), doi:10.1016/j.heliyon.2020.e03425.
 #
 # Previous: [07 · Which choices matter?](07_mrcp_factors.ipynb) · [Glossary](glossary.md) ·
 # Next: [09 · Closing the loop](09_cursor_control.ipynb)

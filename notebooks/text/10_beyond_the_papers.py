@@ -15,14 +15,15 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from erdlab import explore, plots
-from erdlab.datasets import lesson_data, published_table
+from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.detection import (
     AdaptiveSwitchingDetector,
     MarkovSwitchingDetector,
     SlidingWindowDetector,
+    at_false_rates,
     held_out_probabilities,
-    score_trials,
-    threshold_curves,
+    onset_curves,
+    run_controls,
 )
 from erdlab.exercises import check, hint, solution  # noqa: F401
 from erdlab.recordings import is_simulated
@@ -30,8 +31,7 @@ from erdlab.stats import mean_interval
 
 pd.options.display.precision = 2
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
-people = {subject: [run.pick(nine) for run in lesson_data("physionet", subject)] for subject in range(1, 6)}
-origin = "Simulated EEG: five people" if is_simulated(people[1]) else "Real EEG: PhysioNet subjects 1-5"
+people = {subject: [run.pick(nine) for run in lesson_data("physionet", subject)] for subject in (1, 15)}
 
 # %% [markdown]
 # ## Part 1: measure against now, not against calibration
@@ -75,59 +75,58 @@ check(minus_baseline)
 # thermostat, it switches on at one level and off at a lower one. You ask for a rate of false activations, and `fit`
 # finds the levels on held-out training trials.
 #
-# Which parts matter? Remove them one at a time, which is called an **ablation**.
+# Is it better? We ask what a wearer would: **what share of the cues does it answer within 2 s, at three false triggers
+# a minute?** A **trigger** is an activation at least 2 s after the last one. `run_controls` sets each detector's level
+# on the training runs, and scores the held-out one. Here is our able person, beside the blind rate of lesson 04.
 
 # %%
-detectors = {
-    "MSM": MarkovSwitchingDetector(),
-    "LR 1.0 s": SlidingWindowDetector(1.0),
-    "Adaptive": AdaptiveSwitchingDetector(),
-    "– moving baseline": AdaptiveSwitchingDetector(baseline_seconds=None),
-    "– pooled bands": AdaptiveSwitchingDetector(bands=[(8, 13)]),
-    "– hysteresis": AdaptiveSwitchingDetector(max_false_per_minute=None),
-}
-outputs = {subject: held_out_probabilities(runs, detectors) for subject, runs in people.items()}
-results = pd.concat(score_trials(people[s], outputs[s]).assign(subject=s) for s in people)
-
-# %%
-means = results.groupby("detector").mean(numeric_only=True)
-assert means.gmean["Adaptive"] > means.gmean[["MSM", "– moving baseline"]].max()
-assert means.false_per_minute["Adaptive"] < 0.7 * means.false_per_minute[["MSM", "LR 1.0 s", "– hysteresis"]].min()
-measures = ("gmean", "false_per_minute", "first_activation")
-plots.intervals(
-    {dv: mean_interval(results, dv=dv, by="detector", subject="subject") for dv in measures},
-    by="detector",
-    origin=origin,
-)
+runs = people[15]
+detectors = {"MSM": MarkovSwitchingDetector(), "LR 1.0 s": SlidingWindowDetector(1.0)}
+scores = run_controls(runs, detectors | {"Adaptive": AdaptiveSwitchingDetector()}, regions=[]).set_index("detector")
+assert scores.hit_low["Adaptive"] > scores.blind_hit_rate["Adaptive"]
+scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "false_per_minute", "latency"]]
 
 # %% [markdown]
-# The baseline buys accuracy, and hysteresis buys quiet. What we do *not* get is an earlier first activation: part of
-# the old detectors' promptness was chatter. Now ask for other rates.
+# And here is everyone, from stored results on real EEG, over a range of allowed rates. "pyRiemann" is a standard
+# pipeline from the library of that name.
 
 # %%
-fitted = [AdaptiveSwitchingDetector().fit(runs[:2]) for runs in people.values()]
-last_runs, rows = [runs[2] for runs in people.values()], []
-for asked in (1, 2, 3, 6, 9, 12, 18, 30):
-    decoded = [
-        each.set_params(max_false_per_minute=asked).probability(run)
-        for each, run in zip(fitted, last_runs, strict=True)
-    ]
-    point = threshold_curves(last_runs, {"it": decoded}, [0.5]).drop(columns=["detector", "threshold"])
-    rows.append({"max_false_per_minute": asked} | point.iloc[0].to_dict())
-old = threshold_curves(last_runs, {name: [outputs[s][name][2] for s in people] for name in ("MSM", "LR 1.0 s")})
-curves = {name: part.drop(columns="detector").query("0 < fpr < 0.6") for name, part in old.groupby("detector")}
-curves["Adaptive"] = pd.DataFrame(rows)
+origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people; 95% bands over people"
+points = stored_results("cohort_onset_curves").query("detector in ['MSM', 'LR 1.0 s', 'Adaptive', 'pyRiemann']")
+at_three = points.query("allowed == 3").pivot_table("hit_rate", "detector", "origin")
+assert (at_three.loc["Adaptive"] > at_three.loc["MSM"] + 0.1).all()
+plots.onset_curves(points, origin=origin)
+
+# %% [markdown]
+# Kept this quiet, the paper's detectors are hardly above the blind band. Ours is well above it, and still misses more
+# than half of the cues. Which parts matter? Remove them one at a time, which is called an **ablation**.
 
 # %%
-explore.race(
-    curves, [("false_per_minute", "gmean"), ("false_per_minute", "time_to_on")], origin=f"{origin}, last run; 95% bands"
-)
+ablation = stored_results("cohort_ablation")
+means = ablation.groupby("detector").mean(numeric_only=True)
+assert means.gmean["Adaptive"] > means.gmean[["– moving baseline", "– scaled evidence"]].max()
+assert means.false_per_minute["Adaptive"] < 0.7 * means.false_per_minute["– hysteresis"]
+measures = ("gmean", "false_per_minute", "first_activation")
+panels = {dv: mean_interval(ablation, dv=dv, by="detector", subject="subject") for dv in measures}
+plots.intervals(panels, by="detector", origin=origin)
+
+# %% [markdown]
+# The baseline and the scaled evidence buy accuracy. Hysteresis buys quiet, at the price of a later first activation.
+# Now choose the allowed rates yourself, for our able person.
+
+# %%
+free = detectors | {"Adaptive": AdaptiveSwitchingDetector(max_false_per_minute=None)}  # a plain threshold for all
+curves = at_false_rates(onset_curves(runs, held_out_probabilities(runs, free)), np.arange(0.5, 10.5, 0.5))
+shown = ["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]
+by_name = {name: curve[shown] for name, curve in curves.groupby("detector", sort=False)}
+explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 
 # %% [markdown]
 # **Things to try**
 #
-# 1. Ask the adaptive detector for 6 false activations a minute. How many do you get? Bring the others to the same rate.
-# 2. Ask for 1. Would a patient be happy with what is left?
+# 1. Bring all three to six false triggers a minute. Which answers most cues?
+# 2. Bring them to one. Would a patient be happy with what is left?
+# 3. Allow the adaptive detector ten. Why can *more* triggers answer *fewer* cues? Think of the 2 s between triggers.
 #
 # Every idea has a price. Feed the baseline a step that stays, as twenty seconds of imagery would be:
 
@@ -225,7 +224,7 @@ print(
     "Liu et al.:",
     published_table("liu2017_table3").set_index(["subject", "classifier"]).loc["S2003", "BTSPRT"].to_dict(),
 )
-table[["accuracy", "low", "high", "time", "time_se"]]
+table[["accuracy", "low", "high", "chance", "time", "time_se"]]
 
 # %%
 explore.race({name: model.speed_accuracy(test) for name, model in models.items()}, [("time", "accuracy")], origin=test)
@@ -289,7 +288,7 @@ states = {"Segment LDA": sliding > 0.5} | {name: racer.predict(second) for name,
 race = pd.concat({name: score_events(second, on) for name, on in states.items()}).droplevel(1)
 assert race.false_per_minute["Segment LDA"] > 2 * race.false_per_minute["MRCP"]
 assert is_simulated(raw) or race.detection_rate["MRCP"] > race.detection_rate["ERD"]
-race.drop(columns="n_movements")
+race.drop(columns="n_movements")  # blind_rate is the share that the same triggers would detect at random times
 
 # %%
 free = {"Segment LDA": sliding} | {
@@ -316,8 +315,8 @@ explore.race(curves, [("false_per_minute", "detection_rate"), ("false_per_minute
 #
 # ## Limits
 #
-# - The adaptive detector was designed on the five people shown here, which flatters it. The project's results page has
-#   its scores on runs that played no part in the design.
+# - The adaptive detector was designed on five of these 21 people, which flatters it a little.
+# - On PhysioNet, part of what it reads is the sight of the cue. Lesson 12 shows how to find out.
 # - On PhysioNet's short calibrations, calibrated stopping is no better than BTSPRT.
 # - The race is one person and 25 movements. Look at the intervals.
 #
