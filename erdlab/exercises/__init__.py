@@ -1,6 +1,13 @@
 """Exercises that check themselves. Pass your function to ``check``, ``hint`` or ``solution``."""
 
-from . import beyond_lessons, electrode_lessons, erd_lessons, mrcp_lessons, sequential_lessons  # noqa: F401  (registers the exercises)
+from . import (  # noqa: F401  (registers the exercises)
+    beyond_lessons,
+    control_lessons,
+    electrode_lessons,
+    erd_lessons,
+    mrcp_lessons,
+    sequential_lessons,
+)
 from .checking import check, hint, solution
 
 __all__ = ["check", "hint", "solution"]

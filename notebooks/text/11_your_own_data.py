@@ -136,7 +136,8 @@ plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1
 from IPython.display import display
 
 from erdlab.report import summary_figures
-from erdlab.studies import STUDIES, run_study
+from erdlab.stats import explain_controls
+from erdlab.studies import STUDIES, onset_scores, run_study
 
 runs, tables = [raw], {}
 for study in STUDIES:
@@ -148,12 +149,16 @@ for study in STUDIES:
 assert not is_example or list(tables) == ["detection", "sequential", "electrodes"]
 
 # %%
+if "detection" in tables:
+    print(explain_controls(onset_scores(tables["detection"]))["Adaptive"])
 for study, table in tables.items():
     for figure, _ in summary_figures(study, table, origin=raw):
         display(figure)
 
 # %% [markdown]
-# Read them as in lessons 04, 05 and 08. The intervals here are over one person's trials, or over the three blocks. The
+# Read the first as in lesson 12, and the others as in 04, 05 and 08.
+#
+# The intervals here are over one person's trials, or over the three blocks. The
 # second example has an EMG channel instead of markers, which is all that the MRCP study needs:
 
 # %%
@@ -224,4 +229,5 @@ explore.threshold(MarkovSwitchingDetector(channels=usable).fit(training), held_o
 #
 # - The project's pages on formats, cohorts and saving list every option.
 #
-# Previous: [10 · Beyond the papers](10_beyond_the_papers.ipynb) · [Glossary](glossary.md)
+# Previous: [10 · Beyond the papers](10_beyond_the_papers.ipynb) · [Glossary](glossary.md) ·
+# Next: [12 · Is it the brain?](12_is_it_the_brain.ipynb)

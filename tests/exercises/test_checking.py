@@ -55,6 +55,12 @@ OTHER_ANSWERS = {
     "keep_apart": lambda times, gap: reduce(
         lambda kept, t: [*kept, t] if t - kept[-1] >= gap else kept, times, [times[0]]
     ),
+    "share_answered": lambda triggers, cues, window: np.mean(
+        np.searchsorted(triggers, cues + window, side="right") > np.searchsorted(triggers, cues)
+    ),
+    "blind_share": lambda triggers, seconds, window: np.mean(
+        [((triggers - cue) % seconds <= window).any() for cue in np.arange(0.25, seconds, 0.5)]
+    ),
     "pulse_times": lambda marker, sfreq: [
         t / sfreq for t, code in enumerate(marker) if code and code != [0, *marker][t]
     ],

@@ -1,0 +1,340 @@
+# %% [markdown]
+# # 12 · Is it the brain?
+#
+# **Your detector fires when the person is told to imagine a movement. Has it detected the intention to move?**
+#
+# - **You will** build a detector, get a fine score, take that score apart with five controls, and enter a method of
+#   your own beside the papers'.
+# - **You need** lessons [01](01_preprocessing.ipynb) and [04](04_latency_study.ipynb), and Python classes.
+# - **Time:** 60 minutes.
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import expit
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+from erdlab import InputError, explore, plots, simulate
+from erdlab.datasets import lesson_data, stored_results
+from erdlab.detection import (
+    Detector,
+    check_detector,
+    held_out_probabilities,
+    onset_curves,
+    run_controls,
+    score_onsets,
+    shift_outputs,
+)
+from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.preprocessing import CausalFilter
+from erdlab.recordings import find_trials, is_simulated
+from erdlab.stats import explain_controls
+
+pd.options.display.precision = 2
+runs = lesson_data("physionet", subject=4)
+if is_simulated(runs):  # without a connection, make a person with the same secret as the real one
+    protocol = dict(n_runs=3, n_trials=15, rest=4.2, duration=4.1, channels=simulate.CAP_64, sfreq=160)
+    runs = simulate.motor_imagery(seed=4, ability=0.1, cue_response=1.0, bad_channels=[], **protocol)
+
+# %% [markdown]
+# ## Build a detector
+#
+# ERD is a change in power. So keep two running means of each electrode's 8-30 Hz power: a quick one for *now*, and a
+# slow one for what is *usual*. Each moves a little toward every new sample. The logarithm of their ratio is 0 while
+# nothing changes, and negative when the power drops.
+
+
+# %%
+class RunningMean:
+    def __init__(self, seconds, sfreq, n_channels):
+        self.rate, self.state = 1 / (seconds * sfreq), np.zeros((n_channels, 1))
+
+    def push(self, chunk):
+        means, self.state = lfilter([self.rate], [1, self.rate - 1], chunk, zi=self.state)
+        return means
+
+
+def change_meter(sfreq, n_channels):
+    """Return a function that takes each next chunk of (channels, samples), and gives (samples, channels) of change."""
+    band_pass = CausalFilter((8, 30), sfreq)
+    quick, slow = RunningMean(0.3, sfreq, n_channels), RunningMean(5.0, sfreq, n_channels)
+
+    def push(chunk):
+        power = band_pass.push(chunk) ** 2 + 1e-20  # never quite zero
+        return np.log(quick.push(power) / slow.push(power)).T
+
+    return push
+
+
+# %% [markdown]
+# Which electrodes matter? Give it all 64, and let an LDA learn to tell four moments after each cue from four before it.
+# A subclass of `Detector` needs two methods. `fit` names its channels, and learns. `decoder` returns the function that
+# turns chunks into probabilities. Streaming, `probability` and `predict` then come for free.
+
+
+# %%
+class PowerChange(Detector):
+    def __init__(self, channels=None):
+        self.channels = channels
+
+    def fit(self, runs):
+        self.use_channels(runs, self.channels or runs[0].ch_names)
+        examples, is_task = [], []
+        for run in runs:
+            change = change_meter(self.sfreq_, len(self.channels_))(run.get_data(self.channels_))
+            for cue in find_trials(run).cue:
+                for offset in (-2, -1.5, -1, -0.5, 0.75, 1, 1.25, 1.5):
+                    examples.append(change[round((cue + offset) * self.sfreq_)])
+                    is_task.append(offset > 0)
+        self.lda_ = LinearDiscriminantAnalysis("lsqr", shrinkage=0.1).fit(examples, is_task)
+        return self
+
+    def decoder(self):
+        meter = change_meter(self.sfreq_, len(self.channels_))
+        return lambda chunk: self.lda_.predict_proba(meter(chunk))[:, 1]
+
+
+# %% [markdown]
+# ## Score it
+#
+# A device acts on **triggers**: switches from off to on, at least 2 s apart. One within 2 s of a cue is a **hit**.
+# Anyone can get hits by triggering all the time, so we allow only three false triggers for each minute of rest.
+#
+# ### Exercise 1: the hit rate
+
+
+# %%
+def share_answered(triggers, cues, window):
+    """Return the share of `cues` with a trigger from the cue up to `window` seconds later, both ends included."""
+    ...
+
+
+check(share_answered)
+
+# %% [markdown]
+# `run_controls` leaves one run out at a time, and finds the threshold for three a minute on the other two. For now,
+# look only at the score.
+
+# %%
+scores = run_controls(runs, PowerChange())
+ours = scores.iloc[0]
+print(f"It answers {ours.hit_rate:.0%} of the cues, typically after {ours.latency:.1f} s,")
+print(f"with {ours.false_per_minute:.1f} false triggers a minute.")
+assert ours.hit_rate > 0.6
+
+# %% [markdown]
+# It is noisier on new runs than on those that set its threshold, as one should expect. Still, that is far
+# better than the paper's detectors manage, from thirty lines, on runs that it never saw. Before we write to a
+# journal, let us ask what *else* could give this score. Each such question is a **control**.
+#
+# ## Control 1: luck
+#
+# A detector that triggers now and then will land near some cues by accident. Shift its output round in time by a random
+# amount: it triggers as often as before, but is **blind** to the cues. Its hit rate is the chance that a moment picked
+# at random has a trigger in the next 2 s.
+#
+# ### Exercise 2: the blind rate
+
+
+# %%
+def blind_share(triggers, seconds, window):
+    """Return the share of a run of `seconds` that lies within `window` before a trigger. The run wraps round."""
+    ...
+
+
+check(blind_share)
+
+# %%
+print(f"Blind: {ours.blind_hit_rate:.0%}. Ours: {ours.hit_rate:.0%} (95%: {ours.hit_low:.0%} to {ours.hit_high:.0%})")
+assert ours.hit_low > ours.blind_hit_rate
+
+# %% [markdown]
+# Luck alone gets a good part of the way, which is why the blind rate belongs beside every score. But we are well ahead.
+#
+# ## Control 2: cheating
+#
+# PhysioNet's cues come every 8.3 s, without fail. Here is a "detector" that learns the rhythm and ignores the EEG.
+
+
+# %%
+class Clock(Detector):
+    def fit(self, runs):
+        cues = find_trials(runs[0]).cue.to_numpy()
+        self.first_, self.period_ = cues[0], np.diff(cues).mean()
+        return self.use_channels(runs, runs[0].ch_names[:1])
+
+    def decoder(self):
+        n_seen = 0
+
+        def push(chunk):
+            nonlocal n_seen
+            times = (n_seen + np.arange(chunk.shape[1])) / self.sfreq_
+            n_seen += chunk.shape[1]
+            return (times - self.first_ - 0.2) % self.period_ < 3
+
+        return push
+
+
+clock = score_onsets(runs[1:], {"Clock": [Clock().fit(runs[:1]).predict(run) for run in runs[1:]]})
+assert clock.hit_rate[0] > 0.9
+clock[["detector", "hit_rate", "blind_hit_rate", "false_per_minute"]]
+
+# %% [markdown]
+# Perfect, and the blind control does not object! A flexible model can learn such a rhythm without anyone meaning it to.
+# `check_detector` tampers with a simulated recording to expose this and three other cheats: using future samples,
+# reading the annotations, and giving another output live than offline.
+
+# %%
+try:
+    check_detector(Clock())
+except InputError as error:
+    print(error)
+
+check_detector(PowerChange(["C3", "Cz", "C4"]))
+print("PowerChange passes.")
+
+# %% [markdown]
+# ## Control 3: the wrong part of the head
+#
+# Our detector does read the EEG. But which part? The back of the head lies over the **occipital** lobe, which sees. It
+# has a rhythm of its own at 8-13 Hz, **alpha**, which drops whenever something appears on a screen. Something like a
+# cue. The **frontal** electrodes are nearest to the eyes, and people blink less while they concentrate.
+#
+# `run_controls` has already fitted the detector twice more, on nine electrodes of each region. Let us add a version
+# with nine over the motor cortex.
+
+# %%
+motor = ["C5", "C3", "C1", "Cz", "C2", "C4", "C6", "CP3", "CP4"]
+on_motor = run_controls(runs, {"Motor strip only": PowerChange(motor)}, regions=[])
+assert on_motor.hit_rate[0] < ours.hit_rate - 0.25 and on_motor.hit_rate[0] < ours.occipital_hit_rate
+plots.controls(pd.concat([scores, on_motor]), origin=runs)
+
+# %% [markdown]
+# Over the motor cortex most of the score is gone, and the visual cortex alone does better. We have built, in large
+# part, a detector of *looking at a screen*. A patient who moves of their own accord gets no cue, and would get little
+# help from it.
+#
+# Could another threshold rescue the motor version? Here are many.
+
+# %%
+occipital = ["PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz"]
+versions = {"whole cap": PowerChange(), "motor": PowerChange(motor), "occipital": PowerChange(occipital)}
+outputs = held_out_probabilities(runs, versions)
+outputs["chance"] = shift_outputs(outputs)["motor"]
+curves = onset_curves(runs, outputs, thresholds=expit(np.arange(0.5, 9, 0.2))).query("0 < false_per_minute < 15")
+by_name = {name: curve.drop(columns="detector") for name, curve in curves.groupby("detector", sort=False)}
+explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
+
+# %% [markdown]
+# **Things to try**
+#
+# 1. Bring all four to about three false triggers a minute. Which are clearly above "chance", the blind motor version?
+# 2. Lower the threshold of "chance" as far as it goes. What hit rate could you advertise, if you left out the false
+#    triggers?
+# 3. The skull smears every source. If "motor" beats chance here, does that prove a motor source?
+#
+# ## Control 4: a cue that asks for nothing
+#
+# Electrodes cannot settle it, because sources spread. The experiment can. In Peterson et al.'s study, recorded with an
+# OpenBCI headset, half of the cues ask the person to *rest*. These **sham cues** look like the others, so a detector of
+# cues answers both kinds, and a detector of imagery only one.
+
+# %%
+from erdlab.detection import AdaptiveSwitchingDetector
+
+headset = lesson_data("openbci", subject=2)
+with_sham = run_controls(headset, [PowerChange(), AdaptiveSwitchingDetector()], regions=[])
+assert with_sham.hit_rate[1] > with_sham.sham_rate[1] + 0.1
+plots.controls(with_sham, origin=headset)
+
+# %% [markdown]
+# The adaptive detector of lesson 10 answers the cues to imagine far more often than the cues to rest. That is the first
+# real evidence in this lesson that something reads *imagery*. Our own, so fine a moment ago, shows no clear gap.
+#
+# ## Control 5: nothing at all
+#
+# Rest between trials is not idle: the person is recovering from one task and waiting for the next. A wearer spends most
+# of the day doing neither. So the last control is a run of **pure rest**. Subject 15 has one, run 1, and
+# `run_controls` uses any run that is marked as nothing but rest.
+#
+# ## Enter your own
+#
+# You need not write a class. `WindowDetector` slides any scikit-learn pipeline along the EEG. The pipeline gets an
+# array of (windows, channels, times), and learns to tell task from rest. Here is a plain one to start from.
+
+# %%
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from erdlab.detection import MarkovSwitchingDetector, SlidingWindowDetector, WindowDetector
+
+
+def log_power(windows):
+    return np.log(windows.var(axis=-1))
+
+
+mine = WindowDetector(make_pipeline(FunctionTransformer(log_power), LinearDiscriminantAnalysis()), window=1.0)
+
+# %%
+able = lesson_data("physionet", subject=15, runs=[4, 8, 12, 1])
+entrants = {"Mine": mine, "MSM": MarkovSwitchingDetector(), "LR 1.0 s": SlidingWindowDetector()}
+table = run_controls(able, entrants | {"Adaptive": AdaptiveSwitchingDetector()})
+print(explain_controls(table)["Mine"])
+assert table.hit_rate[3] > max(table.occipital_hit_rate[3], table.frontal_hit_rate[3]) + 0.15
+plots.controls(table, origin=able)
+
+# %% [markdown]
+# In this person the usual electrodes clearly beat the occipital and the frontal ones, which is why the course began
+# with them.
+#
+# **Things to try**
+#
+# 1. Give `mine` a `window` of 0.5 s. What happens to its hit rate, and to its `latency` in `table`?
+# 2. Replace `FunctionTransformer(log_power)` by `CSP()`, from `erdlab.preprocessing`.
+# 3. Give `mine` every electrode, with `channels=able[0].ch_names`. If it gains, can you still say what it reads?
+#
+# Each try is a choice made on test data, so your best score flatters you. The cure is people whom you have not looked
+# at. Here are the standings on all 15 PhysioNet people and six with the headset, from stored tables of real EEG.
+# "pyRiemann" is a `WindowDetector` around that library's standard pipeline.
+
+# %%
+everyone = stored_results("cohort_onsets")
+plots.controls(everyone.query("origin == 'PhysioNet'"), origin="Real EEG, stored: 15 PhysioNet people")
+
+# %%
+headsets = everyone.query("origin == 'OpenBCI'")
+print(explain_controls(headsets)["Adaptive"])
+plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
+
+# %% [markdown]
+# On PhysioNet, occipital electrodes do about as well as the motor ones, so those recordings cannot show that a detector
+# reads intention. The sham cues of the headset study can. To add your row, run this; it downloads the recordings and
+# takes a few minutes:
+#
+# ```python
+# from erdlab.cohort import openbci_people, run_cohort
+#
+# result = run_cohort(run_controls, openbci_people(range(2, 8)), detectors={"Mine": mine})
+# plots.controls(pd.concat([headsets, result.table]), origin="Six OpenBCI people")
+# ```
+#
+# ## Limits
+#
+# - A control rules out one explanation. A jaw that clenches with each imagined grasp passes all five.
+# - Occipital electrodes also pick up the motor rhythm, weakly, so a good score there is a warning and not a verdict.
+# - The blind rate counts all of a detector's triggers, the true ones too. It rises with the hit rate, and so errs
+#   toward caution.
+#
+# ## Recap
+#
+# - Report the share of cues answered at a stated rate of false triggers, beside the blind rate.
+# - A held-out score shows that a detector reads *something*. Controls tell you what.
+# - If you design the experiment, use irregular rests, sham cues, and a run of pure rest.
+#
+# ## References
+#
+# - Peterson, Galván, Hernández and Spies (2020), *Heliyon*, doi:10.1016/j.heliyon.2020.e03425.
+# - Data: that study, and Schalk et al. (2004) and Goldberger et al. (2000), PhysioNet, doi:10.13026/C28G6P.
+#
+# Previous: [11 · Your own data](11_your_own_data.ipynb) · [Glossary](glossary.md)
