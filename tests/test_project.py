@@ -93,3 +93,15 @@ def test_imports_point_one_way():
             elif not getattr(node, "level", 0):
                 assert "erdlab" not in targets, f"{path} should use a relative import"
                 assert rank[parts[0]] >= rank["plots"] or not targets & {"matplotlib", "ipywidgets"}, path
+
+
+@pytest.mark.real
+@pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+@pytest.mark.parametrize(
+    ("page", "result"), [("controls.md", "scores.hit_rate"), ("extending.md", "result.table.hit_rate")]
+)
+def test_the_examples_in_the_docs_run(page, result):
+    names = {"__name__": "__main__"}
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL):
+        exec(example, names)
+    assert eval(result, names).between(0.1, 1).all()
