@@ -5,7 +5,10 @@ from collections.abc import Iterator
 
 from .timing import Row, faster, run_process, under
 
-RUN = "from erdlab.cohort import *; assert run_cohort('detection', simulated_people({}), n_jobs={}).failures.empty"
+RUN = (
+    "from erdlab.cohort import *; "
+    "assert run_cohort('detection', simulated_people({}), n_jobs={}, controls=False).failures.empty"
+)
 
 
 def measure() -> Iterator[Row]:
