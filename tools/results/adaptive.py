@@ -1,4 +1,4 @@
-"""AdaptiveSwitchingDetector against the 1.0 s window, its ablations, and its robustness."""
+"""AdaptiveSwitchingDetector against the 1.0 s window, and its robustness."""
 
 import warnings
 
@@ -16,15 +16,12 @@ from erdlab.recordings import find_trials
 from erdlab.stats import mean_interval
 
 from ..pages import with_interval, write_table
-from .detection import NAMES, summary
+from .headline import NAMES, summary
 
-MEASURES = ("gmean", "false_per_minute", "latency", "first_activation")
-ABLATIONS = {
+MEASURES = ("gmean", "blind_gmean", "false_per_minute", "latency", "first_activation")
+BASELINES = {
     "Default": {},
     "No moving baseline": {"baseline_seconds": None},
-    "One band, 8-13 Hz": {"bands": [(8, 13)]},
-    "Every sample as full evidence": {"evidence_per_second": 100},
-    "No levels": {"max_false_per_minute": None},
 }
 
 
@@ -44,7 +41,7 @@ def paired_row(results: pd.DataFrame) -> dict[str, str]:
         lead = (wide["Adaptive"] - wide["LR 1.0 s"]).rename("lead").reset_index().assign(all="")
         table = mean_interval(lead, dv="lead", by="all", subject="subject" if lead.subject.nunique() > 2 else None)
         digits, means = 1 if dv == "false_per_minute" else 2, wide.groupby("subject").mean().mean()
-        row[NAMES[dv]] = (
+        row[NAMES.get(dv, "Blind G-mean")] = (
             f"{means['Adaptive']:.{digits}f}, {means['LR 1.0 s']:.{digits}f}; {with_interval(table, digits)[0]}"
         )
     return row
@@ -81,7 +78,7 @@ def after_faults(runs: list[mne.io.BaseRaw]) -> dict[str, list[float]]:
 def main() -> None:
     warnings.simplefilter("ignore", DataWarning)
     sources = {
-        "Imagery, subjects 1-5": ((4, 8, 12), range(1, 6)),
+        "Imagery, subjects 6-15": ((4, 8, 12), range(6, 16)),
         "Executed, subjects 1-2": ((3, 7, 11), (1, 2)),
         "Fists or feet, subject 1": ((6, 10, 14), (1,)),
         "Simulated, rests of 2-12 s, 20 people": ("simulated", range(2000, 2020)),
@@ -94,17 +91,12 @@ def main() -> None:
     write_table("results.md", "adaptive", pd.DataFrame(rows))
 
     people = {subject: load_physionet(subject) for subject in range(1, 6)}
-    detectors = {name: Adaptive(**settings) for name, settings in ABLATIONS.items()}
+    detectors = {name: Adaptive(**settings) for name, settings in BASELINES.items()}
     detectors |= {f"At most {n} a minute": Adaptive(max_false_per_minute=n) for n in (1, 3, 6)} | {
         "LR 1.0 s": SlidingWindowDetector()
     }
     tables = Parallel(2)(delayed(compare_detectors)(runs, detectors) for runs in people.values())
     results = pd.concat(table.assign(subject=subject) for subject, table in zip(people, tables, strict=True))
-    write_table(
-        "results.md",
-        "adaptive-ablation",
-        summary(results[results.detector.isin(ABLATIONS)], "gmean", "false_per_minute", "latency"),
-    )
     write_table(
         "results.md",
         "adaptive-rates",

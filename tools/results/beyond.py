@@ -97,6 +97,7 @@ def race() -> None:
                 "Detector": [*detectors, "MRCP, five blocks", "Both, five blocks"],
                 "Movements": table.n_movements,
                 "Detected": with_interval(table, 2, "detection_rate"),
+                "Blind": table.blind_rate.round(2),
                 "False a minute": with_interval(false, 1, "false_per_minute"),
                 "Latency (s) ± SE": [
                     f"{row.latency:.2f} ± {row.latency_se:.2f}".replace("nan", "–") for row in table.itertuples()

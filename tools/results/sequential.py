@@ -1,4 +1,4 @@
-"""Liu et al.: Graz 2003, and the paired tests on PhysioNet."""
+"""Liu et al.: Graz 2003."""
 
 from itertools import product
 
@@ -7,19 +7,17 @@ from joblib import Parallel, delayed
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 from erdlab import plots
-from erdlab.datasets import load_graz, load_physionet, published_table
-from erdlab.preprocessing import large_laplacian
-from erdlab.recordings import make_epochs
+from erdlab.datasets import load_graz, published_table
 from erdlab.sequential import BTSPRT, SequentialBayes, compare_classifiers, summarize_decisions
-from erdlab.stats import paired_tests
 
 from ..pages import DOCS, with_interval, write_table
 
 
 def accuracy_and_time(summary: pd.DataFrame) -> dict[str, object]:
-    """Return the two columns that every table of ``summarize_decisions`` shows."""
+    """Return the columns that every table of ``summarize_decisions`` shows."""
     return {
         "Accuracy (%)": with_interval(100 * summary[["accuracy", "low", "high"]], 1, "accuracy"),
+        "Chance (%)": (100 * summary.chance).round(1),
         "Time (s) ± SE": [f"{row.time:.2f} ± {row.time_se:.2f}" for row in summary.itertuples()],
     }
 
@@ -77,22 +75,5 @@ def main() -> None:
         choice[scale] = Parallel(2)(delayed(cross_validated)(scale, *each) for each in settings)
     write_table("results.md", "liu-choice", choice)
 
-    pair = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
-    people = {subject: large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)}
-    decisions = pd.concat(
-        compare_classifiers(epochs, classifiers=pair).assign(subject=s) for s, epochs in people.items()
-    )
-    cohort, rows = summarize_decisions(decisions, ["subject", "classifier"]), []
-    for dv in ("accuracy", "information", "time"):
-        result = paired_tests(cohort, dv=dv, factor="classifier", subject="subject")
-        rows.append(
-            [
-                dv,
-                *cohort.groupby("classifier")[dv].mean().round(3),
-                *with_interval(result, 3, "estimate"),
-                round(result.p[0], 2),
-            ]
-        )
-    write_table("results.md", "liu-cohort", pd.DataFrame(rows, columns=["Measure", "BTSPRT", "SB", "SB − BTSPRT", "p"]))
     curves = {"BTSPRT": model.speed_accuracy(test), "SB": SequentialBayes().fit(train).speed_accuracy(test)}
     plots.speed_accuracy(curves, published=table3, origin=test).savefig(DOCS / "figures" / "graz.png")

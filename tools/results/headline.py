@@ -1,0 +1,140 @@
+"""The tables and figures of docs/results.md that come from the stored cohort."""
+
+import pandas as pd
+
+from erdlab import plots
+from erdlab.datasets import published_table, stored_results
+from erdlab.detection import keep_erd_trials
+from erdlab.stats import mean_interval, mixed_contrasts, paired_tests
+
+from ..pages import DOCS, with_interval, write_table
+
+PAPER = published_table("lisi2018_table1").set_index("detector")
+NAMES = {
+    "tpr": "TPR",
+    "fpr": "FPR",
+    "gmean": "G-mean",
+    "latency": "Hindsight latency (s)",
+    "time_to_on": "Time until on (s)",
+    "first_activation": "First activation (s)",
+    "missed": "Miss rate",
+    "false_per_minute": "False activations a minute",
+}
+ORIGIN = "Real EEG: 15 PhysioNet and 6 OpenBCI people"
+
+
+def summary(results: pd.DataFrame, *measures: str, by: tuple[str, ...] = ("detector",)) -> pd.DataFrame:
+    """Give each measure its interval over people, and after it its blind level if the results have one."""
+    table = results[list(by)].drop_duplicates().rename(columns=str.capitalize).rename(columns={"Origin": "Data"})
+    for dv in measures:
+        digits, means = 1 if dv == "false_per_minute" else 2, mean_interval(results, dv=dv, by=by, subject="subject")
+        blind = [f"; blind {each:.{digits}f}" for each in means.chance] if "chance" in means else [""] * len(means)
+        table[NAMES.get(dv, dv.capitalize())] = list(map(str.__add__, with_interval(means, digits), blind))
+    return table
+
+
+def onsets() -> None:
+    scores = stored_results("cohort_onsets")
+    means = scores.groupby(["origin", "detector"], sort=False).mean(numeric_only=True).reset_index()
+
+    def shown(column: str, digits: int = 2) -> pd.Series:
+        return means[column].map(f"{{:.{digits}f}}".format).replace("nan", "–")
+
+    by = ["origin", "detector"]
+    lead = scores.eval("lead = hit_rate - blind_hit_rate")
+    table = {
+        "Data": means.origin,
+        "Detector": means.detector,
+        "Cues answered": with_interval(mean_interval(scores, dv="hit_rate", by=by)),
+        "Blind": shown("blind_hit_rate"),
+        "Lead over blind": with_interval(mean_interval(lead, dv="lead", by=by)),
+        "Sham cues": shown("sham_rate"),
+    }
+    for region in ("occipital", "frontal"):
+        both = shown(f"{region}_hit_rate") + " / " + shown(f"{region}_blind_hit_rate")
+        table[f"{region.capitalize()} only / blind"] = both.replace("– / –", "–")
+    table |= {
+        "False a minute": shown("false_per_minute", 1),
+        "In pure rest": shown("rest_per_minute", 1),
+        "Latency (s)": shown("latency"),
+    }
+    write_table("results.md", "onsets", pd.DataFrame(table))
+    points = stored_results("cohort_onset_curves").query("detector not in ['LR 0.5 s', 'LR 0.1 s']")
+    plots.onset_curves(points, origin=ORIGIN).savefig(DOCS / "figures" / "onset_curves.png")
+
+
+def with_blind(which_trials: str) -> pd.DataFrame:
+    means = stored_results("cohort_detection").query("trials == @which_trials").set_index(["subject", "detector"])
+    return means.query("outputs == 'real'").join(means.query("outputs == 'blind'").add_prefix("blind_")).reset_index()
+
+
+def lisi() -> None:
+    everything, by = with_blind("all"), ("origin", "detector")
+    table = summary(everything, "tpr", "fpr", "gmean", by=by)
+    paper = PAPER.tpr.astype(str) + ", " + PAPER.fpr.astype(str)
+    write_table("results.md", "lisi-table1", table.assign(**{"Paper's TPR, FPR": table.Detector.map(paper).fillna("")}))
+    felt = summary(everything, "latency", "first_activation", "missed", "false_per_minute")
+    write_table("results.md", "lisi-felt", felt)
+    matched = with_blind("at FPR 0.3").query("detector != 'Adaptive'")
+    write_table("results.md", "lisi-matched", summary(matched, "tpr", "time_to_on"))
+    write_table("results.md", "lisi-table2", contrasts())
+    ablation = summary(stored_results("cohort_ablation"), "gmean", "false_per_minute", "first_activation")
+    write_table("results.md", "adaptive-ablation", ablation)
+
+
+def contrasts() -> pd.DataFrame:
+    kept = keep_erd_trials(stored_results("cohort_trials")).astype({"detector": pd.CategoricalDtype(PAPER.index)})
+    kept["trial"] += 1000 * kept.run
+    blind, fits = with_blind("with ERD").groupby("detector").mean(numeric_only=True), []
+    for dv in ("latency", "fpr", "gmean"):
+        fit = mixed_contrasts(kept.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial")
+        leads = blind[f"blind_{dv}"] - blind.loc["MSM", f"blind_{dv}"]
+        fits.append(fit.assign(measure=dv, blind=fit.contrast.map(leads.add_suffix(" - MSM"))))
+    table = pd.concat(fits).merge(
+        published_table("lisi2018_table2"), on=["measure", "contrast"], suffixes=("", "_paper")
+    )
+    table = table[table.contrast.str.endswith("MSM")].eval("low = estimate - 1.96 * se \n high = estimate + 1.96 * se")
+    return pd.DataFrame(
+        {
+            "Measure": table.measure.map(NAMES),
+            "Contrast": table.contrast,
+            "Ours": with_interval(table, 3, "estimate"),
+            "Blind": table.blind.round(3),
+            "Holm p": table.p_holm.map("{:.2g}".format),
+            "Converged": table.converged,
+            "People": kept.subject.nunique(),
+            "Paper": table.estimate_paper,
+            "Paper's p": table.p_holm_paper,
+        }
+    )
+
+
+def liu() -> None:
+    cohort = stored_results("cohort_sequential").eval("blind_accuracy = chance")
+    write_table("results.md", "liu-rules", summary(cohort, "accuracy", "time", by=("origin", "classifier")))
+    rivals, rows = cohort.query("classifier in ['BTSPRT', 'SB']"), []
+    for dv in ("accuracy", "information", "time"):
+        result = paired_tests(rivals, dv=dv, factor="classifier", subject="subject")
+        rows.append([dv, *with_interval(result, 3, "estimate"), round(result.p[0], 2)])
+    write_table("results.md", "liu-cohort", pd.DataFrame(rows, columns=["Measure", "SB − BTSPRT", "p"]))
+
+
+def meng() -> None:
+    table = summary(stored_results("cohort_decoders"), "accuracy", "pvc", "abort_rate", by=("origin", "decoder"))
+    paper = published_table("meng2018_pvc").query("session == 1").set_index("decoder").pvc
+    table = table.rename(columns={"Pvc": "PVC", "Abort_rate": "Abort rate"})
+    write_table("results.md", "meng-decoders", table.assign(**{"Paper's PVC, session 1": table.Decoder.map(paper)}))
+    curves = stored_results("cohort_electrodes").query("varied == 'selection' and selection == 'sensorimotor'")
+    plots.electrode_curves(curves, "origin", origin=f"{ORIGIN}; standard errors").savefig(
+        DOCS / "figures" / "electrodes.png"
+    )
+    shown = summary(curves.query("n_channels in [2, 4, 9, 15, 16, 40, 64]"), "accuracy", by=("origin", "n_channels"))
+    wide = shown.pivot(index="N_channels", columns="Data", values="Accuracy").fillna("")
+    write_table("results.md", "meng-curve", wide.reset_index(names="Electrodes"))
+
+
+def main() -> None:
+    onsets()
+    lisi()
+    liu()
+    meng()
