@@ -9,7 +9,7 @@ from ..plots.detection import draw_curves
 from ..plots.style import BLACK, LABELS, colour_of, legend_above, new_figure
 from .frame import Explorer, slider
 
-_SETTINGS = {"stop_time": "stop (s)", "time_cost": "time cost", "max_false_per_minute": "asked rate"}
+_SETTINGS = {"stop_time": "stop (s)", "time_cost": "time cost", "max_false_per_minute": "asked rate", "allowed": "rate"}
 
 
 def setting_text(value: float) -> str:
