@@ -136,8 +136,8 @@ plots.intervals(
 # %% [markdown]
 # ## Is the difference real?
 #
-# Those intervals overlap, but they include all that makes people and trials differ, and every detector saw the
-# *same* trials. A **mixed model** takes that apart:
+# The latency intervals overlap, but they include all that makes people and trials differ, and every detector
+# saw the *same* trials. A **mixed model** takes that apart:
 #
 # $$\text{latency} = \underbrace{\beta_\text{detector}}_\text{what we ask about}
 # + \underbrace{u_\text{person, detector}}_\text{suits some people better}
@@ -187,8 +187,8 @@ plots.intervals(
 )
 
 # %% [markdown]
-# The pattern is much like the paper's. It is tempting to call that a replication. First, see what the blind detectors
-# make of the same analysis.
+# The pattern is much like the paper's, except that here the MSM pays about 0.02 of G-mean for its lead. It is tempting
+# to call that a replication. First, see what the blind detectors make of the same analysis.
 #
 # ## Three ways to be fooled
 #
@@ -283,6 +283,8 @@ plots.intervals(
 )
 
 # %% [markdown]
+# Even counted from the true onset, the detectors need some tenths of a second: about as long again as the brain.
+#
 # ## Limits
 #
 # - We have 21 people from two studies, the paper 50. In a terminal, `erdlab study detection --physionet 16-30` scores

@@ -89,7 +89,8 @@ explore.montage(one)
 #
 # 1. Start from "Two". Add the one electrode that helps most. Is it where r² is high, or beside it? Why might an
 #    electrode *without* information help?
-# 2. Use only the front row. What accuracy does no information give? How far does it stray from 50%?
+# 2. Use only the front row. Is it above the dotted line? If so, what besides the motor cortex could differ
+#    between left and right?
 # 3. Go from "Small" to "All". What happens to the patterns?
 # 4. Hunt for the best montage you can, and note its accuracy.
 #
@@ -119,7 +120,8 @@ live = electrode_curve(one, selection=selections)
 plots.electrode_curves(live, "selection", origin=people[2])
 
 # %% [markdown]
-# One person's curve is noisy. So here are 15, from a stored table of real EEG. The bands are standard errors.
+# Honest is not the same as good: 30 trials are few to choose electrodes from, and anatomy does better. But one person's
+# curve is noisy. So here are 15, from a stored table of real EEG. The bands are standard errors.
 
 # %%
 stored = stored_results("cohort_electrodes")
@@ -136,9 +138,10 @@ assert accuracy.sensorimotor[64] < accuracy.sensorimotor[9] + 0.03
 plots.electrode_curves(by_selection, "selection", origin=origin_15)
 
 # %% [markdown]
-# Beyond a handful of well-placed electrodes the curve is flat. Are more electrodes useless, then? Here are six people
-# with a 15-channel OpenBCI headset. Their task was to imagine a grasp or, at a **sham** cue, to rest. And each decoder
-# has 120 training trials, not 30.
+# Two well-placed electrodes do as well as 64, and neither does well. (The dotted line is what *one* person must pass to
+# beat luck; a mean of 15 needs less.) Are more electrodes useless, then? Here are six people with a 15-channel OpenBCI
+# headset. Their task was to imagine a grasp or, at a **sham** cue, to rest. And each decoder has 120 training trials,
+# not 30.
 
 # %%
 headset, origin_6 = stored.query("origin == 'OpenBCI'"), "Real EEG, stored: six OpenBCI people, imagery against sham"
@@ -159,6 +162,7 @@ plots.electrode_curves(by_trials, "n_train", origin=origin_6)
 
 # %% [markdown]
 # With fewer trials the same electrodes buy less. So the answer to "how many?" depends on how long you calibrate.
+# Yet with 30 trials this curve still rises, and PhysioNet's does not: the task or the people matter too.
 #
 # ## Why electrodes need trials
 #

@@ -234,12 +234,12 @@ group_contrasts(study, dv="pvc").query("session in [1, 5]").round(3)
 # %% [markdown]
 # ## Do fixed weights help learning?
 #
-# In the study above, the simulated LAP/S group gains least. Does that refute the paper? Look at where it *starts*: near
-# a PVC of 0.9, probably because the simulated sources lie just under C3 and C4. With a **ceiling** at 1, it could not
-# have gained much. A fair test needs equal starting levels.
+# In the study above, the simulated LAP/S group gains no more than the CSP/L group. Does that refute the paper? Look at
+# where it *starts*: near a PVC of 0.9, probably because the simulated sources lie just under C3 and C4. With a
+# **ceiling** at 1, it could not have gained much. A fair test needs equal starting levels.
 #
 # So we give the *same* eight people each decoder, and set their initial skill so that without learning all three
-# decoders score the same. A learning rate of zero is the control.
+# decoders reach the same PVC. (LAP/S aborts more often on the way.) A learning rate of zero is the control.
 
 # %%
 rules = stored_results("simulated_matched_learning")
@@ -268,10 +268,10 @@ label = "PVC learned with LAP/S, minus that with CSP/L (rate 0.02)"
 plots.intervals({label: table}, by="session", level=0, origin="Simulated users")
 
 # %% [markdown]
-# From an equal start, these users learn *faster* with the fixed weights, as the paper suggests, and the opposite of
-# what the unmatched study seemed to say. But matching has a price: to start equally low, the LAP/S users were given
-# less skill, and so have more of it to gain. The simulation shows that the paper's explanation is possible, and that
-# starting levels can decide such a comparison. It cannot show more.
+# From an equal start, these users gain more with the fixed weights, already in the first session. That is what the
+# paper suggests, and what the unmatched study could not show. But matching has a price: to start equally low, the LAP/S
+# users were given less skill, and so have more of it to gain. The simulation shows that the paper's explanation is
+# possible, and that starting levels can decide such a comparison. It cannot show more.
 #
 # ## Limits
 #

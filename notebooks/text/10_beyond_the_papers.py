@@ -111,7 +111,8 @@ panels = {dv: mean_interval(ablation, dv=dv, by="detector", subject="subject") f
 plots.intervals(panels, by="detector", origin=origin)
 
 # %% [markdown]
-# The baseline and the scaled evidence buy accuracy. Hysteresis buys quiet, at the price of a later first activation.
+# This is by the paper's measures, at the default of 12 false activations a minute. Scaled evidence matters most,
+# then the baseline and the pooled bands. Hysteresis buys quiet, at the price of a later first activation.
 # Now choose the allowed rates yourself, for our able person.
 
 # %%
@@ -125,7 +126,7 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # **Things to try**
 #
 # 1. Bring all three to six false triggers a minute. Which answers most cues?
-# 2. Bring them to one. Would a patient be happy with what is left?
+# 2. Bring them to one. Which is still usable? Compare with the group's curves: how typical is this person?
 # 3. Allow the adaptive detector ten. Why can *more* triggers answer *fewer* cues? Think of the 2 s between triggers.
 #
 # Every idea has a price. Feed the baseline a step that stays, as twenty seconds of imagery would be:

@@ -5,7 +5,8 @@
 #
 # - **You will** build a detector, get a fine score, take that score apart with five controls, and enter a method of
 #   your own beside the papers'.
-# - **You need** lessons [01](01_preprocessing.ipynb) and [04](04_latency_study.ipynb), and Python classes.
+# - **You need** lessons [02](02_csp.ipynb) and [04](04_latency_study.ipynb), part 1 of
+#   [10](10_beyond_the_papers.ipynb), and Python classes.
 # - **Time:** 60 minutes.
 
 # %%
@@ -98,7 +99,7 @@ class PowerChange(Detector):
 # %% [markdown]
 # ## Score it
 #
-# A device acts on **triggers**: switches from off to on, at least 2 s apart. One within 2 s of a cue is a **hit**.
+# A device acts on **triggers**: switches from off to on, at least 2 s apart. One within 2 s after a cue is a **hit**.
 # Anyone can get hits by triggering all the time, so we allow only three false triggers for each minute of rest.
 #
 # ### Exercise 1: the hit rate
@@ -124,9 +125,9 @@ print(f"with {ours.false_per_minute:.1f} false triggers a minute.")
 assert ours.hit_rate > 0.6
 
 # %% [markdown]
-# It is noisier on new runs than on those that set its threshold, as one should expect. Still, that is far
-# better than the paper's detectors manage, from thirty lines, on runs that it never saw. Before we write to a
-# journal, let us ask what *else* could give this score. Each such question is a **control**.
+# It is noisier on new runs than on those that set its threshold. Still, the paper's detectors answer fewer than half of
+# this person's cues, and ours took thirty lines. Before we write to a journal, let us ask what *else* could give this
+# score. Each such question is a **control**.
 #
 # ## Control 1: luck
 #
@@ -154,7 +155,7 @@ assert ours.hit_low > ours.blind_hit_rate
 #
 # ## Control 2: cheating
 #
-# PhysioNet's cues come every 8.3 s, without fail. Here is a "detector" that learns the rhythm and ignores the EEG.
+# PhysioNet's cues come like clockwork, a little over 8 s apart. This "detector" learns the rhythm and ignores the EEG.
 
 
 # %%
@@ -211,27 +212,36 @@ assert on_motor.hit_rate[0] < ours.hit_rate - 0.25 and on_motor.hit_rate[0] < ou
 plots.controls(pd.concat([scores, on_motor]), origin=runs)
 
 # %% [markdown]
-# Over the motor cortex most of the score is gone, and the visual cortex alone does better. We have built, in large
-# part, a detector of *looking at a screen*. A patient who moves of their own accord gets no cue, and would get little
-# help from it.
+# The cross belongs to the whole cap; each version triggers at its own pace, and so has its own blind rate.
+
+# %%
+print(f"Occipital: {ours.occipital_hit_rate:.0%}, blind {ours.occipital_blind_hit_rate:.0%}")
+print(f"Motor strip: {on_motor.hit_rate[0]:.0%}, blind {on_motor.blind_hit_rate[0]:.0%}")
+assert on_motor.hit_low[0] < on_motor.blind_hit_rate[0] + 0.05
+
+# %% [markdown]
+# Over the motor cortex most of the score is gone, and what is left is not clearly above luck. Nine electrodes over the
+# visual cortex do at least as well. So we cannot credit the motor cortex. We may have built a detector of *looking at a
+# screen*, and a patient who moves of their own accord gets no cue to look at.
 #
-# Could another threshold rescue the motor version? Here are many.
+# Could another threshold rescue the motor version? Here are many. "Chance" is that version, shifted at random.
 
 # %%
 occipital = ["PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz"]
 versions = {"whole cap": PowerChange(), "motor": PowerChange(motor), "occipital": PowerChange(occipital)}
 outputs = held_out_probabilities(runs, versions)
 outputs["chance"] = shift_outputs(outputs)["motor"]
-curves = onset_curves(runs, outputs, thresholds=expit(np.arange(0.5, 9, 0.2))).query("0 < false_per_minute < 15")
+thresholds = expit(np.arange(0.5, 9, 0.2))  # evenly spaced in log odds
+curves = onset_curves(runs, outputs, thresholds).query("0 < false_per_minute < 15")
 by_name = {name: curve.drop(columns="detector") for name, curve in curves.groupby("detector", sort=False)}
 explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 
 # %% [markdown]
 # **Things to try**
 #
-# 1. Bring all four to about three false triggers a minute. Which are clearly above "chance", the blind motor version?
-# 2. Lower the threshold of "chance" as far as it goes. What hit rate could you advertise, if you left out the false
-#    triggers?
+# 1. Bring all four to about three false triggers a minute. Does the motor version ever catch up?
+# 2. Lower the threshold of "chance" as far as it goes. How does its hit rate compare with the motor version's at three
+#    a minute? What would a reader think who was not told the false triggers?
 # 3. The skull smears every source. If "motor" beats chance here, does that prove a motor source?
 #
 # ## Control 4: a cue that asks for nothing
@@ -285,14 +295,15 @@ assert table.hit_rate[3] > max(table.occipital_hit_rate[3], table.frontal_hit_ra
 plots.controls(table, origin=able)
 
 # %% [markdown]
-# In this person the usual electrodes clearly beat the occipital and the frontal ones, which is why the course began
-# with them.
+# For subject 15, the adaptive detector does far better on the paper's nine electrodes than on the two controls.
+# That is why the course began with this person. The diamonds are pure rest. It lasts one minute, so those counts are
+# rough; but most detectors are no quieter there than between trials.
 #
 # **Things to try**
 #
 # 1. Give `mine` a `window` of 0.5 s. What happens to its hit rate, and to its `latency` in `table`?
 # 2. Replace `FunctionTransformer(log_power)` by `CSP()`, from `erdlab.preprocessing`.
-# 3. Give `mine` every electrode, with `channels=able[0].ch_names`. If it gains, can you still say what it reads?
+# 3. Give `mine` every electrode, with `channels=runs[0].ch_names`. If it gains, can you still say what it reads?
 #
 # Each try is a choice made on test data, so your best score flatters you. The cure is people whom you have not looked
 # at. Here are the standings on all 15 PhysioNet people and six with the headset, from stored tables of real EEG.
@@ -308,9 +319,10 @@ print(explain_controls(headsets)["Adaptive"])
 plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
 
 # %% [markdown]
-# On PhysioNet, occipital electrodes do about as well as the motor ones, so those recordings cannot show that a detector
-# reads intention. The sham cues of the headset study can. To add your row, run this; it downloads the recordings and
-# takes a few minutes:
+# On PhysioNet, occipital electrodes do as well as the paper's nine, or better, so those recordings cannot show that a
+# detector reads intention. (Only four of those people have a run of pure rest.) The headset study can: there the best
+# detectors answer three times as many cues to imagine as sham cues. To add your row, run this; it downloads the
+# recordings and takes a few minutes:
 #
 # ```python
 # from erdlab.cohort import openbci_people, run_cohort
@@ -321,7 +333,7 @@ plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
 #
 # ## Limits
 #
-# - A control rules out one explanation. A jaw that clenches with each imagined grasp passes all five.
+# - A control rules out one explanation. A muscle that tenses with each imagined grasp can pass all five.
 # - Occipital electrodes also pick up the motor rhythm, weakly, so a good score there is a warning and not a verdict.
 # - The blind rate counts all of a detector's triggers, the true ones too. It rises with the hit rate, and so errs
 #   toward caution.
