@@ -76,7 +76,7 @@ def _grade(arguments: argparse.Namespace) -> int:
 
 
 def _fetch(arguments: argparse.Namespace) -> int:
-    from ..datasets import data_folder, dorsiflexion, graz, openbci, physionet
+    from ..datasets import data_folder, dorsiflexion, download, graz, openbci, physionet
 
     subjects, runs = arguments.subjects or physionet.COURSE_SUBJECTS, arguments.runs or physionet.IMAGERY_RUNS
     jobs: list[Callable[[], object]] = [
@@ -92,7 +92,8 @@ def _fetch(arguments: argparse.Namespace) -> int:
     failures = 0
     for job in jobs:
         try:
-            job()
+            with download.patiently():
+                job()
         except DataUnavailableError as error:
             # One host being down is no reason to skip the others.
             print(f"erdlab: {error}", file=sys.stderr)

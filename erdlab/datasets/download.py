@@ -3,8 +3,9 @@
 import os
 import threading
 import time
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,6 +17,10 @@ from ..errors import DataUnavailableError
 CONNECT_SECONDS = 4.0
 READ_SECONDS = 20.0
 RETRIES = 2
+# For a command that was started in order to download, and has no stand-in to go on with.
+PATIENT_SECONDS = 120.0
+_is_patient = ContextVar("patient", default=False)
+_last_errors: dict[str, str] = {}
 # A lesson asks for many files; without this memory each would wait for the same dead host.
 _REMEMBER_FAILURE_SECONDS = 60.0
 _failed_at: dict[str, float] = {}
@@ -24,6 +29,16 @@ _failed_at: dict[str, float] = {}
 def data_folder() -> Path:
     """Return the folder named by ``ERDLAB_DATA``, or else erdlab's folder in the user's cache."""
     return Path(os.environ.get("ERDLAB_DATA") or pooch.os_cache("erdlab")).expanduser()
+
+
+@contextmanager
+def patiently() -> Iterator[None]:
+    """Wait for a slow host, and ask again one that has just failed."""
+    token = _is_patient.set(True)
+    try:
+        yield
+    finally:
+        _is_patient.reset(token)
 
 
 def is_offline() -> bool:
@@ -40,12 +55,10 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
     remedy = "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
     if is_offline():
         raise DataUnavailableError(f"{problem}, and ERDLAB_OFFLINE forbids downloads. {remedy}")
-    host = urlsplit(url).netloc
-    recently_failed = time.monotonic() - _failed_at.get(host, -float("inf")) < _REMEMBER_FAILURE_SECONDS
-    if recently_failed or not _answers(url):
-        if not recently_failed:
-            _failed_at[host] = time.monotonic()
-        raise DataUnavailableError(f"{problem}, and {host} does not answer. {remedy}")
+    if _is_patient.get():
+        remedy = "Check the connection and any proxy, and run the command again."
+    else:
+        _check_host(url, problem)
     try:
         _download(url, target, sha256)
     except requests.RequestException as error:
@@ -62,13 +75,28 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
     return target
 
 
+def _check_host(url: str, problem: str) -> None:
+    host = urlsplit(url).netloc
+    if time.monotonic() - _failed_at.get(host, -float("inf")) >= _REMEMBER_FAILURE_SECONDS:
+        _last_errors[host] = f"no reply within {CONNECT_SECONDS:g} s"
+        if _answers(url):
+            return
+        _failed_at[host] = time.monotonic()
+    raise DataUnavailableError(
+        f"{problem}, and {host} does not answer ({_last_errors.get(host)}). To try again, run `erdlab fetch` in a "
+        "terminal, which waits for a slow host; then run this again."
+    )
+
+
 def _answers(url: str) -> bool:
     answered = threading.Event()
 
     def ask() -> None:
-        with suppress(requests.RequestException):
+        try:
             requests.head(url, timeout=CONNECT_SECONDS)
             answered.set()
+        except requests.RequestException as error:
+            _last_errors[urlsplit(url).netloc] = type(error).__name__
 
     # In a thread, because no time-out of requests covers a name lookup that hangs.
     thread = threading.Thread(target=ask, daemon=True)
@@ -82,7 +110,8 @@ def _download(url: str, target: Path, sha256: str) -> None:
     store = pooch.Pooch(
         target.parent, "", registry={target.name: sha256}, urls={target.name: url}, retry_if_failed=RETRIES
     )
-    downloader = pooch.HTTPDownloader(progressbar=True, timeout=(CONNECT_SECONDS, READ_SECONDS), chunk_size=2**16)
+    timeout = PATIENT_SECONDS if _is_patient.get() else (CONNECT_SECONDS, READ_SECONDS)
+    downloader = pooch.HTTPDownloader(progressbar=True, timeout=timeout, chunk_size=2**16)
     store.fetch(target.name, downloader=downloader)
     # Temporary files are private, but a teacher's data folder is read by a whole class.
     target.chmod(0o644)

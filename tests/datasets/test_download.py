@@ -1,4 +1,5 @@
 import hashlib
+import threading
 
 import pooch
 import pytest
@@ -67,4 +68,23 @@ def test_a_dead_host_is_asked_only_once(server, monkeypatch):
 def test_an_unwritable_folder_is_explained(server, empty_data_folder):
     empty_data_folder.write_text("a file is in the way")
     with pytest.raises(DataUnavailableError, match="writable folder"):
+        fetch(server)
+
+
+def test_a_slow_host_is_waited_for_when_asked(server, monkeypatch):
+    handler = server.RequestHandlerClass
+    for method in ("do_HEAD", "do_GET"):
+        answer = getattr(handler, method)
+        monkeypatch.setattr(handler, method, lambda self, answer=answer: threading.Event().wait(0.5) or answer(self))
+    monkeypatch.setattr(download, "CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr(download, "READ_SECONDS", 0.1)
+    with pytest.raises(DataUnavailableError, match="To try again, run `erdlab fetch`"):
+        fetch(server)
+    with download.patiently():
+        assert fetch(server).read_bytes() == server.body
+
+
+def test_patience_shows_the_real_error(server):
+    server.faults = ["busy"] * 3
+    with download.patiently(), pytest.raises(DataUnavailableError, match="503"):
         fetch(server)
