@@ -2,6 +2,7 @@
 
 import html
 import os
+import re
 from itertools import count
 from pathlib import Path, PureWindowsPath
 
@@ -9,6 +10,8 @@ import ipywidgets as widgets
 
 from ..errors import InputError
 from ..recordings.read import SUFFIXES
+
+_HAS_COMPANIONS = re.compile(r"\.(vhdr|vmrk|eeg|dat|set|fdt)$|_(eeg|events|channels)\.", re.IGNORECASE)
 
 
 class FileChooser(widgets.VBox):
@@ -31,25 +34,41 @@ class FileChooser(widgets.VBox):
         return self.folder / self.files.value
 
     def _list(self, wanted: str | None) -> None:
-        names = sorted(path.name for path in self.folder.glob("*") if path.name.lower().endswith(SUFFIXES))
+        found = (path for pattern in ("*", "upload_*/*") for path in self.folder.glob(pattern))
+        names = sorted(
+            path.relative_to(self.folder).as_posix() for path in found if path.name.lower().endswith(SUFFIXES)
+        )
         self.files.options = names
         self.files.value = wanted if wanted in names else next(iter(names), None)
 
     def _store(self, _change: object) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
+        contents = {PureWindowsPath(file["name"]).name: bytes(file["content"]) for file in self.upload.value}
         saved = []
-        for file in self.upload.value:
-            name = Path(PureWindowsPath(file["name"]).name)
-            # An upload never replaces a file; a different one of the same name gets a number.
-            candidates = (self.folder / (f"{name.stem}_{n}{name.suffix}" if n > 1 else name) for n in count(1))
-            target = next(
-                path
-                for path in candidates
-                if not path.exists() or (path.is_file() and path.read_bytes() == file["content"])
-            )
-            target.write_bytes(file["content"])
-            saved.append(target.name)
+        for target, content in zip(_targets(self.folder, contents), contents.values(), strict=True):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content)
+            saved.append(target.relative_to(self.folder).as_posix())
         self._list(
-            next((name for name in saved if name.lower().endswith(SUFFIXES) and "events" not in name), self.files.value)
+            next(
+                (name for name in saved if name.lower().endswith(SUFFIXES) and not re.search(r"events|channels", name)),
+                self.files.value,
+            )
         )
         self.message.value = html.escape(f"Saved {', '.join(saved)}. Now run the cells below." if saved else "")
+
+
+def _targets(folder: Path, contents: dict[str, bytes]) -> list[Path]:
+    """Find places that replace no file. Files that find each other by name keep their names, in a new folder."""
+    names = [Path(name) for name in contents]
+    stands_alone = len(names) == 1 and not _HAS_COMPANIONS.search(names[0].name)
+    for number in count(1):
+        if number == 1:
+            paths = [folder / name for name in names]
+        elif stands_alone:
+            paths = [folder / f"{names[0].stem}_{number}{names[0].suffix}"]
+        else:
+            paths = [folder / f"upload_{number}" / name for name in names]
+        pairs = zip(paths, contents.values(), strict=True)
+        if all(path.is_file() and path.read_bytes() == content for path, content in pairs if path.exists()):
+            break
+    return paths
