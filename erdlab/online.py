@@ -13,8 +13,8 @@ from sklearn.base import BaseEstimator
 from .errors import DataWarning, InputError, check_between, check_fitted
 from .preprocessing.filters import Band, CausalFilter, CausalResampler
 from .preprocessing.gaps import GapBridge
-from .recordings.channels import channel_indices
-from .recordings.trials import Runs, as_runs, marked_bad, read_channels
+from .recordings.channels import channel_indices, clean_channel_name
+from .recordings.trials import Runs, as_runs, bad_in_any, marked_bad, read_channels
 from .storage import save_model
 
 Stage = Callable[[np.ndarray], np.ndarray]
@@ -162,6 +162,9 @@ class Detector(BaseEstimator, ABC):
         if self._only_streams():
             return self.stream().push(read_channels(raw, getattr(self, "ch_names_", raw.ch_names)))
         data = self._read(raw)
+        if bad := [name for name in self.channels_ if clean_channel_name(name) in bad_in_any([raw])]:
+            message = f"The detector reads {', '.join(bad)}, which this recording marks as bad. Fit it without them."
+            warnings.warn(message, DataWarning, stacklevel=2)
         n_missing = np.count_nonzero(~np.isfinite(data).all(axis=0))
         if n_missing:
             message = f"{n_missing / self.sfreq_:.2f} s of the recording are NaN; the detector stays off there."

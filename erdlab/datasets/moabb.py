@@ -13,11 +13,10 @@ import numpy as np
 
 from ..errors import DataUnavailableError, InputError
 from ..recordings.channels import standardize_in_place
-from ..recordings.trials import RESTS
+from ..recordings.names import RESTS, plain_name
 from .download import is_offline
 
-NAMES = {"left_hand": "left", "right_hand": "right", "both_hand": "hands", "both_hands": "hands"}
-NAMES |= dict.fromkeys(("baseline", "passive", "idle_sitting", "idle_standing"), "rest")
+_RESTING = ("baseline", "passive", "idle_sitting", "idle_standing")
 # MOABB's interval may stop short of the task's end by this much: on PhysioNet it takes 3 s of 4.1.
 _SHORTFALL_SECONDS = 1.5
 
@@ -36,7 +35,11 @@ def check_dataset(dataset: Any) -> None:
 
 def task_names(dataset: Any) -> list[str]:
     """Return erdlab's names for all of a data set's classes but rest."""
-    return [name for name in (NAMES.get(event, event) for event in dataset.event_id) if name not in RESTS]
+    return [name for name in map(_name, dataset.event_id) if name not in RESTS]
+
+
+def _name(event: str) -> str:
+    return "rest" if event in _RESTING else plain_name(event)
 
 
 def load_sessions(dataset: Any, subject: Any) -> dict[str, list[mne.io.BaseRaw]]:
@@ -56,7 +59,7 @@ def _converted(run: mne.io.BaseRaw, origin: str) -> mne.io.BaseRaw:
     raw.drop_channels([raw.ch_names[index] for index in mne.pick_types(raw.info, stim=True)])
     raw.info["description"] = origin
     notes = raw.annotations
-    notes.rename({old: new for old, new in NAMES.items() if old in notes.description})
+    notes.rename({name: _name(name) for name in set(notes.description)})
     events = np.flatnonzero([not name.lower().startswith(("bad", "bnci_artifact")) for name in notes.description])
     is_rest = notes.description[events] == "rest"
     tasks = events[:-1][~is_rest[:-1]]

@@ -8,12 +8,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError, check_count
-from .channels import channel_indices
+from ..errors import DataWarning, InputError, as_list, check_count
+from .channels import channel_indices, clean_channel_name
+from .names import EPOCH_EDGE, TASK_DURATION, may_lie_in_rest, plain_name
+from .names import RESTS as RESTS
+from .names import TASKS as TASKS
 
-TASKS = ("left", "right", "hands", "feet", "tongue", "move")
-# A sham cue looks like any other, but asks for rest.
-RESTS = ("rest", "sham")
 Runs = Sequence[mne.io.BaseRaw]
 
 
@@ -30,6 +30,25 @@ def as_runs(runs: Runs | mne.io.BaseRaw) -> list[mne.io.BaseRaw]:
     return recordings
 
 
+def event_names(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> np.ndarray:
+    """Return each annotation's plain name; or for one of ``tasks``, the caller's spelling of it."""
+    wanted = as_list(tasks)
+    spelled = {plain_name(str(name)): name for name in wanted}
+    names = (
+        name if name in wanted else spelled.get(plain_name(name), plain_name(name))
+        for name in raw.annotations.description
+    )
+    return np.array(list(names), dtype=object)
+
+
+def event_durations(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return how long each annotation lasts as a task, which ``duration=`` in ``read_recording`` may have set."""
+    notes = raw.annotations
+    return np.array(
+        [extras.get(TASK_DURATION) or own for extras, own in zip(notes.extras, notes.duration, strict=True)]
+    )
+
+
 def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.DataFrame:
     """List the trials of a run: ``label``, ``rest_start``, ``cue`` and ``end``, in seconds from its first sample.
 
@@ -37,16 +56,16 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
     A task marked without a duration lasts until the next ``rest`` or ``sham`` annotation.
     """
     wanted = TASKS if tasks is None else (tasks,) if isinstance(tasks, str) else tuple(tasks)
-    names = np.array(list(raw.annotations.description), dtype=object)
+    names = event_names(raw, wanted)
     onsets = raw.annotations.onset - raw.first_time
     if not any(name in wanted for name in names):
         raise InputError(
             f"The recording has no annotation named {' or '.join(wanted)}; it has "
-            f"{', '.join(sorted(set(names))) or 'none'}. Mark each cue with one of those names "
+            f"{', '.join(sorted(set(raw.annotations.description))) or 'none'}. Mark each cue with one of those names "
             "(labels= in read_recording), or say which names to use with tasks=[...]."
         )
     active = np.array([name in (*TASKS, *wanted) for name in names])
-    cues, ends = onsets[active], (onsets + raw.annotations.duration)[active]
+    cues, ends = onsets[active], (onsets + event_durations(raw))[active]
     rests = np.append(onsets[np.isin(names, RESTS)], np.inf)
     length = raw.n_times / raw.info["sfreq"]
     # A marker without duration lasts one sample in some file formats.
@@ -60,7 +79,21 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
     ends = np.minimum(ends, length)
     rest_starts = np.minimum(np.append(0.0, np.maximum.accumulate(ends)[:-1]), cues)
     trials = pd.DataFrame({"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends})
+    _warn_of_unknown_events(trials, names[~active], onsets[~active], raw.annotations.duration[~active])
     return trials[trials.label.isin(wanted)].reset_index(drop=True)
+
+
+def _warn_of_unknown_events(trials: pd.DataFrame, names: np.ndarray, onsets: np.ndarray, durations: np.ndarray) -> None:
+    suspect = (durations >= 0.25) & np.array([not may_lie_in_rest(name) for name in names], dtype=bool)
+    starts, ends = onsets[suspect, None], (onsets + durations)[suspect, None]
+    in_rest = np.minimum(ends, trials.cue.to_numpy()) - np.maximum(starts, trials.rest_start.to_numpy()) >= 0.2
+    if unknown := sorted(set(names[suspect][in_rest.any(axis=1)])):
+        warnings.warn(
+            f"The unknown events {', '.join(unknown[:8])} lie in what counts as rest. If they are tasks, add them to "
+            "tasks=[...], or call them move with labels= in read_recording.",
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 def sham_cues(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -71,6 +104,10 @@ def sham_cues(raw: mne.io.BaseRaw) -> np.ndarray:
 def is_pure_rest(raw: mne.io.BaseRaw) -> bool:
     """Tell whether a run is marked ``rest`` and nothing else. One with no annotations may have lost its cues."""
     return {name for name in raw.annotations.description if not name.upper().startswith("BAD")} == {"rest"}
+
+
+def is_cut_into_epochs(raw: mne.io.BaseRaw) -> bool:
+    return EPOCH_EDGE in raw.annotations.description
 
 
 def split_in_time(raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None) -> list[mne.io.BaseRaw]:
@@ -91,10 +128,26 @@ def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw
     """Return runs to cross-validate over: a single one becomes three blocks of time, with a warning."""
     runs = as_runs(runs)
     if len(runs) > 1:
-        return runs
+        return with_shared_bads(runs)
     blocks = split_in_time(runs[0], 3, tasks)
     warnings.warn("There is only one run, so three blocks of time stand in for runs.", DataWarning, stacklevel=3)
     return blocks
+
+
+def bad_in_any(runs: Runs) -> set[str]:
+    """Return the standard spellings of the channels that any run marks as bad."""
+    return {clean_channel_name(name) for run in runs for name in run.info["bads"]}
+
+
+def with_shared_bads(runs: Runs) -> list[mne.io.BaseRaw]:
+    """Mark in every run, on a copy, the channels that are bad in any: what one run learns must work in the others."""
+    bad, shared = bad_in_any(runs), []
+    for run in runs:
+        names = [name for name in run.ch_names if clean_channel_name(name) in bad]
+        shared.append(run if set(names) == set(run.info["bads"]) else run.copy())
+        if shared[-1] is not run:
+            shared[-1].info["bads"] = names
+    return shared
 
 
 def marked_bad(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -134,15 +187,21 @@ def make_epochs(
 ) -> mne.Epochs:
     """Cut every trial from ``tmin`` to ``tmax`` seconds around its cue, unfiltered.
 
-    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out. ``metadata`` holds each
-    trial's ``label``, ``run`` and ``duration``.
+    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out, and by default so are channels
+    that any run marks as bad. ``metadata`` holds each trial's ``label``, ``run`` and ``duration``.
     """
     runs = as_runs(runs)
     if not tmin < tmax:
         raise InputError(f"The window from {tmin} to {tmax} s is empty. Give a tmax above tmin.")
     sfreq = runs[0].info["sfreq"]
-    picks = mne.pick_types(runs[0].info, eeg=True) if channels is None else channel_indices(runs[0].ch_names, channels)
-    info = mne.pick_info(runs[0].info, picks)
+    info = runs[0].info.copy()
+    info["bads"] = [name for name in info.ch_names if clean_channel_name(name) in bad_in_any(runs)]
+    picks = mne.pick_types(info, eeg=True) if channels is None else channel_indices(info.ch_names, channels)
+    if len(picks) == 0:
+        raise InputError("The recording has no EEG channel that is good in every run. Check info['bads'].")
+    info = mne.pick_info(info, picks)
+    if info["bads"]:
+        warnings.warn(f"{', '.join(info['bads'])}: marked bad, but used as asked.", DataWarning, stacklevel=2)
     offsets = np.arange(round(tmin * sfreq), round(tmax * sfreq) + 1)
     pieces, rows = [], []
     for number, run in enumerate(runs):
@@ -163,4 +222,5 @@ def labelled_epochs(data: np.ndarray, info: mne.Info, tmin: float, metadata: pd.
     names, codes = np.unique(metadata.label.to_numpy(dtype=str), return_inverse=True)
     events = np.column_stack([np.arange(len(data)) * data.shape[-1], np.zeros_like(codes), codes + 1])
     event_id = {str(name): code + 1 for code, name in enumerate(names)}
-    return mne.EpochsArray(data, info, events, tmin, event_id, metadata=metadata, verbose="error")
+    # An average-reference projector, applied again to a few picked channels, would re-reference them to each other.
+    return mne.EpochsArray(data, info, events, tmin, event_id, metadata=metadata, proj=False, verbose="error")

@@ -1,0 +1,35 @@
+"""What events are called: erdlab's plain names, and other programs' names for the same things."""
+
+import re
+
+TASKS = ("left", "right", "hands", "feet", "tongue", "move")
+# A sham cue looks like any other, but asks for rest.
+RESTS = ("rest", "sham")
+# Marks the joins where cut trials were laid end to end.
+EPOCH_EDGE = "BAD_epoch_edge"
+# The key, in an annotation's extras, of how long it lasts if it is taken as a task.
+TASK_DURATION = "task_duration"
+
+# MOABB's names, and OpenViBE's without their prefix.
+_SYNONYMS = {
+    "left hand": "left", "left hand movement": "left", "right hand": "right", "right hand movement": "right",
+    "both hand": "hands", "both hands": "hands", "foot": "feet", "both feet": "feet", "foot movement": "feet",
+    "tongue movement": "tongue", "end of trial": "rest",
+}  # fmt: skip
+# Parts of a protocol that may well lie in rest. The numbers are GDF's, for trial starts, crosses, beeps and the eyes.
+_HARMLESS = re.compile(
+    r"768|78[156]|27[67]|10(7[2789]|8[01])|32766|(bad|edge).*|"
+    r".*(start|fix|cross|beep|baseline|break|pause|relax|idle|rest|blank|blink|eyes|prepar|ready|warning|iti\b).*",
+    re.IGNORECASE,
+)
+
+
+def plain_name(name: str) -> str:
+    """Return ``left`` for ``left_hand`` or ``OVTK_GDF_Left``, and so on; any other name unchanged."""
+    bare = re.sub(r"^(ovtk )?gdf ", "", re.sub(r"[\s_-]+", " ", name.strip().lower()))
+    plain = _SYNONYMS.get(bare, bare)
+    return plain if plain in (*TASKS, *RESTS) else name
+
+
+def may_lie_in_rest(name: str) -> bool:
+    return plain_name(name) in RESTS or bool(_HARMLESS.fullmatch(name))
