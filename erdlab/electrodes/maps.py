@@ -9,7 +9,7 @@ from scipy import signal
 from ..errors import InputError
 from ..preprocessing.filters import Band
 from ..preprocessing.laplacian import large_laplacian
-from ..recordings.channels import channel_indices
+from ..recordings.channels import channel_indices, with_positions
 from ..recordings.trials import Runs, as_runs, make_epochs
 from .classifier import fit_classifier
 from .montages import LARGE, resolve_channels
@@ -27,7 +27,7 @@ def r_squared(
     """
     runs = as_runs(runs)
     tasks = two_tasks(runs, None)
-    epochs = make_epochs(runs, *window, tasks=tasks, channels=shared_channels(runs))
+    epochs = make_epochs(runs, *window, tasks=tasks, channels=with_positions(shared_channels(runs)))
     sfreq = epochs.info["sfreq"]
     frequencies, power = signal.welch(
         large_laplacian(epochs).get_data(), sfreq, nperseg=min(round(sfreq), len(epochs.times))

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..errors import InputError, check_positive
-from ..recordings.channels import standard_positions
+from ..recordings.channels import standard_positions, with_positions
 
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.045])
 # Two steps of the 10-10 system and a margin: an electrode farther off is nobody's neighbour.
@@ -13,11 +13,14 @@ LARGE_SPACING = 0.07
 
 
 def electrode_positions(info: mne.Info) -> np.ndarray:
-    """Return the positions of the recording's montage, or else the standard positions of its channel names."""
+    """Return the positions of the recording's montage, or else those of its channel names; NaN for a name without."""
     positions = np.array([channel["loc"][:3] for channel in info["chs"]])
     if np.isfinite(positions).all() and positions.any(axis=1).all():
         return positions
-    return standard_positions(info.ch_names)
+    placed = with_positions(info.ch_names)
+    positions[:] = np.nan
+    positions[np.isin(info.ch_names, placed)] = standard_positions(placed)
+    return positions
 
 
 def laplacian_matrix(info: mne.Info, spacing: float | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -41,7 +44,7 @@ def laplacian_matrix(info: mne.Info, spacing: float | None = None) -> tuple[np.n
         for direction in (1, 1j, -1, -1j):
             angle = np.angle(bearing / direction)
             miss = np.abs(distance * np.exp(1j * angle) - (spacing or 0))
-            miss[(np.abs(angle) > np.pi / 4) | (distance == 0) | (distance > _FARTHEST)] = np.inf
+            miss[(np.abs(angle) > np.pi / 4) | (distance == 0) | ~(distance <= _FARTHEST)] = np.inf
             if np.isfinite(miss.min()):
                 chosen = miss <= miss.min() + 0.003
                 weights += chosen / chosen.sum()

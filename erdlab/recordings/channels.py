@@ -1,16 +1,19 @@
 """Standard electrode names and positions, and finding channels by name."""
 
 import re
+import warnings
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import mne
 import numpy as np
 
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_DECORATION = re.compile(r"^(eeg|raw)[\s._:-]*|[\s_-]+(ref|le|avg|value)$|\.+$")
+_EARS = r"[am]1 ?[+/]? ?[am]2(\)/2)?|[am](1|2|12)|[lr](e|m|pa)|linked.*"
+_REFERENCE = rf"{_EARS}|ref\w*|av[egr]?|average|c?ar|cle|cms|gnd|org|value"
+_DECORATION = re.compile(rf"[\s_:/(-]+({_REFERENCE})\)?$|\.+$")
 SIGNAL_TYPES = ("eeg", "emg", "eog", "ecg")
 
 
@@ -24,14 +27,25 @@ def _standard_spelling() -> dict[str, str]:
     return {name.lower(): name for name in standard_montage().ch_names}
 
 
+@lru_cache(maxsize=4096)
 def clean_channel_name(name: str) -> str:
     """Return the 10-10 spelling of ``C3..``, ``EEG C3-REF``, ``c3`` or ``T3``; any other name unchanged."""
-    bare = _DECORATION.sub("", name.strip().lower())
+    bare = _DECORATION.sub("", re.sub(r"^(eeg|raw|pol)[\s._:-]*", "", name.strip().lower()))
     return _standard_spelling().get(_RENAMED.get(bare, bare), name)
 
 
 def has_standard_name(name: str) -> bool:
     return _standard_spelling().get(name.lower()) == name
+
+
+def with_positions(names: Sequence[str]) -> list[str]:
+    """Leave out, with a warning, the channels whose names give no position; unless that is all of them."""
+    placed = [name for name in names if has_standard_name(clean_channel_name(name))]
+    if 0 < len(placed) < len(names):
+        unknown = ", ".join(name for name in names if name not in placed)
+        message = f"Left out {unknown}: no position is known. Give 10-10 names with channels= when reading the file."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return placed or list(names)
 
 
 def channel_type(name: str) -> str | None:
@@ -47,6 +61,11 @@ def standardize_channels(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
 
 def standardize_in_place(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     cleaned = [clean_channel_name(name) for name in raw.ch_names]
+    # One electrode against two references, as in C3-A1 and C3-A2, is two signals.
+    cleaned = [
+        old if cleaned.count(new) > 1 and re.search(r"\w[:/-]\w+\d$", old) else new
+        for old, new in zip(raw.ch_names, cleaned, strict=True)
+    ]
     clashes = [old for old, new in zip(raw.ch_names, cleaned, strict=True) if cleaned.count(new) > 1]
     if clashes:
         raise InputError(f"The channels {', '.join(clashes)} name the same electrode. Rename or drop one.")
