@@ -1,6 +1,8 @@
 """The sampling rate from time stamps, and lost samples from time stamps or a counter."""
 
 import numpy as np
+import pandas as pd
+from scipy import ndimage
 
 from ...errors import InputError
 from .draft import check_size, note
@@ -57,37 +59,129 @@ def choose_rate(asked: float | None, stated: float | None, stamps: np.ndarray | 
             )
         if abs(nearest / measured - 1) < 0.01:
             note(
-                f"Assumed {nearest:g} Hz from time stamps that average {measured:.1f} Hz. Pass sfreq if that is wrong."
+                f"Assumed {nearest:g} Hz from time stamps that average {measured:.1f} Hz. Pass sfreq= if that is wrong."
             )
             return nearest
     guess = f" (its time stamps average {measured:.1f} Hz)" if measured else ""
-    raise InputError(f"It does not give its sampling rate{guess}. Pass sfreq, in hertz.")
+    raise InputError(f"It does not give its sampling rate{guess}. Pass sfreq=, in hertz.")
+
+
+def new_rows(signals: list[np.ndarray], stamps: np.ndarray | None, counter: np.ndarray | None) -> np.ndarray:
+    """Return False for rows that were written before, as where a recorder's blocks overlap."""
+    n_rows, order = len(signals[0]), stamps if stamps is not None else counter
+    if order is None or n_rows < 3:
+        return np.ones(n_rows, dtype=bool)
+    # A block that is written again may get new stamps, but never a new count.
+    key = order if counter is None else counter
+    steps = np.diff(key)
+    if counter is None:
+        stumbles = (steps < 0) | ((steps == 0) & (len(signals) >= 3))
+    else:
+        wraps = np.abs(steps) == np.ptp(counter)
+        stumbles = (steps != np.median(steps)) & ~wraps
+    repeated = np.zeros(n_rows, dtype=bool)
+    if stumbles.any():
+        rows = pd.DataFrame(np.column_stack([key, *signals[:4]]))
+        seen = rows.duplicated().to_numpy() & rows.notna().all(axis=1).to_numpy()
+        # A flat or a coarse signal meets its own past by chance.
+        if len(rows.iloc[:, 1:].drop_duplicates()) > 0.9 * np.count_nonzero(~seen):
+            for (span,) in ndimage.find_objects(ndimage.label(seen)[0]):
+                repeated[span] = stumbles[span.start - 1]
+    if repeated.any():
+        note(f"Left out {repeated.sum()} rows that repeat earlier ones, as where blocks overlap.")
+    if stamps is not None and _overlap(stamps[~repeated]):
+        raise InputError(
+            "Its blocks overlap in time but hold different samples, so they were processed one by one. Record the "
+            "continuous signal, before any epoching."
+        )
+    return ~repeated
+
+
+def _overlap(stamps: np.ndarray) -> bool:
+    steps = np.diff(stamps)
+    goes_back_often = np.count_nonzero(steps < 0) > 2
+    return bool(goes_back_often and pd.Series(stamps).duplicated().mean() > 0.02 and _is_regular(steps[steps >= 0]))
 
 
 def sample_places(n_rows: int, sfreq: float, stamps: np.ndarray | None, counter: np.ndarray | None) -> np.ndarray:
     """Return each row's sample number, leaving room for the samples that were lost."""
-    lost, regular = np.zeros(max(n_rows - 1, 0)), False
-    if stamps is not None and n_rows > 2:
-        steps = np.diff(stamps)
-        if regular := _is_regular(steps):
-            typical = steps[steps < 1.55 * np.median(steps)].mean()
-            lost = np.where(steps < 1.55 * np.median(steps), 0, np.round(steps / typical) - 1)
-        else:
-            # A late burst catches up; after a loss, the stamps stay behind for good.
-            lag, second = stamps - np.arange(n_rows) / sfreq, round(sfreq)
-            for row in 1 + np.flatnonzero(steps[1:] > _JUMP_SECONDS):
-                shift = lag[row + 1 : row + 1 + 2 * second].min() - lag[max(row - second, 0) : row + 1].min()
-                lost[row] = round(shift * sfreq) if shift > _JUMP_SECONDS / 2 else 0
-    if counter is not None and n_rows > 2 and not regular:
-        steps, stride = np.diff(counter), np.median(np.diff(counter))
-        if stride > 0 and np.mean(steps == stride) > 0.8:
-            cycle = (counter.max() - counter.min() + stride) / stride
-            counted = np.maximum(np.round(np.mod(steps / stride, cycle)) - 1, 0)
-            # The counter is exact, but only the clock knows how often it went round.
-            lost = counted + cycle * np.maximum(np.round((lost - counted) / cycle), 0)
+    if n_rows < 3:
+        return np.arange(n_rows)
+    counted, cycle = _lost_by_counter(counter)
+    lost = np.zeros(n_rows - 1) if counted is None else counted
+    if stamps is not None and _is_regular(steps := np.diff(stamps)):
+        typical = steps[steps < 1.55 * np.median(steps)].mean()
+        timed = np.where(steps < 1.55 * np.median(steps), 0, np.round(steps / typical) - 1)
+        # Some recorders number their rows evenly in time, whatever was lost.
+        lost = timed if timed.any() else lost
+    elif stamps is not None and counted is not None:
+        # The counter is exact, but only the clock knows how often it went round.
+        lost = counted + cycle * np.maximum(np.round((_lost_in_pauses(stamps, sfreq) - counted) / cycle), 0)
+    elif stamps is not None:
+        lost = _lost_in_pauses(stamps, sfreq)
+        lost += _lost_in_bursts(stamps - np.append(0, np.cumsum(lost)) / sfreq, sfreq)
+    places = np.arange(n_rows) + np.append(0, np.cumsum(lost)).astype(int)
     if lost.any():
-        note(f"{lost.sum():.0f} samples were lost (gaps: {np.count_nonzero(lost)}).")
-    return np.arange(n_rows) + np.append(0, np.cumsum(lost)).astype(int)
+        share = lost.sum() / (places[-1] + 1)
+        note(f"{lost.sum():.0f} samples were lost (gaps: {np.count_nonzero(lost)}); {share:.0%} of all are missing.")
+    if stamps is not None and not _is_regular(np.diff(stamps)):
+        missing = np.ptp(stamps) - places[-1] / sfreq
+        if missing > max(_JUMP_SECONDS, 0.01 * np.ptp(stamps)):
+            note(
+                f"By the time stamps, {missing / np.ptp(stamps):.0%} of the samples are missing, at places that cannot "
+                "be told, so late events come too early. Or else sfreq= is too high."
+            )
+    return places
+
+
+def _lost_by_counter(counter: np.ndarray | None) -> tuple[np.ndarray | None, float]:
+    """Return the samples lost after each row, and the samples in one round of the counter."""
+    if counter is None or not np.ptp(counter):
+        return None, np.inf
+    changes = np.flatnonzero(np.diff(counter))
+    steps = np.diff(counter)[changes]
+    stride = np.median(steps)
+    # A counter of packets stays the same for all of a packet's samples.
+    packet_sizes = np.diff(changes) if len(changes) > 1 else np.ones(1)
+    packet = np.median(packet_sizes)
+    if not stride or np.mean(steps == stride) < 0.5 or np.mean(packet_sizes == packet) < 0.5:
+        return None, np.inf
+    cycle = _cycle(counter, abs(stride))
+    lost = np.zeros(len(counter) - 1)
+    lost[changes] = packet * np.maximum(np.round(np.mod(steps / stride, cycle)) - 1, 0)
+    return lost, cycle * packet
+
+
+def _cycle(counter: np.ndarray, stride: float) -> float:
+    seen = (np.ptp(counter) + stride) / stride
+    # The values next to the wrap may be the very ones that were lost.
+    whole = 2 ** np.ceil(np.log2(seen))
+    return whole if whole - seen <= 0.1 * whole and seen % 25 else seen
+
+
+def _lost_in_pauses(stamps: np.ndarray, sfreq: float) -> np.ndarray:
+    """A late burst catches up; after a loss, the stamps stay behind for good."""
+    lag, second, lost = stamps - np.arange(len(stamps)) / sfreq, round(sfreq), np.zeros(len(stamps) - 1)
+    for row in 1 + np.flatnonzero(np.diff(stamps)[1:] > _JUMP_SECONDS):
+        shift = lag[row + 1 : row + 1 + 2 * second].min() - lag[max(row - second, 0) : row + 1].min()
+        lost[row] = round(shift * sfreq) if shift > _JUMP_SECONDS / 2 else 0
+    return lost
+
+
+def _lost_in_bursts(stamps: np.ndarray, sfreq: float) -> np.ndarray:
+    """Find smaller losses, as steps in the least lag that is still to come. They must stand clear of the jitter."""
+    lag, lost = stamps - np.arange(len(stamps)) / sfreq, np.zeros(len(stamps) - 1)
+    burst_ends = np.flatnonzero(np.diff(stamps) > 2 / sfreq)
+    if len(burst_ends) < 10:
+        return lost
+    changes = np.diff(lag[burst_ends])
+    jitter = np.median(np.abs(changes))
+    least_lag = np.minimum.accumulate(lag[::-1])[::-1]
+    is_loss = np.diff(least_lag) > max(3 / sfreq, 6 * jitter, 2 * np.quantile(np.abs(np.minimum(changes, 0)), 0.9))
+    if not is_loss[: -round(2 * sfreq)].any():
+        return lost  # so near the end, a loss cannot be told from a delay
+    lost[is_loss] = np.diff(np.round((least_lag[1:][is_loss] - least_lag[0]) * sfreq), prepend=0)
+    return lost
 
 
 def spread_out(rows: list[np.ndarray], places: np.ndarray) -> np.ndarray:
