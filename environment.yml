@@ -16,6 +16,7 @@ dependencies:
   - pandas>=2.2
   - pillow>=10
   - pooch>=1.8
+  - pymatreader>=1.0
   - pyxdf>=1.17
   - requests>=2.31
   - scikit-learn>=1.6

@@ -53,8 +53,8 @@ def measure() -> Iterator[Row]:
             yield under("Refusing it when over the limit", seconds(lambda path=paths[1]: refused(path)), 1, "s")
         yield under(
             "The long CSV against pandas.read_csv, which checks nothing",
-            seconds(lambda: read_recording(f"{folder}/50.csv"), 1)
-            / seconds(lambda: pd.read_csv(f"{folder}/50.csv"), 1),
-            20,
+            seconds(lambda: read_recording(f"{folder}/50.csv"), 3)
+            / seconds(lambda: pd.read_csv(f"{folder}/50.csv"), 3),
+            4,
             "×",
         )

@@ -1,29 +1,31 @@
 """Any supported file to an MNE Raw in volts, with standard channel names and plain event names."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
-from scipy import ndimage
 
-from ..errors import InputError, check_choice, check_positive
-from .channels import SIGNAL_TYPES, channel_type, clean_channel_name, has_standard_name, standardize_in_place
-from .events import Labels, read_events, track_events
-from .formats import binary, text, xdf
-from .formats.columns import role_by_name
-from .formats.draft import Draft, Event, note
-from .formats.table import as_text
+from ..errors import InputError, as_list, check_choice, check_positive
+from . import bids
+from .channels import standardize_in_place
+from .events import Labels, read_events, with_classes
+from .formats import arrays, binary, text, xdf
+from .formats.columns import find_column
+from .formats.draft import Draft, Event, Hints, note
+from .gaps import blank_limit_values, fill_gaps
+from .markers import annotate, note_doubts, once_each, own_events
 from .origin import SIMULATED
-from .trials import TASKS
-from .units import SCALES, choose_unit, typical_size
+from .signals import rename, set_types, to_volts
+from .units import SCALES
 
-SUFFIXES = (*binary.SUFFIXES, ".xdf", ".xdfz", ".dat", ".csv", ".tsv", ".txt")
-_OPEN_INSTEAD = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+SUFFIXES = (*binary.SUFFIXES, *arrays.SUFFIXES, ".xdf", ".xdfz", ".dat", ".csv", ".tsv", ".txt")
+# A part of a recording, and the file beside it that is to be opened.
+PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 PathLike = str | os.PathLike[str]
 
 
@@ -37,6 +39,12 @@ def read_recording(
     labels: Mapping[Any, str] | None = None,
     duration: float | None = None,
     stream: str | None = None,
+    drop: Sequence[str] | None = None,
+    label_column: str | int | None = None,
+    classes: PathLike | Sequence[Any] | None = None,
+    variable: str | None = None,
+    axes: str | Sequence[str] | None = None,
+    encoding: str | None = None,
 ) -> mne.io.BaseRaw:
     """Read EEG from a file. Whatever had to be assumed or mended is a ``DataWarning``; see docs/formats.md.
 
@@ -45,50 +53,67 @@ def read_recording(
     sfreq, unit
         The rate in hertz, and ``"V"``, ``"mV"`` or ``"uV"``, for a file that does not give them.
     channels
-        ``{name in file: new name}``, or a list of names for the signal channels in file order.
+        ``{name in file: new name}``, or a list of names for the signal channels in file order; or a standard
+        cap with numbered sockets, such as ``"biosemi128"``.
     events
         A table with ``onset``, ``duration`` and ``trial_type``, which replaces the file's own events. For a BIDS
-        file, the default is the ``_events.tsv`` beside it.
+        file, the default is its ``_events.tsv``. What the file marks as bad stays.
     labels
         ``{code or text in file: plain name}``, such as ``{1: "left", 2: "right"}``.
     duration
-        The seconds that every task lasts, for files that mark only its start.
+        The seconds that every task lasts, for files that mark only its start. It also holds for any other event
+        that is later named in ``tasks=``.
     stream
         The name of the signal's stream in an XDF file that has several.
+    drop
+        Channels to leave out.
+    label_column
+        The column that names the events, or its number from 1: in the events table if there is one, and otherwise in
+        the signal's file, where it may also be a channel or a variable.
+    classes
+        The classes of the cues marked as unknown, in order, as a list or a file. Unless ``labels`` says otherwise, 1
+        to 4 are left, right, feet and tongue, as in BCI Competition IV.
+    variable, axes
+        For a MATLAB or NumPy file: the signal's name, and ``"channels,samples"`` or ``"samples,channels"``.
+    encoding
+        The code page of text that is not Unicode, such as ``"cp1251"``.
     """
     check_positive(**{name: value for name, value in (("sfreq", sfreq), ("duration", duration)) if value is not None})
     unit = "uV" if unit in ("µV", "μV") else unit
     check_choice((None, *SCALES), unit=unit)
+    order = None if axes is None else ",".join(as_list(axes)).replace(" ", "").replace("times", "samples")
+    check_choice((None, *arrays.AXES), axes=order)
     names = Labels(labels)
+    hints = Hints(sfreq, channels or (), stream, label_column, variable, order, encoding)
     with _about(path) as file:
-        draft = _open(file, sfreq, channels if isinstance(channels, Mapping) else (), stream)
+        table = events or bids_events(file)
+        draft = _open(file, replace(hints, label_column=None) if table else hints)
+        if sidecar := bids.sidecar(file, "channels.tsv"):
+            bids.apply_channels_table(draft, sidecar)
+        set_types(draft, channels)
+        blank_limit_values(draft.raw)
+        to_volts(draft, unit)
+        sources = own_events(draft, names)
         raw = draft.raw
-        _rename(raw, channels)
-        _set_types(draft)
+        rename(raw, channels, as_list(drop))
         standardize_in_place(raw)
-        _to_volts(raw, unit, draft.unit)
-        notes = raw.annotations
-        found = [*map(Event, notes.onset - raw.first_time, notes.duration, map(str, notes.description)), *draft.events]
-        found += [event for track in draft.tracks for event in track_events(track, raw.info["sfreq"], names)]
-    if (table := events or bids_events(file)) is not None:
-        with _about(table) as table:
-            listed = read_events(table, raw.info["sfreq"], names)
-            if listed and not any(0 <= event.onset <= raw.times[-1] for event in listed):
-                raise InputError(
-                    f"None of its events falls within the recording's {raw.times[-1]:.1f} s. Give onsets in seconds "
-                    "from the first sample."
-                )
-            found = [event for event in found if event.code.upper().startswith("BAD")] + listed
-    names.report_unused(event.code for event in found)
-    _annotate(raw, [event._replace(code=names.name(event.code)) for event in found] + _fill_gaps(raw), duration)
+    if table is not None:
+        sources = _with_table(sources, table, raw, names, hints)
+    if isinstance(classes, str | os.PathLike):
+        with _about(classes) as listed:
+            sources = [with_classes(once_each(sources), listed, names, encoding)]
+    elif classes is not None:
+        sources = [with_classes(once_each(sources), classes, names, encoding)]
+    note_doubts([event for source in sources for event in source], names, duration)
+    named = ([event._replace(code=names.name(event.code)) for event in source] for source in sources)
+    annotate(raw, once_each(named) + fill_gaps(raw), duration)
     if SIMULATED not in (raw.info["description"] or ""):
         raw.info["description"] = f"Recording: {file.name}"
     return raw
 
 
 def bids_events(path: Path) -> Path | None:
-    table = path.with_name(re.sub(r"_eeg\.[\w.]+$", "_events.tsv", path.name))
-    return table if table != path and table.is_file() else None
+    return bids.sidecar(path, "events.tsv")
 
 
 @contextmanager
@@ -98,11 +123,11 @@ def _about(path: PathLike) -> Iterator[Path]:
         raise InputError(f"Expected the path of a file but got {type(path).__name__}. Pass its name as text.")
     file = Path(path).expanduser()
     try:
-        if not file.is_file():
+        if not file.is_file() and not (file.is_dir() and file.suffix.lower() in binary.OTHER_SUFFIXES):
             raise InputError(
                 "It is a folder. Name a file in it." if file.is_dir() else "There is no such file. Check the path."
             )
-        if file.stat().st_size == 0:
+        if file.stat().st_size == 0 and not file.name.endswith("events.tsv"):
             raise InputError("The file is empty. Check that the recording was saved.")
         yield file
     except InputError as error:
@@ -111,108 +136,45 @@ def _about(path: PathLike) -> Iterator[Path]:
         raise InputError(f"{file}: It cannot be read ({error.strerror}). Check its permissions.") from error
 
 
-def _open(path: Path, sfreq: float | None, renamed: Any, stream: str | None) -> Draft:
+def _open(path: Path, hints: Hints) -> Draft:
     name, suffix = path.name.lower(), path.suffix.lower()
-    if suffix in _OPEN_INSTEAD:
-        raise InputError(f"It is only a part of a recording. Open the {_OPEN_INSTEAD[suffix]} file beside it.")
+    if suffix in (".vmrk", ".fdt") or (suffix in PARTS and path.with_suffix(PARTS[suffix]).exists()):
+        raise InputError(f"It is only a part of a recording. Open the {PARTS[suffix]} file beside it.")
+    if name.endswith(arrays.SUFFIXES):
+        return arrays.read_array(path, hints)
     if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
-        return xdf.read_xdf(path, sfreq, stream)
-    if name.endswith(binary.SUFFIXES):
-        draft = binary.read_with_mne(path)
+        draft = xdf.read_xdf(path, hints)
+    elif name.endswith(binary.SUFFIXES + binary.OTHER_SUFFIXES) or path.with_suffix(".dap").exists():
+        draft = binary.read_with_mne(path, hints)
     elif binary.is_bci2000(path):
         draft = binary.read_bci2000(path)
     else:
-        return text.read_text(path, sfreq, renamed)
-    if sfreq is not None and not np.isclose(sfreq, draft.raw.info["sfreq"]):
+        return text.read_text(path, hints)
+    raw = draft.raw
+    if hints.sfreq is not None and not np.isclose(hints.sfreq, raw.info["sfreq"]):
         raise InputError(
-            f"sfreq is {sfreq:g} Hz, but the file's header says {draft.raw.info['sfreq']:g} Hz. Leave sfreq out."
+            f"sfreq= is {hints.sfreq:g} Hz, but the file's header says {raw.info['sfreq']:g} Hz. Leave it out."
         )
+    if hints.label_column is not None:
+        chosen = raw.ch_names[find_column(raw.ch_names, hints.label_column)]
+        others = {raw.ch_names[index]: "misc" for index in mne.pick_types(raw.info, stim=True)}
+        raw.set_channel_types(others | {chosen: "stim"}, on_unit_change="ignore", verbose="error")
     return draft
 
 
-def _rename(raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | None) -> None:
-    if channels is None:
-        return
-    if isinstance(channels, Mapping):
-        spelled = {clean_channel_name(name).casefold(): name for name in raw.ch_names}
-        mapping = {
-            name if name in raw.ch_names else spelled.get(clean_channel_name(str(name)).casefold(), name): new
-            for name, new in channels.items()
-        }
-        if unknown := [str(name) for name in mapping if name not in raw.ch_names]:
+def _with_table(
+    sources: list[list[Event]], path: PathLike, raw: mne.io.BaseRaw, labels: Labels, hints: Hints
+) -> list[list[Event]]:
+    """Replace the file's events by a table's, except for what the file says is bad."""
+    with _about(path) as table:
+        listed = read_events(table, raw.info["sfreq"], labels, hints)
+        if not listed:
+            note(f"{table.name} lists no events, so the recording keeps its own.")
+            return sources
+        if not any(0 <= event.onset <= raw.times[-1] for event in listed):
             raise InputError(
-                f"channels names {', '.join(unknown)}, but the file has {', '.join(raw.ch_names)}. Use those names."
+                f"None of its events falls within the recording's {raw.times[-1]:.1f} s. Give onsets in seconds "
+                "from the first sample."
             )
-    else:
-        eeg = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "eeg"]
-        if isinstance(channels, str) or len(channels) not in (len(eeg), len(raw.ch_names)):
-            raise InputError(
-                f"channels is {channels!r}, but the file has {len(eeg)} EEG channels: {', '.join(eeg)}. Give a name "
-                "for each, or a dict for some."
-            )
-        mapping = dict(zip(eeg if len(channels) == len(eeg) else raw.ch_names, channels, strict=True))
-    after = [mapping.get(name, name) for name in raw.ch_names]
-    if not all(isinstance(name, str) and name for name in after) or len(set(after)) < len(after):
-        raise InputError(f"channels would give the names {after}. Give each channel a name of its own.")
-    raw.rename_channels(mapping, verbose="error")
-
-
-def _set_types(draft: Draft) -> None:
-    """Files often call every channel EEG; the names know better."""
-    raw, kinds = draft.raw, {}
-    for index, (name, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
-        if kind == "eeg" and not has_standard_name(clean_channel_name(name)):
-            role = role_by_name(name)
-            kinds[name] = channel_type(name) or ("eeg" if role in ("eeg", "unknown") else "misc")
-            if role == "events":
-                values = raw.get_data([index])[0]
-                # An EDF reader takes such a channel's codes for microvolts.
-                draft.tracks.append(as_text(np.round(values * (1e6 if np.abs(values).max() < 0.5 else 1))))
-    raw.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
-
-
-def _to_volts(raw: mne.io.BaseRaw, asked: str | None, stated: str | None) -> None:
-    kinds = np.array(raw.get_channel_types())
-    signals = np.flatnonzero(np.isin(kinds, SIGNAL_TYPES))
-    if "eeg" not in kinds:
-        note("The file has no EEG channel.")
-    judged = np.flatnonzero(kinds == "eeg") if "eeg" in kinds else signals
-    sizes = np.array([typical_size(raw.get_data([index])[0], raw.info["sfreq"]) for index in judged])
-    if not sizes.all():
-        note(f"Flat or empty: {', '.join(raw.ch_names[index] for index in judged[sizes == 0])}.")
-    if len(signals):
-        scale = SCALES[choose_unit(float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0, asked, stated)]
-        raw.apply_function(lambda values: values * scale, picks=signals, verbose="error")
-
-
-def _fill_gaps(raw: mne.io.BaseRaw) -> list[Event]:
-    """Hold the last value through gaps, which is causal and keeps MNE's filters usable, and return their spans."""
-    gap = np.zeros(raw.n_times, dtype=bool)
-    for index, (name, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
-        values = raw.get_data([index])[0]
-        known = np.isfinite(values)
-        if known.all():
-            continue
-        if kind == "eeg" and known.mean() < 0.5:
-            note(f"{name} is mostly missing, and was marked bad.")
-            raw.info["bads"] = [*raw.info["bads"], name]
-        elif kind == "eeg":
-            gap |= ~known
-        latest = np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))
-        raw[index, :] = values[latest] if known.any() else 0.0
-    spans, sfreq = [span for (span,) in ndimage.find_objects(ndimage.label(gap)[0])], raw.info["sfreq"]
-    if spans:
-        note(
-            f"{gap.sum() / sfreq:.3g} s are missing or NaN (gaps: {len(spans)}). They hold the last value and are "
-            "marked BAD_gap."
-        )
-    return [Event(span.start / sfreq, (span.stop - span.start) / sfreq, "BAD_gap") for span in spans]
-
-
-def _annotate(raw: mne.io.BaseRaw, events: list[Event], duration: float | None) -> None:
-    inside = [event for event in events if -0.5 / raw.info["sfreq"] <= event.onset <= raw.n_times / raw.info["sfreq"]]
-    if len(inside) < len(events):
-        note(f"Left out {len(events) - len(inside)} of {len(events)} events that lie outside the recording.")
-    lengths = [duration if duration and event.code in TASKS else event.duration for event in inside]
-    notes = mne.Annotations([max(event.onset, 0.0) for event in inside], lengths, [event.code for event in inside])
-    raw.set_annotations(notes, emit_warning=False, verbose="error")
+    bad = [[event for event in source if labels.name(event.code).upper().startswith("BAD")] for source in sources]
+    return [*bad, listed]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import DataWarning, InputError
 
-SCALES = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
+SCALES = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 # Volts. The usual range spans a factor of 1000, so exactly one unit can fit it.
 _USUAL, _POSSIBLE = (0.5e-6, 500e-6), (0.1e-6, 5e-3)
 
@@ -15,7 +15,10 @@ def typical_size(signal: np.ndarray, sfreq: float) -> float:
     """Return the median standard deviation of one-second pieces, which ignores offsets, drift and pops; 0 if flat."""
     length = min(max(round(sfreq), 8), len(signal))
     pieces = signal[: len(signal) // length * length].reshape(-1, length)
-    sizes = pieces[np.isfinite(pieces).all(axis=1) & (np.ptp(pieces, axis=1) > 0)].std(axis=1)
+    if not np.isfinite(pieces).all():  # gaps may be so frequent that no second is without one
+        known = signal[np.isfinite(signal)]
+        return typical_size(known, sfreq) if len(known) else 0.0
+    sizes = pieces[np.ptp(pieces, axis=1) > 0].std(axis=1)
     return float(np.median(sizes)) if len(sizes) else 0.0
 
 
@@ -36,18 +39,18 @@ def choose_unit(size: float, asked: str | None, stated: str | None) -> str:
         if size and not fits(asked, _POSSIBLE):
             warn(
                 f"In {asked}, the signal's typical size is {size * SCALES[asked] * 1e6:.3g} µV, which cannot be EEG. "
-                "Check unit."
+                "Check unit=."
             )
         return asked
-    guess = next((unit for unit in SCALES if fits(unit, _USUAL)), None)
+    guess = next((unit for unit in ("V", "mV", "uV") if fits(unit, _USUAL)), None)
     said = "gives no unit" if stated is None else f"gives amplitudes of {size:.3g} {stated}, which cannot be EEG"
     if guess is None:
         raise InputError(
-            f"It {said}, and numbers of size {size:.3g} suit none. Pass unit as 'V', 'mV' or 'uV'; if they are a "
+            f"It {said}, and numbers of size {size:.3g} suit none. Pass unit= as 'V', 'mV' or 'uV'; if they are a "
             "converter's counts, apply its gain first."
         )
     warn(
-        f"The file {said}; assumed {guess}, which makes them {size * SCALES[guess] * 1e6:.3g} µV. Pass unit to say "
+        f"The file {said}; assumed {guess}, which makes them {size * SCALES[guess] * 1e6:.3g} µV. Pass unit= to say "
         "otherwise."
     )
     return guess

@@ -1,11 +1,13 @@
 """What a table's column holds, judged by its name or, without one, by its values."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
+from ...errors import InputError
 from ..channels import channel_type, clean_channel_name, has_standard_name
 from .draft import note
 
@@ -16,6 +18,8 @@ VOLTS = {
     "μv": "uV",
     "microvolt": "uV",
     "microvolts": "uV",
+    "nv": "nV",
+    "nanovolts": "nV",
     "mv": "mV",
     "millivolt": "mV",
     "millivolts": "mV",
@@ -35,15 +39,21 @@ SECONDS = {
     "μs": 1e-6,
 }
 _ROLES = {
-    "clock": r"t|zeit|temps|tiempo|sec(ond)?s|ms|millis.*|date ?time|unix|"
-    r"(lsl |unix |elapsed |original )?time ?(stamps?)?( \d+ ?hz)?",
-    "counter": r"|#|n|nr|no|id|row|unnamed.*|(eeg |sample |package |packet )?(counter|index|num(ber)?)|samples?|frame",
-    "events": r"markers?( channel| ?value ?int| ?value)?|events?( type| code)?|trig(ger)?s?|sti 014|labels?|class|"
-    r"stim(ulus|ulation)?( ?code)?|annotations?|condition|trial type|status|elements|task|cue|target",
+    "clock": r"t|zeit|temps|tiempo|sec(ond)?s|ms|millis.*|date ?time|unix|clock|"
+    r"(lsl |unix |elapsed |original |or |device |system )?time ?(stamps?)?( \d+ ?hz| m?s)?",
+    "counter": r"|#|n|nr|no|id|row|unnamed.*|samples?|frame|seq(uence)?|cnt|"
+    r"(eeg |sample ?|package ?|packet ?|frame ?|sequence ?)?(count(er)?|index|num(ber)?|no|id)",
+    "events": r"(eeg )?markers?( ?\d+| channel| ?value ?int| ?value| ?hardware)?|events?( type| code)?|"
+    r"trig(ger)?s?( ?\d+| channel)?|trg|sti ?(014|101)?|labels?|class|stim(ulus|ulation)?( ?code)?|annotations?|"
+    r"condition|trial type|status|elements|task|cue|target",
+    # 1 where the device made a sample up; and 0 where it did not trust one.
+    "filled": r"(eeg )?interpolated?",
+    "valid": r"valid(ation)?( indicator)?",
     "other": r"(.* )?(acc(el)?(erometer)?( ?[xyz])?|gyr(o(scope)?)?( ?[xyz])?|mag[xyz]?|batt.*|quality|raw ?cq|cq|eq|"
-    r"hsi|head ?band.*|impedance|interpolated|aux\d*|ppg\d*|temp(erature)?|analog|digital|other|not used|epoch|"
-    r"marker.*|event.*|formatted|validation)( .*)?|"
-    r"(mot|pow|pm|mc|fe|delta|theta|alpha|beta|gamma) .*|[xyz]|subject|session|run|trial",
+    r"hsi|head ?band.*|impedance|interpolated|aux\d*|ppg\d*|temp(erature)?\d*|analog|digital|other|not used|epoch|"
+    r"marker.*|event.*|formatted|validation|gsr\d*|eda|resp(iration)?\d*|plet(h)?|erg\d|s[ap]o2|bvp|hr|heart ?rate|"
+    r"(air)?flow|thorax|abdomen|snore|photic|force|audio|photo(diode)?)( .*)?|"
+    r"(mot|pow|pm|mc|fe|delta|theta|alpha|beta|gamma) .*|[xyz]|subject|session|run|trial|block",
     "eeg": r"(exg|eeg)? ?(ch|chan|channel|electrode|e|eeg|exg) ?\d+",
 }
 
@@ -60,11 +70,31 @@ def words(name: str) -> str:
 
 
 def role_by_name(name: str) -> str:
-    """Return a channel type, "clock", "counter", "events", "other" or "unknown"."""
+    """Return a channel type, "clock", "counter", "events", "filled", "valid", "other" or "unknown"."""
     if has_standard_name(clean_channel_name(name)):
         return "eeg"
     named = (role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words(name)))
     return channel_type(name) or next(named, "unknown")
+
+
+def find_column(names: Sequence[str], wanted: str | int) -> int:
+    """Find a column by its name in any spelling, or by its number from 1."""
+    spelled = [words(name) for name in names]
+    if words(str(wanted)) in spelled:
+        return spelled.index(words(str(wanted)))
+    if str(wanted).isdigit() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    listed = ", ".join(filter(None, names)) or f"numbered 1 to {len(names)}"
+    raise InputError(f"There is no column {wanted!r}; the columns are {listed}. Give one of them as label_column=.")
+
+
+def made_up(flags: np.ndarray, role: str) -> np.ndarray:
+    """Return True where a "filled" or a "valid" column says that a sample was not measured."""
+    if flags.dtype == object:
+        flags = pd.Series(flags).str.lower().map({"true": 1.0, "false": 0.0}).to_numpy()
+    flagged = flags >= 0.5 if role == "filled" else flags < 0.5
+    # A flag that never changes is one that the recorder does not use.
+    return flagged & ~flagged.all()
 
 
 def role_by_values(column: np.ndarray) -> str:
@@ -107,5 +137,5 @@ def clock_seconds(column: np.ndarray, unit: str) -> np.ndarray | None:
             return None
         scale = 1.0 if np.median(steps) < 0.2 and np.quantile(steps, 0.8) < 0.2 else 1e-3
         if scale != 1:
-            note("The time column has no unit, and was taken to be in milliseconds. Pass sfreq if the rate is wrong.")
+            note("The time column has no unit, and was taken to be in milliseconds. Pass sfreq= if the rate is wrong.")
     return column * scale

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ import numpy as np
 from ...errors import DataWarning, InputError
 
 DEFAULT_LIMIT_MB = 2000.0
+# Anything briefer marks a moment, not a stretch.
+PULSE_SECONDS = 0.25
 
 
 class Event(NamedTuple):
@@ -21,12 +24,27 @@ class Event(NamedTuple):
 
 @dataclass
 class Draft:
-    """``unit`` is what the file says its numbers are in, if anything. ``tracks`` hold a code for every sample."""
+    """``units`` is what the file says each channel's numbers are in, where it does. Events come from the
+    annotations, from lists (one for each source), and from ``tracks``, which hold a code for every sample.
+    """
 
     raw: mne.io.BaseRaw
-    unit: str | None
-    events: list[Event] = field(default_factory=list)
+    units: list[str | None]
+    events: list[list[Event]] = field(default_factory=list)
     tracks: list[np.ndarray] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the caller has said about the file; see ``read_recording``."""
+
+    sfreq: float | None = None
+    renamed: Collection[str] = ()
+    stream: str | None = None
+    label_column: str | int | None = None
+    variable: str | None = None
+    axes: str | None = None
+    encoding: str | None = None
 
 
 def note(message: str) -> None:

@@ -55,7 +55,7 @@ class Table:
 def read_table(path: Path, encoding: str | None = None) -> Table:
     """Work out the layout from the first lines, and leave the rest to pandas."""
     check_size(path.stat().st_size / 40)  # no fewer numbers than this, so a huge file is never opened
-    lines = _decoded(path.read_bytes(), encoding).split("\n")
+    lines = decoded(path, encoding).split("\n")
     head = lines[:_HEAD_LINES]
     delimiter = _delimiter([line for line in head if line.strip() and not _is_comment(line)])
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
@@ -75,7 +75,8 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     return Table("\n".join(head[: (header_line or first_line) - 1]), names, [column for column, _ in read], misfits)
 
 
-def _decoded(content: bytes, encoding: str | None) -> str:
+def decoded(path: Path, encoding: str | None) -> str:
+    content = path.read_bytes()
     chosen = encoding or _encoding(content[:4096])
     try:
         text = content.decode(chosen)

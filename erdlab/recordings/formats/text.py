@@ -1,19 +1,19 @@
 """Signals in text: OpenBCI GUI, BrainFlow, OpenViBE, Muse, Emotiv, and any table with a column for each channel."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Mapping
 from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from ..channels import SIGNAL_TYPES
-from ..units import SCALES
-from .columns import VOLTS, clock_seconds, role_by_name, role_by_values, split_unit, words
-from .draft import Draft, Event, note
+from .columns import VOLTS, clock_seconds, find_column, made_up, role_by_name, role_by_values, split_unit, words
+from .draft import Draft, Event, Hints, note
 from .table import Table, as_text, read_table
-from .timing import choose_rate, measured_rate, sample_places, spread_out
+from .timing import choose_rate, measured_rate, new_rows, sample_places, spread_out
 
 _RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)?|\bsfreq|\bfs)[\s\"]*(?:[(\[]hz[)\]])?[\s\"]*[=:;,\t]"
@@ -25,72 +25,101 @@ _UNIT = re.compile(r"\bunits?[\s\"]*[=:;,\t][\s\"]*(\w+)", re.IGNORECASE)
 _BRAINFLOW = {24: (8, (250, 1000)), 32: (16, (125, 250, 1000)), 15: (4, (200,))}
 
 
-def read_text(path: Path, sfreq: float | None, renamed: Collection[str]) -> Draft:
-    """``renamed`` holds column names that the caller has mapped to electrodes, and that are therefore signals."""
-    table = read_table(path)
-    names, stated_rate, unit = _identify(table)
+def read_text(path: Path, hints: Hints) -> Draft:
+    table = read_table(path, hints.encoding)
+    names, stated_rate, unit = _identify(table, hints)
     bare, units = zip(*map(split_unit, names), strict=True)
-    roles = _roles(table, names, bare, renamed)
-    for index, role in enumerate(roles):
-        if role in (*SIGNAL_TYPES, "counter", "clock"):
-            table.check_numeric(index)
-    signals = [index for index, role in enumerate(roles) if role in SIGNAL_TYPES]
-    if not signals:
-        raise InputError(
-            f"None of its columns looks like EEG: {', '.join(names)}. Name them with "
-            f"channels={{name in file: electrode}}."
-        )
     if {"onset", "duration"} <= {words(name) for name in bare}:
         raise InputError(
-            "It is a table of events, without a signal. Open the signal's file, and pass this one as events."
+            "It is a table of events, without a signal. Open the signal's file, and pass this one as events=."
         )
+    roles = _roles(table, names, bare, hints)
+
+    def having(*wanted: str) -> list[int]:
+        return [index for index, role in enumerate(roles) if role in wanted]
+
+    for index in having(*SIGNAL_TYPES, "counter", "clock"):
+        table.check_numeric(index)
+    signals = having(*SIGNAL_TYPES)
+    if not signals:
+        raise InputError(f"None of its columns looks like EEG: {', '.join(names)}. Name them with channels={{...}}.")
     if len(signals) > 256 and len(signals) > len(table.columns[0]):
         raise InputError("It has more columns than rows. Transpose it, so that each channel is a column.")
-
-    clocks = {
-        index: clock_seconds(table.columns[index], units[index]) for index, role in enumerate(roles) if role == "clock"
-    }
-    # A numeric clock is finer than one written out, and a "clock" that only counts rows is a counter.
-    stamps = next(
-        (
-            clocks[index]
-            for index in sorted(clocks, key=lambda index: table.columns[index].dtype == object)
-            if clocks[index] is not None
-        ),
-        None,
-    )
-    counters = [index for index, role in enumerate(roles) if role == "counter"] + [
-        index for index in clocks if clocks[index] is None
+    labels = [
+        names[index] if isinstance(hints.renamed, Mapping) and names[index] in hints.renamed else bare[index]
+        for index in signals
     ]
-    counter = next(
-        (
-            table.columns[index]
-            for index in counters
-            if table.columns[index].dtype != object and np.isfinite(table.columns[index]).all()
-        ),
-        None,
-    )
-    rate = choose_rate(sfreq, stated_rate, stamps)
-    places = sample_places(len(table.columns[0]), rate, stamps, counter)
+    if twice := [name for name in labels if labels.count(name) > 1]:
+        raise InputError(f"Several columns are named {twice[0]!r}. Give each its own name.")
 
-    stated = [VOLTS.get(units[index], unit) for index in signals]
-    unit = next(filter(None, stated), None)
-    data = spread_out([table.columns[index] for index in signals], places)
-    for row, own in zip(data, stated, strict=True):
-        row *= SCALES[own] / SCALES[unit] if own and unit else 1
-    labels = [names[index] if names[index] in renamed else bare[index] for index in signals]
-    if len(set(labels)) < len(labels):
-        raise InputError(
-            f"Several columns are named {next(name for name in labels if labels.count(name) > 1)!r}. Give each its "
-            "own name."
-        )
+    columns, codes = table.columns, [as_text(table.columns[index]) for index in having("events")]
+    stamps = _stamps([(columns[index], units[index]) for index in having("clock")])
+    holds_a_sample = _holds_a_sample([columns[index] for index in signals], codes, stamps)
+    rows = np.flatnonzero(holds_a_sample)
+    # A "clock" that only counts rows is a counter.
+    counters = [columns[index][rows] for index in having("counter") + having("clock") * (stamps is None)]
+    counter = next((each for each in counters if each.dtype != object and np.isfinite(each).all()), None)
+    values = [columns[index] if len(rows) == len(columns[index]) else columns[index][rows] for index in signals]
+    if not (is_new := new_rows(values, None if stamps is None else stamps[rows], counter)).all():
+        rows, values = rows[is_new], [column[is_new] for column in values]
+        counter = None if counter is None else counter[is_new]
+    times = None if stamps is None else stamps[rows]
+    rate = choose_rate(hints.sfreq, stated_rate, times)
+    places = sample_places(len(rows), rate, times, counter)
+
+    data = spread_out(values, places)
+    for index in having("filled", "valid"):
+        data[:, places[made_up(columns[index][rows], roles[index])]] = np.nan
     raw = mne.io.RawArray(data, mne.create_info(labels, rate, [roles[index] for index in signals]), verbose="error")
-    row_of_sample = np.searchsorted(places, np.arange(places[-1] + 1), side="right") - 1
-    tracks = [as_text(table.columns[index])[row_of_sample] for index, role in enumerate(roles) if role == "events"]
-    return Draft(raw, unit, _openvibe_events(table, names, stamps), tracks)
+    events = [_openvibe_events(table, names, times)]
+    events += [_events_without_samples(track, ~holds_a_sample, rows, places / rate) for track in codes]
+    tracks = [_on_every_sample(track[rows], places) for track in codes]
+    return Draft(raw, [VOLTS.get(units[index], unit) for index in signals], events, tracks)
 
 
-def _identify(table: Table) -> tuple[list[str], float | None, str | None]:
+def _stamps(clocks: list[tuple[np.ndarray, str]]) -> np.ndarray | None:
+    """Take the best clock: a numeric one is finer than one written out."""
+    seconds = (clock_seconds(*clock) for clock in sorted(clocks, key=lambda clock: clock[0].dtype == object))
+    return next((each for each in seconds if each is not None), None)
+
+
+def _holds_a_sample(signals: list[np.ndarray], codes: list[np.ndarray], stamps: np.ndarray | None) -> np.ndarray:
+    """Some recorders give an event, or another sensor, a row of its own. Any other empty row is a lost sample."""
+    is_empty = np.logical_and.reduce([np.isnan(column) for column in signals])
+    if not is_empty.any() or is_empty.all():
+        return np.ones(len(is_empty), dtype=bool)
+    # Even stamps will put back whichever of these rows did stand for a sample.
+    if stamps is not None and (measured_rate(stamps[~is_empty]) or (0, False))[1]:
+        at_an_end = np.logical_and.accumulate(is_empty) | np.logical_and.accumulate(is_empty[::-1])[::-1]
+        return ~is_empty | (at_an_end & ~_own_events(codes, is_empty))
+    return ~is_empty | ~_own_events(codes, is_empty)
+
+
+def _own_events(codes: list[np.ndarray], is_empty: np.ndarray) -> np.ndarray:
+    """Return True for rows whose code is not that of the samples around them."""
+    found = np.zeros(len(is_empty), dtype=bool)
+    for track in codes:
+        around = pd.Series(track).mask(is_empty)
+        found |= (track != "") & (track != "0") & (track != around.ffill()) & (track != around.bfill())
+    return found
+
+
+def _events_without_samples(
+    track: np.ndarray, is_empty: np.ndarray, rows: np.ndarray, seconds: np.ndarray
+) -> list[Event]:
+    """Give the code on a row without a sample the time of the sample before it."""
+    own = np.flatnonzero(is_empty & _own_events([track] if is_empty.any() else [], is_empty))
+    return [Event(seconds[max(int(np.searchsorted(rows, row)) - 1, 0)], 0.0, track[row]) for row in own.tolist()]
+
+
+def _on_every_sample(codes: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Carry a code through lost samples only if it goes on after them, so that a pulse stays a pulse."""
+    samples = np.arange(places[-1] + 1)
+    before, after = codes[np.searchsorted(places, samples, "right") - 1], codes[np.searchsorted(places, samples)]
+    return np.where((before == after) | ~np.isin(after, ["", "0"]), before, after)
+
+
+def _identify(table: Table, hints: Hints) -> tuple[list[str], float | None, str | None]:
     """Return the columns' names, and the rate and unit that the file or its kind gives."""
     names, width = table.names, len(table.columns)
     rates = [found for found in _RATE.finditer(table.title) if not re.match(r"samples\b", found[0], re.IGNORECASE)]
@@ -132,39 +161,53 @@ def _identify(table: Table) -> tuple[list[str], float | None, str | None]:
     roles = [
         "unknown" if index in table.misfits else role_by_values(column) for index, column in enumerate(table.columns)
     ]
+    if hints.label_column is not None:
+        roles = [role.replace("events", "other") for role in roles]
+        roles[find_column([""] * width, hints.label_column)] = "events"
+    elif roles.count("events") > 1:
+        numbers_of = ", ".join(str(index + 1) for index, role in enumerate(roles) if role == "events")
+        note(f"The columns {numbers_of} could each hold markers, so none was read. Give its number as label_column=.")
+        roles = [role.replace("events", "other") for role in roles]
     numbers, spelled = (
         np.cumsum([role == "unknown" for role in roles]),
         {"clock": "Time", "counter": "Counter", "events": "Marker", "other": "Other"},
     )
     names = [spelled.get(role, f"EEG {number}") for role, number in zip(roles, numbers, strict=True)]
-    note(f"The columns have no names, and were taken as: {', '.join(names)}. Name the electrodes with channels=[...].")
+    note(f"The columns have no names, and were taken as: {', '.join(names)}. Name the electrodes with channels=.")
     return names, rate or None, unit
 
 
-def _roles(table: Table, names: list[str], bare: tuple[str, ...], renamed: Collection[str]) -> list[str]:
-    roles = [
-        "eeg" if name in renamed or short in renamed else role_by_name(short)
-        for name, short in zip(names, bare, strict=True)
-    ]
-    has_named_eeg, ignored = any(role_by_name(short) == "eeg" for short in bare), []
+def _roles(table: Table, names: list[str], bare: tuple[str, ...], hints: Hints) -> list[str]:
+    """A column that the caller has mapped to an electrode is a signal, and the one that they name holds the events."""
+    pairs, renamed = list(zip(names, bare, strict=True)), hints.renamed if isinstance(hints.renamed, Mapping) else ()
+    roles = ["eeg" if {name, short} & set(renamed) else role_by_name(short) for name, short in pairs]
+    if hints.label_column is not None and table.names:
+        roles = [role.replace("events", "other") for role in roles]
+        roles[find_column(names, hints.label_column)] = "events"
+    has_named_eeg, ignored, maybe_events = any(role_by_name(short) == "eeg" for short in bare), [], []
     for index, column in enumerate(table.columns):
         if roles[index] == "unknown":
             guess = "unknown" if index in table.misfits else role_by_values(column)
             if guess == "unknown":
                 guess = "other" if has_named_eeg else "eeg"
             elif guess in roles or (guess == "events" and len(set(as_text(column))) < 2):
-                # A second clock, or remarks beside the real markers.
-                guess = "other"
+                guess = "other"  # a second clock, or remarks beside the real markers
+            elif guess == "events":
+                maybe_events.append(index)
+                continue
             roles[index] = guess
             ignored += [names[index]] * (guess == "other")
         elif roles[index] in SIGNAL_TYPES and column.dtype == object and index not in table.misfits:
             cell = next(cell for cell in column if cell)
             raise InputError(f"The column {names[index]!r} holds text such as {cell[:40]!r}. Save it as plain numbers.")
     if ignored:
-        note(
-            f"Left out columns that are not known as EEG: {', '.join(ignored)}. To keep one, map it with "
-            f"channels={{...}}."
-        )
+        note(f"Left out columns that are not known as EEG: {', '.join(ignored)}. Keep one with channels={{...}}.")
+    listed = " or ".join(repr(names[index]) for index in maybe_events)
+    if len(maybe_events) > 1:
+        raise InputError(f"Its events could be in the column {listed}. Say which with label_column=.")
+    if maybe_events:
+        note(f"Took the events from {listed}, the only column that could hold any. Confirm it with label_column=.")
+        roles[maybe_events[0]] = "events"
     return roles
 
 
@@ -195,4 +238,4 @@ def _openvibe_events(table: Table, names: list[str], stamps: np.ndarray | None) 
             raise InputError(
                 f"The event in data row {row + 1} has no readable date or duration ({error}). Mend that row."
             ) from error
-    return events
+    return list(dict.fromkeys(events))  # overlapping blocks list an event again

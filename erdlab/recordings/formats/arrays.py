@@ -1,0 +1,118 @@
+"""Plain arrays in MATLAB and NumPy files. What the file does not say is asked for."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pymatreader
+
+from ...errors import InputError
+from .binary import reading_with
+from .columns import find_column
+from .draft import Draft, Hints, check_size, note
+from .table import as_text
+from .timing import choose_rate
+
+SUFFIXES = (".mat", ".npy", ".npz")
+AXES = ("channels,samples", "samples,channels")
+_RATES = re.compile(r"fs|sf|s_?rate|s_?freq|fsample|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE)
+_NAMES = re.compile(r"clab|ch(an(nel)?)?_?(s|names|labels)|label|electrodes", re.IGNORECASE)
+
+
+def read_variables(path: Path) -> dict[str, np.ndarray]:
+    """Return a file's arrays by name; the fields of a structure have names such as ``nfo.fs``."""
+    check_size(path.stat().st_size / 8)
+    if path.suffix.lower() == ".mat":
+        with reading_with("pymatreader"):
+            return dict(_flattened(pymatreader.read_mat(path), ""))
+    with reading_with("NumPy"):
+        try:
+            content = np.load(path, allow_pickle=False)
+            return {"array": content} if isinstance(content, np.ndarray) else dict(content)
+        except ValueError as error:
+            if "pickle" not in str(error):
+                raise
+            raise InputError("It holds Python objects, and opening those runs code. Save plain arrays.") from error
+
+
+def _flattened(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            if not key.startswith("__"):
+                yield from _flattened(item, f"{name}.{key}".lstrip("."))
+    elif isinstance(value, list) and not all(isinstance(item, str | int | float) for item in value):
+        for number, item in enumerate(value, start=1):
+            yield from _flattened(item, f"{name}.{number}")
+    else:
+        yield name, np.asarray(value)
+
+
+def read_array(path: Path, hints: Hints) -> Draft:
+    variables = read_variables(path)
+    name = _signal_name(variables, hints)
+    data = _channels_first(np.squeeze(variables[name]), name, hints.axes)
+    check_size(data.size)
+    rates = {
+        float(value.item()) for value in _named(variables, _RATES) if value.size == 1 and value.dtype.kind in "fiu"
+    }
+    stated = rates.pop() if len(rates) == 1 and min(rates) > 0 else None
+    listed = [value for value in _named(variables, _NAMES) if value.dtype.kind == "U" and value.size == len(data)]
+    names = [str(each).strip() for each in listed[0].ravel()] if listed else [f"EEG {k + 1}" for k in range(len(data))]
+    if not listed and not hints.renamed:
+        note(f"Its {len(data)} channels have no names. Name the electrodes in order with channels=.")
+
+    tracks = []
+    if str(hints.label_column) in variables:
+        tracks = [variables[str(hints.label_column)].ravel()]
+        if len(tracks[0]) != data.shape[1]:
+            raise InputError(
+                f"{hints.label_column} has {len(tracks[0])} values for {data.shape[1]} samples. Give a code for every "
+                "sample as label_column=, or a table of onsets as events=."
+            )
+    elif hints.label_column is not None:
+        index = find_column(names, hints.label_column)
+        tracks, data = [data[index]], np.delete(data, index, axis=0)
+        del names[index]
+    with reading_with("MNE"):
+        raw = mne.io.RawArray(
+            data.astype(float), mne.create_info(names, choose_rate(hints.sfreq, stated, None), "eeg"), verbose="error"
+        )
+    codes = [as_text(track.astype(object if track.dtype.kind == "U" else float)) for track in tracks]
+    return Draft(raw, [None] * len(names), tracks=codes)
+
+
+def _named(variables: dict[str, np.ndarray], pattern: re.Pattern[str]) -> list[np.ndarray]:
+    return [value for name, value in variables.items() if pattern.fullmatch(name.rpartition(".")[2])]
+
+
+def _signal_name(variables: dict[str, np.ndarray], hints: Hints) -> str:
+    numeric = {name: value for name, value in variables.items() if value.dtype.kind in "fiu" and value.size > 1}
+    if hints.variable in numeric:
+        return str(hints.variable)
+    largest = max((value.size for value in numeric.values()), default=0)
+    large = [name for name, value in numeric.items() if value.size > largest / 20 and name != hints.label_column]
+    matrices = [name for name in large if np.squeeze(numeric[name]).ndim > 1]
+    if hints.variable is None and len(matrices or large) == 1:
+        return (matrices or large)[0]
+    listed = ", ".join(f"{name} {numeric[name].shape}" for name in list(numeric)[:20]) or "none"
+    raise InputError(f"Its arrays of numbers are: {listed}. Name the signal's with variable=.")
+
+
+def _channels_first(data: np.ndarray, name: str, axes: str | None) -> np.ndarray:
+    if data.ndim > 2:
+        raise InputError(
+            f"{name} has the shape {data.shape}, so it holds cut trials. Make an mne.EpochsArray of it, with (trials, "
+            "channels, samples) in volts and its labels, save that as NAME-epo.fif, and open that file."
+        )
+    if data.ndim < 2:
+        return data.reshape(1, -1)
+    if axes is None:
+        if min(data.shape) > 512 or max(data.shape) < 8 * min(data.shape):
+            raise InputError(
+                f"{name} has the shape {data.shape}. Say which axis is time with axes={' or '.join(AXES)}."
+            )
+        axes = AXES[data.shape[0] > data.shape[1]]
+    return data if axes == AXES[0] else data.T
