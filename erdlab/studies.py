@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from . import detection, electrodes, mrcp, sequential
-from .detection.compare import Detectors, by_name
+from .detection.compare import Detectors, by_name, suited_detectors
 from .detection.training import SENSORIMOTOR
 from .electrodes.montages import sensorimotor_order
 from .electrodes.offline import shared_channels, two_tasks
@@ -17,7 +17,9 @@ from .errors import DataWarning, InputError, as_list
 from .preprocessing import large_laplacian
 from .recordings import find_trials, make_epochs
 from .recordings.channels import has_standard_name
-from .recordings.trials import TASKS, Runs, as_runs, is_pure_rest
+from .recordings.names import EPOCH_EDGE
+from .recordings.repeats import without_repeats
+from .recordings.trials import TASKS, Runs, as_runs, event_names, is_cut_into_epochs, is_pure_rest
 from .sequential.compare import check_rules
 
 __all__ = ["STUDIES", "onset_scores", "run_study"]
@@ -54,9 +56,9 @@ def _detection(
 ) -> pd.DataFrame:
     cued = [run for run in runs if not is_pure_rest(run)] or runs
     if detectors is None:
-        shared: dict[str, Any] = {"channels": channels or _preferred(cued, SENSORIMOTOR), "tasks": tasks}
-        named = detection.default_detectors(**shared, **settings)
-        named["Adaptive"] = detection.AdaptiveSwitchingDetector(**shared)
+        channels = channels or _preferred(cued, SENSORIMOTOR)
+        named = suited_detectors(cued, tasks, channels=channels, **settings)
+        named["Adaptive"] = detection.AdaptiveSwitchingDetector(channels=channels, tasks=tasks)
     else:
         named = _with_settings(by_name(detectors), tasks, settings | ({"channels": channels} if channels else {}))
     trials = detection.compare_detectors(cued, named, tasks=tasks, reference=reference)
@@ -88,6 +90,12 @@ def _sequential(
     tasks = two_tasks(runs, tasks)
     trials = pd.concat(find_trials(run, tasks) for run in runs)
     length = min((trials.end - trials.cue).quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
+    lead = _seconds_before_cues(runs[0], tasks)
+    if lead < 1 and "start" not in settings:
+        settings["start"] = 1 - lead  # the first segment needs one second of signal
+        warnings.warn(
+            f"The trials are cut late, so evidence starts {1 - lead:g} s after the cue.", DataWarning, stacklevel=2
+        )
     if classifiers is None:
         settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
         rules = sequential.default_classifiers(**settings) | {"Calibrated": sequential.CalibratedStopping(**settings)}
@@ -97,13 +105,26 @@ def _sequential(
     placed = [name for name in shared_channels(runs) if has_standard_name(name)]
     # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
     if len(placed) >= len(SENSORIMOTOR) and set(needed) <= set(placed):
-        epochs = large_laplacian(make_epochs(runs, -1, length, tasks=tasks, channels=placed))
+        epochs = large_laplacian(make_epochs(runs, -lead, length, tasks=tasks, channels=placed))
     else:
-        epochs = make_epochs(runs, -1, length, tasks=tasks, channels=needed)
+        epochs = make_epochs(runs, -lead, length, tasks=tasks, channels=needed)
     return sequential.compare_classifiers(epochs, classifiers=rules)
 
 
+def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
+    """Return 1, or less for a file of cut trials that start later than that before their cues."""
+    if not is_cut_into_epochs(raw):
+        return 1.0
+    edges = raw.annotations.onset[raw.annotations.description == EPOCH_EDGE] - raw.first_time
+    cue = find_trials(raw, tasks).cue[0]
+    return min(round(cue - edges[edges < cue].max() - 1 / raw.info["sfreq"], 6), 1.0)
+
+
 def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
+    if any(map(is_cut_into_epochs, runs)):
+        raise InputError(
+            "The file holds cut trials, but the MRCP study needs continuous EEG. Open the uncut recording."
+        )
     if not options.get("tasks") and not any("emg" in run or "move" in run.annotations.description for run in runs):
         raise InputError(
             "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. Name other events with "
@@ -160,12 +181,14 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
     a function     what ``study(runs, **options)`` returns   its own
     ============== ========================================= ====================================================
 
-    Each row of ``detection`` also holds its detector's ``run_controls``: see ``onset_scores``. Missing electrodes are
-    replaced by nearby ones, and runs without the tasks are left out, with a warning. One run is cross-validated in
+    Each row of ``detection`` also holds its detector's ``run_controls``: see ``onset_scores``. With a warning,
+    missing electrodes are replaced by nearby ones, windows are fitted to a short protocol, and runs are left out
+    that lack the tasks or repeat another's samples.
+    One run is cross-validated in
     blocks of time. With nine electrodes or more, ``sequential`` works on the large Laplacian.
     """
     check_study(study, options)
-    runs = as_runs(runs)
+    runs = without_repeats(as_runs(runs))
     if not isinstance(study, str):
         return _own_study(study, runs, options)
     if study != "mrcp":
@@ -218,7 +241,7 @@ def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -
 
 def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> list[mne.io.BaseRaw]:
     wanted = set(as_list(tasks) or TASKS)
-    has_tasks = [not wanted.isdisjoint(run.annotations.description) for run in runs]
+    has_tasks = [not wanted.isdisjoint(event_names(run, sorted(wanted))) for run in runs]
     if not any(has_tasks):
         return list(runs)  # the study says what is missing
     for number, run in enumerate(runs):

@@ -16,7 +16,7 @@ from ..preprocessing.csp import csp_filters
 from ..preprocessing.filters import Band, smooth
 from ..recordings.trials import Runs, as_runs
 from .measures import activations, scored_rest_start
-from .training import SENSORIMOTOR, TrainingSet, read_training_set, well_correlated, working_channels
+from .training import SENSORIMOTOR, TrainingSet, read_training_set, shortest_windows, well_correlated, working_channels
 
 _RATE, _WIDE_BAND = 100.0, (4.0, 40.0)
 _POWER_SECONDS = 0.08
@@ -109,7 +109,7 @@ class AdaptiveSwitchingDetector(Detector):
 
     def _fit(self, runs: Runs) -> None:
         channels = working_channels(runs, self.channels)
-        training = read_training_set(runs, channels, _WIDE_BAND, _RATE, self.tasks, (-1.0, 0.0), (0.0, 0.6))
+        training = read_training_set(runs, channels, _WIDE_BAND, _RATE, self.tasks, *shortest_windows(runs, self.tasks))
         good = well_correlated(training.data[:, training.usable], channels, 0.4)
         self.ch_names_, self.sfreq_, self.rate_ = list(runs[0].ch_names), runs[0].info["sfreq"], training.rate
         bands = np.array(

@@ -1,5 +1,6 @@
 """Leave-one-run-out comparison of detectors (Lisi et al., section 2.5)."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,14 +9,16 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 from ..online import Detector
-from ..recordings.trials import Runs, as_runs, is_pure_rest, several_runs
+from ..recordings.repeats import check_distinct
+from ..recordings.trials import Runs, as_runs, find_trials, is_pure_rest, several_runs, with_shared_bads
 from .adaptive import AdaptiveSwitchingDetector
 from .measures import REFERENCE_DETECTORS, papers_or_all, score_trials
 from .projection import ProjectionDetector
 from .sliding import SlidingWindowDetector
 from .switching import MarkovSwitchingDetector
+from .training import fitted_windows
 
 Detectors = Mapping[str, Detector] | Sequence[Detector]
 
@@ -24,6 +27,18 @@ def default_detectors(**settings: Any) -> dict[str, Detector]:
     """Return the paper's four detectors by name; ``settings``, such as ``channels``, go to each of them."""
     windows = (SlidingWindowDetector(window, **settings) for window in (1.0, 0.5, 0.1))
     return by_name([MarkovSwitchingDetector(**settings), *windows])
+
+
+def suited_detectors(runs: Runs, tasks: Sequence[str] | None, **settings: Any) -> dict[str, Detector]:
+    """Return the paper's detectors, with windows fitted to the protocol, and without any that is too long for it."""
+    windows = {} if {"rest_window", "task_window"} <= set(settings) else fitted_windows(runs, tasks)
+    named = default_detectors(tasks=tasks, **windows | settings)
+    trials = pd.concat(find_trials(run, tasks) for run in [run for run in runs if not is_pure_rest(run)] or runs)
+    shortest = min((trials.cue - trials.rest_start).median(), (trials.end - trials.cue).median())
+    for name in [name for name, detector in named.items() if getattr(detector, "window", 0) > shortest]:
+        warnings.warn(f"{name} is left out: its window is too long for this protocol.", DataWarning, stacklevel=3)
+        del named[name]
+    return named
 
 
 def by_name(detectors: Detectors | Detector | None) -> dict[str, Detector]:
@@ -76,6 +91,7 @@ def held_out_fits(runs: Runs, named: Mapping[str, Detector]) -> Iterator[tuple[s
         raise InputError("Leave-one-run-out needs at least two runs but got one. Add a run, or use split_in_time.")
     if len({id(run) for run in runs}) < len(runs):
         raise InputError("The same run is given twice, so it would be tested on itself. Give each run once.")
+    check_distinct(runs)
     for held_out in runs:
         training = [run for run in runs if run is not held_out and not is_pure_rest(run)]
         projections: dict[str, Any] = {}
@@ -90,7 +106,8 @@ def held_out_fits(runs: Runs, named: Mapping[str, Detector]) -> Iterator[tuple[s
 
 def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> dict[str, list[np.ndarray]]:
     """Decode each run with copies of the detectors fitted on the other runs: ``{name: [array for each run]}``."""
-    runs, named = as_runs(runs), by_name(detectors)
+    runs = with_shared_bads(as_runs(runs))
+    named = by_name(detectors) if detectors is not None else suited_detectors(runs, None)
     outputs: dict[str, list[np.ndarray]] = {name: [] for name in named}
     for name, detector, _, held_out in held_out_fits(runs, named):
         outputs[name].append(detector.probability(held_out))
@@ -121,7 +138,8 @@ def compare_detectors(
     ``score_trials`` with every trial in it, and with the blind columns. The paper's reference detectors are found
     whatever their names.
     """
-    named = default_detectors(tasks=tasks) if detectors is None else by_name(detectors)
+    runs = as_runs(runs)
+    named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
     if tasks is None:
         tasks = getattr(next(iter(named.values())), "tasks", None)
     runs = several_runs(runs, tasks)

@@ -13,7 +13,7 @@ from ..online import Detector
 from ..recordings.channels import channel_indices, clean_channel_name, has_standard_name, standard_positions
 from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs
 from ..triggers import false_rates, last_within
-from .compare import Detectors, by_name, default_detectors, held_out_fits, own_decisions
+from .compare import Detectors, by_name, held_out_fits, own_decisions, suited_detectors
 from .onsets import find_cues, score_onsets
 
 # The rows of the cap over the visual cortex, and those nearest to the eyes.
@@ -49,7 +49,8 @@ def run_controls(
     as ``occipital_hit_rate``, ``occipital_blind_hit_rate`` and ``occipital_false_per_minute``. A control that the
     recording does not allow is NaN.
     """
-    named, runs = default_detectors(tasks=tasks) if detectors is None else by_name(detectors), as_runs(runs)
+    runs = as_runs(runs)
+    named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
     if tasks is None:
         tasks = getattr(next(iter(named.values())), "tasks", None)
     cued = [run for run in runs if not is_pure_rest(run)]

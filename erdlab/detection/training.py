@@ -12,7 +12,7 @@ from ..online import Intake
 from ..preprocessing import channel_correlations
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
-from ..recordings.trials import Runs, find_trials, read_channels
+from ..recordings.trials import Runs, find_trials, is_cut_into_epochs, is_pure_rest, read_channels
 
 SENSORIMOTOR = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 MIN_TRIALS = 5
@@ -64,12 +64,44 @@ def well_correlated(data: np.ndarray, channels: list[str], limit: float) -> np.n
     return data.std(axis=1) > 1e-7 * data.std(axis=1).max()
 
 
+def fitted_windows(runs: Runs, tasks: Sequence[str] | None) -> dict[str, Window]:
+    """Return a ``rest_window`` or ``task_window`` for a protocol that is too short for the paper's, with a warning."""
+    trials = pd.concat(find_trials(run, tasks) for run in [run for run in runs if not is_pure_rest(run)] or runs)
+    rests, lengths = trials.cue - trials.rest_start, trials.end - trials.cue
+    windows: dict[str, Window] = {}
+    # Rounded down, and from a low quantile, so that nearly all trials are long enough.
+    rest, task = (float(np.floor(10 * times[times > 0].quantile(0.1) - 0.2) / 10) for times in (rests, lengths))
+    if rests.median() < 3 - 1e-6 and rest >= 0.3:
+        windows["rest_window"] = (-rest, round(min(2 - rest, 0), 1))
+    # CSP compares pieces of rest and of the task that are equally long.
+    longest = min(rest, 2) if windows else 2
+    if (lengths.median() < 3 - 1e-6 or longest < 2) and task >= 0.3:
+        start = min(round(task / 3, 1), 1.0)
+        windows["task_window"] = (start, min(task, round(start + longest, 1)))
+    if windows:
+        chosen = " and ".join(f"{name}=({start:g}, {stop:g})" for name, (start, stop) in windows.items())
+        message = (
+            f"Rest lasts {rests.median():.1f} s and the task {lengths.median():.1f} s, so calibration uses {chosen}."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return windows
+
+
+def shortest_windows(runs: Runs, tasks: Sequence[str] | None) -> tuple[Window, Window]:
+    """Return what a trial must offer a detector that learns from all of it: 1 s of rest, or what the protocol has."""
+    trials = pd.concat(find_trials(run, tasks) for run in runs)
+    rest = (trials.cue - trials.rest_start).median()
+    return (-1.0 if rest >= 1 else -max(0.8 * rest, 0.3), 0.0), (0.0, 0.6)
+
+
 def read_training_set(
     runs: Runs, channels: list[str], band: Band, rate: float, tasks: Sequence[str] | None,
     rest_window: Window, task_window: Window,
 ) -> TrainingSet:  # fmt: skip
     """Filter the runs, and keep the trials whose rest and task windows are whole and clean."""
     tables = [find_trials(run, tasks) for run in runs]
+    if any(map(is_cut_into_epochs, runs)):
+        raise InputError("The file holds cut trials, but a detector needs continuous EEG. Open the uncut recording.")
     _check_windows(pd.concat(tables), rest_window, task_window)
     intakes = [Intake(len(channels), run.info["sfreq"], band, rate) for run in runs]
     data, usable = zip(*(intake.read(run, channels) for intake, run in zip(intakes, runs, strict=True)), strict=True)
@@ -107,10 +139,10 @@ def _check_windows(trials: pd.DataFrame, rest_window: Window, task_window: Windo
     if -rest_window[0] > rest + 1e-6:
         raise InputError(
             f"rest_window starts {-rest_window[0]:g} s before the cue, but rest lasts only {rest:.2f} s in this "
-            "protocol. Pass a rest_window that fits into it."
+            "protocol. Pass a rest_window= that fits into it."
         )
     if task_window[1] > task + 1e-6:
         raise InputError(
             f"task_window ends {task_window[1]:g} s after the cue, but the task lasts only {task:.2f} s in this "
-            "protocol. Pass a task_window that fits into it."
+            "protocol. Pass a task_window= that fits into it."
         )

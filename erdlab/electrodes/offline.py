@@ -13,7 +13,8 @@ from ..errors import InputError, check_between
 from ..estimators import class_scores, fit_copy
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
-from ..recordings.channels import channel_indices
+from ..recordings.channels import channel_indices, with_positions
+from ..recordings.repeats import check_distinct_trials
 from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_epochs, sham_cues
 from .classifier import fit_classifier, log_powers
 from .montages import LARGE, resolve_channels
@@ -71,13 +72,16 @@ class TrialCovariances:
         """Band-pass causally, and take ``window``, in seconds from each cue."""
         runs = as_runs(runs)
         tasks = two_tasks(runs, tasks)
-        epochs = make_epochs(runs, window[0] - _SETTLE_SECONDS, window[1], tasks=tasks, channels=shared_channels(runs))
+        epochs = make_epochs(
+            runs, window[0] - _SETTLE_SECONDS, window[1], tasks=tasks, channels=with_positions(shared_channels(runs))
+        )
         data = bandpass(epochs.get_data(), band, epochs.info["sfreq"])[..., epochs.times > window[0]]
         is_second = (epochs.metadata.label == tasks[1]).to_numpy()
         if min(is_second.sum(), (~is_second).sum()) < 5:
             raise InputError(
                 f"Too few trials: {epochs.metadata.label.value_counts().to_dict()}. Record at least 5 of each."
             )
+        check_distinct_trials(data)
         matrices = data @ data.swapaxes(1, 2) / data.shape[-1]
         return cls(matrices, is_second, epochs.metadata.run.to_numpy(), epochs.info, data)
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataWarning, InputError, check_between, check_choice
-from ..recordings.trials import Runs, as_runs, find_trials, marked_bad, read_channels, several_runs
+from ..recordings.repeats import check_distinct
+from ..recordings.trials import Runs, as_runs, find_trials, is_cut_into_epochs, marked_bad, read_channels, several_runs
 from .cursor import CursorTask, cursor_scores
 from .decoders import CursorStream, Decoder, default_decoders
 from .offline import two_tasks
@@ -42,7 +43,10 @@ def replay_trials(
     check_choice(("held-out", "paper"), protocol=protocol)
     check_between(0, np.inf, delay=delay)
     tasks = two_tasks(runs, tasks)
+    if any(map(is_cut_into_epochs, runs)):
+        raise InputError("The file holds cut trials, but a replay needs continuous EEG. Open the uncut recording.")
     runs = several_runs(runs, tasks)
+    check_distinct(runs)
     info = mne.pick_info(runs[0].info, mne.pick_types(runs[0].info, eeg=True, exclude=()))
     numbers, rows = list(range(len(runs))), []
     sessions = (

@@ -15,6 +15,7 @@ from tqdm.auto import tqdm
 from ..errors import InputError, check_choice, check_count
 from ..estimators import class_scores, fit_copy
 from ..preprocessing.filters import Band
+from ..recordings.repeats import check_distinct_trials
 from .classifiers import best_threshold
 from .grid import named_bands, named_classifiers, named_filters
 from .segments import BANDS, cut_bands, z_normalise
@@ -144,6 +145,7 @@ def _design(
             f"Too few movements: {truth.sum()} follow a long enough pause, and the study needs "
             f"{max(MIN_PAIRS, folds)}. Record more."
         )
+    check_distinct_trials(segments.get_data(), pause)
     if shuffle_labels:
         # Swapping within pairs keeps every block balanced; a free shuffle would push scores below chance.
         truth = truth ^ np.random.default_rng(seed).integers(2, size=len(truth) // 2, dtype=bool)[pause]

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..errors import InputError
+from ..recordings.repeats import check_distinct_trials
 from .base import SequentialClassifier
 from .bayes import SequentialBayes
 from .fixed import FixedTimeClassifier
@@ -45,15 +46,19 @@ def compare_classifiers(
     """
     named = default_classifiers() if classifiers is None else check_rules(classifiers)
     channels = next(iter(named.values())).channels
-    truth = epoch_data(epochs if test is None else test, channels)[1]
+    data, truth = epoch_data(epochs if test is None else test, channels)
     if test is None:
         epochs = epochs.copy().load_data()
         runs = getattr(epochs.metadata, "run", pd.Series([0]))
         fold = runs.to_numpy() if runs.nunique() > 1 else np.arange(len(epochs)) * 5 // len(epochs)
+        check_distinct_trials(data, fold)
         splits = [
             (epochs[fold != each], epochs[fold == each], np.flatnonzero(fold == each)) for each in np.unique(fold)
         ]
     else:
+        taught = epoch_data(epochs, channels)[0]
+        if taught.shape[1:] == data.shape[1:]:
+            check_distinct_trials(np.concatenate([taught, data]), np.repeat([0, 1], [len(taught), len(data)]))
         splits = [(epochs, test, np.arange(len(truth)))]
     tables = [
         clone(template).fit(train).decide(held_out).assign(classifier=name, trial=trials, truth=truth[trials])
