@@ -22,6 +22,7 @@ from tqdm.auto import tqdm
 from .errors import DataWarning, InputError
 from .fingerprint import SOURCES_AT_IMPORT, fingerprint
 from .people import Subject, as_people, folder_people, moabb_people, openbci_people, physionet_people, simulated_people
+from .recordings.folders import group_files
 from .recordings.trials import Runs
 from .storage import is_storable, read_archive, write_archive
 from .studies import STUDIES as STUDIES
@@ -30,6 +31,7 @@ from .studies import Study, check_study, run_study, study_name
 __all__ = [
     "CohortResult",
     "folder_people",
+    "group_files",
     "moabb_people",
     "openbci_people",
     "physionet_people",

@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,13 +18,11 @@ from .datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
 from .errors import InputError, check_choice, check_count
 from .fingerprint import fingerprint
 from .recordings import is_simulated, read_recording
+from .recordings.bids import sidecar
+from .recordings.folders import Rule, group_files
 from .recordings.read import SUFFIXES, bids_events
-from .recordings.trials import TASKS, as_runs
-
-_NOT_A_RECORDING = re.compile(
-    r"(^|_)(events|channels|electrodes|scans|sessions|participants|beh|physio|stim)\.\w+$|^(readme|license|changes)",
-    re.IGNORECASE,
-)
+from .recordings.repeats import without_repeats
+from .recordings.trials import TASKS, as_runs, event_durations
 
 
 @dataclass(frozen=True)
@@ -99,7 +96,7 @@ class _InMemory(Subject):
 
 def _digest(run: mne.io.BaseRaw) -> str:
     notes = run.annotations
-    events = [notes.onset - run.first_time, notes.duration, list(notes.description)]
+    events = [notes.onset - run.first_time, notes.duration, event_durations(run), list(notes.description)]
     return joblib.hash([run.get_data(), events, run.info["sfreq"], run.info["chs"], list(run.info["bads"])])
 
 
@@ -126,12 +123,15 @@ class _Files(Subject):
     reading: dict[str, Any]
 
     def load(self, study: str) -> list[mne.io.BaseRaw]:
-        return [read_recording(path, **self.reading) for path in self.paths]
+        runs = [read_recording(path, **self.reading) for path in self.paths]
+        return without_repeats(runs)
 
     def fingerprint(self) -> str:
         digests = [repr(sorted(self.reading.items()))]
         for path in self.paths:
-            for part in (path, *_companions(path), self.reading.get("events") or bids_events(path)):
+            tables = (self.reading.get("events") or bids_events(path), sidecar(path, "channels.tsv"))
+            classes = [each for each in [self.reading.get("classes")] if isinstance(each, str | os.PathLike)]
+            for part in (path, *_companions(path), *tables, *classes):
                 try:
                     with Path(part or path.parent).open("rb") as file:
                         digests.append(hashlib.file_digest(file, "sha256").hexdigest())
@@ -212,44 +212,29 @@ def folder_people(
     folder: str | os.PathLike[str],
     *,
     pattern: str = "*",
+    person: Rule | None = None,
     exclude: Iterable[str | os.PathLike[str]] = (),
     **reading: Any,
 ) -> list[Subject]:
     """Find people in a folder and below it, or in one file. ``reading`` goes to ``read_recording``.
 
-    A person's runs are the files that share a ``sub-<name>``; or else a subfolder; or else a name up to ``_run``.
-    ``pattern`` filters file names, as in ``"*task-imagery*"``, and ``exclude`` lists files to pass over.
+    A person's runs are the files that share a ``sub-<name>`` or a name like ``S001R04``; or else a subfolder; or else
+    a name up to ``_run1``. ``group_files`` shows the grouping.
+
+    Parameters
+    ----------
+    pattern, exclude
+        Only file names like this, such as ``"*task-imagery*"``; and files to pass over.
+    person
+        Your own rule: a regular expression whose first group, in the path below ``folder``, is the person's name; or
+        a function from a path to a name. Files for which it gives none are passed over.
     """
-    root = Path(folder).expanduser().resolve()
-    skipped = {Path(each).resolve() for each in (*exclude, reading.get("events")) if each}
-    found: dict[str, list[Path]] = defaultdict(list)
-    for path in [root] if root.is_file() else sorted(root.rglob(pattern), key=_natural_order):
-        parts = path.relative_to(root).parts or (path.name,)
-        hidden = path in skipped or any(
-            part.startswith(".") or part in ("derivatives", "sourcedata", "code", "stimuli") for part in parts
-        )
-        if path == root or (
-            path.is_file()
-            and path.name.lower().endswith(SUFFIXES)
-            and not hidden
-            and not _NOT_A_RECORDING.search(path.name)
-        ):
-            entity = re.search(r"sub-[^_/.]+", "/".join(parts))
-            stem = re.sub(
-                r"[-_ ]run[-_ ]?\d+.*",
-                "",
-                path.name.removesuffix(".gz").rpartition(".")[0] or path.name,
-                flags=re.IGNORECASE,
-            )
-            found[entity[0] if entity else parts[0] if len(parts) > 1 else stem].append(path)
-    if not found:
+    tables = [reading[name] for name in ("events", "classes") if isinstance(reading.get(name), str | os.PathLike)]
+    files = group_files(folder, pattern=pattern, person=person, exclude=[*exclude, *tables])
+    files = files[files.passed_over == ""]
+    if files.empty:
         raise InputError(
-            f"{root} holds no recordings that match {pattern!r}. Check the path; erdlab looks for "
+            f"{folder} holds no recordings that match {pattern!r}. Check the path; erdlab looks for "
             f"{', '.join(SUFFIXES)}."
         )
-    return [_Files(name, "files", tuple(paths), reading) for name, paths in found.items()]
-
-
-def _natural_order(path: Path) -> list[str]:
-    """Put run 2 before run 10."""
-    return [piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))]
+    return [_Files(str(name), "files", tuple(own.file), reading) for name, own in files.groupby("person", sort=False)]
