@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from .. import __version__
 from ..errors import InputError
 from . import classroom, data
-from .terminal import Parser, one_line
+from .terminal import Parser, one_line, survive_any_console, with_flags
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -20,13 +20,14 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    survive_any_console()
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
     arguments = _parser().parse_args(words[:split], argparse.Namespace(passed_on=words[split + 1 :]))
     try:
         return arguments.command(arguments)
     except (InputError, OSError) as error:
-        print(f"erdlab: {one_line(error)}", file=sys.stderr)
+        print(f"erdlab: {one_line(with_flags(error))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("erdlab: interrupted. Run the command again to go on.", file=sys.stderr)

@@ -1,7 +1,24 @@
-"""Messages of one line."""
+"""Messages that suit a terminal."""
 
 import argparse
+import codecs
+import io
+import re
+import sys
 from typing import NoReturn
+
+_SAME_NAMES = "sfreq|unit|channels|events|labels|duration|stream|drop|classes|variable|axes|encoding|person|tasks"
+_FLAGS = (
+    (r"\bchannels=\[\.\.\.\]", "--use-channels"),
+    (r"\bchannels=\{\.\.\.\}", "--channels OLD=NEW"),
+    (r"\b(rest|task)_window=\((\S+), (\S+)\)", r"--\1-window \2 \3"),
+    (r"\b(rest|task)_window\b=?", r"--\1-window"),
+    (r"\blabel_column=", "--label-column"),
+    (rf"\b({_SAME_NAMES})='?([\w,]+\w)'?", r"--\1 \2"),
+    (rf"\b({_SAME_NAMES})=(\[\.\.\.\])?", r"--\1"),
+    (r"Check (the channel types and )?info\['bads'\]", "Check the channels with `erdlab inspect`"),
+    (r"Use a smaller montage", "It needs a larger cap"),
+)
 
 
 def one_line(text: object) -> str:
@@ -12,3 +29,24 @@ def one_line(text: object) -> str:
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {one_line(message)}. See `{self.prog} --help`.\n")
+
+
+def with_flags(message: object) -> str:
+    """Turn the arguments that a message advises, such as ``sfreq=``, into the command's flags."""
+    text = str(message).replace(" in read_recording", "")
+    for pattern, flag in _FLAGS:
+        text = re.sub(pattern, flag, text)
+    return text
+
+
+def survive_any_console() -> None:
+    """Write u for µ, and ? for any other character, where the console's code page lacks them."""
+
+    def plainly(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        return "".join("u" if each in "µμ" else "?" for each in error.object[error.start : error.end]), error.end
+
+    codecs.register_error("erdlab-plainly", plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="erdlab-plainly")
