@@ -116,10 +116,9 @@ def test_own_detectors_on_recordings_in_memory(runs, tmp_path):
 
 
 def test_own_stopping_rules_and_runs_without_the_tasks(two_hands):
+    uncued = simulate.motor_imagery(seed=9, **SMALL)[0].set_annotations(None)
     with pytest.warns(DataWarning, match="Left out recording 3"):
-        table = run_study(
-            "sequential", [*two_hands, two_hands[0].copy().set_annotations(None)], classifiers={"mine": BTSPRT()}
-        )
+        table = run_study("sequential", [*two_hands, uncued], classifiers={"mine": BTSPRT()})
     assert set(table.classifier) == {"mine"} and table.trial.is_unique
 
 

@@ -81,13 +81,14 @@ class TrialCovariances:
             raise InputError(
                 f"Too few trials: {epochs.metadata.label.value_counts().to_dict()}. Record at least 5 of each."
             )
-        check_distinct_trials(data)
         matrices = data @ data.swapaxes(1, 2) / data.shape[-1]
         return cls(matrices, is_second, epochs.metadata.run.to_numpy(), epochs.info, data)
 
     def splits(self) -> list[Split]:
         """Leave one run out; with a single run, one of five blocks of time."""
         fold = self.run if len(set(self.run)) > 1 else np.arange(len(self.run)) * 5 // len(self.run)
+        if self.signals is not None:
+            check_distinct_trials(self.signals, fold)
         splits = [(np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)]
         if any(np.bincount(self.is_second[train], minlength=2).min() < 2 for train, _ in splits):
             raise InputError("Leaving one run out leaves under two trials of a class. Mix both classes in each run.")
@@ -140,6 +141,7 @@ def offline_accuracy(
     """
     trials = TrialCovariances.from_runs(runs, window=window)
     picks = channel_indices(trials.info.ch_names, resolve_channels(trials.info, channels, nearest))
+    check_distinct_trials(np.asarray(trials.signals))
     folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=5, random_state=seed).split(trials.run, trials.is_second)
     rows = [(*divmod(number, 5), trials.correct(picks, [split]).mean()) for number, split in enumerate(folds)]
     return pd.DataFrame(rows, columns=["repeat", "fold", "accuracy"])
