@@ -9,6 +9,7 @@ from .checking import exercise
     cases=lambda rng: [
         (np.array([9.0, 21.0, 21.5, 33.0]), np.array([10.0, 20.0, 30.0, 40.0]), 2.0),
         (np.array([5.0, 12.0, 31.0]), np.array([5.0, 10.0, 20.0]), 2.0),
+        (np.array([9.0]), np.array([10.0]), 2.0),
         (np.array([]), np.array([3.0]), 1.0),
     ],
     hint="For each cue, np.any((triggers >= cue) & (triggers <= cue + window)). Then take the mean over the cues.",
