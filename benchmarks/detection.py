@@ -11,7 +11,7 @@ from hmmlearn.hmm import GaussianHMM
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 from erdlab import simulate
-from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector, forward_filter
+from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector, OnsetDetector, forward_filter
 from erdlab.mrcp import MRCPDetector
 from erdlab.online import Detector
 from erdlab.preprocessing import CSP
@@ -36,11 +36,11 @@ def forward() -> Iterator[Row]:
     yield faster("The same against hmmlearn's scaled forward pass", ours, seconds(hmmlearn_forward, 21), 4)
 
 
-def streaming(name: str, detector: Detector, raw: mne.io.BaseRaw) -> Iterator[Row]:
+def streaming(name: str, detector: Detector, raw: mne.io.BaseRaw, limit: float = 0.5) -> Iterator[Row]:
     size = round(0.02 * raw.info["sfreq"])
     chunks = cycle(np.split(raw.get_data(stop=3000 * size), 3000, axis=1))
     stream = detector.stream()
-    yield under(f"{name}: a streamed 20 ms chunk", 1000 * seconds(lambda: stream.push(next(chunks)), 3000), 0.5, "ms")
+    yield under(f"{name}: a streamed 20 ms chunk", 1000 * seconds(lambda: stream.push(next(chunks)), 3000), limit, "ms")
     held = []
     for _ in range(60):
         for _ in range(3000):
@@ -63,6 +63,10 @@ def measure() -> Iterator[Row]:
     adaptive = AdaptiveSwitchingDetector()
     yield under("Adaptive calibration, the same runs", seconds(lambda: adaptive.fit(runs)), 1, "s")
     yield from streaming("Adaptive", adaptive, runs[0])
+    five_rows = [row + column for row in ("F", "FC", "C", "CP", "P") for column in "531z246"]
+    wide, onset = simulate.motor_imagery(n_runs=3, channels=five_rows, bad_channels=[]), OnsetDetector()
+    yield under("Onset calibration, such runs with 35 channels", seconds(lambda: onset.fit(wide)), 2, "s")
+    yield from streaming("Onset, 35 channels", onset, wide[0], 1)
     movements = simulate.self_paced(n_movements=60, sfreq=500)
     continuous = MRCPDetector(signals=["mrcp", "erd"])
     yield under("MRCP and ERD calibration, six minutes at 500 Hz", seconds(lambda: continuous.fit([movements])), 1, "s")

@@ -21,7 +21,7 @@ FORMAT = 1
 # The only classes that a file can name, and their packages.
 _CLASSES = {
     "MarkovSwitchingDetector": "detection", "SlidingWindowDetector": "detection",
-    "AdaptiveSwitchingDetector": "detection", "MRCPDetector": "mrcp",
+    "AdaptiveSwitchingDetector": "detection", "OnsetDetector": "detection", "MRCPDetector": "mrcp",
     "BTSPRT": "sequential", "WaldSPRT": "sequential", "SequentialBayes": "sequential",
     "FixedTimeClassifier": "sequential", "CalibratedStopping": "sequential",
 }  # fmt: skip

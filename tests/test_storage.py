@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from erdlab import InputError, load_detector, simulate, storage
-from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector, SlidingWindowDetector
+from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector, OnsetDetector, SlidingWindowDetector
 from erdlab.mrcp import MRCPDetector
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT, CalibratedStopping, FixedTimeClassifier, SequentialBayes, WaldSPRT
@@ -18,7 +18,7 @@ CHANNELS = ["Fz", "C3", "Cz", "C4", "Pz"]
 MODELS = [
     MarkovSwitchingDetector(channels=CHANNELS), SlidingWindowDetector(0.5, channels=CHANNELS), AdaptiveSwitchingDetector(channels=CHANNELS),
     MRCPDetector(signals=("mrcp", "erd")), BTSPRT(step=0.25), WaldSPRT(step=0.25), SequentialBayes(step=0.25),
-    FixedTimeClassifier("svm", step=0.5), CalibratedStopping(),
+    FixedTimeClassifier("svm", step=0.5), CalibratedStopping(), OnsetDetector(),
 ]  # fmt: skip
 each_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
 

@@ -8,6 +8,7 @@ from .controls import run_controls
 from .curves import at_matched_fpr, threshold_curves
 from .forward import forward_filter
 from .measures import score_trials, shift_outputs
+from .onset_detector import OnsetDetector
 from .onsets import at_false_rates, onset_curves, score_onsets
 from .sliding import SlidingWindowDetector
 from .switching import MarkovSwitchingDetector
@@ -17,6 +18,7 @@ __all__ = [
     "AdaptiveSwitchingDetector",
     "Detector",
     "MarkovSwitchingDetector",
+    "OnsetDetector",
     "SlidingWindowDetector",
     "WindowDetector",
     "at_false_rates",
