@@ -22,7 +22,8 @@ _COLOURS = {
     "BTSPRT": RED, "SB": GREEN, "Wald": SKY,
     "none": BLACK, "laplacian": RED, "ica": BLUE, "csp": GREEN, "pca": PURPLE,
     "LAP/S": GREEN, "CSP/S": BLUE, "CSP/L": RED,
-    "pyRiemann": ORANGE, "Adaptive": PURPLE, "Calibrated": PURPLE, "MRCP": RED, "ERD": BLUE, "Both": PURPLE,
+    "Onset": BLACK, "Onset, pretrained": GREEN, "pyRiemann": ORANGE,
+    "Adaptive": PURPLE, "Calibrated": PURPLE, "MRCP": RED, "ERD": BLUE, "Both": PURPLE,
 }  # fmt: skip
 LABELS = {
     "hit_rate": "Share of cues answered within 2 s",

@@ -15,8 +15,10 @@ from sklearn.pipeline import make_pipeline
 from erdlab import DataWarning, detection, electrodes
 from erdlab.cohort import openbci_people, physionet_people, run_cohort
 from erdlab.detection import AdaptiveSwitchingDetector as Adaptive
+from erdlab.detection import OnsetDetector
+from erdlab.detection.training import SENSORIMOTOR
 from erdlab.people import Subject
-from erdlab.recordings.trials import Runs, is_pure_rest
+from erdlab.recordings.trials import Runs, find_trials, is_pure_rest
 from erdlab.sequential import summarize_decisions
 from erdlab.studies import run_study
 
@@ -32,6 +34,13 @@ ABLATIONS = {
     "– scaled evidence": {"evidence_per_second": 100},
     "– hysteresis": {"max_false_per_minute": None},
 }
+ONSET_ABLATIONS = {
+    "– other people": {"prior_trials": 0},
+    "– other people, – moving baseline": {"prior_trials": 0, "baseline_seconds": 1e6},
+    "Nine electrodes": {"channels": SENSORIMOTOR},
+    "C3, Cz and C4": {"channels": ["C3", "Cz", "C4"]},
+}
+CURVE_COLUMNS = ["detector", "allowed", "hit_rate", "blind_hit_rate", "sham_rate", "false_per_minute", "latency"]
 
 
 def everyone() -> list[Subject]:
@@ -56,8 +65,45 @@ def onset_curves(runs: Runs) -> pd.DataFrame:
     # Without its own levels, so that one threshold sweeps it like the others.
     detectors = all_detectors() | {"Adaptive": Adaptive(max_false_per_minute=None)}
     curves = detection.onset_curves(cued(runs), detection.held_out_probabilities(cued(runs), detectors))
-    columns = ["detector", "allowed", "hit_rate", "blind_hit_rate", "sham_rate", "false_per_minute", "latency"]
-    return detection.at_false_rates(curves)[columns]
+    return detection.at_false_rates(curves)[CURVE_COLUMNS]
+
+
+def onset_detector(runs: Runs) -> pd.DataFrame:
+    """Score ours with every control; then without calibration, and without each of its parts."""
+    pretrained = OnsetDetector.pretrained(runs[0].info)
+    variants = {name: OnsetDetector(**settings) for name, settings in ONSET_ABLATIONS.items()}
+    tables = [
+        detection.run_controls(runs, {"Onset": OnsetDetector()}),
+        detection.score_onsets(runs, {"Onset, pretrained": [pretrained.predict(run) for run in runs]}),
+        detection.run_controls(runs, variants, regions=[]),
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def onset_detector_curves(runs: Runs) -> pd.DataFrame:
+    outputs = detection.held_out_probabilities(cued(runs), {"Onset": OnsetDetector()})
+    outputs["Onset, pretrained"] = [OnsetDetector.pretrained(run.info).probability(run) for run in cued(runs)]
+    return detection.at_false_rates(detection.onset_curves(cued(runs), outputs))[CURVE_COLUMNS]
+
+
+def calibration_trials(runs: Runs) -> pd.DataFrame:
+    """Calibrate on only the first tasks of the other runs, all at three false triggers a minute."""
+    runs, outputs = cued(runs), {name: [] for name in ("0", "5", "10", "20", "all")}
+    for held_out in runs:
+        training = [run for run in runs if run is not held_out]
+        outputs["0"].append(OnsetDetector.pretrained(held_out.info, max_false_per_minute=3).predict(held_out))
+        for count in (5, 10, 20):
+            outputs[str(count)].append(OnsetDetector().fit(first_trials(training, count)).predict(held_out))
+        outputs["all"].append(OnsetDetector().fit(training).predict(held_out))
+    table = detection.score_onsets(runs, outputs).rename(columns={"detector": "trials"})
+    return table[["trials", "hit_rate", "blind_hit_rate", "false_per_minute"]]
+
+
+def first_trials(runs: Runs, count: int) -> Runs:
+    ends = find_trials(runs[0]).end
+    if count > len(ends):
+        return [runs[0], *first_trials(runs[1:], count - len(ends))]
+    return [runs[0].copy().crop(0, min(ends[count - 1], runs[0].times[-1]))]
 
 
 def trials(runs: Runs) -> pd.DataFrame:
@@ -115,6 +161,9 @@ def decoders(runs: Runs) -> pd.DataFrame:
 TABLES: dict[str, Callable[[Runs], pd.DataFrame]] = {
     "cohort_onsets": onsets,
     "cohort_onset_curves": onset_curves,
+    "cohort_onset_detector": onset_detector,
+    "cohort_onset_detector_curves": onset_detector_curves,
+    "cohort_calibration_trials": calibration_trials,
     "cohort_trials": trials,
     "cohort_detection": papers_measures,
     "cohort_ablation": ablation,

@@ -33,8 +33,43 @@ def summary(results: pd.DataFrame, *measures: str, by: tuple[str, ...] = ("detec
     return table
 
 
+def all_scores() -> pd.DataFrame:
+    ours = stored_results("cohort_onset_detector").query("detector.str.startswith('Onset')")
+    return pd.concat([stored_results("cohort_onsets"), ours]).sort_values("origin", ascending=False, kind="stable")
+
+
+def onset_detector() -> None:
+    scores = all_scores().query("detector in ['Adaptive', 'pyRiemann', 'Onset', 'Onset, pretrained']")
+    in_design = scores.subject.isin([f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)])
+    rows = []
+    for (origin, is_design), part in scores.groupby(["origin", in_design], sort=False):
+        means, hits = (
+            part.groupby("detector", sort=False).mean(numeric_only=True),
+            part.pivot(index="subject", columns="detector", values="hit_rate"),
+        )
+        lead = mean_interval(
+            (hits.Onset - hits.Adaptive).rename("lead").reset_index().assign(all=""), dv="lead", by="all"
+        )
+        cells = {
+            name: f"{row.hit_rate:.2f} / {row.blind_hit_rate:.2f} at {row.false_per_minute:.1f}"
+            for name, row in means.iterrows()
+        }
+        people = f"{origin}, {len(hits)} {'used in the design' if is_design else 'others'}"
+        rows.append({"People": people, **cells, "Onset − Adaptive": with_interval(lead)[0]})
+    write_table("results.md", "onset-groups", pd.DataFrame(rows))
+
+    def by_data(table: pd.DataFrame, by: str) -> pd.DataFrame:
+        long = summary(table, "hit_rate", by=("origin", by))
+        wide = {origin: part.set_index(by.capitalize()).Hit_rate for origin, part in long.groupby("Data", sort=False)}
+        return pd.DataFrame(wide).reset_index()
+
+    write_table("results.md", "onset-trials", by_data(stored_results("cohort_calibration_trials"), "trials"))
+    parts = stored_results("cohort_onset_detector").query("detector != 'Onset, pretrained'")
+    write_table("results.md", "onset-ablation", by_data(parts, "detector"))
+
+
 def onsets() -> None:
-    scores = stored_results("cohort_onsets")
+    scores = all_scores()
     means = scores.groupby(["origin", "detector"], sort=False).mean(numeric_only=True).reset_index()
 
     def shown(column: str, digits: int = 2) -> pd.Series:
@@ -59,7 +94,8 @@ def onsets() -> None:
         "Latency (s)": shown("latency"),
     }
     write_table("results.md", "onsets", pd.DataFrame(table))
-    points = stored_results("cohort_onset_curves").query("detector not in ['LR 0.5 s', 'LR 0.1 s']")
+    points = pd.concat(map(stored_results, ("cohort_onset_curves", "cohort_onset_detector_curves")))
+    points = points.query("detector in ['MSM', 'Adaptive', 'pyRiemann', 'Onset']")
     plots.onset_curves(points, origin=ORIGIN).savefig(DOCS / "figures" / "onset_curves.png")
 
 
@@ -135,6 +171,7 @@ def meng() -> None:
 
 def main() -> None:
     onsets()
+    onset_detector()
     lisi()
     liu()
     meng()
