@@ -31,6 +31,7 @@ def race(
         draw_curves(ax, together, *pair)
     legend_above(axes[0], 5)
     shown = list(dict.fromkeys(name for pair in pairs for name in pair))[:3]
+    labels = {x: ax.get_xlabel() for ax, (x, _) in zip(axes, pairs, strict=True)} | {y: LABELS[y] for _, y in pairs}
 
     def draw(**settings: float) -> str:
         words = []
@@ -41,7 +42,7 @@ def race(
             words.append(
                 f"{name}: {', '.join('none' if np.isnan(point[each]) else f'{point[each]:.2f}' for each in shown)}."
             )
-        return f"{'; '.join(LABELS[each] for each in shown)}. {' '.join(words)}"
+        return f"{'; '.join(labels[each] for each in shown)}. {' '.join(words)}"
 
     sliders = {}
     for name, curve in curves.items():

@@ -17,21 +17,20 @@ from scipy.signal import lfilter
 from erdlab import explore, plots
 from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.detection import (
-    AdaptiveSwitchingDetector,
     MarkovSwitchingDetector,
-    SlidingWindowDetector,
+    OnsetDetector,
     at_false_rates,
     held_out_probabilities,
     onset_curves,
     run_controls,
+    score_onsets,
+    shift_outputs,
 )
 from erdlab.exercises import check, hint, solution  # noqa: F401
 from erdlab.recordings import is_simulated
 from erdlab.stats import mean_interval
 
 pd.options.display.precision = 2
-nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
-people = {subject: [run.pick(nine) for run in lesson_data("physionet", subject)] for subject in (1, 15)}
 
 # %% [markdown]
 # ## Part 1: measure against now, not against calibration
@@ -40,7 +39,8 @@ people = {subject: [run.pick(nine) for run in lesson_data("physionet", subject)]
 # and in each imagery period.
 
 # %%
-msm, raw = MarkovSwitchingDetector().fit(people[1][:2]), people[1][2]
+*training, raw = lesson_data("physionet", subject=1)
+msm = MarkovSwitchingDetector().fit(training)
 signal, cues = msm.project(raw), np.round(raw.annotations.onset[1:30:2] * msm.rate_).astype(int)
 power = {
     name: np.array(
@@ -70,54 +70,35 @@ def minus_baseline(scores, rate):
 check(minus_baseline)
 
 # %% [markdown]
-# `AdaptiveSwitchingDetector` is the forward filter of lesson 03 on that evidence, with three supporting changes. It
-# pools three bands. It scales the evidence down, since samples repeat each other. And it has **hysteresis**: like a
-# thermostat, it switches on at one level and off at a lower one. You ask for a rate of false activations, and `fit`
-# finds the levels on held-out training trials.
+# That is the whole idea. `OnsetDetector` applies it to the log power of every electrode over the middle of the head, in
+# three bands. An LDA then weighs those changes, having learned from the first seconds of each task.
+#
+# The idea pays twice. Raw power differs tenfold between heads, but "half of what it was a moment ago" means the same in
+# everyone. So weights learned from *other people* work too. `fit` mixes them with the person's own, and `pretrained`
+# uses them alone. (`AdaptiveSwitchingDetector` adds the same baseline to the forward filter of lesson 03.)
 #
 # Is it better? We ask what a wearer would: **what share of the cues does it answer within 2 s, at three false triggers
 # a minute?** A **trigger** is an activation at least 2 s after the last one. `run_controls` sets each detector's level
 # on the training runs, and scores the held-out one. Here is our able person, beside the blind rate of lesson 04.
 
 # %%
-runs = people[15]
-detectors = {"MSM": MarkovSwitchingDetector(), "LR 1.0 s": SlidingWindowDetector(1.0)}
-scores = run_controls(runs, detectors | {"Adaptive": AdaptiveSwitchingDetector()}, regions=[]).set_index("detector")
-assert scores.hit_low["Adaptive"] > scores.blind_hit_rate["Adaptive"]
+runs = lesson_data("physionet", subject=15)
+detectors = {"MSM": MarkovSwitchingDetector(), "Onset": OnsetDetector()}
+ready = OnsetDetector.pretrained(runs[0].info)  # knows nothing of this person
+calibrated = run_controls(runs, detectors, regions=[])
+uncalibrated = score_onsets(runs, {"Onset, pretrained": [ready.predict(run) for run in runs]})
+scores = pd.concat([calibrated, uncalibrated]).set_index("detector")
+assert scores.hit_low["Onset"] > scores.blind_hit_rate["Onset"]
 scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "false_per_minute", "latency"]]
 
 # %% [markdown]
-# And here is everyone, from stored results on real EEG, over a range of allowed rates. "pyRiemann" is a standard
-# pipeline from the library of that name.
+# One rate is one point. Here is the plane of hits against false triggers, with a slider for the rate that you allow
+# each detector. "Chance" is the MSM's output, shifted at random.
 
 # %%
-origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people; 95% bands over people"
-points = stored_results("cohort_onset_curves").query("detector in ['MSM', 'LR 1.0 s', 'Adaptive', 'pyRiemann']")
-at_three = points.query("allowed == 3").pivot_table("hit_rate", "detector", "origin")
-assert (at_three.loc["Adaptive"] > at_three.loc["MSM"] + 0.1).all()
-plots.onset_curves(points, origin=origin)
-
-# %% [markdown]
-# Kept this quiet, the paper's detectors are hardly above the blind band. Ours is well above it, and still misses more
-# than half of the cues. Which parts matter? Remove them one at a time, which is called an **ablation**.
-
-# %%
-ablation = stored_results("cohort_ablation")
-means = ablation.groupby("detector").mean(numeric_only=True)
-assert means.gmean["Adaptive"] > means.gmean[["– moving baseline", "– scaled evidence"]].max()
-assert means.false_per_minute["Adaptive"] < 0.7 * means.false_per_minute["– hysteresis"]
-measures = ("gmean", "false_per_minute", "first_activation")
-panels = {dv: mean_interval(ablation, dv=dv, by="detector", subject="subject") for dv in measures}
-plots.intervals(panels, by="detector", origin=origin)
-
-# %% [markdown]
-# This is by the paper's measures, at the default of 12 false activations a minute. Scaled evidence matters most,
-# then the baseline and the pooled bands. Hysteresis buys quiet, at the price of a later first activation.
-# Now choose the allowed rates yourself, for our able person.
-
-# %%
-free = detectors | {"Adaptive": AdaptiveSwitchingDetector(max_false_per_minute=None)}  # a plain threshold for all
-curves = at_false_rates(onset_curves(runs, held_out_probabilities(runs, free)), np.arange(0.5, 10.5, 0.5))
+outputs = held_out_probabilities(runs, detectors) | {"Onset, pretrained": [ready.probability(run) for run in runs]}
+outputs["chance"] = shift_outputs(outputs)["MSM"]
+curves = at_false_rates(onset_curves(runs, outputs), np.arange(0.5, 10.5, 0.5))
 shown = ["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]
 by_name = {name: curve[shown] for name, curve in curves.groupby("detector", sort=False)}
 explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
@@ -125,10 +106,43 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # %% [markdown]
 # **Things to try**
 #
-# 1. Bring all three to six false triggers a minute. Which answers most cues?
-# 2. Bring them to one. Which is still usable? Compare with the group's curves: how typical is this person?
-# 3. Allow the adaptive detector ten. Why can *more* triggers answer *fewer* cues? Think of the 2 s between triggers.
+# 1. Bring all to six false triggers a minute. Which answers most cues? What did two runs of calibration buy?
+# 2. Bring them to one. Which is still usable?
+# 3. Allow the onset detector ten. Why do *more* triggers stop answering more cues? Think of the 2 s between triggers.
 #
+# This person is unusually able. Here is everyone, from stored results on real EEG. "pyRiemann" is a standard pipeline
+# from the library of that name.
+
+# %%
+origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people; 95% intervals over people"
+points = pd.concat([stored_results("cohort_onset_curves"), stored_results("cohort_onset_detector_curves")])
+points = points.query("detector in ['MSM', 'Adaptive', 'pyRiemann', 'Onset']")
+at_three = points.query("allowed == 3").pivot_table("hit_rate", "detector", "origin")
+assert (at_three.idxmax() == "Onset").all()
+plots.onset_curves(points, origin=origin)
+
+# %% [markdown]
+# Kept this quiet, the paper's detector lies in the blind band. Ours is well above it, and at three a minute still
+# misses half of the cues. Which parts matter? Remove them one at a time, which is called an **ablation**.
+
+# %%
+ablation = stored_results("cohort_onset_detector").query("detector != 'Onset, pretrained'")
+hits = ablation.groupby("detector").hit_rate.mean()
+assert hits["Onset"] > hits["– other people"] > hits["– other people, – moving baseline"] > hits["C3, Cz and C4"]
+panel = mean_interval(ablation, dv="hit_rate", by="detector", subject="subject")
+plots.intervals({"hit_rate": panel}, by="detector", origin=origin)
+
+# %% [markdown]
+# The moving baseline helps, and so do more electrodes. With all of a person's own trials at hand, other people add
+# little. Their worth is at the start: the detector works before any calibration, and improves from the fifth trial.
+
+# %%
+learning = stored_results("cohort_calibration_trials")
+panel = mean_interval(learning, dv="hit_rate", by="trials", subject="subject")
+assert panel["mean"].is_monotonic_increasing
+plots.intervals({"hit_rate": panel.assign(trials=panel.trials + " trials")}, by="trials", origin=origin)
+
+# %% [markdown]
 # Every idea has a price. Feed the baseline a step that stays, as twenty seconds of imagery would be:
 
 # %%
@@ -140,7 +154,7 @@ plots.lines(seconds, {"score": step, "evidence": evidence}, origin="A made-up st
 
 # %% [markdown]
 # Held imagery becomes the new normal, and so does a long rest. This detector reports *beginnings*. For sustained
-# control, use `baseline_seconds=None`.
+# control, use `AdaptiveSwitchingDetector(baseline_seconds=None)`.
 #
 # ## Part 2: count only what is new
 #
@@ -316,14 +330,15 @@ explore.race(curves, [("false_per_minute", "detection_rate"), ("false_per_minute
 #
 # ## Limits
 #
-# - The adaptive detector was designed on five of these 21 people, which flatters it a little.
+# - The onset detector was designed on 14 of these 21 people, which flatters it; its lead is smaller in the other seven.
+#   In pure rest it triggers about twice as often as between trials.
 # - On PhysioNet, part of what it reads is the sight of the cue. Lesson 12 shows how to find out.
 # - On PhysioNet's short calibrations, calibrated stopping is no better than BTSPRT.
 # - The race is one person and 25 movements. Look at the intervals.
 #
 # ## Recap
 #
-# - Compare with a recent baseline, and use hysteresis. Know that this hides sustained states.
+# - Compare with a recent baseline. That makes people alike enough to share weights, but hides sustained states.
 # - Take evidence from innovations; then a bound means an error rate, and a cost for time gives the bounds.
 # - Train and score a detector on the job it will do.
 #

@@ -259,8 +259,9 @@ assert with_sham.hit_rate[1] > with_sham.sham_rate[1] + 0.1
 plots.controls(with_sham, origin=headset)
 
 # %% [markdown]
-# The adaptive detector of lesson 10 answers the cues to imagine far more often than the cues to rest. That is the first
-# real evidence in this lesson that something reads *imagery*. Our own, so fine a moment ago, shows no clear gap.
+# The adaptive detector, lesson 03's filter on a moving baseline, answers the cues to imagine far more often than
+# the cues to rest. That is the first real evidence in this lesson that something reads *imagery*.
+# Our own, so fine a moment ago, shows no clear gap.
 #
 # ## Control 5: nothing at all
 #
@@ -310,7 +311,8 @@ plots.controls(table, origin=able)
 # "pyRiemann" is a `WindowDetector` around that library's standard pipeline.
 
 # %%
-everyone = stored_results("cohort_onsets")
+ours_too = stored_results("cohort_onset_detector").query("detector == 'Onset'")
+everyone = pd.concat([stored_results("cohort_onsets"), ours_too])
 plots.controls(everyone.query("origin == 'PhysioNet'"), origin="Real EEG, stored: 15 PhysioNet people")
 
 # %%
@@ -319,7 +321,7 @@ print(explain_controls(headsets)["Adaptive"])
 plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
 
 # %% [markdown]
-# On PhysioNet, occipital electrodes do as well as the paper's nine, or better, so those recordings cannot show that a
+# On PhysioNet, most detectors do as well on occipital electrodes, or better, so those recordings cannot show that a
 # detector reads intention. (Only four of those people have a run of pure rest.) The headset study can: there the best
 # detectors answer three times as many cues to imagine as sham cues. To add your row, run this; it downloads the
 # recordings and takes a few minutes:
@@ -349,4 +351,4 @@ plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
 # - Peterson, Galván, Hernández and Spies (2020), *Heliyon*, doi:10.1016/j.heliyon.2020.e03425.
 # - Data: that study, and Schalk et al. (2004) and Goldberger et al. (2000), PhysioNet, doi:10.13026/C28G6P.
 #
-# Previous: [11 · Your own data](11_your_own_data.ipynb) · [Glossary](glossary.md)
+# Previous: [11 · Your own data](11_your_own_data.ipynb) · [Glossary](glossary.md) · Next: [13 · Live](13_live.ipynb)
