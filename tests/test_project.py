@@ -14,7 +14,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in (ROOT / "notebooks").glob(pattern)})
 LAYERS = [
     {"errors", "fitting", "fingerprint"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
-    {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people"}, {"cohort"},
+    {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people", "live"}, {"cohort"},
     {"plots"}, {"report"}, {"explore", "exercises", "classroom"}, {"cli"},
 ]  # fmt: skip
 

@@ -49,8 +49,11 @@ def _only_rises(values: np.ndarray) -> bool:
     return bool(len(steps) > 10 and steps.min() >= 0 and np.mean(steps > 0) > 0.02)
 
 
-def to_volts(draft: Draft, asked: str | None) -> None:
-    """Scale each group of channels that share a stated unit. One that states none goes with the first that does."""
+def to_volts(draft: Draft, asked: str | None) -> np.ndarray:
+    """Scale each group of channels that share a stated unit. One that states none goes with the first that does.
+
+    Returns the factor that each channel was multiplied by.
+    """
     raw, kinds = draft.raw, np.array(draft.raw.get_channel_types())
     if raw.n_times == 0 or set(kinds) == {"stim"}:
         raise InputError("It holds no signal. Check that the recording was saved.")
@@ -67,12 +70,15 @@ def to_volts(draft: Draft, asked: str | None) -> None:
     is_unscaled = (stated == "V") & (sizes > 0.05)
     if is_unscaled.any() and np.any((stated == "V") & (sizes > 0) & (sizes < 5e-3)):
         stated[is_unscaled] = ""
+    scales = np.ones(len(kinds))
     for own in dict.fromkeys(stated):
         group = stated == own
         witnesses = sizes[group & (sizes > 0) & (judged if judged[group].any() or own else True)]
         size = float(np.median(witnesses)) if len(witnesses) else 0.0
         unit = own if own and not judged[group].any() else choose_unit(size, asked, own or None)
         raw.apply_function(lambda values, unit=unit: values * SCALES[unit], picks=signals[group], verbose="error")
+        scales[signals[group]] = SCALES[unit]
+    return scales
 
 
 def rename(raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | None, drop: list[str]) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..channels import SIGNAL_TYPES
+from ..origin import SIMULATED
 from .columns import VOLTS, clock_seconds, find_column, made_up, role_by_name, role_by_values, split_unit, words
 from .draft import Draft, Event, Hints, note
 from .table import Table, as_text, read_table
@@ -71,6 +72,8 @@ def read_text(path: Path, hints: Hints) -> Draft:
     for index in having("filled", "valid"):
         data[:, places[made_up(columns[index][rows], roles[index])]] = np.nan
     raw = mne.io.RawArray(data, mne.create_info(labels, rate, [roles[index] for index in signals]), verbose="error")
+    if origin := re.search(f"{SIMULATED} EEG.*", table.title):
+        raw.info["description"] = origin[0]
     events = [_openvibe_events(table, names, times)]
     events += [_events_without_samples(track, ~holds_a_sample, rows, places / rate) for track in codes]
     tracks = [_on_every_sample(track[rows], places) for track in codes]

@@ -39,7 +39,9 @@ def read_xdf(path: Path, hints: Hints) -> Draft:
         note("The stream has no footer, so the file may be cut short.")
     stamps, values, channels = chosen["time_stamps"], chosen["time_series"].T, _channels(chosen)
     names = [_field(each, "label") or f"EEG {number + 1}" for number, each in enumerate(channels)]
-    kinds = [_kind(name, (_field(each, "type") or "").lower()) for name, each in zip(names, channels, strict=True)]
+    kinds = [
+        channel_kind(name, (_field(each, "type") or "").lower()) for name, each in zip(names, channels, strict=True)
+    ]
     counter = next(
         (row.astype(float) for row, name in zip(values, names, strict=True) if role_by_name(name) == "counter"), None
     )
@@ -72,7 +74,7 @@ def _channels(stream: dict) -> list[Any]:
     return described if len(described) == count else [None] * count
 
 
-def _kind(name: str, declared: str) -> str:
+def channel_kind(name: str, declared: str) -> str:
     if _MARKERS.search(declared) or role_by_name(name) == "events":
         return "stim"
     if role_by_name(name) not in ("eeg", "unknown", *SIGNAL_TYPES):
@@ -93,7 +95,8 @@ def _marker_codes(stream: dict) -> list[np.ndarray]:
     return [
         as_text(row.astype(float))
         for row, channel in zip(series.T, _channels(stream), strict=True)
-        if all_of_them or _kind(_field(channel, "label") or "?", (_field(channel, "type") or "").lower()) == "stim"
+        if all_of_them
+        or channel_kind(_field(channel, "label") or "?", (_field(channel, "type") or "").lower()) == "stim"
     ]
 
 
