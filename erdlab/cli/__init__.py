@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import InputError
-from . import classroom, data
+from . import classroom, data, live
 from .terminal import Parser, one_line, survive_any_console, with_flags
 
 
@@ -16,6 +16,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     classroom.add_commands(commands)
     data.add_commands(commands)
+    live.add_commands(commands)
     return parser
 
 

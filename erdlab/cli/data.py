@@ -4,11 +4,17 @@ import argparse
 import sys
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..errors import DataWarning, InputError
 from .terminal import one_line, with_flags
+
+_READING = (
+    "sfreq", "unit", "channels", "events", "labels", "duration", "stream", "drop", "label_column", "classes",
+    "variable", "axes", "encoding",
+)  # fmt: skip
 
 
 def add_commands(commands: Any) -> None:
@@ -91,9 +97,7 @@ def _pairs(option: str, items: list[str]) -> dict[str, str]:
     return {old: new for old, _, new in (item.rpartition("=") for item in items)}
 
 
-def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ["sfreq", "unit", "channels", "events", "labels", "duration", "stream"]
-    names += ["drop", "label_column", "classes", "variable", "axes", "encoding"]
+def reading_options(arguments: argparse.Namespace, names: Sequence[str] = _READING) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     if "labels" in options:
         options["labels"] = _pairs("--labels", options["labels"])
@@ -135,7 +139,7 @@ def _inspect(arguments: argparse.Namespace) -> int:
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
-        raw = read_recording(arguments.file, **_reading(arguments))
+        raw = read_recording(arguments.file, **reading_options(arguments))
     sfreq, kinds = raw.info["sfreq"], raw.get_channel_types()
     lines = [f"Rate: {sfreq:g} Hz", f"Length: {raw.n_times / sfreq:g} s ({raw.n_times} samples)"]
     for kind in dict.fromkeys(kinds):
@@ -166,7 +170,7 @@ def _study(arguments: argparse.Namespace) -> int:
     sources = (arguments.path, arguments.physionet, arguments.openbci, arguments.simulated)
     if sum(each is not None for each in sources) != 1:
         raise InputError("Say whose data to use: give exactly one of a path, --physionet, --openbci and --simulated.")
-    reading, out = _reading(arguments), arguments.out
+    reading, out = reading_options(arguments), arguments.out
     if arguments.path is not None:
         # Earlier results are tables too, and must not be taken for recordings.
         earlier = [out / f"{name}.csv" for name in cohort.STUDIES]

@@ -13,6 +13,7 @@ _FLAGS = (
     (r"\bchannels=\{\.\.\.\}", "--channels OLD=NEW"),
     (r"\b(rest|task)_window=\((\S+), (\S+)\)", r"--\1-window \2 \3"),
     (r"\b(rest|task)_window\b=?", r"--\1-window"),
+    (r"\bnetwork=True", "--network"),
     (r"\blabel_column=", "--label-column"),
     (rf"\b({_SAME_NAMES})='?([\w,]+\w)'?", r"--\1 \2"),
     (rf"\b({_SAME_NAMES})=(\[\.\.\.\])?", r"--\1"),

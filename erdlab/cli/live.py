@@ -1,0 +1,94 @@
+"""``erdlab live``."""
+
+import argparse
+import sys
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ..errors import DataWarning, InputError
+from .data import reading_options
+from .terminal import one_line, with_flags
+
+WARNING = "erdlab is no medical device, and must not drive a stimulator on a patient."
+
+
+def add_commands(commands: Any) -> None:
+    live = commands.add_parser(
+        "live",
+        help="trigger in real time from a headset or a recording",
+        description="Print a line for each trigger, and publish it on the LSL marker stream erdlab-triggers. Without "
+        f"--stream or --replay, list the streams. {WARNING}",
+    )
+    live.add_argument("detector", nargs="?", help="a saved detector, or the word 'pretrained'")
+    source = live.add_mutually_exclusive_group()
+    source.add_argument("--stream", metavar="NAME", help="the LSL stream of EEG")
+    source.add_argument("--replay", type=Path, metavar="FILE", help="a recording, played at its own speed")
+    live.add_argument("--speed", type=float, default=1.0, help="of the replay; inf does not wait (default: 1)")
+    live.add_argument("--seconds", type=float, default=float("inf"), help="stop after this much signal")
+    live.add_argument("--network", action="store_true", help="look and publish beyond this machine")
+    live.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate, if the source lacks it")
+    live.add_argument("--unit", choices=("V", "mV", "uV"), help="the unit, if the source lacks it")
+    live.add_argument(
+        "--channels", nargs="+", metavar="NAME", help="every channel's name in order, or OLD=NEW for some"
+    )
+    live.set_defaults(command=_live)
+
+
+def _say(message: object) -> None:
+    print(f"erdlab: {one_line(with_flags(message))}", file=sys.stderr, flush=True)
+
+
+def _live(arguments: argparse.Namespace) -> int:
+    from .. import live, load_detector, read_recording
+    from ..detection import OnsetDetector
+
+    if arguments.stream is None and arguments.replay is None:
+        streams = live.list_streams(network=arguments.network)
+        for each in streams.itertuples():
+            print(one_line(f"{each.name}: {each.type}, {each.n_channels} channels at {each.sfreq:g} Hz"))
+        if streams.empty:
+            print("No stream was found. Start the headset's program; if it runs on another computer, add --network.")
+        return 0
+    if arguments.detector is None:
+        raise InputError("Say which detector to run: a saved file, or the word 'pretrained'.")
+    is_pretrained = arguments.detector == "pretrained" and not Path("pretrained").exists()
+    detector = None if is_pretrained else load_detector(arguments.detector)
+
+    options = reading_options(arguments, ("sfreq", "unit", "channels"))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        source: live.Source
+        if arguments.replay is None:
+            source = live.LSLSource(arguments.stream, network=arguments.network, **options)
+        else:
+            source = live.Replay(read_recording(arguments.replay, **options), speed=arguments.speed)
+        detector = detector or OnsetDetector.pretrained(source.info)
+
+    def announce(trigger: live.Trigger) -> None:
+        if outlet is not None:
+            outlet.publish(source, trigger.time)
+        print(f"trigger at {trigger.sample / session.sfreq:.3f} s (sample {trigger.sample})", flush=True)
+
+    session = live.Session(source, detector, on_trigger=announce)
+    outlet = live.TriggerOutlet(network=arguments.network) if find_spec("mne_lsl") else None
+    for each in caught:
+        if issubclass(each.category, DataWarning):
+            _say(each.message)
+    where = "published on erdlab-triggers" if outlet else "only printed, since mne-lsl is not installed"
+    _say(f"Triggers are {where}. Stop with Ctrl+C. {WARNING}")
+    _run(session, arguments.seconds)
+    return 0
+
+
+def _run(session: Any, seconds: float) -> None:
+    status = session.status
+    try:
+        with session:
+            while not session.source.finished and session.n_samples < seconds * session.sfreq:
+                session.step()
+                if session.status != status:
+                    _say(f"the detector is {(status := session.status)}")
+    except KeyboardInterrupt:
+        _say("stopped.")
