@@ -4,6 +4,7 @@ from .detection import operating_points, single_trial, threshold
 from .electrodes import cursor, learning_rule, montage
 from .files import FileChooser
 from .frame import Explorer
+from .live import LivePanel
 from .mrcp import factors, warping
 from .preprocessing import csp_components, filter_delay
 from .race import race
@@ -12,6 +13,7 @@ from .sequential import stopping_time, wavelets
 __all__ = [
     "Explorer",
     "FileChooser",
+    "LivePanel",
     "csp_components",
     "cursor",
     "factors",
