@@ -53,7 +53,7 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
     printed = run(
         sys.executable, packages / "bin" / "erdlab", "lab", "course", "--", "--version", PYTHONPATH=str(packages)
     )
-    assert re.search(r"^4\.\d+", printed, re.MULTILINE) and len(list((tmp_path / "course").glob("*.ipynb"))) == 13
+    assert re.search(r"^4\.\d+", printed, re.MULTILINE) and len(list((tmp_path / "course").glob("*.ipynb"))) == 14
     assert (tmp_path / "course" / "00_start_here.ipynb").read_text() == "my work"
     probe = "import erdlab.datasets as d; print(d.__file__, len(d.stored_results('simulated_training')))"
     assert run(sys.executable, "-c", probe, PYTHONPATH=str(packages)).split() == [

@@ -73,6 +73,14 @@ class Lab:
             "kernelErrors"
         )
 
+    def evaluate(self, expression: str, kernel: str = _KERNEL) -> str:
+        """Return what the kernel prints for an expression."""
+        script = f"""async (it) => {{
+            const reply = await {kernel}.requestExecute({{code: '', silent: true, user_expressions: {{it}}}}).done;
+            return reply.content.user_expressions.it.data['text/plain'];
+        }}"""
+        return self.page.evaluate(script, expression)
+
     def end_lesson(self) -> None:
         self.page.evaluate("async () => { await jupyterapp.serviceManager.sessions.shutdownAll() }")
 

@@ -1,4 +1,4 @@
-"""The exercises of lesson 12. Each function is a solution."""
+"""The exercises of lessons 12 and 13. Each function is a solution."""
 
 import numpy as np
 
@@ -46,3 +46,40 @@ def blind_share(triggers: np.ndarray, seconds: float, window: float) -> float:
     gaps = np.diff(triggers, prepend=triggers[-1] - seconds)
     covered = np.minimum(gaps, window)
     return float(covered.sum() / seconds)
+
+
+@exercise(
+    cases=lambda rng: [
+        (np.array([1, 1, 0, 1], bool), False),
+        (np.array([1, 0, 0, 1, 1], bool), True),
+        (np.array([1, 0], bool), False),
+        (np.array([1], bool), False),
+    ],
+    hint="before = np.append(was_on, on[:-1]) is the state one sample earlier. Then use np.flatnonzero.",
+    mistakes={
+        "A chunk that starts on is a switch-on if the last one ended off. Use `was_on`.": lambda on, was_on: (
+            1 + np.flatnonzero(on[1:] & ~on[:-1])
+        ),
+        "A chunk that starts on is no switch-on if the last one ended on. Use `was_on`.": lambda on, was_on: switch_ons(
+            on, False
+        ),
+        "That is every sample that is on. Keep only those that follow one that is off.": lambda on, was_on: (
+            np.flatnonzero(on)
+        ),
+    },
+)
+def switch_ons(on: np.ndarray, was_on: bool) -> np.ndarray:
+    before = np.append(was_on, on[:-1])
+    return np.flatnonzero(on & ~before)
+
+
+@exercise(
+    cases=lambda rng: [(np.array([3.0, 9.5, 9.75]), 10.0, 0.5), (np.array([1.0, 2.0]), 8.0, 1.0)],
+    hint="now - times is each trigger's age.",
+    mistakes={
+        "Those are the late ones. Keep the others.": lambda times, now, limit: times[now - times > limit],
+        "A trigger that is exactly `limit` old still counts.": lambda times, now, limit: times[now - times < limit],
+    },
+)
+def still_fresh(times: np.ndarray, now: float, limit: float) -> np.ndarray:
+    return times[now - times <= limit]

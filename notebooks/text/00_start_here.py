@@ -152,6 +152,7 @@ assert scores.tpr.mean() > scores.fpr.mean() and scores.false_per_minute.mean() 
 # | [10](10_beyond_the_papers.ipynb) | Can we do better than the papers? |
 # | [11](11_your_own_data.ipynb) | Does it work on my recordings? |
 # | [12](12_is_it_the_brain.ipynb) | Is it the brain, and is my method better? |
+# | [13](13_live.ipynb) | Can I try it live? |
 #
 # The [glossary](glossary.md) has every term and symbol. Cells contain `assert` lines: each checks a claim that the
 # text makes, so the text cannot drift away from the data. If you change the subject or a setting and one fails, you

@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+import re
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect
 
 from tools.browser import NOTEBOOKS, control_moves, find_chromium, open_lab, picture, settled
 
@@ -94,3 +96,39 @@ def test_the_server_is_on_loopback_and_wants_its_token(lab):
 
 def test_make_lab_is_the_same_command():
     assert "/erdlab lab notebooks --" in (NOTEBOOKS.parent / "Makefile").read_text()
+
+
+def test_the_live_panel(lab):
+    lab.run("13_live")
+    page, panels = lab.page, lab.page.locator(".erdlab-live")
+    starts, stops = (page.get_by_role("button", name=name, exact=True) for name in ("Start", "Stop"))
+
+    def n_threads():
+        return lab.evaluate("sum(each.name == 'erdlab-live' for each in __import__('threading').enumerate())")
+
+    assert n_threads() == "0"
+    starts.nth(0).click()
+    expect(panels.nth(0)).to_contain_text("every electrode looks fine", timeout=30_000)
+    panels.nth(0).get_by_role("button").click(delay=2500)
+    expect(panels.nth(0)).to_contain_text(re.compile("Hits: 1|Misses: 1"))
+    if folder := os.environ.get("ERDLAB_SCREENSHOTS"):
+        page.screenshot(path=Path(folder, "live.png"))
+
+    starts.nth(1).click()
+    expect(panels.nth(1).locator(".erdlab-cue")).to_have_text(re.compile("Imagine|Keep resting"), timeout=20_000)
+    expect(panels.nth(1)).to_contain_text("Cues appeared at most")
+    assert n_threads() == "1" and "Stopped" in panels.nth(0).inner_text()
+    stops.nth(1).click()
+    expect(panels.nth(1)).to_contain_text("Saved my_recordings")
+    assert lab.evaluate("erdlab.read_recording(recorder.recordings[0]).times[-1] > 4") == "np.True_"
+
+    starts.nth(2).click()
+    expect(panels.nth(2)).to_contain_text("running")
+    assert lab.errors() == []
+    page.evaluate("window.kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel.clone()")
+    page.evaluate("jupyterapp.shell.currentWidget.dispose()")
+    page.wait_for_timeout(7000)
+    assert (
+        lab.evaluate("sum(each.name == 'erdlab-live' for each in __import__('threading').enumerate())", "kernel") == "0"
+    )
+    lab.end_lesson()

@@ -61,6 +61,10 @@ OTHER_ANSWERS = {
     "blind_share": lambda triggers, seconds, window: np.mean(
         [((triggers - cue) % seconds <= window).any() for cue in np.arange(0.25, seconds, 0.5)]
     ),
+    "switch_ons": lambda on, was_on: [
+        k for k, (a, b) in enumerate(zip([was_on, *on], on, strict=False)) if b and not a
+    ],
+    "still_fresh": lambda times, now, limit: times[np.searchsorted(times, now - limit) :],
     "pulse_times": lambda marker, sfreq: [
         t / sfreq for t, code in enumerate(marker) if code and code != [0, *marker][t]
     ],
