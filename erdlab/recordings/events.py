@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from .formats import arrays
 from .formats.columns import SECONDS, find_column, split_unit, words
-from .formats.draft import Event, Hints, note
+from .formats.draft import NO_HINTS, PULSE_SECONDS, Event, Hints, note
 from .formats.table import Table, as_text, decoded, read_table
 from .names import RESTS, TASKS, plain_name
 
@@ -114,7 +115,20 @@ def _read_classes(path: Path, encoding: str | None) -> list[Any]:
     return cells[1:] if words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y") else cells
 
 
-def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints) -> list[Event]:
+def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]:
+    """Turn a code for every sample into events. Zero means no event, unless ``labels`` names it."""
+    numbers, codes = pd.factorize(track)
+    same = pd.factorize(np.array([code_key(code) for code in codes], dtype=object))[0][numbers]
+    starts = np.append(0, 1 + np.flatnonzero(np.diff(same)))
+    lengths = np.diff(starts, append=len(track)) / sfreq
+    return [
+        Event(start / sfreq, length if length >= max(PULSE_SECONDS, 1.5 / sfreq) else 0.0, track[start])
+        for start, length in zip(starts, lengths, strict=True)
+        if track[start] and (code_key(track[start]) != "0" or labels.knows("0"))
+    ]
+
+
+def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINTS) -> list[Event]:
     lines = [line for line in decoded(path, hints.encoding).splitlines() if line.strip()]
     if len(lines) < 2 and not re.search(r"\d", "".join(lines)):
         return []  # BIDS allows a table without rows

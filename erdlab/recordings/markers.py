@@ -5,10 +5,9 @@ from collections.abc import Iterable
 
 import mne
 import numpy as np
-import pandas as pd
 
-from .events import GRAZ_CUES, UNKNOWN_CUES, Labels, code_key
-from .formats.draft import PULSE_SECONDS, Draft, Event, note
+from .events import GRAZ_CUES, UNKNOWN_CUES, Labels, track_events
+from .formats.draft import Draft, Event, note
 from .formats.table import as_text
 from .names import TASK_DURATION, TASKS
 
@@ -55,19 +54,6 @@ def status_track(values: np.ndarray, labels: Labels) -> np.ndarray:
     if constant == idle and not is_meant and (counts.max() > 0.8 * len(codes) or constant >= 128):
         codes &= ~constant
     return as_text(codes.astype(float))
-
-
-def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]:
-    """Turn a code for every sample into events. Zero means no event, unless ``labels`` names it."""
-    numbers, codes = pd.factorize(track)
-    same = pd.factorize(np.array([code_key(code) for code in codes], dtype=object))[0][numbers]
-    starts = np.append(0, 1 + np.flatnonzero(np.diff(same)))
-    lengths = np.diff(starts, append=len(track)) / sfreq
-    return [
-        Event(start / sfreq, length if length >= max(PULSE_SECONDS, 1.5 / sfreq) else 0.0, track[start])
-        for start, length in zip(starts, lengths, strict=True)
-        if track[start] and (code_key(track[start]) != "0" or labels.knows("0"))
-    ]
 
 
 def once_each(sources: Iterable[list[Event]]) -> list[Event]:

@@ -84,10 +84,10 @@ def read_recording(
     order = None if axes is None else ",".join(as_list(axes)).replace(" ", "").replace("times", "samples")
     check_choice((None, *arrays.AXES), axes=order)
     names = Labels(labels)
-    hints = Hints(sfreq, channels or (), stream, label_column, variable, order, encoding)
+    hints = Hints(sfreq, channels or (), label_column, variable, order, encoding)
     with _about(path) as file:
         table = events or bids_events(file)
-        draft = _open(file, replace(hints, label_column=None) if table else hints)
+        draft = _open(file, replace(hints, label_column=None) if table else hints, stream)
         if sidecar := bids.sidecar(file, "channels.tsv"):
             bids.apply_channels_table(draft, sidecar)
         set_types(draft, channels)
@@ -136,20 +136,20 @@ def _about(path: PathLike) -> Iterator[Path]:
         raise InputError(f"{file}: It cannot be read ({error.strerror}). Check its permissions.") from error
 
 
-def _open(path: Path, hints: Hints) -> Draft:
+def _open(path: Path, hints: Hints, stream: str | None) -> Draft:
     name, suffix = path.name.lower(), path.suffix.lower()
     if suffix in (".vmrk", ".fdt") or (suffix in PARTS and path.with_suffix(PARTS[suffix]).exists()):
         raise InputError(f"It is only a part of a recording. Open the {PARTS[suffix]} file beside it.")
     if name.endswith(arrays.SUFFIXES):
         return arrays.read_array(path, hints)
     if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
-        draft = xdf.read_xdf(path, hints)
+        draft = xdf.read_xdf(path, hints.sfreq, stream)
     elif name.endswith(binary.SUFFIXES + binary.OTHER_SUFFIXES) or path.with_suffix(".dap").exists():
         draft = binary.read_with_mne(path, hints)
     elif binary.is_bci2000(path):
         draft = binary.read_bci2000(path)
     else:
-        return text.read_text(path, hints)
+        return text.read_text(path, hints.sfreq, hints.renamed if isinstance(hints.renamed, Mapping) else (), hints)
     raw = draft.raw
     if hints.sfreq is not None and not np.isclose(hints.sfreq, raw.info["sfreq"]):
         raise InputError(

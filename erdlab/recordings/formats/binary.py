@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..names import EPOCH_EDGE
-from .draft import Draft, Event, Hints, check_size, note
+from .draft import NO_HINTS, Draft, Event, Hints, check_size, note
 from .timing import spread_out
 
 SUFFIXES = (
@@ -69,7 +69,7 @@ def reading_with(library: str) -> Iterator[None]:
             note(message)
 
 
-def read_with_mne(path: Path, hints: Hints) -> Draft:
+def read_with_mne(path: Path, hints: Hints = NO_HINTS) -> Draft:
     suffix = path.suffix.lower()
     with reading_with("MNE"):
         if suffix in (".set", ".gz"):

@@ -33,6 +33,11 @@ class Draft:
     events: list[list[Event]] = field(default_factory=list)
     tracks: list[np.ndarray] = field(default_factory=list)
 
+    @property
+    def unit(self) -> str | None:
+        """The first unit that the file states."""
+        return next(filter(None, self.units), None)
+
 
 @dataclass(frozen=True)
 class Hints:
@@ -40,11 +45,13 @@ class Hints:
 
     sfreq: float | None = None
     renamed: Collection[str] = ()
-    stream: str | None = None
     label_column: str | int | None = None
     variable: str | None = None
     axes: str | None = None
     encoding: str | None = None
+
+
+NO_HINTS = Hints()
 
 
 def note(message: str) -> None:

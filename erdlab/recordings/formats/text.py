@@ -1,7 +1,7 @@
 """Signals in text: OpenBCI GUI, BrainFlow, OpenViBE, Muse, Emotiv, and any table with a column for each channel."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from pathlib import Path
 
 import mne
@@ -12,7 +12,7 @@ from ...errors import InputError
 from ..channels import SIGNAL_TYPES
 from ..origin import SIMULATED
 from .columns import VOLTS, clock_seconds, find_column, made_up, role_by_name, role_by_values, split_unit, words
-from .draft import Draft, Event, Hints, note
+from .draft import NO_HINTS, Draft, Event, Hints, note
 from .table import Table, as_text, read_table
 from .timing import choose_rate, measured_rate, new_rows, sample_places, spread_out
 
@@ -26,7 +26,8 @@ _UNIT = re.compile(r"\bunits?[\s\"]*[=:;,\t][\s\"]*(\w+)", re.IGNORECASE)
 _BRAINFLOW = {24: (8, (250, 1000)), 32: (16, (125, 250, 1000)), 15: (4, (200,))}
 
 
-def read_text(path: Path, hints: Hints) -> Draft:
+def read_text(path: Path, sfreq: float | None, renamed: Collection[str], hints: Hints = NO_HINTS) -> Draft:
+    """``renamed`` holds column names that the caller has mapped to electrodes, and that are therefore signals."""
     table = read_table(path, hints.encoding)
     names, stated_rate, unit = _identify(table, hints)
     bare, units = zip(*map(split_unit, names), strict=True)
@@ -34,7 +35,7 @@ def read_text(path: Path, hints: Hints) -> Draft:
         raise InputError(
             "It is a table of events, without a signal. Open the signal's file, and pass this one as events=."
         )
-    roles = _roles(table, names, bare, hints)
+    roles = _roles(table, names, bare, renamed, hints)
 
     def having(*wanted: str) -> list[int]:
         return [index for index, role in enumerate(roles) if role in wanted]
@@ -46,10 +47,7 @@ def read_text(path: Path, hints: Hints) -> Draft:
         raise InputError(f"None of its columns looks like EEG: {', '.join(names)}. Name them with channels={{...}}.")
     if len(signals) > 256 and len(signals) > len(table.columns[0]):
         raise InputError("It has more columns than rows. Transpose it, so that each channel is a column.")
-    labels = [
-        names[index] if isinstance(hints.renamed, Mapping) and names[index] in hints.renamed else bare[index]
-        for index in signals
-    ]
+    labels = [names[index] if names[index] in renamed else bare[index] for index in signals]
     if twice := [name for name in labels if labels.count(name) > 1]:
         raise InputError(f"Several columns are named {twice[0]!r}. Give each its own name.")
 
@@ -65,7 +63,7 @@ def read_text(path: Path, hints: Hints) -> Draft:
         rows, values = rows[is_new], [column[is_new] for column in values]
         counter = None if counter is None else counter[is_new]
     times = None if stamps is None else stamps[rows]
-    rate = choose_rate(hints.sfreq, stated_rate, times)
+    rate = choose_rate(sfreq, stated_rate, times)
     places = sample_places(len(rows), rate, times, counter)
 
     data = spread_out(values, places)
@@ -180,9 +178,9 @@ def _identify(table: Table, hints: Hints) -> tuple[list[str], float | None, str 
     return names, rate or None, unit
 
 
-def _roles(table: Table, names: list[str], bare: tuple[str, ...], hints: Hints) -> list[str]:
+def _roles(table: Table, names: list[str], bare: tuple[str, ...], renamed: Collection[str], hints: Hints) -> list[str]:
     """A column that the caller has mapped to an electrode is a signal, and the one that they name holds the events."""
-    pairs, renamed = list(zip(names, bare, strict=True)), hints.renamed if isinstance(hints.renamed, Mapping) else ()
+    pairs = list(zip(names, bare, strict=True))
     roles = ["eeg" if {name, short} & set(renamed) else role_by_name(short) for name, short in pairs]
     if hints.label_column is not None and table.names:
         roles = [role.replace("events", "other") for role in roles]

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ..channels import SIGNAL_TYPES, channel_type
 from .binary import reading_with
 from .columns import VOLTS, role_by_name
-from .draft import PULSE_SECONDS, Draft, Event, Hints, check_size, note
+from .draft import PULSE_SECONDS, Draft, Event, check_size, note
 from .table import as_text
 from .timing import choose_rate, event_times, new_rows, sample_places, spread_out
 
@@ -24,7 +24,7 @@ def _field(node: Any, name: str) -> Any:
     return (node.get(name) or [None])[0] if isinstance(node, dict) else None
 
 
-def read_xdf(path: Path, hints: Hints) -> Draft:
+def read_xdf(path: Path, sfreq: float | None, stream: str | None) -> Draft:
     check_size(path.stat().st_size / 4)
     logger = logging.getLogger("pyxdf")
     level = logger.level
@@ -34,7 +34,7 @@ def read_xdf(path: Path, hints: Hints) -> Draft:
             streams = [each for each in pyxdf.load_xdf(path, dejitter_timestamps=False)[0] if len(each["time_stamps"])]
     finally:
         logger.setLevel(level)
-    chosen = _signal_stream(streams, hints.stream)
+    chosen = _signal_stream(streams, stream)
     if "footer" not in chosen:
         note("The stream has no footer, so the file may be cut short.")
     stamps, values, channels = chosen["time_stamps"], chosen["time_series"].T, _channels(chosen)
@@ -49,7 +49,7 @@ def read_xdf(path: Path, hints: Hints) -> Draft:
         [row for row, kind in zip(values, kinds, strict=True) if kind == "eeg"] or list(values), stamps, counter
     )
     stamps, counter = stamps[is_new], None if counter is None else counter[is_new]
-    rate = choose_rate(hints.sfreq, _rate(chosen) or None, stamps)
+    rate = choose_rate(sfreq, _rate(chosen) or None, stamps)
     places = sample_places(len(stamps), rate, stamps, counter)
     data = spread_out([row[is_new] for row in values], places)
     with reading_with("MNE"):
