@@ -90,13 +90,13 @@ def _fetch(arguments: argparse.Namespace) -> int:
             partial(openbci.fetch_run, subject, run) for subject in openbci.COURSE_SUBJECTS for run in openbci.RUNS
         ]
     failures = 0
-    for job in jobs:
-        try:
-            with download.patiently():
+    with download.patiently():
+        for job in jobs:
+            try:
                 job()
-        except DataUnavailableError as error:
-            # One host being down is no reason to skip the others.
-            print(f"erdlab: {error}", file=sys.stderr)
-            failures += 1
+            except DataUnavailableError as error:
+                # One host being down is no reason to skip the others.
+                print(f"erdlab: {error}", file=sys.stderr)
+                failures += 1
     print(f"{len(jobs) - failures} of {len(jobs)} files are ready. Data folder: {data_folder()}")
     return int(failures > 0)

@@ -19,7 +19,8 @@ READ_SECONDS = 20.0
 RETRIES = 2
 # For a command that was started in order to download, and has no stand-in to go on with.
 PATIENT_SECONDS = 120.0
-_is_patient = ContextVar("patient", default=False)
+# Within ``patiently``: the hosts that could not be reached even so.
+_unreachable: ContextVar[set[str] | None] = ContextVar("unreachable", default=None)
 _last_errors: dict[str, str] = {}
 # A lesson asks for many files; without this memory each would wait for the same dead host.
 _REMEMBER_FAILURE_SECONDS = 60.0
@@ -34,11 +35,11 @@ def data_folder() -> Path:
 @contextmanager
 def patiently() -> Iterator[None]:
     """Wait for a slow host, and ask again one that has just failed."""
-    token = _is_patient.set(True)
+    token = _unreachable.set(set())
     try:
         yield
     finally:
-        _is_patient.reset(token)
+        _unreachable.reset(token)
 
 
 def is_offline() -> bool:
@@ -55,13 +56,18 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
     remedy = "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
     if is_offline():
         raise DataUnavailableError(f"{problem}, and ERDLAB_OFFLINE forbids downloads. {remedy}")
-    if _is_patient.get():
-        remedy = "Check the connection and any proxy, and run the command again."
-    else:
+    host, unreachable = urlsplit(url).netloc, _unreachable.get()
+    if unreachable is None:
         _check_host(url, problem)
+    else:
+        remedy = "Check the connection and any proxy, and run the command again."
+        if host in unreachable:
+            raise DataUnavailableError(f"{problem}, and {host} could not be reached just now. {remedy}")
     try:
         _download(url, target, sha256)
     except requests.RequestException as error:
+        if unreachable is not None and isinstance(error, requests.ConnectTimeout):
+            unreachable.add(host)
         raise DataUnavailableError(f"{problem}, and downloading {url} failed: {error}. {remedy}") from error
     except ValueError as error:
         raise DataUnavailableError(
@@ -110,7 +116,7 @@ def _download(url: str, target: Path, sha256: str) -> None:
     store = pooch.Pooch(
         target.parent, "", registry={target.name: sha256}, urls={target.name: url}, retry_if_failed=RETRIES
     )
-    timeout = PATIENT_SECONDS if _is_patient.get() else (CONNECT_SECONDS, READ_SECONDS)
+    timeout = (CONNECT_SECONDS, READ_SECONDS) if _unreachable.get() is None else PATIENT_SECONDS
     downloader = pooch.HTTPDownloader(progressbar=True, timeout=timeout, chunk_size=2**16)
     store.fetch(target.name, downloader=downloader)
     # Temporary files are private, but a teacher's data folder is read by a whole class.
