@@ -12,7 +12,8 @@ for source in (path for package in (erdlab, mne) for path in Path(package.__file
     os.utime(source, (int(source.stat().st_mtime),) * 2)
 
 runs = erdlab.simulate.motor_imagery(ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[])
-erdlab.studies.run_study("detection", runs)
+erdlab.studies.run_study("detection", runs, controls=False)
+erdlab.detection.OnsetDetector().fit(runs).predict(runs[0])
 erdlab.electrodes.compare_decoders(runs, {"LAP/S": erdlab.electrodes.LaplacianDecoder()})
 erdlab.sequential.wavelet_power(runs[0].get_data(0), 128, 10, 7)
 movements = erdlab.simulate.self_paced(n_movements=25, sfreq=128)
