@@ -41,10 +41,12 @@ def send_and_listen() -> None:
 
             def listen() -> None:
                 inlet = lsl.StreamInlet(lsl.resolve_streams(60, name="erdlab-triggers")[0])
-                while True:
-                    heard.append((inlet.pull_sample()[1], lsl.local_clock()))
+                while len(sent) < len(data) // CHUNK:
+                    if stamp := inlet.pull_sample(0.5)[1]:
+                        heard.append((stamp, lsl.local_clock()))
 
-            threading.Thread(target=listen, daemon=True).start()
+            listener = threading.Thread(target=listen, daemon=True)
+            listener.start()
             start = lsl.local_clock()
             for first in range(0, len(data), CHUNK):
                 time.sleep(max(start + (first + CHUNK) / SFREQ - lsl.local_clock(), 0))
@@ -52,6 +54,7 @@ def send_and_listen() -> None:
                 outlet.push_chunk(
                     np.ascontiguousarray(data[first : first + CHUNK]), start + (first + np.arange(CHUNK)) / SFREQ
                 )
+            listener.join()
             detector.kill()
     print(json.dumps([arrival - sent[round((stamp - start) * SFREQ) // CHUNK] for stamp, arrival in heard]))
 
@@ -87,6 +90,8 @@ def in_the_browser() -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     done = run_isolated([sys.executable, "-m", __name__])
+    if done.returncode:
+        raise RuntimeError(done.stderr)
     delays = 1000 * np.array(json.loads(done.stdout.splitlines()[-1]))
     yield under(f"A trigger's delay at 64 channels and 1000 Hz, median of {len(delays)}", np.median(delays), 10, "ms")
     yield under("The longest of them", delays.max(), 30, "ms")
