@@ -12,8 +12,9 @@ import pandas as pd
 from ..errors import InputError
 from .formats import arrays
 from .formats.columns import SECONDS, find_column, split_unit, words
+from .formats.decoding import decoded
 from .formats.draft import NO_HINTS, PULSE_SECONDS, Event, Hints, note
-from .formats.table import Table, as_text, decoded, read_table
+from .formats.table import Table, as_text, read_table
 from .names import RESTS, TASKS, plain_name
 
 # By value: MNE numbers a GDF file's events in order of appearance, which differs from file to file.

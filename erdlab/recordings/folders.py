@@ -11,7 +11,7 @@ import mne
 import pandas as pd
 
 from ..errors import InputError
-from .formats.table import decoded
+from .formats.decoding import decoded
 from .read import PARTS, SUFFIXES, read_recording
 from .repeats import repeated_runs
 

@@ -236,3 +236,10 @@ def test_a_cut_last_line_and_the_memory_limit(read, monkeypatch):
     monkeypatch.setenv("ERDLAB_MAX_MB", "0.005")
     with pytest.raises(InputError, match=r"limit of 0.005 MB.*ERDLAB_MAX_MB"):
         read(CLEAN)
+
+
+@pytest.mark.parametrize("row", [0, 300, N - 1])
+def test_a_line_break_in_a_quoted_cell_makes_no_new_row(read, row):
+    table = CLEAN.copy()
+    table.loc[row, "label"] = "one line\n2.5,1,1\nand a third"
+    np.testing.assert_allclose(read(table).get_data(["C3", "C4"]), 1e-6 * EEG[:2])

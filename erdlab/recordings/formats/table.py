@@ -1,10 +1,8 @@
 """Text tables as people save them: any usual encoding, delimiter, decimal mark and clutter around the rows."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,6 +15,7 @@ import pandas as pd
 
 from ...errors import InputError
 from .columns import SECONDS, VOLTS, role_by_name, split_unit
+from .decoding import decoded
 from .draft import check_size, note
 
 _HEAD_LINES = 400
@@ -25,11 +24,6 @@ _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _UNIT_ONLY = re.compile(r"[(\[].*[)\]]|[uµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|g|hz|%|-|", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##)")
-_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
 
 
 @dataclass
@@ -56,8 +50,9 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     """Work out the layout from the first lines, and leave the rest to pandas."""
     check_size(path.stat().st_size / 40)  # no fewer numbers than this, so a huge file is never opened
     lines = decoded(path, encoding).split("\n")
+    delimiter = _delimiter([line for line in lines[:_HEAD_LINES] if line.strip() and not _is_comment(line)])
+    _join_quoted_lines(lines, delimiter)
     head = lines[:_HEAD_LINES]
-    delimiter = _delimiter([line for line in head if line.strip() and not _is_comment(line)])
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
     first_line, header_line, names, width = _find_start(rows)
     check_size(len(lines) * width)
@@ -73,35 +68,6 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     read = [_column(frame.pop(index), decimal) for index in range(width)]
     misfits = {index: misfit for index, (_, misfit) in enumerate(read) if misfit}
     return Table("\n".join(head[: (header_line or first_line) - 1]), names, [column for column, _ in read], misfits)
-
-
-def decoded(path: Path, encoding: str | None) -> str:
-    content = path.read_bytes()
-    chosen = encoding or _encoding(content[:4096])
-    try:
-        text = content.decode(chosen)
-    except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Give encoding= as a name such as cp1251.") from None
-    except UnicodeDecodeError as error:
-        if encoding or error.encoding != "utf-8":
-            raise InputError(f"It is not valid {chosen} text, and may be cut short. Save it again as UTF-8.") from error
-        note("The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, pass encoding=.")
-        text = content.decode("utf-8", "surrogateescape").translate(_CP1252)
-    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
-        text = text.replace(odd, plain)
-    return unicodedata.normalize("NFC", text)
-
-
-def _encoding(start: bytes) -> str:
-    for mark, name in _MARKS:
-        if start.startswith(mark):
-            return name
-    for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
-            return name
-    if b"\0" in start or start.startswith(b"PK"):
-        raise InputError("It is neither text nor a format that erdlab knows. Export it as CSV, EDF or BrainVision.")
-    return "utf-8"
 
 
 def _is_comment(text: str) -> bool:
@@ -120,6 +86,16 @@ def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[tuple[int, li
         raise InputError(
             f"Line {reader.line_num} cannot be read ({error}). Look for an unclosed quotation mark."
         ) from error
+
+
+def _join_quoted_lines(lines: list[str], delimiter: str | None) -> None:
+    """Put a row with a line break in a quoted cell on its first line, and blank the rest, so that numbers hold."""
+    for start, line in enumerate(lines):
+        if '"' in line and line.count('"') % 2:
+            n_lines, _ = next(_rows((lines[index] for index in range(start, len(lines))), delimiter))
+            row = "\n".join(lines[start : start + n_lines])
+            if row.count('"') % 2 == 0:
+                lines[start : start + n_lines] = [row] + [""] * (n_lines - 1)
 
 
 def _delimiter(lines: Sequence[str]) -> str | None:

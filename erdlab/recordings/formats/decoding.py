@@ -1,0 +1,43 @@
+"""From the bytes of a text file to its text, in any usual encoding."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from ...errors import InputError
+from .draft import note
+
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+
+
+def decoded(path: Path, encoding: str | None) -> str:
+    content = path.read_bytes()
+    chosen = encoding or _encoding(content[:4096])
+    try:
+        text = content.decode(chosen)
+    except LookupError:
+        raise InputError(f"There is no encoding {encoding!r}. Give encoding= as a name such as cp1251.") from None
+    except UnicodeDecodeError as error:
+        if encoding or error.encoding != "utf-8":
+            raise InputError(f"It is not valid {chosen} text, and may be cut short. Save it again as UTF-8.") from error
+        note("The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, pass encoding=.")
+        text = content.decode("utf-8", "surrogateescape").translate(_CP1252)
+    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
+        text = text.replace(odd, plain)
+    return unicodedata.normalize("NFC", text)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
+            return name
+    if b"\0" in start or start.startswith(b"PK"):
+        raise InputError("It is neither text nor a format that erdlab knows. Export it as CSV, EDF or BrainVision.")
+    return "utf-8"
