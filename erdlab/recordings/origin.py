@@ -8,8 +8,10 @@ SIMULATED = "Simulated"
 def describe_origin(data: Any) -> str:
     """Name the source of a Raw, an Epochs or a list of them, for a figure's caption."""
     items = data if isinstance(data, list | tuple) else [data]
-    origins = (item.info["description"] or "Recording of unstated origin" for item in items)
-    return "; ".join(dict.fromkeys(origins))
+    origins = [item.info["description"] or "Recording of unstated origin" for item in items]
+    is_mix = len({SIMULATED in origin for origin in origins}) > 1
+    # First, because a figure cuts a long caption short.
+    return "A MIX of real and simulated EEG. " * is_mix + "; ".join(dict.fromkeys(origins))
 
 
 def is_simulated(data: Any) -> bool:
