@@ -7,7 +7,35 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, mean_with_band, new_figure, plain
+from .style import (
+    BLACK,
+    GREY,
+    LABELS,
+    MARKERS,
+    SHADE,
+    colour_of,
+    legend_above,
+    line_look,
+    mean_with_band,
+    new_figure,
+    plain,
+)
+
+
+def _course(name: str, x: np.ndarray, y: Any, limits: tuple[float, float] | None) -> str:
+    """Put a curve into words: its ends and its extremes."""
+    x, y = np.asarray(x), np.atleast_2d(y).mean(axis=0)
+    if x.dtype.kind not in "fiu":
+        return ""
+    low, high = sorted(limits or (-np.inf, np.inf))
+    shown = np.isfinite(y) & (x >= low) & (x <= high)
+    x, y = x[shown], y[shown]
+    if len(x) == 0:
+        return ""
+    return (
+        f"'{name}' runs from {y[0]:.3g} to {y[-1]:.3g}; it is lowest ({y.min():.3g}) at "
+        f"{x[y.argmin()]:.3g} and highest ({y.max():.3g}) at {x[y.argmax()]:.3g}."
+    )
 
 
 def lines(
@@ -18,17 +46,15 @@ def lines(
 
     ``shade`` marks a span of x and ``level`` a value of y. ``labels``, such as ``xlabel``, go to ``Axes.set``.
     """
-    figure, (ax,) = new_figure(origin)
+    courses = [_course(name, x, y, labels.get("xlim")) for name, y in curves.items()]
+    figure, (ax,) = new_figure(origin, shows=" ".join(["A line chart.", *courses]))
     if shade is not None:
         ax.axvspan(*shade, color=SHADE)
     if level is not None:
         ax.axhline(level, color=GREY, linestyle=":")
     for index, (name, y) in enumerate(curves.items()):
-        style: dict[str, Any] = {
-            "color": colour_of(name, index),
-            "label": plain(name),
-            "marker": "o" if len(x) <= 20 else "",
-        }
+        marker = MARKERS[index % len(MARKERS)] if len(x) <= 20 else ""
+        style = line_look(name, index) | {"label": plain(name), "marker": marker}
         if np.ndim(y) == 2:
             mean_with_band(ax, x, np.asarray(y), **style)
         else:
@@ -46,7 +72,13 @@ def intervals(
     A ``paper`` column and a ``chance`` column are drawn beside our values.
     """
     names = list(dict.fromkeys(name for table in panels.values() for name in table[by]))
-    figure, axes = new_figure(origin, 1, len(panels), height=1.4 + 0.32 * len(names), sharey=True)
+    words = ["Estimates with 95% intervals."]
+    for label, table in panels.items():
+        values = [f"{name} {number:.2f}" for name, number in zip(table[by], table[value], strict=True)]
+        words.append(f"{LABELS.get(label, label)}: {', '.join(values)}.")
+    figure, axes = new_figure(
+        origin, 1, len(panels), shows=" ".join(words), height=1.4 + 0.32 * len(names), sharey=True
+    )
     for ax, (label, table) in zip(axes, panels.items(), strict=True):
         rows = np.array([names.index(name) for name in table[by]])
         colours = [colour_of(name) for name in table[by]]

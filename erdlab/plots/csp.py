@@ -15,10 +15,11 @@ from .style import BLACK, colour_of, legend_above, new_figure, plain, scalp
 
 def two_channel_clouds(stages: Mapping[str, tuple[np.ndarray, np.ndarray]], *, origin: Any) -> Figure:
     """Scatter (rest, imagery) samples, each (2, samples), in one panel for each stage."""
-    figure, axes = new_figure(origin, 1, len(stages), height=3.6)
+    shows = "Two clouds of samples, at rest and in imagery, at each stage of a spatial filter."
+    figure, axes = new_figure(origin, 1, len(stages), shows=shows, height=3.6)
     for ax, (title, clouds) in zip(axes, stages.items(), strict=True):
-        for name, cloud in zip(("rest", "imagery"), clouds, strict=True):
-            ax.plot(*cloud, ".", markersize=3, alpha=0.6, color=colour_of(name), label=name)
+        for name, marker, cloud in zip(("rest", "imagery"), "+.", clouds, strict=True):
+            ax.plot(*cloud, marker, markersize=4, alpha=0.6, color=colour_of(name), label=name)
         reach = 3.5 * max(cloud.std(axis=1).max() for cloud in clouds)
         ax.set(title=plain(title), xlabel="Signal 1 (a.u.)", ylabel="Signal 2 (a.u.)", aspect=1)
         ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
@@ -36,7 +37,8 @@ def strip(ax: Axes, values: np.ndarray, is_task: np.ndarray) -> None:
 
 def before_and_after(log_variances: Mapping[str, np.ndarray], is_task: np.ndarray, *, origin: Any) -> Figure:
     """Compare how well several signals' log variances separate rest from imagery."""
-    figure, axes = new_figure(origin, 1, len(log_variances), sharey=True)
+    shows = "A dot for each window's power, rest beside imagery, with a bar at each median."
+    figure, axes = new_figure(origin, 1, len(log_variances), shows=shows, sharey=True)
     for ax, (title, values) in zip(axes, log_variances.items(), strict=True):
         strip(ax, 10 * np.log10(np.e) * (values - values.mean()), is_task)
         ax.set(title=plain(title), xticks=[0, 1], xticklabels=["rest", "imagery"], xlim=(-0.6, 1.6))
@@ -47,7 +49,8 @@ def before_and_after(log_variances: Mapping[str, np.ndarray], is_task: np.ndarra
 def csp_candidates(detector: ProjectionDetector, raw: mne.io.BaseRaw) -> Figure:
     """Draw a fitted detector's candidate patterns with their bands and scores; ``raw`` gives the positions."""
     info = mne.pick_info(raw.info, channel_indices(raw.ch_names, detector.channels_))
-    figure, axes = new_figure(raw, 1, len(detector.patterns_), height=2.5)
+    shows = "Scalp maps of the candidate components, each with its band and score."
+    figure, axes = new_figure(raw, 1, len(detector.patterns_), shows=shows, height=2.5)
     for index, (ax, pattern, band) in enumerate(zip(axes, detector.patterns_, detector.bands_, strict=True)):
         image = scalp(ax, pattern / np.abs(pattern).max(), info)
         chosen = index == detector.component_

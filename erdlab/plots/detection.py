@@ -13,7 +13,7 @@ from ..detection import MarkovSwitchingDetector
 from ..detection.projection import ProjectionDetector
 from ..recordings import find_trials
 from ..stats.intervals import limits_of
-from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, new_figure, plain
+from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, line_look, new_figure, plain
 
 _BANDS = {"accuracy": ("low", "high"), "detection_rate": ("low", "high"), "hit_rate": ("hit_low", "hit_high")}
 
@@ -32,7 +32,8 @@ def frame_output(ax: Axes, label: str) -> None:
 def decoded_trial(detectors: Mapping[str, ProjectionDetector], raw: mne.io.BaseRaw, trial: int) -> Figure:
     """Draw the first detector's input and every detector's output around one cue (Lisi et al., Figs. 1 and 6)."""
     row = find_trials(raw).iloc[trial]
-    figure, axes = new_figure(raw, 1 + len(detectors), height=1.9 + len(detectors), sharex=True)
+    shows = "One trial's signal, and under it each detector's probability and when it is on."
+    figure, axes = new_figure(raw, 1 + len(detectors), shows=shows, height=1.9 + len(detectors), sharex=True)
     first = next(iter(detectors.values()))
     signal = first.project(raw)
     times = np.arange(len(signal)) / first.rate_ - row.cue
@@ -52,7 +53,8 @@ def decoded_trial(detectors: Mapping[str, ProjectionDetector], raw: mne.io.BaseR
 
 def search_surface(detector: MarkovSwitchingDetector, *, origin: Any) -> Figure:
     """Draw the cost of every pair of expected stays that calibration tried."""
-    figure, (ax,) = new_figure(origin, width=7.5, height=4.4)
+    shows = "A grid of dots coloured by cost, with rings on the start and on the chosen stays."
+    figure, (ax,) = new_figure(origin, shows=shows, width=7.5, height=4.4)
     tried = detector.search_
     eligible = tried.gmean >= tried.gmean.iloc[:1].max()
     dots = ax.scatter(tried.rest_seconds, tried.erd_seconds, np.where(eligible, 70, 12), tried.cost, cmap="viridis_r")
@@ -69,18 +71,23 @@ def search_surface(detector: MarkovSwitchingDetector, *, origin: Any) -> Figure:
 
 def draw_curves(ax: Axes, curves: pd.DataFrame, x: str, y: str) -> None:
     for index, (name, curve) in enumerate(curves.groupby("detector", sort=False)):
-        colour, margin = colour_of(name, index), 1.96 * curve.reindex(columns=[f"{y}_se"]).iloc[:, 0].fillna(0)
+        look = line_look(name, index)
+        margin = 1.96 * curve.reindex(columns=[f"{y}_se"]).iloc[:, 0].fillna(0)
         band = [curve[edge] for edge in _BANDS[y]] if y in _BANDS else [curve[y] - margin, curve[y] + margin]
-        ax.plot(curve[x], curve[y], color=colour, label=plain(name))
-        ax.fill_between(curve[x], *np.clip(band, *limits_of(y)), color=colour, alpha=0.12, linewidth=0)
+        ax.plot(curve[x], curve[y], label=plain(name), **look)
+        # Several bands would blend into mud; the first gives the size of them all.
+        if index == 0:
+            edges = np.clip(band, *limits_of(y))
+            ax.fill_between(curve[x], *edges, color=look["color"], alpha=0.12, linewidth=0)
     ax.set(xlabel=LABELS[x].replace("activations", "triggers") if y == "hit_rate" else LABELS[x], ylabel=LABELS[y])
 
 
 def trade_off(
     curves: pd.DataFrame, pairs: Sequence[tuple[str, str]] = (("fpr", "time_to_on"), ("fpr", "tpr")), *, origin: Any
 ) -> Figure:
-    """Draw ``threshold_curves``, with 95% bands, in one panel for each pair of measures (x, y)."""
-    figure, axes = new_figure(origin, 1, len(pairs), height=3.6)
+    """Draw ``threshold_curves``, the first with its 95% band, in a panel for each pair of measures (x, y)."""
+    shows = "A curve for each detector, traced by moving its threshold."
+    figure, axes = new_figure(origin, 1, len(pairs), shows=shows, height=3.6)
     for ax, (x, y) in zip(axes, pairs, strict=True):
         draw_curves(ax, curves, x, y)
     legend_above(axes[0], 5)

@@ -12,7 +12,7 @@ from scipy import signal
 from ..recordings import describe_origin, make_epochs
 from ..recordings.channels import channel_indices
 from ..recordings.trials import TASKS, Runs, read_channels
-from .style import BLACK, SHADE, colour_of, legend_above, mean_with_band, new_figure, plain, scalp
+from .style import BLACK, SHADE, legend_above, line_look, mean_with_band, new_figure, plain, scalp
 
 
 def shade_tasks(ax: Axes, raw: mne.io.BaseRaw, start: float, stop: float) -> None:
@@ -29,7 +29,8 @@ def traces(
     raw: mne.io.BaseRaw, channels: Sequence[str], start: float = 0.0, stop: float = 20.0, spacing: float = 200e-6
 ) -> Figure:
     """Draw channels one above the other, ``spacing`` volts apart, with the tasks shaded."""
-    figure, (ax,) = new_figure(raw, height=max(1.3 + min(0.5 * len(channels), 4), 2.8))
+    shows = f"The voltage at {', '.join(channels)} over time, with the tasks shaded."
+    figure, (ax,) = new_figure(raw, shows=shows, height=max(1.3 + min(0.5 * len(channels), 4), 2.8))
     shown = (raw.times >= start) & (raw.times < stop)
     for row, data in enumerate(read_channels(raw, channels)[:, shown]):
         ax.plot(raw.times[shown], (data - np.nanmedian(data)) / spacing - row, color=BLACK, linewidth=0.5)
@@ -55,13 +56,16 @@ def _rest_and_task_spectra(
 
 def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
     """Draw one channel's spectrum before the cue and during imagery, in one panel for each person."""
-    figure, axes = new_figure("Average reference; mean over trials with a 95% band", 1, len(people), sharey=True)
+    shows = "Each person's spectrum at rest and during imagery; a gap between the two is an ERD."
+    caption = "Average reference; mean over trials with a 95% band"
+    figure, axes = new_figure(caption, 1, len(people), shows=shows, sharey=True)
     for ax, runs in zip(axes, people, strict=True):
         info, frequencies, decibels = _rest_and_task_spectra(runs, None)
         (index,) = channel_indices(info.ch_names, [channel])
         shown = (frequencies >= 2) & (frequencies <= 65)
-        for name, values in decibels.items():
-            mean_with_band(ax, frequencies[shown], values[:, index, shown], color=colour_of(name), label=name)
+        for place, (name, values) in enumerate(decibels.items()):
+            look = line_look(name, place)
+            mean_with_band(ax, frequencies[shown], values[:, index, shown], label=name, **look)
         ax.set_title(plain(describe_origin(runs)), size=9)
         ax.set_xlabel("Frequency (Hz)")
     axes[0].set_ylabel(f"Power at {plain(channel)} (dB re 1 µV²/Hz)")
@@ -77,6 +81,7 @@ def erd_maps(
         "Average reference; 0.5 to 3 s after the cue against the 2.5 s before",
         len(tasks),
         len(people),
+        shows="Scalp maps of the change in power during imagery; blue is a drop.",
         height=0.6 + 1.9 * len(tasks),
     )
     for column, runs in enumerate(people):
@@ -92,8 +97,16 @@ def erd_maps(
 
 def scalp_maps(maps: Mapping[str, np.ndarray], info: mne.Info, *, origin: Any = None) -> Figure:
     """Draw named spatial weights or patterns, each scaled to its own peak."""
+    peaks = ["Scalp maps, nose up."]
+    for name, values in maps.items():
+        peaks.append(f"{name} is largest at {info.ch_names[np.abs(values).argmax()]}.")
     figure, axes = new_figure(
-        origin or info["description"] or "", 1, len(maps), width=min(9, 2.4 * len(maps) + 1.5), height=2.6
+        origin or info["description"] or "",
+        1,
+        len(maps),
+        shows=" ".join(peaks),
+        width=min(9, 2.4 * len(maps) + 1.5),
+        height=2.6,
     )
     for ax, (name, values) in zip(axes, maps.items(), strict=True):
         image = scalp(ax, values / np.abs(values).max(), info)
@@ -106,7 +119,8 @@ def time_frequency(
     epochs: mne.BaseEpochs, channels: Sequence[str], baseline: tuple[float, float] = (-2.0, 0.0)
 ) -> Figure:
     """Draw the mean change of power from the baseline, over time and frequency."""
-    figure, axes = new_figure(epochs, 1, len(channels), sharey=True)
+    shows = "Maps of power over time and frequency; blue is a drop from before the cue."
+    figure, axes = new_figure(epochs, 1, len(channels), shows=shows, sharey=True)
     frequencies = np.arange(6.0, 35.0)
     picks = channel_indices(epochs.ch_names, channels)
     power = epochs.compute_tfr(

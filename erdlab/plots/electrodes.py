@@ -15,7 +15,7 @@ from PIL import Image
 
 from ..electrodes import CursorTask
 from ..simulate.head import directions, make_info
-from .style import BLACK, GREY, ORANGE, colour_of, legend_above, new_figure, plain, scalp
+from .style import BLACK, GREY, MARKERS, ORANGE, legend_above, line_look, new_figure, plain, scalp
 
 
 def flat_positions(channels: Sequence[str]) -> np.ndarray:
@@ -31,21 +31,41 @@ def draw_head(ax: Axes) -> None:
     ax.set_axis_off()
 
 
+def _mean_and_bar(part: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Return the accuracy at each number of electrodes, and the two ends of its error bar."""
+    # Each person counts once, however many settings they were run with.
+    person = part.subject.to_numpy() if "subject" in part else np.zeros(len(part))
+    by_person = part.groupby(["n_channels", person])[["accuracy", "low", "high"]].mean()
+    groups = by_person.groupby("n_channels")
+    mean = groups.accuracy.mean()
+    if len(set(person)) > 1:
+        error = groups.accuracy.sem()
+    elif "subject" not in part and len(part) > len(mean):
+        error = part.groupby("n_channels").accuracy.sem()
+    else:
+        return mean, groups.low.mean(), groups.high.mean()
+    return mean, (mean - error).clip(0, 1), (mean + error).clip(0, 1)
+
+
 def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
-    """Draw ``electrode_curve``, one line for each level of ``by``; several people get a band of one standard error."""
-    figure, (ax,) = new_figure(origin, height=3.6)
-    for index, (name, part) in enumerate(curves.groupby(by, sort=False)):
-        # Each person counts once, however many settings they were run with.
-        person = part.subject.to_numpy() if "subject" in part else np.zeros(len(part))
-        groups = part.groupby(["n_channels", person])[["accuracy", "low", "high"]].mean().groupby("n_channels")
-        mean, colour = groups.accuracy.mean(), colour_of(name, index)
-        if len(set(person)) > 1 or ("subject" not in part and len(part) > len(mean)):
-            error = groups.accuracy.sem() if "subject" in part else part.groupby("n_channels").accuracy.sem()
-            band = (mean - error).clip(0, 1), (mean + error).clip(0, 1)
-        else:
-            band = groups.low.mean(), groups.high.mean()
-        ax.plot(mean.index, mean, "o-", color=colour, label=plain(name if isinstance(name, str) else f"{by} {name}"))
-        ax.fill_between(mean.index, *band, color=colour, alpha=0.12, linewidth=0)
+    """Draw ``electrode_curve``, one line for each level of ``by``.
+
+    Bars are one person's 95% interval, or one standard error over several people.
+    """
+    parts = {
+        name if isinstance(name, str) else f"{by} {name}": _mean_and_bar(part)
+        for name, part in curves.groupby(by, sort=False)
+    }
+    words = ["Accuracy against the number of electrodes, with error bars."]
+    for name, (mean, _, _) in parts.items():
+        words.append(f"'{name}' runs from {mean.iloc[0]:.2f} to {mean.iloc[-1]:.2f}.")
+    figure, (ax,) = new_figure(origin, shows=" ".join(words), height=3.6)
+    for index, (name, (mean, low, high)) in enumerate(parts.items()):
+        # Side by side, so that no bar hides another.
+        places = mean.index * 1.025 ** (index - (len(parts) - 1) / 2)
+        look = line_look(name, index)
+        ax.plot(places, mean, marker=MARKERS[index % len(MARKERS)], label=plain(name), **look)
+        ax.vlines(places, low, high, color=look["color"], linewidth=0.8)
     ax.axhline(0.5, color=GREY, linewidth=0.8)
     ax.axhline(curves.chance.max(), color=GREY, linestyle=":", label="one person's luck (95%)")
     ax.set(xscale="log", xlabel="Electrodes", ylabel="Held-out accuracy", ylim=(0.35, 1))
@@ -57,7 +77,12 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
 
 def r2_maps(maps: Mapping[str, pd.DataFrame], *, origin: Any) -> Figure:
     """Draw tables from ``r_squared`` on one scale (Meng et al., Fig. 6)."""
-    figure, axes = new_figure(origin, 1, len(maps), width=min(9, 2.4 * len(maps) + 1.5), height=2.4)
+    peaks = ["Scalp maps of r², nose up."]
+    for name, table in maps.items():
+        peaks.append(f"{name} peaks at {table.channel.iloc[table.r2.argmax()]}, at {table.r2.max():.2f}.")
+    figure, axes = new_figure(
+        origin, 1, len(maps), shows=" ".join(peaks), width=min(9, 2.4 * len(maps) + 1.5), height=2.4
+    )
     top = max(table.r2.max() for table in maps.values())
     for ax, (name, table) in zip(axes, maps.items(), strict=True):
         image = scalp(ax, table.r2.to_numpy(), make_info(list(table.channel), 1.0), (0, top), cmap="viridis")
@@ -73,7 +98,8 @@ class Animation:
     gif: bytes
 
     def _repr_html_(self) -> str:
-        return f'<img alt="An animated cursor trial" src="data:image/gif;base64,{b64encode(self.gif).decode()}">'
+        alt = "An animated trial: a cursor drifts toward a target, driven by a noisy control signal."
+        return f'<img alt="{alt}" src="data:image/gif;base64,{b64encode(self.gif).decode()}">'
 
     def __repr__(self) -> str:
         return "An animated cursor trial"

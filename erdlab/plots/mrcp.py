@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..simulate.head import make_info
-from .style import BLACK, GREY, colour_of, legend_above, new_figure, plain, scalp
+from .style import BLACK, GREY, MARKERS, legend_above, line_look, new_figure, plain, scalp
 
 
 def single_trials(times: np.ndarray, signals: Mapping[str, np.ndarray], *, origin: Any) -> Figure:
     """Draw each of several (trials, times) arrays, in volts, as an image with one row for each trial."""
-    figure, axes = new_figure(origin, 1, len(signals), height=3.4, sharey=True)
+    shows = "The voltage of single trials, one to a row; blue is negative."
+    figure, axes = new_figure(origin, 1, len(signals), shows=shows, height=3.4, sharey=True)
     for ax, (name, trials) in zip(axes, signals.items(), strict=True):
         reach = 1e6 * np.quantile(np.abs(trials), 0.97)
         image = ax.pcolormesh(times, np.arange(len(trials)), 1e6 * trials, cmap="RdBu_r", vmin=-reach, vmax=reach)
@@ -38,7 +39,10 @@ def _draw_grid(ax: Axes, study: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
 
 def factor_grid(study: pd.DataFrame, *, origin: Any) -> Figure:
     """Draw the F1 of every cell of ``factor_study``, averaged over people if there are several (the paper's Fig. 2)."""
-    figure, (ax,) = new_figure(origin, height=3.6)
+    means = study.groupby(["band", "spatial_filter", "classifier"]).f1.mean()
+    best = ", ".join(map(str, means.idxmax()))
+    shows = f"A grid of F1 scores, from {means.min():.2f} to {means.max():.2f}. The best cell: {best}."
+    figure, (ax,) = new_figure(origin, shows=shows, height=3.6)
     image, grid = _draw_grid(ax, study)
     for (row, column), f1 in np.ndenumerate(grid):
         ax.text(column, row, f"{100 * f1:.0f}", ha="center", va="center", size=8, color="white" if f1 < 0.75 else BLACK)
@@ -50,7 +54,10 @@ def interaction(
     means: pd.DataFrame, *, x: str, lines: str, origin: Any, level: float | None = None, **labels: Any
 ) -> Figure:
     """Draw ``mean``, ``low`` and ``high`` over the levels of ``x``, one line for each level of ``lines``."""
-    figure, (ax,) = new_figure(origin, height=3.6)
+    words = ["Means with 95% intervals."]
+    for name, part in means.groupby(lines, sort=False):
+        words.append(f"{name}: {', '.join(f'{mean:.2f}' for mean in part['mean'])}.")
+    figure, (ax,) = new_figure(origin, shows=" ".join(words), height=3.6)
     places, groups = (
         {name: place for place, name in enumerate(means[x].unique())},
         list(means.groupby(lines, sort=False)),
@@ -58,7 +65,14 @@ def interaction(
     for index, (name, part) in enumerate(groups):
         shifted = part[x].map(places).astype(float) + 0.05 * (index - (len(groups) - 1) / 2)
         errors = [part["mean"] - part.low, part.high - part["mean"]]
-        ax.errorbar(shifted, part["mean"], errors, marker="o", color=colour_of(name, index), label=plain(name))
+        ax.errorbar(
+            shifted,
+            part["mean"],
+            errors,
+            marker=MARKERS[index % len(MARKERS)],
+            label=plain(name),
+            **line_look(name, index),
+        )
     if level is not None:
         ax.axhline(level, color=GREY, linestyle=":")
     ax.set_xticks(list(places.values()), map(plain, places))
@@ -71,7 +85,11 @@ def f1_maps(scores: pd.DataFrame, *, origin: Any) -> Figure:
     """Map ``channel_scores`` for each ``subject`` (the paper's Fig. 5)."""
     people = list(scores.groupby("subject"))
     figure, axes = new_figure(
-        origin, -(-len(people) // 5), min(len(people), 5), height=0.5 + 1.8 * -(-len(people) // 5)
+        origin,
+        -(-len(people) // 5),
+        min(len(people), 5),
+        shows="A scalp map of F1 for each person.",
+        height=0.5 + 1.8 * -(-len(people) // 5),
     )
     for ax in axes:
         ax.set_axis_off()

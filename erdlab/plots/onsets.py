@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..stats import mean_interval, summarize_controls
 from ..stats.controls import RATES
-from .style import BLACK, BLUE, GREEN, GREY, LABELS, ORANGE, PURPLE, colour_of, legend_above, new_figure, plain
+from .style import BLACK, BLUE, GREEN, GREY, LABELS, MARKERS, ORANGE, PURPLE, legend_above, line_look, new_figure, plain
 
 _LOOKS = {
     "hit_rate": ("o", BLACK),
@@ -25,7 +25,13 @@ _LOOKS = {
 def controls(scores: pd.DataFrame, *, origin: Any) -> Figure:
     """Draw ``run_controls`` with 95% intervals: over people if a ``subject`` column names several, else over cues."""
     summary, names = summarize_controls(scores), list(scores.detector.unique())
-    figure, axes = new_figure(origin, 1, 2, height=1.7 + 0.6 * len(names), sharey=True, width_ratios=[2, 1])
+    words = ["Each detector's share of cues answered, beside its controls."]
+    for name, rows in summary.groupby("detector", sort=False):
+        values = [f"{RATES[row.measure]} {row.mean:.2f}" for row in rows.itertuples()]
+        words.append(f"{name}: {', '.join(values)}.")
+    figure, axes = new_figure(
+        origin, 1, 2, shows=" ".join(words), height=1.7 + 0.6 * len(names), sharey=True, width_ratios=[2, 1]
+    )
     for ax, ending in zip(axes, ("_rate", "_per_minute"), strict=True):
         measures = [measure for measure in summary.measure.unique() if measure.endswith(ending)]
         for place, measure in enumerate(measures):
@@ -46,9 +52,12 @@ def draw_onset_curves(ax: Axes, points: pd.DataFrame) -> None:
     person = "subject" if "subject" in points else None
     hits = mean_interval(points, dv="hit_rate", by=["detector", "allowed"], subject=person)
     for index, (name, curve) in enumerate(hits.groupby("detector", sort=False)):
-        curve, colour = curve.sort_values("allowed"), colour_of(name, index)
-        ax.plot(curve.allowed, curve["mean"], marker="os^vDP"[index % 6], markersize=4, color=colour, label=plain(name))
-        ax.fill_between(curve.allowed, curve.low, curve.high, color=colour, alpha=0.1, linewidth=0)
+        curve, look = curve.sort_values("allowed"), line_look(name, index)
+        marker = MARKERS[index % len(MARKERS)]
+        ax.plot(curve.allowed, curve["mean"], marker=marker, markersize=4, label=plain(name), **look)
+        # Bars at a few rates, side by side: bands would blend into mud.
+        few = curve.iloc[::2]
+        ax.vlines(few.allowed + 0.04 * index, few.low, few.high, color=look["color"], linewidth=0.8)
     blind = points.groupby(["allowed", "detector"]).blind_hit_rate.mean().groupby("allowed").agg(["min", "max"])
     ax.fill_between(blind.index, *blind.T.to_numpy(), color=GREY, facecolor="none", hatch="////", label="blind")
     ax.set(xlabel="False triggers a minute, at most", ylabel=LABELS["hit_rate"], ylim=(0, 1))
@@ -56,12 +65,13 @@ def draw_onset_curves(ax: Axes, points: pd.DataFrame) -> None:
 
 
 def onset_curves(points: pd.DataFrame, *, origin: Any) -> Figure:
-    """Draw ``at_false_rates`` with 95% bands over people; a panel for each value of an ``origin`` column.
+    """Draw ``at_false_rates`` with 95% intervals over people; a panel for each value of an ``origin`` column.
 
     The hatched band spans the detectors' blind rates.
     """
     panels = dict(list(points.groupby("origin", sort=False))) if "origin" in points else {"": points}
-    figure, axes = new_figure(origin, 1, len(panels), height=3.8, sharey=True)
+    shows = "The share of cues that each detector answers, as more false triggers are allowed."
+    figure, axes = new_figure(origin, 1, len(panels), shows=shows, height=3.8, sharey=True)
     for ax, (title, part) in zip(axes, panels.items(), strict=True):
         draw_onset_curves(ax, part)
         ax.set_title(plain(title), size=10)

@@ -1,6 +1,5 @@
 """One look, and one colour for each method, through the whole course."""
 
-from io import BytesIO
 from textwrap import shorten
 from typing import Any
 
@@ -9,13 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ..recordings import describe_origin
+from .picture import Picture
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 BLACK, GREY, SHADE = "#222222", "#808080", "#FBF0D5"
 _CYCLE = (BLACK, ORANGE, BLUE, GREEN, PURPLE, SKY, RED)
+_DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2)), (0, (2.5, 2.5)))
+MARKERS = "os^vDP"
 _COLOURS = {
     "rest": GREY, "imagery": ORANGE, "left": BLUE, "right": ORANGE, "paper": GREY, "chance": GREY,
     "MSM": RED, "LR 1.0 s": BLUE, "LR 0.5 s": SKY, "LR 0.1 s": GREEN,
@@ -49,25 +52,32 @@ def colour_of(name: object, index: int = 0) -> str:
     return _COLOURS.get(str(name), _CYCLE[index % len(_CYCLE)])
 
 
+def line_look(name: object, index: int) -> dict[str, Any]:
+    """Return a colour and dashes for the ``index``-th line, so that it is known without colour."""
+    return {"color": colour_of(name, index), "linestyle": _DASHES[index % len(_DASHES)]}
+
+
 def plain(text: object) -> str:
     """Keep matplotlib from reading a user's dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
 
 
-class Picture(Figure):
-    """A figure that Jupyter shows without pyplot, so that nothing piles up in pyplot's list of open figures."""
-
-    def _repr_png_(self) -> bytes:
-        buffer = BytesIO()
-        self.savefig(buffer, format="png")
-        return buffer.getvalue()
-
-
 def new_figure(
-    origin: Any, rows: int = 1, columns: int = 1, *, width: float = 9.0, height: float = 3.2, **options: Any
+    origin: Any,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    shows: str = "",
+    width: float = 9.0,
+    height: float = 3.2,
+    **options: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure captioned with its data's origin (text, or recordings), and its axes row by row."""
+    """Return a figure captioned with its data's origin (text, or recordings), and its axes by row.
+
+    ``shows`` opens the figure's alternative text.
+    """
     figure = Picture(figsize=(width, height), dpi=100, layout="constrained", facecolor="white")
+    figure.shows = shows
     FigureCanvasAgg(figure)
     caption = origin if isinstance(origin, str) else describe_origin(origin)
     figure.supxlabel(plain(shorten(caption, round(16 * width))), x=0.995, ha="right", size=8, color="#555555")
@@ -79,7 +89,9 @@ def new_figure(
 
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """Put an axes' legend on top of the figure, where it hides no data."""
-    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False)
+    ax.figure.legend(
+        *ax.get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False, handlelength=2.8
+    )
 
 
 def mean_with_band(ax: Axes, x: np.ndarray, trials: np.ndarray, **style: Any) -> None:
@@ -96,6 +108,12 @@ def scalp(
     """Draw values on a head seen from above, nose up."""
     peak = np.abs(values).max()
     settings = {"cmap": "RdBu_r", "contours": 0, "res": 48, "sphere": (0, 0.015, 0, 0.11)}
-    # A few electrodes say nothing about the rim of the head.
-    settings |= {"extrapolate": "local" if 3 < len(values) < 16 else "head"} | options
-    return mne.viz.plot_topomap(values, info, axes=ax, show=False, vlim=limits or (-peak, peak), **settings)[0]
+    is_sparse = 3 < len(values) < 16
+    # A few electrodes say nothing about the rim of the head, and have room for their names.
+    settings |= {"extrapolate": "local" if is_sparse else "head", "sensors": not is_sparse}
+    settings |= {"names": info.ch_names if is_sparse else None} | options
+    limits = limits or (-peak, peak)
+    image = mne.viz.plot_topomap(values, info, axes=ax, show=False, vlim=limits, **settings)[0]
+    for name in ax.texts:
+        name.set(size=6.5, path_effects=[withStroke(linewidth=1.5, foreground="white")])
+    return image
