@@ -3,29 +3,95 @@
 import html
 import os
 import re
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
+import anywidget
 import ipywidgets as widgets
+import traitlets
 
 from ..errors import InputError
 from ..recordings.read import SUFFIXES
 
+_UPLOAD_MEGABYTES = 100
 _HAS_COMPANIONS = re.compile(r"\.(vhdr|vmrk|eeg|dat|set|fdt)$|_(eeg|events|channels)\.", re.IGNORECASE)
 
 
-class FileChooser(widgets.VBox):
-    """A list of the recordings in ``folder``, and an upload button. ``path`` is the chosen one."""
+class _Upload(anywidget.AnyWidget):
+    """Like ipywidgets' FileUpload, which loses any file over 10 MB without a word."""
 
-    def __init__(self, folder: str | os.PathLike[str], start: str | None = None) -> None:
+    _esm = Path(__file__).with_name("upload.js").read_text("utf-8")
+    limit = traitlets.Float(_UPLOAD_MEGABYTES).tag(sync=True)
+    value = traitlets.Tuple()
+
+    def __init__(self, refuse: Callable[[float], None]) -> None:
+        super().__init__()
+        self._refuse = refuse
+        self._arriving: dict[str, bytearray] = {}
+        self.on_msg(self._receive)
+
+    def _receive(self, _widget: object, message: dict[str, Any], buffers: list[bytes]) -> None:
+        if message["step"] == "piece":
+            self._arriving.setdefault(message["name"], bytearray()).extend(buffers[0])
+            return
+        arrived, self._arriving = self._arriving, {}
+        if message["step"] == "refuse":
+            self._refuse(message["megabytes"])
+        elif message["step"] == "end":
+            self.value = tuple({"name": name, "content": data} for name, data in arrived.items())
+            self.value = ()  # frees the memory
+
+
+class FileChooser(widgets.VBox):
+    """A list of the recordings in a folder, and an upload button.
+
+    Parameters
+    ----------
+    folder : path
+        Where the recordings are, and where uploads go. An upload never replaces a file.
+    start : str or None
+        The name that is chosen at first.
+    remember : bool
+        Keep the choice in a hidden file in ``folder``, and prefer it to ``start`` next time.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The chosen recording.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], start: str | None = None, *, remember: bool = False) -> None:
         self.folder = Path(folder)
         self.files = widgets.Dropdown(description="Recording", layout=widgets.Layout(width="460px"))
-        self.upload, self.message = widgets.FileUpload(multiple=True), widgets.HTML()
+        self.upload = _Upload(self._refuse)
+        self.message = widgets.HTML()
         refresh = widgets.Button(description="Refresh the list")
         refresh.on_click(lambda _: self._list(self.files.value))
         self.upload.observe(self._store, "value")
         super().__init__([widgets.HBox([self.files, self.upload, refresh]), self.message])
         self._list(start)
+        if remember:
+            self._recall(self.folder / ".chosen")
+
+    def _recall(self, memory: Path) -> None:
+        earlier = memory.read_text("utf-8") if memory.is_file() else ""
+        if earlier in self.files.options:
+            self.files.value = earlier
+        elif earlier:
+            self._say(f"{earlier}, which you chose last time, is no longer here.")
+        self.files.observe(lambda change: memory.write_text(change.new or "", "utf-8"), "value")
+
+    def _say(self, text: str) -> None:
+        self.message.value = html.escape(text)
+
+    def _refuse(self, megabytes: float) -> None:
+        self._say(
+            f"Not uploaded: {megabytes:,.0f} MB is too large for this button, which takes "
+            f"{self.upload.limit:g} MB. Drag the file into {self.folder} in the file browser, and "
+            "refresh the list."
+        )
 
     @property
     def path(self) -> Path:
@@ -48,13 +114,19 @@ class FileChooser(widgets.VBox):
             target.parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(content)
             saved.append(target.relative_to(self.folder).as_posix())
-        self._list(
-            next(
-                (name for name in saved if name.lower().endswith(SUFFIXES) and not re.search(r"events|channels", name)),
-                self.files.value,
+        recordings = [name for name in saved if _is_recording(name)]
+        if recordings:
+            self._list(recordings[0])
+            self._say(f"Saved {', '.join(saved)}. Now run the cells below.")
+        elif saved:
+            self._say(
+                f"Saved {', '.join(saved)}, but that is no recording, so {self.files.value} is still "
+                f"chosen. A recording's name ends in one of: {' '.join(SUFFIXES)}."
             )
-        )
-        self.message.value = html.escape(f"Saved {', '.join(saved)}. Now run the cells below." if saved else "")
+
+
+def _is_recording(name: str) -> bool:
+    return name.lower().endswith(SUFFIXES) and not re.search(r"(events|channels)\.\w+$", name)
 
 
 def _targets(folder: Path, contents: dict[str, bytes]) -> list[Path]:
