@@ -1,54 +1,75 @@
 """Explorers for the trade-off between latency and false alarms."""
 
+import ipywidgets as widgets
 import mne
 import numpy as np
 import pandas as pd
-from scipy.special import logit
 
 from ..detection import MarkovSwitchingDetector, SlidingWindowDetector, forward_filter, threshold_curves
-from ..detection.curves import THRESHOLDS
 from ..detection.measures import scored_trials
 from ..detection.tuning import stay_probability
 from ..online import Detector
 from ..plots.detection import draw_curves, draw_output, frame_output
 from ..plots.eeg import shade_tasks
-from ..plots.style import BLACK, SHADE, colour_of, new_figure
+from ..plots.style import BLACK, GREY, SHADE, colour_of, new_figure
 from ..recordings.trials import Runs
 from .frame import Explorer, slider
 from .race import race, setting_text
 
 
-def _summary(point: pd.Series) -> str:
-    return (
-        f"On {point.time_to_on:.2f} s after the cue on average, and on during {point.fpr:.0%} of rest. "
-        f"{point.false_per_minute:.0f} false activations a minute; {point.missed:.0%} of trials missed."
-    )
+def _trading_thresholds(probability: np.ndarray, raw: mne.io.BaseRaw, name: str) -> pd.DataFrame:
+    """Return the curve at thresholds of which each is later than the last, and quieter at rest."""
+    trials = scored_trials(raw, None, None)
+    at_rest = np.concatenate([probability[trial.start : trial.cue] for trial in trials])
+    # Even steps in the share of rest spent on, so that the dot moves as far with every notch.
+    levels = np.quantile(at_rest, 1 - np.linspace(0.02, 0.86, 15))
+    levels[np.abs(levels - 0.5).argmin()] = 0.5
+    curve = threshold_curves([raw], {name: [probability]}, np.unique(levels), reference=name)
+    stands_still = (curve.fpr.diff() == 0) | (curve.time_to_on.diff() == 0)
+    return curve[~stands_still | (curve.threshold == 0.5)]
 
 
 def threshold(detector: Detector, raw: mne.io.BaseRaw, name: str = "MSM") -> Explorer:
     """Drag a fitted detector's threshold, on a run that it was not fitted on."""
     probability = detector.probability(raw)
-    levels = THRESHOLDS[np.abs(logit(THRESHOLDS)) < 7]
-    curve = threshold_curves([raw], {name: [probability]}, levels, reference=name)
+    curve = _trading_thresholds(probability, raw, name)
     shown = raw.times < 25
-    figure, (course, plane) = new_figure(raw, 1, 2, height=3.4, width_ratios=[2, 1])
+    shows = (
+        "Left: a detector's output and its threshold. Right: a dot on a falling curve, on which a "
+        "shorter wait costs more false alarms."
+    )
+    figure, (course, plane) = new_figure(raw, 1, 2, shows=shows, height=3.4, width_ratios=[5, 3])
     shade_tasks(course, raw, 0, raw.times[shown][-1])
     frame_output(course, "Probability of imagery")
     course.set_xlabel("Time (s); imagery is shaded")
     draw_curves(plane, curve, "fpr", "time_to_on")
-    plane.set(xlabel="Share of rest spent on", title="All trials of the run")
+    plane.plot(curve.fpr, curve.time_to_on, ".", color=colour_of(name))
+    plane.set(xlabel="False alarms: share of rest spent on", ylabel="Wait after the cue (s)")
+    plane.set(title="All trials of the run", xlim=(0, 1), ylim=(0, None))
+    plane.xaxis.set_major_formatter("{x:.0%}")
+    plane.text(0.03, 0.03, "ideal", transform=plane.transAxes, color=GREY)
 
     def draw(threshold: float) -> str:
         draw_output(course, raw.times[shown], probability[shown], threshold, colour_of(name))
         point = curve.iloc[np.abs(curve.threshold - threshold).argmin()]
-        plane.plot(point.fpr, point.time_to_on, "o", color=BLACK, markersize=9)
-        return _summary(point)
+        plane.plot(point.fpr, point.time_to_on, "o", color=BLACK, markersize=10)
+        return (
+            f"The wait after the cue is {point.time_to_on:.2f} s on average, and the detector is "
+            f"falsely on during {point.fpr:.0%} of rest."
+        )
 
-    return Explorer(figure, draw, threshold=slider("Threshold", levels, 0.5, setting_text))
+    return Explorer(figure, draw, threshold=slider("Threshold", curve.threshold, 0.5, setting_text))
 
 
-def single_trial(training: Runs, raw: mne.io.BaseRaw) -> Explorer:
-    """Follow one held-out trial through the switching model and a sliding window, both fitted on ``training``."""
+def stay_text(seconds: float) -> str:
+    return f"{seconds:,.0f}" if seconds >= 10 else f"{seconds:.2g}"
+
+
+def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explorer:
+    """Follow one held-out trial through the switching model and a sliding window, both fitted on ``training``.
+
+    The stays start where calibration put them.
+    """
     shared: dict = {}
     model = MarkovSwitchingDetector()._fit_sharing(training, shared)
     signal, rate = model.project(raw), model.rate_
@@ -61,7 +82,8 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw) -> Explorer:
         max(each.cue - each.start for each in trials) / rate,
         max(each.end - each.cue for each in trials) / rate,
     )
-    figure, axes = new_figure(raw, 3, height=4.2, sharex=True)
+    shows = "One trial's signal, with the switching model's output and a sliding window's."
+    figure, axes = new_figure(raw, 3, shows=shows, height=4.2, sharex=True)
     for ax in axes:
         ax.axvspan(0, after, color=SHADE)
     axes[0].set(ylabel="CSP signal\n(rest SD)", ylim=(-4, 4))
@@ -86,13 +108,17 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw) -> Explorer:
             words.append(f"{name}: {first}, TPR {score['tpr']:.2f}, FPR {score['fpr']:.2f}.")
         return " ".join(words)
 
-    stays = [float(f"{seconds:.0g}") for seconds in np.logspace(-1, 6, 22)]
+    def stay_slider(label: str, probability: float) -> widgets.Widget:
+        fitted = 1 / (1 - probability) / rate
+        stays = {float(f"{seconds:.0g}") for seconds in np.logspace(-1, 6, 22)}
+        return slider(label, sorted(stays | {fitted}), fitted, stay_text)
+
     return Explorer(
         figure, draw,
-        trial=slider("Trial", range(len(trials)), 1),
+        trial=slider("Trial", range(len(trials)), trial),
         threshold=slider("Threshold", np.arange(1, 50) / 50, 0.5),
-        rest_stay=slider("p: stay at rest (s)", stays, 5),
-        erd_stay=slider("q: stay in ERD (s)", stays, 5),
+        rest_stay=stay_slider("p: stay at rest (s)", model.p_),
+        erd_stay=stay_slider("q: stay in ERD (s)", model.q_),
         window=slider("Window (s)", windows, 1.0),
     )  # fmt: skip
 

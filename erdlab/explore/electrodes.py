@@ -13,7 +13,7 @@ from ..electrodes import CursorTask, TrialCovariances, cursor_scores, default_de
 from ..electrodes.classifier import fit_classifier
 from ..electrodes.replay import steer
 from ..plots.electrodes import draw_head, flat_positions
-from ..plots.style import BLACK, GREY, RED, colour_of, legend_above, new_figure
+from ..plots.style import BLACK, GREY, MARKERS, RED, colour_of, legend_above, line_look, new_figure
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs
 from .cap import ElectrodeCap
@@ -24,7 +24,8 @@ def montage(trials: TrialCovariances) -> Explorer:
     """Switch electrodes on and off, and see the held-out accuracy and the two outermost CSP patterns respond."""
     names, splits, curve = trials.info.ch_names, trials.splits(), electrode_curve(trials)
     places = flat_positions(names)
-    figure, (first, second, plane, spare) = new_figure(trials, 2, 2, width=5.0, height=4.4)
+    shows = "Two CSP patterns on the chosen electrodes, and that montage's accuracy."
+    figure, (first, second, plane, spare) = new_figure(trials, 2, 2, shows=shows, width=5.0, height=4.4)
     spare.remove()
     plane.set_subplotspec(cast(GridSpec, first.get_gridspec())[1, :])
     for ax, title in ((first, "First pattern"), (second, "Last pattern")):
@@ -77,10 +78,12 @@ def cursor(runs: Runs, *, delay: float = 3.0) -> Explorer:
         for window in windows
     }
     longest = max(len(trial.control) * trial.interval for trial in replays["LAP/S", 0.5].itertuples())
-    figure, (walks, plane) = new_figure(runs, 1, 2, height=3.4)
+    shows = "Left: cursor paths between two targets. Right: hits against the time that they take."
+    figure, (walks, plane) = new_figure(runs, 1, 2, shows=shows, height=3.4)
     walks.set(xlabel="Time in feedback (s)", ylabel="Position (first 20 trials)", xlim=(0, longest), ylim=(-2.2, 2.2))
-    for name in ("left", "right"):
-        walks.plot([], [], color=colour_of(name), label=f"target {name}")
+    looks = {-1: line_look("left", 0), 1: line_look("right", 1)}
+    walks.plot([], [], label="target left (below)", **looks[-1])
+    walks.plot([], [], label="target right (above)", **looks[1])
     plane.set(
         xlabel="Mean time to hit (s)",
         ylabel="Share of all trials hit",
@@ -97,11 +100,11 @@ def cursor(runs: Runs, *, delay: float = 3.0) -> Explorer:
             walks.plot(
                 trial.interval * np.arange(len(path)),
                 path,
-                color=colour_of("right" if trial.target > 0 else "left"),
                 linewidth=0.9,
+                **looks[trial.target],
             )
         for side in (-distance, distance):
-            walks.plot([0, longest], [side, side], color=BLACK, linestyle="--")
+            walks.plot([0, longest], [side, side], color=BLACK)
         points = np.array([_hits_and_time(trials, CursorTask(gain=each, distance=distance)) for each in gains])
         plane.plot(points[:, 1], points[:, 0], color=colour_of(decoder))
         plane.plot(*_hits_and_time(trials, task)[::-1], "o", color=BLACK, markersize=9)
@@ -130,7 +133,8 @@ def _hits_and_time(trials: pd.DataFrame, task: CursorTask) -> tuple[float, float
 
 def learning_rule(results: pd.DataFrame) -> Explorer:
     """Change the simulated user's assumptions, over the stored table ``simulated_learning_rules``."""
-    figure, axes = new_figure("Simulated users; mean and standard error", 1, 2, height=3.2)
+    shows = "Simulated users' scores from session to session, with each decoder."
+    figure, axes = new_figure("Simulated users; mean and standard error", 1, 2, shows=shows, height=3.2)
     for ax, label, limits in zip(axes, ("PVC", "Abort rate"), ((0.5, 1.02), (0, 0.6)), strict=True):
         ax.set(
             xlabel="Session",
@@ -139,8 +143,10 @@ def learning_rule(results: pd.DataFrame) -> Explorer:
             xlim=(0.8, results.session.max() + 0.2),
             ylim=limits,
         )
-    for name in results.decoder.unique():
-        axes[0].plot([], [], color=colour_of(name), label=name)
+    looks = {}
+    for index, name in enumerate(results.decoder.unique()):
+        looks[name] = line_look(name, index) | {"marker": MARKERS[index % len(MARKERS)]}
+        axes[0].plot([], [], label=name, **looks[name])
     legend_above(axes[0])
 
     def draw(learning_rate: float, exploration: float) -> str:
@@ -148,15 +154,9 @@ def learning_rule(results: pd.DataFrame) -> Explorer:
         for name, part in chosen.groupby("decoder", sort=False):
             for ax, measure in zip(axes, ("pvc", "abort_rate"), strict=True):
                 table = part.pivot(index="subject", columns="session", values=measure)
-                ax.plot(table.columns, table.mean(), "o-", color=colour_of(name))
-                ax.fill_between(
-                    table.columns,
-                    table.mean() - table.sem(),
-                    table.mean() + table.sem(),
-                    color=colour_of(name),
-                    alpha=0.12,
-                    linewidth=0,
-                )
+                ax.plot(table.columns, table.mean(), **looks[name])
+                low, high = table.mean() - table.sem(), table.mean() + table.sem()
+                ax.vlines(table.columns, low, high, color=looks[name]["color"], linewidth=0.8)
             change = part.groupby("subject").pvc.last() - part.groupby("subject").pvc.first()
             words.append(f"{name} {100 * change.mean():+.1f} ± {100 * change.sem():.1f}")
         return f"Points of PVC gained from the first session to the last: {', '.join(words)}."

@@ -1,18 +1,21 @@
 """Controls, a picture and a caption, redrawn quickly."""
 
 import html
-from base64 import b64encode
 from collections.abc import Callable, Iterable
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets as widgets
 import numpy as np
+import traitlets
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from ..errors import InputError
+from ..plots.picture import alternative_text, image_bundle
 
 
 def _look() -> dict[str, Any]:
@@ -37,6 +40,17 @@ def choice(label: str, options: Iterable[str], start: str | None = None) -> widg
     )
 
 
+class _View(anywidget.AnyWidget):
+    """ipywidgets' own image has no alternative text."""
+
+    _esm = Path(__file__).with_name("picture.js").read_text("utf-8")
+    format = "png"
+    value = traitlets.Bytes().tag(sync=True)
+    size = traitlets.List(traitlets.Int()).tag(sync=True)
+    alt = traitlets.Unicode().tag(sync=True)
+    text = traitlets.Unicode().tag(sync=True)
+
+
 class Explorer(widgets.VBox):
     """A figure that follows its controls.
 
@@ -54,12 +68,10 @@ class Explorer(widgets.VBox):
             ax.set_autoscale_on(False)
         self._background = self._canvas.copy_from_bbox(figure.bbox)
         self._fixed = {artist for ax in figure.axes for artist in ax.get_children()}
-        self.image = widgets.Image(
-            format="png", layout=widgets.Layout(width=f"{figure.bbox.width:.0f}px", max_width="100%")
-        )
-        self.caption = widgets.HTML()
+        self.image = _View(size=self._canvas.get_width_height(), alt=alternative_text(figure))
+        self.image.layout.max_width = "100%"
         panel = widgets.Box(list(controls.values()), layout=widgets.Layout(flex_flow="row wrap"))
-        super().__init__([panel, self.image, self.caption])
+        super().__init__([panel, self.image])
         self.add_class("erdlab-explorer")
         self._refresh()
         for control in controls.values():
@@ -83,17 +95,16 @@ class Explorer(widgets.VBox):
         Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(png, "png", compress_level=1)
         return png.getvalue(), caption
 
+    @property
+    def caption(self) -> widgets.HTML:
+        """The caption as it reads now."""
+        return widgets.HTML(html.escape(self.image.text))
+
     def _refresh(self, _change: object = None) -> None:
-        self.image.value, caption = self.render()
-        # A fixed height, so that the page does not jump when a caption wraps.
-        self.caption.value = (
-            f'<div style="line-height:1.4;min-height:2.8em;max-width:900px">{html.escape(caption)}</div>'
-        )
+        with self.image.hold_sync():
+            self.image.value, self.image.text = self.render()
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         # Viewers without widgets show the still picture.
-        still = {
-            "image/png": b64encode(self.image.value).decode(),
-            "text/plain": "An explorer; it needs a running kernel.",
-        }
+        still = image_bundle(self.image.value, f"{self.image.alt} {self.image.text}")
         return super()._repr_mimebundle_(**options) | still

@@ -1,5 +1,7 @@
 """Explorers for time warping and the factor study."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
@@ -14,7 +16,8 @@ def warping(movements: np.ndarray, others: np.ndarray, *, origin: object) -> Exp
     """Match one z-normalised movement segment with another, and with a rest segment, in a band of any width."""
     length = movements.shape[1]
     times = np.linspace(-2, 0, length)
-    figure, axes = new_figure(origin, 1, 3, height=3.3, width_ratios=[3, 3, 2])
+    shows = "A movement matched, sample by sample, with another movement and with rest."
+    figure, axes = new_figure(origin, 1, 3, shows=shows, height=3.3, width_ratios=[3, 3, 2])
     for ax, title in zip(axes, ("With another movement", "With rest"), strict=False):
         ax.set(
             title=title,
@@ -32,20 +35,21 @@ def warping(movements: np.ndarray, others: np.ndarray, *, origin: object) -> Exp
         ylim=(0, length - 1),
         aspect=1,
     )
+    looks: list[dict[str, Any]] = [{"color": ORANGE}, {"color": BLUE, "linestyle": "--"}]
 
     def draw(band: int, segment: int) -> str:
         radius, query, distances = round(band / 100 * length), movements[segment], []
         diagonal = np.arange(length)
         axes[2].fill_between(diagonal, diagonal - radius, diagonal + radius, color=SHADE)
-        for ax, other, colour in zip(axes, (movements[segment + 1], others[segment]), (ORANGE, BLUE), strict=False):
+        for ax, other, look in zip(axes, (movements[segment + 1], others[segment]), looks, strict=False):
             mine, theirs = dtw_path(query, other, radius=radius).T
             links = [
                 [(times[i], query[i] + 2.5), (times[j], other[j] - 2.5)] for i, j in zip(mine, theirs, strict=True)
             ]
             ax.add_collection(LineCollection(links, color=GREY, linewidth=0.4))
             ax.plot(times, query + 2.5, color=BLACK)
-            ax.plot(times, other - 2.5, color=colour)
-            axes[2].plot(theirs, mine, color=colour)
+            ax.plot(times, other - 2.5, **look)
+            axes[2].plot(theirs, mine, **look)
             distances.append(dtw_distances(query, other, radius=radius).item())
         return (
             f"Radius {radius} samples. Distance to the other movement: {distances[0]:.1f}; to rest: {distances[1]:.1f}."
@@ -65,7 +69,8 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
         for key, table in scores.groupby(FACTORS, sort=False)
     }
     levels, always = np.linspace(-3, 3, 61), 2 * scores.is_movement.mean() / (1 + scores.is_movement.mean())
-    figure, (dots, curve) = new_figure(origin, 1, 2, height=3.2)
+    shows = "Left: each segment's score. Right: F1 and accuracy at every threshold."
+    figure, (dots, curve) = new_figure(origin, 1, 2, shows=shows, height=3.2)
     dots.set(
         xlabel="Held-out score (SD)",
         xlim=(-3.1, 3.1),
@@ -75,7 +80,7 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
     )
     curve.axhline(always, color=GREY, linestyle=":", label='F1 of always "movement"')
     curve.plot([], [], color=BLACK, label="F1")
-    curve.plot([], [], color=BLUE, label="accuracy")
+    curve.plot([], [], color=BLUE, linestyle="-.", label="accuracy")
     curve.set(xlabel="Threshold (SD)", ylabel="Score", xlim=(-3.1, 3.1), ylim=(0, 1.02))
     legend_above(curve)
 
@@ -87,7 +92,7 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
             dots.plot(group, place + np.linspace(-0.3, 0.3, len(group)), "o", markersize=4, color=colour)
         said = values > levels[:, None]
         curve.plot(levels, f1_score(said, truth), color=BLACK)
-        curve.plot(levels, (said == truth).mean(axis=1), color=BLUE)
+        curve.plot(levels, (said == truth).mean(axis=1), color=BLUE, linestyle="-.")
         for ax in (dots, curve):
             ax.plot([threshold] * 2, ax.get_ylim(), color=BLACK, linestyle="--")
         said = values > threshold

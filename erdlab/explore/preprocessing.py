@@ -6,7 +6,7 @@ from sklearn.metrics import roc_auc_score
 
 from ..errors import InputError
 from ..plots.csp import strip
-from ..plots.style import BLACK, BLUE, GREY, SHADE, colour_of, new_figure, scalp
+from ..plots.style import BLACK, BLUE, GREY, SHADE, line_look, new_figure, scalp
 from ..preprocessing import bandpass, group_delay
 from ..preprocessing.csp import csp_filters
 from ..preprocessing.filters import butterworth
@@ -21,7 +21,11 @@ def filter_delay() -> Explorer:
     times, frequencies = np.arange(-6, 1.5, 1 / sfreq), np.linspace(0.5, 50, 300)
     amplitude = np.where(times < 0, 1.0, 0.3)
     figure, (response, course) = new_figure(
-        "Simulated: a pure rhythm at the centre of the band", 1, 2, width_ratios=[2, 3]
+        "Simulated: a pure rhythm at the centre of the band",
+        1,
+        2,
+        width_ratios=[2, 3],
+        shows="Left: which frequencies a filter passes. Right: its output follows a drop late.",
     )
     response.set(xlabel="Frequency (Hz)", ylabel="Gain (dB)", xlim=(0, 50), ylim=(-60, 5))
     course.axvspan(0, 1.5, color=SHADE)
@@ -70,11 +74,13 @@ def csp_components(runs: Runs) -> Explorer:
         for part in (fourier[~is_test & (is_task == task)].T for task in (False, True))
     ]
 
-    figure, (head, spectrum, training, test) = new_figure(runs, 1, 4, width_ratios=[2, 3, 1.5, 1.5])
+    shows = "A CSP component's pattern, its spectra, and its power in training and held-out windows."
+    figure, (head, spectrum, training, test) = new_figure(runs, 1, 4, shows=shows, width_ratios=[2, 3, 1.5, 1.5])
     head.set(title="Pattern", xlim=(-0.135, 0.135), ylim=(-0.125, 0.145), aspect=1)
     head.set_axis_off()
-    for name in ("rest", "imagery"):
-        spectrum.plot([], [], color=colour_of(name), label=name)
+    looks = {name: line_look(name, index) for index, name in enumerate(("rest", "imagery"))}
+    for name, look in looks.items():
+        spectrum.plot([], [], label=name, **look)
     spectrum.set(
         title="Training spectra", xlabel="Frequency (Hz)", ylabel="Power (dB re the band)", xlim=(3, 45), ylim=(-22, 18)
     )
@@ -94,7 +100,7 @@ def csp_components(runs: Runs) -> Explorer:
         power /= power[~is_test][:, in_band].mean()
         spectrum.plot([low, low + width], [-21, -21], color=BLACK, linewidth=5, solid_capstyle="butt")
         for name, members in (("rest", ~is_task), ("imagery", is_task)):
-            spectrum.plot(frequencies, 10 * np.log10(power[members & ~is_test].mean(axis=0)), color=colour_of(name))
+            spectrum.plot(frequencies, 10 * np.log10(power[members & ~is_test].mean(axis=0)), **looks[name])
         decibels, scores = 10 * np.log10(power[:, in_band].mean(axis=1)), []
         for ax, members in ((training, ~is_test), (test, is_test)):
             strip(ax, np.clip(decibels[members], -11.7, 11.7), is_task[members])

@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 
-from ..plots.sequential import draw_paths, draw_speed_accuracy
-from ..plots.style import BLACK, RED, colour_of, legend_above, mean_with_band, new_figure, plain
+from ..plots.sequential import draw_speed_accuracy, draw_until_stop
+from ..plots.style import BLACK, RED, legend_above, line_look, mean_with_band, new_figure, plain
 from ..sequential import BTSPRT, wavelet_search
 from ..sequential.stopping import first_crossing
 from ..sequential.wavelets import epoch_data, morlet_bank, segment_ends, segment_power
@@ -17,14 +17,15 @@ def wavelets(epochs: mne.BaseEpochs) -> Explorer:
     surface, (data, labels) = wavelet_search(epochs, channels), epoch_data(epochs, channels)
     ends = segment_ends(epochs, epochs.tmin, 0.1)
     times = epochs.times[ends]
-    figure, axes = new_figure(epochs, 1, 3, height=3.4, width_ratios=[3, 3, 4])
+    shows = "Maps of how well each wavelet tells the hands apart, and the chosen one's power."
+    figure, axes = new_figure(epochs, 1, 3, shows=shows, height=3.4, width_ratios=[3, 3, 4])
     for ax, name in zip(axes, channels, strict=False):
         grid = surface[surface.channel == name].pivot(index="K", columns="f", values="t")
         image = ax.pcolormesh(grid.columns, grid.index, grid, vmin=0, vmax=surface.t.max())
         ax.set(title=name, xlabel="f (Hz)", ylabel="K")
     figure.colorbar(image, ax=axes[1], label="|t|")
     for index, label in enumerate(np.unique(labels)):
-        axes[2].plot([], [], color=colour_of(label, index), label=plain(label))
+        axes[2].plot([], [], label=plain(label), **line_look(label, index))
     axes[2].axvline(0, color=BLACK, linewidth=0.8)
     axes[2].set(
         xlabel="End of segment (s from cue)",
@@ -40,7 +41,7 @@ def wavelets(epochs: mne.BaseEpochs) -> Explorer:
         decibels = 10 * np.log10([segment_power(signal, bank, ends)[:, 0] for signal in data[:, place]])
         decibels -= decibels[:, times <= max(0, times[0])].mean()
         for index, label in enumerate(np.unique(labels)):
-            mean_with_band(axes[2], times, decibels[labels == label], color=colour_of(label, index))
+            mean_with_band(axes[2], times, decibels[labels == label], **line_look(label, index))
         t = surface.t[(surface.channel == channel) & (surface.f == f) & (surface.K == K)].item()
         return (
             f"|t| = {t:.1f}. This wavelet spreads over ±{f / K:.1f} Hz and ±{K / (2 * np.pi * f):.2f} s (one SD each)."
@@ -58,10 +59,17 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
     """Set a fitted BTSPRT's stopping time; its bounds, the decision times and the accuracy on ``epochs`` follow."""
     paths, curve = classifier.evidence(epochs), classifier.speed_accuracy(epochs)
     times, labels = curve.stop_time.to_numpy(), epoch_data(epochs, classifier.channels)[1]
-    figure, (walks, histogram, plane) = new_figure(epochs, 1, 3, height=3.6, width_ratios=[4, 3, 3])
-    draw_paths(walks, times[::4], paths[:40, ::4], labels[:40])
+    shows = "Paths of evidence stopping at their bounds, the decision times, and the accuracy."
+    figure, (walks, histogram, plane) = new_figure(epochs, 1, 3, shows=shows, height=3.6, width_ratios=[4, 3, 3])
+    for index, label in enumerate(np.unique(labels)):
+        walks.plot([], [], label=plain(label), **line_look(label, index))
     reach = 1.15 * max(curve.upper.max(), -curve.lower.min())
-    walks.set(xlabel="Time from cue (s)", ylabel="Evidence (first 40 trials)", ylim=(-reach, reach))
+    walks.set(
+        xlabel="Time from cue (s)",
+        ylabel="Evidence (first 20 trials)",
+        xlim=(times[0], times[-1] + 0.1),
+        ylim=(-reach, reach),
+    )
     edges = np.linspace(times[0], times[-1] + 1e-9, 21)
     histogram.set(xlabel="Decision time (s after cue)", ylabel="Share of trials", xlim=edges[[0, -1]], ylim=(0, 1))
     draw_speed_accuracy(plane, {"BTSPRT": curve})
@@ -73,10 +81,13 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
         walks.plot(
             times[[0, last, last, 0]], [point.upper, point.upper, point.lower, point.lower], color=BLACK, linewidth=2
         )
+        steps = np.append(np.arange(0, last, 4), last)
+        bounds = point.upper, point.lower
+        draw_until_stop(walks, times[steps], paths[:20, steps], labels[:20], bounds)
         outcome = first_crossing(paths[:, : last + 1], point.upper, point.lower)
         for index, label in enumerate(np.unique(labels)):
             counts = np.histogram(times[outcome.step[labels == label]], edges)[0]
-            histogram.stairs(counts / counts.sum(), edges, color=colour_of(label, index), linewidth=2)
+            histogram.stairs(counts / counts.sum(), edges, linewidth=2, **line_look(label, index))
         plane.plot(point.time, point.accuracy, "o", color=BLACK, markersize=9)
         return (
             f"Bounds {point.lower:.0f} and {point.upper:.0f}. Accuracy {point.accuracy:.1%} ({point.low:.0%} to "
@@ -85,6 +96,8 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
         )
 
     positions = np.linspace(times[0], times[-1], 49)
+    # The slider starts exactly at the fitted time, so its accuracy is the one in the tables.
+    positions[np.abs(positions - classifier.stop_time_).argmin()] = classifier.stop_time_
     return Explorer(
         figure, draw, stop_time=slider("Stopping time (s)", positions, classifier.stop_time_, "{:.2f}".format)
     )
