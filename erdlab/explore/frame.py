@@ -1,7 +1,7 @@
 """Controls, a picture and a caption, redrawn quickly."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,12 @@ def choice(label: str, options: Iterable[str], start: str | None = None) -> widg
     )
 
 
+def options_of(control: widgets.Widget) -> list[tuple[str, Any]]:
+    """Return the label and the value of each option of a slider or a menu."""
+    options = control.options.items() if isinstance(control.options, Mapping) else control.options
+    return [each if isinstance(each, tuple) else (str(each), each) for each in options]
+
+
 class _View(anywidget.AnyWidget):
     """ipywidgets' own image has no alternative text."""
 
@@ -49,6 +55,9 @@ class _View(anywidget.AnyWidget):
     size = traitlets.List(traitlets.Int()).tag(sync=True)
     alt = traitlets.Unicode().tag(sync=True)
     text = traitlets.Unicode().tag(sync=True)
+    # The controls, if each has a list of options; and the options that `value` was drawn for.
+    control_ids = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    at = traitlets.List(traitlets.Int(allow_none=True)).tag(sync=True)
 
 
 class Explorer(widgets.VBox):
@@ -70,6 +79,10 @@ class Explorer(widgets.VBox):
         self._fixed = {artist for ax in figure.axes for artist in ax.get_children()}
         self.image = _View(size=self._canvas.get_width_height(), alt=alternative_text(figure))
         self.image.layout.max_width = "100%"
+        self.image.add_class("erdlab-picture")
+        if all(isinstance(each, widgets.SelectionSlider | widgets.Dropdown) for each in controls.values()):
+            self.image.control_ids = [control.model_id for control in controls.values()]
+            self.image.on_msg(self._draw_ahead)
         panel = widgets.Box(list(controls.values()), layout=widgets.Layout(flex_flow="row wrap"))
         super().__init__([panel, self.image])
         self.add_class("erdlab-explorer")
@@ -103,6 +116,13 @@ class Explorer(widgets.VBox):
     def _refresh(self, _change: object = None) -> None:
         with self.image.hold_sync():
             self.image.value, self.image.text = self.render()
+            if self.image.control_ids:
+                self.image.at = [control.index for control in self.controls.values()]
+
+    def _draw_ahead(self, _view: object, request: dict[str, Any], _buffers: object) -> None:
+        places = zip(self.controls.items(), request["at"], strict=True)
+        png, text = self.render(**{name: options_of(control)[k][1] for (name, control), k in places})
+        self.image.send({"at": request["at"], "text": text}, [png])
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         # Viewers without widgets show the still picture.

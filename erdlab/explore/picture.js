@@ -1,25 +1,84 @@
-// An explorer's picture, its alternative text and its caption, which arrive in one message.
-function render({ model, el }) {
+// An explorer's picture, alternative text and caption. While the explorer is in view and at rest,
+// it asks the kernel for the pictures along one control, so that a move needs no round trip.
+const REST_MS = 250;
+const MOST_FRAMES = 250;
+
+async function render({ model, el }) {
   const image = el.appendChild(document.createElement("img"));
   const caption = el.appendChild(document.createElement("div"));
   // A fixed height, so that the page does not jump when a caption wraps.
   caption.style = "line-height:1.4;min-height:2.8em;max-width:900px;color:var(--jp-content-font-color1)";
-  caption.setAttribute("aria-live", "polite");
   const [width, height] = model.get("size");
   image.style = `display:block;width:${width}px;max-width:100%;aspect-ratio:${width}/${height}`;
   image.alt = model.get("alt");
 
-  function show() {
-    const previous = image.src;
-    image.src = URL.createObjectURL(new Blob([model.get("value")], { type: "image/png" }));
-    URL.revokeObjectURL(previous);
+  const controls = await Promise.all(model.get("control_ids").map((id) => model.widget_manager.get_model(id)));
+  const places = () => controls.map((control) => control.get("index"));
+  const frames = new Map();
+  let moving = 0, inView = false, timer, shown;
+
+  function keep(at, png, text) {
+    const frame = { blob: new Blob([png], { type: "image/png" }), text };
+    if (controls.length) frames.set(String(at), frame);
+    if (frames.size > MOST_FRAMES) frames.delete(frames.keys().next().value);
+    return frame;
   }
-  const tell = () => (caption.textContent = model.get("text"));
-  model.on("change:value", show);
-  model.on("change:text", tell);
-  show();
-  tell();
-  return () => URL.revokeObjectURL(image.src);
+
+  function show(frame) {
+    if (!frame || frame === shown) return;
+    shown = frame;
+    URL.revokeObjectURL(image.src);
+    image.src = URL.createObjectURL(frame.blob);
+    caption.textContent = frame.text;
+  }
+
+  function askAhead() {
+    if (!inView || !controls.length) return;
+    const here = places();
+    const missing = controls[moving]
+      .get("_options_labels")
+      .map((_, index) => here.map((place, k) => (k === moving ? index : place)))
+      .sort((a, b) => Math.abs(a[moving] - here[moving]) - Math.abs(b[moving] - here[moving]))
+      .slice(0, MOST_FRAMES / 2)
+      .find((at) => !frames.has(String(at)));
+    el.dataset.ready = !missing;
+    if (missing) model.send({ at: missing });
+  }
+
+  function rest(milliseconds = REST_MS) {
+    clearTimeout(timer);
+    timer = setTimeout(() => ((timer = null), askAhead()), milliseconds);
+  }
+
+  function receive() {
+    const frame = keep(model.get("at"), model.get("value"), model.get("text"));
+    show(frames.get(String(places())) ?? frame); // the slider may have moved on since
+  }
+
+  const listeners = controls.map((control, k) => () => {
+    moving = k;
+    show(frames.get(String(places())));
+    rest();
+  });
+  controls.forEach((control, k) => control.on("change:index", listeners[k]));
+  model.on("change", receive);
+  model.on("msg:custom", (message, [png]) => {
+    keep(message.at, png, message.text);
+    if (!timer) rest(0);
+  });
+  const observer = new IntersectionObserver((entries) => {
+    inView = entries.at(-1).isIntersecting;
+    rest();
+  });
+  observer.observe(el);
+  receive();
+
+  return () => {
+    clearTimeout(timer);
+    observer.disconnect();
+    controls.forEach((control, k) => control.off("change:index", listeners[k]));
+    URL.revokeObjectURL(image.src);
+  };
 }
 
 export default { render };
