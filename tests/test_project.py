@@ -13,9 +13,9 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in (ROOT / "notebooks").glob(pattern)})
 LAYERS = [
-    {"errors", "fitting", "fingerprint"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
+    {"errors", "fitting", "fingerprint", "folds"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
     {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people", "live"}, {"cohort"},
-    {"plots"}, {"report"}, {"explore", "exercises", "classroom"}, {"cli"},
+    {"plots"}, {"report"}, {"explore", "exercises", "lesson"}, {"classroom"}, {"cli"},
 ]  # fmt: skip
 
 

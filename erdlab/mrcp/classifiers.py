@@ -1,6 +1,7 @@
 """The six classifiers of Rodpongpun et al., section 2.6. All take (segments, samples)."""
 
 from abc import ABC, abstractmethod
+from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,10 @@ from sklearn.svm import SVC
 from ..errors import InputError, check_between, check_fitted
 from ..fitting import as_fitted, fitting
 from .dtw import dba, dtw_distances
+
+SHRINKAGE = 0.1
+SVM_GRID: dict[str, list[float]] = {"C": [1, 0.2, 10], "gamma": [1 / 64, 1 / 512]}
+SVM_FOLDS = 3
 
 
 def best_threshold(scores: np.ndarray, is_positive: np.ndarray, measure: str) -> float:
@@ -131,8 +136,8 @@ class TemplateMatcher(_ShapeClassifier):
 def default_classifiers() -> dict[str, Any]:
     """Return the six by name. The SVM's kernel widths suit z-normalised segments of 64 samples."""
     return {
-        "LDA": LinearDiscriminantAnalysis("lsqr", shrinkage=0.1),
-        "SVM": GridSearchCV(SVC(), {"C": [1, 0.2, 10], "gamma": [1 / 64, 1 / 512]}, cv=3),
+        "LDA": LinearDiscriminantAnalysis("lsqr", shrinkage=SHRINKAGE),
+        "SVM": GridSearchCV(SVC(), deepcopy(SVM_GRID), cv=SVM_FOLDS),
         "1-NN-ED": NearestNeighbour(),
         "1-NN-DTW": NearestNeighbour(0.1),
         "MF": MatchedFilter(),

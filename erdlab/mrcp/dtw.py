@@ -7,72 +7,95 @@ from ..errors import InputError, check_count
 
 # Stands for infinity, which the fast-math kernel may not see.
 _FAR = 1e300
-_BLOCK = 128
+_FAST_MATH = {"nnan", "ninf", "nsz"}
+_BLOCK = 128  # series at a time
 
 
 @numba.njit(cache=True, inline="always")
 def _band(row: int, n_rows: int, n_columns: int, radius: int) -> tuple[int, int]:
     """The band widens by the difference in length, so that it always holds both corners."""
-    return max(row - radius - max(n_rows - n_columns, 0), 0), min(
-        row + radius + max(n_columns - n_rows, 0) + 1, n_columns
-    )
+    first = row - radius - max(n_rows - n_columns, 0)
+    stop = row + radius + max(n_columns - n_rows, 0) + 1
+    return max(first, 0), min(stop, n_columns)
 
 
-@numba.njit(cache=True, fastmath={"nnan", "ninf", "nsz"}, nogil=True)
-def _against_block(a: np.ndarray, block: np.ndarray, radius: int, out: np.ndarray) -> None:
-    # The other series run in the innermost loop, where nothing depends on a neighbour, so it vectorises.
+@numba.njit(cache=True, fastmath=_FAST_MATH, nogil=True)
+def _fill(a: np.ndarray, block: np.ndarray, radius: int, cost: np.ndarray) -> None:
+    """Fill ``cost[i, j, k]``: the least cost of matching i samples of a with j of series k.
+
+    ``block`` is (samples, series). Row i is kept at ``i % len(cost)``, so two rows are enough
+    where no path is wanted.
+    """
     length, width = block.shape
-    above, now = np.empty((length + 1, width)), np.empty((length + 1, width))
+    cost[0] = _FAR
+    cost[0, 0] = 0.0
+    for i in range(len(a)):
+        above = cost[i % len(cost)]
+        now = cost[(i + 1) % len(cost)]
+        first, stop = _band(i, len(a), length, radius)
+        now[first] = _FAR  # the cells just outside the band
+        now[min(stop + 1, length)] = _FAR
+        value = a[i]
+        for j in range(first, stop):
+            other = block[j]
+            diagonal = above[j]
+            up = above[j + 1]
+            left = now[j]
+            cell = now[j + 1]
+            # The series run innermost, where nothing depends on a neighbour, so this vectorises.
+            for k in range(width):
+                cell[k] = (value - other[k]) ** 2 + min(diagonal[k], up[k], left[k])
+
+
+@numba.njit(cache=True, nogil=True)
+def _against_block(a: np.ndarray, block: np.ndarray, radius: int) -> np.ndarray:
+    length, width = block.shape
+    cost = np.empty((2, length + 1, width))
+    squares = np.empty((len(a), width))
     for series in range(len(a)):
-        above[:], now[:], above[0] = _FAR, _FAR, 0.0
-        for row in range(a.shape[1]):
-            first, stop = _band(row, a.shape[1], length, radius)
-            now[first] = _FAR
-            value = a[series, row]
-            for column in range(first, stop):
-                other, diagonal, up, left, cell = (
-                    block[column],
-                    above[column],
-                    above[column + 1],
-                    now[column],
-                    now[column + 1],
-                )
-                for k in range(width):
-                    cell[k] = (value - other[k]) ** 2 + min(diagonal[k], up[k], left[k])
-            above, now = now, above
-        out[series] = above[length]
+        _fill(a[series], block, radius, cost)
+        squares[series] = cost[a.shape[1] % 2, length]
+    return squares
+
+
+@numba.njit(cache=True, inline="always")
+def _step_back(cost: np.ndarray, i: int, j: int, k: int) -> tuple[int, int]:
+    """Return the cell from which the cheapest path came to (i, j)."""
+    best = min(cost[i - 1, j - 1, k], cost[i - 1, j, k], cost[i, j - 1, k])
+    if cost[i - 1, j - 1, k] == best:
+        return i - 1, j - 1
+    if cost[i - 1, j, k] == best:
+        return i - 1, j
+    return i, j - 1
 
 
 @numba.njit(cache=True, nogil=True)
 def _align(a: np.ndarray, b: np.ndarray, radius: int) -> np.ndarray:
-    cost = np.full((len(a) + 1, len(b) + 1), np.inf)
-    cost[0, 0] = 0.0
-    for i in range(len(a)):
-        first, stop = _band(i, len(a), len(b), radius)
-        for j in range(first, stop):
-            cost[i + 1, j + 1] = (a[i] - b[j]) ** 2 + min(cost[i, j], cost[i, j + 1], cost[i + 1, j])
-    path, steps = np.empty((len(a) + len(b), 2), dtype=np.int64), 0
+    cost = np.empty((len(a) + 1, len(b) + 1, 1))
+    _fill(a, b.reshape(-1, 1), radius, cost)
+    path = []
     i, j = len(a), len(b)
     while i > 0 and j > 0:
-        path[steps, 0], path[steps, 1] = i - 1, j - 1
-        steps += 1
-        best = min(cost[i - 1, j - 1], cost[i - 1, j], cost[i, j - 1])
-        if cost[i - 1, j - 1] == best:
-            i, j = i - 1, j - 1
-        elif cost[i - 1, j] == best:
-            i -= 1
-        else:
-            j -= 1
-    return path[:steps][::-1]
+        path.append((i - 1, j - 1))
+        i, j = _step_back(cost, i, j, 0)
+    return np.array(path[::-1])
 
 
 @numba.njit(cache=True, nogil=True)
 def _refine(template: np.ndarray, series: np.ndarray, radius: int) -> np.ndarray:
-    total, count = np.zeros(len(template)), np.zeros(len(template))
-    for other in series:
-        for i, j in _align(template, other, radius):
-            total[i] += other[j]
-            count[i] += 1
+    """Replace each sample of the template by the mean of all that is matched with it."""
+    total = np.zeros(len(template))
+    count = np.zeros(len(template))
+    for start in range(0, len(series), _BLOCK):
+        block = np.ascontiguousarray(series[start : start + _BLOCK].T)
+        cost = np.empty((len(template) + 1, len(block) + 1, block.shape[1]))
+        _fill(template, block, radius, cost)
+        for k in range(block.shape[1]):
+            i, j = len(template), len(block)
+            while i > 0 and j > 0:
+                total[i - 1] += block[j - 1, k]
+                count[i - 1] += 1
+                i, j = _step_back(cost, i, j, k)
     return total / count
 
 
@@ -95,9 +118,7 @@ def dtw_distances(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
     squares = np.empty((len(a), len(b)))
     for start in range(0, len(b), _BLOCK):
         block = np.ascontiguousarray(b[start : start + _BLOCK].T)
-        out = np.empty((len(a), block.shape[1]))
-        _against_block(a, block, int(radius), out)
-        squares[:, start : start + _BLOCK] = out
+        squares[:, start : start + _BLOCK] = _against_block(a, block, int(radius))
     return np.sqrt(squares)
 
 

@@ -1,9 +1,10 @@
 """Band x spatial filter x classifier (Rodpongpun et al., section 2.7)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
+import joblib
 import mne
 import numpy as np
 import pandas as pd
@@ -14,16 +15,17 @@ from tqdm.auto import tqdm
 
 from ..errors import InputError, check_choice, check_count
 from ..estimators import class_scores, fit_copy
+from ..folds import Split, leave_one_out, time_blocks
 from ..preprocessing.filters import Band
 from ..recordings.repeats import check_distinct_trials
-from .classifiers import best_threshold
+from .classifiers import best_threshold, default_classifiers
 from .grid import named_bands, named_classifiers, named_filters
 from .segments import BANDS, cut_bands, z_normalise
+from .shortcuts import Scorer, lda_scores, plain_svm_scores, searched_svm_scores
 from .spatial import SPATIAL_FILTERS, spatial_weights, transformed
 
 FACTORS = ["band", "spatial_filter", "classifier"]
 MIN_PAIRS = 12
-Split = tuple[np.ndarray, np.ndarray]
 
 
 def f1_score(said: np.ndarray, truth: np.ndarray) -> np.ndarray:
@@ -128,7 +130,7 @@ def channel_scores(
     truth, _, splits = _design(segments, "nested", folds, False, 0)
     tested, rows = np.concatenate([test for _, test in splits]), []
     for signal, X in _candidates(segments, spatial_filter, truth, splits[0][0], 0).items():
-        scores = np.concatenate([_test_scores(estimator, X, truth, split) for split in splits])
+        scores = np.concatenate([_scorer(estimator)(X[train], truth[train], X[test]) for train, test in splits])
         rows.append({"signal": signal, "f1": f1_score(scores > 0, truth[tested])})
     return pd.DataFrame(rows)
 
@@ -154,14 +156,15 @@ def _design(
         if folds > 1:
             raise InputError("The paper's protocol has one split. Leave out folds, or use protocol='nested'.")
         return truth, pause, [train_test_split(everything, test_size=1 / 3, stratify=truth, random_state=seed)]
-    splits = list(_blocks(everything, pause, 3 if folds == 1 else folds))
+    splits = _blocks(everything, pause, 3 if folds == 1 else folds)
     return truth, pause, splits[-folds:]
 
 
-def _blocks(members: np.ndarray, pause: np.ndarray, n_blocks: int) -> Iterator[Split]:
-    for block in np.array_split(np.unique(pause[members]), n_blocks):
-        inside = np.isin(pause[members], block)
-        yield members[~inside], members[inside]
+def _blocks(members: np.ndarray, pause: np.ndarray, n_blocks: int) -> list[Split]:
+    """Split segments into blocks of time, keeping the two segments of a pause together."""
+    pauses, place = np.unique(pause[members], return_inverse=True)
+    block = time_blocks(len(pauses), n_blocks)[place]
+    return [(members[train], members[test]) for train, test in leave_one_out(block)]
 
 
 def _candidates(
@@ -177,32 +180,58 @@ def _candidates(
     return dict(zip(names, z_normalise(signals).swapaxes(0, 1), strict=True))
 
 
-def _test_scores(estimator: Any, X: np.ndarray, truth: np.ndarray, split: Split) -> np.ndarray:
-    return class_scores(fit_copy(estimator, X[split[0]], truth[split[0]], "(segments, samples)"), X[split[1]])
+def _scorer(estimator: Any) -> Scorer:
+    """Return a function that fits and scores like the estimator; a quicker one for the paper's."""
+    paper = default_classifiers()
+    shortcuts = [
+        (paper["LDA"], lda_scores),
+        (paper["SVM"], searched_svm_scores),
+        (paper["SVM"].estimator, plain_svm_scores),
+    ]
+    for original, shortcut in shortcuts:
+        if type(estimator) is type(original) and joblib.hash(estimator) == joblib.hash(original):
+            return shortcut
+    return lambda X, y, new: class_scores(fit_copy(estimator, X, y, "(segments, samples)"), new)
 
 
 def _chosen_in_training(
-    estimator: Any, candidates: dict[str, np.ndarray], truth: np.ndarray, pause: np.ndarray, split: Split
+    estimator: Any,
+    candidates: dict[str, np.ndarray],
+    truth: np.ndarray,
+    pause: np.ndarray,
+    split: Split,
 ) -> tuple[str, np.ndarray]:
+    """Choose a signal on inner folds of the training segments; return it and its test scores."""
     # Signals are ranked with the search's plain estimator; the grid is searched for the winner.
-    plain = estimator.estimator if isinstance(estimator, GridSearchCV) else estimator
-    inner = list(_blocks(split[0], pause, 3))
+    score = _scorer(estimator.estimator if isinstance(estimator, GridSearchCV) else estimator)
+    inner = _blocks(split[0], pause, 3)
 
     def n_correct(signal: str) -> int:
         # Not F1, which in noise rewards always answering "movement".
-        return sum(
-            np.sum((_test_scores(plain, candidates[signal], truth, each) > 0) == truth[each[1]]) for each in inner
-        )
+        X, count = candidates[signal], 0
+        for train, test in inner:
+            said = score(X[train], truth[train], X[test]) > 0
+            count += np.sum(said == truth[test])
+        return count
 
     best = max(candidates, key=n_correct) if len(candidates) > 1 else next(iter(candidates))
-    return best, _test_scores(estimator, candidates[best], truth, split)
+    train, test = split
+    X = candidates[best]
+    return best, _scorer(estimator)(X[train], truth[train], X[test])
 
 
 def _chosen_on_test(
-    estimator: Any, candidates: dict[str, np.ndarray], truth: np.ndarray, pause: np.ndarray, split: Split
+    estimator: Any,
+    candidates: dict[str, np.ndarray],
+    truth: np.ndarray,
+    pause: np.ndarray,
+    split: Split,
 ) -> tuple[str, np.ndarray]:
-    answers, shifted = truth[split[1]], {}
+    """Choose the signal and the threshold with the best F1 on the test segments themselves."""
+    train, test = split
+    score = _scorer(estimator)
+    shifted = {}
     for signal, X in candidates.items():
-        scores = _test_scores(estimator, X, truth, split)
-        shifted[signal] = scores - best_threshold(scores, answers, "f1")
-    return max(shifted.items(), key=lambda item: float(f1_score(item[1] > 0, answers)))
+        scores = score(X[train], truth[train], X[test])
+        shifted[signal] = scores - best_threshold(scores, truth[test], "f1")
+    return max(shifted.items(), key=lambda item: float(f1_score(item[1] > 0, truth[test])))

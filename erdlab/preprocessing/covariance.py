@@ -23,6 +23,12 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
     return (vectors[:, keep] / np.sqrt(values[keep])).T * scale
 
 
+def shrunk(covariance: np.ndarray, amount: float) -> np.ndarray:
+    """Draw a covariance toward a sphere of the same mean variance, by ``amount`` from 0 to 1."""
+    size = len(covariance)
+    return (1 - amount) * covariance + amount * np.trace(covariance) / size * np.eye(size)
+
+
 def mcd_covariance(samples: np.ndarray, support: float = 0.75) -> np.ndarray:
     """Return the reweighted minimum-covariance-determinant estimate for zero-mean (channels, samples).
 

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal
+from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.metrics import f1_score
 
@@ -12,11 +13,15 @@ from erdlab.mrcp import (
     SPATIAL_FILTERS,
     channel_scores,
     cut_segments,
+    default_classifiers,
     factor_scores,
     factor_study,
     fit_spatial_filter,
+    shortcuts,
     summarize_scores,
+    z_normalise,
 )
+from erdlab.mrcp import study as study_module
 from erdlab.preprocessing import bandpass, laplacian_matrix
 from erdlab.recordings import find_movements, make_epochs
 from erdlab.simulate.head import make_info
@@ -182,3 +187,20 @@ def test_the_stored_cohort_is_what_the_code_computes():
     np.testing.assert_allclose(
         channel_scores(raw).f1, stored_results("simulated_mrcp_channels").query("subject == 3").f1, atol=1e-4
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_shortcuts_score_as_scikit_learn_does(seed):
+    rng = np.random.default_rng(seed)
+    truth = rng.random(50) < 0.4
+    X = z_normalise(rng.normal(size=(70, 64)).cumsum(axis=1) + np.append(truth, [0] * 20)[:, None] * np.arange(64) / 6)
+    paper = default_classifiers()
+    for estimator, shortcut in [
+        (paper["LDA"], shortcuts.lda_scores),
+        (paper["SVM"], shortcuts.searched_svm_scores),
+        (paper["SVM"].estimator, shortcuts.plain_svm_scores),
+    ]:
+        assert study_module._scorer(estimator) is shortcut
+        expected = clone(estimator).fit(X[:50], truth).decision_function(X[50:])
+        np.testing.assert_allclose(shortcut(X[:50], truth, X[50:]), expected, atol=1e-6)
+    assert study_module._scorer(paper["LDA"].set_params(shrinkage=0.2)) is not shortcuts.lda_scores

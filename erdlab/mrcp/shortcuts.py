@@ -1,0 +1,67 @@
+"""The paper's LDA and SVM without scikit-learn's checks of every call.
+
+A study fits them thousands of times, and the checks take longer than the sums. The tests hold
+their scores to scikit-learn's.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import ParameterGrid
+from sklearn.svm import SVC
+
+from ..folds import stratified_blocks
+from ..preprocessing.covariance import shrunk
+from .classifiers import SHRINKAGE, SVM_FOLDS, SVM_GRID
+
+Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+
+
+def lda_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Fit on X, and score ``new`` as ``default_classifiers()["LDA"]`` does."""
+    rest, movement = X[~is_movement], X[is_movement]
+    deviations = np.vstack([rest - rest.mean(axis=0), movement - movement.mean(axis=0)])
+    covariance = shrunk(deviations.T @ deviations / len(X), SHRINKAGE)
+    if not covariance.any():
+        return np.full(len(new), np.log(len(movement) / len(rest)))
+    weights = np.linalg.solve(covariance, movement.mean(axis=0) - rest.mean(axis=0))
+    midpoint = (movement.mean(axis=0) + rest.mean(axis=0)) / 2
+    return (new - midpoint) @ weights + np.log(len(movement) / len(rest))
+
+
+def _kernel_scores(kernel: np.ndarray, y: np.ndarray, to_new: np.ndarray, C: float) -> np.ndarray:
+    svm = SVC(C=C, kernel="precomputed").fit(kernel, y)
+    return to_new[:, svm.support_] @ svm.dual_coef_[0] + svm.intercept_[0]
+
+
+def plain_svm_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Fit on X, and score ``new`` as ``SVC()`` does."""
+    gamma = 1 / (X.shape[1] * X.var()) if X.var() else 1.0
+    kernel = np.exp(-gamma * _squared_distances(X, X))
+    return _kernel_scores(kernel, is_movement, np.exp(-gamma * _squared_distances(new, X)), 1.0)
+
+
+def searched_svm_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Fit on X, and score ``new`` as ``default_classifiers()["SVM"]`` does."""
+    distances = _squared_distances(X, X)
+    kernels = {gamma: np.exp(-gamma * distances) for gamma in SVM_GRID["gamma"]}
+    folds = [
+        (train, test, {gamma: kernel[:, train] for gamma, kernel in kernels.items()})
+        for train, test in stratified_blocks(is_movement, SVM_FOLDS)
+    ]
+
+    def accuracy(setting: dict[str, Any]) -> float:
+        shares = []
+        for train, test, to_training in folds:
+            kernel = to_training[setting["gamma"]]
+            scores = _kernel_scores(kernel[train], is_movement[train], kernel[test], setting["C"])
+            shares.append(np.mean((scores > 0) == is_movement[test]))
+        return float(np.mean(shares))
+
+    best = max(ParameterGrid(SVM_GRID), key=accuracy)
+    return SVC(**best).fit(X, is_movement).decision_function(new)
+
+
+def _squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.sum(a**2, axis=1)[:, None] + np.sum(b**2, axis=1) - 2 * a @ b.T
