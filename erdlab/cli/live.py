@@ -41,8 +41,10 @@ def _say(message: object) -> None:
 
 
 def _live(arguments: argparse.Namespace) -> int:
-    from .. import live, load_detector, read_recording
+    from .. import live
     from ..detection import OnsetDetector
+    from ..recordings import read_recording
+    from ..storage import load_detector
 
     if arguments.stream is None and arguments.replay is None:
         streams = live.list_streams(network=arguments.network)
