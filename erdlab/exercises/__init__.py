@@ -2,12 +2,13 @@
 
 from . import (  # noqa: F401  (registers the exercises)
     beyond_lessons,
+    challenges,
     control_lessons,
     electrode_lessons,
     erd_lessons,
     mrcp_lessons,
     sequential_lessons,
 )
-from .checking import check, hint, solution
+from .checking import check, hint, solution, yours_or_ours
 
-__all__ = ["check", "hint", "solution"]
+__all__ = ["check", "hint", "solution", "yours_or_ours"]

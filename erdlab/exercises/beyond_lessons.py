@@ -6,7 +6,12 @@ from .checking import exercise
 
 
 @exercise(
-    cases=lambda rng: [(np.array([4.0, 4, 4, 4]), 0.5), (rng.normal(size=6), 0.1)],
+    cases=lambda rng: [
+        (np.array([4.0, 4, 4, 4]), 0.5),
+        (rng.normal(size=6), 0.1),
+        (rng.normal(size=3), 0.0),
+        (rng.normal(size=4), 1.0),
+    ],
     hint="In a loop: first store score - baseline, and only then move the baseline by rate times that difference.",
     mistakes={
         "The mean of the whole recording uses the future. Build the baseline as you go.": lambda scores, rate: (
@@ -26,7 +31,7 @@ def minus_baseline(scores: np.ndarray, rate: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([1.0, 2, 2, 0]), 0.5), (rng.normal(size=7), 0.9)],
+    cases=lambda rng: [(np.array([1.0, 2, 2, 0]), 0.5), (rng.normal(size=7), 0.9), (rng.normal(size=2), -0.3)],
     hint="x[1:] are the values, and r * x[:-1] is what was expected of each.",
     mistakes={
         "A plain difference assumes that r is 1. Subtract only r times the previous value.": lambda x, r: np.diff(x),
@@ -38,11 +43,19 @@ def news(x: np.ndarray, r: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([1.0, 2.5, 3.5, 4.0, 9.0]), 2.0), (np.array([0.0, 1.0, 1.5]), 1.0)],
+    cases=lambda rng: [
+        (np.array([1.0, 2.5, 3.5, 4.0, 9.0]), 2.0),
+        (np.array([0.0, 1.0, 1.5]), 1.0),
+        (np.array([0.25]), 2.0),
+        (np.sort(rng.uniform(0, 30, 25)), 2.0),
+    ],
     hint="Keep a list. Append a time if the list is empty, or if it is at least `gap` after the list's last entry.",
     mistakes={
         "An ignored trigger must not restart the wait. Compare with the last one that you kept.": lambda times, gap: (
             times[np.diff(times, prepend=-np.inf) >= gap]
+        ),
+        "A trigger exactly `gap` after the last one is not under `gap`, so it is kept.": lambda times, gap: keep_apart(
+            times, gap + 1e-9
         ),
         "The first trigger is missing: nothing comes before it, so it is kept.": lambda times, gap: keep_apart(
             times, gap
@@ -58,7 +71,12 @@ def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([0, 0, 1, 1, 1, 0, 0, 2, 0, 1]), 2.0), (np.array([3, 3, 2, 0]), 10.0)],
+    cases=lambda rng: [
+        (np.array([0, 0, 1, 1, 1, 0, 0, 2, 0, 1]), 2.0),
+        (np.array([3, 3, 2, 0]), 10.0),
+        (np.array([1, 0, 1, 1]), 4.0),
+        (rng.integers(0, 3, 30), 125.0),
+    ],
     hint="An event starts where the marker is not 0 and differs from the sample before. np.diff(marker, prepend=0) helps.",
     mistakes={
         "A pulse that lasts several samples is still one event. Keep only its first sample.": lambda marker, sfreq: (
@@ -74,7 +92,13 @@ def pulse_times(marker: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([253, 254, 255, 0, 1]),), (np.array([7, 8, 12, 13, 15]),), (np.array([254, 2, 3]),)],
+    cases=lambda rng: [
+        (np.array([253, 254, 255, 0, 1]),),
+        (np.array([7, 8, 12, 13, 15]),),
+        (np.array([254, 2, 3]),),
+        (np.array([255, 1]),),
+        (np.cumsum(rng.integers(1, 60, 40)) % 256,),
+    ],
     hint="np.diff(counter) % 256 is each step, also across the wrap. A step of 1 loses nothing.",
     mistakes={
         "The wrap from 255 to 0 is a step of 1. Take the steps modulo 256.": lambda counter: np.sum(

@@ -3,9 +3,11 @@
 import copy
 import html
 import inspect
+import io
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +27,7 @@ class Exercise:
     hint: str
     mistakes: Mapping[str, Function]  # what to tell the learner -> a function with that mistake
     canonical: Function  # removes differences that do not matter, such as an eigenvector's sign
+    kind: str = "exercise"  # or "challenge"
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,17 @@ EXERCISES: dict[str, Exercise] = {}
 
 
 def exercise(
-    *, cases: Cases, hint: str, mistakes: Mapping[str, Function], canonical: Function = np.asarray
+    *,
+    cases: Cases,
+    hint: str,
+    mistakes: Mapping[str, Function],
+    canonical: Function = np.asarray,
+    kind: str = "exercise",
 ) -> Callable[[Function], Function]:
     """Register the decorated function as the solution of the exercise of its name."""
 
     def register(function: Function) -> Function:
-        EXERCISES[function.__name__] = Exercise(function, cases, hint, mistakes, canonical)
+        EXERCISES[function.__name__] = Exercise(function, cases, hint, mistakes, canonical, kind)
         return function
 
     return register
@@ -101,12 +109,18 @@ def check(answer: Function) -> Feedback:
     name, task = _find(answer)
     cases = task.cases(np.random.default_rng(0))
     try:
-        got = _answers(answer, cases)
+        # What a learner prints to debug shows for the first case; for all, it would flood the cell.
+        got = _answers(answer, cases[:1])
+        with redirect_stdout(io.StringIO()) as printed:
+            got += _answers(answer, cases[1:])
     except Exception as error:  # whatever the learner's code raises is feedback
         line = traceback.extract_tb(error.__traceback__)[1:][-1:]
         where = f" in `{line[0].line}`" if line and line[0].line else ""
         return Feedback(name, "wrong", f"Your function raised {type(error).__name__}{where}: {error}")
     if all(value is None or value is ... for value in got):
+        if printed.getvalue():
+            message = "You print the result, but do not return it. Write `return` in place of `print`."
+            return Feedback(name, "wrong", message)
         return Feedback(
             name,
             "unsolved",
@@ -127,6 +141,18 @@ def check(answer: Function) -> Feedback:
         "wrong",
         f"For {given}, the answer is {_short(wanted[first])}, but yours is {_short(got[first])}. Try hint({name}).",
     )
+
+
+def yours_or_ours(answer: Function) -> Function:
+    """Return a learner's function if it is correct, and otherwise the solution; print which."""
+    name, task = _find(answer)
+    with redirect_stdout(io.StringIO()):
+        is_correct = check(answer).status == "correct"
+    if is_correct:
+        print(f"This is your own {name} at work.")
+        return answer
+    print(f"Our solution stands in for {name}. Once yours is correct, run this cell again.")
+    return task.solution
 
 
 def hint(answer: Function | str) -> Feedback:

@@ -31,7 +31,11 @@ def share_answered(triggers: np.ndarray, cues: np.ndarray, window: float) -> flo
 
 
 @exercise(
-    cases=lambda rng: [(np.array([10.0, 30.0, 31.0]), 60.0, 2.0), (np.array([0.5, 8.0, 19.5]), 20.0, 2.0)],
+    cases=lambda rng: [
+        (np.array([10.0, 30.0, 31.0]), 60.0, 2.0),
+        (np.array([0.5, 8.0, 19.5]), 20.0, 2.0),
+        (np.array([1.0]), 10.0, 3.0),
+    ],
     hint="Each trigger covers the `window` seconds before it, or the gap since the previous trigger if that is shorter. The first trigger's previous one is the last, minus `seconds`.",
     mistakes={
         "Triggers closer than `window` cover some of the same moments. Count those once.": lambda triggers, seconds, window: (
@@ -54,6 +58,8 @@ def blind_share(triggers: np.ndarray, seconds: float, window: float) -> float:
         (np.array([1, 0, 0, 1, 1], bool), True),
         (np.array([1, 0], bool), False),
         (np.array([1], bool), False),
+        (np.array([1, 1], bool), True),
+        *[(rng.random(20) < 0.5, was_on) for was_on in (False, True)],
     ],
     hint="before = np.append(was_on, on[:-1]) is the state one sample earlier. Then use np.flatnonzero.",
     mistakes={

@@ -18,7 +18,12 @@ def explained_share(power: np.ndarray, is_right: np.ndarray) -> float:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([[4.0, 1], [1, 2]]), 0.5), (np.cov(rng.normal(size=(3, 9))), 0.1)],
+    cases=lambda rng: [
+        (np.array([[4.0, 1], [1, 2]]), 0.5),
+        (np.cov(rng.normal(size=(3, 9))), 0.1),
+        (np.cov(rng.normal(size=(4, 9))), 1.0),
+        (np.cov(rng.normal(size=(2, 9))), 0.0),
+    ],
     hint="The mean variance is np.trace(covariance) / len(covariance), and the identity is np.eye(len(covariance)).",
     mistakes={
         "The identity needs the data's scale: multiply it by the mean variance.": lambda cov, amount: (
@@ -57,6 +62,8 @@ def neutral_point(left_outputs: np.ndarray, right_outputs: np.ndarray) -> float:
     cases=lambda rng: [
         (np.array(["hit"] * 3 + ["miss"] + ["abort"] * 4),),
         (np.array(["hit", "miss", "miss", "abort"]),),
+        (np.array(["hit", "hit"]),),
+        (np.array(["miss", "abort"]),),
     ],
     hint="hits = np.sum(outcomes == 'hit'). Divide by the number of trials that were not aborted.",
     mistakes={

@@ -10,12 +10,18 @@ def _states(*patterns: str) -> list[np.ndarray]:
 
 
 @exercise(
-    cases=lambda rng: [(on,) for on in _states("0011001110", "1100011111", "0000000000", "0101010111")],
+    cases=lambda rng: (
+        [(on,) for on in _states("0011001110", "1100011111", "1101100", "000", "111", "1", "01", "10")]
+        + [(rng.random(size) < 0.5,) for size in (9, 30, 200)]
+    ),
     hint="on[1:] is every sample but the first, and on[:-1] is the sample before each of those. You want on now and off before: use & and ~.",
     mistakes={
         "You counted the samples that are on. Count only the moments of switching on.": lambda on: on.sum(),
         "You counted switching off as well. Keep only the changes from off to on.": lambda on: np.diff(on).sum(),
         "You counted switching off. Swap 'now' and 'before'.": lambda on: (on[:-1] & ~on[1:]).sum(),
+        "The first sample is compared with the last, as np.roll or on[-1] does. Time does not wrap round.": lambda on: (
+            on & ~np.roll(on, 1)
+        ).sum(),
         "Being on at the first sample is no switch: we did not see it go on.": lambda on: (
             (on[1:] & ~on[:-1]).sum() + on[0]
         ),
@@ -26,7 +32,9 @@ def count_activations(on: np.ndarray) -> int:
 
 
 @exercise(
-    cases=lambda rng: list(zip(_states("0001101111", "1100000000", "0000000000"), (10.0, 5.0, 2.0), strict=True)),
+    cases=lambda rng: list(
+        zip(_states("0001101111", "1100000000", "0000000000", "0001", "0"), (10.0, 5.0, 2.0, 160.0, 4.0), strict=True)
+    ),
     hint="np.argmax gives the position of the first True, but also 0 when there is none: ask on.any() first.",
     mistakes={
         "A detector that never fires got 0 s, the best score possible. Give it the whole length.": lambda on, sfreq: (
@@ -44,6 +52,8 @@ def time_until_on(on: np.ndarray, sfreq: float) -> float:
     cases=lambda rng: [
         (np.array([2.0, -2, 2, -2]), np.array([1.0, -1])),
         (rng.normal(size=50), 2 * rng.normal(size=30)),
+        (1e-6 * rng.normal(size=40), 1e-6 * rng.normal(size=40)),
+        (np.array([3.0, -1]), np.zeros(2)),
     ],
     hint="Power is np.mean(signal**2). The change is 100 * (task power - rest power) / rest power.",
     mistakes={
@@ -72,7 +82,12 @@ def _modified_z(x: np.ndarray) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([1.0, 2, 3, 2, 1, 2, 3, 90, -80]),), (np.array([0.0, 1, -1, 2, -2, 0, 9, 30]),)],
+    cases=lambda rng: [
+        (np.array([1.0, 2, 3, 2, 1, 2, 3, 90, -80]),),
+        (np.array([0.0, 1, -1, 2, -2, 0, 9, 30]),),
+        (np.array([0.0, 0, 0, 1, -1, 1, -1, 7.4, -7.42]) + 50,),
+        (1e-6 * rng.standard_t(1, 60),),
+    ],
     hint="mad = np.median(np.abs(x - np.median(x))). Then compare 0.6745 * np.abs(x - np.median(x)) / mad with 5.",
     mistakes={
         "You miss the large negative value. Take the absolute value of x - median.": lambda x: _modified_z(x) > 5,
@@ -127,7 +142,7 @@ def pattern_of(w: np.ndarray, covariance: np.ndarray) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(0.2, 0.9, 0.6), (1.0, 0.99, 0.8), (0.0, 0.7, 0.95)],
+    cases=lambda rng: [(0.2, 0.9, 0.6), (1.0, 0.99, 0.8), (0.0, 0.7, 0.95), (0.3, 1.0, 1.0), tuple(rng.random(3))],
     hint="There are two ways to be in ERD next: be there and stay (q), or be at rest and leave (1 - p).",
     mistakes={
         "Rest is left with probability 1 - p, not 1 - q.": lambda erd, p, q: q * erd + (1 - q) * (1 - erd),
@@ -150,7 +165,13 @@ def _density(y: float, variance: float) -> float:
 
 
 @exercise(
-    cases=lambda rng: [(0.5, 0.1, 4.0, 1.0), (0.2, -2.5, 9.0, 2.0), (0.9, 1.0, 0.5, 0.2)],
+    cases=lambda rng: [
+        (0.5, 0.1, 4.0, 1.0),
+        (0.2, -2.5, 9.0, 2.0),
+        (0.9, 1.0, 0.5, 0.2),
+        (0.01, 0.0, 3.0, 0.3),
+        (0.3, 2.0, 1.0, 1.0),
+    ],
     hint="Multiply each state's prior by the Gaussian density of y in that state. Divide ERD's product by the sum of both.",
     mistakes={
         "Without the factor 1 / sqrt(variance), no sample can ever speak for ERD.": lambda prior, y, rest, erd: _bayes(
@@ -174,7 +195,13 @@ def update_step(prior: float, y: float, var_rest: float, var_erd: float) -> floa
 
 
 @exercise(
-    cases=lambda rng: [tuple(_states("0001", "0111")), tuple(_states("11111", "111")), tuple(_states("01000", "0110"))],
+    cases=lambda rng: [
+        tuple(_states("0001", "0111")),
+        tuple(_states("11111", "111")),
+        tuple(_states("01000", "0110")),
+        tuple(_states("00", "111")),
+        tuple(_states("000", "0")),
+    ],
     hint="TPR is the mean of on_in_task. FPR is the mean of on_at_rest.",
     mistakes={
         "That is the arithmetic mean, which gives an always-on detector 0.5. Multiply, then take the root.": lambda rest, task: (
@@ -191,7 +218,13 @@ def g_mean(on_at_rest: np.ndarray, on_in_task: np.ndarray) -> float:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([0.001, 0.02, 0.025, 0.3]),), (np.array([0.01, 0.6, 0.7]),)],
+    cases=lambda rng: [
+        (np.array([0.001, 0.02, 0.025, 0.3]),),
+        (np.array([0.01, 0.6, 0.7]),),
+        (np.array([0.04]),),
+        (np.array([0.02, 0.02, 0.02]),),
+        (np.sort(rng.random(9)) / 8,),
+    ],
     hint="Multiply by np.arange(len(p), 0, -1). Then np.maximum.accumulate keeps the order, and np.minimum caps at 1.",
     mistakes={
         "That is Bonferroni. Holm multiplies the smallest by m, the next by m - 1, and so on.": lambda p: np.minimum(

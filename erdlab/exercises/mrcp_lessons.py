@@ -6,7 +6,11 @@ from .checking import exercise
 
 
 @exercise(
-    cases=lambda rng: [(5 + rng.normal(size=(3, 8)) * [[1], [2], [9]],)],
+    cases=lambda rng: [
+        (5 + rng.normal(size=(3, 8)) * [[1], [2], [9]],),
+        (rng.normal(size=(4, 4)),),
+        (1e-6 * rng.normal(size=(1, 5)),),
+    ],
     hint="Take the mean and the std with axis=1 and keepdims=True, so that each row gets its own.",
     mistakes={
         "You used one mean and one SD for all segments. Each row needs its own.": lambda x: (x - x.mean()) / x.std(),
@@ -45,6 +49,8 @@ def path_distance(a: np.ndarray, b: np.ndarray, path: np.ndarray) -> float:
     cases=lambda rng: [
         (np.array([1, 1, 1, 1, 1, 1], bool), np.array([1, 0, 1, 0, 1, 0], bool)),
         (np.array([1, 0, 0, 1, 0, 0, 0], bool), np.array([1, 1, 1, 0, 0, 1, 0], bool)),
+        (np.array([1, 0, 1], bool), np.array([1, 0, 1], bool)),
+        (rng.random(40) < 0.7, rng.random(40) < 0.4),
     ],
     hint="hits = np.sum(said & truth). Precision is hits / said.sum(), and recall is hits / truth.sum().",
     mistakes={

@@ -10,12 +10,20 @@ from .checking import exercise
         (np.array([1.0, 1.5, 1.0, -9.0]), 3.0, -3.0),
         (np.array([-1.0, -1.5, 4.0, 4.0]), 3.0, -2.0),
         (np.array([0.5, -1.0, 0.2]), 3.0, -3.0),
+        (np.array([1.0, 2.0, -9.0]), 3.0, -3.0),
+        (np.array([-0.5, -1.5, 9.0]), 3.0, -2.0),
+        (np.array([5.0, -9.0]), 3.0, -3.0),
+        (np.array([-0.5, 1.0]), 3.0, -3.0),
+        *[(rng.normal(size=30), 2.0, -3.5) for _ in range(4)],
     ],
     hint="Keep a running total in a for loop with enumerate. Return as soon as it is >= upper or <= lower; after the loop, go by its sign.",
     mistakes={
         "You compare single terms with the bounds. Compare their running sum.": lambda terms, upper, lower: next(
             ((np.sign(x), n) for n, x in enumerate(terms, 1) if not lower < x < upper),
             (np.sign(terms.sum()), len(terms)),
+        ),
+        "A sum that lands exactly on a bound has reached it. Use >= and <=.": lambda terms, upper, lower: run_sprt(
+            terms, upper + 1e-9, lower - 1e-9
         ),
         "You always wait to the end. Stop at the first crossing.": lambda terms, upper, lower: (
             np.sign(terms.sum()),
@@ -36,7 +44,9 @@ def run_sprt(terms: np.ndarray, upper: float, lower: float) -> tuple[int, int]:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([0.1, 0.3, 0.5, 0.2]), np.array([-0.2, -0.1, -0.9, -0.4]), steps) for steps in (1, 3)],
+    cases=lambda rng: [
+        (np.array([0.1, 0.3, 0.5, 0.2]), np.array([-0.2, -0.1, -0.9, -0.4]), steps) for steps in (1, 3, 4)
+    ],
     hint="Each bound is a sum over the first n_steps values: expected[:n_steps].sum().",
     mistakes={
         "That is the evidence of one step. Sum over all steps up to the stopping time.": lambda left, right, n: (

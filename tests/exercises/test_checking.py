@@ -1,17 +1,24 @@
 import re
 from functools import reduce
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import linalg, signal, stats
 from sklearn.covariance import shrunk_covariance
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import f1_score
+from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
 from erdlab import InputError
-from erdlab.exercises import check, hint, solution
+from erdlab.detection import forward_filter
+from erdlab.electrodes import CursorTask
+from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.exercises.checking import EXERCISES
+from erdlab.mrcp import dtw_distances
 
 
 def named(name, function):
@@ -25,6 +32,28 @@ def named(name, function):
 def _posterior(prior, y, var_rest, var_erd):
     joint = np.array([1 - prior, prior]) * stats.norm.pdf(y, scale=np.sqrt([var_rest, var_erd]))
     return joint[1] / joint.sum()
+
+
+def _sprt_of_gaussians(z, means, covariances, upper, lower):
+    distances = np.einsum("kti,ktij,ktj->kt", z - means, np.linalg.inv(covariances), z - means)
+    left, right = -(distances + np.linalg.slogdet(covariances)[1]) / 2
+    return OTHER_ANSWERS["run_sprt"](left - right, upper, lower)
+
+
+def _statsmodels_f(scores):
+    table = pd.DataFrame(scores).reset_index().melt("index")
+    return AnovaRM(table, "value", "index", ["variable"]).fit().anova_table["F Value"].item()
+
+
+def _path_of_the_task(control, interval, gain, distance):
+    path = CursorTask(gain=gain, distance=distance).path(control, interval)
+    return np.pad(path, (0, len(control) - len(path)), "edge").clip(-distance, distance)
+
+
+def _changes_by_pandas(power, quick, slow):
+    logs = np.log(pd.Series(power).ewm(alpha=quick, adjust=False).mean())
+    baselines = accumulate(logs, lambda level, now: level + slow * np.clip(now - level, -2, 2), initial=logs[0])
+    return (logs - list(baselines)[:-1]).clip(-2, 2)
 
 
 # Written another way than the solutions, so that they check the solutions too.
@@ -70,6 +99,22 @@ OTHER_ANSWERS = {
     ],
     "count_lost": lambda counter: np.ptp(np.unwrap(counter, period=256)) + 1 - len(counter),
     "holm": lambda p: multipletests(p, method="holm")[1],
+    "my_filter": signal.lfilter,
+    "my_csp": lambda rest, task: linalg.eigh(task, rest)[1].T,
+    "my_forward_filter": forward_filter,
+    "my_clearest_step": lambda state, before, after: (
+        before + np.correlate(state, np.repeat([-1 / before, 1 / after], [before, after])).argmax()
+    ),
+    "my_btsprt": _sprt_of_gaussians,
+    "my_dtw": lambda a, b, radius: dtw_distances(a, b, radius=radius).item(),
+    "my_anova_f": _statsmodels_f,
+    "my_lda": lambda left, right, new: (
+        LinearDiscriminantAnalysis(priors=[0.5, 0.5])
+        .fit(np.vstack([left, right]), np.repeat([0, 1], [len(left), len(right)]))
+        .decision_function(new)
+    ),
+    "my_cursor": _path_of_the_task,
+    "my_power_change": _changes_by_pandas,
 }
 
 
@@ -94,6 +139,32 @@ def test_unsolved_and_broken_answers_do_not_raise(name):
     assert check(named(name, lambda *_: None)).status == "unsolved"
     for answer in (lambda *_: 1 / 0, lambda *_: "text", lambda *_: np.nan, lambda *_: [[1], [1, 2]], lambda *_: 0):
         assert check(named(name, answer)).status == "wrong"
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_a_print_in_place_of_return_is_named_and_shown_once(name, capsys):
+    feedback = check(named(name, lambda *_: print("result")))
+    assert feedback.status == "wrong" and "`return` in place of `print`" in feedback.message
+    assert capsys.readouterr().out == "result\n"
+
+
+def test_boundary_cases_catch_a_wrap_and_a_strict_comparison():
+    wraps = named("count_activations", lambda on: sum(on[t] and not on[t - 1] for t in range(len(on))))
+    assert "wrap" in check(wraps).message
+    for upper_slack, lower_slack in ((1e-9, 0), (0, 1e-9)):
+        strict = named(
+            "run_sprt",
+            lambda terms, upper, lower, a=upper_slack, b=lower_slack: OTHER_ANSWERS["run_sprt"](
+                terms, upper + a, lower - b
+            ),
+        )
+        assert check(strict).status == "wrong"
+
+
+def test_only_a_correct_answer_is_put_to_work(capsys):
+    right, wrong = named("my_filter", signal.lfilter), named("my_filter", lambda b, a, x: x)
+    assert yours_or_ours(right) is right and "your own" in capsys.readouterr().out
+    assert yours_or_ours(wrong) is EXERCISES["my_filter"].solution and "stands in" in capsys.readouterr().out
 
 
 def test_the_lessons_set_exactly_these_exercises():
