@@ -17,6 +17,7 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from .datasets.tables import shipped_folder
 from .errors import InputError, check_positive
+from .exercises.checking import EXERCISES
 
 __all__ = ["copy_course", "grade"]
 
@@ -25,14 +26,16 @@ _PROBE = "print({tag!r} + __import__('json').dumps([{name!r}, __import__('erdlab
 
 
 def copy_course(folder: str | os.PathLike[str]) -> list[Path]:
-    """Copy the lessons and the glossary into ``folder``, and return those that were new. No file is ever replaced."""
+    """Copy the course into ``folder``, and return the files that were new. None is replaced."""
     source, copied = shipped_folder("notebooks"), []
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for path in [*sorted(source.glob("*.ipynb")), source / "glossary.md"]:
-            with suppress(FileExistsError), (Path(folder) / path.name).open("xb") as file:
-                file.write(path.read_bytes())
-                copied.append(Path(folder) / path.name)
+        (Path(folder) / "diagrams").mkdir(parents=True, exist_ok=True)
+        for pattern in ("*.ipynb", "glossary.md", "diagrams/*.svg"):
+            for path in sorted(source.glob(pattern)):
+                target = Path(folder) / path.relative_to(source)
+                with suppress(FileExistsError), target.open("xb") as file:
+                    file.write(path.read_bytes())
+                    copied.append(target)
     except OSError as error:
         raise InputError(
             f"The course cannot be copied into {folder} ({error.strerror}). Choose a writable folder."
@@ -69,8 +72,16 @@ def grade(folder: str | os.PathLike[str], *, seconds: float = 120.0) -> pd.DataF
             continue
         named = set(re.findall(r"(?:def |check\()(\w+)", "\n".join(cells)))
         exercises = [exercise for lesson in lessons if named & set(lesson) for exercise in lesson]
+        if not any("erdlab.lesson" in cell for cell in cells):
+            # A copy of a lesson from before the challenges is not marked down for lacking one.
+            exercises = [each for each in exercises if each in named or _kind(each) != "challenge"]
         rows += [(name, *item) for item in _run(cells, exercises, seconds).items()] or [(name, "", "no exercises")]
-    return pd.DataFrame(rows, columns=["notebook", "exercise", "status"])
+    table = pd.DataFrame(rows, columns=["notebook", "exercise", "status"])
+    return table.assign(kind=table.exercise.map(_kind))
+
+
+def _kind(exercise: str) -> str:
+    return EXERCISES[exercise].kind if exercise in EXERCISES else ""
 
 
 def _run(cells: list[str], exercises: list[str], seconds: float) -> dict[str, str]:

@@ -55,6 +55,7 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
     )
     assert re.search(r"^4\.\d+", printed, re.MULTILINE) and len(list((tmp_path / "course").glob("*.ipynb"))) == 14
     assert (tmp_path / "course" / "00_start_here.ipynb").read_text() == "my work"
+    assert (tmp_path / "course" / "diagrams" / "cap.svg").exists()
     probe = "import erdlab.datasets as d; print(d.__file__, len(d.stored_results('simulated_training')))"
     assert run(sys.executable, "-c", probe, PYTHONPATH=str(packages)).split() == [
         str(packages / "erdlab/datasets/__init__.py"),
@@ -69,6 +70,9 @@ def test_grading(tmp_path, capsys):
         "=blank": ["def count_activations(on):\n    ..."],
         "stuck": ["import numpy as np", right, "def time_until_on(on, sfreq):\n    while True: pass"],
     }
+    exercises = [solution(name).message for name in ("rest_share", "pattern_of")]
+    hand_ins["released"] = ["import numpy as np", *exercises]
+    hand_ins["current"] = ["import numpy as np\nimport erdlab.lesson", *exercises, solution("my_csp").message]
     for name, cells in hand_ins.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         nbformat.write(
@@ -80,8 +84,11 @@ def test_grading(tmp_path, capsys):
         "a/done.ipynb": ["correct", "wrong"],
         "'=blank.ipynb": ["unsolved", "missing"],
         "stuck.ipynb": ["correct", "out of time"],
+        "released.ipynb": ["correct", "correct"],
+        "current.ipynb": ["correct", "correct", "correct"],
         "broken.ipynb": ["unreadable"],
     }
+    assert pd.read_csv(tmp_path / "marks.csv").query("kind == 'challenge'").exercise.tolist() == ["my_csp"]
     with pytest.raises(SystemExit):
         main(["grade", "--help"])
     assert "RUNS THEIR CODE" in " ".join(capsys.readouterr().out.split())
