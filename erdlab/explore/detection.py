@@ -132,5 +132,5 @@ def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
         return curve[(rates.diff() != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)].drop(columns="detector")
 
     groups = {str(name): moving(curve) for name, curve in curves.groupby("detector", sort=False)}
-    pairs = (("fpr", "time_to_on"), ("false_per_minute", "time_to_on"), ("fpr", "tpr"))
-    return race(groups, pairs, start=dict.fromkeys(groups, 0.5), origin=origin)
+    pairs = (("fpr", "time_to_on"), ("fpr", "tpr"))
+    return race(groups, pairs, start=dict.fromkeys(groups, 0.5), origin=origin, also=["false_per_minute"])

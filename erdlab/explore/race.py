@@ -34,6 +34,7 @@ def race(
     *,
     origin: object,
     start: Mapping[str, float] | None = None,
+    also: Sequence[str] = (),
 ) -> Explorer:
     """Draw each table, whose first column is a method's setting, in one panel for each pair of columns (x, y)."""
     shows = "A curve for each method, with a marker where its slider stands."
@@ -42,7 +43,7 @@ def race(
     for ax, pair in zip(axes, pairs, strict=True):
         draw_curves(ax, together, *pair)
     legend_above(axes[0], 5)
-    shown = list(dict.fromkeys(name for pair in pairs for name in pair))[:3]
+    shown = list(dict.fromkeys(name for pair in pairs for name in (*pair, *also)))
 
     def draw(**settings: float) -> str:
         words = []

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..detection.projection import ProjectionDetector
 from ..recordings.channels import channel_indices
-from .style import BLACK, colour_of, legend_above, new_figure, plain, scalp
+from .style import BLACK, MARKERS, colour_of, legend_above, new_figure, plain, scalp
 
 
 def two_channel_clouds(stages: Mapping[str, tuple[np.ndarray, np.ndarray]], *, origin: Any) -> Figure:
@@ -24,6 +24,18 @@ def two_channel_clouds(stages: Mapping[str, tuple[np.ndarray, np.ndarray]], *, o
         ax.set(title=plain(title), xlabel="Signal 1 (a.u.)", ylabel="Signal 2 (a.u.)", aspect=1)
         ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
     legend_above(axes[0])
+    return figure
+
+
+def feature_clouds(classes: Mapping[str, np.ndarray], *, origin: Any, **labels: Any) -> Figure:
+    """Scatter each class's (trials, 2) features. ``labels``, such as ``xlabel``, go to ``Axes.set``."""
+    shows = f"A marker for each trial's two features, in a cloud for each of {' and '.join(classes)}."
+    figure, (ax,) = new_figure(origin, shows=shows, width=6.0, height=3.6)
+    for index, (name, points) in enumerate(classes.items()):
+        marker = MARKERS[index % len(MARKERS)]
+        ax.plot(*points.T, marker, color=colour_of(name, index), label=plain(name))
+    ax.set(**labels)
+    legend_above(ax)
     return figure
 
 

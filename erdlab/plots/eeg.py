@@ -12,7 +12,8 @@ from scipy import signal
 from ..recordings import describe_origin, make_epochs
 from ..recordings.channels import channel_indices
 from ..recordings.trials import TASKS, Runs, read_channels
-from .style import BLACK, SHADE, legend_above, line_look, mean_with_band, new_figure, plain, scalp
+from .electrodes import draw_head, flat_positions
+from .style import BLACK, GREY, SHADE, legend_above, line_look, mean_with_band, new_figure, plain, scalp
 
 
 def shade_tasks(ax: Axes, raw: mne.io.BaseRaw, start: float, stop: float) -> None:
@@ -95,8 +96,23 @@ def erd_maps(
     return figure
 
 
-def scalp_maps(maps: Mapping[str, np.ndarray], info: mne.Info, *, origin: Any = None) -> Figure:
-    """Draw named spatial weights or patterns, each scaled to its own peak."""
+def _discs(ax: Axes, values: np.ndarray, info: mne.Info) -> Any:
+    places = flat_positions(info.ch_names)
+    # The few electrodes that this suits would otherwise huddle in the middle of the head.
+    x, y = (places * 0.95 / np.linalg.norm(places, axis=1).max()).T
+    draw_head(ax)
+    for index, value in enumerate(values):
+        colour = "white" if abs(value) > 0.6 else BLACK
+        label = f"{value:.2f}".replace("0.", ".").replace(".00", "") if abs(value) > 0.005 else ""
+        ax.text(x[index], y[index], label, ha="center", va="center", size=6.5, color=colour)
+    return ax.scatter(x, y, 230, values, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors=GREY)
+
+
+def scalp_maps(maps: Mapping[str, np.ndarray], info: mne.Info, *, origin: Any = None, discs: bool = False) -> Figure:
+    """Draw named spatial weights or patterns, each scaled to its own peak.
+
+    ``discs`` writes each value on its electrode. That suits weights, which do not exist in between.
+    """
     peaks = ["Scalp maps, nose up."]
     for name, values in maps.items():
         peaks.append(f"{name} is largest at {info.ch_names[np.abs(values).argmax()]}.")
@@ -109,7 +125,7 @@ def scalp_maps(maps: Mapping[str, np.ndarray], info: mne.Info, *, origin: Any = 
         height=2.6,
     )
     for ax, (name, values) in zip(axes, maps.items(), strict=True):
-        image = scalp(ax, values / np.abs(values).max(), info)
+        image = (_discs if discs else scalp)(ax, values / np.abs(values).max(), info)
         ax.set_title(plain(name), size=10)
     figure.colorbar(image, ax=axes, shrink=0.7, label="Share of the peak")
     return figure

@@ -27,7 +27,7 @@ def controls(scores: pd.DataFrame, *, origin: Any) -> Figure:
     summary, names = summarize_controls(scores), list(scores.detector.unique())
     words = ["Each detector's share of cues answered, beside its controls."]
     for name, rows in summary.groupby("detector", sort=False):
-        values = [f"{RATES[row.measure]} {row.mean:.2f}" for row in rows.itertuples()]
+        values = [f"{RATES.get(row.measure, row.measure)} {row.mean:.2f}" for row in rows.itertuples()]
         words.append(f"{name}: {', '.join(values)}.")
     figure, axes = new_figure(
         origin, 1, 2, shows=" ".join(words), height=1.7 + 0.6 * len(names), sharey=True, width_ratios=[2, 1]

@@ -110,7 +110,7 @@ def scalp(
     settings = {"cmap": "RdBu_r", "contours": 0, "res": 48, "sphere": (0, 0.015, 0, 0.11)}
     is_sparse = 3 < len(values) < 16
     # A few electrodes say nothing about the rim of the head, and have room for their names.
-    settings |= {"extrapolate": "local" if is_sparse else "head", "sensors": not is_sparse}
+    settings |= {"extrapolate": "local" if is_sparse else "head"}
     settings |= {"names": info.ch_names if is_sparse else None} | options
     limits = limits or (-peak, peak)
     image = mne.viz.plot_topomap(values, info, axes=ax, show=False, vlim=limits, **settings)[0]

@@ -1,3 +1,4 @@
+import re
 from itertools import product
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 from erdlab import explore, simulate
 from erdlab.datasets import stored_results
-from erdlab.detection import MarkovSwitchingDetector, held_out_probabilities, threshold_curves
+from erdlab.detection import MarkovSwitchingDetector, SlidingWindowDetector, held_out_probabilities, threshold_curves
 from erdlab.electrodes import TrialCovariances
 from erdlab.mrcp import factor_scores
 from erdlab.recordings import make_epochs
@@ -65,7 +66,7 @@ def extremes(control):
 
 
 def test_every_explorer_is_tested():
-    assert set(BUILDERS) == set(explore.__all__) - {"Explorer", "FileChooser"}
+    assert set(BUILDERS) == set(explore.__all__) - {"Explorer", "FileChooser", "LivePanel"}
 
 
 def test_every_corner_draws_and_leaves_no_trace(explorer):
@@ -86,3 +87,27 @@ def test_each_control_changes_the_picture(explorer):
             pictures.append(bytes(explorer.image.value))
         control.value = start
         assert pictures[0] != pictures[1], name
+
+
+def test_it_has_alternative_text_and_lines_that_differ_by_more_than_colour(explorer):
+    assert explorer.figure.shows and explorer.figure.shows in explorer.image.alt
+    legends = [*explorer.figure.legends, *filter(None, (ax.get_legend() for ax in explorer.figure.axes))]
+    for legend in legends:
+        looks = [(str(line._unscaled_dash_pattern), line.get_marker()) for line in legend.get_lines()]
+        assert len(set(looks)) == len(looks)
+
+
+def test_every_notch_of_the_first_slider_trades_the_wait_against_false_alarms(runs):
+    explorer = explore.threshold(SlidingWindowDetector().fit(runs[:2]), runs[2], "LR 1.0 s")
+    captions = [explorer.render(threshold=level)[1] for _, level in explorer.controls["threshold"].options]
+    waits, shares = np.array([re.findall(r"[\d.]+(?= s|%)", caption) for caption in captions], dtype=float).T
+    assert len(captions) >= 10 and (np.diff(waits) >= 0).all() and (np.diff(shares) < 0).all()
+    assert np.ptp(waits) > 1 and np.ptp(shares) > 50
+
+
+def test_the_sliders_start_at_what_was_fitted(runs):
+    model, explorer = MarkovSwitchingDetector().fit(runs[:2]), explore.single_trial(runs[:2], runs[2])
+    assert f"p = {model.p_:.9g}, q = {model.q_:.9g}" in explorer.render()[1]
+    rule, test = stopping(lambda train, test: (BTSPRT().fit(train), test))
+    accuracy = np.mean(rule.decide(test).label.to_numpy() == test.metadata.label.to_numpy())
+    assert f"Accuracy {accuracy:.1%}" in explore.stopping_time(rule, test).render()[1]

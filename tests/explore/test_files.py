@@ -28,3 +28,32 @@ def test_a_second_upload_with_the_same_names_never_opens_the_first(tmp_path):
         )
         assert chooser.path.name == "run.vhdr" and chooser.path.with_suffix(".eeg").read_bytes() == samples
     assert (tmp_path / "run.eeg").read_bytes() == b"first"
+
+
+def send(chooser, name, content):
+    for message, buffers in [
+        ({"step": "begin"}, []),
+        *(({"step": "piece", "name": name}, [content[k : k + 2]]) for k in range(0, len(content), 2)),
+        ({"step": "end"}, []),
+    ]:
+        chooser.upload._receive(None, message, buffers)
+
+
+def test_the_choice_outlives_the_kernel(tmp_path):
+    (tmp_path / "example.csv").touch()
+    send(FileChooser(tmp_path, "example.csv", remember=True), "mine.edf", b"12345")
+    assert FileChooser(tmp_path, "example.csv", remember=True).path.read_bytes() == b"12345"
+    assert FileChooser(tmp_path, "example.csv").path.name == "example.csv"
+    (tmp_path / "mine.edf").unlink()
+    assert "no longer here" in FileChooser(tmp_path, "example.csv", remember=True).message.value
+
+
+def test_an_upload_that_is_no_recording_or_too_large_is_named(tmp_path):
+    (tmp_path / "example.csv").touch()
+    chooser = FileChooser(tmp_path)
+    send(chooser, "<b>photo.jpg", b"123")
+    assert (
+        "&lt;b&gt;photo.jpg, but that is no recording" in chooser.message.value and chooser.path.name == "example.csv"
+    )
+    chooser.upload._receive(None, {"step": "refuse", "megabytes": 250}, [])
+    assert "250 MB is too large" in chooser.message.value
