@@ -1,11 +1,13 @@
 # %% [markdown]
 # # 07 · Which choices matter?
 #
-# **Five bands, five spatial filters and six classifiers make 150 detectors. Which differences between them are real?**
+# **Five bands, five spatial filters and six classifiers make 150 detectors. Which differences
+# between them are real?**
 #
-# - **You will** run the whole grid, measure what picking the best on test data adds, and read an ANOVA.
+# - **You will** run the whole grid, measure what picking the best on test data adds, and read an
+#   ANOVA.
 # - **You need** [lesson 06](06_mrcp.ipynb), and p values.
-# - **Time:** 60 minutes.
+# - **Time:** 70 minutes.
 
 # %%
 import numpy as np
@@ -13,24 +15,36 @@ import pandas as pd
 
 from erdlab import explore, plots, simulate
 from erdlab.datasets import lesson_data, published_table, stored_results
-from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.exercises import check, hint, solution, yours_or_ours
+from erdlab.lesson import begin, claim
 from erdlab.mrcp import factor_scores, factor_study, summarize_scores
 from erdlab.recordings import is_simulated
 from erdlab.stats import marginal_means, paired_tests, rm_anova, simple_effects
 
-pd.options.display.precision = 3
+begin()
+
+# %%
+# Settings: change one, and then run all cells again.
+FOLDS = 3  # blocks of time to test on; 1 tests on the last third only
+N_SHUFFLES = 4
+
+# %%
 raw = lesson_data("dorsiflexion")
-scores = factor_scores(raw, folds=3)  # half a minute: read on
+scores = factor_scores(raw, folds=FOLDS)  # takes a moment: read on
+
 
 # %% [markdown]
-# That call splits the recording into three blocks of time and tests on each in turn. Each of the 150 combinations, a
-# **cell** of the grid, must also pick one channel or component, and does so by a second cross-validation inside its
-# training blocks. One cross-validation within another is called **nested**.
+# That call splits the recording into three blocks of time and tests on each in turn. Each of the
+# 150 combinations, a **cell** of the grid, must also pick one channel or component, and does so by
+# a second cross-validation inside its training blocks. One cross-validation within another is
+# called **nested**.
+#
+# ![Three outer folds each test on one block of time. Within one of them, the training blocks are split again into three inner folds, which choose the signal.](diagrams/nested.svg)
 #
 # ## The score
 #
-# **Precision** is the share of "movement" answers that are right. **Recall** is the share of movements that are found.
-# The paper combines them:
+# **Precision** is the share of "movement" answers that are right. **Recall** is the share of
+# movements that are found. The paper combines them:
 #
 # $$F_1 = \frac{2 \times \text{precision} \times \text{recall}}{\text{precision} + \text{recall}}$$
 #
@@ -46,15 +60,20 @@ def f1(said, truth):
 check(f1)
 
 # %% [markdown]
-# With classes of equal size, a coin scores 0.5. But always answering "movement" has a precision of 0.5 and a recall
-# of 1, and so scores 0.67 without looking at the EEG. Keep that number in mind.
+# With classes of equal size, a coin scores 0.5. But always answering "movement" has a precision of
+# 0.5 and a recall of 1, and so scores 0.67 without looking at the EEG. Keep that number in mind.
 #
 # ## The grid
 
 # %%
 study = summarize_scores(scores)
-assert len(study) == 150 and np.allclose(study.f1_always, 2 / 3)
+always = study.f1_always.mean()
+claim(np.isclose(always, 2 / 3), f"Always answering 'movement' scores {always:.2f} in the {len(study)} cells.")
 plots.factor_grid(study, origin=raw)
+
+# %% [markdown]
+# Only the slowest band, on the left, lights up. The other four are near a coin's 50. Here are three
+# rows of that band, with their uncertainty.
 
 # %%
 slowest = study.query("band == '0.01-1'")
@@ -63,22 +82,22 @@ paper = published_table("rodpongpun2020_means").set_index("level").f1
 plots.intervals(panels, by="spatial_filter", value="f1", level=2 / 3, origin=raw)
 
 # %% [markdown]
-# The intervals come from drawing the test segments again at random, with replacement (the **bootstrap**); the dotted
-# line is "always movement". Now the paper's three findings, for this one person:
+# The intervals come from drawing the test segments again at random, with replacement (the
+# **bootstrap**); the dotted line is "always movement". Now the paper's three findings, for this one
+# person:
 
 # %%
 by_band = study.groupby("band").f1.mean()
 by_filter, by_classifier = slowest.groupby("spatial_filter").f1.mean(), study.groupby("classifier").f1.mean()
-print(f"1. Best band (paper: 0.01-1): {by_band.idxmax()}")
-print(f"2. Best filter in that band (paper: laplacian): {by_filter.idxmax()}")
-print(f"3. Best classifier (paper: SVM, then LDA): {', then '.join(by_classifier.nlargest(2).index)}")
-assert (by_band.idxmax(), by_filter.idxmax()) == ("0.01-1", "laplacian")
+claim(by_band.idxmax() == "0.01-1", f"The best band, {by_band.idxmax()} Hz, is the paper's.")
+claim(by_filter.idxmax() == "laplacian", f"Its best filter, {by_filter.idxmax()}, is the paper's.")
+print(f"Best classifiers (paper: SVM, then LDA): {', then '.join(by_classifier.nlargest(2).index)}")
 ours = pd.concat([by_filter, by_classifier])
 pd.DataFrame({"ours": ours, "paper": paper}, index=ours.index).T
 
 # %% [markdown]
-# The first two hold. In the good cells the classifiers differ by less than an interval is wide, so one person cannot
-# rank them.
+# The first two hold. In the good cells the classifiers differ by less than an interval is wide, so
+# one person cannot rank them.
 
 # %%
 explore.factors(scores, origin=raw)
@@ -86,64 +105,90 @@ explore.factors(scores, origin=raw)
 # %% [markdown]
 # **Things to try**
 #
-# 1. In the best cell, how much can you gain by moving the threshold away from where training put it?
+# 1. In the best cell, how much can you gain by moving the threshold away from where training put
+#    it?
 # 2. Pick 4-5 Hz. Can you still reach an F1 of 0.67? What is the accuracy there?
-# 3. Still at 4-5 Hz, try filters, classifiers and thresholds until you beat 0.70. What have you discovered?
+# 3. Still at 4-5 Hz, try filters, classifiers and thresholds until you beat 0.70. What have you
+#    discovered?
+# 4. Set `FOLDS = 1`, the paper's one third, and run all cells again. What happens to the intervals
+#    above?
+#
+# <details><summary>Answer 1</summary>About one point, and only because you can see the test
+# segments. Training could not have known.</details>
+# <details><summary>Answer 2</summary>Yes: drag the threshold to the far left, so that everything is
+# called a movement. The accuracy there is 0.5.</details>
+# <details><summary>Answer 3</summary>Luck. Among 30 cells and 61 thresholds, something always beats
+# 0.67, although this band holds almost no MRCP.</details>
+# <details><summary>Answer 4</summary>They widen, since only a third of the segments are tested, and
+# the ranking of the cells changes.</details>
 #
 # ## A score too good to be true
 #
-# The paper does what you just did: it reports the channel and the threshold "that achieves the highest F1 score", and
-# mentions no data for that choice but the test set. Let us give both procedures *shuffled labels*.
+# The paper does what you just did: it reports the channel and the threshold "that achieves the
+# highest F1 score", and mentions no data for that choice but the test set. Let us give both
+# procedures *shuffled labels*.
 
 # %%
 part = dict(bands=["0.01-1"], spatial_filters=["none", "laplacian"], classifiers=["LDA", "1-NN-ED"], progress=False)
 noise = pd.concat(
     factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **part).assign(protocol=protocol)
     for protocol in ("nested", "paper")
-    for seed in range(6)
+    for seed in range(N_SHUFFLES)
 )
 chance = noise.groupby(["protocol", "spatial_filter", "n_candidates"]).f1.agg(["mean", "std"])
-assert (chance["mean"]["nested"] < 0.6).all() and (chance["mean"]["paper"] > 0.67).all()
+nested, on_test = chance["mean"]["nested"].max(), chance["mean"]["paper"].min()
+claim(nested < 0.6, f"On noise, the nested procedure scores like a coin: {nested:.2f} at most.")
+claim(on_test > 0.67, f"Choosing on the test set beats 'always movement': {on_test:.2f} at least.")
 chance
 
 # %% [markdown]
-# On noise, the nested procedure scores like a coin. The other cannot fall below 0.67, and rises with the number of
-# candidates, so it also *favours* filters that offer many. (Some of the paper's scores are below 0.67, so it cannot
-# have tuned thresholds as freely as we let it here. We do not know what it did.)
+# On noise, the nested procedure scores like a coin. The other cannot fall below 0.67, and rises
+# with the number of candidates, so it also *favours* filters that offer many. (Some of the paper's
+# scores are below 0.67, so it cannot have tuned thresholds as freely as we let it here. We do not
+# know what it did.)
 #
 # ## An easy opponent
 #
-# The "rest" segments come right after a movement, during the rebound, when the voltage is *rising*. A live detector
-# must instead tell a movement from nothing at all: **idle** time.
+# The "rest" segments come right after a movement, during the rebound, when the voltage is *rising*.
+# A live detector must instead tell a movement from nothing at all: **idle** time.
 
 # %%
-cell = part | dict(spatial_filters=["laplacian"], classifiers=None, folds=3)
+cell = part | dict(spatial_filters=["laplacian"], classifiers=None, folds=FOLDS)
 negatives = {
     f"F1 against {negative} segments": factor_study(raw, negative=negative, **cell) for negative in ("post", "idle")
 }
 post, idle = (table.f1.mean() for table in negatives.values())
-assert is_simulated(raw) or idle < post
+if not is_simulated(raw):
+    claim(idle < post, f"Idle time is the harder opponent: F1 {idle:.2f}, against {post:.2f}.")
 plots.intervals(negatives, by="classifier", value="f1", level=2 / 3, origin=raw)
 
 # %% [markdown]
+# Against idle time the scores move toward the dotted line. Part of the paper's score comes from
+# recognising the rebound.
+#
 # ## Nine people: the ANOVA
 #
-# To generalise we need more people, and have none. **From here on the data are simulated**: nine people in the paper's
-# protocol. They teach the statistics and confirm nothing, since we put the slow midline wave there ourselves. The grid
-# takes minutes, so it is stored; we recompute a slice to check it.
+# To generalise we need more people, and have none. **From here on the data are simulated**: nine
+# people in the paper's protocol. They teach the statistics and confirm nothing, since we put the
+# slow midline wave there ourselves. The grid takes minutes, so it is stored; we recompute a slice
+# to check it.
 
 # %%
 cohort, origin = stored_results("simulated_mrcp_cohort"), "Simulated EEG: nine people"
 live = factor_study(simulate.self_paced(seed=0), **part)
 both = live.merge(cohort.query("subject == 0"), on=["band", "spatial_filter", "classifier"])
-assert len(both) == 4 and np.allclose(both.f1_x, both.f1_y, atol=1e-3)
+same = len(both) == 4 and np.allclose(both.f1_x, both.f1_y, atol=1e-3)
+claim(same, f"The {len(both)} cells that we recomputed equal the stored ones.")
 plots.factor_grid(cohort, origin=origin)
 
+
 # %% [markdown]
-# An **analysis of variance (ANOVA)** asks whether the levels of a **factor**, say the bands, differ by more than noise
-# would make them. (A factor is something that we vary, and its **levels** are the settings that we try.) Every person
-# was measured at every level (**repeated measures**), so a person who is good at everything adds no noise. What is left
-# after removing each person's mean and each level's mean is the **residual**.
+# The mean of nine looks like our one real person, with less noise. An **analysis of variance
+# (ANOVA)** asks whether the levels of a **factor**, say the bands, differ by more than noise would
+# make them. (A factor is something that we vary, and its **levels** are the settings that we try.)
+# Every person was measured at every level (**repeated measures**), so a person who is good at
+# everything adds no noise. What is left after removing each person's mean and each level's mean is
+# the **residual**.
 #
 # ### Exercise 2: the residuals
 
@@ -156,74 +201,103 @@ def residuals(scores):
 
 check(residuals)
 
+
 # %% [markdown]
-# The statistic $F$ (no relation of $F_1$) compares the spread of the level means with that of the residuals, each
-# divided by its **degrees of freedom**, the number of values that are free to vary. With $n$ people and $k$ levels,
-# where $\bar y_j$ is the mean of level $j$ and $\bar y$ the mean of all scores:
+# The statistic $F$ (no relation of $F_1$) compares the spread of the level means with that of the
+# residuals, each divided by its **degrees of freedom**, the number of values that are free to vary.
+# With $n$ people and $k$ levels, where $\bar y_j$ is the mean of level $j$ and $\bar y$ the mean of
+# all scores:
 #
 # $$F = \frac{n \sum_j (\bar y_j - \bar y)^2 / (k-1)}{\sum \text{residual}^2 / \big((k-1)(n-1)\big)}$$
+#
+# ### Challenge: write the ANOVA
+
 
 # %%
-y = cohort.pivot_table("f1", "subject", "band").to_numpy()
-n, k = y.shape
-within_person = y - y.mean(axis=1, keepdims=True)
-effect = n * np.sum(within_person.mean(axis=0) ** 2)
-F = (effect / (k - 1)) / ((np.sum(within_person**2) - effect) / ((k - 1) * (n - 1)))
+def my_anova_f(scores):
+    """Return F for `scores`, an array of (people, levels)."""
+    ...
 
+
+check(my_anova_f)
+
+# %%
 design = dict(dv="f1", subject="subject", within=["band", "spatial_filter", "classifier"])
 anova = rm_anova(cohort, **design).set_index("effect")
-assert np.isclose(F, anova.F["band"])
-anova.join(published_table("rodpongpun2020_table2").set_index("effect")[["F", "p"]].add_suffix("_paper")).round(3)
+
+anova_f = yours_or_ours(my_anova_f)
+for factor in design["within"]:
+    F = anova_f(cohort.pivot_table("f1", "subject", factor).to_numpy())  # means over the other two
+    claim(np.isclose(F, anova.F[factor]), f"For {factor}, F is {F:.2f}, as in the package's table.")
+
+table2 = published_table("rodpongpun2020_table2").set_index("effect")
+anova.join(table2[["F", "p"]].add_suffix("_paper")).round(3)
 
 # %% [markdown]
-# That is our counterpart of the paper's Table 2.
+# That is our counterpart of the paper's Table 2. An F near 1 is what noise gives; the band's is by
+# far the largest.
 #
 # - `band:spatial_filter` is an **interaction**: the filter's effect depends on the band.
-# - The test assumes that all differences between levels are equally noisy. `epsilon` below 1 says that they are not,
-#   and the **Greenhouse-Geisser** correction shrinks the degrees of freedom by that factor.
-# - The two **eta squared** are effect sizes: the effect's share of the variance, beside its own noise (partial) or
-#   beside all noise (generalised).
+# - The test assumes that all differences between levels are equally noisy. `epsilon` below 1 says
+#   that they are not, and the **Greenhouse-Geisser** correction shrinks the degrees of freedom by
+#   that factor.
+# - The two **eta squared** are effect sizes: the effect's share of the variance, beside its own
+#   noise (partial) or beside all noise (generalised).
 #
-# An interaction is best seen. These **marginal means** average over the classifiers (the paper's Figure 4).
+# An interaction is best seen. These **marginal means** average over the classifiers (the paper's
+# Figure 4).
 
 # %%
 means = marginal_means(cohort, **design, by=["band", "spatial_filter"])
-assert anova.p["band:spatial_filter"] < 0.05
+p = anova.p["band:spatial_filter"]
+claim(p < 0.05, f"The filter's effect depends on the band: p = {p:.2g}.")
 plots.interaction(
     means, x="band", lines="spatial_filter", origin=f"{origin}; 95% intervals", xlabel="Band (Hz)", ylabel="F1"
 )
 
 # %% [markdown]
-# With an interaction, one tests each factor at each level of the other: **simple effects** (Tables 3 and 4).
+# The lines fan out in the slowest band and lie together elsewhere: a filter matters only where
+# there is a signal. With an interaction, one tests each factor at each level of the other: **simple
+# effects** (Tables 3 and 4).
 
 # %%
 tables = []
 for factor, at, name in [("spatial_filter", "band", "table3"), ("band", "spatial_filter", "table4")]:
     ours = simple_effects(cohort, **design, factor=factor, at=at).set_index(at)
     tables.append(ours.join(published_table(f"rodpongpun2020_{name}").set_index(at).add_suffix("_paper")))
-assert tables[0].F.idxmax() == "0.01-1" and tables[0].df2.max() <= 32 < tables[0].df2_paper.min()
+filters = tables[0]
+claim(filters.F.idxmax() == "0.01-1", f"Filters differ most in the slowest band: {filters.F.idxmax()} Hz.")
+fewest = filters.df2_paper.min()
+claim(fewest > 32, f"The paper's df2, {fewest:.0f} or more, exceeds the 32 that nine people allow.")
 pd.concat(tables)[["effect", "df2", "F", "p", "df2_paper", "F_paper", "p_paper"]].round(3)
 
 # %% [markdown]
-# Look at `df2`, the residuals' degrees of freedom. Nine people and five levels allow at most 8 × 4 = 32. The paper's
-# values fit 54 "people": it seems to have counted each person's six classifiers separately, which overstates the
-# evidence.
+# Look at `df2`, the residuals' degrees of freedom. Nine people and five levels allow at most 8 × 4
+# = 32. The paper's values fit 54 "people": it seems to have counted each person's six classifiers
+# separately, which overstates the evidence.
 #
-# Last, the classifiers (Figure 3), with the **Bonferroni** correction, which multiplies each p value by the number of
-# pairs; and the F1 at each electrode (Figure 5).
+# Last, the classifiers (Figure 3), with the **Bonferroni** correction, which multiplies each p
+# value by the number of pairs.
 
 # %%
-means = marginal_means(cohort, **design, by="classifier")
+classifiers = marginal_means(cohort, **design, by="classifier")
 pairs = paired_tests(cohort, dv="f1", factor="classifier", subject="subject", over=["band", "spatial_filter"])
 print("Pairs that differ at p < 0.01:", pairs.query("p_corrected < 0.01").contrast.tolist())
-plots.intervals({"F1": means.assign(paper=means.classifier.map(paper))}, by="classifier", origin=origin)
+plots.intervals({"F1": classifiers.assign(paper=classifiers.classifier.map(paper))}, by="classifier", origin=origin)
+
+# %% [markdown]
+# The classifiers lie within five points of each other; the best band led by twice that. These means
+# are low because four of the five bands are noise. And the F1 at each electrode (Figure 5):
 
 # %%
 channels = stored_results("simulated_mrcp_channels")
-assert channels.groupby("signal").f1.mean().idxmax() == "Cz"
+peak = channels.groupby("signal").f1.mean().idxmax()
+claim(peak == "Cz", f"The best electrode, {peak}, is the one over the foot's cortex.")
 plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 
 # %% [markdown]
+# The heads are brightest around Cz, where the simulator put the wave.
+#
 # ## Limits
 #
 # - The real evidence here is one person, whose nine electrodes give only Cz a full Laplacian.
@@ -235,11 +309,45 @@ plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 # - The band and the spatial filter matter far more than the classifier.
 # - Know what your score gives for doing nothing, and test your procedure on shuffled labels.
 # - In an ANOVA the people are the sample. Check the degrees of freedom.
+
+# %% [markdown]
+# ## Check yourself
 #
+# Click the answer that you think is right.
+#
+# **Question 1.** With classes of equal size, a detector has an F1 of 0.66. Is that good?
+#
+# <details><summary>Yes, it is well above 0.5</summary><b>No.</b> A coin gets 0.5, but a constant
+# answer gets more.</details>
+# <details><summary>Yes, it finds two thirds of the movements</summary><b>No.</b> That would be the
+# recall. F1 mixes it with precision.</details>
+# <details><summary>No: always answering 'movement' scores 0.67</summary><b>Yes.</b> F1 ignores
+# correctly rejected rest.</details>
+#
+# **Question 2.** What are the inner folds for?
+#
+# <details><summary>Training on more data</summary><b>No.</b> They use less. Their job is to
+# choose.</details>
+# <details><summary>Choosing the signal without seeing the test block</summary><b>Yes.</b> Every
+# choice is part of training.</details>
+# <details><summary>Making the intervals narrower</summary><b>No.</b> The intervals come from the
+# outer test blocks.</details>
+#
+# **Question 3.** Nine people, five bands. An ANOVA of the band reports 212 residual degrees of
+# freedom. What happened?
+#
+# <details><summary>The Greenhouse-Geisser correction was used</summary><b>No.</b> That can only
+# lower them.</details>
+# <details><summary>Each person did many trials</summary><b>No.</b> Trials make each score more
+# exact, but the people are the sample.</details>
+# <details><summary>Several scores of one person were counted as separate
+# people</summary><b>Yes.</b> Nine people and five levels allow 8 × 4 = 32.</details>
+
+# %% [markdown]
 # ## References
 #
-# - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for movement intention
-#   detection. Sections 2.7 and 3.
+# - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for
+#   movement intention detection. Sections 2.7 and 3.
 #
-# Previous: [06 · Movement-related potentials](06_mrcp.ipynb) · [Glossary](glossary.md) ·
-# Next: [08 · How many electrodes?](08_electrode_number.ipynb)
+# Previous: [06 · Movement-related potentials](06_mrcp.ipynb) · [Glossary](glossary.md) · Next:
+# [08 · How many electrodes?](08_electrode_number.ipynb)

@@ -3,31 +3,43 @@
 #
 # **A 64-electrode cap takes half an hour and a hair wash. Would nine do? Would two?**
 #
-# - **You will** map where the information is, measure accuracy against the number of electrodes, and learn when more
-#   help.
+# - **You will** map where the information is, measure accuracy against the number of electrodes,
+#   and learn when more help.
 # - **You need** [lesson 02](02_csp.ipynb), and the Laplacian from lesson 06.
-# - **Time:** 50 minutes.
+# - **Time:** 60 minutes.
 
 # %%
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+from scipy.linalg import eigh
 
 from erdlab import explore, plots
 from erdlab.datasets import lesson_data, stored_results
 from erdlab.electrodes import LARGE, SMALL, TrialCovariances, csp_by_run, electrode_curve, offline_accuracy, r_squared
-from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.exercises import check, hint, solution, yours_or_ours
+from erdlab.lesson import begin, claim
 from erdlab.recordings import is_simulated
 
-pd.options.display.precision = 2
-people = {subject: lesson_data("physionet", subject) for subject in (15, 2)}
+begin()
+
+# %%
+# Settings: change one, and then run all cells again.
+SUBJECT = 2  # a PhysioNet volunteer, 1 to 109
+OTHER_SUBJECT = 15
+
+# %%
+people = {subject: lesson_data("physionet", subject) for subject in (OTHER_SUBJECT, SUBJECT)}
 origin = [run for runs in people.values() for run in runs]
+
 
 # %% [markdown]
 # ## Where is the information?
 #
-# The task is left hand against right. For each electrode, correlate the trials' 8-26 Hz power with the label, and
-# square. This **r²** is the share of the power's variance that the task explains. Meng et al. first apply a *large*
-# Laplacian, whose neighbours are two electrodes away.
+# The task is left hand against right. For each electrode, correlate the trials' 8-26 Hz power with
+# the label, and square. This **r²** is the share of the power's variance that the task explains.
+# Meng et al. first apply a *large* Laplacian, whose neighbours are two electrodes away.
 #
 # ### Exercise 1: r²
 
@@ -47,129 +59,201 @@ print("Peaks:", peaks)
 plots.r2_maps(maps, origin=origin)
 
 # %% [markdown]
-# This is our counterpart of the paper's Figure 6, whose group maps peak at C3 and C4. Single people are patchier, and
-# many show nothing but noise: with 45 trials, the best of 64 independent electrodes would reach about 0.15 by
-# luck alone.
+# This is our counterpart of the paper's Figure 6, whose group maps peak at C3 and C4. Single people
+# are patchier, and many show nothing but noise: with 45 trials, the best of 64 independent
+# electrodes would reach about 0.15 by luck alone.
 
 # %%
-rng = np.random.default_rng(0)
-lucky = [np.max(np.corrcoef(np.arange(45) % 2, rng.normal(size=(64, 45)))[0, 1:] ** 2) for _ in range(200)]
-assert 0.12 < np.mean(lucky) < 0.18
+noise = np.random.default_rng(0).normal(size=(200, 64, 45))  # (people, electrodes, trials)
+labels = np.arange(45) % 2
+best_r2 = [np.max(np.corrcoef(labels, person)[0, 1:] ** 2) for person in noise]
+lucky = np.mean(best_r2)
+claim(0.12 < lucky < 0.18, f"In pure noise, the best electrode reaches about 0.15: {lucky:.2f}.")
 
 # %% [markdown]
 # ## One covariance, any montage
 #
-# CSP and its features need only each trial's covariance matrix. The covariance of some of the electrodes is just their
-# rows and columns of it. So we compute the matrices once, and trying a montage takes milliseconds. `SMALL` and `LARGE`
-# are the paper's two montages, of 9 and 40 electrodes.
+# CSP and its features need only each trial's covariance matrix. The covariance of some of the
+# electrodes is just their rows and columns of it. So we compute the matrices once, and trying a
+# montage takes milliseconds. `SMALL` and `LARGE` are the paper's two montages, of 9 and 40
+# electrodes.
 
 # %%
-from scipy.linalg import eigh
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+trials = TrialCovariances.from_runs(people[SUBJECT])
+picks = np.array([trials.info.ch_names.index(name) for name in SMALL])
+covariances = trials.matrices[:, picks][:, :, picks]  # (trials, 9, 9), out of (trials, 64, 64)
+is_right = trials.is_second
+train, test = trials.run < 2, trials.run == 2
 
-trials = {subject: TrialCovariances.from_runs(runs) for subject, runs in people.items()}
-one = trials[2]
-picks = np.array([one.info.ch_names.index(name) for name in SMALL])
-C, is_right, train, test = one.matrices[:, picks[:, None], picks], one.is_second, one.run < 2, one.run == 2
-
-left, right = C[train & ~is_right].mean(axis=0), C[train & is_right].mean(axis=0)
-W = eigh(left, left + right)[1].T[[0, 1, 2, -3, -2, -1]]  # CSP in one line
-features = np.log(np.einsum("fi,tij,fj->tf", W, C, W))  # w' C w for every filter and trial
-said = LinearDiscriminantAnalysis(priors=[0.5, 0.5]).fit(features[train], is_right[train]).predict(features[test])
-assert np.array_equal(said == is_right[test], one.correct(picks, [(train, test)]))
+mean_left = covariances[train & ~is_right].mean(axis=0)
+mean_right = covariances[train & is_right].mean(axis=0)
+_, vectors = eigh(mean_left, mean_left + mean_right)  # lesson 02's CSP, in one call
+filters = vectors.T[[0, 1, 2, -3, -2, -1]]
 
 # %% [markdown]
-# Now choose for yourself, for person 2. Click the electrodes. Each accuracy leaves one run out in turn.
+# A filter $w$ lets the power $w^\top C\, w$ through from a trial with covariance $C$, as in
+# lesson 02. Its logarithm is a feature. So each trial becomes six numbers; here are the first and
+# the last.
 
 # %%
-explore.montage(one)
+features = np.zeros((len(covariances), len(filters)))
+for t, C in enumerate(covariances):
+    for f, w in enumerate(filters):
+        features[t, f] = np.log(w @ C @ w)
+
+left_trials, right_trials = features[train & ~is_right], features[train & is_right]
+outermost = {"left": left_trials[:, [0, -1]], "right": right_trials[:, [0, -1]]}
+plots.feature_clouds(
+    outermost, origin=people[SUBJECT], xlabel="Log power of the first filter", ylabel="Log power of the last filter"
+)
+
+
+# %% [markdown]
+# Each marker is a training trial. The first filter is quiet for the left hand and the last for the
+# right, so the clouds lie apart. LDA draws the line between them.
+#
+# ### Challenge: write the LDA
+#
+# Subtract from each trial the mean of its own class, and stack the results as the rows of $D$. The
+# **scatter** $S = D^\top D$ says in which directions trials vary anyway. With the class means $m$,
+# the weights and a new trial's score are
+#
+# $$w = S^{-1} (m_\text{right} - m_\text{left}), \qquad
+# \text{score} = w^\top \big(x - \tfrac12 (m_\text{left} + m_\text{right})\big)$$
+
+
+# %%
+def my_lda(left, right, new):
+    """Return a score for each row of `new`; above 0 means right. All are (trials, features)."""
+    ...
+
+
+check(my_lda)
+
+# %%
+scores = yours_or_ours(my_lda)(left_trials, right_trials, features[test])
+by_hand = (scores > 0) == is_right[test]
+by_package = trials.correct(picks, [(train, test)])
+claim(
+    np.array_equal(by_hand, by_package),
+    f"It gets {by_hand.sum()} of {len(by_hand)} held-out trials right, the same ones as the package.",
+)
+
+# %% [markdown]
+# Now choose for yourself, for the person in `SUBJECT`. Click the electrodes. Each accuracy leaves
+# one run out in turn.
+
+# %%
+explore.montage(trials)
 
 # %% [markdown]
 # **Things to try**
 #
-# 1. Start from "Two". Add the one electrode that helps most. Is it where r² is high, or beside it? Why might an
-#    electrode *without* information help?
-# 2. Use only the front row. Is it above the dotted line? If so, what besides the motor cortex could differ
-#    between left and right?
+# 1. Start from "Two". Add the one electrode that helps most. Is it where r² is high, or beside it?
+#    Why might an electrode *without* information help?
+# 2. Use only the front row. Is it above the dotted line? If so, what besides the motor cortex could
+#    differ between left and right?
 # 3. Go from "Small" to "All". What happens to the patterns?
 # 4. Hunt for the best montage you can, and note its accuracy.
+# 5. Set `SUBJECT = 4`, and run all cells again. Does the same montage win?
+#
+# <details><summary>Answer 1</summary>For subject 2 it is CP6, right at the peak of r². But P6 and
+# P8 help too, though they know little themselves: they hear the noise, and CSP subtracts that, as
+# in lesson 02's toy.</details>
+# <details><summary>Answer 2</summary>Not for subject 2. In some people it is: the cue appears on
+# one side of the screen, and the eyes follow it.</details>
+# <details><summary>Answer 3</summary>The first keeps its blob near C3. The last shrinks to two
+# neighbours of opposite sign, which no source in the brain produces: with 64 weights, CSP has begun
+# to fit noise.</details>
+# <details><summary>Answer 4</summary>Whatever you found, read on.</details>
+# <details><summary>Answer 5</summary>Hardly. Each person's best electrodes differ, and with 45
+# trials the winner is partly luck.</details>
 #
 # ## A montage too good to be true
 #
-# That last number is not what your montage would give tomorrow. Here a program hunts as you did, among 60 random
-# montages of nine, but with *shuffled labels*.
+# That last number is not what your montage would give tomorrow. Here a program hunts as you did,
+# among 60 random montages of nine, but with *shuffled labels*.
 
 # %%
-from dataclasses import replace
-
-shuffled = replace(one, is_second=rng.permutation(one.is_second))
-hunt = [shuffled.correct(rng.choice(64, 9, replace=False), one.splits()).mean() for _ in range(60)]
-print(f"Typical montage: {np.mean(hunt):.0%}. The best one: {max(hunt):.0%}.")
-assert max(hunt) > np.mean(hunt) + 0.1
+rng = np.random.default_rng(1)
+shuffled = replace(trials, is_second=rng.permutation(is_right))
+splits = trials.splits()
+hunt = [shuffled.correct(rng.choice(64, 9, replace=False), splits).mean() for _ in range(60)]
+best, typical = max(hunt), np.mean(hunt)
+claim(best > typical + 0.1, f"The best, {best:.0%}, is far above a typical montage's {typical:.0%}.")
 
 # %% [markdown]
-# Every one of those scores was cross-validated, and yet the best is luck. The repair is the usual one: choose the
-# electrodes inside each training fold. `selection="data"` does that, by the size of their CSP weights. We compare it
-# with the electrodes nearest to C3 and C4 (`"sensorimotor"`), and with random ones.
+# Every one of those scores was cross-validated, and yet the best is luck. The repair is the usual
+# one: choose the electrodes inside each training fold. `selection="data"` does that, by the size of
+# their CSP weights. We compare it with the electrodes nearest to C3 and C4 (`"sensorimotor"`), and
+# with random ones.
 #
 # ## The curve
 
 # %%
 selections = ["sensorimotor", "data", "random"]
-live = electrode_curve(one, selection=selections)
-plots.electrode_curves(live, "selection", origin=people[2])
+live = electrode_curve(trials, selection=selections)
+plots.electrode_curves(live, "selection", origin=people[SUBJECT])
 
 # %% [markdown]
-# Honest is not the same as good: 30 trials are few to choose electrodes from, and anatomy does better. But one person's
-# curve is noisy. So here are 15, from a stored table of real EEG. The bands are standard errors.
+# Honest is not the same as good: 30 trials are few to choose electrodes from, and anatomy does
+# better. But one person's curve is noisy. So here are 15, from a stored table of real EEG. The bars
+# are now standard errors over people.
 
 # %%
 stored = stored_results("cohort_electrodes")
-physionet, origin_15 = (
-    stored.query("origin == 'PhysioNet'"),
-    "Real EEG, stored: 15 PhysioNet people, left against right",
-)
+physionet = stored.query("origin == 'PhysioNet'")
+origin_15 = "Real EEG, stored: 15 PhysioNet people, left against right"
 by_selection = physionet.query("varied == 'selection'")
-assert is_simulated(people[2]) or np.allclose(
-    live.accuracy, by_selection.query("subject == 'S002'").accuracy, atol=1e-3
+
+ours = by_selection[by_selection.subject == f"S{SUBJECT:03d}"]
+if len(ours) and not is_simulated(people[SUBJECT]):
+    same = np.allclose(live.accuracy, ours.accuracy, atol=1e-3)
+    claim(same, "The curves that we just computed equal the stored ones.")
+accuracy = by_selection.pivot_table("accuracy", "n_channels", "selection").sensorimotor
+claim(
+    accuracy[64] < accuracy[9] + 0.03, f"64 electrodes ({accuracy[64]:.2f}) do no better than nine ({accuracy[9]:.2f})."
 )
-accuracy = by_selection.pivot_table("accuracy", "n_channels", "selection")
-assert accuracy.sensorimotor[64] < accuracy.sensorimotor[9] + 0.03
 plots.electrode_curves(by_selection, "selection", origin=origin_15)
 
 # %% [markdown]
-# Two well-placed electrodes do as well as 64, and neither does well. (The dotted line is what *one* person must pass to
-# beat luck; a mean of 15 needs less.) Are more electrodes useless, then? Here are six people with a 15-channel OpenBCI
-# headset. Their task was to imagine a grasp or, at a **sham** cue, to rest. And each decoder has 120 training trials,
-# not 30.
+# Two well-placed electrodes do as well as 64, and neither does well. (The dotted line is what *one*
+# person must pass to beat luck; a mean of 15 needs less.) Are more electrodes useless, then? Here
+# are six people with a 15-channel OpenBCI headset. Their task was to imagine a grasp or, at a
+# **sham** cue, to rest. And each decoder has 120 training trials, not 30.
 
 # %%
 headset, origin_6 = stored.query("origin == 'OpenBCI'"), "Real EEG, stored: six OpenBCI people, imagery against sham"
 rising = headset.query("varied == 'selection'").pivot_table("accuracy", "n_channels", "selection").sensorimotor
-print(f"From {rising[2]:.2f} with two electrodes to {rising[15]:.2f} with all 15")
-assert rising[15] > rising[2] + 0.1
+claim(rising[15] > rising[2] + 0.1, f"It rises, from {rising[2]:.2f} with two to {rising[15]:.2f} with all 15.")
 plots.electrode_curves(headset.query("varied == 'selection'"), "selection", origin=origin_6)
 
 # %% [markdown]
-# Here the curve rises, most steeply up to six electrodes. Two things differ: the task and the number of trials. We
-# can test the second, by throwing training trials away; `n_train` is how many are left.
+# Here the curve rises, most steeply up to six electrodes. Two things differ: the task and the
+# number of trials. We can test the second, by throwing training trials away; `n_train` is how many
+# are left.
 
 # %%
 by_trials = headset.query("varied == 'n_train'")
 table = by_trials.pivot_table("accuracy", "n_train", "n_channels")
-assert (table[15] - table[2]).is_monotonic_increasing
+gain = table[15] - table[2]
+listed = ", ".join(f"{points:.2f} with {n} trials" for n, points in gain.items())
+claim(gain.is_monotonic_increasing, f"The gain from 2 to 15 electrodes grows: {listed}.")
 plots.electrode_curves(by_trials, "n_train", origin=origin_6)
 
+
 # %% [markdown]
-# With fewer trials the same electrodes buy less. So the answer to "how many?" depends on how long you calibrate.
-# Yet with 30 trials this curve still rises, and PhysioNet's does not: the task or the people matter too.
+# With fewer trials the same electrodes buy less. So the answer to "how many?" depends on how long
+# you calibrate. Yet with 30 trials this curve still rises, and PhysioNet's does not: the task or
+# the people matter too.
 #
 # ## Why electrodes need trials
 #
-# A covariance of 64 electrodes has 2,080 entries, and we estimate it from 15 trials a class. CSP seeks the extremes, so
-# it finds the directions in which the *errors* happen to be largest. This is **overfitting**. One remedy is
-# **shrinkage**: pull the estimate toward a plain sphere with the same mean variance $\bar\sigma^2$, the mean of the
-# diagonal of $\Sigma$. With $I$ the identity matrix and $\gamma$ an amount from 0 to 1,
+# A covariance of 64 electrodes has 2,080 entries, and we estimate it from 15 trials a class. CSP
+# seeks the extremes, so it finds the directions in which the *errors* happen to be largest. This is
+# **overfitting**. One remedy is **shrinkage**: pull the estimate toward a plain sphere with the
+# same mean variance $\bar\sigma^2$, the mean of the diagonal of $\Sigma$. With $I$ the identity
+# matrix and $\gamma$ an amount from 0 to 1,
 #
 # $$\Sigma_\text{shrunk} = (1-\gamma)\,\Sigma + \gamma\,\bar\sigma^2 I$$
 #
@@ -188,45 +272,50 @@ check(shrink)
 plots.electrode_curves(physionet.query("varied == 'shrinkage'"), "shrinkage", origin=origin_15)
 
 # %% [markdown]
-# The three curves hardly differ. Shrinkage also damps the weak, local directions in which a motor rhythm may live.
-# The surer remedy is more trials.
+# The three curves hardly differ. Shrinkage also damps the weak, local directions in which a motor
+# rhythm may live. The surer remedy is more trials.
 #
 # ## Weights that will not sit still
 #
-# Overfitting has a second cost. Fit CSP on each run alone, and compare each filter with the same filter one run before;
-# a **cosine similarity** of 1 means unchanged, and 0 unrelated. These are the first patterns, as in the paper's Figure
-# 8.
+# Overfitting has a second cost. Fit CSP on each run alone, and compare each filter with the same
+# filter one run before; a **cosine similarity** of 1 means unchanged, and 0 unrelated. These are
+# the first patterns, as in the paper's Figure 8.
 
 # %%
-fits = {"small": csp_by_run(people[2], SMALL), "large": csp_by_run(people[2], LARGE)}
-similarity = {name: round(float(fit.similarity.mean()), 2) for name, fit in fits.items()}
-print("Similarity of the weights from run to run:", similarity)
-assert similarity["large"] < similarity["small"]
-first = {
-    f"Run {run + 1}": part.pattern.to_numpy() for run, part in fits["large"].query("component == 0").groupby("run")
-}
-plots.scalp_maps(first, people[2][0].copy().pick(list(LARGE)).info, origin=people[2])
+runs = people[SUBJECT]
+small, large = csp_by_run(runs, SMALL), csp_by_run(runs, LARGE)
+with_9, with_40 = small.similarity.mean(), large.similarity.mean()
+claim(with_40 < with_9, f"40 weights are less alike from run to run ({with_40:.2f}) than 9 ({with_9:.2f}).")
+
+by_run = large.query("component == 0").groupby("run")
+first = {f"Run {number + 1}": rows.pattern.to_numpy() for number, rows in by_run}
+plots.scalp_maps(first, runs[0].copy().pick(list(LARGE)).info, origin=runs)
 
 # %% [markdown]
-# A **decoder** is whatever turns EEG into a decision: here, CSP and LDA. A person who tries to *learn* to drive this
-# one is aiming at a moving target. That is the paper's real subject, and the next lesson's. Here is its **offline**
-# accuracy, measured on a finished recording, for our people: five-fold cross-validation, repeated five times. The
-# paper's three groups scored 0.70 to 0.75 with the large montage, on 250 trials each. Guessing gives 0.5.
+# One person and one task, and yet the map changes from run to run. A **decoder** is whatever turns
+# EEG into a decision: here, CSP and LDA. A person who tries to *learn* to drive this one is aiming
+# at a moving target. That is the paper's real subject, and the next lesson's. Here is its
+# **offline** accuracy, measured on a finished recording, for our people: five-fold
+# cross-validation, repeated five times. The paper's three groups scored 0.70 to 0.75 with the large
+# montage, on 250 trials each. Guessing gives 0.5.
 
 # %%
-montages = {"small (9)": SMALL, "large (40)": LARGE}
-pd.DataFrame(
-    {
-        s: {name: offline_accuracy(runs, each).accuracy.mean() for name, each in montages.items()}
-        for s, runs in people.items()
-    }
-)
+offline = pd.DataFrame()
+for subject, recorded in people.items():
+    offline.loc["small (9)", subject] = offline_accuracy(recorded, SMALL).accuracy.mean()
+    offline.loc["large (40)", subject] = offline_accuracy(recorded, LARGE).accuracy.mean()
+offline.add_prefix("Person ")
 
 # %% [markdown]
+# Here 40 electrodes beat nine. That does not undo the flat curve above. These two are among the
+# ablest of the 15, and these folds mix the runs, so weights that drift from run to run cost
+# nothing. Offline accuracy flatters a large montage.
+#
 # ## Limits
 #
 # - With 45 trials a person, one accuracy is known to about ±14 points.
-# - With more electrodes a decoder can also use eyes and muscles. Lesson 12 has the controls for that.
+# - With more electrodes a decoder can also use eyes and muscles. Lesson 12 has the controls for
+#   that.
 # - The paper shows its montages only in a figure. Both of our lists are inferred from its text.
 #
 # ## Recap
@@ -234,12 +323,46 @@ pd.DataFrame(
 # - A few electrodes over the motor cortex carry most of what a short calibration can use.
 # - With enough trials more electrodes help. Until then they overfit, and their weights drift.
 # - A montage picked by its test score is leakage like any other.
+
+# %% [markdown]
+# ## Check yourself
 #
+# Click the answer that you think is right.
+#
+# **Question 1.** One of 64 electrodes has an r² of 0.13, from 45 trials. What does that show?
+#
+# <details><summary>That it lies over the motor cortex</summary><b>No.</b> Pure noise gives such a
+# peak somewhere.</details>
+# <details><summary>That 13% of the trials are classified correctly</summary><b>No.</b> r² is a
+# share of variance, not of trials.</details>
+# <details><summary>Nothing yet</summary><b>Yes.</b> The best of 64 reaches about that by
+# luck.</details>
+#
+# **Question 2.** You try 60 montages, cross-validate each, and report the best. Is that honest?
+#
+# <details><summary>No, the choice saw every test fold</summary><b>Yes.</b> Choose inside each
+# training fold.</details>
+# <details><summary>Yes, each was cross-validated</summary><b>No.</b> Each score is honest. Their
+# maximum is not.</details>
+# <details><summary>Yes, if the montages were random</summary><b>No.</b> That is just what gave a
+# fine score on shuffled labels.</details>
+#
+# **Question 3.** When do more electrodes help most?
+#
+# <details><summary>When there are many training trials</summary><b>Yes.</b> Each electrode adds
+# weights, and those need data.</details>
+# <details><summary>When there are few training trials</summary><b>No.</b> Then CSP fits their
+# noise.</details>
+# <details><summary>Always, since they add information</summary><b>No.</b> They add it, but the
+# decoder may be unable to find it.</details>
+
+# %% [markdown]
 # ## References
 #
-# - Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode number and decoding
-#   algorithm on online EEG-based BCI behavioral performance.
-# - Data: Schalk et al. (2004), doi:10.13026/C28G6P; Peterson et al. (2020), doi:10.1016/j.heliyon.2020.e03425.
+# - Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode
+#   number and decoding algorithm on online EEG-based BCI behavioral performance.
+# - Data: Schalk et al. (2004), doi:10.13026/C28G6P; Peterson et al. (2020),
+#   doi:10.1016/j.heliyon.2020.e03425.
 #
-# Previous: [07 · Which choices matter?](07_mrcp_factors.ipynb) · [Glossary](glossary.md) ·
-# Next: [09 · Closing the loop](09_cursor_control.ipynb)
+# Previous: [07 · Which choices matter?](07_mrcp_factors.ipynb) · [Glossary](glossary.md) · Next:
+# [09 · Closing the loop](09_cursor_control.ipynb)

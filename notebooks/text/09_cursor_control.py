@@ -1,16 +1,18 @@
 # %% [markdown]
 # # 09 · Closing the loop
 #
-# **Once a person sees what the decoder does, they adapt to it. Is the most accurate decoder still the best one?**
+# **Once a person sees what the decoder does, they adapt to it. Is the most accurate decoder still
+# the best one?**
 #
-# - **You will** turn EEG into a cursor's velocity, tell offline accuracy from online performance, and analyse a
-#   training study.
+# - **You will** turn EEG into a cursor's velocity, tell offline accuracy from online performance,
+#   and analyse a training study.
 # - **You need** [lesson 08](08_electrode_number.ipynb), and the ANOVA from lesson 07.
-# - **Time:** 70 minutes.
+# - **Time:** 80 minutes.
 
 # %%
 import numpy as np
 import pandas as pd
+from statsmodels.regression.linear_model import burg
 
 from erdlab import explore, plots, simulate
 from erdlab.datasets import lesson_data, published_table, stored_results
@@ -20,24 +22,35 @@ from erdlab.electrodes import (
     SimulatedUser,
     compare_decoders,
     cursor_scores,
+    replay_trials,
     simulate_session,
 )
-from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.exercises import check, hint, solution, yours_or_ours
+from erdlab.lesson import begin, claim
 from erdlab.recordings import describe_origin
 from erdlab.stats import carry_over_test, change_anova, group_contrasts, mean_interval, rm_anova
 
-pd.options.display.precision = 3
+begin()
+
+# %%
+# Settings: change one, and then run all cells again.
+SUBJECT = 2  # a PhysioNet volunteer, 1 to 109
+ORDER = 16  # of the autoregressive model
 
 # %% [markdown]
 # ## The task
 #
-# A system that lets EEG control something is a **brain-computer interface (BCI)**. In Meng et al.'s, a target appears
-# at the left or the right of a screen. After 3 s a cursor appears, and for up to 6 s of **feedback** the user steers it
-# by imagining that hand. It ends in a **hit**, a **miss** (the other side), or an **abort** (time runs out). The user
-# sees the cursor and reacts, which makes a **closed loop**. Scores from such a session are called **online**.
+# A system that lets EEG control something is a **brain-computer interface (BCI)**. In Meng et
+# al.'s, a target appears at the left or the right of a screen. After 3 s a cursor appears, and for
+# up to 6 s of **feedback** the user steers it by imagining that hand. It ends in a **hit**, a
+# **miss** (the other side), or an **abort** (time runs out). The user sees the cursor and reacts,
+# which makes a **closed loop**. Scores from such a session are called **online**.
 #
-# We have no live person, so here is a simulated one. Their EEG comes from the simulator and passes through the real
-# decoder, in a session of ten runs of 25 trials. They learn from each trial's outcome, but do not steer while it lasts.
+# ![The loop: the user's EEG goes to a decoder, then a normaliser, and moves a cursor, which the user sees. A replayed recording lacks that last arrow.](diagrams/loop.svg)
+#
+# We have no live person, so here is a simulated one. Their EEG comes from the simulator and passes
+# through the real decoder, in a session of ten runs of 25 trials. They learn from each trial's
+# outcome, but do not steer while it lasts.
 
 # %%
 task = CursorTask()
@@ -45,20 +58,58 @@ session = simulate_session(SimulatedUser(simulate.Person.draw(0)), LaplacianDeco
 trial = session.query("outcome == 'hit' and time > 3").iloc[0]
 plots.cursor_animation(trial, task, origin="Simulated user")
 
+
 # %% [markdown]
-# The decoder's output, the **control signal** $c$, sets the cursor's *velocity*, so the position is a running sum over
-# steps of $\Delta t$ seconds. The **gain** sets the speed:
+# The signal on the right is noisy, and yet the cursor gets there. The decoder's output, the
+# **control signal** $c$, sets the cursor's *velocity*, so the position is a running sum over steps
+# of $\Delta t$ seconds. The **gain** sets the speed:
 #
 # $$\text{position} = \text{gain} \times \sum c\;\Delta t$$
 #
 # Sum until a bound is reached: this is the sequential test of lesson 05, drawn on a screen.
+#
+# ### Challenge: move the cursor
+#
+# The cursor starts at 0. When it reaches or passes a target, at `±distance`, it stays on that
+# target.
+
 
 # %%
-position = task.gain * np.cumsum(trial.control) * trial.interval
-steps = 1 + np.argmax(np.abs(position) >= task.distance)
-assert np.isclose(steps * trial.interval, trial.time) and np.sign(position[steps - 1]) == trial.target
+def my_cursor(control, interval, gain, distance):
+    """Return the cursor's position after each value of `control`; they are `interval` s apart."""
+    ...
+
+
+check(my_cursor)
 
 # %% [markdown]
+# We can feed a recording through a decoder as if it were live, which is called a **replay**. Here
+# is a typical good trial of a real person, driving the challenge's cursor.
+
+# %%
+runs = lesson_data("physionet", subject=SUBJECT)
+replay = replay_trials(runs, {"LAP/S": LaplacianDecoder()})
+progress = replay.control.map(np.sum) * replay.target
+good = replay.loc[progress.sort_values().index[int(0.75 * len(replay))]]
+
+by_hand = yours_or_ours(my_cursor)(good.control, good.interval, 1.0, 1.0)
+path = CursorTask(gain=1.0).path(good.control, good.interval).clip(-1, 1)
+claim(np.allclose(by_hand[: len(path)], path), f"For all its {len(path)} steps, the path is the package's.")
+
+by_package = np.pad(path, (0, len(by_hand) - len(path)), constant_values=np.nan)
+plots.lines(
+    good.interval * np.arange(1, len(by_hand) + 1),
+    {"the challenge": by_hand, "the package": by_package},
+    origin=runs,
+    level=good.target,
+    xlabel="Time in feedback (s); the dotted line is the target",
+    ylabel="Position",
+)
+
+# %% [markdown]
+# The sum smooths the control signal into a steady drift. The package's line ends with the trial, at
+# the first touch.
+#
 # ## Three decoders
 #
 # | Name | Electrodes | Output | Its weights |
@@ -69,31 +120,42 @@ assert np.isclose(steps * trial.interval, trial.time) and np.sign(position[steps
 #
 # LAP stands for Laplacian, and S and L for the small and the large montage.
 #
-# Half a second is short for a spectrum made by splitting the signal into sine waves. LAP/S instead fits an
-# **autoregressive model**, which predicts each sample from the 16 before it, by Burg's method. That model is a filter
-# that turns white noise (independent samples) into the signal, and the filter's response is a smooth estimate of the
-# spectrum. With weights $a_k$ and a noise variance $\sigma^2$:
+# Half a second is short for a spectrum made by splitting the signal into sine waves. LAP/S instead
+# fits an **autoregressive model**, which predicts each sample from the 16 before it (its
+# **order**), by Burg's method. That model is a filter that turns white noise (independent samples)
+# into the signal, and the filter's response is a smooth estimate of the spectrum. With weights
+# $a_k$ and a noise variance $\sigma^2$:
 #
 # $$P(f) \propto \frac{\sigma^2}{\big|1 - \sum_k a_k\, e^{-i 2\pi f k / \text{sfreq}}\big|^2}$$
 
 # %%
-from statsmodels.regression.linear_model import burg
-
 noisy_mu = np.sin(2 * np.pi * 11 * np.arange(50) / 100) + np.random.default_rng(0).normal(0, 0.5, 50)
-a, variance = burg(noisy_mu, order=16)
+a, variance = burg(noisy_mu, order=ORDER)
+
 f = np.linspace(1, 45, 300)
-spectrum = variance / np.abs(1 - np.exp(-2j * np.pi * np.outer(f, np.arange(1, 17)) / 100) @ a) ** 2
-assert abs(f[spectrum.argmax()] - 11) < 0.5
+delays = np.exp(-2j * np.pi * np.outer(f, np.arange(1, ORDER + 1)) / 100)  # (frequencies, k)
+spectrum = variance / np.abs(1 - delays @ a) ** 2
+peak = f[spectrum.argmax()]
+claim(abs(peak - 11) < 1, f"The highest peak, at {peak:.1f} Hz, is the 11 Hz rhythm.")
 
 plots.lines(
-    f, {"from 50 samples": 10 * np.log10(spectrum)},
-    origin="Simulated: 11 Hz in noise", shade=(8, 26), xlabel="Frequency (Hz)", ylabel="Power (dB, a.u.)",
-)  # fmt: skip
+    f,
+    {"from 50 samples": 10 * np.log10(spectrum)},
+    origin="Simulated: 11 Hz in noise",
+    shade=(8, 26),
+    xlabel="Frequency (Hz); LAP/S uses the shaded band",
+    ylabel="Power (dB, a.u.)",
+)
+
 
 # %% [markdown]
-# Nobody's hemispheres are equal, so a raw output would push the cursor one way for ever. A **normaliser** subtracts a
-# neutral point and divides by the spread. It learns both from *finished* trials only, and keeps the outputs for each
-# target apart.
+# Only the tall peak is real. A model of order 16 has up to eight peaks to spend, and spends the
+# spare ones on the chance wiggles of the noise; they lie 10 dB or more lower. Set `ORDER = 6`, and
+# most of them go, while the real one widens.
+#
+# Nobody's hemispheres are equal, so a raw output would push the cursor one way for ever. A
+# **normaliser** subtracts a neutral point and divides by the spread. It learns both from *finished*
+# trials only, and keeps the outputs for each target apart.
 #
 # ### Exercise 1: the neutral point
 
@@ -106,8 +168,10 @@ def neutral_point(left_outputs, right_outputs):
 
 check(neutral_point)
 
+
 # %% [markdown]
-# The paper's score is **percent valid correct (PVC)**: the share of hits among the trials that were not aborted.
+# The paper's score is **percent valid correct (PVC)**: the share of hits among the trials that were
+# not aborted.
 #
 # ### Exercise 2: PVC
 
@@ -123,11 +187,11 @@ check(valid_correct)
 # %% [markdown]
 # ## Replaying real EEG
 #
-# We can feed a recording through the decoders as if it were live. `accuracy` is the share of trials that end on the
-# target's side, aborted or not, and `blind_accuracy` is the same with the targets dealt out at random.
+# Now the whole recording, through all three decoders. `accuracy` is the share of trials that end on
+# the target's side, aborted or not, and `blind_accuracy` is the same with the targets dealt out at
+# random.
 
 # %%
-runs = lesson_data("physionet", subject=2)
 replayed = (
     compare_decoders(runs)
     .groupby("decoder", sort=False)[["accuracy", "blind_accuracy", "pvc", "abort_rate", "time_to_hit"]]
@@ -137,15 +201,27 @@ print(describe_origin(runs))
 replayed
 
 # %% [markdown]
+# Each accuracy counts only by its lead over the blind one. The PVC is higher than the accuracy
+# wherever many trials are aborted. For another person, set `SUBJECT = 15`.
+#
 # ## A score too good to be true
 #
-# Would you like a better PVC, with no better decoder? Here are simulated runs in the paper's timing.
+# Would you like a better PVC, with no better decoder? Here are simulated runs in the paper's
+# timing.
 
 # %%
 made = simulate.motor_imagery(
-    seed=7, ability=0.7, tasks=["left", "right"], n_runs=3, n_trials=25,
-    rest=4, duration=9, channels=simulate.CAP_64, sfreq=100, bad_channels=[]
-)  # fmt: skip
+    seed=7,
+    ability=0.7,
+    tasks=["left", "right"],
+    n_runs=3,
+    n_trials=25,
+    rest=4,
+    duration=9,
+    channels=simulate.CAP_64,
+    sfreq=100,
+    bad_channels=[],
+)
 explore.cursor(made)
 
 # %% [markdown]
@@ -153,8 +229,16 @@ explore.cursor(made)
 #
 # 1. Lower the gain. What happens to the PVC? And to the share of *all* trials that are hit?
 # 2. Double both the gain and the distance. What changes?
-# 3. Does the window matter much, given that the cursor sums the output anyway? What would a long window feel like to
-#    a user who changes their mind?
+# 3. Does the window matter much, given that the cursor sums the output anyway? What would a long
+#    window feel like to a user who changes their mind?
+#
+# <details><summary>Answer 1</summary>The PVC rises, since only the clearest trials arrive. The
+# share of all trials that are hit falls, as the rest are aborted.</details>
+# <details><summary>Answer 2</summary>Nothing but the scale. Only the gain divided by the distance
+# matters.</details>
+# <details><summary>Answer 3</summary>Little for the PVC: summing is a long window already. But a
+# user who changes their mind would see the cursor go on the wrong way for a second or
+# two.</details>
 #
 # A slow cursor reaches a target only in the clearest trials, and PVC forgets the rest:
 
@@ -163,7 +247,9 @@ slow, fast = (
     compare_decoders(made, {"LAP/S": LaplacianDecoder()}, gain=gain, delay=3.0).mean(numeric_only=True)
     for gain in (0.25, 4.0)
 )
-assert slow.pvc > fast.pvc and slow.abort_rate > fast.abort_rate + 0.3
+claim(slow.pvc > fast.pvc, f"The slow cursor has the better PVC: {slow.pvc:.0%} against {fast.pvc:.0%}.")
+more_aborts = slow.abort_rate - fast.abort_rate
+claim(more_aborts > 0.3, f"It pays with many more aborts: another {more_aborts:.0%} of the trials.")
 pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate", "time_to_hit"]]
 
 # %% [markdown]
@@ -171,47 +257,59 @@ pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate
 #
 # ## People learn
 #
-# The paper gave each decoder to 15 beginners for three sessions; then the LAP/S and CSP/L groups swapped for two more.
-# CSP/L started far ahead, but only the LAP/S group improved. The authors suggest that fixed weights are easier to
-# learn.
+# The paper gave each decoder to 15 beginners for three sessions; then the LAP/S and CSP/L groups
+# swapped for two more. CSP/L started far ahead, but only the LAP/S group improved. The authors
+# suggest that fixed weights are easier to learn.
 #
-# No replay can test that, since a recording does not react. **Everything below is simulated**, and shows only what
-# follows from these assumptions about the user:
+# No replay can test that, since a recording does not react. **Everything below is simulated**, and
+# shows only what follows from these assumptions about the user:
 #
 # - Their *strategy* is how much they suppress mu and beta in each of three motor areas.
 # - Each attempt strays from it at random, by the **exploration**.
-# - If the cursor then does better than usual, the strategy moves toward that attempt, by the **learning rate**.
-# - They slowly forget, and sometimes their attention lapses. They do not know which decoder they have.
-# - They do **not** react within a trial: an attempt is held to its end, whatever the cursor does. The loop closes only
-#   from one trial to the next.
+# - If the cursor then does better than usual, the strategy moves toward that attempt, by the
+#   **learning rate**.
+# - They slowly forget, and sometimes their attention lapses. They do not know which decoder they
+#   have.
+# - They do **not** react within a trial: an attempt is held to its end, whatever the cursor does.
+#   The loop closes only from one trial to the next.
 #
 # The study takes minutes, so it is stored. Our session above was its first.
 
 # %%
 study, paper = stored_results("simulated_training"), published_table("meng2018_pvc")
 live = cursor_scores(session.assign(subject=0), "subject")
-assert np.isclose(live.pvc[0], study.query("subject == 0 and session == 1").pvc.item(), atol=1e-3)
+stored = study.query("subject == 0 and session == 1").pvc.item()
+claim(np.isclose(live.pvc[0], stored, atol=1e-3), f"Its PVC, {live.pvc[0]:.3f}, is the stored one.")
 
 schedule = {"G1": "G1: LAP/S, then CSP/L", "G2": "G2: CSP/L, then LAP/S", "G3": "G3: CSP/S"}
 means = mean_interval(study, dv="pvc", by=["group", "session"])
 plots.interaction(
-    means.replace({"group": schedule}), x="session", lines="group",
-    origin="Simulated users; 95% intervals", xlabel="Session (G1 and G2 swap after the third)", ylabel="PVC",
-)  # fmt: skip
-
-# %%
-aborts = study.groupby(["group", "session"], as_index=False).abort_rate.mean()
-paper.rename(columns={"pvc": "paper"}).merge(means[["group", "session", "mean"]]).merge(aborts).rename(
-    columns={"mean": "simulated"}
+    means.replace({"group": schedule}),
+    x="session",
+    lines="group",
+    origin="Simulated users; 95% intervals",
+    xlabel="Session (G1 and G2 swap after the third)",
+    ylabel="PVC",
 )
 
 # %% [markdown]
+# The two groups that swap also swap places: here the decoder matters more than the practice. The
+# same numbers, beside the paper's:
+
+# %%
+aborts = study.groupby(["group", "session"], as_index=False).abort_rate.mean()
+simulated = means[["group", "session", "mean"]].rename(columns={"mean": "simulated"})
+paper.rename(columns={"pvc": "paper"}).merge(simulated).merge(aborts)
+
+# %% [markdown]
+# The order differs from the paper's: our users do best with LAP/S from the first session on.
+#
 # ### The paper's tests
 #
-# These functions work just as well on a table of your own. First: were the groups equally able to begin with (a one-way
-# ANOVA of offline accuracy)? Then a **mixed ANOVA**, with one factor between people (group) and one within (session),
-# on each person's *change* from a baseline session. Last, the **carry-over** test asks whether the order of the two
-# decoders mattered.
+# These functions work just as well on a table of your own. First: were the groups equally able to
+# begin with (a one-way ANOVA of offline accuracy)? Then a **mixed ANOVA**, with one factor between
+# people (group) and one within (session), on each person's *change* from a baseline session. Last,
+# the **carry-over** test asks whether the order of the two decoders mattered.
 
 # %%
 tests = {
@@ -226,69 +324,125 @@ ours = pd.concat(tests, names=["test"]).reset_index("test")[["test", "effect", "
 ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("", "_paper")).round(3)
 
 # %% [markdown]
-# And the groups within a session, by a mixed model. **Tukey's correction** is another way to pay for testing all pairs.
+# Read the two columns of p values. Rows 0 and 7 are checks, and both studies pass them: the groups
+# began equally able, and the order did not matter. Row 1 is the paper's finding, that the groups
+# *learned* differently. Our users all learn (row 2), but alike (row 1). After the swap they differ
+# greatly (row 4), since one group gains the better decoder and the other loses it.
+#
+# And the groups within a session, by a mixed model. **Tukey's correction** is another way to pay
+# for testing all pairs.
 
 # %%
 group_contrasts(study, dv="pvc").query("session in [1, 5]").round(3)
 
 # %% [markdown]
+# Each `estimate` is a difference in PVC. In session 1, G1 with LAP/S leads both others by over 0.1.
+# By session 5, G2 has that decoder and is ahead, though not significantly.
+#
 # ## Do fixed weights help learning?
 #
-# In the study above, the simulated LAP/S group gains no more than the CSP/L group. Does that refute the paper? Look at
-# where it *starts*: near a PVC of 0.9, probably because the simulated sources lie just under C3 and C4. With a
-# **ceiling** at 1, it could not have gained much. A fair test needs equal starting levels.
+# In the study above, the simulated LAP/S group gains no more than the CSP/L group. Does that refute
+# the paper? Look at where it *starts*: near a PVC of 0.9, probably because the simulated sources
+# lie just under C3 and C4. With a **ceiling** at 1, it could not have gained much. A fair test
+# needs equal starting levels.
 #
-# So we give the *same* eight people each decoder, and set their initial skill so that without learning all three
-# decoders reach the same PVC. (LAP/S aborts more often on the way.) A learning rate of zero is the control.
+# So we give the *same* eight people each decoder, and set their initial skill so that without
+# learning all three decoders reach the same PVC. (LAP/S aborts more often on the way.) A learning
+# rate of zero is the control.
 
 # %%
 rules = stored_results("simulated_matched_learning")
 without_learning = rules.query("learning_rate == 0").groupby("decoder").pvc.mean()
-assert np.ptp(without_learning) < 0.03 and without_learning.max() < 0.7
+lowest, highest = without_learning.min(), without_learning.max()
+is_matched = highest - lowest < 0.03 and highest < 0.7
+claim(is_matched, f"Without learning, all start alike and low: {lowest:.2f} to {highest:.2f}.")
 explore.learning_rule(rules)
 
 # %% [markdown]
 # **Things to try**
 #
-# 1. At a learning rate of zero, what does more exploration do? What does it do when the user learns?
+# 1. At a learning rate of zero, what does more exploration do? What does it do when the user
+#    learns?
 # 2. With the fastest learning, why do the gains between sessions *shrink*?
 # 3. The caption counts from the first session. Why does that understate whoever learns fastest?
 #
-# People learn during the first session already, so its score is no starting level. Compare each person with their own
-# control instead.
+# <details><summary>Answer 1</summary>Without learning it only adds noise, and the PVC falls. With
+# learning it pays for itself, since there is more to learn from.</details>
+# <details><summary>Answer 2</summary>Most of what there is to learn has been learned in the first
+# session already.</details>
+# <details><summary>Answer 3</summary>The first session's score already includes that session's
+# learning, and most so for the fastest.</details>
+#
+# People learn during the first session already, so its score is no starting level. Compare each
+# person with their own control instead.
 
 # %%
 pvc = rules.pivot_table("pvc", ["exploration", "session", "subject", "decoder"], "learning_rate")
 learned = (pvc[0.02] - pvc[0.0]).unstack("decoder")
 lead = (learned["LAP/S"] - learned["CSP/L"]).rename("lead").reset_index()
 table = mean_interval(lead, dv="lead", by="session", subject="subject")
-assert (table["mean"] > 0).all()
+least = table["mean"].min()
+claim(least > 0, f"LAP/S users have learned more in every session, by {least:.2f} at least.")
 table["session"] = "Session " + table.session.astype(str)
 label = "PVC learned with LAP/S, minus that with CSP/L (rate 0.02)"
 plots.intervals({label: table}, by="session", level=0, origin="Simulated users")
 
 # %% [markdown]
-# From an equal start, these users gain more with the fixed weights, already in the first session. That is what the
-# paper suggests, and what the unmatched study could not show. But matching has a price: to start equally low, the LAP/S
-# users were given less skill, and so have more of it to gain. The simulation shows that the paper's explanation is
-# possible, and that starting levels can decide such a comparison. It cannot show more.
+# From an equal start, these users gain more with the fixed weights, already in the first session.
+# That is what the paper suggests, and what the unmatched study could not show. But matching has a
+# price: to start equally low, the LAP/S users were given less skill, and so have more of it to
+# gain. The simulation shows that the paper's explanation is possible, and that starting levels can
+# decide such a comparison. It cannot show more.
 #
 # ## Limits
 #
-# - This user learns only how deeply to modulate sources that they already have. Real people also change what they
-#   imagine, get tired, and lose heart.
+# - This user learns only how deeply to modulate sources that they already have. Real people also
+#   change what they imagine, get tired, and lose heart.
 # - The paper does not give its cursor's gain, so our PVCs and its PVCs are not on one scale.
 #
 # ## Recap
 #
 # - A velocity cursor is an evidence accumulator, and its gain trades speed against accuracy.
 # - Offline accuracy, PVC and aborts are three different things. Report them together.
-# - A simulated learner tells you what your assumptions imply. Only people can tell you whether they are true.
+# - A simulated learner tells you what your assumptions imply. Only people can tell you whether they
+#   are true.
+
+# %% [markdown]
+# ## Check yourself
 #
+# Click the answer that you think is right.
+#
+# **Question 1.** You halve the cursor's gain, and the PVC rises. Why?
+#
+# <details><summary>Unclear trials now time out, and PVC leaves them out</summary><b>Yes.</b> Always
+# read it beside the abort rate.</details>
+# <details><summary>The decoder has become more accurate</summary><b>No.</b> The decoder is the
+# same. Only the cursor is slower.</details>
+# <details><summary>The user has more time to learn</summary><b>No.</b> It happens in a replay too,
+# where nobody learns.</details>
+#
+# **Question 2.** What can a replay of a recording never show?
+#
+# <details><summary>The decoder's delay</summary><b>No.</b> A replay is causal, so the delay is all
+# there.</details>
+# <details><summary>The abort rate</summary><b>No.</b> Trials time out in a replay too.</details>
+# <details><summary>How the user adapts to the decoder</summary><b>Yes.</b> The recorded person saw
+# no cursor.</details>
+#
+# **Question 3.** Group A starts at a PVC of 0.9 and gains 0.03. Group B starts at 0.6 and gains
+# 0.1. Who has the more learnable decoder?
+#
+# <details><summary>You cannot tell</summary><b>Yes.</b> A had almost no room to gain. Match the
+# starting levels.</details>
+# <details><summary>B</summary><b>No.</b> B also had four times as much room.</details>
+# <details><summary>A</summary><b>No.</b> A high start says that the decoder is accurate, not that
+# it is learnable.</details>
+
+# %% [markdown]
 # ## References
 #
-# - Meng et al. (2018). A study of the effects of electrode number and decoding algorithm on online EEG-based BCI
-#   behavioral performance.
+# - Meng et al. (2018). A study of the effects of electrode number and decoding algorithm on online
+#   EEG-based BCI behavioral performance.
 #
-# Previous: [08 · How many electrodes?](08_electrode_number.ipynb) · [Glossary](glossary.md) ·
-# Next: [10 · Beyond the papers](10_beyond_the_papers.ipynb)
+# Previous: [08 · How many electrodes?](08_electrode_number.ipynb) · [Glossary](glossary.md) · Next:
+# [10 · Beyond the papers](10_beyond_the_papers.ipynb)

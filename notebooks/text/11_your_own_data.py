@@ -3,39 +3,49 @@
 #
 # **You have a file from a headset or a lab. Was it read correctly, and what can it tell you?**
 #
-# - **You will** open a recording, correct what the file does not say, check its quality, run the studies that it
-#   allows, and save a detector for live use.
+# - **You will** open a recording, correct what the file does not say, check its quality, run the
+#   studies that it allows, and save a detector for live use.
 # - **You need** [lesson 00](00_start_here.ipynb). The other lessons explain the results.
 # - **Time:** 40 minutes.
 
 # %%
-import warnings
-
 import numpy as np
+from IPython.display import display
 
 import erdlab
 from erdlab import explore, plots, simulate
-from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.detection import OnsetDetector
+from erdlab.exercises import check, hint, solution
+from erdlab.lesson import begin, claim
 from erdlab.recordings import check_quality, find_trials, split_in_time
+from erdlab.report import summary_figures
+from erdlab.sequential import BTSPRT, SequentialBayes
+from erdlab.stats import explain_controls
+from erdlab.studies import STUDIES, onset_scores, run_study
 
-warnings.simplefilter("always", erdlab.DataWarning)
-warnings.formatwarning = lambda message, *details: f"Note: {message}\n"  # the message alone, without file and line
+begin()
+
+# %%
+# Settings: change one, and then run all cells again.
+READING = dict()  # what your file does not say; see the table below
+FALSE_PER_MINUTE = 6  # what the saved detector is allowed
 
 # %% [markdown]
 # ## Choose a file
 #
-# The folder `my_recordings` beside this notebook now gets two small **simulated** examples. Work through the first one,
-# then come back with your own file: upload it here, or, if it is over 10 MB, drag it into that folder in the file
-# browser and refresh the list. Binder is a public service, so upload nothing confidential there.
+# The folder `my_recordings` beside this notebook now gets two small **simulated** examples. Work
+# through the first one, then come back with your own file: upload it here, or, if it is over
+# 100 MB, drag it into that folder in the file browser and refresh the list. Your choice is
+# remembered, also when the kernel restarts. Binder is a public service, so upload nothing
+# confidential there.
 
 # %%
 example, ankle = simulate.write_examples("my_recordings")
-chooser = explore.FileChooser("my_recordings", start=example.name)
+chooser = explore.FileChooser("my_recordings", start=example.name, remember=True)
 chooser
 
 # %% [markdown]
-# From here on, run the cells *below* the chooser (**Run ▸ Run Selected Cell and All Below**). First, the example as
-# plain text:
+# After choosing another file, run all cells again. First, the example as plain text:
 
 # %%
 print(*(line[:110] for line in example.read_text().splitlines()[:3]), sep="\n")
@@ -52,8 +62,9 @@ except erdlab.InputError as error:
 # %% [markdown]
 # ## Say what the file does not
 #
-# A wrong rate shifts every frequency, and a wrong unit every amplitude, without any error later on. So erdlab asks, or
-# tells you what it assumed. Put your corrections in `mine`:
+# A wrong rate shifts every frequency, and a wrong unit every amplitude, without any error later on.
+# So erdlab asks, or tells you what it assumed. Put your corrections in `READING`, in the settings
+# at the top. For the example, they replace ours.
 #
 # | Setting | When | Example |
 # |---|---|---|
@@ -64,20 +75,22 @@ except erdlab.InputError as error:
 # | `events` | Events are in a separate table | `"my_recordings/events.tsv"` |
 
 # %%
-mine = dict()
-for_example = dict(sfreq=125, unit="uV", channels={"Ch8": "Pz"}, labels={1: "left", 2: "right"}, duration=4.0)
 is_example = chooser.path == example
+for_example = dict(sfreq=125, unit="uV", channels={"Ch8": "Pz"}, labels={1: "left", 2: "right"}, duration=4.0)
+options = for_example | READING if is_example else READING
 
-raw = erdlab.read_recording(chooser.path, **(for_example if is_example else mine))
+raw = erdlab.read_recording(chooser.path, **options)
 if is_example:
     raw.info["description"] = "Simulated EEG: the example file"
+print(f"Read {chooser.path.name} with {options}")
 print(f"{raw.info['sfreq']:g} Hz, {raw.times[-1]:.0f} s; channels: {', '.join(raw.ch_names)}")
 print("Events:", raw.annotations.count())
 
+
 # %% [markdown]
-# The reader did two things for you that are worth doing once by hand. The events came from a column of **markers**,
-# which is 0 except for a pulse at each cue. A pulse holds its event's code for one or more samples. A change straight
-# to another code starts a new pulse.
+# The reader did two things for you that are worth doing once by hand. The events came from a column
+# of **markers**, which is 0 except for a pulse at each cue. A pulse holds its event's code for one
+# or more samples. A change straight to another code starts a new pulse.
 #
 # ### Exercise 1: from pulses to times
 
@@ -90,9 +103,10 @@ def pulse_times(marker, sfreq):
 
 check(pulse_times)
 
+
 # %% [markdown]
-# And wireless headsets lose samples. If nobody notices, everything after the gap is early. The clue is a counter
-# that goes up by 1 with each sample sent, from 0 to 255, and starts again.
+# And wireless headsets lose samples. If nobody notices, everything after the gap is early. The clue
+# is a counter that goes up by 1 with each sample sent, from 0 to 255, and starts again.
 #
 # ### Exercise 2: count the lost samples
 
@@ -109,44 +123,58 @@ check(count_lost)
 if is_example:
     counter, marker = np.loadtxt(example, delimiter=";", skiprows=1, usecols=(0, -1)).T
     sample = np.append(0, np.cumsum(np.diff(counter) % 256))  # each row's true place in time
-    assert sample[-1] + 1 == raw.n_times > len(counter)
-    assert np.allclose(sample[marker != 0] / 125, find_trials(raw).cue)
+    n_lost = int(sample[-1]) + 1 - len(counter)
+    claim(sample[-1] + 1 == raw.n_times, f"The reader made room for all {n_lost} lost samples.")
+    on_time = np.allclose(sample[marker != 0] / raw.info["sfreq"], find_trials(raw).cue)
+    claim(on_time, f"So each of the {np.count_nonzero(marker)} cues is at its true place.")
 
 # %% [markdown]
 # ## Look before you analyse
 #
-# EEG is some 5 to 50 µV in size, and resembles its neighbours. Do the shaded tasks lie where you expect them?
+# EEG is some 5 to 50 µV in size, and resembles its neighbours. Do the shaded tasks lie where you
+# expect them?
 
 # %%
 quality = check_quality(raw)
 raw.info["bads"] = quality.channel[quality.verdict.isin(["flat", "unlike any other channel"])].tolist()
-assert not is_example or raw.info["bads"] == ["O1"]
+if is_example:
+    claim(raw.info["bads"] == ["O1"], f"Only the loose O1 is marked as bad: {raw.info['bads']}.")
 quality.assign(size=1e6 * quality["size"]).rename(columns={"size": "size (µV)", "mains": "mains (dB)"}).round(2)
 
 # %%
 plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1]))
 
 # %% [markdown]
-# ## Which studies does it allow?
-#
-# We simply try all four, and read the reasons. With only one run, each is cross-validated in blocks of time. If you
-# have more runs, read each and put them all in the list.
+# In the example, O1 is the one row that looks unlike the others. Next, the spectrum: if the rate is
+# right, the mu bump lies near 10 Hz, and any mains spike at 50 or 60.
 
 # %%
-from IPython.display import display
+channel = "C3" if "C3" in raw.ch_names else quality.channel[0]
+try:
+    display(plots.spectra([[raw]], channel))
+except erdlab.InputError as error:  # a recording without cues has no rest and imagery to compare
+    print(error)
 
-from erdlab.report import summary_figures
-from erdlab.stats import explain_controls
-from erdlab.studies import STUDIES, onset_scores, run_study
+# %% [markdown]
+# ## Which studies does it allow?
+#
+# We simply try all four, and read the reasons. With only one run, each is cross-validated in blocks
+# of time. If you have more runs, read each and put them all in the list.
 
-runs, tables = [raw], {}
+# %%
+runs = [raw]
+# The three fixed-time classifiers of lesson 05 would triple the wait.
+rules = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
+choices = {"sequential": {"classifiers": rules}} if {"C3", "C4"} <= set(raw.ch_names) else {}
+tables = {}
 for study in STUDIES:
     try:
-        tables[study] = run_study(study, runs)
+        tables[study] = run_study(study, runs, **choices.get(study, {}))
         print(f"{study}: done")
     except erdlab.InputError as error:
         print(f"{study}: not possible. {error}")
-assert not is_example or list(tables) == ["detection", "sequential", "electrodes"]
+if is_example:
+    claim(len(tables) == 3, f"The example allows all but the MRCP study: {', '.join(tables)}.")
 
 # %%
 if "detection" in tables:
@@ -158,8 +186,8 @@ for study, table in tables.items():
 # %% [markdown]
 # Read the first as in lesson 12, and the others as in 04, 05 and 08.
 #
-# The intervals here are over one person's trials, or over the three blocks. The
-# second example has an EMG channel instead of markers, which is all that the MRCP study needs:
+# The intervals here are over one person's trials, or over the three blocks. The second example has
+# an EMG channel instead of markers, which is all that the MRCP study needs:
 
 # %%
 moving = erdlab.read_recording(ankle)
@@ -168,46 +196,62 @@ plots.factor_grid(
 )
 
 # %% [markdown]
+# As in lesson 07, the slow band wins.
+#
 # ## Save a detector, and stream through it
 #
-# We calibrate on the first two thirds and keep the last. The saved file holds only numbers and text, so opening it runs
-# no code. (This part needs cued imagery; with other recordings, stop here.)
+# We calibrate lesson 10's onset detector on the first two thirds and keep the last. The saved file
+# holds only numbers and text, so opening it runs no code. (This part needs cued imagery; with other
+# recordings, stop here.)
 
 # %%
-from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector
-
 *training, held_out = split_in_time(raw, 3)
 usable = [name for name in quality.channel if name not in raw.info["bads"]]
-AdaptiveSwitchingDetector(channels=usable, max_false_per_minute=6).fit(training).save("my_recordings/detector.erdlab")
+calibrated = OnsetDetector(channels=usable, max_false_per_minute=FALSE_PER_MINUTE).fit(training)
+calibrated.save("my_recordings/detector.erdlab")
 
 # %% [markdown]
-# A live program would load it and push each chunk as the amplifier delivers it, in volts and in the same channel order.
+# A live program would load it and push each chunk as the amplifier delivers it, in volts and in the
+# same channel order.
 
 # %%
 detector = erdlab.load_detector("my_recordings/detector.erdlab")
 stream, data, size = detector.stream(), held_out.get_data(), max(round(0.04 * raw.info["sfreq"]), 1)
 on = np.concatenate([stream.push(data[:, start : start + size]) > 0.5 for start in range(0, data.shape[1], size)])
 
-assert np.array_equal(on, detector.predict(held_out))
+claim(np.array_equal(on, detector.predict(held_out)), "Chunk by chunk, it gives just what predict does.")
 print("First activations (s):", held_out.times[1:][on[1:] & ~on[:-1]][:6].round(1))
 print("First cues (s):       ", find_trials(held_out).cue[:6].round(1).to_numpy())
 
 # %% [markdown]
-# And here is the slider from lesson 00, on this recording.
+# Most cues should have an activation a second or so after them. And here is the slider from lesson
+# 00, for this detector and this recording.
 
 # %%
-explore.threshold(MarkovSwitchingDetector(channels=usable).fit(training), held_out)
+explore.threshold(detector, held_out, "Onset")
 
 # %% [markdown]
 # **Things to try**
 #
-# 1. Read the example with `sfreq=250`. Does anything warn you? Compare `plots.spectra([[raw]])` at both rates.
-# 2. Swap the two labels. Only one of lesson 09's three decoders notices. Which, and why not the others?
-# 3. With your own recording, look at the CSP patterns as in lesson 02. Is your detector reading the motor cortex?
+# 1. Set `READING = dict(sfreq=250)`, a wrong rate for the example, and run all cells again. Does
+#    anything warn you? Look at the spectrum.
+# 2. Swap the hands, with `READING = dict(labels={1: "right", 2: "left"})`. Only one of lesson 09's
+#    three decoders notices. Which, and why not the others?
+# 3. With your own recording, look at the CSP patterns as in lesson 02. Is your detector reading the
+#    motor cortex?
+#
+# <details><summary>Answer 1</summary>Nothing says that the rate is wrong, and two studies run. But
+# mu now lies at 22 Hz, the recording seems half as long, and the tasks leave hardly any rest
+# between them. Only you can know that this is not what you recorded.</details>
+# <details><summary>Answer 2</summary>LAP/S, whose weights are fixed: it now steers the wrong way.
+# The two CSP decoders learn from whatever labels you give them.</details>
+# <details><summary>Answer 3</summary>Look for a blob near C3 or C4. A peak at the forehead, the
+# temples or the back of the head points to eyes, muscles or the sight of the cue.</details>
 #
 # ## From one person to a hundred
 #
-# In a terminal, this writes a table and a report for everyone in a folder, and resumes if it is interrupted:
+# In a terminal, this writes a table and a report for everyone in a folder, and resumes if it is
+# interrupted:
 #
 # ```sh
 # erdlab study detection my_folder --labels 1=left 2=right --duration 4 --jobs 2
@@ -215,7 +259,8 @@ explore.threshold(MarkovSwitchingDetector(channels=usable).fit(training), held_o
 #
 # ## Limits
 #
-# - erdlab cannot know whether an electrode was where its name says, or whether a marker came on time.
+# - erdlab cannot know whether an electrode was where its name says, or whether a marker came on
+#   time.
 # - Blocks of one run resemble each other more than two days do, so expect less tomorrow.
 # - A headset with no electrodes near C3, Cz and C4 mostly records eyes and muscles.
 #
@@ -224,10 +269,44 @@ explore.threshold(MarkovSwitchingDetector(channels=usable).fit(training), held_o
 # - Rate, unit, names and events: check all four, and read every note.
 # - Look at the signal before any score.
 # - Calibrate, save, load, stream: the live output is the one you evaluated.
+
+# %% [markdown]
+# ## Check yourself
 #
+# Click the answer that you think is right.
+#
+# **Question 1.** You read a 125 Hz file as 250 Hz. What happens to a 10 Hz rhythm?
+#
+# <details><summary>It appears at 20 Hz</summary><b>Yes.</b> Time passes twice as fast, and nothing
+# need fail.</details>
+# <details><summary>It appears at 5 Hz</summary><b>No.</b> The same samples now take half the
+# time.</details>
+# <details><summary>Nothing; the reader resamples</summary><b>No.</b> It cannot know that the rate
+# is wrong.</details>
+#
+# **Question 2.** A headset loses 40 samples, and nobody notices. What goes wrong?
+#
+# <details><summary>Only those 40 samples are missing</summary><b>No.</b> Their time is missing
+# too.</details>
+# <details><summary>The signal gets smaller</summary><b>No.</b> The remaining samples are
+# unchanged.</details>
+# <details><summary>Everything after the gap is early</summary><b>Yes.</b> Against any other clock,
+# such as that of a table of events.</details>
+#
+# **Question 3.** Your detector scores well on held-out blocks of one run. What do you expect
+# tomorrow?
+#
+# <details><summary>Less</summary><b>Yes.</b> The cap, the skin and the person will have changed
+# more than between blocks.</details>
+# <details><summary>The same, since the blocks were held out</summary><b>No.</b> They were still
+# recorded minutes apart.</details>
+# <details><summary>More, with practice</summary><b>No.</b> Perhaps in time, but the detector was
+# fitted to today.</details>
+
+# %% [markdown]
 # ## References
 #
 # - The project's pages on formats, cohorts and saving list every option.
 #
-# Previous: [10 · Beyond the papers](10_beyond_the_papers.ipynb) · [Glossary](glossary.md) ·
-# Next: [12 · Is it the brain?](12_is_it_the_brain.ipynb)
+# Previous: [10 · Beyond the papers](10_beyond_the_papers.ipynb) · [Glossary](glossary.md) · Next:
+# [12 · Is it the brain?](12_is_it_the_brain.ipynb)

@@ -3,9 +3,10 @@
 #
 # **So far every recording was over before we looked at it. What is it like to wear the detector?**
 #
-# - **You will** drive a detector in real time, record cued trials, calibrate on them, and run the result. No headset is
-#   needed: by default, you play the brain.
-# - **You need** lesson [12](12_is_it_the_brain.ipynb), and part 1 of [10](10_beyond_the_papers.ipynb).
+# - **You will** drive a detector in real time, record cued trials, calibrate on them, and run the
+#   result. No headset is needed: by default, you play the brain.
+# - **You need** lesson [12](12_is_it_the_brain.ipynb), and part 1 of
+#   [10](10_beyond_the_papers.ipynb).
 # - **Time:** 45 minutes, or an hour with a headset.
 #
 # erdlab is **no medical device**. Never let it drive a stimulator on a patient.
@@ -16,49 +17,75 @@ import numpy as np
 import erdlab
 from erdlab import explore, live, plots
 from erdlab.detection import OnsetDetector, at_false_rates, held_out_probabilities, onset_curves, run_controls
-from erdlab.exercises import check, hint, solution  # noqa: F401
+from erdlab.exercises import check, hint, solution
 from erdlab.explore import LivePanel
+from erdlab.lesson import begin, claim
 from erdlab.recordings import split_in_time
 from erdlab.stats import explain_controls
 from erdlab.triggers import trigger_samples
 
+begin()
+
+# %%
+# Settings: change one, and then run all cells again.
+STREAM = None  # the name of a headset's stream, such as "obci_eeg1"
+STREAM_OPTIONS = dict()  # what it does not say, such as dict(channels=["C3", ...], unit="uV")
+REPLAY = None  # or the path of a recording, to play at its own speed
+SEED = 1  # with neither: which simulated brain
+N_TRIALS = 20  # cues to imagine in the recording; half as many sham cues are added
+FALSE_PER_MINUTE = 3
+
 # %% [markdown]
 # ## Choose a source
 #
-# A **source** hands over samples as they come. There are three kinds; keep one line in the cell below. Most headsets
-# send their samples through **Lab Streaming Layer (LSL)**. For that, install erdlab's `live` extra, start the stream in
-# the headset's own program, and find its name with `live.list_streams()`. erdlab looks only on this computer, so it
-# will not find your neighbour's brain.
+# A **source** hands over samples as they come. There are three kinds, and the settings above choose
+# one. Most headsets send their samples through **Lab Streaming Layer (LSL)**. For that, install
+# erdlab's `live` extra, start the stream in the headset's own program, and find its name with
+# `live.list_streams()`. erdlab looks only on this computer, so it will not find your neighbour's
+# brain.
 
 # %%
-source = live.SimulatedBrain(seed=1)
-# source = live.LSLSource("obci_eeg1", channels=["F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"], unit="uV")
-# source = live.Replay(erdlab.read_recording("my_recordings/run1.edf"))
+if STREAM:
+    source = live.LSLSource(STREAM, **STREAM_OPTIONS)
+elif REPLAY:
+    source = live.Replay(erdlab.read_recording(REPLAY))
+else:
+    source = live.SimulatedBrain(seed=SEED)
 
 # %% [markdown]
 # ## Check the signal, and try it
 #
-# Press **Start**. After four seconds the cap shows each good electrode as a green circle, and as a red square one that
-# needs attention. The detector is the pretrained one of lesson 10, which has never seen this head. Give it twenty
-# seconds. Then hold the button (or the space bar on it) for three seconds, let go for six, and repeat.
+# Press **Start**. After four seconds the cap shows each good electrode as a green circle, and as a
+# red square one that needs attention. The detector is the pretrained one of lesson 10, which has
+# never seen this head. Give it twenty seconds. Then hold the button (or the space bar on it) for
+# three seconds, let go for six, and repeat.
 
 # %%
 LivePanel(source)
 
+
 # %% [markdown]
-# While you hold, the simulated mu and beta rhythms drop. Only the simulator knows the true onset, so only there can the
-# panel count your hits and misses.
+# While you hold, the simulated mu and beta rhythms drop. Only the simulator knows the true onset,
+# so only there can the panel count your hits and misses.
 #
 # **Things to try**
 #
 # 1. Do ten trials. Can you see the ERD in C3 before the detector does?
-# 2. Lower the threshold until it answers nearly every press. Now do nothing for a minute. Would you wear it?
+# 2. Lower the threshold until it answers nearly every press. Now do nothing for a minute. Would you
+#    wear it?
 # 3. Hold for twenty seconds. Why does the output fall while you are still imagining?
+#
+# <details><summary>Answer 1</summary>Sometimes, as a thinning of the trace. The detector has the
+# advantage of many electrodes and three bands at once.</details>
+# <details><summary>Answer 2</summary>It now triggers several times a minute while you do nothing.
+# That is lesson 00's trade-off, with you in the loop.</details>
+# <details><summary>Answer 3</summary>Its baseline catches up with the imagery, as lesson 10 showed.
+# It reports beginnings.</details>
 #
 # ## What changes when it is live
 #
-# Very little, since every detector in this course is causal. Samples come in chunks, so a switch from off to on may
-# fall *between* two chunks. The loop has to remember how the last one ended.
+# Very little, since every detector in this course is causal. Samples come in chunks, so a switch
+# from off to on may fall *between* two chunks. The loop has to remember how the last one ended.
 #
 # ### Exercise 1: switch-ons in a chunk
 
@@ -72,13 +99,16 @@ def switch_ons(on, was_on):
 check(switch_ons)
 
 # %% [markdown]
-# Here is a whole live loop, on a minute of simulated EEG that does not wait for the clock. Its triggers are exactly
-# those that we would find afterwards.
+# Here is a whole live loop, on a minute of simulated EEG that does not wait for the clock. Its
+# triggers are exactly those that we would find afterwards.
 
 # %%
-brain = live.SimulatedBrain(seed=1, speed=np.inf)
+brain = live.SimulatedBrain(seed=SEED, speed=np.inf)
 detector = OnsetDetector.pretrained(brain.info)
-stream, chunks, triggers, was_on, n_seen = detector.stream(), [], [], True, 0
+stream = detector.stream()
+chunks, triggers = [], []
+was_on = True  # so that starting on is no trigger
+n_seen = 0
 sfreq = brain.info["sfreq"]
 
 brain.open()
@@ -89,16 +119,20 @@ while n_seen < 60 * sfreq:
         is_rested = not triggers or n_seen - triggers[-1] >= 2 * sfreq
         if is_on and not was_on and is_rested:
             triggers.append(n_seen)
-        was_on, n_seen = is_on, n_seen + 1
+        was_on = is_on
+        n_seen += 1
 
 afterwards = trigger_samples(detector.stream().push(np.hstack(chunks)) > 0.5, sfreq)
-assert triggers == afterwards.tolist()
+claim(triggers == afterwards.tolist(), f"The {len(triggers)} live triggers are those found afterwards.")
 print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) / sfreq, 1))
 
+
 # %% [markdown]
-# One thing is new. If the computer hangs for five seconds, samples pile up: a **backlog**. The detector must work
-# through it, but a trigger that it finds there is history, and acting on it would jolt someone who is now at rest.
-# erdlab drops any trigger that is over half a second old.
+# Once it has settled, the pretrained detector answers some of the onsets, a second or two late, and
+# misses others. One thing is new. If the computer hangs for five seconds, samples pile up: a
+# **backlog**. The detector must work through it, but a trigger that it finds there is history, and
+# acting on it would jolt someone who is now at rest. erdlab drops any trigger that is over half a
+# second old.
 #
 # ### Exercise 2: drop late triggers
 
@@ -114,41 +148,46 @@ check(still_fresh)
 # %% [markdown]
 # ## Record
 #
-# To do better than the pretrained detector, it needs examples from this person. Following lesson 12, the rests vary in
-# length, and a third of the cues are shams. This takes five minutes. Sit still and look at the cross. At "Imagine",
-# imagine the *feel* of squeezing a ball, again and again, without moving. (The simulated brain does so by itself.)
+# To do better than the pretrained detector, it needs examples from this person. Following lesson
+# 12, the rests vary in length, and a third of the cues are shams. This takes five minutes. Sit
+# still and look at the cross. At "Imagine", imagine the *feel* of squeezing a ball, again and
+# again, without moving. (The simulated brain does so by itself.)
 
 # %%
-cues = live.Cues(n_trials=20, n_shams=10, task="right")
+cues = live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, task="right")
 can_follow_cues = not isinstance(source, live.Replay)
 recorder = LivePanel(source if can_follow_cues else live.SimulatedBrain(), record_to="my_recordings/me", cues=cues)
 recorder
 
 # %% [markdown]
-# The samples go to the file as they arrive, so a crash loses almost nothing, and each start makes a new file. A cue
-# takes a moment to reach your screen; the panel measures how long.
+# The samples go to the file as they arrive, so a crash loses almost nothing, and each start makes a
+# new file. A cue takes a moment to reach your screen; the panel measures how long.
 #
 # ## Calibrate
 #
-# When the recording has ended, run the cells from here on. If you have not recorded, they use a simulated session.
+# When the recording has ended, run the cells from here on. If you have not recorded, they use a
+# simulated session.
 
 # %%
 if recorder.recordings:
     path = recorder.recordings[-1]
 else:
-    quick = live.SimulatedBrain(seed=1, speed=np.inf)
-    path = live.record(quick, "my_recordings/simulated_session", live.Cues(seed=0))
+    quick = live.SimulatedBrain(seed=SEED, speed=np.inf)
+    path = live.record(
+        quick, "my_recordings/simulated_session", live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, seed=0)
+    )
 raw = erdlab.read_recording(path)
 runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
 
 scores = run_controls(runs, {"Onset": OnsetDetector()})
 print(explain_controls(scores)["Onset"])
-assert recorder.recordings or scores.hit_low[0] > scores.sham_rate[0]
+real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
+claim(scores.hit_low[0] > sham, f"It answers clearly more task cues ({real:.0%}) than shams ({sham:.0%}).")
 plots.controls(scores, origin=raw)
 
 # %% [markdown]
-# Read the controls before the score. With twenty trials the interval is wide, and many people show nothing clear on a
-# first day. Then choose how many false triggers you can bear.
+# Read the controls before the score. With twenty trials the interval is wide, and many people show
+# nothing clear on a first day. Then choose how many false triggers you can bear.
 
 # %%
 curve = at_false_rates(onset_curves(runs, held_out_probabilities(runs, {"Onset": OnsetDetector()})), range(1, 11))
@@ -158,22 +197,35 @@ explore.race({"Onset": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 # %% [markdown]
 # ## Go live
 #
-# Now fit on the whole recording, and wear it. (If you skipped the recording, this is the simulated person again.)
+# Now fit on the whole recording, and wear it. (If you skipped the recording, this is the simulated
+# person again.)
 
 # %%
-mine = OnsetDetector(max_false_per_minute=3).fit([raw])
+mine = OnsetDetector(max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
 mine.save(path.with_suffix(".erdlab"))
-LivePanel(source if recorder.recordings and can_follow_cues else live.SimulatedBrain(seed=1), mine)
+LivePanel(source if recorder.recordings and can_follow_cues else live.SimulatedBrain(seed=SEED), mine)
 
 # %% [markdown]
 # **Things to try**
 #
 # 1. Do ten trials again. Is it better than the pretrained detector? Could ten trials tell you?
 # 2. With a headset: blink, clench your jaw, look around. Which of them triggers it?
-# 3. With a headset: switch it off and on again. What does the panel say, and when does the detector return?
+# 3. With a headset: switch it off and on again. What does the panel say, and when does the detector
+#    return?
+# 4. Without a headset: set `SEED = 5` for another simulated brain, and run all cells again. Do the
+#    scores hold?
 #
-# To drive something, run the saved detector from a terminal. It publishes each trigger on an LSL stream called
-# `erdlab-triggers`, which a game or a robot can listen to:
+# <details><summary>Answer 1</summary>It often is. But 7 hits in 10 has a 95% interval from about
+# 40% to 90%, so ten trials cannot tell.</details>
+# <details><summary>Answer 2</summary>That differs between heads. An artefact raises the power, but
+# the drop as it ends can look like an ERD.</details>
+# <details><summary>Answer 3</summary>It says that the stream has stalled, and the detector is off.
+# When samples return it settles for a few seconds, and goes on.</details>
+# <details><summary>Answer 4</summary>Roughly, and within their wide intervals. This brain's ERD has
+# another place and frequency, and calibration finds it.</details>
+#
+# To drive something, run the saved detector from a terminal. It publishes each trigger on an LSL
+# stream called `erdlab-triggers`, which a game or a robot can listen to:
 #
 # ```sh
 # erdlab live my_recordings/me.erdlab --stream obci_eeg1
@@ -181,16 +233,52 @@ LivePanel(source if recorder.recordings and can_follow_cues else live.SimulatedB
 #
 # ## Limits
 #
-# - The simulated brain is an able one, and its ERD never fails. Expect less from a real first session.
-# - Waiting for a cue is not daily life. In pure rest this detector triggers more often than between trials.
-# - erdlab has been tried with software that plays recordings through LSL, and with no physical headset.
+# - The simulated brain is an able one, and its ERD never fails. Expect less from a real first
+#   session.
+# - Waiting for a cue is not daily life. In pure rest this detector triggers more often than between
+#   trials.
+# - erdlab has been tried with software that plays recordings through LSL, and with no physical
+#   headset.
 #
 # ## Recap
 #
 # - A causal detector goes live unchanged: carry its state from chunk to chunk.
 # - Check the signal, record with sham cues, and read the controls before you trust a trigger.
 # - When samples are late, lost or flat, the only safe output is off.
+
+# %% [markdown]
+# ## Check yourself
 #
+# Click the answer that you think is right.
+#
+# **Question 1.** What must a detector carry from one chunk to the next?
+#
+# <details><summary>Its filters' states, and whether it was on</summary><b>Yes.</b> Then the size of
+# the chunks changes nothing.</details>
+# <details><summary>The whole recording so far</summary><b>No.</b> A causal filter needs only its
+# last few values.</details>
+# <details><summary>Nothing, if it is causal</summary><b>No.</b> Causal means no future. It still
+# needs the past.</details>
+#
+# **Question 2.** The computer hangs for five seconds, and then finds a trigger in the backlog. What
+# should happen?
+#
+# <details><summary>Drop it</summary><b>Yes.</b> The person may be at rest by now.</details>
+# <details><summary>Send it at once</summary><b>No.</b> It would pair the stimulus with no
+# intention.</details>
+# <details><summary>Skip the backlog without decoding it</summary><b>No.</b> The filters need those
+# samples. It is the trigger that is stale.</details>
+#
+# **Question 3.** An electrode comes off, and its signal goes flat. What is the safe output?
+#
+# <details><summary>Whatever the detector says</summary><b>No.</b> It would see a drop in power, and
+# fire.</details>
+# <details><summary>Off, with a message</summary><b>Yes.</b> Silence would otherwise look like a
+# perfect ERD.</details>
+# <details><summary>The last output, held</summary><b>No.</b> If that was on, the stimulator would
+# stay on.</details>
+
+# %% [markdown]
 # ## References
 #
 # - The project's page on live use lists every option and fault.
