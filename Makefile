@@ -3,14 +3,14 @@ BIN := .venv/bin
 # Jupyter must find this environment's kernel, and parallel jobs must not each claim every core.
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(RUN) ERDLAB_OFFLINE=1 $(BIN)/pytest -q -n 2 --dist loadfile
-NBVAL := $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
+NBVAL := ERDLAB_STRICT_CLAIMS=1 $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
 
-.PHONY: lab test lint unit lessons browser notebooks bench results site
+.PHONY: lab test lint unit lessons experiments browser notebooks bench results site
 
 lab: .venv/.test
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/erdlab lab notebooks -- $(LAB_OPTIONS)
 
-test: lint unit lessons browser
+test: lint unit lessons experiments browser
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -18,10 +18,13 @@ lint: .venv/.test
 	$(BIN)/mypy
 
 unit: .venv/.test
-	$(PYTEST) -rs -m "not browser"
+	$(PYTEST) -rs -m "not browser and not experiment"
 
 browser: .venv/.test
 	$(PYTEST) -rs --dist load tests/browser
+
+experiments: .venv/.test
+	$(PYTEST) -rs --dist load -m experiment tests/lessons
 
 lessons: .venv/.test
 	ERDLAB_LESSON_DATA=simulated $(NBVAL)

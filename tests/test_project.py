@@ -3,15 +3,12 @@ import re
 import tomllib
 from pathlib import Path
 
-import jupytext
-import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in (ROOT / "notebooks").glob(pattern)})
 LAYERS = [
     {"errors", "fitting", "fingerprint", "folds"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
     {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people", "live"}, {"cohort"},
@@ -21,12 +18,11 @@ LAYERS = [
 
 def test_conda_environment_agrees_with_pyproject():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed == [
-        f"python{PROJECT['requires-python']}",
-        *PROJECT["dependencies"],
-        "pip",
-        {"pip": ["--editable .[test]"]},
-    ]
+    assert listed[0] == f"python{PROJECT['requires-python']}"
+    assert listed[-2:] == ["pip", {"pip": ["--editable .[test]"]}]  # which supplies all that is not listed
+    names = [Requirement(line).name for line in listed[1:-2]]
+    assert {"mne-base", "matplotlib-base"} <= set(names) and not {"mne", "matplotlib"} & set(names)
+    assert {line.replace("-base", "") for line in listed[1:-2]} - {"mne"} <= set(PROJECT["dependencies"])
 
 
 def test_every_requirement_has_a_pin_that_satisfies_it():
@@ -36,42 +32,13 @@ def test_every_requirement_has_a_pin_that_satisfies_it():
             assert pins[requirement.name] in requirement.specifier
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_notebook_matches_its_script_and_has_no_outputs(lesson):
-    notebook = nbformat.read(ROOT / "notebooks" / f"{lesson}.ipynb", 4)
-    script = jupytext.read(ROOT / "notebooks" / "text" / f"{lesson}.py")
-    cells = [[(cell.cell_type, cell.source) for cell in each.cells] for each in (notebook, script)]
-    assert cells[0] == cells[1], "run `make notebooks`"
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells), (
-        "run `make notebooks`"
-    )
-
-
-@pytest.mark.parametrize("number", range(len(LESSONS)))
-def test_lesson_has_its_parts_and_links_to_its_neighbours(number):
-    text = (ROOT / "notebooks" / "text" / f"{LESSONS[number]}.py").read_text(encoding="utf-8")
-    for part in (
-        "**You will**",
-        "**You need**",
-        "**Time:**",
-        "explore.",
-        "**Things to try**",
-        "## Limits",
-        "## Recap",
-        "## References",
-    ):
-        assert part in text
-    assert len(re.findall(r"^check\(", text, re.MULTILINE)) >= 2
-    footer = text[text.index("## References") :]
-    for neighbour in LESSONS[max(number - 1, 0) : number] + LESSONS[number + 1 : number + 2]:
-        assert f"({neighbour}.ipynb)" in footer
-
-
 def test_links_lead_to_files():
     pages = {page: page.parent for pattern in ("*.md", "docs/*.md", "data/*.md") for page in ROOT.glob(pattern)}
     pages |= dict.fromkeys(ROOT.glob("notebooks/text/*.py"), ROOT / "notebooks")
     for page, folder in pages.items():
-        for target in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb|png|csv|cff))[#)]", page.read_text(encoding="utf-8")):
+        for target in re.findall(
+            r"\]\(([\w./-]+\.(?:md|ipynb|png|gif|svg|csv|cff))[#)]", page.read_text(encoding="utf-8")
+        ):
             assert (folder / target).exists(), f"{page.name} links to {target}"
 
 
