@@ -4,21 +4,20 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - anywidget>=0.9
+  - ipython>=8.20
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
   - jupytext>=1.16
-  - matplotlib>=3.9
-  - mne>=1.13
+  - matplotlib-base>=3.9
+  - mne-base
   - nbclient>=0.10
   - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2
   - pillow>=10
   - pooch>=1.8
-  - pymatreader>=1.0
-  - pyxdf>=1.17
+  - psutil>=6
   - requests>=2.31
   - scikit-learn>=1.6
   - scipy>=1.15

@@ -13,7 +13,12 @@ names = sorted({Requirement(line).name for lines in [project["dependencies"], *e
 pins = "".join(f"{name}=={version(name)}\n" for name in names)
 (ROOT / "constraints.txt").write_text(f"# The tested versions; written by tools/pin_versions.py.\n{pins}")
 
-packages = "".join(f"  - {line}\n" for line in project["dependencies"])
+# The "-base" packages leave out Qt and VTK. pip then upgrades an MNE that is too old, and adds the
+# small pure-Python packages, which conda-forge may get late.
+IN_CONDA = {"mne": "mne-base", "matplotlib": "matplotlib-base>=3.9"}
+LEFT_TO_PIP = {"anywidget", "pymatreader", "pyxdf"}
+needed = {Requirement(line).name: line for line in project["dependencies"]}
+packages = "".join(f"  - {IN_CONDA.get(name, line)}\n" for name, line in needed.items() if name not in LEFT_TO_PIP)
 (ROOT / "environment.yml").write_text(
     "# Written by tools/pin_versions.py.\nname: erdlab\nchannels:\n  - conda-forge\ndependencies:\n"
     f"  - python{project['requires-python']}\n{packages}  - pip\n  - pip:\n      - --editable .[test]\n"
