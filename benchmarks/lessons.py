@@ -1,58 +1,97 @@
-"""Each lesson's time and memory, and its explorers' computation. Uses real data if ERDLAB_DATA has them."""
+"""The course as a student takes it: each lesson opened after the last, in JupyterLab in Chromium."""
 
-import json
 import statistics
-import sys
 import tempfile
+import threading
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from .timing import Row, run_process, seconds, under
+import psutil
 
-SCRIPTS = sorted((Path(__file__).parents[1] / "notebooks" / "text").glob("*.py"))
+from tools.browser import BINDER_CONFIG, NOTEBOOKS, Lab, open_lab
+
+from .timing import Row, under
+
+# Moves the first control to new places, and times each until the browser has loaded its picture.
+MOVE = """async ([box, side]) => {
+    const image = box.querySelector('img'), times = [];
+    const menu = box.querySelector('select'), button = box.querySelector('button');
+    const slider = box.querySelector('.noUi-target')?.noUiSlider;
+    const first = box.querySelector('.noUi-target, select');
+    const place = () => first === menu ? menu.selectedIndex : Number(slider.get());
+    const last = button ? 0 : first === menu ? menu.length - 1 : slider.options.range.max;
+    const start = button ? 0 : place();
+    for (let move = 1; move <= (button ? 8 : Math.min(last, 8)); move++) {
+        const shown = new Promise(done => image.addEventListener('load', done, {once: true}));
+        const target = (start + side * move + 9 * (last + 1)) % (last + 1), began = performance.now();
+        if (button) button.click();
+        else if (first !== menu) slider.set(target, true);
+        else {
+            menu.selectedIndex = target;
+            menu.dispatchEvent(new Event('change', {bubbles: true}));
+        }
+        const late = new Promise(done => setTimeout(done, 1000, 'same picture'));
+        if (await Promise.race([shown, late]) !== 'same picture') times.push(performance.now() - began);
+        await new Promise(done => setTimeout(done, 120));
+    }
+    return times;
+}"""
 
 
-def time_explorers(script: str, report: str) -> None:
-    """Run a lesson's script, then move each control of each explorer through its range."""
-    import runpy
+class MemoryWatch(threading.Thread):
+    """Keeps the peaks, in megabytes, of the newest kernel and of the server with all its kernels."""
 
-    from erdlab.explore import Explorer
+    def __init__(self, server: psutil.Process) -> None:
+        super().__init__(daemon=True)
+        self.server = server
+        self.kernel = self.total = 0.0
 
-    explorers, original = [], Explorer.__init__
+    def run(self) -> None:
+        while self.server.is_running():
+            with suppress(psutil.Error):
+                processes = sorted(self.server.children(recursive=True), key=psutil.Process.create_time)
+                sizes = [process.memory_info().rss / 1e6 for process in processes]
+                self.kernel = max(self.kernel, sizes[-1])
+                self.total = max(self.total, sum(sizes))
+            time.sleep(0.2)
 
-    def remember(self: Explorer, *args: object, **kwargs: object) -> None:
-        original(self, *args, **kwargs)
-        explorers.append(self)
 
-    Explorer.__init__ = remember
-    runpy.run_path(script)
-    medians = []
-    for explorer in explorers:
-        for control in explorer.controls.values():
-            control = control.buttons["Cz"] if hasattr(control, "buttons") else control
-            count = len(control.options) if hasattr(control, "options") else 0
-            moves = [("index", index) for index in range(0, count, 1 + count // 8)] or [("value", not control.value)]
-            start = control.value
-            times = [seconds(lambda c=control, m=move: setattr(c, *m), 1, warm_up=False) for move in moves]
-            medians.append(statistics.median_high(times))
-            control.value = start
-    Path(report).write_text(json.dumps(max(medians)))
+def move_times(lab: Lab) -> tuple[list[float], list[float]]:
+    """Return each explorer's median milliseconds: before it has drawn ahead, and after."""
+    before, after = [], []
+    for explorer in lab.explorers():
+        # Out of view it draws nothing ahead, so each move goes to the kernel and back.
+        before.append(statistics.median(lab.page.evaluate(MOVE, [explorer.element_handle(), 1])))
+        explorer.locator("img").scroll_into_view_if_needed()
+        if not explorer.locator("button").count():
+            explorer.locator("[data-ready=true]").wait_for()
+        after.append(statistics.median(lab.page.evaluate(MOVE, [explorer.element_handle(), -1])))
+    return before, after
 
 
 def measure() -> Iterator[Row]:
-    total = 0.0
-    with tempfile.TemporaryDirectory() as folder:
-        for script in SCRIPTS:
-            notebook = script.parents[1] / f"{script.stem}.ipynb"
-            duration, memory = run_process([sys.executable, "-m", "jupyter", "execute", str(notebook)])
-            run_process([sys.executable, "-m", __name__, str(script), f"{folder}/report"])
-            slowest = 1000 * json.loads(Path(folder, "report").read_text())
-            rows = under("", duration, 60, "s"), under("", memory, 1000, "MB"), under("", slowest, 100, "ms")
+    round_trips, moves = [], []
+    with tempfile.TemporaryDirectory() as folder, open_lab(Path(folder), BINDER_CONFIG) as lab:
+        watch = MemoryWatch(psutil.Process(lab.process_id))
+        watch.start()
+        for number, path in enumerate(sorted(NOTEBOOKS.glob("*.ipynb"))):
+            lab.open(path.stem, beside_the_others=number > 0)
+            watch.kernel, start = 0.0, time.perf_counter()
+            lab.start_running()
+            if number == 0:
+                lab.page.wait_for_function("document.querySelector('.erdlab-picture img')?.naturalWidth")
+                yield under("From Run All to the first slider", time.perf_counter() - start, 8, "s")
+            lab.wait_until_run()
+            rows = under("", time.perf_counter() - start, 30, "s"), under("", watch.kernel, 600, "MB")
             _, measured, targets, met = zip(*rows, strict=True)
-            yield script.stem, ", ".join(measured), ", ".join(targets), "yes" if set(met) == {"yes"} else "**no**"
-            total += duration
-    yield under("The whole course", total, 360, "s")
-
-
-if __name__ == "__main__":
-    time_explorers(*sys.argv[1:])
+            verdict = "yes" if set(met) == {"yes"} else "**no**"
+            yield path.stem, ", ".join(measured), ", ".join(targets), verdict
+            before, after = move_times(lab)
+            round_trips += before
+            moves += after
+        yield under("The server and all kernels, at their peak", watch.total, 1000, "MB")
+    yield under("From a move to its picture, median explorer", statistics.median(moves), 60, "ms")
+    yield under("The slowest explorer (the cap cannot draw ahead)", max(moves), 60, "ms")
+    yield under("A move that was not drawn ahead", statistics.median(round_trips), 250, "ms")

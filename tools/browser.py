@@ -17,6 +17,7 @@ from playwright.sync_api import Locator, Page, sync_playwright
 
 Move = Callable[[], object]
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+BINDER_CONFIG = f"--config={NOTEBOOKS.parent / 'binder' / 'jupyter_server_config.json'}"
 _QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -47,25 +48,50 @@ def find_chromium() -> str | None:
 
 
 class Lab:
-    def __init__(self, page: Page, address: str, token: str) -> None:
-        self.page, self.address, self._token = page, address, token
+    def __init__(self, page: Page, address: str, token: str, process_id: int, course: Path) -> None:
+        self.page = page
+        self.address = address
+        self.process_id = process_id
+        self.course = course
+        self._token = token
 
     def command(self, name: str, **arguments: object) -> None:
         self.page.evaluate(
             "async ([name, arguments_]) => { await jupyterapp.commands.execute(name, arguments_) }", [name, arguments]
         )
 
+    def open(self, lesson: str, beside_the_others: bool = False) -> None:
+        if beside_the_others:
+            self.command("docmanager:open", path=f"{lesson}.ipynb")
+        else:
+            self.page.goto(f"{self.address}/lab/tree/{lesson}.ipynb?token={self._token}&reset")
+        self.page.wait_for_function(f"""() => {{
+            const session = window.jupyterapp?.shell.currentWidget?.sessionContext?.session;
+            return session?.path === '{lesson}.ipynb' && session.kernel?.status === 'idle';
+        }}""")
+
+    def start_running(self) -> None:
+        self.page.evaluate("() => { window.running = jupyterapp.commands.execute('notebook:run-all-cells') }")
+
+    def wait_until_run(self) -> None:
+        self.page.evaluate("async () => { await running }")
+
+    def explorers(self) -> list[Locator]:
+        """Return the explorers of the notebook in front, once they show their pictures."""
+        explorers = self.page.locator(".erdlab-explorer:visible")
+        explorers.first.wait_for()
+        self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
+        for explorer in explorers.all():
+            explorer.locator("img[src]").wait_for()
+        return explorers.all()
+
     def run(self, lesson: str) -> list[Locator]:
         """Open a lesson, run all its cells, and return its explorers."""
-        self.page.goto(f"{self.address}/lab/tree/{lesson}.ipynb?token={self._token}&reset")
-        self.page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-        )
-        self.command("notebook:run-all-cells")
-        self.page.wait_for_selector(".erdlab-explorer img")
-        self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
+        self.open(lesson)
+        self.start_running()
+        self.wait_until_run()
         self.page.evaluate(_COLLECT_ERRORS)
-        return self.page.locator(".erdlab-explorer").all()
+        return self.explorers()
 
     def errors(self) -> list[str]:
         """Return the tracebacks in the notebook, and those that widget callbacks raised out of sight."""
@@ -122,7 +148,7 @@ def control_moves(explorer: Locator) -> Iterator[tuple[str, Move, Move, Move]]:
 
 
 @contextmanager
-def open_lab(folder: Path) -> Iterator[Lab]:
+def open_lab(folder: Path, *more_options: str) -> Iterator[Lab]:
     """Run ``erdlab lab`` in ``folder``, and open the address that it prints in a window of a laptop's size."""
     for name, values in _SETTINGS.items():
         path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
@@ -142,7 +168,7 @@ def open_lab(folder: Path) -> Iterator[Lab]:
         "JUPYTER_RUNTIME_DIR": str(folder / "runtime"),
     }
     with (folder / "server.log").open("w") as log:
-        command = [Path(sysconfig.get_path("scripts"), "erdlab"), "lab", "course", "--", *options]
+        command = [Path(sysconfig.get_path("scripts"), "erdlab"), "lab", "course", "--", *options, *more_options]
         server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
     try:
         address, token = _printed_address(folder / "server.log")
@@ -151,7 +177,7 @@ def open_lab(folder: Path) -> Iterator[Lab]:
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(60_000)
             page.on("dialog", lambda dialog: dialog.accept())
-            yield Lab(page, address, token)
+            yield Lab(page, address, token, server.pid, folder / "course")
             browser.close()
     finally:
         server.terminate()

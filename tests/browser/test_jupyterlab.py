@@ -7,6 +7,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -59,6 +60,7 @@ def test_explorers(lab, lesson):
     for number, explorer in enumerate(explorers):
         explorer.scroll_into_view_if_needed()
         assert explorer.locator("img").evaluate("image => image.naturalWidth") > 400
+        assert len(explorer.locator("img").get_attribute("alt")) > 80
         assert explorer.bounding_box()["height"] < 640, "controls and picture must fit a laptop's screen together"
         if folder := os.environ.get("ERDLAB_SCREENSHOTS"):
             for theme in ("Dark", "Light"):
@@ -84,6 +86,52 @@ def test_explorers(lab, lesson):
             assert picture(explorer) == expected
             assert len(lab.page.evaluate("() => { window.watching = false; return [...seen] }")) == 1, "flicker"
     assert lab.errors() == []
+    broken = "images => images.filter(image => !image.naturalWidth || !image.alt).map(image => image.src.slice(0, 80))"
+    assert lab.page.locator(".jp-Cell img").evaluate_all(broken) == []
+    lab.end_lesson()
+
+
+def test_a_picture_drawn_ahead_is_the_one_that_the_kernel_draws_and_answers_unfold(lab):
+    (explorer,) = lab.run("00_start_here")
+    explorer.scroll_into_view_if_needed()
+    explorer.locator("[data-ready=true]").wait_for()
+    before = picture(explorer)
+    lab.page.evaluate(
+        "() => { jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute({code: 'import time; time.sleep(3)'}) }"
+    )
+    explorer.locator(".noUi-handle").press("End")
+    lab.page.wait_for_timeout(300)
+    while_the_kernel_sleeps = picture(explorer)
+    assert before != while_the_kernel_sleeps == settled(lab, explorer)
+
+    feedback = lab.page.get_by_text("That is the trade-off.")
+    expect(feedback.locator("b")).to_be_hidden()
+    lab.page.get_by_text("It answers sooner, and is on during more of rest").click()
+    expect(feedback.locator("b")).to_be_visible()
+    lab.end_lesson()
+
+
+def write_notebook(folder, name, source):
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel), folder / f"{name}.ipynb"
+    )
+
+
+def test_a_large_upload_arrives_whole_and_a_huge_one_is_refused(lab, tmp_path):
+    write_notebook(lab.course, "upload", "from erdlab.explore import FileChooser\nFileChooser('files')")
+    lab.open("upload")
+    lab.start_running()
+    content = os.urandom(11_000_000)
+    (tmp_path / "large.edf").write_bytes(content)
+    with (tmp_path / "huge.edf").open("wb") as file:
+        file.truncate(101_000_000)
+    for name, message in (("large.edf", "Saved large.edf."), ("huge.edf", "101 MB is too large")):
+        with lab.page.expect_file_chooser() as dialog:
+            lab.page.locator(".jp-Cell").get_by_role("button", name="Upload").click()
+        dialog.value.set_files(tmp_path / name)
+        lab.page.get_by_text(message).wait_for()
+    assert (lab.course / "files" / "large.edf").read_bytes() == content
     lab.end_lesson()
 
 
