@@ -15,8 +15,9 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
+from .arguments import check_positive
 from .datasets.tables import shipped_folder
-from .errors import InputError, check_positive
+from .errors import InputError
 from .exercises.checking import EXERCISES
 
 __all__ = ["copy_course", "grade"]

@@ -1,8 +1,6 @@
-"""The errors and the warning that erdlab raises, and the commonest argument checks."""
+"""The errors and the warning that erdlab raises."""
 
-import math
-from collections.abc import Collection, Sequence
-from numbers import Integral, Real
+from importlib import import_module
 from typing import Any
 
 
@@ -18,35 +16,10 @@ class DataWarning(UserWarning):
     """Something in the data was worked around, and the result may show it."""
 
 
-def check_positive(**values: Any) -> None:
-    for name, value in values.items():
-        if not isinstance(value, Real) or not 0 < float(value) < math.inf:
-            raise InputError(f"{name} is {value!r}. Give a finite number above 0.")
-
-
-def check_between(low: float, high: float, **values: Any) -> None:
-    for name, value in values.items():
-        if not isinstance(value, Real) or not low <= float(value) <= high:
-            raise InputError(f"{name} is {value!r}. Give a number from {low:g} to {high:g}.")
-
-
-def check_count(minimum: int, **values: Any) -> None:
-    for name, value in values.items():
-        if not isinstance(value, Integral) or int(value) < minimum:
-            raise InputError(f"{name} is {value!r}. Give a whole number of at least {minimum}.")
-
-
-def check_choice(choices: Collection[Any], **values: Any) -> None:
-    for name, value in values.items():
-        if value not in list(choices):
-            raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(map(repr, choices))}.")
-
-
-def check_fitted(model: object, attribute: str) -> None:
-    if not hasattr(model, attribute):
-        raise InputError(f"This {type(model).__name__} is not fitted yet. Call fit on training data first.")
-
-
-def as_list(names: str | Sequence[str] | None) -> list[str]:
-    """Accept one name where several may stand."""
-    return [names] if isinstance(names, str) else list(names or [])
+def __getattr__(name: str) -> Any:
+    # Released programs import the checks from here.
+    if name == "check_fitted":
+        return import_module(".fitting", __package__).check_fitted
+    if name in ("as_list", "check_between", "check_choice", "check_count", "check_positive"):
+        return getattr(import_module(".arguments", __package__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

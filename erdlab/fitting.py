@@ -5,6 +5,20 @@ from contextlib import contextmanager
 from copy import deepcopy
 from typing import Any
 
+from sklearn import exceptions
+
+from .errors import InputError
+
+
+class NotFittedError(InputError, exceptions.NotFittedError):
+    """A model was used before ``fit``. It is scikit-learn's error of that name too."""
+
+
+def check_fitted(model: object, attribute: str) -> None:
+    if not hasattr(model, attribute):
+        name = type(model).__name__
+        raise NotFittedError(f"This {name} is not fitted yet. Call fit on training data first.")
+
 
 @contextmanager
 def fitting(model: Any) -> Iterator[None]:

@@ -10,7 +10,9 @@ import mne
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .errors import DataWarning, InputError, check_between, check_fitted
+from .arguments import check_between
+from .errors import DataWarning, InputError
+from .fitting import check_fitted
 from .preprocessing.filters import Band, CausalFilter, CausalResampler
 from .preprocessing.gaps import GapBridge
 from .recordings.channels import channel_indices, clean_channel_name
@@ -19,7 +21,8 @@ from .storage import save_model
 
 Stage = Callable[[np.ndarray], np.ndarray]
 # Takes (channels, samples) at the working rate and whether to trust each sample; returns probabilities.
-Decoder = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Decode = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Decoder = Decode  # its released name; a decoder is otherwise what steers the cursor
 
 
 class Intake:
@@ -57,7 +60,7 @@ class Intake:
 class Stream:
     """A running detector. It holds only filter states, so its memory does not grow."""
 
-    def __init__(self, intake: Intake, decoder: Decoder, picks: np.ndarray, n_channels: int) -> None:
+    def __init__(self, intake: Intake, decoder: Decode, picks: np.ndarray, n_channels: int) -> None:
         self._intake, self._decoder = intake, decoder
         self._picks, self._n_channels = picks, n_channels
         self._latest = 0.0
@@ -126,7 +129,7 @@ class Detector(BaseEstimator, ABC):
         """
         raise InputError(f"{type(self).__name__} has no decoder method. Write one; see help(Detector.decoder).")
 
-    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+    def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         """Return the fitted processing chain with fresh state."""
         decode = self.decoder()
 

@@ -13,9 +13,10 @@ import joblib
 import mne
 
 from . import simulate
+from .arguments import check_choice, check_count
 from .datasets import moabb, openbci
 from .datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
-from .errors import InputError, check_choice, check_count
+from .errors import InputError
 from .fingerprint import fingerprint
 from .recordings import is_simulated, read_recording
 from .recordings.bids import sidecar

@@ -9,11 +9,12 @@ import pandas as pd
 from sklearn.base import clone
 
 from . import detection, electrodes, mrcp, sequential
+from .arguments import as_list
 from .detection.compare import Detectors, by_name, suited_detectors
 from .detection.training import SENSORIMOTOR
 from .electrodes.montages import sensorimotor_order
 from .electrodes.offline import shared_channels, two_tasks
-from .errors import DataWarning, InputError, as_list
+from .errors import DataWarning, InputError
 from .preprocessing import large_laplacian
 from .recordings import find_trials, make_epochs
 from .recordings.channels import has_standard_name

@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    {"errors", "fitting", "fingerprint", "folds"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
+    {"errors", "compiling"}, {"arguments", "fitting", "fingerprint", "folds"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
     {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people", "live"}, {"cohort"},
     {"plots"}, {"report"}, {"explore", "exercises", "lesson"}, {"classroom"}, {"cli"},
 ]  # fmt: skip

@@ -8,7 +8,8 @@ from typing import Any
 import mne
 
 from .. import simulate
-from ..errors import DataUnavailableError, check_choice
+from ..arguments import check_choice
+from ..errors import DataUnavailableError
 from ..recordings import make_epochs
 from . import openbci
 from .dorsiflexion import load_dorsiflexion

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-import numba
 import numpy as np
 from scipy.special import expit
 
-from ..errors import InputError, check_between, check_fitted, check_positive
-from ..fitting import as_fitted, fitting
-from ..online import Decoder, Detector, Intake
+from ..arguments import check_between, check_positive
+from ..compiling import compiled
+from ..errors import InputError
+from ..fitting import as_fitted, check_fitted, fitting
+from ..online import Decode, Detector, Intake
 from ..preprocessing import CausalFilter, bandpass
 from ..preprocessing.csp import csp_filters
 from ..preprocessing.filters import Band, smooth
@@ -29,7 +30,7 @@ _LEVELS = np.arange(0, 8, 0.025)
 _N_FOLDS = 4
 
 
-@numba.njit(cache=True)
+@compiled()
 def _track(scores: np.ndarray, state: np.ndarray, weight: float, follow: float, leave: float) -> np.ndarray:
     """Turn scores into the log odds of ERD. ``state`` holds the belief, the baseline and the samples seen."""
     belief, baseline, seen = state
@@ -50,7 +51,7 @@ def _track(scores: np.ndarray, state: np.ndarray, weight: float, follow: float, 
     return log_odds
 
 
-@numba.njit(cache=True)
+@compiled()
 def _latch(log_odds: np.ndarray, on: np.ndarray, level: float) -> np.ndarray:
     """Subtract the level that applies: ``level`` to switch on, and a lower one to stay on."""
     margins = np.empty(len(log_odds))
@@ -150,7 +151,7 @@ class AdaptiveSwitchingDetector(Detector):
         follow = 0.0 if memory is None else 1 / (memory * self.rate_)
         return as_fitted(self, "evidence_per_second") / self.rate_, follow, 1 / (_STAY_SECONDS * self.rate_)
 
-    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+    def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         filters = [
             (weights, CausalFilter(band, self.rate_, 2))
             for weights, band in zip(self.filters_, as_fitted(self, "bands"), strict=True)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..errors import DataWarning, InputError, check_between, check_choice
+from ..arguments import check_between, check_choice
+from ..errors import DataWarning, InputError
 from ..online import Detector
 from ..recordings.channels import channel_indices, clean_channel_name, has_standard_name, standard_positions
 from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ..errors import check_between
+from ..arguments import check_between
 from ..recordings.trials import Runs, as_runs
 from .measures import Probabilities, referenced_trials
 

@@ -1,16 +1,17 @@
 """The forward filter of a two-state Markov chain (Lisi et al., Eqs. 4-8)."""
 
-import numba
 import numpy as np
 
-from ..errors import InputError, check_between, check_positive
+from ..arguments import check_between, check_positive
+from ..compiling import compiled
+from ..errors import InputError
 
 # With these bounds the unnormalised belief can neither overflow nor vanish.
 _MAX_LOG_RATIO = 300.0
 _MAX_SCALE = 1e100
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _recurse(log_ratios: np.ndarray, p: float, q: float, belief: np.ndarray) -> None:
     # Both states are kept, since 1 - P(ERD) rounds to zero long before P(rest) does.
     rest, erd = belief[0], belief[1]

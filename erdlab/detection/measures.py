@@ -9,7 +9,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError, as_list, check_between, check_choice, check_count, check_positive
+from ..arguments import as_list, check_between, check_choice, check_count, check_positive
+from ..errors import DataWarning, InputError
 from ..recordings.trials import Runs, as_runs, find_trials, marked_bad
 
 Probabilities = Mapping[str, Sequence[np.ndarray]]

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ..errors import InputError, check_between, check_fitted
-from ..fitting import as_fitted, fitting
-from ..online import Decoder, Detector, Intake
+from ..arguments import check_between
+from ..errors import InputError
+from ..fitting import as_fitted, check_fitted, fitting
+from ..online import Decode, Detector, Intake
 from ..recordings.channels import clean_channel_name
 from ..recordings.trials import Runs, as_runs, is_cut_into_epochs, is_pure_rest, live_channels
 from ..triggers import last_within, trigger_samples
@@ -175,7 +176,7 @@ class OnsetDetector(Detector):
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
         return float(LEVELS[max(last_within(self.false_rates_, self.max_false_per_minute), 0)])
 
-    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+    def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         intake = Intake(len(self.channels_), sfreq, _WIDE_BAND, _RATE)
         changes = PowerChanges(len(self.channels_), intake.rate, as_fitted(self, "baseline_seconds"))
         weights, level, steadier, latest = self.weights_, self.level_, Steadier(), np.zeros(1)

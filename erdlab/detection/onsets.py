@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.proportion import proportion_confint
 
-from ..errors import InputError, as_list, check_between, check_positive
+from ..arguments import as_list, check_between, check_positive
+from ..errors import InputError
 from ..recordings.trials import RESTS, TASKS, Runs, as_runs, find_trials, is_pure_rest, sham_cues
 from ..triggers import REFRACTORY_SECONDS, blind_rate, last_within, trigger_samples
 from .measures import Probabilities, check_outputs, scored_rest_start, scored_trials, unscorable

@@ -8,9 +8,10 @@ from typing import Any, Self
 import mne
 import numpy as np
 
-from ..errors import InputError, check_between, check_positive
+from ..arguments import check_between, check_positive
+from ..errors import InputError
 from ..fitting import as_fitted, fitting
-from ..online import Decoder, Detector, Intake, Stage
+from ..online import Decode, Detector, Intake, Stage
 from ..preprocessing import CSP, CausalFilter, median_and_mad, replace_deviant, select_band
 from ..preprocessing.filters import Band
 from ..recordings.trials import Runs, as_runs
@@ -145,7 +146,7 @@ class ProjectionDetector(Detector):
     def _intake(self, sfreq: float) -> Intake:
         return Intake(len(self.channels_), sfreq, as_fitted(self, "band"), as_fitted(self, "rate"))
 
-    def _projector(self) -> Decoder:
+    def _projector(self) -> Decode:
         narrow = CausalFilter(self.band_, self.rate_, _NARROW_BAND_ORDER)
         weights, median, mad = self.filters_[self.component_], self.median_, self.mad_
         limit = as_fitted(self, "max_deviation")
@@ -155,7 +156,7 @@ class ProjectionDetector(Detector):
 
         return project
 
-    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+    def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         project, last_stage = self._projector(), self._last_stage()
         return self._intake(sfreq), lambda data, trusted: last_stage(project(data, trusted))
 

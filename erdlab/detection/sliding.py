@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from ..errors import InputError, check_positive
+from ..arguments import check_positive
+from ..errors import InputError
 from ..online import Stage
 from .projection import ProjectionDetector
 from .training import TrainingSet

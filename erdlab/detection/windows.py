@@ -12,10 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
-from ..errors import InputError, check_between, check_fitted, check_positive
+from ..arguments import check_between, check_positive
+from ..errors import InputError
 from ..estimators import check_classifier, class_scores, fit_copy
-from ..fitting import as_fitted, fitting
-from ..online import Decoder, Detector, Intake
+from ..fitting import as_fitted, check_fitted, fitting
+from ..online import Decode, Detector, Intake
 from ..preprocessing.filters import Band
 from ..recordings.channels import clean_channel_name
 from ..recordings.trials import Runs, as_runs, live_channels
@@ -160,7 +161,7 @@ class WindowDetector(Detector):
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
         return float(self.levels_[last_within(self.false_rates_, self.max_false_per_minute)])
 
-    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+    def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         # A copy, so that a refit does not change a stream that is under way.
         return Intake(len(self.channels_), sfreq, as_fitted(self, "band"), sfreq), _Slider(copy(self)).push
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, as_list, check_count, check_positive
+from ..arguments import as_list, check_count, check_positive
+from ..errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

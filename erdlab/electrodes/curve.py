@@ -10,7 +10,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from ..errors import InputError, check_choice, check_count
+from ..arguments import check_choice, check_count
+from ..errors import InputError
 from ..estimators import check_classifier
 from ..recordings.trials import Runs
 from .classifier import fit_classifier

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import BaseEstimator
 
-from ..errors import InputError, check_between, check_choice, check_count
+from ..arguments import check_between, check_choice, check_count
+from ..errors import InputError
 from ..online import Intake
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
-from ..errors import InputError, check_between
+from ..arguments import check_between
+from ..errors import InputError
 from ..estimators import class_scores, fit_copy
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band

@@ -8,7 +8,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError, check_between, check_choice
+from ..arguments import check_between, check_choice
+from ..errors import DataWarning, InputError
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import Runs, as_runs, find_trials, is_cut_into_epochs, marked_bad, read_channels, several_runs
 from .cursor import CursorTask, cursor_scores

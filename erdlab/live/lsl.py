@@ -9,7 +9,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, check_choice, check_positive
+from ..arguments import check_choice, check_positive
+from ..errors import InputError
 from ..recordings.channels import standardize_in_place
 from ..recordings.formats.columns import VOLTS
 from ..recordings.formats.draft import Draft

@@ -11,7 +11,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..errors import InputError, check_between, check_choice, check_count, check_positive
+from ..arguments import check_between, check_choice, check_count, check_positive
+from ..errors import InputError
 from ..recordings.channels import SIGNAL_TYPES
 from ..recordings.names import TASKS
 from .sources import SimulatedBrain, Source

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from ..arguments import check_between
 from ..detection.training import SENSORIMOTOR
-from ..errors import InputError, check_between
+from ..errors import InputError
 from ..recordings.origin import SIMULATED
 from ..simulate.head import make_info
 from ..simulate.person import ENGAGEMENT, OngoingEEG, Person, ongoing_eeg

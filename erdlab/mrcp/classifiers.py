@@ -11,8 +11,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
 
-from ..errors import InputError, check_between, check_fitted
-from ..fitting import as_fitted, fitting
+from ..arguments import check_between
+from ..errors import InputError
+from ..fitting import as_fitted, check_fitted, fitting
 from .dtw import dba, dtw_distances
 
 SHRINKAGE = 0.1

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import mne
-import numba
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from ..errors import InputError, as_list, check_between, check_choice, check_positive
+from ..arguments import as_list, check_between, check_choice, check_positive
+from ..compiling import compiled
+from ..errors import InputError
 from ..fitting import as_fitted, fitting
-from ..online import Decoder, Detector, Intake
+from ..online import Decode, Detector, Intake
 from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
 from ..recordings.channels import channel_indices
@@ -30,7 +31,7 @@ _N_FOLDS = 5
 MIN_MOVEMENTS = 10
 
 
-@numba.njit(cache=True)
+@compiled()
 def _gate(margins: np.ndarray, state: np.ndarray, refractory: int) -> np.ndarray:
     """Silence every excursion above 0 that begins too soon. ``state``: samples since a trigger, above, and muted."""
     since, above, muted = state
@@ -177,7 +178,7 @@ class MRCPDetector(Detector):
                 best, most = level, int(np.isfinite(latencies).sum())
         return float(best)
 
-    def _stages(self, sfreq: float) -> tuple[Intake, Decoder]:
+    def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         features = _Features(as_list(as_fitted(self, "signals")), as_fitted(self, "band"), self.rate_)
         refractory = round(self.refractory * self.rate_)
         state, spatial, weights, intercept = np.array([refractory, 0, 0]), self.spatial_, self.weights_, self.intercept_

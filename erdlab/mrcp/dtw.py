@@ -1,9 +1,10 @@
 """Dynamic time warping in a Sakoe-Chiba band, and its barycentre average (Petitjean et al. 2011)."""
 
-import numba
 import numpy as np
 
-from ..errors import InputError, check_count
+from ..arguments import check_count
+from ..compiling import compiled
+from ..errors import InputError
 
 # Stands for infinity, which the fast-math kernel may not see.
 _FAR = 1e300
@@ -11,7 +12,7 @@ _FAST_MATH = {"nnan", "ninf", "nsz"}
 _BLOCK = 128  # series at a time
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _band(row: int, n_rows: int, n_columns: int, radius: int) -> tuple[int, int]:
     """The band widens by the difference in length, so that it always holds both corners."""
     first = row - radius - max(n_rows - n_columns, 0)
@@ -19,7 +20,7 @@ def _band(row: int, n_rows: int, n_columns: int, radius: int) -> tuple[int, int]
     return max(first, 0), min(stop, n_columns)
 
 
-@numba.njit(cache=True, fastmath=_FAST_MATH, nogil=True)
+@compiled(fastmath=_FAST_MATH, nogil=True)
 def _fill(a: np.ndarray, block: np.ndarray, radius: int, cost: np.ndarray) -> None:
     """Fill ``cost[i, j, k]``: the least cost of matching i samples of a with j of series k.
 
@@ -47,7 +48,7 @@ def _fill(a: np.ndarray, block: np.ndarray, radius: int, cost: np.ndarray) -> No
                 cell[k] = (value - other[k]) ** 2 + min(diagonal[k], up[k], left[k])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _against_block(a: np.ndarray, block: np.ndarray, radius: int) -> np.ndarray:
     length, width = block.shape
     cost = np.empty((2, length + 1, width))
@@ -58,7 +59,7 @@ def _against_block(a: np.ndarray, block: np.ndarray, radius: int) -> np.ndarray:
     return squares
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _step_back(cost: np.ndarray, i: int, j: int, k: int) -> tuple[int, int]:
     """Return the cell from which the cheapest path came to (i, j)."""
     best = min(cost[i - 1, j - 1, k], cost[i - 1, j, k], cost[i, j - 1, k])
@@ -69,7 +70,7 @@ def _step_back(cost: np.ndarray, i: int, j: int, k: int) -> tuple[int, int]:
     return i, j - 1
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _align(a: np.ndarray, b: np.ndarray, radius: int) -> np.ndarray:
     cost = np.empty((len(a) + 1, len(b) + 1, 1))
     _fill(a, b.reshape(-1, 1), radius, cost)
@@ -81,7 +82,7 @@ def _align(a: np.ndarray, b: np.ndarray, radius: int) -> np.ndarray:
     return np.array(path[::-1])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _refine(template: np.ndarray, series: np.ndarray, radius: int) -> np.ndarray:
     """Replace each sample of the template by the mean of all that is matched with it."""
     total = np.zeros(len(template))

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from ..errors import InputError, check_between, check_positive
+from ..arguments import check_between, check_positive
+from ..errors import InputError
 from ..recordings.trials import marked_bad
 from ..triggers import blind_rate, trigger_samples
 from .movements import list_movements

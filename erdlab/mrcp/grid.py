@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, check_choice
+from ..arguments import check_choice
+from ..errors import InputError
 from ..estimators import check_classifier
 from ..preprocessing.filters import Band
 from .classifiers import default_classifiers

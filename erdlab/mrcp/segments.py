@@ -7,7 +7,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError, check_choice
+from ..arguments import check_choice
+from ..errors import DataWarning, InputError
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..preprocessing.gaps import GapBridge

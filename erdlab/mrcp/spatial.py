@@ -10,7 +10,8 @@ from sklearn.base import clone
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from ..errors import InputError, check_choice
+from ..arguments import check_choice
+from ..errors import InputError
 from ..preprocessing import CSP, laplacian_matrix
 from ..preprocessing.covariance import whitener
 

@@ -13,7 +13,8 @@ from sklearn.model_selection import GridSearchCV, train_test_split
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
-from ..errors import InputError, check_choice, check_count
+from ..arguments import check_choice, check_count
+from ..errors import InputError
 from ..estimators import class_scores, fit_copy
 from ..folds import Split, leave_one_out, time_blocks
 from ..preprocessing.filters import Band

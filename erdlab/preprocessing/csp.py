@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from ..errors import InputError, check_count, check_fitted
-from ..fitting import as_fitted, remember_settings
+from ..arguments import check_count
+from ..errors import InputError
+from ..fitting import as_fitted, check_fitted, remember_settings
 from .bad_channels import median_and_mad
 from .covariance import mcd_covariance, whitener
 

@@ -3,11 +3,12 @@
 from fractions import Fraction
 from functools import lru_cache
 
-import numba
 import numpy as np
 from scipy import signal
 
-from ..errors import InputError, check_count, check_positive
+from ..arguments import check_count, check_positive
+from ..compiling import compiled
+from ..errors import InputError
 
 Band = tuple[float, float]
 
@@ -32,7 +33,7 @@ def _design(low: float, high: float, sfreq: float, order: int) -> np.ndarray:
     return signal.butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
 
 
-@numba.njit(cache=True)
+@compiled()
 def _run_sections(sections: np.ndarray, rows: np.ndarray, state: np.ndarray) -> None:
     """SciPy's ``sosfilt``, in place. Its own checks take ten times longer than filtering a live chunk."""
     for row in range(len(rows)):

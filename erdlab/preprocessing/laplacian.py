@@ -3,7 +3,8 @@
 import mne
 import numpy as np
 
-from ..errors import InputError, check_positive
+from ..arguments import check_positive
+from ..errors import InputError
 from ..recordings.channels import standard_positions, with_positions
 
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.045])

@@ -10,7 +10,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..errors import InputError, as_list, check_choice, check_positive
+from ..arguments import as_list, check_choice, check_positive
+from ..errors import InputError
 from . import bids
 from .channels import standardize_in_place
 from .events import Labels, read_events, with_classes

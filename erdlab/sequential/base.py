@@ -14,8 +14,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import StratifiedKFold
 
-from ..errors import DataWarning, InputError, check_between, check_choice, check_fitted, check_positive
-from ..fitting import as_fitted, fitting
+from ..arguments import check_between, check_choice, check_positive
+from ..errors import DataWarning, InputError
+from ..fitting import as_fitted, check_fitted, fitting
 from ..recordings.channels import channel_indices
 from ..storage import save_model
 from .measures import UNDECIDED, performance

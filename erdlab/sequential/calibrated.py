@@ -12,7 +12,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, log_expit
 from statsmodels.stats.proportion import proportion_confint
 
-from ..errors import DataWarning, check_between, check_positive
+from ..arguments import check_between, check_positive
+from ..errors import DataWarning
 from ..fitting import as_fitted
 from .base import Folds, Model, SequentialClassifier
 from .stopping import Outcomes, first_crossing

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import check_between, check_choice
+from ..arguments import check_between, check_choice
 from .base import Folds, Model, SequentialClassifier
 from .stopping import Outcomes, for_every_deadline
 

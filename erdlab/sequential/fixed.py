@@ -9,7 +9,7 @@ from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.gaussian_process.kernels import RBF
 from sklearn.svm import SVC
 
-from ..errors import check_choice
+from ..arguments import check_choice
 from ..fitting import as_fitted
 from .base import Model
 from .deadline import DeadlineClassifier

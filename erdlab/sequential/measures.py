@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import entr
 from statsmodels.stats.proportion import proportion_confint
 
-from ..errors import InputError, check_between
+from ..arguments import check_between
+from ..errors import InputError
 
 UNDECIDED = "undecided"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import check_between
+from ..arguments import check_between
 from ..fitting import as_fitted
 from .base import Model
 from .deadline import DeadlineClassifier

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from itertools import product
 
 import mne
-import numba
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..errors import DataWarning, InputError, check_positive
+from ..arguments import check_positive
+from ..compiling import compiled
+from ..errors import DataWarning, InputError
 from ..recordings.channels import channel_indices
 
 WAVELET_SECONDS = 1.0
@@ -46,7 +47,7 @@ def segment_power(signal: np.ndarray, bank: np.ndarray, ends: np.ndarray) -> np.
 
 
 # Not every fastmath flag: NaN must reach the result.
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _squared_products(signal: np.ndarray, kernels: np.ndarray, starts: np.ndarray) -> np.ndarray:
     squares = np.empty((len(starts), len(kernels)))
     for row, start in enumerate(starts):

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..errors import InputError, check_between, check_count
+from ..arguments import check_between, check_count
+from ..errors import InputError
 from ..recordings.origin import SIMULATED
 from .head import CAP_19, make_info
 from .person import ENGAGEMENT, MOTOR_SITES, Person, ongoing_eeg
