@@ -4,11 +4,14 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from .compiling import spare_mne_the_cache
 from .errors import DataUnavailableError, DataWarning, InputError
 
 if TYPE_CHECKING:
     from .recordings import read_recording
     from .storage import load_detector
+
+spare_mne_the_cache()
 
 __version__ = version("erdlab")
 __all__ = ["DataUnavailableError", "DataWarning", "InputError", "load_detector", "read_recording"]

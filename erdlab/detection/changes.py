@@ -1,8 +1,8 @@
 """How far each electrode's band power is from its own recent past: a feature that means the same in everyone."""
 
-import numba
 import numpy as np
 
+from ..compiling import compiled
 from ..preprocessing import CausalFilter
 
 BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
@@ -15,7 +15,7 @@ _LARGEST_CHANGE = 2.0
 _WARM_UP_STEPS = 30
 
 
-@numba.njit(cache=True)
+@compiled()
 def _follow(powers: np.ndarray, trusted: np.ndarray, state: np.ndarray, baseline_steps: float) -> np.ndarray:
     """Turn (steps, powers) into (steps, 2 * powers) of change. A step that is not trusted is NaN, and moves nothing."""
     power, baseline, slow, n_seen = state

@@ -1,10 +1,11 @@
 """Autoregressive spectra by Burg's method."""
 
-import numba
 import numpy as np
 
+from ..compiling import compiled
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+
+@compiled(fastmath={"reassoc", "contract"})
 def burg(windows: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     """Fit each row. Returns the polynomials ``1, a1, ...`` of the whitening filters, and the innovation variances."""
     polynomials, variances = np.zeros((len(windows), order + 1)), np.zeros(len(windows))

@@ -12,7 +12,7 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.svm import SVC
 
 from ..folds import stratified_blocks
-from ..preprocessing.covariance import shrunk
+from ..preprocessing.covariance import discriminant, shrunk
 from .classifiers import SHRINKAGE, SVM_FOLDS, SVM_GRID
 
 Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -23,11 +23,11 @@ def lda_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.nd
     rest, movement = X[~is_movement], X[is_movement]
     deviations = np.vstack([rest - rest.mean(axis=0), movement - movement.mean(axis=0)])
     covariance = shrunk(deviations.T @ deviations / len(X), SHRINKAGE)
+    prior_odds = np.log(len(movement) / len(rest))
     if not covariance.any():
-        return np.full(len(new), np.log(len(movement) / len(rest)))
-    weights = np.linalg.solve(covariance, movement.mean(axis=0) - rest.mean(axis=0))
-    midpoint = (movement.mean(axis=0) + rest.mean(axis=0)) / 2
-    return (new - midpoint) @ weights + np.log(len(movement) / len(rest))
+        return np.full(len(new), prior_odds)
+    weights, intercept = discriminant(rest.mean(axis=0), movement.mean(axis=0), covariance)
+    return new @ weights + intercept + prior_odds
 
 
 def _kernel_scores(kernel: np.ndarray, y: np.ndarray, to_new: np.ndarray, C: float) -> np.ndarray:

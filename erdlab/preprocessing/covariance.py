@@ -23,10 +23,25 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
     return (vectors[:, keep] / np.sqrt(values[keep])).T * scale
 
 
-def shrunk(covariance: np.ndarray, amount: float) -> np.ndarray:
-    """Draw a covariance toward a sphere of the same mean variance, by ``amount`` from 0 to 1."""
-    size = len(covariance)
-    return (1 - amount) * covariance + amount * np.trace(covariance) / size * np.eye(size)
+def shrunk(covariance: np.ndarray, amount: float, target: np.ndarray | None = None) -> np.ndarray:
+    """Draw a covariance toward ``target``, by ``amount`` from 0 to 1.
+
+    The default target is the sphere of the same mean variance.
+    """
+    if target is None:
+        size = len(covariance)
+        target = np.trace(covariance) / size * np.eye(size)
+    return (1 - amount) * covariance + amount * target
+
+
+def discriminant(first_mean: np.ndarray, second_mean: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return LDA's weights and intercept: a score above 0 means the second class.
+
+    The classes count as equally likely. ``covariance`` is the caller's estimate within a class.
+    """
+    weights = np.linalg.solve(covariance, second_mean - first_mean)
+    midpoint = (first_mean + second_mean) / 2
+    return weights, float(-weights @ midpoint)
 
 
 def mcd_covariance(samples: np.ndarray, support: float = 0.75) -> np.ndarray:

@@ -1,13 +1,14 @@
 """Bridge missing data in a stream, and say which samples not to trust."""
 
-import numba
 import numpy as np
+
+from ..compiling import compiled
 
 FLAT_SECONDS = 0.05
 SETTLE_SECONDS = 0.5
 
 
-@numba.njit(cache=True)
+@compiled()
 def _bridge(
     chunk: np.ndarray, first: np.ndarray, last: np.ndarray, counts: np.ndarray, flat_limit: int, settle: int
 ) -> np.ndarray:
