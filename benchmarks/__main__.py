@@ -13,7 +13,13 @@ from tools.pages import write_table
 
 mne.set_log_level("error")
 found = pkgutil.iter_modules([str(Path(__file__).parent)])
-for part in sys.argv[1:] or [module.name for module in found if module.name not in ("__main__", "timing")]:
+for part in sys.argv[1:] or [
+    module.name for module in found if module.name not in ("__main__", "timing")
+]:
     module = import_module(f"{__package__}.{part}")
     with threadpool_limits(1):
-        write_table("speed.md", part, pd.DataFrame(module.measure(), columns=["Job", "Measured", "Target", "Met"]))
+        write_table(
+            "speed.md",
+            part,
+            pd.DataFrame(module.measure(), columns=["Job", "Measured", "Target", "Met"]),
+        )

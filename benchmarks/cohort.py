@@ -13,7 +13,8 @@ RUN = (
 
 def measure() -> Iterator[Row]:
     (one, _), (two, few), (everyone, many) = (
-        run_process([sys.executable, "-c", RUN.format(*size)]) for size in ((30, 1), (30, 2), (109, 2))
+        run_process([sys.executable, "-c", RUN.format(*size)])
+        for size in ((30, 1), (30, 2), (109, 2))
     )
     yield faster("30 simulated people, two workers against one", two, one, 1.6)
     yield under("The detector comparison for 109 simulated people, two workers", everyone, 600, "s")

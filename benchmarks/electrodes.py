@@ -9,7 +9,13 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from erdlab.datasets import lesson_data
-from erdlab.electrodes import SimulatedUser, TrialCovariances, default_decoders, electrode_curve, simulate_session
+from erdlab.electrodes import (
+    SimulatedUser,
+    TrialCovariances,
+    default_decoders,
+    electrode_curve,
+    simulate_session,
+)
 from erdlab.electrodes.curve import SIZES
 from erdlab.electrodes.montages import sensorimotor_order
 from erdlab.preprocessing import bandpass
@@ -31,10 +37,18 @@ def measure() -> Iterator[Row]:
         ).accuracy.to_numpy()
 
     def peer() -> list[float]:
-        order, lda = sensorimotor_order(epochs.ch_names), LinearDiscriminantAnalysis(priors=[0.5, 0.5])
-        pipelines = (make_pipeline(mne.decoding.CSP(min(size, 6), component_order="alternate"), lda) for size in SIZES)
+        order, lda = (
+            sensorimotor_order(epochs.ch_names),
+            LinearDiscriminantAnalysis(priors=[0.5, 0.5]),
+        )
+        pipelines = (
+            make_pipeline(mne.decoding.CSP(min(size, 6), component_order="alternate"), lda)
+            for size in SIZES
+        )
         return [
-            cross_val_score(each, data[:, order[:size]], trials.is_second, cv=trials.splits()).mean()
+            cross_val_score(
+                each, data[:, order[:size]], trials.is_second, cv=trials.splits()
+            ).mean()
             for each, size in zip(pipelines, SIZES, strict=True)
         ]
 
@@ -46,5 +60,7 @@ def measure() -> Iterator[Row]:
         20,
     )
     for name, decoder in default_decoders().items():
-        duration = seconds(lambda decoder=decoder: simulate_session(SimulatedUser(Person.draw()), decoder), 1)
+        duration = seconds(
+            lambda decoder=decoder: simulate_session(SimulatedUser(Person.draw()), decoder), 1
+        )
         yield under(f"A simulated session of 250 trials, {name}", duration, 5, "s")

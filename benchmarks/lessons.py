@@ -51,7 +51,9 @@ class MemoryWatch(threading.Thread):
     def run(self) -> None:
         while self.server.is_running():
             with suppress(psutil.Error):
-                processes = sorted(self.server.children(recursive=True), key=psutil.Process.create_time)
+                processes = sorted(
+                    self.server.children(recursive=True), key=psutil.Process.create_time
+                )
                 sizes = [process.memory_info().rss / 1e6 for process in processes]
                 self.kernel = max(self.kernel, sizes[-1])
                 self.total = max(self.total, sum(sizes))
@@ -81,10 +83,15 @@ def measure() -> Iterator[Row]:
             watch.kernel, start = 0.0, time.perf_counter()
             lab.start_running()
             if number == 0:
-                lab.page.wait_for_function("document.querySelector('.erdlab-picture img')?.naturalWidth")
+                lab.page.wait_for_function(
+                    "document.querySelector('.erdlab-picture img')?.naturalWidth"
+                )
                 yield under("From Run All to the first slider", time.perf_counter() - start, 8, "s")
             lab.wait_until_run()
-            rows = under("", time.perf_counter() - start, 30, "s"), under("", watch.kernel, 600, "MB")
+            rows = (
+                under("", time.perf_counter() - start, 30, "s"),
+                under("", watch.kernel, 600, "MB"),
+            )
             _, measured, targets, met = zip(*rows, strict=True)
             verdict = "yes" if set(met) == {"yes"} else "**no**"
             yield path.stem, ", ".join(measured), ", ".join(targets), verdict

@@ -27,16 +27,28 @@ SECONDS, SFREQ, CHUNK = 100, 1000, 20
 
 def send_and_listen() -> None:
     """Play 64 channels at 1000 Hz, and print the seconds from sending each trigger's chunk to hearing the trigger."""
-    lsl, brain = load_lsl(False), live.SimulatedBrain(channels=simulate.CAP_64, sfreq=SFREQ, speed=np.inf)
+    lsl, brain = (
+        load_lsl(False),
+        live.SimulatedBrain(channels=simulate.CAP_64, sfreq=SFREQ, speed=np.inf),
+    )
     brain.open()
-    data = 1e6 * np.hstack([brain.pull().data for _ in range(10 * SECONDS)]).T.astype(np.float32, order="C")
+    data = 1e6 * np.hstack([brain.pull().data for _ in range(10 * SECONDS)]).T.astype(
+        np.float32, order="C"
+    )
     about = lsl.StreamInfo("amp", "EEG", 64, SFREQ, "float32", "amp")
     about.set_channel_names(brain.info.ch_names)
     about.set_channel_units("microvolts")
     outlet, sent, heard = lsl.StreamOutlet(about), [], []
     with tempfile.TemporaryDirectory() as folder:
         OnsetDetector.pretrained(brain.info, max_false_per_minute=12).save(f"{folder}/it")
-        command = ["-c", "import erdlab.cli; erdlab.cli.main()", "live", f"{folder}/it", "--stream", "amp"]
+        command = [
+            "-c",
+            "import erdlab.cli; erdlab.cli.main()",
+            "live",
+            f"{folder}/it",
+            "--stream",
+            "amp",
+        ]
         with subprocess.Popen([sys.executable, *command], stdout=subprocess.DEVNULL) as detector:
 
             def listen() -> None:
@@ -52,11 +64,16 @@ def send_and_listen() -> None:
                 time.sleep(max(start + (first + CHUNK) / SFREQ - lsl.local_clock(), 0))
                 sent.append(lsl.local_clock())
                 outlet.push_chunk(
-                    np.ascontiguousarray(data[first : first + CHUNK]), start + (first + np.arange(CHUNK)) / SFREQ
+                    np.ascontiguousarray(data[first : first + CHUNK]),
+                    start + (first + np.arange(CHUNK)) / SFREQ,
                 )
             listener.join()
             detector.kill()
-    print(json.dumps([arrival - sent[round((stamp - start) * SFREQ) // CHUNK] for stamp, arrival in heard]))
+    print(
+        json.dumps(
+            [arrival - sent[round((stamp - start) * SFREQ) // CHUNK] for stamp, arrival in heard]
+        )
+    )
 
 
 def memory() -> Row:
@@ -67,24 +84,42 @@ def memory() -> Row:
             while session.n_samples < 60 * minute * session.sfreq:
                 scope.add(session.step(), False)
             held.append(psutil.Process().memory_info().rss)
-    return under("Memory gained from minute 5 to minute 60 of a session", max(held[-1] - held[4], 0) / 1e6, 5, "MB")
+    return under(
+        "Memory gained from minute 5 to minute 60 of a session",
+        max(held[-1] - held[4], 0) / 1e6,
+        5,
+        "MB",
+    )
 
 
 def in_the_browser() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, open_lab(Path(folder)) as lab:
         lab.run("13_live")
-        starts, panels = lab.page.get_by_role("button", name="Start", exact=True), lab.page.locator(".erdlab-live")
+        starts, panels = (
+            lab.page.get_by_role("button", name="Start", exact=True),
+            lab.page.locator(".erdlab-live"),
+        )
         starts.nth(0).click()
         counts = []
         for _ in range(2):
             lab.page.wait_for_timeout(5000)
             counts.append(int(panels.nth(0).locator("canvas").get_attribute("data-frames") or 0))
         rate = (counts[1] - counts[0]) / 5
-        yield "Pictures a second in the panel", f"{rate:.0f}", "≥ 15", "yes" if rate >= 15 else "**no**"
+        yield (
+            "Pictures a second in the panel",
+            f"{rate:.0f}",
+            "≥ 15",
+            "yes" if rate >= 15 else "**no**",
+        )
         starts.nth(1).click()
         lab.page.wait_for_timeout(40_000)
         delay = re.search(r"at most (\d+) ms", panels.nth(1).inner_text())
-        yield under("From a cue's marker to its appearance, median", float(delay[1]) if delay else np.nan, 100, "ms")
+        yield under(
+            "From a cue's marker to its appearance, median",
+            float(delay[1]) if delay else np.nan,
+            100,
+            "ms",
+        )
         lab.end_lesson()
 
 
@@ -93,7 +128,12 @@ def measure() -> Iterator[Row]:
     if done.returncode:
         raise RuntimeError(done.stderr)
     delays = 1000 * np.array(json.loads(done.stdout.splitlines()[-1]))
-    yield under(f"A trigger's delay at 64 channels and 1000 Hz, median of {len(delays)}", np.median(delays), 10, "ms")
+    yield under(
+        f"A trigger's delay at 64 channels and 1000 Hz, median of {len(delays)}",
+        np.median(delays),
+        10,
+        "ms",
+    )
     yield under("The longest of them", delays.max(), 30, "ms")
     yield memory()
     yield from in_the_browser()

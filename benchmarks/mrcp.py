@@ -21,15 +21,34 @@ def measure() -> Iterator[Row]:
         return dtw_distances(series[:120], series[120:], radius=13)
 
     def peer() -> np.ndarray:
-        return dtw.distance_matrix_fast(series, window=14, block=((0, 120), (120, 360)), compact=True, parallel=False)
+        return dtw.distance_matrix_fast(
+            series, window=14, block=((0, 120), (120, 360)), compact=True, parallel=False
+        )
 
     np.testing.assert_allclose(ours().ravel(), peer())
-    yield faster("DTW, 120 × 240 series of 128, against dtaidistance's C code", seconds(ours, 11), seconds(peer), 10)
+    yield faster(
+        "DTW, 120 × 240 series of 128, against dtaidistance's C code",
+        seconds(ours, 11),
+        seconds(peer),
+        10,
+    )
     few, band = series[:20], {"global_constraint": "sakoe_chiba", "sakoe_chiba_radius": 13}
     medoid = dba(few, radius=13, n_iterations=0)
-    theirs = dtw_barycenter_averaging_petitjean(few, init_barycenter=medoid, max_iter=10, tol=0, metric_params=band)
-    yield under("DBA's largest difference from tslearn's", np.abs(dba(few, radius=13) - theirs.ravel()).max(), 1e-9, "")
+    theirs = dtw_barycenter_averaging_petitjean(
+        few, init_barycenter=medoid, max_iter=10, tol=0, metric_params=band
+    )
+    yield under(
+        "DBA's largest difference from tslearn's",
+        np.abs(dba(few, radius=13) - theirs.ravel()).max(),
+        1e-9,
+        "",
+    )
     for protocol in ("nested", "paper"):
         duration, memory = run_process([sys.executable, "-c", STUDY.format(protocol)])
-        yield under(f"2,010 combinations, about 360 segments, {protocol}, simulation included", duration, 60, "s")
+        yield under(
+            f"2,010 combinations, about 360 segments, {protocol}, simulation included",
+            duration,
+            60,
+            "s",
+        )
         yield under("Its peak memory", memory, 1000, "MB")

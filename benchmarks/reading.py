@@ -39,18 +39,31 @@ def measure() -> Iterator[Row]:
             data = np.random.default_rng(0).normal(0, 20, (minutes * 60 * 250, 8))
             table = pd.DataFrame(data).add_prefix("Ch").assign(time=np.arange(len(data)) / 250)
             table.to_csv(f"{folder}/{minutes}.csv", index=False, float_format="%.3f")
-            mne.io.RawArray(1e-6 * data.T, mne.create_info(8, 250, "eeg")).save(f"{folder}/{minutes}.fif")
+            mne.io.RawArray(1e-6 * data.T, mne.create_info(8, 250, "eeg")).save(
+                f"{folder}/{minutes}.fif"
+            )
         for kind in ("csv", "fif"):
             paths = [Path(folder, f"{minutes}.{kind}") for minutes in (5, 50)]
             short, long = (seconds(lambda path=path: read_recording(path), 3) for path in paths)
             yield under(
-                f"{kind.upper()}, 8 channels at 250 Hz: 50 minutes ({long:.2f} s) against 5", long / short, 13, "×"
+                f"{kind.upper()}, 8 channels at 250 Hz: 50 minutes ({long:.2f} s) against 5",
+                long / short,
+                13,
+                "×",
             )
             short, long = map(peak, paths)
             yield under(
-                f"Its peak memory ({long:.0f} MB, for {data.nbytes / 1e6:.0f} MB of samples)", long / short, 13, "×"
+                f"Its peak memory ({long:.0f} MB, for {data.nbytes / 1e6:.0f} MB of samples)",
+                long / short,
+                13,
+                "×",
             )
-            yield under("Refusing it when over the limit", seconds(lambda path=paths[1]: refused(path)), 1, "s")
+            yield under(
+                "Refusing it when over the limit",
+                seconds(lambda path=paths[1]: refused(path)),
+                1,
+                "s",
+            )
         yield under(
             "The long CSV against pandas.read_csv, which checks nothing",
             seconds(lambda: read_recording(f"{folder}/50.csv"), 3)

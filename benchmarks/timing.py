@@ -31,16 +31,28 @@ def faster(job: str, ours: float, peer: float, target: float) -> Row:
 
 
 def under(job: str, value: float, limit: float, unit: str) -> Row:
-    return job, f"{float(f'{value:.3g}'):g} {unit}", f"< {limit:g} {unit}", "yes" if value < limit else "**no**"
+    return (
+        job,
+        f"{float(f'{value:.3g}'):g} {unit}",
+        f"< {limit:g} {unit}",
+        "yes" if value < limit else "**no**",
+    )
 
 
 def run_process(command: list[str], **environment: str) -> tuple[float, float]:
     """Return a command's seconds, and the peak resident megabytes of it and its children together."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            peak = max(
+                peak,
+                sum(
+                    each.memory_info().rss for each in [process, *process.children(recursive=True)]
+                ),
+            )
         time.sleep(0.05)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)

@@ -18,9 +18,25 @@ __all__ = ["DataUnavailableError", "DataWarning", "InputError", "load_detector",
 
 _FUNCTIONS = {"read_recording": "recordings", "load_detector": "storage"}
 _MODULES = (
-    "recordings", "datasets", "simulate", "preprocessing", "detection", "sequential", "mrcp", "electrodes", "stats",
-    "studies", "cohort", "live", "plots", "report", "explore", "exercises", "lesson", "classroom",
-)  # fmt: skip
+    "recordings",
+    "datasets",
+    "simulate",
+    "preprocessing",
+    "detection",
+    "sequential",
+    "mrcp",
+    "electrodes",
+    "stats",
+    "studies",
+    "cohort",
+    "live",
+    "plots",
+    "report",
+    "explore",
+    "exercises",
+    "lesson",
+    "classroom",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -29,7 +29,9 @@ def check_count(minimum: int, **values: Any) -> None:
 def check_choice(choices: Collection[Any], **values: Any) -> None:
     for name, value in values.items():
         if value not in list(choices):
-            raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(map(repr, choices))}.")
+            raise InputError(
+                f"{name} is {value!r}. Choose one of: {', '.join(map(repr, choices))}."
+            )
 
 
 def as_list(names: str | Sequence[str] | None) -> list[str]:

@@ -56,9 +56,15 @@ def grade(folder: str | os.PathLike[str], *, seconds: float = 120.0) -> pd.DataF
     outputs are ignored. This is no sandbox: the code can do whatever you can.
     """
     check_positive(seconds=seconds)
-    paths = [path for path in sorted(Path(folder).rglob("*.ipynb")) if ".ipynb_checkpoints" not in path.parts]
+    paths = [
+        path
+        for path in sorted(Path(folder).rglob("*.ipynb"))
+        if ".ipynb_checkpoints" not in path.parts
+    ]
     if not paths:
-        raise InputError(f"{folder} holds no notebooks. Name the folder with the students' .ipynb files.")
+        raise InputError(
+            f"{folder} holds no notebooks. Name the folder with the students' .ipynb files."
+        )
     lessons = [
         re.findall(r"^check\((\w+)\)", "\n".join(_code_cells(path)), re.MULTILINE)
         for path in sorted(shipped_folder("notebooks").glob("*.ipynb"))
@@ -76,7 +82,9 @@ def grade(folder: str | os.PathLike[str], *, seconds: float = 120.0) -> pd.DataF
         if not any("erdlab.lesson" in cell for cell in cells):
             # A copy of a lesson from before the challenges is not marked down for lacking one.
             exercises = [each for each in exercises if each in named or _kind(each) != "challenge"]
-        rows += [(name, *item) for item in _run(cells, exercises, seconds).items()] or [(name, "", "no exercises")]
+        rows += [(name, *item) for item in _run(cells, exercises, seconds).items()] or [
+            (name, "", "no exercises")
+        ]
     table = pd.DataFrame(rows, columns=["notebook", "exercise", "status"])
     return table.assign(kind=table.exercise.map(_kind))
 
@@ -94,7 +102,9 @@ def _run(cells: list[str], exercises: list[str], seconds: float) -> dict[str, st
                 sources.append(_PROBE.format(tag=_TAG, name=name))
                 probed.add(name)
                 last = len(sources)
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources[:last]])
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell(source) for source in sources[:last]]
+    )
     # A definition that does not even run leaves no verdict, and is wrong.
     otherwise = _execute(notebook, seconds) if probed else "wrong"
     lines = [
@@ -113,9 +123,13 @@ def _execute(notebook: nbformat.NotebookNode, seconds: float) -> str:
     deadline = time.monotonic() + seconds
     kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(
-        notebook, kernel, allow_errors=True, shutdown_kernel="immediate", extra_arguments=["--log-level=ERROR"],
+        notebook,
+        kernel,
+        allow_errors=True,
+        shutdown_kernel="immediate",
+        extra_arguments=["--log-level=ERROR"],
         timeout_func=lambda cell: max(round(deadline - time.monotonic()), 1),
-    )  # fmt: skip
+    )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
             client.execute(cwd=scratch, cleanup_kc=True)

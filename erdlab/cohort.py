@@ -21,7 +21,15 @@ from tqdm.auto import tqdm
 
 from .errors import DataWarning, InputError
 from .fingerprint import SOURCES_AT_IMPORT, fingerprint
-from .people import Subject, as_people, folder_people, moabb_people, openbci_people, physionet_people, simulated_people
+from .people import (
+    Subject,
+    as_people,
+    folder_people,
+    moabb_people,
+    openbci_people,
+    physionet_people,
+    simulated_people,
+)
 from .recordings.folders import group_files
 from .recordings.trials import Runs
 from .storage import is_storable, read_archive, write_archive
@@ -77,8 +85,13 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
         try:
             table, failure = _each_session(study, person, options), ""
         except Exception as error:  # whatever went wrong is listed, and the others go on
-            table, failure = None, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, DataWarning))
+            table, failure = (
+                None,
+                str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}",
+            )
+    notes = dict.fromkeys(
+        str(each.message) for each in caught if issubclass(each.category, DataWarning)
+    )
     return _Outcome(person.name, table, list(notes), failure)
 
 
@@ -94,7 +107,9 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> pd.
         else:
             tables.append(table if session is None else table.assign(session=session))
     if not tables:
-        raise next(iter(errors.values()), InputError(f"{person.name} has no recordings. Leave them out."))
+        raise next(
+            iter(errors.values()), InputError(f"{person.name} has no recordings. Leave them out.")
+        )
     for session, reason in errors.items():
         warnings.warn(f"Session {session} was left out: {reason}", DataWarning, stacklevel=2)
     return pd.concat(tables, ignore_index=True)
@@ -104,9 +119,13 @@ def _code(study: Study, person: Subject, options: dict[str, Any]) -> str:
     return fingerprint(run_study, study, type(person), dict(sorted(options.items())))
 
 
-def _job(study: Study, options: dict[str, Any], codes: dict[type, str], caller: int, person: Subject) -> _Outcome:
+def _job(
+    study: Study, options: dict[str, Any], codes: dict[type, str], caller: int, person: Subject
+) -> _Outcome:
     """Analyse one person. Another process imports the code anew, and so may not be running the caller's."""
-    same_code = not codes or os.getpid() == caller or _code(study, person, options) == codes[type(person)]
+    same_code = (
+        not codes or os.getpid() == caller or _code(study, person, options) == codes[type(person)]
+    )
     outcome = _analyse(study, person, options)
     if same_code:
         return outcome
@@ -126,7 +145,10 @@ def _locally(job: Job, people: Sequence[Subject], n_jobs: int) -> Iterator[_Outc
         rest = list(waiting.values())
         if len(people) == 1:
             yield _Outcome(
-                rest[0].name, None, [], "The worker process died, perhaps for lack of memory. Try fewer jobs."
+                rest[0].name,
+                None,
+                [],
+                "The worker process died, perhaps for lack of memory. Try fewer jobs.",
             )
         else:
             for half in (rest[: len(rest) // 2], rest[len(rest) // 2 :]):
@@ -177,31 +199,52 @@ def run_cohort(
     if not isinstance(n_jobs, int) or n_jobs == 0:
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of processes, or -1 for all cores.")
     one_of_each_kind = {} if store is None else {type(person): person for person in everyone}
-    codes: dict[type, str] = {kind: _code(study, person, options) for kind, person in one_of_each_kind.items()}
+    codes: dict[type, str] = {
+        kind: _code(study, person, options) for kind, person in one_of_each_kind.items()
+    }
     paths = {} if store is None else _places(Path(store), study_name(study), everyone, codes)
     outcomes = {name: outcome for name, path in paths.items() if (outcome := _stored(path))}
-    n_reused, waiting = len(outcomes), [person for person in everyone if person.name not in outcomes]
+    n_reused, waiting = (
+        len(outcomes),
+        [person for person in everyone if person.name not in outcomes],
+    )
 
     job = partial(_job, study, options, codes, os.getpid())
-    finished = _locally(job, waiting, n_jobs) if client is None else _on_cluster(job, waiting, client)
+    finished = (
+        _locally(job, waiting, n_jobs) if client is None else _on_cluster(job, waiting, client)
+    )
     for outcome in tqdm(
-        finished, study_name(study), len(everyone), initial=n_reused, disable=not progress, unit="person"
+        finished,
+        study_name(study),
+        len(everyone),
+        initial=n_reused,
+        disable=not progress,
+        unit="person",
     ):
         outcomes[outcome.name] = _store(outcome, paths[outcome.name]) if paths else outcome
     return _gather(everyone, outcomes, n_reused)
 
 
-def _places(store: Path, study: str, people: list[Subject], codes: dict[type, str]) -> dict[str, Path]:
+def _places(
+    store: Path, study: str, people: list[Subject], codes: dict[type, str]
+) -> dict[str, Path]:
     try:
         store.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"The store {store} cannot be made ({error.strerror}). Choose a writable folder.") from error
-    shared = [SOURCES_AT_IMPORT, *(version(name) for name in ("mne", "numpy", "scikit-learn", "scipy"))]
+        raise InputError(
+            f"The store {store} cannot be made ({error.strerror}). Choose a writable folder."
+        ) from error
+    shared = [
+        SOURCES_AT_IMPORT,
+        *(version(name) for name in ("mne", "numpy", "scikit-learn", "scipy")),
+    ]
     prefix, places = re.sub(r"\W", "", study)[:40], {}
     for person in people:
         # Named by content alone, so that no person's name becomes part of a path.
         content = ascii([*shared, codes[type(person)], person.name, person.fingerprint()])
-        places[person.name] = store / f"{prefix}-{hashlib.sha256(content.encode()).hexdigest()[:24]}.erdlab"
+        places[person.name] = (
+            store / f"{prefix}-{hashlib.sha256(content.encode()).hexdigest()[:24]}.erdlab"
+        )
     return places
 
 
@@ -211,7 +254,9 @@ def _store(outcome: _Outcome, path: Path) -> _Outcome:
     if not is_storable(outcome.table):
         note = "Not stored: only columns of numbers, text or True and False, with names that are text, can be."
         return outcome._replace(notes=[*outcome.notes, note])
-    write_archive(path, "result", {"name": outcome.name, "table": outcome.table, "notes": outcome.notes})
+    write_archive(
+        path, "result", {"name": outcome.name, "table": outcome.table, "notes": outcome.notes}
+    )
     return outcome
 
 
@@ -231,11 +276,26 @@ def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int)
             failures.append((name, failure))
         else:
             first = ["subject", "origin", *["session"] * ("session" in table)]
-            tables.append(table.assign(subject=name, origin=person.origin)[list(dict.fromkeys([*first, *table]))])
+            tables.append(
+                table.assign(subject=name, origin=person.origin)[
+                    list(dict.fromkeys([*first, *table]))
+                ]
+            )
     if failures:
-        warnings.warn(f"{len(failures)} of {len(people)} people failed; see .failures.", DataWarning, stacklevel=3)
-    everyone = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["subject", "origin"])
+        warnings.warn(
+            f"{len(failures)} of {len(people)} people failed; see .failures.",
+            DataWarning,
+            stacklevel=3,
+        )
+    everyone = (
+        pd.concat(tables, ignore_index=True)
+        if tables
+        else pd.DataFrame(columns=["subject", "origin"])
+    )
     columns = ["subject", "message"]
     return CohortResult(
-        everyone, pd.DataFrame(failures, columns=columns), pd.DataFrame(notes, columns=columns), n_reused
+        everyone,
+        pd.DataFrame(failures, columns=columns),
+        pd.DataFrame(notes, columns=columns),
+        n_reused,
     )

@@ -13,7 +13,9 @@ _SCORERS = ("decision_function", "predict_proba", "predict")
 
 def check_classifier(estimator: Any, name: str = "estimator") -> None:
     if isinstance(estimator, type):
-        raise InputError(f"{name} is the class {estimator.__name__}. Make one of it: {estimator.__name__}().")
+        raise InputError(
+            f"{name} is the class {estimator.__name__}. Make one of it: {estimator.__name__}()."
+        )
     is_estimator = hasattr(estimator, "fit") and hasattr(estimator, "get_params")
     if not is_estimator or not any(hasattr(estimator, method) for method in _SCORERS):
         raise InputError(
@@ -39,7 +41,9 @@ def class_scores(fitted: Any, X: np.ndarray) -> np.ndarray:
         if hasattr(fitted, "decision_function"):
             scores = np.asarray(fitted.decision_function(X), dtype=float)
         elif hasattr(fitted, "predict_proba"):
-            scores = logit(np.clip(np.asarray(fitted.predict_proba(X), dtype=float)[:, -1], 1e-12, 1 - 1e-12))
+            scores = logit(
+                np.clip(np.asarray(fitted.predict_proba(X), dtype=float)[:, -1], 1e-12, 1 - 1e-12)
+            )
         else:
             scores = np.asarray(fitted.predict(X), dtype=float) - 0.5
     except InputError:

@@ -17,7 +17,9 @@ _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "pureli
 # It remembers which hosts are down, which changes no result.
 _NO_EFFECT = f"{__package__}.datasets.download"
 # The files say more than the loaded code can, such as which modules exist; but only as they were at import.
-SOURCES_AT_IMPORT = joblib.hash([path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))])
+SOURCES_AT_IMPORT = joblib.hash(
+    [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+)
 
 
 def fingerprint(*roots: Any) -> str:
@@ -45,7 +47,9 @@ def _is_followed(module_name: str | None) -> bool:
     if module_name.partition(".")[0] == __package__:
         return module_name != _NO_EFFECT
     file = getattr(sys.modules[module_name], "__file__", None)
-    return file is not None and not file.startswith(_LIBRARY_FOLDERS) and "site-packages" not in file
+    return (
+        file is not None and not file.startswith(_LIBRARY_FOLDERS) and "site-packages" not in file
+    )
 
 
 def _library(module_name: str, name: str = "") -> str:
@@ -89,7 +93,11 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
     for space in spaces:
         for value in (space[name] for name in names if name in space and not name.startswith("__")):
             yield value
-            if isinstance(value, ModuleType) and _is_followed(value.__name__) and value not in modules:
+            if (
+                isinstance(value, ModuleType)
+                and _is_followed(value.__name__)
+                and value not in modules
+            ):
                 modules.add(value)
                 spaces.append(vars(value))
 

@@ -35,7 +35,9 @@ def fitting(model: Any) -> Iterator[None]:
 
 def remember_settings(model: Any) -> None:
     """Note the parameters that decoding reads and that must agree with the fit: the class's ``_FIXED_BY_FIT``."""
-    model.settings_ = {name: deepcopy(getattr(model, name)) for name in getattr(model, "_FIXED_BY_FIT", ())}
+    model.settings_ = {
+        name: deepcopy(getattr(model, name)) for name in getattr(model, "_FIXED_BY_FIT", ())
+    }
 
 
 def as_fitted(model: Any, name: str) -> Any:

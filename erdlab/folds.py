@@ -8,7 +8,9 @@ Split = tuple[np.ndarray, np.ndarray]
 
 def leave_one_out(fold: np.ndarray) -> list[Split]:
     """Test on each value of ``fold`` in turn, such as each run, and train on all the others."""
-    return [(np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)]
+    return [
+        (np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)
+    ]
 
 
 def time_blocks(n_items: int, n_blocks: int) -> np.ndarray:

@@ -28,13 +28,17 @@ Decoder = Decode  # its released name; a decoder is otherwise what steers the cu
 class Intake:
     """The first steps of a stream: bridge gaps, band-pass, and lower the rate."""
 
-    def __init__(self, n_channels: int, sfreq: float, band: Band | None, rate: float, order: int = 4) -> None:
+    def __init__(
+        self, n_channels: int, sfreq: float, band: Band | None, rate: float, order: int = 4
+    ) -> None:
         self._bridge = GapBridge(n_channels, sfreq)
         self._filter = None if band is None else CausalFilter(band, sfreq, order)
         self._resampler = CausalResampler(sfreq, rate)
         self.rate = self._resampler.sfreq_out
         if band is not None and band[1] >= self.rate / 2:
-            raise InputError(f"A working rate of {rate:g} Hz is too low for a band up to {band[1]:g} Hz. Raise rate.")
+            raise InputError(
+                f"A working rate of {rate:g} Hz is too low for a band up to {band[1]:g} Hz. Raise rate."
+            )
         self._n_in = 0
 
     def push(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -83,7 +87,9 @@ class Stream:
         held = np.array([self._latest])
         if data.shape[1]:
             arrival = np.searchsorted(counts, np.arange(data.shape[1]), side="right")
-            held = np.append(held, np.where(trusted[arrival], self._decoder(data, trusted[arrival]), 0.0))
+            held = np.append(
+                held, np.where(trusted[arrival], self._decoder(data, trusted[arrival]), 0.0)
+            )
         self._latest = held[-1]
         return np.where(trusted, held[counts], 0.0)
 
@@ -118,7 +124,11 @@ class Detector(BaseEstimator, ABC):
         """Note the layout of the training runs, and which of their channels the decoder is to get."""
         first = as_runs(runs)[0]
         channel_indices(first.ch_names, channels)
-        self.ch_names_, self.sfreq_, self.channels_ = list(first.ch_names), first.info["sfreq"], list(channels)
+        self.ch_names_, self.sfreq_, self.channels_ = (
+            list(first.ch_names),
+            first.info["sfreq"],
+            list(channels),
+        )
         return self
 
     def decoder(self) -> Stage:
@@ -127,7 +137,9 @@ class Detector(BaseEstimator, ABC):
         A chunk is (``channels_``, samples) at ``sfreq_``, of any length from 1. It is in volts from each channel's
         first value, and holds the last value through gaps.
         """
-        raise InputError(f"{type(self).__name__} has no decoder method. Write one; see help(Detector.decoder).")
+        raise InputError(
+            f"{type(self).__name__} has no decoder method. Write one; see help(Detector.decoder)."
+        )
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         """Return the fitted processing chain with fresh state."""
@@ -165,7 +177,9 @@ class Detector(BaseEstimator, ABC):
         if self._only_streams():
             return self.stream().push(read_channels(raw, getattr(self, "ch_names_", raw.ch_names)))
         data = self._read(raw)
-        if bad := [name for name in self.channels_ if clean_channel_name(name) in bad_in_any([raw])]:
+        if bad := [
+            name for name in self.channels_ if clean_channel_name(name) in bad_in_any([raw])
+        ]:
             message = f"The detector reads {', '.join(bad)}, which this recording marks as bad. Fit it without them."
             warnings.warn(message, DataWarning, stacklevel=2)
         n_missing = np.count_nonzero(~np.isfinite(data).all(axis=0))
@@ -193,13 +207,17 @@ class Detector(BaseEstimator, ABC):
 
     def _check_fitted(self) -> None:
         if not hasattr(self, "channels_") and type(self).decoder is not Detector.decoder:
-            raise InputError(f"This {type(self).__name__} is not fitted yet. Call fit, which must call use_channels.")
+            raise InputError(
+                f"This {type(self).__name__} is not fitted yet. Call fit, which must call use_channels."
+            )
         check_fitted(self, "channels_")
 
     def _read(self, raw: mne.io.BaseRaw) -> np.ndarray:
         self._check_fitted()
         if not isinstance(raw, mne.io.BaseRaw):
-            raise InputError(f"Expected one MNE Raw but got {type(raw).__name__}. For arrays, use stream().push.")
+            raise InputError(
+                f"Expected one MNE Raw but got {type(raw).__name__}. For arrays, use stream().push."
+            )
         if not np.isclose(raw.info["sfreq"], self.sfreq_):
             raise InputError(
                 f"The detector was fitted at {self.sfreq_:g} Hz but the recording is at {raw.info['sfreq']:g} Hz. "

@@ -97,8 +97,15 @@ class _InMemory(Subject):
 
 def _digest(run: mne.io.BaseRaw) -> str:
     notes = run.annotations
-    events = [notes.onset - run.first_time, notes.duration, event_durations(run), list(notes.description)]
-    return joblib.hash([run.get_data(), events, run.info["sfreq"], run.info["chs"], list(run.info["bads"])])
+    events = [
+        notes.onset - run.first_time,
+        notes.duration,
+        event_durations(run),
+        list(notes.description),
+    ]
+    return joblib.hash(
+        [run.get_data(), events, run.info["sfreq"], run.info["chs"], list(run.info["bads"])]
+    )
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,9 @@ class _Simulated(Subject):
             "sfreq": 160.0,
             "channels": simulate.CAP_64,
         }
-        return simulate.motor_imagery(seed=self.seed, **({} if study == "detection" else two_hands) | self.settings)
+        return simulate.motor_imagery(
+            seed=self.seed, **({} if study == "detection" else two_hands) | self.settings
+        )
 
 
 @dataclass(frozen=True)
@@ -130,8 +139,15 @@ class _Files(Subject):
     def fingerprint(self) -> str:
         digests = [repr(sorted(self.reading.items()))]
         for path in self.paths:
-            tables = (self.reading.get("events") or bids_events(path), sidecar(path, "channels.tsv"))
-            classes = [each for each in [self.reading.get("classes")] if isinstance(each, str | os.PathLike)]
+            tables = (
+                self.reading.get("events") or bids_events(path),
+                sidecar(path, "channels.tsv"),
+            )
+            classes = [
+                each
+                for each in [self.reading.get("classes")]
+                if isinstance(each, str | os.PathLike)
+            ]
             for part in (path, *_companions(path), *tables, *classes):
                 try:
                     with Path(part or path.parent).open("rb") as file:
@@ -145,21 +161,35 @@ def _companions(path: Path) -> list[Path]:
     if path.suffix.lower() == ".vhdr" and os.access(path, os.R_OK):
         return [
             path.parent / name.strip()
-            for name in re.findall(r"^(?:Data|Marker)File=(.+)$", path.read_text("latin-1"), re.MULTILINE)
+            for name in re.findall(
+                r"^(?:Data|Marker)File=(.+)$", path.read_text("latin-1"), re.MULTILINE
+            )
         ]
     return [path.with_suffix(".fdt")] if path.suffix.lower() == ".set" else []
 
 
-def physionet_people(subjects: Iterable[int] = range(1, 110), runs: Sequence[int] = IMAGERY_RUNS) -> list[Subject]:
+def physionet_people(
+    subjects: Iterable[int] = range(1, 110), runs: Sequence[int] = IMAGERY_RUNS
+) -> list[Subject]:
     """Describe PhysioNet subjects; each is downloaded when its turn comes."""
     numbers = {subject: tuple(check_request(subject, runs)) for subject in subjects}
-    return [_PhysioNet(f"S{subject:03d}", "PhysioNet", subject, chosen) for subject, chosen in numbers.items()]
+    return [
+        _PhysioNet(f"S{subject:03d}", "PhysioNet", subject, chosen)
+        for subject, chosen in numbers.items()
+    ]
 
 
-def openbci_people(subjects: Iterable[int] = openbci.SUBJECTS, runs: Sequence[int] = openbci.RUNS) -> list[Subject]:
+def openbci_people(
+    subjects: Iterable[int] = openbci.SUBJECTS, runs: Sequence[int] = openbci.RUNS
+) -> list[Subject]:
     """Describe people of Peterson et al.'s OpenBCI study, by default all ten; see ``load_openbci``."""
-    numbers = {subject: tuple(openbci.check_request(subject, runs)) for subject in _listed(subjects)}
-    return [_OpenBCI(f"OpenBCI-{number:02d}", "OpenBCI", int(number), chosen) for number, chosen in numbers.items()]
+    numbers = {
+        subject: tuple(openbci.check_request(subject, runs)) for subject in _listed(subjects)
+    }
+    return [
+        _OpenBCI(f"OpenBCI-{number:02d}", "OpenBCI", int(number), chosen)
+        for number, chosen in numbers.items()
+    ]
 
 
 def moabb_people(dataset: Any, subjects: Iterable[Any] | None = None) -> list[Subject]:
@@ -177,7 +207,11 @@ def moabb_people(dataset: Any, subjects: Iterable[Any] | None = None) -> list[Su
 
 
 def _listed(subjects: Any) -> list[Any]:
-    return list(subjects) if isinstance(subjects, Iterable) and not isinstance(subjects, str) else [subjects]
+    return (
+        list(subjects)
+        if isinstance(subjects, Iterable) and not isinstance(subjects, str)
+        else [subjects]
+    )
 
 
 def as_people(people: Any) -> list[Subject]:
@@ -187,9 +221,15 @@ def as_people(people: Any) -> list[Subject]:
     else:
         found = [
             _in_memory(f"person-{number}", each) if isinstance(each, list | tuple) else each
-            for number, each in enumerate([people] if isinstance(people, mne.io.BaseRaw) else _listed(people), start=1)
+            for number, each in enumerate(
+                [people] if isinstance(people, mne.io.BaseRaw) else _listed(people), start=1
+            )
         ]
-    if not found or not all(isinstance(each, Subject) for each in found) or len({p.name for p in found}) < len(found):
+    if (
+        not found
+        or not all(isinstance(each, Subject) for each in found)
+        or len({p.name for p in found}) < len(found)
+    ):
         raise InputError(
             "people must be different people, at least one. Make them with physionet_people, openbci_people, "
             "moabb_people, simulated_people or folder_people, or give a dict from each name to a list of MNE Raw."
@@ -206,7 +246,10 @@ def simulated_people(count: int, *, seed: int = 0, **settings: Any) -> list[Subj
     """Describe ``count`` people from seed ``seed`` on, in the protocol that suits the study; ``settings`` change it."""
     check_count(1, count=count)
     check_count(0, seed=seed)
-    return [_Simulated(f"sim-{number:03d}", "simulated", number, settings) for number in range(seed, seed + count)]
+    return [
+        _Simulated(f"sim-{number:03d}", "simulated", number, settings)
+        for number in range(seed, seed + count)
+    ]
 
 
 def folder_people(
@@ -230,7 +273,11 @@ def folder_people(
         Your own rule: a regular expression whose first group, in the path below ``folder``, is the person's name; or
         a function from a path to a name. Files for which it gives none are passed over.
     """
-    tables = [reading[name] for name in ("events", "classes") if isinstance(reading.get(name), str | os.PathLike)]
+    tables = [
+        reading[name]
+        for name in ("events", "classes")
+        if isinstance(reading.get(name), str | os.PathLike)
+    ]
     files = group_files(folder, pattern=pattern, person=person, exclude=[*exclude, *tables])
     files = files[files.passed_over == ""]
     if files.empty:
@@ -238,4 +285,7 @@ def folder_people(
             f"{folder} holds no recordings that match {pattern!r}. Check the path; erdlab looks for "
             f"{', '.join(SUFFIXES)}."
         )
-    return [_Files(str(name), "files", tuple(own.file), reading) for name, own in files.groupby("person", sort=False)]
+    return [
+        _Files(str(name), "files", tuple(own.file), reading)
+        for name, own in files.groupby("person", sort=False)
+    ]

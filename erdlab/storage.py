@@ -20,11 +20,17 @@ from .fitting import check_fitted, remember_settings
 FORMAT = 1
 # The only classes that a file can name, and their packages.
 _CLASSES = {
-    "MarkovSwitchingDetector": "detection", "SlidingWindowDetector": "detection",
-    "AdaptiveSwitchingDetector": "detection", "OnsetDetector": "detection", "MRCPDetector": "mrcp",
-    "BTSPRT": "sequential", "WaldSPRT": "sequential", "SequentialBayes": "sequential",
-    "FixedTimeClassifier": "sequential", "CalibratedStopping": "sequential",
-}  # fmt: skip
+    "MarkovSwitchingDetector": "detection",
+    "SlidingWindowDetector": "detection",
+    "AdaptiveSwitchingDetector": "detection",
+    "OnsetDetector": "detection",
+    "MRCPDetector": "mrcp",
+    "BTSPRT": "sequential",
+    "WaldSPRT": "sequential",
+    "SequentialBayes": "sequential",
+    "FixedTimeClassifier": "sequential",
+    "CalibratedStopping": "sequential",
+}
 
 
 @contextmanager
@@ -55,13 +61,17 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
         arrays.append(value)
         return {"array": f"{len(arrays) - 1}.npy"}
     if isinstance(value, pd.DataFrame):
-        return {"table": {name: _encode(column.to_numpy(), arrays) for name, column in value.items()}}
+        return {
+            "table": {name: _encode(column.to_numpy(), arrays) for name, column in value.items()}
+        }
     if isinstance(value, dict):
         return {"dict": {name: _encode(item, arrays) for name, item in value.items()}}
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         items = [_encode(item, arrays) for item in value]
         return {"tuple": items} if isinstance(value, tuple) else items
-    raise InputError(f"A {type(value).__name__} cannot be saved. Use numbers, text, lists and arrays as parameters.")
+    raise InputError(
+        f"A {type(value).__name__} cannot be saved. Use numbers, text, lists and arrays as parameters."
+    )
 
 
 def is_storable(table: pd.DataFrame) -> bool:
@@ -71,7 +81,11 @@ def is_storable(table: pd.DataFrame) -> bool:
     not_numbers = table.select_dtypes(exclude=["number", "bool"]).to_numpy(dtype=object).flat
     plain_types = all(isinstance(dtype, np.dtype | pd.StringDtype) for dtype in table.dtypes)
     no_times = not any(dtype.kind in "mMc" for dtype in table.dtypes)
-    return plain_types and no_times and all(isinstance(cell, str | int | float | None) for cell in not_numbers)
+    return (
+        plain_types
+        and no_times
+        and all(isinstance(cell, str | int | float | None) for cell in not_numbers)
+    )
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
@@ -85,12 +99,19 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
             return np.lib.format.read_array(file, allow_pickle=False)
     if kind == "tuple":
         return tuple(_decode(content, archive))
-    return {"table": pd.DataFrame, "dict": dict}[kind]({name: _decode(item, archive) for name, item in content.items()})
+    return {"table": pd.DataFrame, "dict": dict}[kind](
+        {name: _decode(item, archive) for name, item in content.items()}
+    )
 
 
 def write_archive(path: str | os.PathLike[str], kind: str, content: dict[str, Any]) -> None:
     arrays: list[np.ndarray] = []
-    header = {"format": FORMAT, "kind": kind, "erdlab": version("erdlab"), "content": _encode(content, arrays)}
+    header = {
+        "format": FORMAT,
+        "kind": kind,
+        "erdlab": version("erdlab"),
+        "content": _encode(content, arrays),
+    }
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("erdlab.json", json.dumps(header, indent=1))
         for number, array in enumerate(arrays):
@@ -123,14 +144,26 @@ def read_archive(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
 
 def save_model(model: Any, path: str | os.PathLike[str], fitted_attribute: str) -> None:
     check_fitted(model, fitted_attribute)
-    if type(model).__name__ not in _CLASSES or not type(model).__module__.startswith(f"{__package__}."):
+    if type(model).__name__ not in _CLASSES or not type(model).__module__.startswith(
+        f"{__package__}."
+    ):
         raise InputError(
             f"{type(model).__name__} is not one of erdlab's own classes, so it could not be loaded again. Use pickle "
             "for it."
         )
-    fitted = {name: value for name, value in vars(model).items() if name.endswith("_") and not name.startswith("_")}
+    fitted = {
+        name: value
+        for name, value in vars(model).items()
+        if name.endswith("_") and not name.startswith("_")
+    }
     write_archive(
-        path, "detector", {"class": type(model).__name__, "parameters": model.get_params(deep=False), "fitted": fitted}
+        path,
+        "detector",
+        {
+            "class": type(model).__name__,
+            "parameters": model.get_params(deep=False),
+            "fitted": fitted,
+        },
     )
 
 
@@ -138,9 +171,9 @@ def load_detector(path: str | os.PathLike[str]) -> Any:
     """Load a detector or a sequential classifier from a file written by its ``save``. No code in the file is run."""
     content = read_archive(path, "detector")
     try:
-        model = getattr(import_module(f"{__package__}.{_CLASSES[content['class']]}"), content["class"])(
-            **content["parameters"]
-        )
+        model = getattr(
+            import_module(f"{__package__}.{_CLASSES[content['class']]}"), content["class"]
+        )(**content["parameters"])
         # Files without ``settings_`` were fitted with the parameters that they give.
         remember_settings(model)
         vars(model).update(content["fitted"])

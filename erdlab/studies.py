@@ -40,7 +40,9 @@ def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
             f"None of the channels {', '.join(live)} has a 10-10 name. Name them with channels= when reading the file."
         )
     chosen = [placed[index] for index in sensorimotor_order(placed)[: len(wanted)]]
-    warnings.warn(f"Using {', '.join(chosen)} in place of {', '.join(wanted)}.", DataWarning, stacklevel=2)
+    warnings.warn(
+        f"Using {', '.join(chosen)} in place of {', '.join(wanted)}.", DataWarning, stacklevel=2
+    )
     return chosen
 
 
@@ -61,21 +63,29 @@ def _detection(
         named = suited_detectors(cued, tasks, channels=channels, **settings)
         named["Adaptive"] = detection.AdaptiveSwitchingDetector(channels=channels, tasks=tasks)
     else:
-        named = _with_settings(by_name(detectors), tasks, settings | ({"channels": channels} if channels else {}))
+        named = _with_settings(
+            by_name(detectors), tasks, settings | ({"channels": channels} if channels else {})
+        )
     trials = detection.compare_detectors(cued, named, tasks=tasks, reference=reference)
     if not controls:
         return trials
-    onsets = detection.run_controls(runs, named, max_false_per_minute=max_false_per_minute, tasks=tasks)
+    onsets = detection.run_controls(
+        runs, named, max_false_per_minute=max_false_per_minute, tasks=tasks
+    )
     return trials.merge(onsets.rename(columns=ONSET_COLUMNS), on="detector")
 
 
-def _with_settings(named: Mapping[str, Any], tasks: Sequence[str] | None, settings: dict[str, Any]) -> dict[str, Any]:
+def _with_settings(
+    named: Mapping[str, Any], tasks: Sequence[str] | None, settings: dict[str, Any]
+) -> dict[str, Any]:
     """Return copies of the user's methods with the study's settings, and with its tasks if they have none."""
     copies = {name: clone(method) for name, method in named.items()}
     for name, method in copies.items():
         own = method.get_params()
         if unknown := settings.keys() - own.keys():
-            raise InputError(f"{name} has no parameter {', '.join(sorted(unknown))}. Leave it out of the options.")
+            raise InputError(
+                f"{name} has no parameter {', '.join(sorted(unknown))}. Leave it out of the options."
+            )
         method.set_params(**settings, **({"tasks": tasks} if own.get("tasks", ()) is None else {}))
     return copies
 
@@ -95,13 +105,19 @@ def _sequential(
     if lead < 1 and "start" not in settings:
         settings["start"] = 1 - lead  # the first segment needs one second of signal
         warnings.warn(
-            f"The trials are cut late, so evidence starts {1 - lead:g} s after the cue.", DataWarning, stacklevel=2
+            f"The trials are cut late, so evidence starts {1 - lead:g} s after the cue.",
+            DataWarning,
+            stacklevel=2,
         )
     if classifiers is None:
         settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
-        rules = sequential.default_classifiers(**settings) | {"Calibrated": sequential.CalibratedStopping(**settings)}
+        rules = sequential.default_classifiers(**settings) | {
+            "Calibrated": sequential.CalibratedStopping(**settings)
+        }
     else:
-        rules = _with_settings(check_rules(classifiers), None, settings | ({"channels": channels} if channels else {}))
+        rules = _with_settings(
+            check_rules(classifiers), None, settings | ({"channels": channels} if channels else {})
+        )
     needed = list(dict.fromkeys(name for rule in rules.values() for name in rule.channels))
     placed = [name for name in shared_channels(runs) if has_standard_name(name)]
     # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
@@ -126,7 +142,9 @@ def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
         raise InputError(
             "The file holds cut trials, but the MRCP study needs continuous EEG. Open the uncut recording."
         )
-    if not options.get("tasks") and not any("emg" in run or "move" in run.annotations.description for run in runs):
+    if not options.get("tasks") and not any(
+        "emg" in run or "move" in run.annotations.description for run in runs
+    ):
         raise InputError(
             "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. Name other events with "
             "tasks=[...]."
@@ -141,9 +159,15 @@ def _joined(runs: Runs) -> mne.io.BaseRaw:
         if set(run.ch_names) != set(joined.ch_names):
             raise InputError("The runs have different channels. Give them the same ones.")
         following = run.copy().load_data().reorder_channels(joined.ch_names)
-        step = pd.DataFrame(joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1)).fillna(0).to_numpy()
+        step = (
+            pd.DataFrame(joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1))
+            .fillna(0)
+            .to_numpy()
+        )
         following[:, :] = following.get_data() + step
-        following.info["bads"] = joined.info["bads"] = sorted({*joined.info["bads"], *following.info["bads"]})
+        following.info["bads"] = joined.info["bads"] = sorted(
+            {*joined.info["bads"], *following.info["bads"]}
+        )
         joined.append(following)
     return joined
 
@@ -153,7 +177,11 @@ def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: An
     tables = [electrodes.electrode_curve(trials, **options).assign(analysis="curve")]
     for name, decoder in electrodes.default_decoders(nearest=True).items():
         try:
-            tables.append(electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks).assign(analysis="decoders"))
+            tables.append(
+                electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks).assign(
+                    analysis="decoders"
+                )
+            )
         except InputError as error:
             warnings.warn(f"{name} was not run: {error}", DataWarning, stacklevel=2)
     return pd.concat(tables, ignore_index=True)
@@ -199,13 +227,17 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
     except TypeError as error:
         if "unexpected keyword argument" not in str(error):
             raise
-        raise InputError(f"The {study} study has no such option ({error}). See help(run_study).") from error
+        raise InputError(
+            f"The {study} study has no such option ({error}). See help(run_study)."
+        ) from error
 
 
 def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
     """Take the table of ``run_controls`` out of the detection study's: a row for each person, session and detector."""
     if "hit_rate" not in table:
-        raise InputError("The table has no hit_rate column. Pass a result of the detection study, with controls.")
+        raise InputError(
+            "The table has no hit_rate column. Pass a result of the detection study, with controls."
+        )
     if "hit_latency" not in table:
         return table
     keys = [key for key in ("subject", "origin", "session", "detector") if key in table]
@@ -220,7 +252,9 @@ def study_name(study: Study) -> str:
 
 def check_study(study: Study, options: Mapping[str, Any]) -> None:
     """Refuse at once what would fail for everybody."""
-    if isinstance(study, type) or not (callable(study) or (isinstance(study, str) and study in STUDIES)):
+    if isinstance(study, type) or not (
+        callable(study) or (isinstance(study, str) and study in STUDIES)
+    ):
         raise InputError(
             f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a function that takes a "
             "person's runs and returns a DataFrame."
@@ -234,10 +268,14 @@ def check_study(study: Study, options: Mapping[str, Any]) -> None:
 def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -> pd.DataFrame:
     table = study(runs, **options)
     if not isinstance(table, pd.DataFrame):
-        raise InputError(f"{study_name(study)} returned a {type(table).__name__}. Return a pandas DataFrame.")
+        raise InputError(
+            f"{study_name(study)} returned a {type(table).__name__}. Return a pandas DataFrame."
+        )
     # After a groupby, the index holds what the rows are.
     has_meaning = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-    return table.reset_index(drop=not has_meaning or table.empty or set(table.index.names) <= set(table))
+    return table.reset_index(
+        drop=not has_meaning or table.empty or set(table.index.names) <= set(table)
+    )
 
 
 def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> list[mne.io.BaseRaw]:
@@ -249,4 +287,8 @@ def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> lis
         if not has_tasks[number] and not is_pure_rest(run):
             message = f"Left out recording {number + 1} of {len(runs)}: it has no cue of {', '.join(sorted(wanted))}."
             warnings.warn(message, DataWarning, stacklevel=3)
-    return [run for run, cued in zip(runs, has_tasks, strict=True) if cued or (keep_rest and is_pure_rest(run))]
+    return [
+        run
+        for run, cued in zip(runs, has_tasks, strict=True)
+        if cued or (keep_rest and is_pure_rest(run))
+    ]

@@ -7,7 +7,9 @@ REFRACTORY_SECONDS = 2.0
 _SHARES_ABOVE = np.append(0, np.geomspace(1e-4, 0.5, 150))
 
 
-def trigger_samples(on: np.ndarray, sfreq: float, refractory: float = REFRACTORY_SECONDS) -> np.ndarray:
+def trigger_samples(
+    on: np.ndarray, sfreq: float, refractory: float = REFRACTORY_SECONDS
+) -> np.ndarray:
     """Return the samples of the switch-ons that come at least ``refractory`` seconds after the last such one."""
     kept: list[int] = []
     gap = round(refractory * sfreq)
@@ -27,7 +29,9 @@ def blind_rate(triggers: np.ndarray, n_window: int, usable: np.ndarray) -> float
     return float(answered[usable].mean())
 
 
-def false_rates(scores: np.ndarray, at_rest: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def false_rates(
+    scores: np.ndarray, at_rest: np.ndarray, sfreq: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return falling levels, and the triggers a minute of rest that ``scores > level`` gives at each."""
     levels = np.unique(np.quantile(scores[at_rest], 1 - _SHARES_ABOVE))[::-1]
     counts = np.array([at_rest[trigger_samples(scores > level, sfreq)].sum() for level in levels])

@@ -30,7 +30,13 @@ def offline(monkeypatch):
 def runs():
     """Three runs of an able person. Shared: copy before changing."""
     return simulate.motor_imagery(
-        seed=3, ability=1.0, n_runs=3, n_trials=8, channels=(*SENSORIMOTOR, "O1"), sfreq=160, bad_channels=[]
+        seed=3,
+        ability=1.0,
+        n_runs=3,
+        n_trials=8,
+        channels=(*SENSORIMOTOR, "O1"),
+        sfreq=160,
+        bad_channels=[],
     )
 
 
@@ -70,7 +76,9 @@ def server(empty_data_folder, monkeypatch):
             self.send_response(503 if fault == "busy" else 200)
             self.send_header("Content-Length", str(len(site.body)))
             self.end_headers()
-            self.wfile.write({"cut": site.body[:10], "garbled": site.body[::-1]}.get(fault, site.body))
+            self.wfile.write(
+                {"cut": site.body[:10], "garbled": site.body[::-1]}.get(fault, site.body)
+            )
 
         def log_message(self, *args):
             pass

@@ -18,17 +18,25 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_nothing(tmp_path, route):
+def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_nothing(
+    tmp_path, route
+):
     def run(*command, cwd=tmp_path, **environment):
         done = subprocess.run(
-            list(map(str, command)), cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+            list(map(str, command)),
+            cwd=cwd,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
         )
         assert done.returncode == 0, done.stderr
         return done.stdout
 
     source, packages = tmp_path / "source", tmp_path / "packages"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".venv", ".git", "*_cache", "__pycache__", "site", "tests")
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".venv", ".git", "*_cache", "__pycache__", "site", "tests"),
     )
     (source / "notebooks" / "my_recordings").mkdir(exist_ok=True)
     (source / "notebooks" / "my_recordings" / "private.csv").touch()
@@ -40,20 +48,46 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
         for command in (
             ["init"],
             ["add", "."],
-            ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-m", "Test"],
+            [
+                "-c",
+                "user.name=test",
+                "-c",
+                "user.email=test@example.invalid",
+                "commit",
+                "-m",
+                "Test",
+            ],
         ):
             run("git", *command, cwd=source)
         wanted = f"git+{source.as_uri()}"
-    run(*pip, "install", "--no-deps", "--no-build-isolation", "--no-index", "--target", packages, wanted)
+    run(
+        *pip,
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--target",
+        packages,
+        wanted,
+    )
     assert not list(packages.rglob("private.csv"))
 
     (tmp_path / "course").mkdir()
     (tmp_path / "course" / "00_start_here.ipynb").write_text("my work")
     # JupyterLab prints its version and leaves, which shows that it was started.
     printed = run(
-        sys.executable, packages / "bin" / "erdlab", "lab", "course", "--", "--version", PYTHONPATH=str(packages)
+        sys.executable,
+        packages / "bin" / "erdlab",
+        "lab",
+        "course",
+        "--",
+        "--version",
+        PYTHONPATH=str(packages),
     )
-    assert re.search(r"^4\.\d+", printed, re.MULTILINE) and len(list((tmp_path / "course").glob("*.ipynb"))) == 14
+    assert (
+        re.search(r"^4\.\d+", printed, re.MULTILINE)
+        and len(list((tmp_path / "course").glob("*.ipynb"))) == 14
+    )
     assert (tmp_path / "course" / "00_start_here.ipynb").read_text() == "my work"
     assert (tmp_path / "course" / "diagrams" / "cap.svg").exists()
     probe = "import erdlab.datasets as d; print(d.__file__, len(d.stored_results('simulated_training')))"
@@ -66,20 +100,36 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
 def test_grading(tmp_path, capsys):
     right = solution("count_activations").message
     hand_ins = {
-        "a/done": ["import numpy as np", "1 / 0", right, "def time_until_on(on, sfreq):\n    return 0"],
+        "a/done": [
+            "import numpy as np",
+            "1 / 0",
+            right,
+            "def time_until_on(on, sfreq):\n    return 0",
+        ],
         "=blank": ["def count_activations(on):\n    ..."],
-        "stuck": ["import numpy as np", right, "def time_until_on(on, sfreq):\n    while True: pass"],
+        "stuck": [
+            "import numpy as np",
+            right,
+            "def time_until_on(on, sfreq):\n    while True: pass",
+        ],
     }
     exercises = [solution(name).message for name in ("rest_share", "pattern_of")]
     hand_ins["released"] = ["import numpy as np", *exercises]
-    hand_ins["current"] = ["import numpy as np\nimport erdlab.lesson", *exercises, solution("my_csp").message]
+    hand_ins["current"] = [
+        "import numpy as np\nimport erdlab.lesson",
+        *exercises,
+        solution("my_csp").message,
+    ]
     for name, cells in hand_ins.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         nbformat.write(
-            nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells))), tmp_path / f"{name}.ipynb"
+            nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells))),
+            tmp_path / f"{name}.ipynb",
         )
     (tmp_path / "broken.ipynb").write_text("{")
-    assert main(["grade", str(tmp_path), "--seconds", "20", "--csv", str(tmp_path / "marks.csv")]) == 0
+    assert (
+        main(["grade", str(tmp_path), "--seconds", "20", "--csv", str(tmp_path / "marks.csv")]) == 0
+    )
     assert pd.read_csv(tmp_path / "marks.csv").groupby("notebook").status.agg(list).to_dict() == {
         "a/done.ipynb": ["correct", "wrong"],
         "'=blank.ipynb": ["unsolved", "missing"],
@@ -88,27 +138,42 @@ def test_grading(tmp_path, capsys):
         "current.ipynb": ["correct", "correct", "correct"],
         "broken.ipynb": ["unreadable"],
     }
-    assert pd.read_csv(tmp_path / "marks.csv").query("kind == 'challenge'").exercise.tolist() == ["my_csp"]
+    assert pd.read_csv(tmp_path / "marks.csv").query("kind == 'challenge'").exercise.tolist() == [
+        "my_csp"
+    ]
     with pytest.raises(SystemExit):
         main(["grade", "--help"])
     assert "RUNS THEIR CODE" in " ".join(capsys.readouterr().out.split())
 
 
 def test_binder_has_an_exact_python_and_installs_from_the_one_list():
-    assert yaml.safe_load((ROOT / "binder" / "environment.yml").read_text())["dependencies"] == ["python=3.11", "pip"]
+    assert yaml.safe_load((ROOT / "binder" / "environment.yml").read_text())["dependencies"] == [
+        "python=3.11",
+        "pip",
+    ]
     assert all(os.access(ROOT / "binder" / name, os.X_OK) for name in ("postBuild", "start"))
     script = (ROOT / "binder" / "postBuild").read_text()
-    assert "--constraint constraints.txt" in script and (ROOT / re.search(r"/lab/tree/(\S+ipynb)", script)[1]).exists()
+    assert (
+        "--constraint constraints.txt" in script
+        and (ROOT / re.search(r"/lab/tree/(\S+ipynb)", script)[1]).exists()
+    )
 
 
-def test_the_site_has_pictures_mathematics_and_the_api_and_loads_nothing_from_outside(tmp_path, monkeypatch):
+def test_the_site_has_pictures_mathematics_and_the_api_and_loads_nothing_from_outside(
+    tmp_path, monkeypatch
+):
     monkeypatch.setenv("ERDLAB_LESSON_DATA", "simulated")
     site.build(tmp_path, [ROOT / "notebooks" / "00_start_here.ipynb"])
-    pages = {path.relative_to(tmp_path).as_posix(): path.read_text("utf-8") for path in tmp_path.rglob("*.html")}
+    pages = {
+        path.relative_to(tmp_path).as_posix(): path.read_text("utf-8")
+        for path in tmp_path.rglob("*.html")
+    }
     assert (
         "still picture of an explorer" in pages["notebooks/00_start_here.html"]
         and "SIMULATED" in pages["notebooks/00_start_here.html"]
     )
-    assert "<math" in pages["notebooks/glossary.html"] and 'id="read_recording"' in pages["api.html"]
+    assert (
+        "<math" in pages["notebooks/glossary.html"] and 'id="read_recording"' in pages["api.html"]
+    )
     assert 'href="docs/results.html"' in pages["index.html"]
     assert not any(re.search(r'<script|src="http|<link[^>]*http', page) for page in pages.values())

@@ -17,23 +17,54 @@ each_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: type(mod
 # These may be changed on a fitted model.
 LIVE = {"threshold", "max_false_per_minute", "refractory", "undecided"}
 OTHER_VALUES = {
-    "channels": [["C4", "C3"], ["C3"], CHANNELS], "band": [(6, 25)], "bands": [[(8, 12)]], "rate": [120], "tasks": [["feet"]],
-    "rest_window": [(-2, -1)], "task_window": [(1, 2)], "robust": [False], "min_correlation": [0], "max_deviation": [0.5],
-    "min_bandwidth": [8], "tune": [False], "window": [2.0], "baseline_seconds": [None], "evidence_per_second": [50],
-    "signals": ["erd"], "channel": ["C3"], "tolerance": [1], "scale": ["power"], "start": [1.0], "step": [1.0], "stop_time": [1.0],
-    "criterion": ["steepness"], "shrinkage": [1], "alpha": [0.4], "beta": [0.4], "kind": ["lda"], "time_cost": [1],
-    "error_rate": [0.4], "delay": [None], "whiten": [False],
-}  # fmt: skip
+    "channels": [["C4", "C3"], ["C3"], CHANNELS],
+    "band": [(6, 25)],
+    "bands": [[(8, 12)]],
+    "rate": [120],
+    "tasks": [["feet"]],
+    "rest_window": [(-2, -1)],
+    "task_window": [(1, 2)],
+    "robust": [False],
+    "min_correlation": [0],
+    "max_deviation": [0.5],
+    "min_bandwidth": [8],
+    "tune": [False],
+    "window": [2.0],
+    "baseline_seconds": [None],
+    "evidence_per_second": [50],
+    "signals": ["erd"],
+    "channel": ["C3"],
+    "tolerance": [1],
+    "scale": ["power"],
+    "start": [1.0],
+    "step": [1.0],
+    "stop_time": [1.0],
+    "criterion": ["steepness"],
+    "shrinkage": [1],
+    "alpha": [0.4],
+    "beta": [0.4],
+    "kind": ["lda"],
+    "time_cost": [1],
+    "error_rate": [0.4],
+    "delay": [None],
+    "whiten": [False],
+}
 
 
 @each_model
 @pytest.mark.parametrize("source", ["fitted", "format 1"])
 def test_parameters_set_after_a_fit_wait_for_the_next(model, source):
-    model = fit(clone(model)) if source == "fitted" else load_detector(SAVED / f"format1_{type(model).__name__}.erdlab")
+    model = (
+        fit(clone(model))
+        if source == "fitted"
+        else load_detector(SAVED / f"format1_{type(model).__name__}.erdlab")
+    )
     expected = output(model)
     for name in model.get_params().keys() - LIVE:
         for value in OTHER_VALUES[name]:
-            np.testing.assert_array_equal(output(model.set_params(**{name: value})), expected, err_msg=name)
+            np.testing.assert_array_equal(
+                output(model.set_params(**{name: value})), expected, err_msg=name
+            )
 
 
 @each_model
@@ -44,10 +75,14 @@ def test_a_refit_that_fails_late_leaves_the_old_model(model, monkeypatch):
     model = fit(clone(model))
     expected = output(model)
     last_step = next(
-        name for name in ("_calibrate", "_held_out_rates", "_find_level", "_fit_stopping") if hasattr(model, name)
+        name
+        for name in ("_calibrate", "_held_out_rates", "_find_level", "_fit_stopping")
+        if hasattr(model, name)
     )
     monkeypatch.setattr(type(model), last_step, interrupted)
-    model.set_params(**{"channels": ["Cz", "Pz"]} if hasattr(model, "channels") else {"signals": "erd"})
+    model.set_params(
+        **{"channels": ["Cz", "Pz"]} if hasattr(model, "channels") else {"signals": "erd"}
+    )
     with pytest.raises(KeyboardInterrupt):
         fit(model)
     np.testing.assert_array_equal(output(model), expected)
@@ -64,7 +99,9 @@ def test_array_models_too():
     np.testing.assert_array_equal(csp.transform(X), csp.set_params(robust=True).transform(X))
     for model in (TemplateMatcher(), NearestNeighbour(0.1)):
         expected = model.fit(X[:10, 0], y[:10]).decision_function(X[10:, 0])
-        np.testing.assert_array_equal(model.set_params(warping=0.5).decision_function(X[10:, 0]), expected)
+        np.testing.assert_array_equal(
+            model.set_params(warping=0.5).decision_function(X[10:, 0]), expected
+        )
     matcher = TemplateMatcher().fit(X[:, 0], y)
     with pytest.raises(InputError, match="warping"):
         matcher.set_params(warping=7).fit(X[:, 0, :30], y)
@@ -77,5 +114,9 @@ def test_a_subclass_keeps_its_own_projection(runs):
         def _projector(self):
             return lambda data, trusted: np.where(trusted, 1e5 * data[3], np.nan)
 
-    together = held_out_probabilities(runs[:2], {"MSM": MarkovSwitchingDetector(), "own": Unfiltered()})
-    np.testing.assert_array_equal(together["own"][1], Unfiltered().fit(runs[:1]).probability(runs[1]))
+    together = held_out_probabilities(
+        runs[:2], {"MSM": MarkovSwitchingDetector(), "own": Unfiltered()}
+    )
+    np.testing.assert_array_equal(
+        together["own"][1], Unfiltered().fit(runs[:1]).probability(runs[1])
+    )

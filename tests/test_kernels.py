@@ -5,7 +5,9 @@ from pathlib import Path
 
 from traitlets.utils.importstring import import_item
 
-CONFIG = json.loads((Path(__file__).parents[1] / "binder" / "jupyter_server_config.json").read_text())
+CONFIG = json.loads(
+    (Path(__file__).parents[1] / "binder" / "jupyter_server_config.json").read_text()
+)
 
 
 def test_short_of_memory_only_kernels_left_behind_are_ended():

@@ -30,7 +30,13 @@ from erdlab.sequential import BTSPRT
 from erdlab.studies import onset_scores, run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
-SMALL = {"n_runs": 2, "n_trials": 12, "channels": ["C3", "Cz", "C4"], "sfreq": 100, "bad_channels": []}
+SMALL = {
+    "n_runs": 2,
+    "n_trials": 12,
+    "channels": ["C3", "Cz", "C4"],
+    "sfreq": 100,
+    "bad_channels": [],
+}
 PEOPLE = simulated_people(2, **SMALL)
 
 
@@ -42,14 +48,21 @@ def two_hands():
 
 @pytest.fixture(scope="module")
 def movements():
-    return simulate.self_paced(seed=1, n_movements=36, amplitude=40e-6, channels=["Fz", "Cz", "Pz"], sfreq=100)
+    return simulate.self_paced(
+        seed=1, n_movements=36, amplitude=40e-6, channels=["Fz", "Cz", "Pz"], sfreq=100
+    )
 
 
 def test_the_curve_of_a_pipeline_is_scikit_learns_cross_validation(two_hands):
     pipeline, trials = make_pipeline(Covariances(), MDM()), TrialCovariances.from_runs(two_hands)
-    said = cross_val_predict(pipeline, trials.signals, trials.is_second, groups=trials.run, cv=LeaveOneGroupOut())
+    said = cross_val_predict(
+        pipeline, trials.signals, trials.is_second, groups=trials.run, cv=LeaveOneGroupOut()
+    )
     (row,) = electrode_curve(two_hands, estimator=pipeline, sizes=[5]).itertuples()
-    assert (row.features, row.accuracy) == ("signals", pytest.approx(np.mean(said == trials.is_second)))
+    assert (row.features, row.accuracy) == (
+        "signals",
+        pytest.approx(np.mean(said == trials.is_second)),
+    )
 
 
 def test_a_plain_classifier_takes_the_place_of_the_lda(two_hands):
@@ -58,12 +71,16 @@ def test_a_plain_classifier_takes_the_place_of_the_lda(two_hands):
     assert electrode_curve(two_hands, estimator=KNeighborsClassifier()).accuracy.max() > 0.7
 
 
-@pytest.mark.parametrize("estimator", [StandardScaler(), KNeighborsClassifier, KNeighborsClassifier(500), MDM(), 3])
+@pytest.mark.parametrize(
+    "estimator", [StandardScaler(), KNeighborsClassifier, KNeighborsClassifier(500), MDM(), 3]
+)
 def test_an_unsuitable_estimator_gets_an_input_error(estimator, two_hands, movements):
     with pytest.raises(InputError):
         electrode_curve(two_hands, estimator=estimator)
     with pytest.raises(InputError):
-        factor_study(movements, bands=["0.01-1"], spatial_filters=["none"], classifiers={"mine": estimator})
+        factor_study(
+            movements, bands=["0.01-1"], spatial_filters=["none"], classifiers={"mine": estimator}
+        )
 
 
 def test_own_levels_of_all_three_factors(movements):
@@ -76,7 +93,10 @@ def test_own_levels_of_all_three_factors(movements):
         "PCA": PCA(2),
     }
     table = factor_study(
-        movements, bands=["0.01-1", (0.01, 2)], spatial_filters=filters, classifiers=[KNeighborsClassifier(3)]
+        movements,
+        bands=["0.01-1", (0.01, 2)],
+        spatial_filters=filters,
+        classifiers=[KNeighborsClassifier(3)],
     )
     f1 = table.pivot(index="band", columns="spatial_filter", values="f1")
     assert list(f1.index) == ["0.01-1", "0.01-2"] and set(f1) == set(filters)
@@ -97,8 +117,15 @@ def test_an_own_filter_sees_training_segments_only(movements):
 
 @pytest.mark.parametrize(
     "options",
-    [{"bands": {"mu": (8, 30)}}, {"bands": [3]}, {"bands": ["mu"]}, {"spatial_filters": [np.eye(2)]}, {"spatial_filters": [CSP(2)]}, {"spatial_filters": [None]}],
-)  # fmt: skip
+    [
+        {"bands": {"mu": (8, 30)}},
+        {"bands": [3]},
+        {"bands": ["mu"]},
+        {"spatial_filters": [np.eye(2)]},
+        {"spatial_filters": [CSP(2)]},
+        {"spatial_filters": [None]},
+    ],
+)
 def test_unsuitable_bands_and_filters_get_an_input_error(options, movements):
     with pytest.raises(InputError):
         factor_study(movements, **{"bands": ["0.01-1"], "classifiers": ["MF"]} | options)
@@ -124,9 +151,13 @@ def test_own_stopping_rules_and_runs_without_the_tasks(two_hands):
 
 def test_an_own_study_gets_its_options_and_its_index_is_kept(tmp_path):
     def lengths(runs, unit):
-        return pd.DataFrame({"run": [0, 1], "length": [run.n_times / unit for run in runs]}).set_index("run")
+        return pd.DataFrame(
+            {"run": [0, 1], "length": [run.n_times / unit for run in runs]}
+        ).set_index("run")
 
-    first, again = (run_cohort(lengths, PEOPLE, unit=100, store=tmp_path, n_jobs=2) for _ in range(2))
+    first, again = (
+        run_cohort(lengths, PEOPLE, unit=100, store=tmp_path, n_jobs=2) for _ in range(2)
+    )
     assert list(first.table) == ["subject", "origin", "run", "length"] and len(first.table) == 4
     assert again.n_reused == 2 and again.table.equals(first.table)
     assert "Return a pandas DataFrame" in run_cohort(len, PEOPLE).failures.message[0]
@@ -166,7 +197,10 @@ def on(output): return output > LEVEL
 class Mine(SlidingWindowDetector):
     def predict(self, raw): return on(self.probability(raw))
 """
-    changed = [source.replace(*change) for change in (("0.5", "0.6"), (">", "<"), ("return on", "return ~on"))]
+    changed = [
+        source.replace(*change)
+        for change in (("0.5", "0.6"), (">", "<"), ("return on", "return ~on"))
+    ]
     assert [n_reused(each) for each in (source, source, *changed)] == [0, 1, 0, 0, 0]
 
 
@@ -183,7 +217,13 @@ result = run_cohort(study, simulated_people(1, **{SMALL}), store="store", progre
 print(result.n_reused, result.table.chance[0] > 0.5)
 """
     printed = [
-        subprocess.run([sys.executable, "-c", script, step], cwd=tmp_path, capture_output=True, text=True, check=True)
+        subprocess.run(
+            [sys.executable, "-c", script, step],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
         for step in ("edit", "later", "again")
     ]
     assert [each.stdout.strip() for each in printed] == ["0 True", "0 False", "1 False"]
@@ -199,6 +239,14 @@ def test_threads_keep_each_persons_warnings_apart(runs):
         return pd.DataFrame({"n": [len(runs)]})
 
     people = {f"{count} runs": runs[:count] for count in (1, 2, 3)}
-    with Client(processes=False, n_workers=1, threads_per_worker=3, protocol="tcp://", host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as client:  # fmt: skip
+    with Client(
+        processes=False,
+        n_workers=1,
+        threads_per_worker=3,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as client:
         notes = run_cohort(complains, people, client=client).notes
     assert notes.subject.tolist() == notes.message.tolist() == list(people)

@@ -10,19 +10,37 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    {"errors", "compiling"}, {"arguments", "fitting", "fingerprint", "folds"}, {"storage", "estimators"}, {"recordings"}, {"simulate"}, {"datasets"}, {"preprocessing"}, {"online", "triggers"},
-    {"detection", "sequential", "mrcp", "electrodes", "stats"}, {"studies", "people", "live"}, {"cohort"},
-    {"plots"}, {"report"}, {"explore", "exercises", "lesson"}, {"classroom"}, {"cli"},
-]  # fmt: skip
+    {"errors", "compiling"},
+    {"arguments", "fitting", "fingerprint", "folds"},
+    {"storage", "estimators"},
+    {"recordings"},
+    {"simulate"},
+    {"datasets"},
+    {"preprocessing"},
+    {"online", "triggers"},
+    {"detection", "sequential", "mrcp", "electrodes", "stats"},
+    {"studies", "people", "live"},
+    {"cohort"},
+    {"plots"},
+    {"report"},
+    {"explore", "exercises", "lesson"},
+    {"classroom"},
+    {"cli"},
+]
 
 
 def test_conda_environment_agrees_with_pyproject():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert listed[0] == f"python{PROJECT['requires-python']}"
-    assert listed[-2:] == ["pip", {"pip": ["--editable .[test]"]}]  # which supplies all that is not listed
+    assert listed[-2:] == [
+        "pip",
+        {"pip": ["--editable .[test]"]},
+    ]  # which supplies all that is not listed
     names = [Requirement(line).name for line in listed[1:-2]]
     assert {"mne-base", "matplotlib-base"} <= set(names) and not {"mne", "matplotlib"} & set(names)
-    assert {line.replace("-base", "") for line in listed[1:-2]} - {"mne"} <= set(PROJECT["dependencies"])
+    assert {line.replace("-base", "") for line in listed[1:-2]} - {"mne"} <= set(
+        PROJECT["dependencies"]
+    )
 
 
 def test_every_requirement_has_a_pin_that_satisfies_it():
@@ -33,11 +51,16 @@ def test_every_requirement_has_a_pin_that_satisfies_it():
 
 
 def test_links_lead_to_files():
-    pages = {page: page.parent for pattern in ("*.md", "docs/*.md", "data/*.md") for page in ROOT.glob(pattern)}
+    pages = {
+        page: page.parent
+        for pattern in ("*.md", "docs/*.md", "data/*.md")
+        for page in ROOT.glob(pattern)
+    }
     pages |= dict.fromkeys(ROOT.glob("notebooks/text/*.py"), ROOT / "notebooks")
     for page, folder in pages.items():
         for target in re.findall(
-            r"\]\(([\w./-]+\.(?:md|ipynb|png|gif|svg|csv|cff))[#)]", page.read_text(encoding="utf-8")
+            r"\]\(([\w./-]+\.(?:md|ipynb|png|gif|svg|csv|cff))[#)]",
+            page.read_text(encoding="utf-8"),
         ):
             assert (folder / target).exists(), f"{page.name} links to {target}"
 
@@ -52,23 +75,32 @@ def test_imports_point_one_way():
             if not isinstance(node, ast.Import | ast.ImportFrom):
                 continue
             module = getattr(node, "module", None)
-            targets = {name.split(".")[0] for name in ([module] if module else [alias.name for alias in node.names])}
+            targets = {
+                name.split(".")[0]
+                for name in ([module] if module else [alias.name for alias in node.names])
+            }
             if getattr(node, "level", 0) == len(parts):
                 assert all(rank[name] < rank[parts[0]] for name in targets - {"__version__"}), (
                     f"{path} imports {targets}"
                 )
             elif not getattr(node, "level", 0):
                 assert "erdlab" not in targets, f"{path} should use a relative import"
-                assert rank[parts[0]] >= rank["plots"] or not targets & {"matplotlib", "ipywidgets"}, path
+                assert rank[parts[0]] >= rank["plots"] or not targets & {
+                    "matplotlib",
+                    "ipywidgets",
+                }, path
 
 
 @pytest.mark.real
 @pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 @pytest.mark.parametrize(
-    ("page", "result"), [("controls.md", "scores.hit_rate"), ("extending.md", "result.table.hit_rate")]
+    ("page", "result"),
+    [("controls.md", "scores.hit_rate"), ("extending.md", "result.table.hit_rate")],
 )
 def test_the_examples_in_the_docs_run(page, result):
     names = {"__name__": "__main__"}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL):
+    for example in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL
+    ):
         exec(example, names)
     assert eval(result, names).between(0.1, 1).all()

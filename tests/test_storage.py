@@ -8,18 +8,36 @@ import pandas as pd
 import pytest
 
 from erdlab import InputError, load_detector, simulate, storage
-from erdlab.detection import AdaptiveSwitchingDetector, MarkovSwitchingDetector, OnsetDetector, SlidingWindowDetector
+from erdlab.detection import (
+    AdaptiveSwitchingDetector,
+    MarkovSwitchingDetector,
+    OnsetDetector,
+    SlidingWindowDetector,
+)
 from erdlab.mrcp import MRCPDetector
 from erdlab.recordings import make_epochs
-from erdlab.sequential import BTSPRT, CalibratedStopping, FixedTimeClassifier, SequentialBayes, WaldSPRT
+from erdlab.sequential import (
+    BTSPRT,
+    CalibratedStopping,
+    FixedTimeClassifier,
+    SequentialBayes,
+    WaldSPRT,
+)
 
 SAVED = Path(__file__).parent / "saved"
 CHANNELS = ["Fz", "C3", "Cz", "C4", "Pz"]
 MODELS = [
-    MarkovSwitchingDetector(channels=CHANNELS), SlidingWindowDetector(0.5, channels=CHANNELS), AdaptiveSwitchingDetector(channels=CHANNELS),
-    MRCPDetector(signals=("mrcp", "erd")), BTSPRT(step=0.25), WaldSPRT(step=0.25), SequentialBayes(step=0.25),
-    FixedTimeClassifier("svm", step=0.5), CalibratedStopping(), OnsetDetector(),
-]  # fmt: skip
+    MarkovSwitchingDetector(channels=CHANNELS),
+    SlidingWindowDetector(0.5, channels=CHANNELS),
+    AdaptiveSwitchingDetector(channels=CHANNELS),
+    MRCPDetector(signals=("mrcp", "erd")),
+    BTSPRT(step=0.25),
+    WaldSPRT(step=0.25),
+    SequentialBayes(step=0.25),
+    FixedTimeClassifier("svm", step=0.5),
+    CalibratedStopping(),
+    OnsetDetector(),
+]
 each_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
 
 
@@ -27,7 +45,14 @@ def fit(model):
     if isinstance(model, MRCPDetector):
         return model.fit([simulate.self_paced(n_movements=20, channels=CHANNELS, sfreq=128)])
     runs = simulate.motor_imagery(
-        seed=3, ability=1, tasks=["left", "right"], n_runs=1, n_trials=20, channels=CHANNELS, sfreq=128, bad_channels=[]
+        seed=3,
+        ability=1,
+        tasks=["left", "right"],
+        n_runs=1,
+        n_trials=20,
+        channels=CHANNELS,
+        sfreq=128,
+        bad_channels=[],
     )
     return model.fit(make_epochs(runs, -1, 3) if hasattr(model, "decide") else runs)
 
@@ -60,14 +85,19 @@ def test_format_1_still_opens_and_answers_the_same(model):
     name = type(model).__name__
     expected = json.loads((SAVED / "format1_outputs.json").read_text())[name]
     assert np.ptp(expected) > 0.01
-    np.testing.assert_allclose(output(load_detector(SAVED / f"format1_{name}.erdlab")), expected, rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(
+        output(load_detector(SAVED / f"format1_{name}.erdlab")), expected, rtol=1e-6, atol=1e-9
+    )
 
 
 def test_damage_anywhere_is_an_error_or_harmless(tmp_path):
     good = (SAVED / "format1_SlidingWindowDetector.erdlab").read_bytes()
     expected, n_refused = output(load_detector(SAVED / "format1_SlidingWindowDetector.erdlab")), 0
     for place in range(0, len(good), 61):
-        for content in (good[:place], good[:place] + bytes([good[place] ^ 0x55]) + good[place + 1 :]):
+        for content in (
+            good[:place],
+            good[:place] + bytes([good[place] ^ 0x55]) + good[place + 1 :],
+        ):
             (tmp_path / "it").write_bytes(content)
             try:
                 np.testing.assert_array_equal(output(load_detector(tmp_path / "it")), expected)
@@ -111,6 +141,8 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
 
 
 def test_tables_survive(tmp_path):
-    table = pd.DataFrame({"text": ["a", None], "flag": [True, False], "number": [0.1 + 0.2, np.nan], "count": [1, 2]})
+    table = pd.DataFrame(
+        {"text": ["a", None], "flag": [True, False], "number": [0.1 + 0.2, np.nan], "count": [1, 2]}
+    )
     storage.write_archive(tmp_path / "it", "result", {"table": table})
     pd.testing.assert_frame_equal(storage.read_archive(tmp_path / "it", "result")["table"], table)

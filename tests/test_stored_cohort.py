@@ -16,4 +16,6 @@ def test_a_slice_is_what_the_code_computes(name):
     subject = "OpenBCI-03" if name in ("cohort_trials", "cohort_electrodes") else "S015"
     live = compute(name, [person for person in everyone() if person.name == subject])
     stored = stored_results(name).query("subject == @subject").reset_index(drop=True)
-    pd.testing.assert_frame_equal(live, stored, check_dtype=False, atol=2e-3, obj="run `make results ONLY=cohort`;")
+    pd.testing.assert_frame_equal(
+        live, stored, check_dtype=False, atol=2e-3, obj="run `make results ONLY=cohort`;"
+    )

@@ -57,7 +57,8 @@ class Lab:
 
     def command(self, name: str, **arguments: object) -> None:
         self.page.evaluate(
-            "async ([name, arguments_]) => { await jupyterapp.commands.execute(name, arguments_) }", [name, arguments]
+            "async ([name, arguments_]) => { await jupyterapp.commands.execute(name, arguments_) }",
+            [name, arguments],
         )
 
     def open(self, lesson: str, beside_the_others: bool = False) -> None:
@@ -71,7 +72,9 @@ class Lab:
         }}""")
 
     def start_running(self) -> None:
-        self.page.evaluate("() => { window.running = jupyterapp.commands.execute('notebook:run-all-cells') }")
+        self.page.evaluate(
+            "() => { window.running = jupyterapp.commands.execute('notebook:run-all-cells') }"
+        )
 
     def wait_until_run(self) -> None:
         self.page.evaluate("async () => { await running }")
@@ -95,9 +98,9 @@ class Lab:
 
     def errors(self) -> list[str]:
         """Return the tracebacks in the notebook, and those that widget callbacks raised out of sight."""
-        return self.page.locator(".jp-OutputArea-output:has-text('Traceback')").all_inner_texts() + self.page.evaluate(
-            "kernelErrors"
-        )
+        return self.page.locator(
+            ".jp-OutputArea-output:has-text('Traceback')"
+        ).all_inner_texts() + self.page.evaluate("kernelErrors")
 
     def evaluate(self, expression: str, kernel: str = _KERNEL) -> str:
         """Return what the kernel prints for an expression."""
@@ -127,7 +130,9 @@ def settled(lab: Lab, explorer: Locator) -> bytes:
     """Wait until the kernel has worked off every move, and return the picture."""
     # A widget holds back its newest value until the kernel has answered the last, hence several round trips.
     for _ in range(3):
-        lab.page.evaluate(f"async () => {{ await {_KERNEL}.requestExecute({{code: '', silent: true}}).done }}")
+        lab.page.evaluate(
+            f"async () => {{ await {_KERNEL}.requestExecute({{code: '', silent: true}}).done }}"
+        )
         lab.page.wait_for_timeout(30)
     return picture(explorer)
 
@@ -137,10 +142,18 @@ def control_moves(explorer: Locator) -> Iterator[tuple[str, Move, Move, Move]]:
     for box in explorer.locator(".widget-slider").all():
         handle = box.locator(".noUi-handle")
         start = float(handle.get_attribute("aria-valuenow") or 0)
-        back = partial(box.locator(".noUi-target").evaluate, "(track, value) => track.noUiSlider.set(value)", start)
+        back = partial(
+            box.locator(".noUi-target").evaluate,
+            "(track, value) => track.noUiSlider.set(value)",
+            start,
+        )
         yield box.inner_text(), partial(handle.press, "Home"), partial(handle.press, "End"), back
     for menu in explorer.locator("select").all():
-        places = (0, menu.locator("option").count() - 1, menu.evaluate("menu => menu.selectedIndex"))
+        places = (
+            0,
+            menu.locator("option").count() - 1,
+            menu.evaluate("menu => menu.selectedIndex"),
+        )
         first, last, back = (partial(menu.select_option, index=place) for place in places)
         yield menu.inner_text(), first, last, back
     for button in explorer.locator("button").all()[::16]:
@@ -158,17 +171,28 @@ def open_lab(folder: Path, *more_options: str) -> Iterator[Lab]:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     options = [
-        "--no-browser", f"--port={port}", "--ServerApp.port_retries=0",
-        "--expose-app-in-browser", "--LabApp.extension_manager=readonly", "--LabApp.news_url=None",
+        "--no-browser",
+        f"--port={port}",
+        "--ServerApp.port_retries=0",
+        "--expose-app-in-browser",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]  # fmt: skip
+    ]
     environment = os.environ | {
         "JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"),
         "JUPYTERLAB_WORKSPACES_DIR": str(folder / "workspaces"),
         "JUPYTER_RUNTIME_DIR": str(folder / "runtime"),
     }
     with (folder / "server.log").open("w") as log:
-        command = [Path(sysconfig.get_path("scripts"), "erdlab"), "lab", "course", "--", *options, *more_options]
+        command = [
+            Path(sysconfig.get_path("scripts"), "erdlab"),
+            "lab",
+            "course",
+            "--",
+            *options,
+            *more_options,
+        ]
         server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
     try:
         address, token = _printed_address(folder / "server.log")

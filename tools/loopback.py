@@ -16,13 +16,20 @@ _WITH_LOOPBACK = ["sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 @cache
 def can_isolate() -> bool:
     tools = all(map(shutil.which, ("unshare", "ip")))
-    return tools and subprocess.run([*_ENTER, *_WITH_LOOPBACK, "true"], capture_output=True).returncode == 0
+    return (
+        tools
+        and subprocess.run([*_ENTER, *_WITH_LOOPBACK, "true"], capture_output=True).returncode == 0
+    )
 
 
 def is_isolated() -> bool:
-    return os.environ.get("ERDLAB_ISOLATED") == "1" and [name for _, name in socket.if_nameindex()] == ["lo"]
+    return os.environ.get("ERDLAB_ISOLATED") == "1" and [
+        name for _, name in socket.if_nameindex()
+    ] == ["lo"]
 
 
 def run_isolated(command: Sequence[str]) -> subprocess.CompletedProcess[str]:
     environment = os.environ | {"LSLAPICFG": str(LOOPBACK), "ERDLAB_ISOLATED": "1"}
-    return subprocess.run([*_ENTER, *_WITH_LOOPBACK, *command], env=environment, capture_output=True, text=True)
+    return subprocess.run(
+        [*_ENTER, *_WITH_LOOPBACK, *command], env=environment, capture_output=True, text=True
+    )

@@ -10,14 +10,20 @@ STORED = DOCS.parent / "data" / "results"
 
 
 def markdown(table: pd.DataFrame) -> str:
-    rows = [list(map(str, table.columns)), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
+    rows = [
+        list(map(str, table.columns)),
+        ["---"] * table.shape[1],
+        *table.astype(str).to_numpy().tolist(),
+    ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def write_table(page: str, name: str, table: pd.DataFrame) -> None:
     path, text = DOCS / page, markdown(table)
     block = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL)
-    updated, count = block.subn(lambda _: f"<!-- {name} -->\n\n{text}\n\n<!-- end -->", path.read_text("utf-8"))
+    updated, count = block.subn(
+        lambda _: f"<!-- {name} -->\n\n{text}\n\n<!-- end -->", path.read_text("utf-8")
+    )
     print(f"\n{name}\n{text}", flush=True)
     if count != 1:
         raise LookupError(f"{page} needs exactly one block from <!-- {name} --> to <!-- end -->")
@@ -26,4 +32,6 @@ def write_table(page: str, name: str, table: pd.DataFrame) -> None:
 
 def with_interval(table: pd.DataFrame, digits: int = 2, value: str = "mean") -> list[str]:
     rows = zip(table[value], table.low, table.high, strict=True)
-    return [f"{middle:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})" for middle, low, high in rows]
+    return [
+        f"{middle:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})" for middle, low, high in rows
+    ]

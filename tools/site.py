@@ -46,7 +46,9 @@ MARKDOWN = (
     .use(
         dollarmath_plugin,
         double_inline=True,
-        renderer=lambda text, options: convert(text, display="block" if options["display_mode"] else "inline"),
+        renderer=lambda text, options: convert(
+            text, display="block" if options["display_mode"] else "inline"
+        ),
     )
 )
 
@@ -69,22 +71,33 @@ def render_output(output: nbformat.NotebookNode) -> str:
     data = output.get("data", {})
     is_widget = "application/vnd.jupyter.widget-view+json" in data
     if "image/png" in data:
-        note = '<p class="note">A still picture of an explorer. Run the notebook to move its controls.</p>' * is_widget
+        note = (
+            '<p class="note">A still picture of an explorer. Run the notebook to move its controls.</p>'
+            * is_widget
+        )
         return f'<img alt="A figure of this lesson" src="data:image/png;base64,{data["image/png"]}">{note}'
     if is_widget:
         return ""
-    return data.get("text/html") or f"<pre>{html.escape(data.get('text/plain') or output.get('text', ''))}</pre>"
+    return (
+        data.get("text/html")
+        or f"<pre>{html.escape(data.get('text/plain') or output.get('text', ''))}</pre>"
+    )
 
 
 def render_lesson(path: Path) -> str:
     notebook, parts = nbformat.read(path, 4), []
     with tempfile.TemporaryDirectory() as scratch:
-        NotebookClient(notebook, timeout=600, extra_arguments=["--log-level=ERROR"]).execute(cwd=scratch)
+        NotebookClient(notebook, timeout=600, extra_arguments=["--log-level=ERROR"]).execute(
+            cwd=scratch
+        )
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             parts.append(MARKDOWN.render(cell.source))
         else:
-            parts += [highlight(cell.source, PythonLexer(), HtmlFormatter()), *map(render_output, cell.outputs)]
+            parts += [
+                highlight(cell.source, PythonLexer(), HtmlFormatter()),
+                *map(render_output, cell.outputs),
+            ]
     return "\n".join(parts)
 
 
@@ -94,7 +107,9 @@ def describe(name: str, thing: object, level: int = 3) -> str:
     is_error = isinstance(thing, type) and issubclass(thing, Exception)
     text = "" if is_error else f"{name}{inspect.signature(thing)}\n\n"
     # A class is described by its own docstring and those of erdlab's classes that it builds on.
-    owners = [each for each in getattr(thing, "__mro__", [thing]) if each.__module__.startswith("erdlab")]
+    owners = [
+        each for each in getattr(thing, "__mro__", [thing]) if each.__module__.startswith("erdlab")
+    ]
     text += "\n\n".join(inspect.cleandoc(each.__doc__) for each in owners if each.__doc__)
     members = inspect.getmembers(thing, inspect.isroutine) if isinstance(thing, type) else []
     methods = [
@@ -102,7 +117,9 @@ def describe(name: str, thing: object, level: int = 3) -> str:
         for key, value in members
         if not key.startswith("_") and (getattr(value, "__module__", "") or "").startswith("erdlab")
     ]
-    return f'<h{level} id="{name}">{name}</h{level}><pre>{html.escape(text)}</pre>{"".join(methods)}'
+    return (
+        f'<h{level} id="{name}">{name}</h{level}><pre>{html.escape(text)}</pre>{"".join(methods)}'
+    )
 
 
 def render_api() -> str:
@@ -112,7 +129,9 @@ def render_api() -> str:
         " · ".join(f'<a href="#{each.__name__}">{each.__name__}</a>' for each in modules),
     ]
     for module in modules:
-        parts.append(f'<h2 id="{module.__name__}">{module.__name__}</h2><p>{html.escape(module.__doc__ or "")}</p>')
+        parts.append(
+            f'<h2 id="{module.__name__}">{module.__name__}</h2><p>{html.escape(module.__doc__ or "")}</p>'
+        )
         parts += [describe(name, getattr(module, name)) for name in module.__all__]
     return "\n".join(parts)
 
@@ -123,12 +142,18 @@ def build(site: Path, lessons: list[Path]) -> None:
         shutil.copy(ROOT / name, site)
     (site / "style.css").write_text(HtmlFormatter().get_style_defs(".highlight") + STYLE)
     for page in (
-        path for pattern in ("*.md", "docs/*.md", "data/*.md", "notebooks/*.md") for path in ROOT.glob(pattern)
+        path
+        for pattern in ("*.md", "docs/*.md", "data/*.md", "notebooks/*.md")
+        for path in ROOT.glob(pattern)
     ):
         name = page.relative_to(ROOT).with_suffix("").as_posix()
-        write_page(site, "index" if name == "README" else name, MARKDOWN.render(page.read_text("utf-8")))
+        write_page(
+            site, "index" if name == "README" else name, MARKDOWN.render(page.read_text("utf-8"))
+        )
     write_page(site, "api", render_api())
-    for path, body in zip(lessons, Parallel(2, prefer="threads")(map(delayed(render_lesson), lessons)), strict=True):
+    for path, body in zip(
+        lessons, Parallel(2, prefer="threads")(map(delayed(render_lesson), lessons)), strict=True
+    ):
         write_page(site, f"notebooks/{path.stem}", body)
 
 

@@ -8,10 +8,14 @@ import mne
 import erdlab
 
 # numba drops its cache when a source's time stamp changes, and a container image keeps only whole seconds.
-for source in (path for package in (erdlab, mne) for path in Path(package.__file__).parent.rglob("*.py")):
+for source in (
+    path for package in (erdlab, mne) for path in Path(package.__file__).parent.rglob("*.py")
+):
     os.utime(source, (int(source.stat().st_mtime),) * 2)
 
-runs = erdlab.simulate.motor_imagery(ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[])
+runs = erdlab.simulate.motor_imagery(
+    ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[]
+)
 erdlab.studies.run_study("detection", runs, controls=False)
 erdlab.detection.OnsetDetector().fit(runs).predict(runs[0])
 erdlab.electrodes.compare_decoders(runs, {"LAP/S": erdlab.electrodes.LaplacianDecoder()})

@@ -24,7 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     survive_any_console()
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
-    arguments = _parser().parse_args(words[:split], argparse.Namespace(passed_on=words[split + 1 :]))
+    arguments = _parser().parse_args(
+        words[:split], argparse.Namespace(passed_on=words[split + 1 :])
+    )
     try:
         return arguments.command(arguments)
     except (InputError, OSError) as error:

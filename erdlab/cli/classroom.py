@@ -18,7 +18,9 @@ def add_commands(commands: Any) -> None:
         description="Copy the lessons into FOLDER, never replacing a file, and open JupyterLab. "
         "Options after -- go to JupyterLab.",
     )
-    lab.add_argument("folder", nargs="?", type=Path, default=Path("erdlab-course"), help="default: erdlab-course")
+    lab.add_argument(
+        "folder", nargs="?", type=Path, default=Path("erdlab-course"), help="default: erdlab-course"
+    )
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     lab.set_defaults(command=_lab)
 
@@ -29,8 +31,12 @@ def add_commands(commands: Any) -> None:
         "in no sandbox: use an account or a machine that holds nothing valuable.",
     )
     grade.add_argument("folder", type=Path)
-    grade.add_argument("--seconds", type=float, default=120, help="the time limit for each notebook (default: 120)")
-    grade.add_argument("--csv", type=Path, metavar="FILE", help="also write one row for each notebook and exercise")
+    grade.add_argument(
+        "--seconds", type=float, default=120, help="the time limit for each notebook (default: 120)"
+    )
+    grade.add_argument(
+        "--csv", type=Path, metavar="FILE", help="also write one row for each notebook and exercise"
+    )
     grade.set_defaults(command=_grade)
 
     fetch = commands.add_parser(
@@ -38,8 +44,16 @@ def add_commands(commands: Any) -> None:
         help="download the course's data ahead of a class",
         description="Download and verify the course's data into ERDLAB_DATA (default: your cache folder).",
     )
-    fetch.add_argument("--subjects", type=int, nargs="+", metavar="N", help="only these PhysioNet subjects, 1 to 109")
-    fetch.add_argument("--runs", type=int, nargs="+", metavar="N", help="only these PhysioNet runs, 1 to 14")
+    fetch.add_argument(
+        "--subjects",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help="only these PhysioNet subjects, 1 to 109",
+    )
+    fetch.add_argument(
+        "--runs", type=int, nargs="+", metavar="N", help="only these PhysioNet runs, 1 to 14"
+    )
     fetch.set_defaults(command=_fetch)
 
 
@@ -48,7 +62,9 @@ def _lab(arguments: argparse.Namespace) -> int:
 
     copied = copy_course(arguments.folder)
     print(
-        one_line(f"Copied {len(copied)} new files into {arguments.folder}; those already there are untouched."),
+        one_line(
+            f"Copied {len(copied)} new files into {arguments.folder}; those already there are untouched."
+        ),
         flush=True,
     )
     if arguments.copy_only:
@@ -78,16 +94,25 @@ def _grade(arguments: argparse.Namespace) -> int:
 def _fetch(arguments: argparse.Namespace) -> int:
     from ..datasets import data_folder, dorsiflexion, download, graz, openbci, physionet
 
-    subjects, runs = arguments.subjects or physionet.COURSE_SUBJECTS, arguments.runs or physionet.IMAGERY_RUNS
+    subjects, runs = (
+        arguments.subjects or physionet.COURSE_SUBJECTS,
+        arguments.runs or physionet.IMAGERY_RUNS,
+    )
     jobs: list[Callable[[], object]] = [
         partial(physionet.fetch_run, subject, run)
         for subject in subjects
         for run in physionet.check_request(subject, runs)
     ]
     if not (arguments.subjects or arguments.runs):
-        jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion, partial(physionet.fetch_run, 15, 1)]
         jobs += [
-            partial(openbci.fetch_run, subject, run) for subject in openbci.COURSE_SUBJECTS for run in openbci.RUNS
+            graz.fetch_graz,
+            dorsiflexion.fetch_dorsiflexion,
+            partial(physionet.fetch_run, 15, 1),
+        ]
+        jobs += [
+            partial(openbci.fetch_run, subject, run)
+            for subject in openbci.COURSE_SUBJECTS
+            for run in openbci.RUNS
         ]
     failures = 0
     with download.patiently():

@@ -12,9 +12,20 @@ from ..errors import DataWarning, InputError
 from .terminal import one_line, with_flags
 
 _READING = (
-    "sfreq", "unit", "channels", "events", "labels", "duration", "stream", "drop", "label_column", "classes",
-    "variable", "axes", "encoding",
-)  # fmt: skip
+    "sfreq",
+    "unit",
+    "channels",
+    "events",
+    "labels",
+    "duration",
+    "stream",
+    "drop",
+    "label_column",
+    "classes",
+    "variable",
+    "axes",
+    "encoding",
+)
 
 
 def add_commands(commands: Any) -> None:
@@ -35,16 +46,39 @@ def add_commands(commands: Any) -> None:
     )
     study.add_argument("study", choices=("detection", "sequential", "mrcp", "electrodes"))
     study.add_argument("path", nargs="?", type=Path, help="a recording, or a folder of them")
-    study.add_argument("--physionet", nargs="+", type=_numbers, metavar="N", help="PhysioNet subjects, such as 1-5 9")
-    study.add_argument("--openbci", nargs="+", type=_numbers, metavar="N", help="OpenBCI subjects: 2-10 12 are all")
     study.add_argument(
-        "--runs", nargs="+", type=int, metavar="N", help="their runs (default: 4 8 12 of PhysioNet, 1 2 3 4 of OpenBCI)"
+        "--physionet",
+        nargs="+",
+        type=_numbers,
+        metavar="N",
+        help="PhysioNet subjects, such as 1-5 9",
+    )
+    study.add_argument(
+        "--openbci", nargs="+", type=_numbers, metavar="N", help="OpenBCI subjects: 2-10 12 are all"
+    )
+    study.add_argument(
+        "--runs",
+        nargs="+",
+        type=int,
+        metavar="N",
+        help="their runs (default: 4 8 12 of PhysioNet, 1 2 3 4 of OpenBCI)",
     )
     study.add_argument("--simulated", type=int, metavar="COUNT", help="this many simulated people")
-    study.add_argument("--pattern", default="*", help="only file names like this, such as '*task-imagery*'")
-    study.add_argument("--person", metavar="REGEX", help="your rule for whose a file is, such as '^(P[0-9]+)'")
-    study.add_argument("--list", action="store_true", help="show which files are whose, and run nothing")
-    study.add_argument("--use-channels", nargs="+", metavar="NAME", help="the electrodes for detection or sequential")
+    study.add_argument(
+        "--pattern", default="*", help="only file names like this, such as '*task-imagery*'"
+    )
+    study.add_argument(
+        "--person", metavar="REGEX", help="your rule for whose a file is, such as '^(P[0-9]+)'"
+    )
+    study.add_argument(
+        "--list", action="store_true", help="show which files are whose, and run nothing"
+    )
+    study.add_argument(
+        "--use-channels",
+        nargs="+",
+        metavar="NAME",
+        help="the electrodes for detection or sequential",
+    )
     for name, example in (("rest", "-3 -1"), ("task", "1 3")):
         study.add_argument(
             f"--{name}-window",
@@ -53,18 +87,28 @@ def add_commands(commands: Any) -> None:
             metavar=("START", "STOP"),
             help=f"for detection: the seconds from the cue that stand for {name}, such as {example}",
         )
-    study.add_argument("--tasks", nargs="+", metavar="NAME", help="the events that count as the task")
     study.add_argument(
-        "--out", type=Path, default=Path("erdlab-results"), metavar="FOLDER", help="default: erdlab-results"
+        "--tasks", nargs="+", metavar="NAME", help="the events that count as the task"
     )
-    study.add_argument("--jobs", type=int, default=1, help="processes; -1 for all cores (default: 1)")
+    study.add_argument(
+        "--out",
+        type=Path,
+        default=Path("erdlab-results"),
+        metavar="FOLDER",
+        help="default: erdlab-results",
+    )
+    study.add_argument(
+        "--jobs", type=int, default=1, help="processes; -1 for all cores (default: 1)"
+    )
     _add_reading_options(study)
     study.set_defaults(command=_study)
 
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading files")
-    group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate, if the file lacks it")
+    group.add_argument(
+        "--sfreq", type=float, metavar="HZ", help="the sampling rate, if the file lacks it"
+    )
     group.add_argument("--unit", choices=("V", "mV", "uV"), help="the unit, if the file lacks it")
     group.add_argument(
         "--channels",
@@ -77,10 +121,21 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--labels", nargs="+", metavar="CODE=NAME", help="such as 1=left 2=right")
     group.add_argument("--duration", type=float, metavar="SECONDS", help="how long each task lasts")
     group.add_argument("--stream", metavar="NAME", help="the signal's stream in an XDF file")
-    group.add_argument("--label-column", metavar="NAME", help="the column that names the events, or its number")
-    group.add_argument("--classes", nargs="+", metavar="CLASS", help="of the unknown cues, in order; or a file of them")
-    group.add_argument("--variable", metavar="NAME", help="the signal's array in a MATLAB or NumPy file")
-    group.add_argument("--axes", metavar="ORDER", help="of that array: channels,samples or samples,channels")
+    group.add_argument(
+        "--label-column", metavar="NAME", help="the column that names the events, or its number"
+    )
+    group.add_argument(
+        "--classes",
+        nargs="+",
+        metavar="CLASS",
+        help="of the unknown cues, in order; or a file of them",
+    )
+    group.add_argument(
+        "--variable", metavar="NAME", help="the signal's array in a MATLAB or NumPy file"
+    )
+    group.add_argument(
+        "--axes", metavar="ORDER", help="of that array: channels,samples or samples,channels"
+    )
     group.add_argument("--encoding", metavar="NAME", help="the code page of text, such as cp1251")
 
 
@@ -97,13 +152,19 @@ def _pairs(option: str, items: list[str]) -> dict[str, str]:
     return {old: new for old, _, new in (item.rpartition("=") for item in items)}
 
 
-def reading_options(arguments: argparse.Namespace, names: Sequence[str] = _READING) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+def reading_options(
+    arguments: argparse.Namespace, names: Sequence[str] = _READING
+) -> dict[str, Any]:
+    options = {
+        name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None
+    }
     if "labels" in options:
         options["labels"] = _pairs("--labels", options["labels"])
     if any("=" in item for item in options.get("channels", [])):
         options["channels"] = _pairs("--channels", options["channels"])
-    elif len(options.get("channels", [])) == 1 and options["channels"][0].lower().startswith("biosemi"):
+    elif len(options.get("channels", [])) == 1 and options["channels"][0].lower().startswith(
+        "biosemi"
+    ):
         (options["channels"],) = options["channels"]
     if len(options.get("classes", [])) == 1:
         (options["classes"],) = options["classes"]
@@ -119,14 +180,18 @@ def _study_options(arguments: argparse.Namespace) -> dict[str, Any]:
     ):
         if value := getattr(arguments, flag):
             if arguments.study not in studies:
-                raise InputError(f"--{flag.replace('_', '-')} applies only to {' and '.join(studies)}. Leave it out.")
+                raise InputError(
+                    f"--{flag.replace('_', '-')} applies only to {' and '.join(studies)}. Leave it out."
+                )
             options[name] = tuple(value)
     return options
 
 
 def _list(files: Any, root: Path) -> None:
     """Print each person's files, and then those that were passed over."""
-    files["file"] = [path.name if root.is_file() else path.relative_to(root.resolve()) for path in files.file]
+    files["file"] = [
+        path.name if root.is_file() else path.relative_to(root.resolve()) for path in files.file
+    ]
     for name, own in files[files.passed_over == ""].groupby("person", sort=False):
         print(one_line(f"{name}: {', '.join(map(str, own.file))}"))
     for row in files[files.passed_over != ""].itertuples():
@@ -152,13 +217,19 @@ def _inspect(arguments: argparse.Namespace) -> int:
         if kind == "eeg" and (size := typical_size(raw.get_data([index])[0], sfreq))
     )
     lines.append(
-        "Unit: volts" + (f"; the EEG's typical size is {1e6 * sizes[len(sizes) // 2]:.3g} µV" if sizes else "")
+        "Unit: volts"
+        + (f"; the EEG's typical size is {1e6 * sizes[len(sizes) // 2]:.3g} µV" if sizes else "")
     )
     counts = Counter(raw.annotations.description)
-    lines.append("Events: " + (", ".join(f"{name[:60]} ({count})" for name, count in sorted(counts.items())) or "none"))
-    lines += [f"Warning: {with_flags(each.message)}" for each in caught if issubclass(each.category, DataWarning)] or [
-        "Warnings: none"
-    ]
+    lines.append(
+        "Events: "
+        + (", ".join(f"{name[:60]} ({count})" for name, count in sorted(counts.items())) or "none")
+    )
+    lines += [
+        f"Warning: {with_flags(each.message)}"
+        for each in caught
+        if issubclass(each.category, DataWarning)
+    ] or ["Warnings: none"]
     print("\n".join(map(one_line, lines)))
     return 0
 
@@ -169,19 +240,25 @@ def _study(arguments: argparse.Namespace) -> int:
 
     sources = (arguments.path, arguments.physionet, arguments.openbci, arguments.simulated)
     if sum(each is not None for each in sources) != 1:
-        raise InputError("Say whose data to use: give exactly one of a path, --physionet, --openbci and --simulated.")
+        raise InputError(
+            "Say whose data to use: give exactly one of a path, --physionet, --openbci and --simulated."
+        )
     reading, out = reading_options(arguments), arguments.out
     if arguments.path is not None:
         # Earlier results are tables too, and must not be taken for recordings.
         earlier = [out / f"{name}.csv" for name in cohort.STUDIES]
         finding: dict[str, Any] = {"pattern": arguments.pattern, "person": arguments.person}
         if arguments.list:
-            files = cohort.group_files(arguments.path, exclude=[*earlier, arguments.events], **finding)
+            files = cohort.group_files(
+                arguments.path, exclude=[*earlier, arguments.events], **finding
+            )
             _list(files, arguments.path.expanduser())
             return int(files.empty)
         people = cohort.folder_people(arguments.path, exclude=earlier, **finding, **reading)
         source = {"path": arguments.path, **finding, **reading}
-        print(f"Found {len(people)} {'person' if len(people) == 1 else 'people'}; --list shows which files are whose.")
+        print(
+            f"Found {len(people)} {'person' if len(people) == 1 else 'people'}; --list shows which files are whose."
+        )
     elif given := [*reading, *(name for name in ("person", "list") if getattr(arguments, name))]:
         raise InputError(f"--{given[0].replace('_', '-')} applies only to files. Leave it out.")
     elif spans := arguments.physionet or arguments.openbci:
@@ -194,7 +271,12 @@ def _study(arguments: argparse.Namespace) -> int:
     with warnings.catch_warnings(), download.patiently():
         warnings.simplefilter("ignore", DataWarning)  # they are in the report
         result = cohort.run_cohort(
-            arguments.study, people, store=out / "store", n_jobs=arguments.jobs, progress=sys.stderr.isatty(), **options
+            arguments.study,
+            people,
+            store=out / "store",
+            n_jobs=arguments.jobs,
+            progress=sys.stderr.isatty(),
+            **options,
         )
     for messages in (result.failures, result.notes):
         messages["message"] = messages.message.map(with_flags)
@@ -205,7 +287,9 @@ def _study(arguments: argparse.Namespace) -> int:
         print(one_line(f"erdlab: {failure.subject}: {failure.message}"), file=sys.stderr)
     if len(result.failures) < len(people):
         report.write_csv(result.table, out / f"{arguments.study}.csv")
-        report.write_report(arguments.study, result, out / f"{arguments.study}.html", source | options)
+        report.write_report(
+            arguments.study, result, out / f"{arguments.study}.html", source | options
+        )
         done = len(people) - len(result.failures)
         print(
             one_line(

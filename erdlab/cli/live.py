@@ -24,14 +24,25 @@ def add_commands(commands: Any) -> None:
     live.add_argument("detector", nargs="?", help="a saved detector, or the word 'pretrained'")
     source = live.add_mutually_exclusive_group()
     source.add_argument("--stream", metavar="NAME", help="the LSL stream of EEG")
-    source.add_argument("--replay", type=Path, metavar="FILE", help="a recording, played at its own speed")
-    live.add_argument("--speed", type=float, default=1.0, help="of the replay; inf does not wait (default: 1)")
-    live.add_argument("--seconds", type=float, default=float("inf"), help="stop after this much signal")
+    source.add_argument(
+        "--replay", type=Path, metavar="FILE", help="a recording, played at its own speed"
+    )
+    live.add_argument(
+        "--speed", type=float, default=1.0, help="of the replay; inf does not wait (default: 1)"
+    )
+    live.add_argument(
+        "--seconds", type=float, default=float("inf"), help="stop after this much signal"
+    )
     live.add_argument("--network", action="store_true", help="look and publish beyond this machine")
-    live.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate, if the source lacks it")
+    live.add_argument(
+        "--sfreq", type=float, metavar="HZ", help="the sampling rate, if the source lacks it"
+    )
     live.add_argument("--unit", choices=("V", "mV", "uV"), help="the unit, if the source lacks it")
     live.add_argument(
-        "--channels", nargs="+", metavar="NAME", help="every channel's name in order, or OLD=NEW for some"
+        "--channels",
+        nargs="+",
+        metavar="NAME",
+        help="every channel's name in order, or OLD=NEW for some",
     )
     live.set_defaults(command=_live)
 
@@ -49,9 +60,15 @@ def _live(arguments: argparse.Namespace) -> int:
     if arguments.stream is None and arguments.replay is None:
         streams = live.list_streams(network=arguments.network)
         for each in streams.itertuples():
-            print(one_line(f"{each.name}: {each.type}, {each.n_channels} channels at {each.sfreq:g} Hz"))
+            print(
+                one_line(
+                    f"{each.name}: {each.type}, {each.n_channels} channels at {each.sfreq:g} Hz"
+                )
+            )
         if streams.empty:
-            print("No stream was found. Start the headset's program; if it runs on another computer, add --network.")
+            print(
+                "No stream was found. Start the headset's program; if it runs on another computer, add --network."
+            )
         return 0
     if arguments.detector is None:
         raise InputError("Say which detector to run: a saved file, or the word 'pretrained'.")
@@ -71,14 +88,19 @@ def _live(arguments: argparse.Namespace) -> int:
     def announce(trigger: live.Trigger) -> None:
         if outlet is not None:
             outlet.publish(source, trigger.time)
-        print(f"trigger at {trigger.sample / session.sfreq:.3f} s (sample {trigger.sample})", flush=True)
+        print(
+            f"trigger at {trigger.sample / session.sfreq:.3f} s (sample {trigger.sample})",
+            flush=True,
+        )
 
     session = live.Session(source, detector, on_trigger=announce)
     outlet = live.TriggerOutlet(network=arguments.network) if find_spec("mne_lsl") else None
     for each in caught:
         if issubclass(each.category, DataWarning):
             _say(each.message)
-    where = "published on erdlab-triggers" if outlet else "only printed, since mne-lsl is not installed"
+    where = (
+        "published on erdlab-triggers" if outlet else "only printed, since mne-lsl is not installed"
+    )
     _say(f"Triggers are {where}. Stop with Ctrl+C. {WARNING}")
     _run(session, arguments.seconds)
     return 0

@@ -17,7 +17,11 @@ def serve(folder: Path, notebook: str, options: Sequence[str]) -> int:
     """Run JupyterLab until it stops, and return its exit status. By its own defaults it listens on loopback only."""
     command = [sys.executable, "-m", "jupyterlab", notebook, *options]
     # Containers and fresh servers have no user but root.
-    if hasattr(os, "geteuid") and os.geteuid() == 0 and not any("allow" in each and "root" in each for each in options):
+    if (
+        hasattr(os, "geteuid")
+        and os.geteuid() == 0
+        and not any("allow" in each and "root" in each for each in options)
+    ):
         command.append("--allow-root")
     # JupyterLab's running commentary would bury the address.
     if not any(each == "--debug" or each.startswith("--log-level") for each in options):
@@ -40,7 +44,9 @@ def _announce(server: subprocess.Popen, folder: Path, notebook: str) -> None:
         time.sleep(0.2)
         for running in list_running_servers():
             # On Windows, the process that we started is only a launcher for the server.
-            if running["pid"] == server.pid or (os.name == "nt" and folder.samefile(running["root_dir"])):
+            if running["pid"] == server.pid or (
+                os.name == "nt" and folder.samefile(running["root_dir"])
+            ):
                 time.sleep(1)  # for JupyterLab's own greeting
                 query = f"?{urlencode({'token': running['token']})}" if running["token"] else ""
                 print(

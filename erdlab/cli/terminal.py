@@ -45,7 +45,9 @@ def survive_any_console() -> None:
 
     def plainly(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
-        return "".join("u" if each in "µμ" else "?" for each in error.object[error.start : error.end]), error.end
+        return "".join(
+            "u" if each in "µμ" else "?" for each in error.object[error.start : error.end]
+        ), error.end
 
     codecs.register_error("erdlab-plainly", plainly)
     for stream in (sys.stdout, sys.stderr):

@@ -29,8 +29,14 @@ def load_dorsiflexion() -> mne.io.BaseRaw:
     """
     content = loadmat(fetch_dorsiflexion(), squeeze_me=True)
     names, sfreq = [str(name) for name in content["eegChannels"]], float(content["fs"])
-    info = mne.create_info([*names, "EMG"], sfreq, ["eeg"] * len(names) + ["emg"]).set_montage(standard_montage())
+    info = mne.create_info([*names, "EMG"], sfreq, ["eeg"] * len(names) + ["emg"]).set_montage(
+        standard_montage()
+    )
     info["description"] = "Real EEG: dorsiflexions (U. Rashid)"
-    raw = mne.io.RawArray(1e-6 * np.vstack([-content["eegData"].T, content["emgData"]]), info, verbose="error")
+    raw = mne.io.RawArray(
+        1e-6 * np.vstack([-content["eegData"].T, content["emgData"]]), info, verbose="error"
+    )
     onsets = (content["emgOnsets"] - 1) / sfreq
-    return raw.set_annotations(mne.Annotations(onsets, with_offsets(onsets, find_movements(raw)) - onsets, "move"))
+    return raw.set_annotations(
+        mne.Annotations(onsets, with_offsets(onsets, find_movements(raw)) - onsets, "move")
+    )

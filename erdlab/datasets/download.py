@@ -53,7 +53,9 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
         if path.is_file() and pooch.file_hash(str(path)) == sha256:
             return path
     problem = f"{target} is {'damaged (wrong checksum)' if target.exists() else 'missing'}"
-    remedy = "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
+    remedy = (
+        "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
+    )
     if is_offline():
         raise DataUnavailableError(f"{problem}, and ERDLAB_OFFLINE forbids downloads. {remedy}")
     host, unreachable = urlsplit(url).netloc, _unreachable.get()
@@ -62,13 +64,17 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
     else:
         remedy = "Check the connection and any proxy, and run the command again."
         if host in unreachable:
-            raise DataUnavailableError(f"{problem}, and {host} could not be reached just now. {remedy}")
+            raise DataUnavailableError(
+                f"{problem}, and {host} could not be reached just now. {remedy}"
+            )
     try:
         _download(url, target, sha256)
     except requests.RequestException as error:
         if unreachable is not None and isinstance(error, requests.ConnectTimeout):
             unreachable.add(host)
-        raise DataUnavailableError(f"{problem}, and downloading {url} failed: {error}. {remedy}") from error
+        raise DataUnavailableError(
+            f"{problem}, and downloading {url} failed: {error}. {remedy}"
+        ) from error
     except ValueError as error:
         raise DataUnavailableError(
             f"{url} arrived with the wrong checksum and was discarded. A proxy or a login page may be in the "
@@ -114,7 +120,11 @@ def _answers(url: str) -> bool:
 def _download(url: str, target: Path, sha256: str) -> None:
     # pooch writes to a temporary name and renames only after the checksum has passed.
     store = pooch.Pooch(
-        target.parent, "", registry={target.name: sha256}, urls={target.name: url}, retry_if_failed=RETRIES
+        target.parent,
+        "",
+        registry={target.name: sha256},
+        urls={target.name: url},
+        retry_if_failed=RETRIES,
     )
     timeout = (CONNECT_SECONDS, READ_SECONDS) if _unreachable.get() is None else PATIENT_SECONDS
     downloader = pooch.HTTPDownloader(progressbar=True, timeout=timeout, chunk_size=2**16)

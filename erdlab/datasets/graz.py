@@ -34,7 +34,9 @@ def load_graz() -> tuple[mne.Epochs, mne.Epochs]:
         return _read_originals(*paths)
     content = loadmat(paths[0])
     labels = content["y"].ravel()
-    return _epochs(content["X"][..., :140], labels[:140]), _epochs(content["X"][..., 140:], labels[140:])
+    return _epochs(content["X"][..., :140], labels[:140]), _epochs(
+        content["X"][..., 140:], labels[140:]
+    )
 
 
 def fetch_graz() -> list[Path]:
@@ -48,7 +50,9 @@ def fetch_graz() -> list[Path]:
 def _read_originals(signals: Path, test_labels: Path) -> tuple[mne.Epochs, mne.Epochs]:
     try:
         content, answers = loadmat(signals), loadmat(test_labels)
-        return _epochs(content["x_train"], content["y_train"]), _epochs(content["x_test"], answers["y_test"])
+        return _epochs(content["x_train"], content["y_train"]), _epochs(
+            content["x_test"], answers["y_test"]
+        )
     except Exception as error:  # SciPy raises many kinds for a damaged file
         raise InputError(
             f"{signals} and {test_labels.name} are not the competition's files ({error!r}). Download them again, or "

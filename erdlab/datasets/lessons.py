@@ -22,22 +22,42 @@ def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mn
     person = simulate.Person.draw(subject, ability={4: 0.9, 15: 1.0}.get(subject))
     return [
         simulate.motor_imagery(
-            seed=100 * subject + run, person=person, n_runs=1, n_trials=15 if run_tasks(run) else 0,
-            tasks=run_tasks(run) or None, rest=4.2 if run_tasks(run) else 61.0, duration=4.1,
-            channels=simulate.CAP_64, sfreq=160.0, mains=60.0,
+            seed=100 * subject + run,
+            person=person,
+            n_runs=1,
+            n_trials=15 if run_tasks(run) else 0,
+            tasks=run_tasks(run) or None,
+            rest=4.2 if run_tasks(run) else 61.0,
+            duration=4.1,
+            channels=simulate.CAP_64,
+            sfreq=160.0,
+            mains=60.0,
         )[0]
         for run in check_request(subject, runs)
-    ]  # fmt: skip
+    ]
 
 
 def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.io.BaseRaw]:
     numbers = openbci.check_request(subject, runs)
-    person = simulate.Person.draw(200 + subject, ability=0.8 if subject in openbci.COURSE_SUBJECTS else None)
-    protocol: dict[str, Any] = {"tasks": ["right", "sham"], "n_trials": 40, "rest": 6.0, "rest_jitter": 1.0}
+    person = simulate.Person.draw(
+        200 + subject, ability=0.8 if subject in openbci.COURSE_SUBJECTS else None
+    )
+    protocol: dict[str, Any] = {
+        "tasks": ["right", "sham"],
+        "n_trials": 40,
+        "rest": 6.0,
+        "rest_jitter": 1.0,
+    }
     headset: dict[str, Any] = {"channels": openbci.CHANNELS, "sfreq": 125.0, "bad_channels": []}
     return [
         simulate.motor_imagery(
-            seed=100 * person.seed + run, person=person, n_runs=1, duration=4.0, cue_response=0.7, **protocol, **headset
+            seed=100 * person.seed + run,
+            person=person,
+            n_runs=1,
+            duration=4.0,
+            cue_response=0.7,
+            **protocol,
+            **headset,
         )[0]
         for run in numbers
     ]
@@ -45,9 +65,17 @@ def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.
 
 def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
     runs = simulate.motor_imagery(
-        seed=3, ability=1.0, tasks=["left", "right"], n_runs=7, n_trials=40, rest=5.0, duration=6.0,
-        channels=["C3", "Cz", "C4", "FC3", "FCz", "FC4"], sfreq=128.0, bad_channels=[],
-    )  # fmt: skip
+        seed=3,
+        ability=1.0,
+        tasks=["left", "right"],
+        n_runs=7,
+        n_trials=40,
+        rest=5.0,
+        duration=6.0,
+        channels=["C3", "Cz", "C4", "FC3", "FCz", "FC4"],
+        sfreq=128.0,
+        bad_channels=[],
+    )
     for run in runs:
         # Bipolar, as in Graz: each electrode against the one in front of it.
         run.apply_function(lambda data: data - data[[3, 4, 5] * 2], channel_wise=False)
@@ -89,5 +117,8 @@ def lesson_data(name: str, *args: Any, **kwargs: Any) -> Any:
             if mode == "real":
                 raise
             reason = str(error)
-    print(f"SIMULATED DATA stand in for {name}: they illustrate, and prove nothing. {reason}", file=sys.stderr)
+    print(
+        f"SIMULATED DATA stand in for {name}: they illustrate, and prove nothing. {reason}",
+        file=sys.stderr,
+    )
     return stand_in(*args, **kwargs)

@@ -23,14 +23,21 @@ _SHORTFALL_SECONDS = 1.5
 
 def check_dataset(dataset: Any) -> None:
     if isinstance(dataset, type):
-        raise InputError(f"dataset is the class {dataset.__name__}. Make one of it: {dataset.__name__}().")
-    if not all(hasattr(dataset, name) for name in ("get_data", "subject_list", "event_id", "paradigm", "code")):
+        raise InputError(
+            f"dataset is the class {dataset.__name__}. Make one of it: {dataset.__name__}()."
+        )
+    if not all(
+        hasattr(dataset, name)
+        for name in ("get_data", "subject_list", "event_id", "paradigm", "code")
+    ):
         raise InputError(
             f"dataset is {dataset!r}. Give one of MOABB's, such as moabb.datasets.BNCI2014_001(); erdlab's moabb "
             "extra installs it."
         )
     if dataset.paradigm != "imagery":
-        raise InputError(f"{dataset.code} is a {dataset.paradigm} data set. Choose one of motor imagery.")
+        raise InputError(
+            f"{dataset.code} is a {dataset.paradigm} data set. Choose one of motor imagery."
+        )
 
 
 def task_names(dataset: Any) -> list[str]:
@@ -47,7 +54,10 @@ def load_sessions(dataset: Any, subject: Any) -> dict[str, list[mne.io.BaseRaw]]
     with _without_downloads_if_offline(f"{dataset.code} subject {subject}"):
         sessions = dataset.get_data([subject])[subject]
     origin = f"{'Simulated noise' if is_fake(dataset) else 'Real EEG'}: MOABB {dataset.code[:40]} subject {subject}"
-    return {str(name): [_converted(run, origin) for run in runs.values()] for name, runs in sessions.items()}
+    return {
+        str(name): [_converted(run, origin) for run in runs.values()]
+        for name, runs in sessions.items()
+    }
 
 
 def is_fake(dataset: Any) -> bool:
@@ -60,12 +70,16 @@ def _converted(run: mne.io.BaseRaw, origin: str) -> mne.io.BaseRaw:
     raw.info["description"] = origin
     notes = raw.annotations
     notes.rename({name: _name(name) for name in set(notes.description)})
-    events = np.flatnonzero([not name.lower().startswith(("bad", "bnci_artifact")) for name in notes.description])
+    events = np.flatnonzero(
+        [not name.lower().startswith(("bad", "bnci_artifact")) for name in notes.description]
+    )
     is_rest = notes.description[events] == "rest"
     tasks = events[:-1][~is_rest[:-1]]
     following = events[1:][~is_rest[:-1]]
     until_next = notes.onset[following] - notes.onset[tasks]
-    ends_in_rest = (notes.description[following] == "rest") & (until_next < notes.duration[tasks] + _SHORTFALL_SECONDS)
+    ends_in_rest = (notes.description[following] == "rest") & (
+        until_next < notes.duration[tasks] + _SHORTFALL_SECONDS
+    )
     if len(tasks) and ends_in_rest.mean() > 0.9:
         # Rest is the pause after every task, and so marks where the task really ends.
         notes.duration[tasks[ends_in_rest]] = until_next[ends_in_rest]
@@ -94,5 +108,8 @@ def _without_downloads_if_offline(what: str) -> Iterator[None]:
         )
 
     # MOABB's mirror would be asked even for files that are at hand.
-    with mock.patch("socket.getaddrinfo", refuse), mock.patch.dict(os.environ, MOABB_DOWNLOAD_PROVIDER="upstream"):
+    with (
+        mock.patch("socket.getaddrinfo", refuse),
+        mock.patch.dict(os.environ, MOABB_DOWNLOAD_PROVIDER="upstream"),
+    ):
         yield

@@ -21,7 +21,23 @@ BASE_URL = (
 SUBJECTS = (2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
 COURSE_SUBJECTS = (2, 3)
 RUNS = (1, 2, 3, 4)
-CHANNELS = ("Pz", "Cz", "P8", "T8", "F8", "P4", "C4", "F4", "Fz", "P7", "T7", "F7", "P3", "C3", "F3")
+CHANNELS = (
+    "Pz",
+    "Cz",
+    "P8",
+    "T8",
+    "F8",
+    "P4",
+    "C4",
+    "F4",
+    "Fz",
+    "P7",
+    "T7",
+    "F7",
+    "P3",
+    "C3",
+    "F3",
+)
 CUE_SECONDS = 4.0
 # The study used OpenViBE's code for the tongue as its cue to rest.
 _CUES = {"OVTK_GDF_Right": "right", "OVTK_GDF_Tongue": "sham"}
@@ -38,7 +54,9 @@ def load_openbci(subject: int, runs: Sequence[int] = RUNS) -> list[mne.io.BaseRa
 
 def check_request(subject: int, runs: Sequence[int]) -> list[int]:
     if not isinstance(subject, Integral) or subject not in SUBJECTS:
-        raise InputError(f"There is no OpenBCI subject {subject!r}. Give a whole number from 2 to 10, or 12.")
+        raise InputError(
+            f"There is no OpenBCI subject {subject!r}. Give a whole number from 2 to 10, or 12."
+        )
     numbers = np.atleast_1d(runs).tolist()
     if not numbers or not all(isinstance(run, int) and run in RUNS for run in numbers):
         raise InputError(f"runs is {runs!r}. Give whole numbers from 1 to 4, such as (1, 2).")
@@ -52,14 +70,18 @@ def fetch_run(subject: int, run: int) -> Path:
 
 @cache
 def _sources() -> pd.DataFrame:
-    return pd.read_csv(shipped_folder("data") / "openbci_checksums.csv", index_col=["subject", "run"])
+    return pd.read_csv(
+        shipped_folder("data") / "openbci_checksums.csv", index_col=["subject", "run"]
+    )
 
 
 def _read_run(path: Path, subject: int) -> mne.io.BaseRaw:
     # The files leave their unit blank.
     raw = standardize_in_place(mne.io.read_raw_edf(path, units="uV", preload=True, verbose="error"))
     cues = raw.annotations[np.isin(raw.annotations.description, list(_CUES))]
-    raw.set_annotations(mne.Annotations(cues.onset, CUE_SECONDS, [_CUES[code] for code in cues.description]))
+    raw.set_annotations(
+        mne.Annotations(cues.onset, CUE_SECONDS, [_CUES[code] for code in cues.description])
+    )
     data, sfreq = raw.get_data(), raw.info["sfreq"]
     recorded = len(np.trim_zeros((data != data[:, -1:]).any(axis=0), "b"))
     if recorded < raw.n_times - 1:

@@ -40,12 +40,16 @@ def load_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne
 
     Each run keeps the rate of its file. Zeros that pad the end of a file are marked ``BAD_padding``.
     """
-    return [_read_run(fetch_run(subject, run), subject, run) for run in check_request(subject, runs)]
+    return [
+        _read_run(fetch_run(subject, run), subject, run) for run in check_request(subject, runs)
+    ]
 
 
 def check_request(subject: int, runs: Sequence[int]) -> list[int]:
     if not isinstance(subject, Integral) or not 1 <= subject <= 109:
-        raise InputError(f"There is no PhysioNet subject {subject!r}. Give a whole number from 1 to 109.")
+        raise InputError(
+            f"There is no PhysioNet subject {subject!r}. Give a whole number from 1 to 109."
+        )
     numbers = np.atleast_1d(runs).tolist()
     if not numbers or not all(isinstance(run, int) and 1 <= run <= 14 for run in numbers):
         raise InputError(f"runs is {runs!r}. Give whole numbers from 1 to 14, such as (4, 8, 12).")
@@ -55,7 +59,11 @@ def check_request(subject: int, runs: Sequence[int]) -> list[int]:
 def fetch_run(subject: int, run: int) -> Path:
     name = f"S{subject:03d}/S{subject:03d}R{run:02d}.edf"
     roots = (mne.get_config("MNE_DATASETS_EEGBCI_PATH"), mne.get_config("MNE_DATA"), "~/mne_data")
-    from_mne = [Path(root).expanduser() / "MNE-eegbci-data/files/eegmmidb/1.0.0" / name for root in roots if root]
+    from_mne = [
+        Path(root).expanduser() / "MNE-eegbci-data/files/eegmmidb/1.0.0" / name
+        for root in roots
+        if root
+    ]
     return fetch(f"eegmmidb/{name}", BASE_URL + name, _checksums()[name], elsewhere=from_mne)
 
 
@@ -68,11 +76,15 @@ def _checksums() -> dict[str, str]:
 def _read_run(path: Path, subject: int, run: int) -> mne.io.BaseRaw:
     raw = standardize_in_place(mne.io.read_raw_edf(path, preload=True, verbose="error"))
     names = dict(zip(("T0", "T1", "T2"), ("rest", *run_tasks(run)), strict=False))
-    raw.annotations.rename({code: name for code, name in names.items() if code in raw.annotations.description})
+    raw.annotations.rename(
+        {code: name for code, name in names.items() if code in raw.annotations.description}
+    )
     recorded = len(np.trim_zeros(np.abs(raw.get_data()).sum(axis=0), "b"))
     if recorded < raw.n_times:
         raw.annotations.append(
-            recorded / raw.info["sfreq"], (raw.n_times - recorded) / raw.info["sfreq"], "BAD_padding"
+            recorded / raw.info["sfreq"],
+            (raw.n_times - recorded) / raw.info["sfreq"],
+            "BAD_padding",
         )
     raw.info["description"] = f"Real EEG: PhysioNet subject {subject}"
     raw.info["line_freq"] = 60.0

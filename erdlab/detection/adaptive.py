@@ -17,7 +17,14 @@ from ..preprocessing.csp import csp_filters
 from ..preprocessing.filters import Band, smooth
 from ..recordings.trials import Runs, as_runs
 from .measures import activations, scored_rest_start
-from .training import SENSORIMOTOR, TrainingSet, read_training_set, shortest_windows, well_correlated, working_channels
+from .training import (
+    SENSORIMOTOR,
+    TrainingSet,
+    read_training_set,
+    shortest_windows,
+    well_correlated,
+    working_channels,
+)
 
 _RATE, _WIDE_BAND = 100.0, (4.0, 40.0)
 _POWER_SECONDS = 0.08
@@ -31,7 +38,9 @@ _N_FOLDS = 4
 
 
 @compiled()
-def _track(scores: np.ndarray, state: np.ndarray, weight: float, follow: float, leave: float) -> np.ndarray:
+def _track(
+    scores: np.ndarray, state: np.ndarray, weight: float, follow: float, leave: float
+) -> np.ndarray:
     """Turn scores into the log odds of ERD. ``state`` holds the belief, the baseline and the samples seen."""
     belief, baseline, seen = state
     log_odds = np.full(len(scores), -np.inf)
@@ -110,12 +119,23 @@ class AdaptiveSwitchingDetector(Detector):
 
     def _fit(self, runs: Runs) -> None:
         channels = working_channels(runs, self.channels)
-        training = read_training_set(runs, channels, _WIDE_BAND, _RATE, self.tasks, *shortest_windows(runs, self.tasks))
+        training = read_training_set(
+            runs, channels, _WIDE_BAND, _RATE, self.tasks, *shortest_windows(runs, self.tasks)
+        )
         good = well_correlated(training.data[:, training.usable], channels, 0.4)
-        self.ch_names_, self.sfreq_, self.rate_ = list(runs[0].ch_names), runs[0].info["sfreq"], training.rate
+        self.ch_names_, self.sfreq_, self.rate_ = (
+            list(runs[0].ch_names),
+            runs[0].info["sfreq"],
+            training.rate,
+        )
         bands = np.array(
             [
-                np.hstack([bandpass(run, band, self.rate_, 2) for run in training.by_run(training.data[good])])
+                np.hstack(
+                    [
+                        bandpass(run, band, self.rate_, 2)
+                        for run in training.by_run(training.data[good])
+                    ]
+                )
                 for band in self.bands
             ]
         )
@@ -132,7 +152,9 @@ class AdaptiveSwitchingDetector(Detector):
             return 0.0
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
         worst_from_here = np.maximum.accumulate(self.false_rates_[::-1])[::-1]
-        return float(_LEVELS.take(int(np.sum(worst_from_here > self.max_false_per_minute)), mode="clip"))
+        return float(
+            _LEVELS.take(int(np.sum(worst_from_here > self.max_false_per_minute)), mode="clip")
+        )
 
     def _held_out_rates(
         self, bands: np.ndarray, labels: np.ndarray, fold: np.ndarray, training: TrainingSet
@@ -140,16 +162,24 @@ class AdaptiveSwitchingDetector(Detector):
         counts = np.zeros(len(_LEVELS))
         for number in range(_N_FOLDS):
             scores = _fit_score(bands, np.where(fold == number, -1, labels), training)[3]
-            log_odds = np.concatenate([_track(run, _new_state(), *self._dynamics()) for run in training.by_run(scores)])
+            log_odds = np.concatenate(
+                [_track(run, _new_state(), *self._dynamics()) for run in training.by_run(scores)]
+            )
             at_rest = (fold == number) & (labels == 0)
             for index, level in enumerate(_LEVELS[log_odds.max() > _LEVELS]):
-                counts[index] += activations(_latch(log_odds, np.zeros(1, dtype=bool), level) > 0)[at_rest].sum()
+                counts[index] += activations(_latch(log_odds, np.zeros(1, dtype=bool), level) > 0)[
+                    at_rest
+                ].sum()
         return counts * 60 * self.rate_ / np.sum(labels == 0)
 
     def _dynamics(self) -> tuple[float, float, float]:
         memory = as_fitted(self, "baseline_seconds")
         follow = 0.0 if memory is None else 1 / (memory * self.rate_)
-        return as_fitted(self, "evidence_per_second") / self.rate_, follow, 1 / (_STAY_SECONDS * self.rate_)
+        return (
+            as_fitted(self, "evidence_per_second") / self.rate_,
+            follow,
+            1 / (_STAY_SECONDS * self.rate_),
+        )
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         filters = [
@@ -167,8 +197,13 @@ class AdaptiveSwitchingDetector(Detector):
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
             sources = np.concatenate([narrow.push(spatial @ data) for spatial, narrow in filters])
-            scores = weights @ np.log(smooth(sources**2, _POWER_SECONDS * rate, power) + 1e-12) + intercept
-            return expit(_latch(_track(np.where(trusted, scores, np.nan), state, *dynamics), on, level))
+            scores = (
+                weights @ np.log(smooth(sources**2, _POWER_SECONDS * rate, power) + 1e-12)
+                + intercept
+            )
+            return expit(
+                _latch(_track(np.where(trusted, scores, np.nan), state, *dynamics), on, level)
+            )
 
         return Intake(len(self.channels_), sfreq, _WIDE_BAND, _RATE), decode
 
@@ -193,11 +228,19 @@ def _label_samples(training: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
 def _tamed_covariance(samples: np.ndarray, length: int) -> np.ndarray:
     """Average over pieces, none of which may hold more than twice the median power; then shrink a little."""
     if samples.shape[1] < length:
-        raise InputError("Too little clean rest or task is left to calibrate on. Add runs or trials.")
-    pieces = samples[:, : samples.shape[1] // length * length].reshape(len(samples), -1, length).swapaxes(0, 1)
+        raise InputError(
+            "Too little clean rest or task is left to calibrate on. Add runs or trials."
+        )
+    pieces = (
+        samples[:, : samples.shape[1] // length * length]
+        .reshape(len(samples), -1, length)
+        .swapaxes(0, 1)
+    )
     covariances = pieces @ pieces.swapaxes(1, 2) / length
     power = np.trace(covariances, axis1=1, axis2=2)
-    mean = np.mean(covariances / np.maximum(power / (2 * np.median(power)), 1)[:, None, None], axis=0)
+    mean = np.mean(
+        covariances / np.maximum(power / (2 * np.median(power)), 1)[:, None, None], axis=0
+    )
     return 0.99 * mean + 0.01 * np.trace(mean) / len(mean) * np.eye(len(mean))
 
 
@@ -206,7 +249,9 @@ def _fit_score(
 ) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
     """Return CSP filters, LDA weights and intercept, and each sample's score, in standard deviations from midway."""
     half_second, classes = round(0.5 * training.rate), (labels == 0, labels == 1)
-    covariances = [[_tamed_covariance(band[:, members], half_second) for members in classes] for band in bands]
+    covariances = [
+        [_tamed_covariance(band[:, members], half_second) for members in classes] for band in bands
+    ]
     filters = np.array([csp_filters(at_rest, in_task, 2)[0] for at_rest, in_task in covariances])
     squares = np.vstack(filters @ bands) ** 2
     features = np.log(smooth(squares, _POWER_SECONDS * training.rate) + 1e-12)
@@ -214,13 +259,17 @@ def _fit_score(
     pairs = zip(training.by_run(features), training.by_run(labels >= 0), strict=True)
     centred = np.hstack(
         [
-            np.where(known, run - run[:, known].mean(axis=1, keepdims=True), 0) if known.any() else 0 * run
+            np.where(known, run - run[:, known].mean(axis=1, keepdims=True), 0)
+            if known.any()
+            else 0 * run
             for run, known in pairs
         ]
     )
     rest, task = (smooth(centred, half_second)[:, members] for members in classes)
     scatter = np.atleast_2d(np.cov(rest) + np.cov(task))
-    weights = np.linalg.solve(0.7 * scatter + 0.3 * np.diag(np.diag(scatter)), task.mean(axis=1) - rest.mean(axis=1))
+    weights = np.linalg.solve(
+        0.7 * scatter + 0.3 * np.diag(np.diag(scatter)), task.mean(axis=1) - rest.mean(axis=1)
+    )
     scores = weights @ features
     spread = np.sqrt(np.mean([scores[members].var() for members in classes]))
     middle = np.mean([scores[members].mean() for members in classes])

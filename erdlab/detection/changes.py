@@ -16,10 +16,15 @@ _WARM_UP_STEPS = 30
 
 
 @compiled()
-def _follow(powers: np.ndarray, trusted: np.ndarray, state: np.ndarray, baseline_steps: float) -> np.ndarray:
+def _follow(
+    powers: np.ndarray, trusted: np.ndarray, state: np.ndarray, baseline_steps: float
+) -> np.ndarray:
     """Turn (steps, powers) into (steps, 2 * powers) of change. A step that is not trusted is NaN, and moves nothing."""
     power, baseline, slow, n_seen = state
-    quick_rate, slow_rate = 1 - np.exp(-STEP_SECONDS / _POWER_SECONDS), 1 - np.exp(-STEP_SECONDS / _SLOW_SECONDS)
+    quick_rate, slow_rate = (
+        1 - np.exp(-STEP_SECONDS / _POWER_SECONDS),
+        1 - np.exp(-STEP_SECONDS / _SLOW_SECONDS),
+    )
     changes = np.full((len(powers), 2 * len(power)), np.nan)
     for step in np.flatnonzero(trusted):
         n_seen += 1
@@ -41,7 +46,10 @@ class PowerChanges:
 
     def __init__(self, n_channels: int, rate: float, baseline_seconds: float) -> None:
         self._filters = [CausalFilter(band, rate, 2) for band in BANDS]
-        self._n_step, self._baseline_steps = round(STEP_SECONDS * rate), baseline_seconds / STEP_SECONDS
+        self._n_step, self._baseline_steps = (
+            round(STEP_SECONDS * rate),
+            baseline_seconds / STEP_SECONDS,
+        )
         self._state = np.zeros((4, len(BANDS) * n_channels))
         self._waiting, self._waiting_trusted = np.zeros((n_channels, 0)), np.zeros(0, dtype=bool)
 

@@ -32,7 +32,9 @@ def check_detector(detector: Detector, runs: Runs | None = None) -> None:
         keep time. Give your own if it needs other channels or events; the last is the one decoded.
     """
     check_interface(detector, "fit", "probability", "predict", "stream")
-    *training, raw = _practice_runs() if runs is None else several_runs(runs, getattr(detector, "tasks", None))
+    *training, raw = (
+        _practice_runs() if runs is None else several_runs(runs, getattr(detector, "tasks", None))
+    )
     name, fitted = type(detector).__name__, clone(detector)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         try:
@@ -40,7 +42,9 @@ def check_detector(detector: Detector, runs: Runs | None = None) -> None:
             output = _output(fitted, raw)
         except Exception as error:  # someone else's code may raise anything
             advice = " If it needs other data than the simulated, pass runs." * (runs is None)
-            raise InputError(f"{name} cannot be fitted and run ({type(error).__name__}: {error}).{advice}") from error
+            raise InputError(
+                f"{name} cannot be fitted and run ({type(error).__name__}: {error}).{advice}"
+            ) from error
         faults: list[str] = []
         for test in (_annotations, _future, _streaming, _clock):
             try:
@@ -52,15 +56,28 @@ def check_detector(detector: Detector, runs: Runs | None = None) -> None:
 
 
 def _practice_runs() -> list[mne.io.BaseRaw]:
-    protocol: dict[str, Any] = {"tasks": ["left", "right"], "n_runs": 3, "n_trials": 12, "rest": 5.0, "duration": 4.0}
-    return simulate.motor_imagery(seed=3, ability=1.0, channels=simulate.CAP_64, sfreq=160, bad_channels=[], **protocol)
+    protocol: dict[str, Any] = {
+        "tasks": ["left", "right"],
+        "n_runs": 3,
+        "n_trials": 12,
+        "rest": 5.0,
+        "duration": 4.0,
+    }
+    return simulate.motor_imagery(
+        seed=3, ability=1.0, channels=simulate.CAP_64, sfreq=160, bad_channels=[], **protocol
+    )
 
 
 def _output(detector: Detector, raw: mne.io.BaseRaw) -> np.ndarray:
     """Return the probability and the decision, (2, samples). Either could be the one that cheats."""
-    both = [np.asarray(method(raw.copy()), dtype=float) for method in (detector.probability, detector.predict)]
+    both = [
+        np.asarray(method(raw.copy()), dtype=float)
+        for method in (detector.probability, detector.predict)
+    ]
     if any(each.shape != (raw.n_times,) or not np.all((each >= 0) & (each <= 1)) for each in both):
-        raise InputError("probability and predict must each give one value from 0 to 1 for every sample")
+        raise InputError(
+            "probability and predict must each give one value from 0 to 1 for every sample"
+        )
     return np.array(both)
 
 
@@ -84,7 +101,9 @@ def _annotations(detector: Detector, raw: mne.io.BaseRaw, output: np.ndarray) ->
 def _future(detector: Detector, raw: mne.io.BaseRaw, output: np.ndarray) -> Iterator[str]:
     data = raw.get_data()
     # The odd steps put the cuts at many places within any block that the detector works in.
-    for number, cut in enumerate(np.linspace(0.1, 0.9, _N_CUTS) * raw.n_times + 7 * np.arange(_N_CUTS)):
+    for number, cut in enumerate(
+        np.linspace(0.1, 0.9, _N_CUTS) * raw.n_times + 7 * np.arange(_N_CUTS)
+    ):
         now, changed = int(cut), data.copy()
         changed[:, now:] = data[::-1, : now - 1 : -1] * (4 if number % 2 else 0.25)
         if not _same(_output(detector, _with_samples(raw, changed))[:, :now], output[:, :now]):

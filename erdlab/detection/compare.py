@@ -12,7 +12,14 @@ from sklearn.base import clone
 from ..errors import DataWarning, InputError
 from ..online import Detector
 from ..recordings.repeats import check_distinct
-from ..recordings.trials import Runs, as_runs, find_trials, is_pure_rest, several_runs, with_shared_bads
+from ..recordings.trials import (
+    Runs,
+    as_runs,
+    find_trials,
+    is_pure_rest,
+    several_runs,
+    with_shared_bads,
+)
 from .adaptive import AdaptiveSwitchingDetector
 from .measures import REFERENCE_DETECTORS, papers_or_all, score_trials
 from .projection import ProjectionDetector
@@ -29,14 +36,24 @@ def default_detectors(**settings: Any) -> dict[str, Detector]:
     return by_name([MarkovSwitchingDetector(**settings), *windows])
 
 
-def suited_detectors(runs: Runs, tasks: Sequence[str] | None, **settings: Any) -> dict[str, Detector]:
+def suited_detectors(
+    runs: Runs, tasks: Sequence[str] | None, **settings: Any
+) -> dict[str, Detector]:
     """Return the paper's detectors, with windows fitted to the protocol, and without any that is too long for it."""
     windows = {} if {"rest_window", "task_window"} <= set(settings) else fitted_windows(runs, tasks)
     named = default_detectors(tasks=tasks, **windows | settings)
-    trials = pd.concat(find_trials(run, tasks) for run in [run for run in runs if not is_pure_rest(run)] or runs)
+    trials = pd.concat(
+        find_trials(run, tasks) for run in [run for run in runs if not is_pure_rest(run)] or runs
+    )
     shortest = min((trials.cue - trials.rest_start).median(), (trials.end - trials.cue).median())
-    for name in [name for name, detector in named.items() if getattr(detector, "window", 0) > shortest]:
-        warnings.warn(f"{name} is left out: its window is too long for this protocol.", DataWarning, stacklevel=3)
+    for name in [
+        name for name, detector in named.items() if getattr(detector, "window", 0) > shortest
+    ]:
+        warnings.warn(
+            f"{name} is left out: its window is too long for this protocol.",
+            DataWarning,
+            stacklevel=3,
+        )
         del named[name]
     return named
 
@@ -49,7 +66,11 @@ def by_name(detectors: Detectors | Detector | None) -> dict[str, Detector]:
     if isinstance(detectors, Mapping):
         values = list(detectors.values())
     else:
-        values = list(detectors) if isinstance(detectors, Sequence) and not isinstance(detectors, str) else [detectors]
+        values = (
+            list(detectors)
+            if isinstance(detectors, Sequence) and not isinstance(detectors, str)
+            else [detectors]
+        )
     for detector in values or [None]:
         check_interface(detector, "fit", "probability")
     if isinstance(detectors, Mapping):
@@ -62,8 +83,12 @@ def by_name(detectors: Detectors | Detector | None) -> dict[str, Detector]:
 
 def check_interface(detector: Any, *methods: str) -> None:
     if isinstance(detector, type):
-        raise InputError(f"{detector.__name__} is a class. Make a detector of it: {detector.__name__}().")
-    if missing := [name for name in (*methods, "get_params") if not callable(getattr(detector, name, None))]:
+        raise InputError(
+            f"{detector.__name__} is a class. Make a detector of it: {detector.__name__}()."
+        )
+    if missing := [
+        name for name in (*methods, "get_params") if not callable(getattr(detector, name, None))
+    ]:
         raise InputError(
             f"{detector!r} is no detector: it lacks {', '.join(missing)}. Give a list of detectors, or a dict from "
             "names to detectors. Subclass Detector, or wrap a scikit-learn classifier in WindowDetector."
@@ -85,12 +110,18 @@ def _name(detector: Detector) -> str:
     )
 
 
-def held_out_fits(runs: Runs, named: Mapping[str, Detector]) -> Iterator[tuple[str, Detector, Runs, mne.io.BaseRaw]]:
+def held_out_fits(
+    runs: Runs, named: Mapping[str, Detector]
+) -> Iterator[tuple[str, Detector, Runs, mne.io.BaseRaw]]:
     """For each run and detector, yield its name, a copy fitted on the other runs, those runs, and this one."""
     if len(runs) < 2:
-        raise InputError("Leave-one-run-out needs at least two runs but got one. Add a run, or use split_in_time.")
+        raise InputError(
+            "Leave-one-run-out needs at least two runs but got one. Add a run, or use split_in_time."
+        )
     if len({id(run) for run in runs}) < len(runs):
-        raise InputError("The same run is given twice, so it would be tested on itself. Give each run once.")
+        raise InputError(
+            "The same run is given twice, so it would be tested on itself. Give each run once."
+        )
     check_distinct(runs)
     for held_out in runs:
         training = [run for run in runs if run is not held_out and not is_pure_rest(run)]
@@ -104,7 +135,9 @@ def held_out_fits(runs: Runs, named: Mapping[str, Detector]) -> Iterator[tuple[s
             yield name, detector, training, held_out
 
 
-def held_out_probabilities(runs: Runs, detectors: Detectors | None = None) -> dict[str, list[np.ndarray]]:
+def held_out_probabilities(
+    runs: Runs, detectors: Detectors | None = None
+) -> dict[str, list[np.ndarray]]:
     """Decode each run with copies of the detectors fitted on the other runs: ``{name: [array for each run]}``."""
     runs = with_shared_bads(as_runs(runs))
     named = by_name(detectors) if detectors is not None else suited_detectors(runs, None)
@@ -148,7 +181,9 @@ def compare_detectors(
         states[name].append(own_decisions(detector, held_out))
     if reference is None:
         reference = papers_or_all(_papers_pair(named), list(named))
-    return score_trials(runs, states, tasks=tasks, rest=rest, reference=reference, n_shifts=n_shifts, seed=seed)
+    return score_trials(
+        runs, states, tasks=tasks, rest=rest, reference=reference, n_shifts=n_shifts, seed=seed
+    )
 
 
 def _papers_pair(named: Mapping[str, Detector]) -> list[str]:
@@ -160,13 +195,21 @@ def _papers_pair(named: Mapping[str, Detector]) -> list[str]:
     return pair
 
 
-def keep_erd_trials(results: pd.DataFrame, *, subject: str = "subject", min_share: float = 0.25) -> pd.DataFrame:
+def keep_erd_trials(
+    results: pd.DataFrame, *, subject: str = "subject", min_share: float = 0.25
+) -> pd.DataFrame:
     """Apply the paper's exclusions: trials without ERD, and people with ERD in under ``min_share`` of their trials.
 
     This selects on the outcome, so what remains overstates accuracy, most of all for the two detectors that
     define ``has_erd``. A table without the ``subject`` column is taken as one person's.
     """
     if "has_erd" not in results:
-        raise InputError("The table has no has_erd column. Pass a result of compare_detectors or score_trials.")
-    share = results.groupby(subject).has_erd.transform("mean") if subject in results else results.has_erd.mean()
+        raise InputError(
+            "The table has no has_erd column. Pass a result of compare_detectors or score_trials."
+        )
+    share = (
+        results.groupby(subject).has_erd.transform("mean")
+        if subject in results
+        else results.has_erd.mean()
+    )
     return results[results.has_erd & (share >= min_share)].reset_index(drop=True)

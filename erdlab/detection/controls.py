@@ -11,7 +11,12 @@ from sklearn.base import clone
 from ..arguments import check_between, check_choice
 from ..errors import DataWarning, InputError
 from ..online import Detector
-from ..recordings.channels import channel_indices, clean_channel_name, has_standard_name, standard_positions
+from ..recordings.channels import (
+    channel_indices,
+    clean_channel_name,
+    has_standard_name,
+    standard_positions,
+)
 from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs
 from ..triggers import false_rates, last_within
 from .compare import Detectors, by_name, held_out_fits, own_decisions, suited_detectors
@@ -56,7 +61,9 @@ def run_controls(
         tasks = getattr(next(iter(named.values())), "tasks", None)
     cued = [run for run in runs if not is_pure_rest(run)]
     runs = several_runs(cued or runs, tasks) + [run for run in runs if is_pure_rest(run)]
-    table = score_onsets(runs, held_out_decisions(runs, named, max_false_per_minute, tasks), tasks=tasks)
+    table = score_onsets(
+        runs, held_out_decisions(runs, named, max_false_per_minute, tasks), tasks=tasks
+    )
     for region in regions:
         scores = _on_region(runs, named, region, max_false_per_minute, tasks).reindex(list(named))
         for column in ("hit_rate", "blind_hit_rate", "false_per_minute"):
@@ -70,7 +77,10 @@ def held_out_decisions(
     """Return when each detector is on in each held-out run, at a level set for ``rate`` on the other runs."""
     if rate is not None:
         check_between(0, np.inf, max_false_per_minute=rate)
-        named = {name: _set_if_known(detector, max_false_per_minute=rate) for name, detector in named.items()}
+        named = {
+            name: _set_if_known(detector, max_false_per_minute=rate)
+            for name, detector in named.items()
+        }
     before_cue = {id(run): find_cues(run, tasks).before_cue for run in runs}
     states: dict[str, list[np.ndarray]] = {name: [] for name in named}
     for name, detector, training, held_out in held_out_fits(runs, named):
@@ -80,7 +90,9 @@ def held_out_decisions(
         scores = np.concatenate([detector.probability(run) for run in training], dtype=float)
         at_rest = np.concatenate([before_cue[id(run)] for run in training])
         if not at_rest.any():
-            raise InputError("The training runs have no clean rest before a cue to set a level on. Add runs.")
+            raise InputError(
+                "The training runs have no clean rest before a cue to set a level on. Add runs."
+            )
         levels, rates = false_rates(scores, at_rest, held_out.info["sfreq"])
         states[name].append(detector.probability(held_out) > levels[last_within(rates, rate)])
     return states
@@ -90,8 +102,12 @@ def region_channels(runs: Runs, region: str) -> list[str]:
     """Return up to nine working electrodes of a region, the farthest from the motor cortex first."""
     check_choice(REGIONS, region=region)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        working = set.intersection(*({clean_channel_name(name) for name in live_channels(run)} for run in runs))
-    names = sorted(name for name in working if has_standard_name(name) and re.fullmatch(REGIONS[region], name))
+        working = set.intersection(
+            *({clean_channel_name(name) for name in live_channels(run)} for run in runs)
+        )
+    names = sorted(
+        name for name in working if has_standard_name(name) and re.fullmatch(REGIONS[region], name)
+    )
     if not names:
         return []
     front_to_back = standard_positions(names)[:, 1] - standard_positions(["Cz"])[0, 1]
@@ -105,7 +121,11 @@ def _set_if_known(detector: Detector, **settings: object) -> Detector:
 
 
 def _on_region(
-    runs: Runs, named: Mapping[str, Detector], region: str, rate: float | None, tasks: Sequence[str] | None
+    runs: Runs,
+    named: Mapping[str, Detector],
+    region: str,
+    rate: float | None,
+    tasks: Sequence[str] | None,
 ) -> pd.DataFrame:
     channels = region_channels(runs, region)
     if not channels:
@@ -116,10 +136,14 @@ def _on_region(
     try:
         # That these electrodes show no ERD is hoped for, and no cause for a warning.
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            return score_onsets(runs, held_out_decisions(runs, moved, rate, tasks), tasks=tasks).set_index("detector")
+            return score_onsets(
+                runs, held_out_decisions(runs, moved, rate, tasks), tasks=tasks
+            ).set_index("detector")
     except Exception as error:  # a detector that insists on its own electrodes may fail in any way
         if len(named) > 1:
-            return pd.concat(_on_region(runs, {name: each}, region, rate, tasks) for name, each in named.items())
+            return pd.concat(
+                _on_region(runs, {name: each}, region, rate, tasks) for name, each in named.items()
+            )
         message = f"{next(iter(named))} cannot run on the {region} electrodes alone; give it a channels parameter."
         warnings.warn(f"{message} ({type(error).__name__}: {error})", DataWarning, stacklevel=3)
         return pd.DataFrame()

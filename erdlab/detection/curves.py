@@ -32,7 +32,9 @@ def threshold_curves(
     levels = THRESHOLDS if thresholds is None else np.sort(thresholds)
     for level in levels:
         check_between(0, 1, threshold=level)
-    trials = referenced_trials(as_runs(runs), probabilities, dict.fromkeys(probabilities, 0.5), tasks, rest, reference)
+    trials = referenced_trials(
+        as_runs(runs), probabilities, dict.fromkeys(probabilities, 0.5), tasks, rest, reference
+    )
     rows = []
     for name, outputs in probabilities.items():
         for level in levels:
@@ -41,7 +43,9 @@ def threshold_curves(
                 {"detector": name, "threshold": level} | trial.measure(states[run], moment)
                 for run, trial, moment in trials
             ]
-    groups = pd.DataFrame(rows).astype({"missed": float}).groupby(["detector", "threshold"], sort=False)
+    groups = (
+        pd.DataFrame(rows).astype({"missed": float}).groupby(["detector", "threshold"], sort=False)
+    )
     return groups.mean().join(groups.sem().add_suffix("_se")).reset_index()
 
 
@@ -52,6 +56,7 @@ def at_matched_fpr(curves: pd.DataFrame, fpr: float) -> pd.DataFrame:
     for name, curve in curves.groupby("detector", sort=False):
         curve = curve.sort_values("threshold", ascending=False).select_dtypes("number")
         rows.append(
-            {"detector": name} | {column: np.interp(fpr, curve.fpr, curve[column], np.nan, np.nan) for column in curve}
+            {"detector": name}
+            | {column: np.interp(fpr, curve.fpr, curve[column], np.nan, np.nan) for column in curve}
         )
     return pd.DataFrame(rows)

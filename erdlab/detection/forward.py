@@ -16,7 +16,11 @@ def _recurse(log_ratios: np.ndarray, p: float, q: float, belief: np.ndarray) -> 
     # Both states are kept, since 1 - P(ERD) rounds to zero long before P(rest) does.
     rest, erd = belief[0], belief[1]
     for time, log_ratio in enumerate(log_ratios):
-        ratio = 1.0 if np.isnan(log_ratio) else np.exp(min(max(log_ratio, -_MAX_LOG_RATIO), _MAX_LOG_RATIO))
+        ratio = (
+            1.0
+            if np.isnan(log_ratio)
+            else np.exp(min(max(log_ratio, -_MAX_LOG_RATIO), _MAX_LOG_RATIO))
+        )
         rest, erd = p * rest + (1 - q) * erd, ((1 - p) * rest + q * erd) * ratio
         total = rest + erd
         log_ratios[time] = erd / total
@@ -50,7 +54,9 @@ def variance_evidence(y: np.ndarray, var_rest: float, var_erd: float) -> np.ndar
     return evidence
 
 
-def forward_filter(y: np.ndarray, var_rest: float, var_erd: float, p: float, q: float) -> np.ndarray:
+def forward_filter(
+    y: np.ndarray, var_rest: float, var_erd: float, p: float, q: float
+) -> np.ndarray:
     """Return P(ERD at t | y up to t) for a zero-mean Gaussian signal whose variance switches.
 
     Parameters

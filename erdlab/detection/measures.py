@@ -30,9 +30,9 @@ def step_contrast(state: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarr
     now = np.arange(state.shape[-1])
     total = np.concatenate([np.zeros((*state.shape[:-1], 1)), np.cumsum(state, axis=-1)], axis=-1)
     start, stop = np.maximum(now - round(sfreq), 0), np.minimum(now + round(3 * sfreq), len(now))
-    return (total[..., now] - total[..., start]) / np.maximum(now - start, 1), (total[..., stop] - total[..., now]) / (
-        stop - now
-    )
+    return (total[..., now] - total[..., start]) / np.maximum(now - start, 1), (
+        total[..., stop] - total[..., now]
+    ) / (stop - now)
 
 
 def scored_rest_start(rest_start: int, cue: int, sfreq: float) -> int:
@@ -53,7 +53,9 @@ class ScoredTrial:
     sfreq: float
 
     def at_rate(self, rate: float) -> "ScoredTrial":
-        start, cue, end = (int(sample * rate / self.sfreq) for sample in (self.start, self.cue, self.end))
+        start, cue, end = (
+            int(sample * rate / self.sfreq) for sample in (self.start, self.cue, self.end)
+        )
         return ScoredTrial(self.number, self.label, start, cue, end, rate)
 
     def common_reference(self, states: Sequence[np.ndarray]) -> int:
@@ -92,19 +94,27 @@ def unscorable(raw: mne.io.BaseRaw) -> np.ndarray:
     return marked_bad(raw) | ~finite[finite.mean(axis=1) >= 0.5].all(axis=0)
 
 
-def scored_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float | None) -> list[ScoredTrial]:
+def scored_trials(
+    raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float | None
+) -> list[ScoredTrial]:
     """List the trials that have rest before them and touch no ``BAD_`` span or NaN."""
     sfreq, trials = raw.info["sfreq"], find_trials(raw, tasks)
     if rest is not None:
         check_positive(rest=rest)
         available = (trials.cue - trials.rest_start).median()
         if rest > available + 1e-6:
-            raise InputError(f"rest is {rest:g} s, but rest lasts only {available:.2f} s in this protocol. Shorten it.")
+            raise InputError(
+                f"rest is {rest:g} s, but rest lasts only {available:.2f} s in this protocol. Shorten it."
+            )
     bad, kept = unscorable(raw), []
     for trial in trials.itertuples():
-        rest_start, cue, end = (round(time * sfreq) for time in (trial.rest_start, trial.cue, trial.end))
+        rest_start, cue, end = (
+            round(time * sfreq) for time in (trial.rest_start, trial.cue, trial.end)
+        )
         start = (
-            scored_rest_start(rest_start, cue, sfreq) if rest is None else max(cue - round(rest * sfreq), rest_start)
+            scored_rest_start(rest_start, cue, sfreq)
+            if rest is None
+            else max(cue - round(rest * sfreq), rest_start)
         )
         if start < cue < end and not bad[start:end].any():
             kept.append(ScoredTrial(trial.Index, trial.label, start, cue, end, sfreq))
@@ -114,7 +124,9 @@ def scored_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float 
     return kept
 
 
-def reference_names(names: Sequence[str], reference: str | Sequence[str] | None = None) -> list[str]:
+def reference_names(
+    names: Sequence[str], reference: str | Sequence[str] | None = None
+) -> list[str]:
     """Return the detectors that define the hindsight reference and ``has_erd``."""
     if reference is not None:
         for name in as_list(reference) or [""]:
@@ -146,12 +158,19 @@ def check_outputs(runs: Runs, outputs: Probabilities, what: str = "probabilities
     if not (
         isinstance(outputs, Mapping)
         and outputs
-        and all(np.iterable(arrays) and list(map(np.shape, arrays)) == lengths for arrays in outputs.values())
+        and all(
+            np.iterable(arrays) and list(map(np.shape, arrays)) == lengths
+            for arrays in outputs.values()
+        )
     ):
-        raise InputError(f"{what} must map each detector's name to one array for each run, as long as that run.")
+        raise InputError(
+            f"{what} must map each detector's name to one array for each run, as long as that run."
+        )
 
 
-def shift_outputs(outputs: Probabilities, *, seed: int | np.random.Generator = 0) -> dict[str, list[np.ndarray]]:
+def shift_outputs(
+    outputs: Probabilities, *, seed: int | np.random.Generator = 0
+) -> dict[str, list[np.ndarray]]:
     """Return blind outputs: each run's, moved round in time by a random amount that all detectors share.
 
     They flicker as before, and agree with each other as before, but know nothing of the cues.
@@ -175,7 +194,10 @@ def referenced_trials(
     found = []
     for number, run in enumerate(runs):
         states = [probabilities[name][number] > thresholds[name] for name in names]
-        found += [(number, trial, trial.common_reference(states)) for trial in scored_trials(run, tasks, rest)]
+        found += [
+            (number, trial, trial.common_reference(states))
+            for trial in scored_trials(run, tasks, rest)
+        ]
     if not found:
         raise InputError(
             "No trial can be scored: each has a gap, a BAD_ span or no rest before it. Check the annotations."
@@ -217,26 +239,43 @@ def score_trials(
     runs = as_runs(runs)
     check_outputs(runs, probabilities)
     check_count(0, n_shifts=n_shifts)
-    thresholds = dict(threshold) if isinstance(threshold, Mapping) else dict.fromkeys(probabilities, threshold)
+    thresholds = (
+        dict(threshold)
+        if isinstance(threshold, Mapping)
+        else dict.fromkeys(probabilities, threshold)
+    )
     for name in probabilities:
         check_between(0, 1, threshold=thresholds.get(name))
     reference = reference_names(list(probabilities), reference)
     trials = [
-        (run, trial) for run, trial, _ in referenced_trials(runs, probabilities, thresholds, tasks, rest, reference)
+        (run, trial)
+        for run, trial, _ in referenced_trials(
+            runs, probabilities, thresholds, tasks, rest, reference
+        )
     ]
-    states = {name: [output > thresholds[name] for output in outputs] for name, outputs in probabilities.items()}
+    states = {
+        name: [output > thresholds[name] for output in outputs]
+        for name, outputs in probabilities.items()
+    }
     table = _measure_trials(trials, states, reference)
     if n_shifts == 0:
         return table
     rng = np.random.default_rng(seed)
-    blind = pd.concat(_measure_trials(trials, shift_outputs(states, seed=rng), reference) for _ in range(n_shifts))
+    blind = pd.concat(
+        _measure_trials(trials, shift_outputs(states, seed=rng), reference) for _ in range(n_shifts)
+    )
     return table.join(blind.loc[:, "latency":].groupby(level=0).mean().add_prefix("blind_"))
 
 
-def _measure_trials(trials: list[tuple[int, ScoredTrial]], states: Probabilities, reference: list[str]) -> pd.DataFrame:
-    moments = [trial.common_reference([states[name][run] for name in reference]) for run, trial in trials]
+def _measure_trials(
+    trials: list[tuple[int, ScoredTrial]], states: Probabilities, reference: list[str]
+) -> pd.DataFrame:
+    moments = [
+        trial.common_reference([states[name][run] for name in reference]) for run, trial in trials
+    ]
     table = pd.DataFrame(
-        {"detector": name, "run": run, "trial": trial.number, "label": trial.label} | trial.measure(on[run], moment)
+        {"detector": name, "run": run, "trial": trial.number, "label": trial.label}
+        | trial.measure(on[run], moment)
         for name, on in states.items()
         for (run, trial), moment in zip(trials, moments, strict=True)
     )

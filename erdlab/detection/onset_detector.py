@@ -89,7 +89,9 @@ class OnsetDetector(Detector):
     _FIXED_BY_FIT = ("baseline_seconds",)
 
     @classmethod
-    def pretrained(cls, info: mne.Info, *, max_false_per_minute: float = 3.5, **settings: Any) -> Self:
+    def pretrained(
+        cls, info: mne.Info, *, max_false_per_minute: float = 3.5, **settings: Any
+    ) -> Self:
         """Return a detector that is ready for recordings with this ``info``, and has seen none of their EEG."""
         if not isinstance(info, mne.Info):
             raise InputError(f"Expected an MNE Info but got {type(info).__name__}. Pass raw.info.")
@@ -98,11 +100,18 @@ class OnsetDetector(Detector):
         good = [info.ch_names[index] for index in mne.pick_types(info, eeg=True)]
         layout = mne.io.RawArray(np.zeros((len(info.ch_names), 1)), info, verbose="error")
         with fitting(detector):
-            detector.use_channels([layout], working_channels([layout], detector.channels or _in_rows(good)))
+            detector.use_channels(
+                [layout], working_channels([layout], detector.channels or _in_rows(good))
+            )
             prior = pooled_prior(detector.channels_, without=[info["description"]])
             if not prior.difference.any():
-                raise InputError("No pooled weights exist for these channels. Use the F, FC, C, CP and P rows, or fit.")
-            detector.weights_, detector.false_rates_ = lda(prior.difference, prior.covariance), prior.false_rates
+                raise InputError(
+                    "No pooled weights exist for these channels. Use the F, FC, C, CP and P rows, or fit."
+                )
+            detector.weights_, detector.false_rates_ = (
+                lda(prior.difference, prior.covariance),
+                prior.false_rates,
+            )
             detector.n_trials_, detector.prior_people_ = 0, prior.people
             detector.stream()  # refuses a rate that is too low
         return detector
@@ -128,11 +137,15 @@ class OnsetDetector(Detector):
         wanted = _in_rows(live_channels(runs[0])) if self.channels is None else self.channels
         self.use_channels(runs, working_channels(runs, wanted))
         prior = pooled_prior(self.channels_, without=[run.info["description"] for run in runs])
-        examples = [read_examples(run, self.channels_, self.tasks, self.baseline_seconds) for run in runs]
+        examples = [
+            read_examples(run, self.channels_, self.tasks, self.baseline_seconds) for run in runs
+        ]
 
         # The runs end to end, with the trials numbered right through.
         firsts = np.cumsum([0, *(run.trial[-1] + 1 for run in examples)])
-        trial = np.concatenate([run.trial + first for run, first in zip(examples, firsts, strict=False)])
+        trial = np.concatenate(
+            [run.trial + first for run, first in zip(examples, firsts, strict=False)]
+        )
         features, is_onset, is_rest, before_cue = (
             np.concatenate([getattr(run, name) for run in examples])
             for name in ("features", "is_onset", "is_rest", "before_cue")
@@ -146,29 +159,45 @@ class OnsetDetector(Detector):
 
         def weights_from(chosen: np.ndarray) -> np.ndarray:
             n_trials = len(np.unique(trial[is_onset & chosen]))
-            return self._mixed_weights(prior, features[chosen], is_onset[chosen], is_rest[chosen], n_trials)
+            return self._mixed_weights(
+                prior, features[chosen], is_onset[chosen], is_rest[chosen], n_trials
+            )
 
         self.weights_ = weights_from(np.ones(len(trial), dtype=bool))
         self.n_trials_, self.prior_people_ = len(usable_trials), prior.people
 
         # Each block of trials is scored by weights that were fitted without it.
-        starts = [block[0] for block in np.array_split(usable_trials, min(_N_FOLDS, len(usable_trials)))]
+        starts = [
+            block[0] for block in np.array_split(usable_trials, min(_N_FOLDS, len(usable_trials)))
+        ]
         fold, scores = np.searchsorted(starts[1:], trial, side="right"), np.empty(len(trial))
         for number in range(len(starts)):
             scores[fold == number] = features[fold == number] @ weights_from(fold != number)
         by_run = np.split(scores, np.cumsum([len(run.trial) for run in examples])[:-1])
-        counts = count_false_triggers(np.concatenate([Steadier().push(run) for run in by_run]), before_cue)
+        counts = count_false_triggers(
+            np.concatenate([Steadier().push(run) for run in by_run]), before_cue
+        )
         minutes = before_cue.sum() * STEP_SECONDS / 60
-        self.false_rates_ = (counts + _PRIOR_MINUTES * prior.false_rates) / (minutes + _PRIOR_MINUTES)
+        self.false_rates_ = (counts + _PRIOR_MINUTES * prior.false_rates) / (
+            minutes + _PRIOR_MINUTES
+        )
 
     def _mixed_weights(
-        self, prior: Prior, features: np.ndarray, is_onset: np.ndarray, is_rest: np.ndarray, n_trials: int
+        self,
+        prior: Prior,
+        features: np.ndarray,
+        is_onset: np.ndarray,
+        is_rest: np.ndarray,
+        n_trials: int,
     ) -> np.ndarray:
         if not is_rest.any():
             return lda(prior.difference, prior.covariance)
         difference, covariance = describe(features, is_onset, is_rest)
         own = n_trials / (n_trials + self.prior_trials)
-        return lda(own * difference + (1 - own) * prior.difference, own * covariance + (1 - own) * prior.covariance)
+        return lda(
+            own * difference + (1 - own) * prior.difference,
+            own * covariance + (1 - own) * prior.covariance,
+        )
 
     @property
     def level_(self) -> float:
@@ -178,7 +207,9 @@ class OnsetDetector(Detector):
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         intake = Intake(len(self.channels_), sfreq, _WIDE_BAND, _RATE)
-        changes = PowerChanges(len(self.channels_), intake.rate, as_fitted(self, "baseline_seconds"))
+        changes = PowerChanges(
+            len(self.channels_), intake.rate, as_fitted(self, "baseline_seconds")
+        )
         weights, level, steadier, latest = self.weights_, self.level_, Steadier(), np.zeros(1)
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
@@ -202,27 +233,49 @@ class Steadier:
         known, steadied = np.isfinite(scores), np.full(len(scores), -np.inf)
         if known.any():
             rate = STEP_SECONDS / _SPREAD_SECONDS
-            excess, self._state = lfilter([rate], [1, rate - 1], scores[known] ** 2 - 1, zi=self._state)
+            excess, self._state = lfilter(
+                [rate], [1, rate - 1], scores[known] ** 2 - 1, zi=self._state
+            )
             steadied[known] = scores[known] / np.sqrt(1 + np.maximum(excess, 0))
         return steadied
 
 
-def read_examples(raw: mne.io.BaseRaw, channels: list[str], tasks: Sequence[str] | None, baseline: float) -> Examples:
+def read_examples(
+    raw: mne.io.BaseRaw, channels: list[str], tasks: Sequence[str] | None, baseline: float
+) -> Examples:
     sfreq, intake = raw.info["sfreq"], Intake(len(channels), raw.info["sfreq"], _WIDE_BAND, _RATE)
-    features, ends = PowerChanges(len(channels), intake.rate, baseline).push(*intake.read(raw, channels))
+    features, ends = PowerChanges(len(channels), intake.rate, baseline).push(
+        *intake.read(raw, channels)
+    )
     samples = np.minimum(np.round(ends * sfreq / intake.rate).astype(int), raw.n_times - 1)
-    trials, cues, known = scored_trials(raw, tasks, None), find_cues(raw, tasks), np.isfinite(features[:, 0])
+    trials, cues, known = (
+        scored_trials(raw, tasks, None),
+        find_cues(raw, tasks),
+        np.isfinite(features[:, 0]),
+    )
     is_onset, after_sham = np.zeros((2, raw.n_times), dtype=bool)
     for trial in trials:
-        is_onset[trial.cue + round(_ONSET[0] * sfreq) : min(trial.cue + round(_ONSET[1] * sfreq), trial.end)] = True
+        is_onset[
+            trial.cue + round(_ONSET[0] * sfreq) : min(
+                trial.cue + round(_ONSET[1] * sfreq), trial.end
+            )
+        ] = True
     for cue in cues.shams:
         after_sham[cue : cue + round(2 * sfreq)] = True
     before_cue = cues.before_cue[samples] & known
     number = np.searchsorted([trial.end for trial in trials], samples, side="right")
-    return Examples(features, is_onset[samples] & known, before_cue | (after_sham[samples] & known), before_cue, number)
+    return Examples(
+        features,
+        is_onset[samples] & known,
+        before_cue | (after_sham[samples] & known),
+        before_cue,
+        number,
+    )
 
 
-def describe(features: np.ndarray, is_onset: np.ndarray, is_rest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def describe(
+    features: np.ndarray, is_onset: np.ndarray, is_rest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the features' mean difference between onset and rest, and their covariance, which needs no labels."""
     difference = features[is_onset].mean(axis=0) - features[is_rest].mean(axis=0)
     return difference, np.cov(features[np.isfinite(features[:, 0])], rowvar=False)
@@ -232,14 +285,17 @@ def lda(difference: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """Return shrinkage LDA's weights, scaled so that the score has a standard deviation of 1."""
     sphere = np.diag(covariance).mean() * np.eye(len(covariance))
     weights = np.linalg.solve(
-        (1 - _SHRINKAGE) * covariance + _SHRINKAGE * sphere + 1e-12 * np.eye(len(sphere)), difference
+        (1 - _SHRINKAGE) * covariance + _SHRINKAGE * sphere + 1e-12 * np.eye(len(sphere)),
+        difference,
     )
     return weights / max(np.sqrt(weights @ covariance @ weights), 1e-12)
 
 
 def count_false_triggers(scores: np.ndarray, at_rest: np.ndarray) -> np.ndarray:
     """Return how many triggers fall into rest at each of ``LEVELS``."""
-    return np.array([at_rest[trigger_samples(scores > level, 1 / STEP_SECONDS)].sum() for level in LEVELS])
+    return np.array(
+        [at_rest[trigger_samples(scores > level, 1 / STEP_SECONDS)].sum() for level in LEVELS]
+    )
 
 
 def _in_rows(names: Sequence[str]) -> list[str]:

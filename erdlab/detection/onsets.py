@@ -29,18 +29,32 @@ class Cues:
 
 
 def find_cues(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, window: float = 2.0) -> Cues:
-    sfreq, usable, before_cue = raw.info["sfreq"], ~unscorable(raw), np.zeros(raw.n_times, dtype=bool)
+    sfreq, usable, before_cue = (
+        raw.info["sfreq"],
+        ~unscorable(raw),
+        np.zeros(raw.n_times, dtype=bool),
+    )
     names = {name for name in raw.annotations.description if not name.upper().startswith("BAD")}
     has_tasks = not names or not names <= set(RESTS) - set(as_list(tasks))
     trials = scored_trials(raw, tasks, None) if has_tasks else []
     for trial in trials:
         before_cue[trial.start : trial.cue] = True
 
-    busy = find_trials(raw, (*TASKS, *as_list(tasks))) if has_tasks else pd.DataFrame({"cue": [], "end": []})
+    busy = (
+        find_trials(raw, (*TASKS, *as_list(tasks)))
+        if has_tasks
+        else pd.DataFrame({"cue": [], "end": []})
+    )
     shams = []
     for time in [] if "sham" in as_list(tasks) else sham_cues(raw):
-        cue, rest_start = round(time * sfreq), round(max(busy.end[busy.cue <= time], default=0) * sfreq)
-        start, stop = scored_rest_start(min(rest_start, cue), cue, sfreq), cue + round(window * sfreq)
+        cue, rest_start = (
+            round(time * sfreq),
+            round(max(busy.end[busy.cue <= time], default=0) * sfreq),
+        )
+        start, stop = (
+            scored_rest_start(min(rest_start, cue), cue, sfreq),
+            cue + round(window * sfreq),
+        )
         if rest_start <= cue and stop <= raw.n_times and usable[start:stop].all():
             before_cue[start:cue] = True
             shams.append(cue)
@@ -80,7 +94,10 @@ def score_onsets(
                 "the probabilities with a threshold."
             )
     sfreq = runs[0].info["sfreq"]
-    rows = [{"detector": name} | _score(cues, states, sfreq, window, refractory) for name, states in outputs.items()]
+    rows = [
+        {"detector": name} | _score(cues, states, sfreq, window, refractory)
+        for name, states in outputs.items()
+    ]
     return _with_interval(pd.DataFrame(rows))
 
 
@@ -101,10 +118,15 @@ def onset_curves(
     runs, cues = _prepared(runs, probabilities, window, refractory, tasks)
     sfreq, rows = runs[0].info["sfreq"], []
     for name, outputs in probabilities.items():
-        own_levels = np.quantile(np.concatenate(outputs).astype(float), 1 - np.linspace(0, 0.9, 91) ** 2)
+        own_levels = np.quantile(
+            np.concatenate(outputs).astype(float), 1 - np.linspace(0, 0.9, 91) ** 2
+        )
         for level in np.unique(own_levels if thresholds is None else thresholds)[::-1]:
             states = [np.asarray(output) > level for output in outputs]
-            rows.append({"detector": name, "threshold": level} | _score(cues, states, sfreq, window, refractory))
+            rows.append(
+                {"detector": name, "threshold": level}
+                | _score(cues, states, sfreq, window, refractory)
+            )
     return _with_interval(pd.DataFrame(rows))
 
 
@@ -115,18 +137,26 @@ def at_false_rates(curves: pd.DataFrame, rates: Sequence[float] = FALSE_RATES) -
     over people.
     """
     points = []
-    for _, curve in curves.groupby([key for key in ("subject", "detector") if key in curves], sort=False):
+    for _, curve in curves.groupby(
+        [key for key in ("subject", "detector") if key in curves], sort=False
+    ):
         curve = curve.sort_values("threshold", ascending=False)
         for rate in rates:
             if (last := last_within(curve.false_per_minute.to_numpy(), rate)) >= 0:
                 points.append(curve.iloc[[last]].assign(allowed=rate))
     if not points:
-        raise InputError(f"No threshold keeps to {max(rates):g} false triggers a minute. Add higher thresholds.")
+        raise InputError(
+            f"No threshold keeps to {max(rates):g} false triggers a minute. Add higher thresholds."
+        )
     return pd.concat(points, ignore_index=True)
 
 
 def _prepared(
-    runs: Runs, outputs: Probabilities, window: float, refractory: float, tasks: Sequence[str] | None
+    runs: Runs,
+    outputs: Probabilities,
+    window: float,
+    refractory: float,
+    tasks: Sequence[str] | None,
 ) -> tuple[Runs, list[Cues]]:
     runs = as_runs(runs)
     check_outputs(runs, outputs, "outputs")
@@ -134,7 +164,9 @@ def _prepared(
     check_between(0, np.inf, refractory=refractory)
     cues = [find_cues(run, tasks, window) for run in runs]
     if not any(len(run.tasks) for run in cues):
-        raise InputError("No cue can be scored: there is no task with clean rest before it. Check the annotations.")
+        raise InputError(
+            "No cue can be scored: there is no task with clean rest before it. Check the annotations."
+        )
     return runs, cues
 
 

@@ -36,7 +36,10 @@ def _caps() -> list[dict[str, Any]]:
 def pooled_prior(channels: Sequence[str], without: Sequence[str] = ()) -> Prior:
     """Take these channels' part of the most similar stored cap, from all of its people but those named ``without``."""
     names = [clean_channel_name(name) for name in channels]
-    cap = max(_caps(), key=lambda cap: len({*cap["channels"]} & {*names}) / len({*cap["channels"], *names}))
+    cap = max(
+        _caps(),
+        key=lambda cap: len({*cap["channels"]} & {*names}) / len({*cap["channels"], *names}),
+    )
     people = {name: person for name, person in cap["people"].items() if name not in without}
     stored = np.zeros((N_KINDS * len(cap["channels"]),) * 2)
     stored[np.tril_indices(len(stored))] = cap["covariance"]
@@ -45,7 +48,10 @@ def pooled_prior(channels: Sequence[str], without: Sequence[str] = ()) -> Prior:
     shared = [name for name in names if name in cap["channels"]]
     here, there = _features(names, shared), _features(cap["channels"], shared)
     # Of an electrode that the cap lacks, nothing is known: it is taken to be as noisy as the others, and no help.
-    difference, covariance = np.zeros(N_KINDS * len(names)), np.diag(stored).mean() * np.eye(N_KINDS * len(names))
+    difference, covariance = (
+        np.zeros(N_KINDS * len(names)),
+        np.diag(stored).mean() * np.eye(N_KINDS * len(names)),
+    )
     difference[here] = np.mean([person["difference"] for person in people.values()], axis=0)[there]
     covariance[np.ix_(here, here)] = stored[np.ix_(there, there)]
     false_rates = np.mean([person["false_rates"] for person in people.values()], axis=0)

@@ -15,7 +15,14 @@ from ..online import Decode, Detector, Intake, Stage
 from ..preprocessing import CSP, CausalFilter, median_and_mad, replace_deviant, select_band
 from ..preprocessing.filters import Band
 from ..recordings.trials import Runs, as_runs
-from .training import SENSORIMOTOR, TrainingSet, Window, read_training_set, well_correlated, working_channels
+from .training import (
+    SENSORIMOTOR,
+    TrainingSet,
+    Window,
+    read_training_set,
+    well_correlated,
+    working_channels,
+)
 
 _NARROW_BAND_ORDER = 2
 
@@ -93,7 +100,11 @@ class ProjectionDetector(Detector):
         with fitting(self):
             if settings not in shared:
                 training, signal = self._fit_projection(as_runs(runs))
-                shared[settings] = {name: getattr(self, name) for name in _PROJECTION}, training, signal
+                shared[settings] = (
+                    {name: getattr(self, name) for name in _PROJECTION},
+                    training,
+                    signal,
+                )
             projection, training, signal = shared[settings]
             for name, value in projection.items():
                 setattr(self, name, value)
@@ -109,15 +120,24 @@ class ProjectionDetector(Detector):
         good = well_correlated(training.data[:, samples.ravel()], channels, self.min_correlation)
         data = training.data[good]
         self.median_, self.mad_ = median_and_mad(data[:, training.usable])
-        epochs = replace_deviant(data, self.median_, self.mad_, self.max_deviation)[:, samples].swapaxes(0, 1)
+        epochs = replace_deviant(data, self.median_, self.mad_, self.max_deviation)[
+            :, samples
+        ].swapaxes(0, 1)
         csp = CSP(robust=self.robust).fit(epochs, is_task)
         sources = (csp.filters_ @ epochs).swapaxes(0, 1)
-        choices = [select_band(source, is_task, training.rate, self.band, self.min_bandwidth) for source in sources]
+        choices = [
+            select_band(source, is_task, training.rate, self.band, self.min_bandwidth)
+            for source in sources
+        ]
         self.filters_, self.patterns_ = csp.filters_, csp.patterns_
         self.bands_, self.scores_ = (np.array(column) for column in zip(*choices, strict=True))
         self.component_ = int(self.scores_.argmax())
         self.band_ = choices[self.component_][0]
-        self.ch_names_, self.sfreq_, self.rate_ = list(runs[0].ch_names), runs[0].info["sfreq"], training.rate
+        self.ch_names_, self.sfreq_, self.rate_ = (
+            list(runs[0].ch_names),
+            runs[0].info["sfreq"],
+            training.rate,
+        )
         self.channels_ = [name for name, keep in zip(channels, good, strict=True) if keep]
         self.bad_channels_ = [name for name in self.channels if name not in self.channels_]
         self.n_trials_ = len(training.trials)
@@ -133,14 +153,20 @@ class ProjectionDetector(Detector):
         length, margin = task.shape[1], round(training.rate)
         starts: list[int] = []
         for trial in training.trials.itertuples():
-            last = max(trial.cue + round(self.rest_window[1] * training.rate) - length, trial.rest_start)
+            last = max(
+                trial.cue + round(self.rest_window[1] * training.rate) - length, trial.rest_start
+            )
             first = min(trial.rest_start + margin, last)
             if last + length <= trial.cue:
-                starts.extend(np.linspace(last, first, int((last - first) / length + 1.5)).astype(int))
+                starts.extend(
+                    np.linspace(last, first, int((last - first) / length + 1.5)).astype(int)
+                )
         rest = np.array(starts, dtype=np.int64)[:, None] + np.arange(length)
         rest = rest[training.usable[rest].all(axis=1)]
         if len(rest) < 2:
-            raise InputError("The clean stretches of rest are shorter than task_window. Pass a shorter task_window.")
+            raise InputError(
+                "The clean stretches of rest are shorter than task_window. Pass a shorter task_window."
+            )
         return np.vstack([rest, task]), np.arange(len(rest) + len(task)) >= len(rest)
 
     def _intake(self, sfreq: float) -> Intake:
@@ -152,7 +178,9 @@ class ProjectionDetector(Detector):
         limit = as_fitted(self, "max_deviation")
 
         def project(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
-            return np.where(trusted, narrow.push(weights @ replace_deviant(data, median, mad, limit)), np.nan)
+            return np.where(
+                trusted, narrow.push(weights @ replace_deviant(data, median, mad, limit)), np.nan
+            )
 
         return project
 
@@ -162,6 +190,18 @@ class ProjectionDetector(Detector):
 
 
 _PROJECTION = (
-    "median_", "mad_", "filters_", "patterns_", "bands_", "scores_", "component_", "band_",
-    "ch_names_", "sfreq_", "rate_", "channels_", "bad_channels_", "n_trials_",
-)  # fmt: skip
+    "median_",
+    "mad_",
+    "filters_",
+    "patterns_",
+    "bands_",
+    "scores_",
+    "component_",
+    "band_",
+    "ch_names_",
+    "sfreq_",
+    "rate_",
+    "channels_",
+    "bad_channels_",
+    "n_trials_",
+)

@@ -25,7 +25,9 @@ class SlidingLogVariance:
         self._past = squares[len(signal) :].copy()
         known = ~np.isnan(squares)
         # Not a running sum, which would carry the rounding error of one huge artefact for ever.
-        total, count = (np.convolve(part, self._ones, "valid") for part in (np.where(known, squares, 0), known))
+        total, count = (
+            np.convolve(part, self._ones, "valid") for part in (np.where(known, squares, 0), known)
+        )
         return np.log(np.maximum(total, 1e-300) / np.where(count > 0, count, np.nan))
 
 
@@ -51,9 +53,12 @@ class SlidingWindowDetector(ProjectionDetector):
                 f"The {self.window:g} s window is longer than the protocol's {rest:.2f} s of rest. Shorten it."
             )
         self.n_window_ = max(round(self.window * training.rate), 1)
-        features = np.concatenate([SlidingLogVariance(self.n_window_).push(run) for run in training.by_run(signal)])
+        features = np.concatenate(
+            [SlidingLogVariance(self.n_window_).push(run) for run in training.by_run(signal)]
+        )
         at_rest, in_task = (
-            features[training.window(window)].ravel() for window in (self.rest_window, self.task_window)
+            features[training.window(window)].ravel()
+            for window in (self.rest_window, self.task_window)
         )
         values = np.concatenate([at_rest, in_task])
         centre = values.mean()
@@ -64,5 +69,9 @@ class SlidingWindowDetector(ProjectionDetector):
         self.intercept_ = float(model.intercept_[0] - self.slope_ * centre)
 
     def _last_stage(self) -> Stage:
-        variance, slope, intercept = SlidingLogVariance(self.n_window_), self.slope_, self.intercept_
+        variance, slope, intercept = (
+            SlidingLogVariance(self.n_window_),
+            self.slope_,
+            self.intercept_,
+        )
         return lambda signal: expit(slope * variance.push(signal) + intercept)

@@ -48,7 +48,9 @@ class MarkovSwitchingDetector(ProjectionDetector):
             message = "The training runs show no ERD: power does not fall during the task. Expect chance performance."
             warnings.warn(message, DataWarning, stacklevel=2)
         evidence = variance_evidence(signal, self.var_rest_, self.var_erd_)
-        durations, self.search_ = tune_durations(evidence, training, self.threshold, search=self.tune)
+        durations, self.search_ = tune_durations(
+            evidence, training, self.threshold, search=self.tune
+        )
         self.p_, self.q_ = (stay_probability(seconds, training.rate) for seconds in durations)
 
     def _last_stage(self) -> Stage:

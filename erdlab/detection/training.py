@@ -31,7 +31,9 @@ class TrainingSet:
 
     def window(self, window: Window) -> np.ndarray:
         """Return sample numbers, (trials, times), of a window in seconds from each cue."""
-        return self.trials.cue.to_numpy()[:, None] + np.arange(*(round(edge * self.rate) for edge in window))
+        return self.trials.cue.to_numpy()[:, None] + np.arange(
+            *(round(edge * self.rate) for edge in window)
+        )
 
     def by_run(self, signal: np.ndarray) -> list[np.ndarray]:
         return np.split(signal, self.run_starts[1:], axis=-1)
@@ -41,10 +43,15 @@ def working_channels(runs: Runs, wanted: Sequence[str]) -> list[str]:
     """Return the wanted channels less those that a run marks as bad, or in which it is mostly NaN."""
     dropped = np.zeros(len(wanted), dtype=bool)
     for run in runs:
-        dropped |= [run.ch_names[index] in run.info["bads"] for index in channel_indices(run.ch_names, wanted)]
+        dropped |= [
+            run.ch_names[index] in run.info["bads"]
+            for index in channel_indices(run.ch_names, wanted)
+        ]
         dropped |= np.isfinite(read_channels(run, wanted)).mean(axis=1) < 0.5
     if dropped.all():
-        raise InputError(f"All of {', '.join(wanted)} are marked bad or mostly NaN. Choose others with channels=[...].")
+        raise InputError(
+            f"All of {', '.join(wanted)} are marked bad or mostly NaN. Choose others with channels=[...]."
+        )
     if dropped.any():
         names = ", ".join(np.array(wanted)[dropped])
         warnings.warn(f"Left out {names}: marked bad or mostly NaN.", DataWarning, stacklevel=2)
@@ -59,18 +66,25 @@ def well_correlated(data: np.ndarray, channels: list[str], limit: float) -> np.n
     # Sparse or bipolar montages correlate weakly although nothing is wrong with them.
     if len(channels) > 1 and limit > 0:
         warnings.warn(
-            f"No two channels correlate by {limit}, so only flat ones are left out.", DataWarning, stacklevel=2
+            f"No two channels correlate by {limit}, so only flat ones are left out.",
+            DataWarning,
+            stacklevel=2,
         )
     return data.std(axis=1) > 1e-7 * data.std(axis=1).max()
 
 
 def fitted_windows(runs: Runs, tasks: Sequence[str] | None) -> dict[str, Window]:
     """Return a ``rest_window`` or ``task_window`` for a protocol that is too short for the paper's, with a warning."""
-    trials = pd.concat(find_trials(run, tasks) for run in [run for run in runs if not is_pure_rest(run)] or runs)
+    trials = pd.concat(
+        find_trials(run, tasks) for run in [run for run in runs if not is_pure_rest(run)] or runs
+    )
     rests, lengths = trials.cue - trials.rest_start, trials.end - trials.cue
     windows: dict[str, Window] = {}
     # Rounded down, and from a low quantile, so that nearly all trials are long enough.
-    rest, task = (float(np.floor(10 * times[times > 0].quantile(0.1) - 0.2) / 10) for times in (rests, lengths))
+    rest, task = (
+        float(np.floor(10 * times[times > 0].quantile(0.1) - 0.2) / 10)
+        for times in (rests, lengths)
+    )
     if rests.median() < 3 - 1e-6 and rest >= 0.3:
         windows["rest_window"] = (-rest, round(min(2 - rest, 0), 1))
     # CSP compares pieces of rest and of the task that are equally long.
@@ -79,10 +93,10 @@ def fitted_windows(runs: Runs, tasks: Sequence[str] | None) -> dict[str, Window]
         start = min(round(task / 3, 1), 1.0)
         windows["task_window"] = (start, min(task, round(start + longest, 1)))
     if windows:
-        chosen = " and ".join(f"{name}=({start:g}, {stop:g})" for name, (start, stop) in windows.items())
-        message = (
-            f"Rest lasts {rests.median():.1f} s and the task {lengths.median():.1f} s, so calibration uses {chosen}."
+        chosen = " and ".join(
+            f"{name}=({start:g}, {stop:g})" for name, (start, stop) in windows.items()
         )
+        message = f"Rest lasts {rests.median():.1f} s and the task {lengths.median():.1f} s, so calibration uses {chosen}."
         warnings.warn(message, DataWarning, stacklevel=3)
     return windows
 
@@ -95,23 +109,38 @@ def shortest_windows(runs: Runs, tasks: Sequence[str] | None) -> tuple[Window, W
 
 
 def read_training_set(
-    runs: Runs, channels: list[str], band: Band, rate: float, tasks: Sequence[str] | None,
-    rest_window: Window, task_window: Window,
-) -> TrainingSet:  # fmt: skip
+    runs: Runs,
+    channels: list[str],
+    band: Band,
+    rate: float,
+    tasks: Sequence[str] | None,
+    rest_window: Window,
+    task_window: Window,
+) -> TrainingSet:
     """Filter the runs, and keep the trials whose rest and task windows are whole and clean."""
     tables = [find_trials(run, tasks) for run in runs]
     if any(map(is_cut_into_epochs, runs)):
-        raise InputError("The file holds cut trials, but a detector needs continuous EEG. Open the uncut recording.")
+        raise InputError(
+            "The file holds cut trials, but a detector needs continuous EEG. Open the uncut recording."
+        )
     _check_windows(pd.concat(tables), rest_window, task_window)
     intakes = [Intake(len(channels), run.info["sfreq"], band, rate) for run in runs]
-    data, usable = zip(*(intake.read(run, channels) for intake, run in zip(intakes, runs, strict=True)), strict=True)
+    data, usable = zip(
+        *(intake.read(run, channels) for intake, run in zip(intakes, runs, strict=True)),
+        strict=True,
+    )
     rate = intakes[0].rate
     edges = np.cumsum([0, *map(len, usable)])
     columns = ["rest_start", "cue", "end"]
     for table, start, stop in zip(tables, edges, edges[1:], strict=False):
         table[columns] = np.minimum((table[columns] * rate).round().astype(int) + start, stop)
-    everything = TrainingSet(np.hstack(data), np.hstack(usable), pd.concat(tables, ignore_index=True), edges[:-1], rate)
-    trials, samples = everything.trials, np.hstack([everything.window(rest_window), everything.window(task_window)])
+    everything = TrainingSet(
+        np.hstack(data), np.hstack(usable), pd.concat(tables, ignore_index=True), edges[:-1], rate
+    )
+    trials, samples = (
+        everything.trials,
+        np.hstack([everything.window(rest_window), everything.window(task_window)]),
+    )
     fits = (samples[:, 0] >= trials.rest_start) & (samples[:, -1] < trials.end)
     clean = everything.usable.take(samples, mode="clip").all(axis=1)
     reasons = f"{np.sum(~fits)} too short for the windows, {np.sum(fits & ~clean)} with a gap, flat signal or BAD_ span"
@@ -122,7 +151,11 @@ def read_training_set(
             f"least {MIN_TRIALS}. Add runs or trials."
         )
     if len(kept) < len(trials):
-        warnings.warn(f"Calibrating on {len(kept)} of {len(trials)} trials: {reasons}.", DataWarning, stacklevel=2)
+        warnings.warn(
+            f"Calibrating on {len(kept)} of {len(trials)} trials: {reasons}.",
+            DataWarning,
+            stacklevel=2,
+        )
     return TrainingSet(everything.data, everything.usable, kept, everything.run_starts, rate)
 
 

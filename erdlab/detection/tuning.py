@@ -52,19 +52,30 @@ def tune_durations(
     the protocol's durations reach over all training trials.
     """
     rate, trials = training.rate, training.trials
-    start = np.array([(trials.cue - trials.rest_start).median(), (trials.end - trials.cue).median()]) / rate
+    start = (
+        np.array([(trials.cue - trials.rest_start).median(), (trials.end - trials.cue).median()])
+        / rate
+    )
     cues, ends = trials.cue.to_numpy(), trials.end.to_numpy()
-    rests = np.array([scored_rest_start(first, cue, rate) for first, cue in zip(trials.rest_start, cues, strict=True)])
+    rests = np.array(
+        [
+            scored_rest_start(first, cue, rate)
+            for first, cue in zip(trials.rest_start, cues, strict=True)
+        ]
+    )
     known = ~np.isnan(evidence)
 
     def decode(durations: np.ndarray) -> np.ndarray:
         return (
-            MarkovFilter(*(stay_probability(seconds, rate) for seconds in durations)).push(evidence) > threshold
+            MarkovFilter(*(stay_probability(seconds, rate) for seconds in durations)).push(evidence)
+            > threshold
         ) & known
 
     def rates(on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         total = np.append(0, np.cumsum(on))
-        return (total[ends] - total[cues]) / (ends - cues), (total[cues] - total[rests]) / (cues - rests)
+        return (total[ends] - total[cues]) / (ends - cues), (total[cues] - total[rests]) / (
+            cues - rests
+        )
 
     chosen = most_improvable(*rates(decode(start)))
     columns = ["rest_seconds", "erd_seconds", "cost", "gmean"]
@@ -75,9 +86,13 @@ def tune_durations(
         # Nearest first, so that a tie goes to the smaller change.
         grid = centre * 10 ** np.array(sorted(product(decades, repeat=2), key=np.linalg.norm))
         states = np.array([decode(durations) for durations in grid])
-        costs = [detection_cost(states[:, rests[i] : ends[i]], cues[i] - rests[i], rate) for i in chosen]
+        costs = [
+            detection_cost(states[:, rests[i] : ends[i]], cues[i] - rests[i], rate) for i in chosen
+        ]
         gmeans = [np.sqrt(tpr * (1 - fpr)).mean() for tpr, fpr in map(rates, states)]
-        return pd.DataFrame(np.column_stack([grid, np.mean(costs, axis=0), gmeans]), columns=columns)
+        return pd.DataFrame(
+            np.column_stack([grid, np.mean(costs, axis=0), gmeans]), columns=columns
+        )
 
     def best(tried: pd.DataFrame) -> np.ndarray:
         return tried.loc[tried.cost[tried.gmean >= tried.gmean[0]].idxmin()].to_numpy()[:2]

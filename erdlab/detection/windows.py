@@ -87,10 +87,18 @@ class WindowDetector(Detector):
 
     def _fit(self, runs: Runs) -> None:
         self.use_channels(
-            runs, working_channels(runs, _default_channels(runs) if self.channels is None else self.channels)
+            runs,
+            working_channels(
+                runs, _default_channels(runs) if self.channels is None else self.channels
+            ),
         )
-        self.n_window_, self.n_step_ = max(round(self.window * self.sfreq_), 2), max(round(self.step * self.sfreq_), 1)
-        training = read_training_set(runs, self.channels_, self.band, self.sfreq_, self.tasks, (-0.2, 0), (0, 0.6))
+        self.n_window_, self.n_step_ = (
+            max(round(self.window * self.sfreq_), 2),
+            max(round(self.step * self.sfreq_), 1),
+        )
+        training = read_training_set(
+            runs, self.channels_, self.band, self.sfreq_, self.tasks, (-0.2, 0), (0, 0.6)
+        )
 
         # A window goes by the number of its last sample.
         ends = np.arange(self.n_window_ - 1, len(training.usable), self.n_step_)
@@ -134,19 +142,27 @@ class WindowDetector(Detector):
                 f"{(~is_task).sum()} of rest. Shorten window, or add trials."
             )
         with mne.use_log_level("warning"):
-            return fit_copy(self.estimator, self._windows(data, ends), is_task, "(windows, channels, times)")
+            return fit_copy(
+                self.estimator, self._windows(data, ends), is_task, "(windows, channels, times)"
+            )
 
     def _score_windows(self, estimator: Any, data: np.ndarray, ends: np.ndarray) -> np.ndarray:
         # In batches, since all the windows of a long recording would not fit into memory.
         batches = (ends[first : first + _BATCH] for first in range(0, len(ends), _BATCH))
-        scores = np.concatenate([[], *(class_scores(estimator, self._windows(data, batch)) for batch in batches)])
+        scores = np.concatenate(
+            [[], *(class_scores(estimator, self._windows(data, batch)) for batch in batches)]
+        )
         if not np.isfinite(scores).all():
-            raise InputError("The estimator gave NaN or infinite scores. Regularise it, or leave out flat channels.")
+            raise InputError(
+                "The estimator gave NaN or infinite scores. Regularise it, or leave out flat channels."
+            )
         return scores
 
     def _check_independence(self, data: np.ndarray, ends: np.ndarray) -> None:
         together = self._score_windows(self.estimator_, data, ends)
-        alone = np.concatenate([self._score_windows(self.estimator_, data, end[None]) for end in ends])
+        alone = np.concatenate(
+            [self._score_windows(self.estimator_, data, end[None]) for end in ends]
+        )
         if not np.allclose(alone, together, atol=1e-4 * np.abs(together).max()):
             raise InputError(
                 "The estimator's score for a window depends on the windows scored with it, or on chance, so offline "
@@ -163,7 +179,9 @@ class WindowDetector(Detector):
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         # A copy, so that a refit does not change a stream that is under way.
-        return Intake(len(self.channels_), sfreq, as_fitted(self, "band"), sfreq), _Slider(copy(self)).push
+        return Intake(len(self.channels_), sfreq, as_fitted(self, "band"), sfreq), _Slider(
+            copy(self)
+        ).push
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Refuse: a foreign estimator could be stored only as a pickle, and opening one runs code."""
@@ -207,5 +225,7 @@ def _default_channels(runs: Runs) -> Sequence[str]:
 
 def _blocks(training: TrainingSet) -> Iterator[tuple[int, int]]:
     """Cut the training data between trials, into stretches with equal numbers of them."""
-    firsts = [block[0] for block in np.array_split(training.trials.rest_start.to_numpy(), _N_BLOCKS)]
+    firsts = [
+        block[0] for block in np.array_split(training.trials.rest_start.to_numpy(), _N_BLOCKS)
+    ]
     return pairwise([0, *firsts[1:], len(training.usable)])

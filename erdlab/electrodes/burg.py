@@ -40,9 +40,17 @@ class BandAmplitude:
         self._order, self._n_bins = order, max(round((band[1] - band[0]) / 3), 1)
         edges = np.linspace(*band, 15 * self._n_bins + 1)
         angles = 2 * np.pi * np.outer(np.arange(order + 1), (edges[1:] + edges[:-1]) / 2) / sfreq
-        self._cos, self._sin, self._scale = np.cos(angles), np.sin(angles), 2 * (edges[1] - edges[0]) / sfreq
+        self._cos, self._sin, self._scale = (
+            np.cos(angles),
+            np.sin(angles),
+            2 * (edges[1] - edges[0]) / sfreq,
+        )
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         polynomials, variances = burg(np.ascontiguousarray(windows), self._order)
-        power = self._scale * variances[:, None] / ((polynomials @ self._cos) ** 2 + (polynomials @ self._sin) ** 2)
+        power = (
+            self._scale
+            * variances[:, None]
+            / ((polynomials @ self._cos) ** 2 + (polynomials @ self._sin) ** 2)
+        )
         return np.sqrt(power.reshape(len(windows), self._n_bins, 15).sum(axis=-1)).sum(axis=-1)

@@ -36,7 +36,9 @@ def fit_classifier(
     size, members = covariances.shape[-1], np.array([~is_second, is_second])
     shares = members / members.sum(axis=1, keepdims=True)
     means = (shares @ covariances.reshape(len(covariances), -1)).reshape(2, size, size)
-    first, second = ((1 - shrinkage) * mean + shrinkage * np.trace(mean) / size * np.eye(size) for mean in means)
+    first, second = (
+        (1 - shrinkage) * mean + shrinkage * np.trace(mean) / size * np.eye(size) for mean in means
+    )
     filters, _ = csp_filters(first, second, n_pairs)
     features = log_powers(filters, covariances)
     centres = shares @ features
@@ -44,4 +46,6 @@ def fit_classifier(
     within = residuals.T @ residuals / max(len(features) - 2, 1)
     # With equal priors: the targets are equally likely, whatever a small training set holds.
     weights = np.linalg.solve(within + 1e-9 * np.eye(len(within)), centres[1] - centres[0])
-    return CSPClassifier(filters, filters @ means.sum(axis=0), weights, float(-weights @ centres.mean(axis=0)))
+    return CSPClassifier(
+        filters, filters @ means.sum(axis=0), weights, float(-weights @ centres.mean(axis=0))
+    )

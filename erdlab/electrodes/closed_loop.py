@@ -18,7 +18,11 @@ from .decoders import RATE, CursorStream, Decoder, default_decoders
 from .montages import LARGE, SMALL
 from .offline import offline_accuracy
 
-GROUPS = {"G1": ("LAP/S",) * 3 + ("CSP/L",) * 2, "G2": ("CSP/L",) * 3 + ("LAP/S",) * 2, "G3": ("CSP/S",) * 5}
+GROUPS = {
+    "G1": ("LAP/S",) * 3 + ("CSP/L",) * 2,
+    "G2": ("CSP/L",) * 3 + ("LAP/S",) * 2,
+    "G3": ("CSP/S",) * 5,
+}
 # From a rhythm half as large again to one nearly silenced.
 _DEPTH_RANGE = (-0.5, 0.9)
 _CHUNK_SECONDS = 0.4
@@ -52,7 +56,14 @@ class SimulatedUser:
         forgetting: float = 0.002,
         skill: float = 1.0,
     ) -> None:
-        check_between(0, 1, learning_rate=learning_rate, exploration=exploration, forgetting=forgetting, skill=skill)
+        check_between(
+            0,
+            1,
+            learning_rate=learning_rate,
+            exploration=exploration,
+            forgetting=forgetting,
+            skill=skill,
+        )
         self.person, self.learning_rate, self.exploration, self.forgetting = (
             person,
             learning_rate,
@@ -61,7 +72,8 @@ class SimulatedUser:
         )
         depth = skill * person.erd_depth
         self._untrained = {
-            side: depth * np.outer([1, 0.8], ENGAGEMENT[hand]) for side, hand in ((-1, "left"), (1, "right"))
+            side: depth * np.outer([1, 0.8], ENGAGEMENT[hand])
+            for side, hand in ((-1, "left"), (1, "right"))
         }
         self.strategy = copy.deepcopy(self._untrained)
         self._expected: dict[int, float] = {-1: 0.0, 1: 0.0}
@@ -71,7 +83,9 @@ class SimulatedUser:
     def attempt(self, target: int, rng: np.random.Generator) -> np.ndarray:
         """Return this trial's depths, (mu and beta, areas); all 0 if attention lapses."""
         self._stray = self.exploration * rng.standard_normal(self._stray.shape)
-        return np.clip(self.strategy[target] + self._stray, *_DEPTH_RANGE) * (rng.random() < self.person.reliability)
+        return np.clip(self.strategy[target] + self._stray, *_DEPTH_RANGE) * (
+            rng.random() < self.person.reliability
+        )
 
     def observe(self, target: int, velocity: float) -> None:
         """Learn from the cursor's mean velocity in the last attempt."""
@@ -84,7 +98,11 @@ class SimulatedUser:
 
 
 def simulate_session(
-    user: SimulatedUser, decoder: Decoder, task: CursorTask | None = None, *, seed: int | Sequence[int] = 0
+    user: SimulatedUser,
+    decoder: Decoder,
+    task: CursorTask | None = None,
+    *,
+    seed: int | Sequence[int] = 0,
 ) -> pd.DataFrame:
     """Run one **simulated** session, in which ``user`` learns: the one input in erdlab that is changed in place.
 
@@ -99,19 +117,35 @@ def simulate_session(
         eeg = ongoing_eeg(user.person, info.ch_names, task.n_trials * longest, RATE, rng)
         for trial, target in enumerate(targets.tolist()):
             has_feedback = stream.ready
-            control, used = _run_trial(user, stream, task, eeg.part(now, now + longest), target, rng)
+            control, used = _run_trial(
+                user, stream, task, eeg.part(now, now + longest), target, rng
+            )
             now += used
             if has_feedback:
                 path = task.path(control, stream.interval)
                 user.observe(target, path[-1] / (len(path) * stream.interval))
-                row = {"run": run, "trial": trial, "target": target, "control": control, "interval": stream.interval}
+                row = {
+                    "run": run,
+                    "trial": trial,
+                    "target": target,
+                    "control": control,
+                    "interval": stream.interval,
+                }
                 rows.append(row | task.result(control, stream.interval, target))
         stream.end_run()
-    return pd.DataFrame(rows, columns=["run", "trial", "target", "outcome", "time", "correct", "control", "interval"])
+    return pd.DataFrame(
+        rows,
+        columns=["run", "trial", "target", "outcome", "time", "correct", "control", "interval"],
+    )
 
 
 def _run_trial(
-    user: SimulatedUser, stream: CursorStream, task: CursorTask, eeg: OngoingEEG, target: int, rng: np.random.Generator
+    user: SimulatedUser,
+    stream: CursorStream,
+    task: CursorTask,
+    eeg: OngoingEEG,
+    target: int,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, int]:
     """Return the control signal, and how many samples the trial took."""
     times = np.arange(eeg.background.shape[1]) / RATE
@@ -122,7 +156,9 @@ def _run_trial(
     deadline, control = now + round(task.feedback * RATE), np.empty(0)
     stream.push(data[:, :now], decode=False)
     stream.begin_feedback()
-    while now < deadline and not np.any(np.abs(task.path(control, stream.interval)) >= task.distance):
+    while now < deadline and not np.any(
+        np.abs(task.path(control, stream.interval)) >= task.distance
+    ):
         # The user notices a hit only after a moment, and a cursor that cannot move never hits.
         stop = min(now + round(_CHUNK_SECONDS * RATE), deadline) if stream.ready else deadline
         control, now = np.append(control, stream.push(data[:, now:stop])), stop
@@ -134,9 +170,16 @@ def _run_trial(
 
 
 def training_study(
-    *, groups: Mapping[str, Sequence[str]] = GROUPS, n_per_group: int = 15, task: CursorTask | None = None,
-    matched: bool = False, offline: bool = True, seed: int = 0, n_jobs: int = 1, **rule: float,
-) -> pd.DataFrame:  # fmt: skip
+    *,
+    groups: Mapping[str, Sequence[str]] = GROUPS,
+    n_per_group: int = 15,
+    task: CursorTask | None = None,
+    matched: bool = False,
+    offline: bool = True,
+    seed: int = 0,
+    n_jobs: int = 1,
+    **rule: float,
+) -> pd.DataFrame:
     """Run the **simulated** training study; by default the paper's three groups of 15, with its switch-over.
 
     ``groups`` gives each group's decoder in each session, and ``rule`` goes to ``SimulatedUser``. With ``matched``,
@@ -149,7 +192,12 @@ def training_study(
         check_choice(default_decoders(), decoder=name)
     jobs = [
         delayed(_train_person)(
-            group, schedule, 1000 * seed + number + (0 if matched else place * n_per_group), task, offline, rule
+            group,
+            schedule,
+            1000 * seed + number + (0 if matched else place * n_per_group),
+            task,
+            offline,
+            rule,
         )
         for place, (group, schedule) in enumerate(groups.items())
         for number in range(n_per_group)
@@ -159,18 +207,34 @@ def training_study(
 
 
 def _train_person(
-    group: str, schedule: Sequence[str], seed: int, task: CursorTask | None, offline: bool, rule: Mapping[str, float]
+    group: str,
+    schedule: Sequence[str],
+    seed: int,
+    task: CursorTask | None,
+    offline: bool,
+    rule: Mapping[str, float],
 ) -> pd.DataFrame:
     user, tables = SimulatedUser(Person.draw(seed), **rule), []
     for session, name in enumerate(schedule, start=1):
         trials = simulate_session(user, default_decoders()[name], task, seed=[seed, session])
         tables.append(trials.assign(group=group, subject=seed, session=session, decoder=name))
-    scores = cursor_scores(pd.concat(tables, ignore_index=True), ["group", "subject", "session", "decoder"])
+    scores = cursor_scores(
+        pd.concat(tables, ignore_index=True), ["group", "subject", "session", "decoder"]
+    )
     if not offline:
         return scores
     runs = motor_imagery(
-        seed=seed, tasks=["left", "right"], n_runs=2, n_trials=25, rest=4.0, channels=LARGE, sfreq=RATE, bad_channels=[]
+        seed=seed,
+        tasks=["left", "right"],
+        n_runs=2,
+        n_trials=25,
+        rest=4.0,
+        channels=LARGE,
+        sfreq=RATE,
+        bad_channels=[],
     )
     return scores.assign(
-        offline_accuracy=np.where(scores.session == 1, offline_accuracy(runs, window=(3, 4.99)).accuracy.mean(), np.nan)
+        offline_accuracy=np.where(
+            scores.session == 1, offline_accuracy(runs, window=(3, 4.99)).accuracy.mean(), np.nan
+        )
     )

@@ -29,13 +29,18 @@ class CursorTask:
 
     def __post_init__(self) -> None:
         check_positive(
-            **{name: getattr(self, name) for name in ("rest", "preview", "feedback", "after", "gain", "distance")}
+            **{
+                name: getattr(self, name)
+                for name in ("rest", "preview", "feedback", "after", "gain", "distance")
+            }
         )
         check_count(1, n_runs=self.n_runs, n_trials=self.n_trials)
 
     def targets(self, rng: np.random.Generator) -> np.ndarray:
         """Return a run's targets, -1 for left and 1 for right, shuffled within blocks of four."""
-        return rng.permuted(np.tile([-1, -1, 1, 1], (self.n_trials // 4 + 1, 1)), axis=1).ravel()[: self.n_trials]
+        return rng.permuted(np.tile([-1, -1, 1, 1], (self.n_trials // 4 + 1, 1)), axis=1).ravel()[
+            : self.n_trials
+        ]
 
     def path(self, control: np.ndarray, interval: float) -> np.ndarray:
         """Return the cursor's position after each control value, until it touches a target."""
@@ -61,7 +66,9 @@ def cursor_scores(trials: pd.DataFrame, by: str | Sequence[str]) -> pd.DataFrame
     """
     missing = sorted({"outcome", "time", "correct", *as_list(by)} - set(trials))
     if missing:
-        raise InputError(f"The table lacks the columns {missing}. Pass a result of simulate_session.")
+        raise InputError(
+            f"The table lacks the columns {missing}. Pass a result of simulate_session."
+        )
     hit, abort = trials.outcome == "hit", trials.outcome == "abort"
     measures = {
         "accuracy": trials.correct,

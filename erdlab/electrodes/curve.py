@@ -63,23 +63,40 @@ def electrode_curve(
     total, n_trials, splits = len(trials.info.ch_names), len(trials.run), trials.splits()
     sizes = [*(size for size in SIZES if size < total), total] if sizes is None else list(sizes)
     check_count(1, n_draws=n_draws)
-    if not sizes or not all(isinstance(size, int | np.integer) and 1 <= size <= total for size in sizes):
-        raise InputError(f"sizes is {sizes}. Give whole numbers from 1 to the recording's {total} channels.")
+    if not sizes or not all(
+        isinstance(size, int | np.integer) and 1 <= size <= total for size in sizes
+    ):
+        raise InputError(
+            f"sizes is {sizes}. Give whole numbers from 1 to the recording's {total} channels."
+        )
     features = _features_for(estimator, trials, max(sizes))
-    correct_of = trials.correct if estimator is None else partial(trials.correct_with, estimator, features)
+    correct_of = (
+        trials.correct if estimator is None else partial(trials.correct_with, estimator, features)
+    )
     rows = []
     for how, amount, count in product(
         *(np.atleast_1d(np.array(each, dtype=object)) for each in (selection, shrinkage, n_train))
     ):
         check_choice(("sensorimotor", "random", "data"), selection=how)
-        rng, repeats = np.random.default_rng(seed), n_draws if how == "random" or count is not None else 1
+        rng, repeats = (
+            np.random.default_rng(seed),
+            n_draws if how == "random" or count is not None else 1,
+        )
         correct = np.zeros(len(sizes))
         for _ in range(repeats):
-            for order, folds in _orders(trials, how, [_fewer(trials, split, count, rng) for split in splits], rng):
-                correct += [correct_of(order[:size], folds, amount).sum() / repeats for size in sizes]
+            for order, folds in _orders(
+                trials, how, [_fewer(trials, split, count, rng) for split in splits], rng
+            ):
+                correct += [
+                    correct_of(order[:size], folds, amount).sum() / repeats for size in sizes
+                ]
         used = count or round(np.mean([len(train) for train, _ in splits]))
-        rows += [(size, n / n_trials, how, amount, used) for size, n in zip(sizes, correct, strict=True)]
-    table = pd.DataFrame(rows, columns=["n_channels", "accuracy", "selection", "shrinkage", "n_train"])
+        rows += [
+            (size, n / n_trials, how, amount, used) for size, n in zip(sizes, correct, strict=True)
+        ]
+    table = pd.DataFrame(
+        rows, columns=["n_channels", "accuracy", "selection", "shrinkage", "n_train"]
+    )
     low, high = proportion_confint(table.accuracy * n_trials, n_trials, method="wilson")
     return table.assign(low=low, high=high, chance=chance_level(n_trials), features=features)
 
@@ -100,7 +117,9 @@ def _features_for(estimator: Any, trials: TrialCovariances, size: int) -> str:
     raise InputError(" ".join(reasons))
 
 
-def _fewer(trials: TrialCovariances, split: Split, count: int | None, rng: np.random.Generator) -> Split:
+def _fewer(
+    trials: TrialCovariances, split: Split, count: int | None, rng: np.random.Generator
+) -> Split:
     if count is None:
         return split
     check_count(4, n_train=count)
@@ -109,9 +128,9 @@ def _fewer(trials: TrialCovariances, split: Split, count: int | None, rng: np.ra
         raise InputError(
             f"n_train is {count}, but a training fold has only {min(map(len, classes))} trials of one class. Lower it."
         )
-    return np.concatenate([rng.choice(each, (count + k) // 2, replace=False) for k, each in enumerate(classes)]), split[
-        1
-    ]
+    return np.concatenate(
+        [rng.choice(each, (count + k) // 2, replace=False) for k, each in enumerate(classes)]
+    ), split[1]
 
 
 def _orders(
@@ -120,10 +139,18 @@ def _orders(
     """Yield rankings of the electrodes, each with the splits that it serves."""
     if how != "data":
         names = trials.info.ch_names
-        yield sensorimotor_order(names) if how == "sensorimotor" else rng.permutation(len(names)), splits
+        yield (
+            sensorimotor_order(names) if how == "sensorimotor" else rng.permutation(len(names)),
+            splits,
+        )
         return
     for train, test in splits:
         matrices = trials.matrices[train]
-        filters = fit_classifier(matrices, trials.is_second[train], shrinkage=0.1, n_pairs=1).filters
+        filters = fit_classifier(
+            matrices, trials.is_second[train], shrinkage=0.1, n_pairs=1
+        ).filters
         weights = np.abs(filters) * np.sqrt(np.diag(matrices.mean(axis=0)))
-        yield np.argsort(-np.max(weights / weights.max(axis=1, keepdims=True), axis=0)), [(train, test)]
+        yield (
+            np.argsort(-np.max(weights / weights.max(axis=1, keepdims=True), axis=0)),
+            [(train, test)],
+        )

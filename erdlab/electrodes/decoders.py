@@ -84,7 +84,9 @@ class CursorStream(ABC):
             )
         new, trusted = self._intake.push_trusted(chunk[self._picks])
         data, trusted = np.hstack([self._past, new]), np.append(self._past_trusted, trusted)
-        starts = np.arange(-self._n_seen % _SAMPLES_PER_UPDATE, new.shape[1] if decode else 0, _SAMPLES_PER_UPDATE)
+        starts = np.arange(
+            -self._n_seen % _SAMPLES_PER_UPDATE, new.shape[1] if decode else 0, _SAMPLES_PER_UPDATE
+        )
         self._past, self._past_trusted = data[:, new.shape[1] :].copy(), trusted[new.shape[1] :]
         self._n_seen += new.shape[1]
         n_untrusted = np.append(0, np.cumsum(~trusted))
@@ -120,7 +122,10 @@ class CursorStream(ABC):
 
     def _restart(self) -> None:
         self._intake = Intake(len(self._picks), self._sfreq, self._band, RATE)
-        self._length, self.interval = round(self._window * self._intake.rate), _SAMPLES_PER_UPDATE / self._intake.rate
+        self._length, self.interval = (
+            round(self._window * self._intake.rate),
+            _SAMPLES_PER_UPDATE / self._intake.rate,
+        )
         self._past, self._past_trusted = (
             np.zeros((len(self._picks), self._length - 1)),
             np.zeros(self._length - 1, dtype=bool),
@@ -132,9 +137,14 @@ class _LaplacianStream(CursorStream):
     def __init__(self, info: mne.Info, settings: "LaplacianDecoder") -> None:
         # Wider than the band of interest: the autoregressive model should not spend its poles on filter edges.
         wide = (2.0, min(45.0, 0.45 * info["sfreq"]))
-        super().__init__(info, resolve_channels(info, SMALL, settings.nearest), wide, settings.window)
+        super().__init__(
+            info, resolve_channels(info, SMALL, settings.nearest), wide, settings.window
+        )
         check_count(1, order=settings.order)
-        if settings.order >= self._length - 1 or not 0 < settings.band[0] < settings.band[1] < wide[1]:
+        if (
+            settings.order >= self._length - 1
+            or not 0 < settings.band[0] < settings.band[1] < wide[1]
+        ):
             raise InputError(
                 f"order {settings.order} or band {settings.band} does not fit {self._length} samples of up to "
                 f"{wide[1]:g} Hz. Lower them."
@@ -142,7 +152,10 @@ class _LaplacianStream(CursorStream):
         self._amplitude = BandAmplitude(settings.band, self._intake.rate, settings.order)
         sides = (("C3", "F3", "T7", "P3", "Cz"), ("C4", "F4", "T8", "P4", "Cz"))
         self._laplacian = np.array(
-            [[1.0 if name == side[0] else -0.25 * (name in side) for name in SMALL] for side in sides]
+            [
+                [1.0 if name == side[0] else -0.25 * (name in side) for name in SMALL]
+                for side in sides
+            ]
         )
 
     def _outputs(self, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -159,7 +172,10 @@ class _CSPStream(CursorStream):
         check_count(4, memory=settings.memory)
         check_between(0, 1, shrinkage=settings.shrinkage)
         super().__init__(
-            info, resolve_channels(info, settings.channels, settings.nearest), settings.band, settings.window
+            info,
+            resolve_channels(info, settings.channels, settings.nearest),
+            settings.band,
+            settings.window,
         )
         self._shrinkage = settings.shrinkage
         self._trials: deque[tuple[int, np.ndarray]] = deque(maxlen=settings.memory)
@@ -178,7 +194,9 @@ class _CSPStream(CursorStream):
 
     def _remember(self, data: np.ndarray, starts: np.ndarray, outputs: np.ndarray) -> None:
         so_far = sum(map(len, self._feedback or []))
-        for start in starts[(self._KEEP_EVERY // 2 - so_far) % self._KEEP_EVERY :: self._KEEP_EVERY]:
+        for start in starts[
+            (self._KEEP_EVERY // 2 - so_far) % self._KEEP_EVERY :: self._KEEP_EVERY
+        ]:
             window = data[:, start : start + self._length]
             self._windows.append(window @ window.T / self._length)
         super()._remember(data, starts, outputs)

@@ -17,7 +17,11 @@ from .offline import TrialCovariances, shared_channels, two_tasks
 
 
 def r_squared(
-    runs: Runs, *, band: Band = (8.0, 26.0), window: tuple[float, float] = (0.5, 4.0), limit: float = 35.0
+    runs: Runs,
+    *,
+    band: Band = (8.0, 26.0),
+    window: tuple[float, float] = (0.5, 4.0),
+    limit: float = 35.0,
 ) -> pd.DataFrame:
     """Return ``r2`` for each ``channel``: the share of the variance of band power that the task explains.
 
@@ -32,8 +36,12 @@ def r_squared(
     frequencies, power = signal.welch(
         large_laplacian(epochs).get_data(), sfreq, nperseg=min(round(sfreq), len(epochs.times))
     )
-    decibels = 10 * np.log10(np.maximum(power[..., (frequencies >= 7) & (frequencies <= 35)], 1e-300))
-    kept = (np.abs(decibels - np.median(decibels, axis=0)).max(axis=(1, 2)) <= limit) & (epochs.metadata.duration >= 2)
+    decibels = 10 * np.log10(
+        np.maximum(power[..., (frequencies >= 7) & (frequencies <= 35)], 1e-300)
+    )
+    kept = (np.abs(decibels - np.median(decibels, axis=0)).max(axis=(1, 2)) <= limit) & (
+        epochs.metadata.duration >= 2
+    )
     is_second = (epochs.metadata.label == tasks[1])[kept]
     if is_second.nunique() < 2 or len(is_second) < 4:
         raise InputError(
@@ -55,17 +63,31 @@ def csp_by_run(
     """
     trials = TrialCovariances.from_runs(runs)
     names = resolve_channels(trials.info, channels, nearest)
-    matrices, tables, previous = trials.subset(channel_indices(trials.info.ch_names, names)), [], np.nan
+    matrices, tables, previous = (
+        trials.subset(channel_indices(trials.info.ch_names, names)),
+        [],
+        np.nan,
+    )
     for run in np.unique(trials.run):
         if np.bincount(trials.is_second[trials.run == run], minlength=2).min() < 2:
             raise InputError(f"Run {run} has under two trials of a class. Leave it out.")
-        model = fit_classifier(matrices[trials.run == run], trials.is_second[trials.run == run], shrinkage)
+        model = fit_classifier(
+            matrices[trials.run == run], trials.is_second[trials.run == run], shrinkage
+        )
         weights = model.filters / np.linalg.norm(model.filters, axis=1, keepdims=True)
         similarity, previous = np.abs(np.sum(weights * previous, axis=1)), weights
         for component, pattern in enumerate(model.patterns):
             sign = np.sign(pattern[np.abs(pattern).argmax()])
-            tables.append(pd.DataFrame({
-                "run": run, "component": component, "channel": names, "weight": sign * weights[component],
-                "pattern": sign * pattern, "similarity": similarity[component],
-            }))  # fmt: skip
+            tables.append(
+                pd.DataFrame(
+                    {
+                        "run": run,
+                        "component": component,
+                        "channel": names,
+                        "weight": sign * weights[component],
+                        "pattern": sign * pattern,
+                        "similarity": similarity[component],
+                    }
+                )
+            )
     return pd.concat(tables, ignore_index=True)

@@ -23,7 +23,8 @@ LARGE = (
 def resolve_channels(info: mne.Info, wanted: Sequence[str], nearest: bool) -> list[str]:
     """Return the recording's name for each wanted electrode; with ``nearest``, a spare one nearby for any it lacks."""
     good = {
-        clean_channel_name(name): name for name in (info.ch_names[index] for index in mne.pick_types(info, eeg=True))
+        clean_channel_name(name): name
+        for name in (info.ch_names[index] for index in mne.pick_types(info, eeg=True))
     }
     wanted = [clean_channel_name(name) for name in wanted]
     missing = [name for name in wanted if name not in good]
@@ -34,12 +35,18 @@ def resolve_channels(info: mne.Info, wanted: Sequence[str], nearest: bool) -> li
             if nearest
             else "Pass nearest=True to use the nearest ones, or choose other channels."
         )
-        raise InputError(f"The recording lacks the channels {', '.join(missing)}, or marks them bad. {remedy}")
+        raise InputError(
+            f"The recording lacks the channels {', '.join(missing)}, or marks them bad. {remedy}"
+        )
     if missing:
-        _, chosen = linear_sum_assignment(cdist(standard_positions(missing), standard_positions(spare)))
+        _, chosen = linear_sum_assignment(
+            cdist(standard_positions(missing), standard_positions(spare))
+        )
         swaps = {name: spare[index] for name, index in zip(missing, chosen, strict=True)}
         warnings.warn(
-            f"Using {', '.join(f'{new} for {old}' for old, new in swaps.items())}.", DataWarning, stacklevel=2
+            f"Using {', '.join(f'{new} for {old}' for old, new in swaps.items())}.",
+            DataWarning,
+            stacklevel=2,
         )
         wanted = [swaps.get(name, name) for name in wanted]
     return [good[name] for name in wanted]

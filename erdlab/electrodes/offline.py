@@ -31,7 +31,9 @@ def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
         # The second class moves a cursor to the right.
         return ["left", "sham"] if found == ["left"] else ["sham", *found]
     if len(found) != 2:
-        raise InputError(f"Two kinds of trial are needed, but the runs have {found}. Name two with tasks=[...].")
+        raise InputError(
+            f"Two kinds of trial are needed, but the runs have {found}. Name two with tasks=[...]."
+        )
     return list(tasks or found)
 
 
@@ -74,9 +76,15 @@ class TrialCovariances:
         runs = as_runs(runs)
         tasks = two_tasks(runs, tasks)
         epochs = make_epochs(
-            runs, window[0] - _SETTLE_SECONDS, window[1], tasks=tasks, channels=with_positions(shared_channels(runs))
+            runs,
+            window[0] - _SETTLE_SECONDS,
+            window[1],
+            tasks=tasks,
+            channels=with_positions(shared_channels(runs)),
         )
-        data = bandpass(epochs.get_data(), band, epochs.info["sfreq"])[..., epochs.times > window[0]]
+        data = bandpass(epochs.get_data(), band, epochs.info["sfreq"])[
+            ..., epochs.times > window[0]
+        ]
         is_second = (epochs.metadata.label == tasks[1]).to_numpy()
         if min(is_second.sum(), (~is_second).sum()) < 5:
             raise InputError(
@@ -90,15 +98,21 @@ class TrialCovariances:
         fold = self.run if len(set(self.run)) > 1 else np.arange(len(self.run)) * 5 // len(self.run)
         if self.signals is not None:
             check_distinct_trials(self.signals, fold)
-        splits = [(np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)]
+        splits = [
+            (np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)
+        ]
         if any(np.bincount(self.is_second[train], minlength=2).min() < 2 for train, _ in splits):
-            raise InputError("Leaving one run out leaves under two trials of a class. Mix both classes in each run.")
+            raise InputError(
+                "Leaving one run out leaves under two trials of a class. Mix both classes in each run."
+            )
         return splits
 
     def subset(self, picks: np.ndarray) -> np.ndarray:
         return self.matrices[:, picks[:, None], picks]
 
-    def correct(self, picks: np.ndarray, splits: Sequence[Split], shrinkage: float = 0.0) -> np.ndarray:
+    def correct(
+        self, picks: np.ndarray, splits: Sequence[Split], shrinkage: float = 0.0
+    ) -> np.ndarray:
         """Return whether each test trial of each split is classified correctly from the channels at ``picks``."""
         check_between(0, 1, shrinkage=shrinkage)
         matrices, answers = self.subset(picks), []
@@ -108,7 +122,12 @@ class TrialCovariances:
         return np.concatenate(answers)
 
     def correct_with(
-        self, estimator: Any, features: str, picks: np.ndarray, splits: Sequence[Split], shrinkage: float = 0.0
+        self,
+        estimator: Any,
+        features: str,
+        picks: np.ndarray,
+        splits: Sequence[Split],
+        shrinkage: float = 0.0,
     ) -> np.ndarray:
         """Like ``correct``, with a scikit-learn classifier of the ``"signals"`` or of ``"CSP log powers"``."""
         check_between(0, 1, shrinkage=shrinkage)
@@ -116,7 +135,9 @@ class TrialCovariances:
         for train, test in splits:
             if features == "signals":
                 if self.signals is None:
-                    raise InputError("These TrialCovariances have no signals. Make them with from_runs.")
+                    raise InputError(
+                        "These TrialCovariances have no signals. Make them with from_runs."
+                    )
                 X, axes = self.signals[:, picks], "(trials, channels, times)"
             else:
                 matrices = self.subset(picks)
@@ -143,6 +164,11 @@ def offline_accuracy(
     trials = TrialCovariances.from_runs(runs, window=window)
     picks = channel_indices(trials.info.ch_names, resolve_channels(trials.info, channels, nearest))
     check_distinct_trials(np.asarray(trials.signals))
-    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=5, random_state=seed).split(trials.run, trials.is_second)
-    rows = [(*divmod(number, 5), trials.correct(picks, [split]).mean()) for number, split in enumerate(folds)]
+    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=5, random_state=seed).split(
+        trials.run, trials.is_second
+    )
+    rows = [
+        (*divmod(number, 5), trials.correct(picks, [split]).mean())
+        for number, split in enumerate(folds)
+    ]
     return pd.DataFrame(rows, columns=["repeat", "fold", "accuracy"])

@@ -11,7 +11,15 @@ import pandas as pd
 from ..arguments import check_between, check_choice
 from ..errors import DataWarning, InputError
 from ..recordings.repeats import check_distinct
-from ..recordings.trials import Runs, as_runs, find_trials, is_cut_into_epochs, marked_bad, read_channels, several_runs
+from ..recordings.trials import (
+    Runs,
+    as_runs,
+    find_trials,
+    is_cut_into_epochs,
+    marked_bad,
+    read_channels,
+    several_runs,
+)
 from .cursor import CursorTask, cursor_scores
 from .decoders import CursorStream, Decoder, default_decoders
 from .offline import two_tasks
@@ -45,7 +53,9 @@ def replay_trials(
     check_between(0, np.inf, delay=delay)
     tasks = two_tasks(runs, tasks)
     if any(map(is_cut_into_epochs, runs)):
-        raise InputError("The file holds cut trials, but a replay needs continuous EEG. Open the uncut recording.")
+        raise InputError(
+            "The file holds cut trials, but a replay needs continuous EEG. Open the uncut recording."
+        )
     runs = several_runs(runs, tasks)
     check_distinct(runs)
     info = mne.pick_info(runs[0].info, mne.pick_types(runs[0].info, eeg=True, exclude=()))
@@ -64,9 +74,13 @@ def replay_trials(
                         f"Too few trials: {name} needs two clean trials of each of {tasks} to calibrate. Add trials."
                     )
                 trials = _replay_run(stream, runs[number], info.ch_names, tasks, delay)
-                rows += [{"decoder": name, "run": number} | trial for trial in trials if number in scored]
+                rows += [
+                    {"decoder": name, "run": number} | trial for trial in trials if number in scored
+                ]
     if not rows:
-        raise InputError("No trial can be scored: all touch a BAD_ span or a gap. Check the recording.")
+        raise InputError(
+            "No trial can be scored: all touch a BAD_ span or a gap. Check the recording."
+        )
     return pd.DataFrame(rows)
 
 
@@ -76,7 +90,9 @@ def _replay_run(
     data, sfreq, bad = read_channels(raw, channels), raw.info["sfreq"], marked_bad(raw)
     trials, rows, now = find_trials(raw, tasks), [], 0
     if (trials.end - trials.cue).median() < delay + 1:
-        raise InputError(f"The tasks leave under 1 s of feedback after a delay of {delay:g} s. Lower delay.")
+        raise InputError(
+            f"The tasks leave under 1 s of feedback after a delay of {delay:g} s. Lower delay."
+        )
     for trial in trials.itertuples():
         start, stop = (
             round((trial.cue + delay) * sfreq),
@@ -90,7 +106,14 @@ def _replay_run(
             control, now = stream.push(data[:, start:stop]), stop
             stream.end_trial(target)
             if control.any() or not ready:
-                rows.append({"trial": trial.Index, "target": target, "control": control, "interval": stream.interval})
+                rows.append(
+                    {
+                        "trial": trial.Index,
+                        "target": target,
+                        "control": control,
+                        "interval": stream.interval,
+                    }
+                )
     if len(rows) < len(trials):
         warnings.warn(
             f"Left out {len(trials) - len(rows)} of a run's trials, for a gap or a BAD_ span.",
@@ -103,12 +126,18 @@ def _replay_run(
 
 def steer(trials: pd.DataFrame, task: CursorTask) -> pd.DataFrame:
     """Add the cursor task's results to a table from ``replay_trials``."""
-    results = [task.result(trial.control, trial.interval, trial.target) for trial in trials.itertuples()]
+    results = [
+        task.result(trial.control, trial.interval, trial.target) for trial in trials.itertuples()
+    ]
     return trials.join(pd.DataFrame(results, index=trials.index))
 
 
 def compare_decoders(
-    runs: Runs, decoders: Mapping[str, Decoder] | None = None, *, gain: float | None = None, **options: Any
+    runs: Runs,
+    decoders: Mapping[str, Decoder] | None = None,
+    *,
+    gain: float | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Replay one person's runs through the decoders: one row for each ``decoder`` and ``run``.
 
@@ -119,12 +148,19 @@ def compare_decoders(
     """
     trials = replay_trials(runs, decoders, **options)
     if gain is None:
-        gain = CursorTask.gain * CursorTask.feedback / (trials.control.map(len) * trials.interval).median()
+        gain = (
+            CursorTask.gain
+            * CursorTask.feedback
+            / (trials.control.map(len) * trials.interval).median()
+        )
 
     def scores(shown: pd.DataFrame) -> pd.DataFrame:
         return cursor_scores(steer(shown, CursorTask(gain=gain)), ["decoder", "run"])
 
     # The same cursor paths, with targets dealt out at random.
     shares = trials.target.value_counts(normalize=True)
-    blind: Any = sum(share * scores(trials.assign(target=side))[["accuracy", "pvc"]] for side, share in shares.items())
+    blind: Any = sum(
+        share * scores(trials.assign(target=side))[["accuracy", "pvc"]]
+        for side, share in shares.items()
+    )
     return scores(trials).join(blind.add_prefix("blind_"))

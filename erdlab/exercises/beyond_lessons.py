@@ -31,11 +31,19 @@ def minus_baseline(scores: np.ndarray, rate: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([1.0, 2, 2, 0]), 0.5), (rng.normal(size=7), 0.9), (rng.normal(size=2), -0.3)],
+    cases=lambda rng: [
+        (np.array([1.0, 2, 2, 0]), 0.5),
+        (rng.normal(size=7), 0.9),
+        (rng.normal(size=2), -0.3),
+    ],
     hint="x[1:] are the values, and r * x[:-1] is what was expected of each.",
     mistakes={
-        "A plain difference assumes that r is 1. Subtract only r times the previous value.": lambda x, r: np.diff(x),
-        "That predicts each value from the next one, which is the future.": lambda x, r: x[:-1] - r * x[1:],
+        "A plain difference assumes that r is 1. Subtract only r times the previous value.": lambda x, r: (
+            np.diff(x)
+        ),
+        "That predicts each value from the next one, which is the future.": lambda x, r: (
+            x[:-1] - r * x[1:]
+        ),
     },
 )
 def news(x: np.ndarray, r: float) -> np.ndarray:
@@ -54,12 +62,12 @@ def news(x: np.ndarray, r: float) -> np.ndarray:
         "An ignored trigger must not restart the wait. Compare with the last one that you kept.": lambda times, gap: (
             times[np.diff(times, prepend=-np.inf) >= gap]
         ),
-        "A trigger exactly `gap` after the last one is not under `gap`, so it is kept.": lambda times, gap: keep_apart(
-            times, gap + 1e-9
+        "A trigger exactly `gap` after the last one is not under `gap`, so it is kept.": lambda times, gap: (
+            keep_apart(times, gap + 1e-9)
         ),
-        "The first trigger is missing: nothing comes before it, so it is kept.": lambda times, gap: keep_apart(
-            times, gap
-        )[1:],
+        "The first trigger is missing: nothing comes before it, so it is kept.": lambda times, gap: (
+            keep_apart(times, gap)[1:]
+        ),
     },
 )
 def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
@@ -82,8 +90,12 @@ def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
         "A pulse that lasts several samples is still one event. Keep only its first sample.": lambda marker, sfreq: (
             np.flatnonzero(marker) / sfreq
         ),
-        "The return to 0 is no event.": lambda marker, sfreq: np.flatnonzero(np.diff(marker, prepend=0)) / sfreq,
-        "Those are sample numbers. Divide by sfreq.": lambda marker, sfreq: pulse_times(marker, 1.0),
+        "The return to 0 is no event.": lambda marker, sfreq: (
+            np.flatnonzero(np.diff(marker, prepend=0)) / sfreq
+        ),
+        "Those are sample numbers. Divide by sfreq.": lambda marker, sfreq: pulse_times(
+            marker, 1.0
+        ),
     },
 )
 def pulse_times(marker: np.ndarray, sfreq: float) -> np.ndarray:
@@ -107,7 +119,9 @@ def pulse_times(marker: np.ndarray, sfreq: float) -> np.ndarray:
         "A loss across the wrap shows as a negative step. Take the steps modulo 256, and count samples.": lambda counter: (
             np.sum(np.diff(counter) > 1)
         ),
-        "That counts the gaps. Count the samples in them.": lambda counter: np.sum(np.diff(counter) % 256 != 1),
+        "That counts the gaps. Count the samples in them.": lambda counter: np.sum(
+            np.diff(counter) % 256 != 1
+        ),
     },
 )
 def count_lost(counter: np.ndarray) -> int:

@@ -25,7 +25,9 @@ challenge = partial(exercise, kind="challenge")
             lambda b, a, x: my_filter(b, 0 * a, x)
         ),
         "At the start, x[t - 1] wraps round to the last sample: the future! Use 0 there.": (
-            lambda b, a, x: my_filter(np.array([1.0, 0, 0]), a, b[0] * x + b[1] * np.roll(x, 1) + b[2] * np.roll(x, 2))
+            lambda b, a, x: my_filter(
+                np.array([1.0, 0, 0]), a, b[0] * x + b[1] * np.roll(x, 1) + b[2] * np.roll(x, 2)
+            )
         ),
     },
 )
@@ -59,8 +61,12 @@ def _rotation_only(cov_rest: np.ndarray, cov_task: np.ndarray) -> np.ndarray:
         "The filters are right but in reverse: eigh sorts from small to large.": (
             lambda rest, task: my_csp(rest, task)[::-1]
         ),
-        "Your filters are columns. Transpose, so that each row is one.": (lambda rest, task: my_csp(rest, task).T),
-        "Those are the rotation's directions. A filter must whiten first: multiply by that matrix.": (_rotation_only),
+        "Your filters are columns. Transpose, so that each row is one.": (
+            lambda rest, task: my_csp(rest, task).T
+        ),
+        "Those are the rotation's directions. A filter must whiten first: multiply by that matrix.": (
+            _rotation_only
+        ),
     },
     canonical=_directions,
 )
@@ -85,7 +91,9 @@ def _without_memory(y: np.ndarray, rest: float, erd: float, p: float, q: float) 
     hint="Start with belief = (1 - p) / (2 - p - q). For each sample, do exercise 1 and then "
     "exercise 2, and keep the result: it is both the output and the next sample's belief.",
     mistakes={
-        "That is the probability of rest. Return that of ERD.": (lambda *arguments: 1 - my_forward_filter(*arguments)),
+        "That is the probability of rest. Return that of ERD.": (
+            lambda *arguments: 1 - my_forward_filter(*arguments)
+        ),
         "p and q are swapped: p is for staying at rest, q for staying in ERD.": (
             lambda y, rest, erd, p, q: my_forward_filter(y, rest, erd, q, p)
         ),
@@ -95,7 +103,9 @@ def _without_memory(y: np.ndarray, rest: float, erd: float, p: float, q: float) 
         ),
     },
 )
-def my_forward_filter(y: np.ndarray, var_rest: float, var_erd: float, p: float, q: float) -> np.ndarray:
+def my_forward_filter(
+    y: np.ndarray, var_rest: float, var_erd: float, p: float, q: float
+) -> np.ndarray:
     belief = (1 - p) / (2 - p - q)
     history = []
     for sample in y:
@@ -150,7 +160,9 @@ def _trial(rng: np.random.Generator, side: int, bound: float) -> tuple:
     "minus the same with [1, i]. Then go on as in exercise 1.",
     mistakes={
         "The hands are swapped. The evidence is left, [0], minus right, [1].": (
-            lambda z, means, covariances, *bounds: my_btsprt(z, means[::-1], covariances[::-1], *bounds)
+            lambda z, means, covariances, *bounds: my_btsprt(
+                z, means[::-1], covariances[::-1], *bounds
+            )
         ),
         "The count is one short: after the first segment, one has been used.": (
             lambda *arguments: np.subtract(my_btsprt(*arguments), (0, 1))
@@ -160,7 +172,9 @@ def _trial(rng: np.random.Generator, side: int, bound: float) -> tuple:
         ),
     },
 )
-def my_btsprt(z: np.ndarray, means: np.ndarray, covariances: np.ndarray, upper: float, lower: float) -> tuple[int, int]:
+def my_btsprt(
+    z: np.ndarray, means: np.ndarray, covariances: np.ndarray, upper: float, lower: float
+) -> tuple[int, int]:
     from scipy.stats import multivariate_normal
 
     total = 0.0
@@ -208,11 +222,14 @@ def _one_way_f(scores: np.ndarray) -> float:
 
 @challenge(
     cases=lambda rng: [
-        (rng.normal(size=(n, k)) + 2 * rng.normal(size=(n, 1)) + np.arange(k),) for n, k in ((5, 3), (2, 2), (4, 7))
+        (rng.normal(size=(n, k)) + 2 * rng.normal(size=(n, 1)) + np.arange(k),)
+        for n, k in ((5, 3), (2, 2), (4, 7))
     ],
     hint="n, k = scores.shape. The level means are scores.mean(axis=0), and the residuals are those of exercise 2.",
     mistakes={
-        "The differences between people are counted as noise. Use the residuals of exercise 2.": (_one_way_f),
+        "The differences between people are counted as noise. Use the residuals of exercise 2.": (
+            _one_way_f
+        ),
         "The factor n is missing: each level's mean rests on n scores.": (
             lambda scores: my_anova_f(scores) / len(scores)
         ),
@@ -245,7 +262,9 @@ def _two_clouds(rng: np.random.Generator, n_left: int, n_right: int, size: int) 
             lambda left, right, new: -my_lda(left, right, new)
         ),
         "You used the difference of the means as w. Solve with the scatter matrix first.": (
-            lambda left, right, new: (new - (left.mean(0) + right.mean(0)) / 2) @ (right.mean(0) - left.mean(0))
+            lambda left, right, new: (
+                (new - (left.mean(0) + right.mean(0)) / 2) @ (right.mean(0) - left.mean(0))
+            )
         ),
         "The boundary passes through zero. Subtract the point midway between the means first.": (
             lambda left, right, new: my_lda(left, right, new) - my_lda(left, right, 0 * new)
@@ -276,7 +295,9 @@ def my_lda(left: np.ndarray, right: np.ndarray, new: np.ndarray) -> np.ndarray:
             lambda control, interval, gain, distance: np.cumsum(control) * gain * interval
         ),
         "The cursor leaves the target again. The trial is over at the first touch.": (
-            lambda control, interval, gain, distance: np.clip(np.cumsum(control) * gain * interval, -distance, distance)
+            lambda control, interval, gain, distance: np.clip(
+                np.cumsum(control) * gain * interval, -distance, distance
+            )
         ),
         "A velocity moves the cursor by velocity × time. Multiply by the interval.": (
             lambda control, interval, gain, distance: my_cursor(control, 1, gain, distance)

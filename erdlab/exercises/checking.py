@@ -116,10 +116,14 @@ def check(answer: Function) -> Feedback:
     except Exception as error:  # whatever the learner's code raises is feedback
         line = traceback.extract_tb(error.__traceback__)[1:][-1:]
         where = f" in `{line[0].line}`" if line and line[0].line else ""
-        return Feedback(name, "wrong", f"Your function raised {type(error).__name__}{where}: {error}")
+        return Feedback(
+            name, "wrong", f"Your function raised {type(error).__name__}{where}: {error}"
+        )
     if all(value is None or value is ... for value in got):
         if printed.getvalue():
-            message = "You print the result, but do not return it. Write `return` in place of `print`."
+            message = (
+                "You print the result, but do not return it. Write `return` in place of `print`."
+            )
             return Feedback(name, "wrong", message)
         return Feedback(
             name,
@@ -131,7 +135,10 @@ def check(answer: Function) -> Feedback:
     if not failed:
         return Feedback(name, "correct", f"{name} agrees with the solution on every test case.")
     for message, mistake in task.mistakes.items():
-        if all(_same(task, mine, theirs) for mine, theirs in zip(got, _answers(mistake, cases), strict=True)):
+        if all(
+            _same(task, mine, theirs)
+            for mine, theirs in zip(got, _answers(mistake, cases), strict=True)
+        ):
             return Feedback(name, "wrong", message)
     first = failed[0]
     arguments = zip(inspect.signature(task.solution).parameters, cases[first], strict=False)

@@ -6,11 +6,16 @@ from .checking import exercise
 
 
 @exercise(
-    cases=lambda rng: [(np.array([1.0, 2, 3, 7, 8, 6]), np.arange(6) > 2), (rng.normal(size=9), np.arange(9) % 3 == 0)],
+    cases=lambda rng: [
+        (np.array([1.0, 2, 3, 7, 8, 6]), np.arange(6) > 2),
+        (rng.normal(size=9), np.arange(9) % 3 == 0),
+    ],
     hint="np.corrcoef(power, is_right) gives a 2 x 2 matrix. Square its entry [0, 1].",
     mistakes={
         "That is r. Square it.": lambda power, is_right: np.corrcoef(power, is_right)[0, 1],
-        "That is the whole matrix. Take the entry [0, 1].": lambda power, is_right: np.corrcoef(power, is_right) ** 2,
+        "That is the whole matrix. Take the entry [0, 1].": lambda power, is_right: (
+            np.corrcoef(power, is_right) ** 2
+        ),
     },
 )
 def explained_share(power: np.ndarray, is_right: np.ndarray) -> float:
@@ -43,7 +48,10 @@ def shrink(covariance: np.ndarray, amount: float) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(np.array([1.0, 2, 3, 2, 1, 3]), np.array([6.0, 8])), (rng.normal(size=4), rng.normal(size=9))],
+    cases=lambda rng: [
+        (np.array([1.0, 2, 3, 2, 1, 3]), np.array([6.0, 8])),
+        (rng.normal(size=4), rng.normal(size=9)),
+    ],
     hint="Take each target's mean first, then the mean of those two numbers.",
     mistakes={
         "Pooling lets the more frequent target pull the zero its way. Average the two means.": lambda left, right: (
@@ -67,7 +75,9 @@ def neutral_point(left_outputs: np.ndarray, right_outputs: np.ndarray) -> float:
     ],
     hint="hits = np.sum(outcomes == 'hit'). Divide by the number of trials that were not aborted.",
     mistakes={
-        "You counted aborted trials as failures. PVC leaves them out.": lambda outcomes: np.mean(outcomes == "hit"),
+        "You counted aborted trials as failures. PVC leaves them out.": lambda outcomes: np.mean(
+            outcomes == "hit"
+        ),
         "Right, but erdlab keeps shares between 0 and 1: leave out the factor 100.": lambda outcomes: (
             100 * valid_correct(outcomes)
         ),

@@ -11,17 +11,24 @@ def _states(*patterns: str) -> list[np.ndarray]:
 
 @exercise(
     cases=lambda rng: (
-        [(on,) for on in _states("0011001110", "1100011111", "1101100", "000", "111", "1", "01", "10")]
+        [
+            (on,)
+            for on in _states("0011001110", "1100011111", "1101100", "000", "111", "1", "01", "10")
+        ]
         + [(rng.random(size) < 0.5,) for size in (9, 30, 200)]
     ),
     hint="on[1:] is every sample but the first, and on[:-1] is the sample before each of those. You want on now and off before: use & and ~.",
     mistakes={
-        "You counted the samples that are on. Count only the moments of switching on.": lambda on: on.sum(),
-        "You counted switching off as well. Keep only the changes from off to on.": lambda on: np.diff(on).sum(),
+        "You counted the samples that are on. Count only the moments of switching on.": lambda on: (
+            on.sum()
+        ),
+        "You counted switching off as well. Keep only the changes from off to on.": lambda on: (
+            np.diff(on).sum()
+        ),
         "You counted switching off. Swap 'now' and 'before'.": lambda on: (on[:-1] & ~on[1:]).sum(),
         "The first sample is compared with the last, as np.roll or on[-1] does. Time does not wrap round.": lambda on: (
-            on & ~np.roll(on, 1)
-        ).sum(),
+            (on & ~np.roll(on, 1)).sum()
+        ),
         "Being on at the first sample is no switch: we did not see it go on.": lambda on: (
             (on[1:] & ~on[:-1]).sum() + on[0]
         ),
@@ -33,14 +40,20 @@ def count_activations(on: np.ndarray) -> int:
 
 @exercise(
     cases=lambda rng: list(
-        zip(_states("0001101111", "1100000000", "0000000000", "0001", "0"), (10.0, 5.0, 2.0, 160.0, 4.0), strict=True)
+        zip(
+            _states("0001101111", "1100000000", "0000000000", "0001", "0"),
+            (10.0, 5.0, 2.0, 160.0, 4.0),
+            strict=True,
+        )
     ),
     hint="np.argmax gives the position of the first True, but also 0 when there is none: ask on.any() first.",
     mistakes={
         "A detector that never fires got 0 s, the best score possible. Give it the whole length.": lambda on, sfreq: (
             on.argmax() / sfreq
         ),
-        "That is in samples. Divide by sfreq to get seconds.": lambda on, sfreq: on.argmax() if on.any() else len(on),
+        "That is in samples. Divide by sfreq to get seconds.": lambda on, sfreq: (
+            on.argmax() if on.any() else len(on)
+        ),
     },
 )
 def time_until_on(on: np.ndarray, sfreq: float) -> float:
@@ -63,7 +76,9 @@ def time_until_on(on: np.ndarray, sfreq: float) -> float:
         "The sign is flipped: a drop in power should be negative.": lambda rest, task: (
             100 * (1 - np.mean(task**2) / np.mean(rest**2))
         ),
-        "That is a fraction. Multiply by 100.": lambda rest, task: np.mean(task**2) / np.mean(rest**2) - 1,
+        "That is a fraction. Multiply by 100.": lambda rest, task: (
+            np.mean(task**2) / np.mean(rest**2) - 1
+        ),
         "The windows differ in length, so take means, not sums.": lambda rest, task: (
             100 * (np.sum(task**2) / np.sum(rest**2) - 1)
         ),
@@ -90,11 +105,15 @@ def _modified_z(x: np.ndarray) -> np.ndarray:
     ],
     hint="mad = np.median(np.abs(x - np.median(x))). Then compare 0.6745 * np.abs(x - np.median(x)) / mad with 5.",
     mistakes={
-        "You miss the large negative value. Take the absolute value of x - median.": lambda x: _modified_z(x) > 5,
+        "You miss the large negative value. Take the absolute value of x - median.": lambda x: (
+            _modified_z(x) > 5
+        ),
         "Outliers inflate the standard deviation and so hide themselves. Use the median and the MAD.": lambda x: (
             np.abs(x - x.mean()) > 5 * x.std()
         ),
-        "The factor 0.6745 is missing, so the limit is too tight.": lambda x: np.abs(_modified_z(x)) > 5 * 0.6745,
+        "The factor 0.6745 is missing, so the limit is too tight.": lambda x: (
+            np.abs(_modified_z(x)) > 5 * 0.6745
+        ),
         "Those are the scores. Return True where they exceed 5.": lambda x: np.abs(_modified_z(x)),
     },
 )
@@ -108,7 +127,9 @@ def _covariance(rng: np.random.Generator, size: int) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(rng.normal(size=size), _covariance(rng, size), _covariance(rng, size)) for size in (2, 4)],
+    cases=lambda rng: [
+        (rng.normal(size=size), _covariance(rng, size), _covariance(rng, size)) for size in (2, 4)
+    ],
     hint="The variance that filter w lets through is w @ covariance @ w. Compute it for each condition.",
     mistakes={
         "That is rest over imagery. Divide by the sum of both, so that the share lies between 0 and 1.": lambda w, rest, task: (
@@ -142,10 +163,18 @@ def pattern_of(w: np.ndarray, covariance: np.ndarray) -> np.ndarray:
 
 
 @exercise(
-    cases=lambda rng: [(0.2, 0.9, 0.6), (1.0, 0.99, 0.8), (0.0, 0.7, 0.95), (0.3, 1.0, 1.0), tuple(rng.random(3))],
+    cases=lambda rng: [
+        (0.2, 0.9, 0.6),
+        (1.0, 0.99, 0.8),
+        (0.0, 0.7, 0.95),
+        (0.3, 1.0, 1.0),
+        tuple(rng.random(3)),
+    ],
     hint="There are two ways to be in ERD next: be there and stay (q), or be at rest and leave (1 - p).",
     mistakes={
-        "Rest is left with probability 1 - p, not 1 - q.": lambda erd, p, q: q * erd + (1 - q) * (1 - erd),
+        "Rest is left with probability 1 - p, not 1 - q.": lambda erd, p, q: (
+            q * erd + (1 - q) * (1 - erd)
+        ),
         "p and q are swapped: p is for staying at rest, q for staying in ERD.": lambda erd, p, q: (
             p * erd + (1 - q) * (1 - erd)
         ),
@@ -174,8 +203,8 @@ def _density(y: float, variance: float) -> float:
     ],
     hint="Multiply each state's prior by the Gaussian density of y in that state. Divide ERD's product by the sum of both.",
     mistakes={
-        "Without the factor 1 / sqrt(variance), no sample can ever speak for ERD.": lambda prior, y, rest, erd: _bayes(
-            prior, np.exp(-(y**2) / (2 * rest)), np.exp(-(y**2) / (2 * erd))
+        "Without the factor 1 / sqrt(variance), no sample can ever speak for ERD.": lambda prior, y, rest, erd: (
+            _bayes(prior, np.exp(-(y**2) / (2 * rest)), np.exp(-(y**2) / (2 * erd)))
         ),
         "You used the variances as standard deviations. norm.pdf wants their square roots.": lambda prior, y, rest, erd: (
             _bayes(prior, _density(y, rest**2), _density(y, erd**2))
@@ -227,13 +256,15 @@ def g_mean(on_at_rest: np.ndarray, on_in_task: np.ndarray) -> float:
     ],
     hint="Multiply by np.arange(len(p), 0, -1). Then np.maximum.accumulate keeps the order, and np.minimum caps at 1.",
     mistakes={
-        "That is Bonferroni. Holm multiplies the smallest by m, the next by m - 1, and so on.": lambda p: np.minimum(
-            p * len(p), 1
+        "That is Bonferroni. Holm multiplies the smallest by m, the next by m - 1, and so on.": lambda p: (
+            np.minimum(p * len(p), 1)
         ),
         "A larger p value overtook a smaller one. Take a running maximum.": lambda p: np.minimum(
             p * np.arange(len(p), 0, -1), 1
         ),
-        "Nearly: a probability cannot exceed 1.": lambda p: np.maximum.accumulate(p * np.arange(len(p), 0, -1)),
+        "Nearly: a probability cannot exceed 1.": lambda p: np.maximum.accumulate(
+            p * np.arange(len(p), 0, -1)
+        ),
     },
 )
 def holm(sorted_p: np.ndarray) -> np.ndarray:

@@ -32,13 +32,19 @@ class ElectrodeCap(widgets.VBox):
             layout = widgets.Layout(grid_area="1 / 1", margin=margin, width="26px", height="24px")
             self.buttons[name] = widgets.ToggleButton(description=name, layout=layout)
             self.buttons[name].observe(self._read_buttons, "value")
-        outline = widgets.HTML(_HEAD, layout=widgets.Layout(grid_area="1 / 1", margin="0", height=f"{_SIZE}px"))
-        head = widgets.GridBox([outline, *self.buttons.values()], layout=widgets.Layout(overflow="hidden"))
+        outline = widgets.HTML(
+            _HEAD, layout=widgets.Layout(grid_area="1 / 1", margin="0", height=f"{_SIZE}px")
+        )
+        head = widgets.GridBox(
+            [outline, *self.buttons.values()], layout=widgets.Layout(overflow="hidden")
+        )
         head.add_class("erdlab-cap")
         montages = {"Two": ("C3", "C4"), "Small": SMALL, "Large": LARGE, "All": channels}
         presets = widgets.Dropdown(description="Start from", options=list(montages), value="Small")
         presets.observe(lambda change: self._use(montages[change.new]), "value")
-        super().__init__([presets, head], layout=widgets.Layout(flex="none", width=f"{_SIZE + 4}px"))
+        super().__init__(
+            [presets, head], layout=widgets.Layout(flex="none", width=f"{_SIZE + 4}px")
+        )
         self._writing = False
         self._use(SMALL)
 

@@ -5,7 +5,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..detection import MarkovSwitchingDetector, SlidingWindowDetector, forward_filter, threshold_curves
+from ..detection import (
+    MarkovSwitchingDetector,
+    SlidingWindowDetector,
+    forward_filter,
+    threshold_curves,
+)
 from ..detection.measures import scored_trials
 from ..detection.tuning import stay_probability
 from ..online import Detector
@@ -92,12 +97,23 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explore
     axes[2].set(xlabel="Time from cue (s); imagery is shaded", xlim=(-before, after))
 
     def draw(trial: int, threshold: float, rest_stay: float, erd_stay: float, window: float) -> str:
-        scored, stays = trials[trial], [stay_probability(seconds, rate) for seconds in (rest_stay, erd_stay)]
-        span, times = slice(scored.start, scored.end), (np.arange(scored.start, scored.end) - scored.cue) / rate
+        scored, stays = (
+            trials[trial],
+            [stay_probability(seconds, rate) for seconds in (rest_stay, erd_stay)],
+        )
+        span, times = (
+            slice(scored.start, scored.end),
+            (np.arange(scored.start, scored.end) - scored.cue) / rate,
+        )
         axes[0].plot(times, signal[span] / np.sqrt(model.var_rest_), color=BLACK, linewidth=0.8)
-        outputs = {"MSM": forward_filter(signal, model.var_rest_, model.var_erd_, *stays), "Window": windows[window]}
+        outputs = {
+            "MSM": forward_filter(signal, model.var_rest_, model.var_erd_, *stays),
+            "Window": windows[window],
+        }
         words = [f"p = {stays[0]:.9g}, q = {stays[1]:.9g}."]
-        for ax, colour, (name, probability) in zip(axes[1:], ("MSM", "LR 1.0 s"), outputs.items(), strict=True):
+        for ax, colour, (name, probability) in zip(
+            axes[1:], ("MSM", "LR 1.0 s"), outputs.items(), strict=True
+        ):
             draw_output(ax, times, probability[span], threshold, colour_of(colour))
             score = scored.measure(probability > threshold, scored.cue)
             first = (
@@ -114,13 +130,14 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explore
         return slider(label, sorted(stays | {fitted}), fitted, stay_text)
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         trial=slider("Trial", range(len(trials)), trial),
         threshold=slider("Threshold", np.arange(1, 50) / 50, 0.5),
         rest_stay=stay_slider("p: stay at rest (s)", model.p_),
         erd_stay=stay_slider("q: stay in ERD (s)", model.q_),
         window=slider("Window (s)", windows, 1.0),
-    )  # fmt: skip
+    )
 
 
 def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
@@ -129,8 +146,12 @@ def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
     def moving(curve: pd.DataFrame) -> pd.DataFrame:
         """Keep the thresholds that move the point, so that no part of a slider is dead."""
         rates = curve[["tpr", "fpr"]].round(3)
-        return curve[(rates.diff() != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)].drop(columns="detector")
+        return curve[(rates.diff() != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)].drop(
+            columns="detector"
+        )
 
     groups = {str(name): moving(curve) for name, curve in curves.groupby("detector", sort=False)}
     pairs = (("fpr", "time_to_on"), ("fpr", "tpr"))
-    return race(groups, pairs, start=dict.fromkeys(groups, 0.5), origin=origin, also=["false_per_minute"])
+    return race(
+        groups, pairs, start=dict.fromkeys(groups, 0.5), origin=origin, also=["false_per_minute"]
+    )

@@ -9,7 +9,14 @@ from matplotlib.gridspec import GridSpec
 from sklearn.base import clone
 from statsmodels.stats.proportion import proportion_confint
 
-from ..electrodes import CursorTask, TrialCovariances, cursor_scores, default_decoders, electrode_curve, replay_trials
+from ..electrodes import (
+    CursorTask,
+    TrialCovariances,
+    cursor_scores,
+    default_decoders,
+    electrode_curve,
+    replay_trials,
+)
 from ..electrodes.classifier import fit_classifier
 from ..electrodes.replay import steer
 from ..plots.electrodes import draw_head, flat_positions
@@ -25,7 +32,9 @@ def montage(trials: TrialCovariances) -> Explorer:
     names, splits, curve = trials.info.ch_names, trials.splits(), electrode_curve(trials)
     places = flat_positions(names)
     shows = "Two CSP patterns on the chosen electrodes, and that montage's accuracy."
-    figure, (first, second, plane, spare) = new_figure(trials, 2, 2, shows=shows, width=5.0, height=4.4)
+    figure, (first, second, plane, spare) = new_figure(
+        trials, 2, 2, shows=shows, width=5.0, height=4.4
+    )
     spare.remove()
     plane.set_subplotspec(cast(GridSpec, first.get_gridspec())[1, :])
     for ax, title in ((first, "First pattern"), (second, "Last pattern")):
@@ -33,7 +42,9 @@ def montage(trials: TrialCovariances) -> Explorer:
         ax.set_title(title, size=10)
     plane.plot(curve.n_channels, curve.accuracy, color=GREY, label="nearest to C3 and C4")
     plane.axhline(curve.chance[0], color=GREY, linestyle=":", label="luck (95%)")
-    plane.set(xlabel="Electrodes", ylabel="Held-out accuracy", xlim=(0, len(names) + 2), ylim=(0.2, 1.02))
+    plane.set(
+        xlabel="Electrodes", ylabel="Held-out accuracy", xlim=(0, len(names) + 2), ylim=(0.2, 1.02)
+    )
     plane.legend(frameon=False, ncols=2, loc="lower right", fontsize=9)
 
     def draw(electrodes: Sequence[str]) -> str:
@@ -56,7 +67,14 @@ def montage(trials: TrialCovariances) -> Explorer:
             )
         correct = trials.correct(picks, splits)
         low, high = proportion_confint(correct.sum(), len(correct), method="wilson")
-        plane.plot([len(picks)] * 3, [low, correct.mean(), high], "-o", markevery=[1], color=RED, markersize=8)
+        plane.plot(
+            [len(picks)] * 3,
+            [low, correct.mean(), high],
+            "-o",
+            markevery=[1],
+            color=RED,
+            markersize=8,
+        )
         return (
             f"{len(picks)} electrodes: {correct.mean():.0%} correct (95% interval {low:.0%} to {high:.0%}). Dark red "
             "is a pattern's peak."
@@ -77,10 +95,17 @@ def cursor(runs: Runs, *, delay: float = 3.0) -> Explorer:
         for name, decoder in default_decoders().items()
         for window in windows
     }
-    longest = max(len(trial.control) * trial.interval for trial in replays["LAP/S", 0.5].itertuples())
+    longest = max(
+        len(trial.control) * trial.interval for trial in replays["LAP/S", 0.5].itertuples()
+    )
     shows = "Left: cursor paths between two targets. Right: hits against the time that they take."
     figure, (walks, plane) = new_figure(runs, 1, 2, shows=shows, height=3.4)
-    walks.set(xlabel="Time in feedback (s)", ylabel="Position (first 20 trials)", xlim=(0, longest), ylim=(-2.2, 2.2))
+    walks.set(
+        xlabel="Time in feedback (s)",
+        ylabel="Position (first 20 trials)",
+        xlim=(0, longest),
+        ylim=(-2.2, 2.2),
+    )
     looks = {-1: line_look("left", 0), 1: line_look("right", 1)}
     walks.plot([], [], label="target left (below)", **looks[-1])
     walks.plot([], [], label="target right (above)", **looks[1])
@@ -105,7 +130,9 @@ def cursor(runs: Runs, *, delay: float = 3.0) -> Explorer:
             )
         for side in (-distance, distance):
             walks.plot([0, longest], [side, side], color=BLACK)
-        points = np.array([_hits_and_time(trials, CursorTask(gain=each, distance=distance)) for each in gains])
+        points = np.array(
+            [_hits_and_time(trials, CursorTask(gain=each, distance=distance)) for each in gains]
+        )
         plane.plot(points[:, 1], points[:, 0], color=colour_of(decoder))
         plane.plot(*_hits_and_time(trials, task)[::-1], "o", color=BLACK, markersize=9)
         score = cursor_scores(steer(trials, task), "decoder").iloc[0]
@@ -117,16 +144,20 @@ def cursor(runs: Runs, *, delay: float = 3.0) -> Explorer:
         )
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         decoder=choice("Decoder", default_decoders()),
         gain=slider("Gain (per second)", gains, 0.5, "{:.2f}".format),
         window=slider("Window (s)", windows, 0.5),
         distance=slider("Target distance", np.arange(1, 9) / 4, 1),
-    )  # fmt: skip
+    )
 
 
 def _hits_and_time(trials: pd.DataFrame, task: CursorTask) -> tuple[float, float]:
-    results = [task.result(*row) for row in zip(trials.control, trials.interval, trials.target, strict=True)]
+    results = [
+        task.result(*row)
+        for row in zip(trials.control, trials.interval, trials.target, strict=True)
+    ]
     times = np.array([result["time"] for result in results if result["outcome"] == "hit"])
     return len(times) / len(results), times.mean() if len(times) else np.nan
 
@@ -134,7 +165,9 @@ def _hits_and_time(trials: pd.DataFrame, task: CursorTask) -> tuple[float, float
 def learning_rule(results: pd.DataFrame) -> Explorer:
     """Change the simulated user's assumptions, over the stored table ``simulated_learning_rules``."""
     shows = "Simulated users' scores from session to session, with each decoder."
-    figure, axes = new_figure("Simulated users; mean and standard error", 1, 2, shows=shows, height=3.2)
+    figure, axes = new_figure(
+        "Simulated users; mean and standard error", 1, 2, shows=shows, height=3.2
+    )
     for ax, label, limits in zip(axes, ("PVC", "Abort rate"), ((0.5, 1.02), (0, 0.6)), strict=True):
         ax.set(
             xlabel="Session",
@@ -150,7 +183,12 @@ def learning_rule(results: pd.DataFrame) -> Explorer:
     legend_above(axes[0])
 
     def draw(learning_rate: float, exploration: float) -> str:
-        chosen, words = results[(results.learning_rate == learning_rate) & (results.exploration == exploration)], []
+        chosen, words = (
+            results[
+                (results.learning_rate == learning_rate) & (results.exploration == exploration)
+            ],
+            [],
+        )
         for name, part in chosen.groupby("decoder", sort=False):
             for ax, measure in zip(axes, ("pvc", "abort_rate"), strict=True):
                 table = part.pivot(index="subject", columns="session", values=measure)
@@ -162,7 +200,8 @@ def learning_rule(results: pd.DataFrame) -> Explorer:
         return f"Points of PVC gained from the first session to the last: {', '.join(words)}."
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         learning_rate=slider("Learning rate", sorted(set(results.learning_rate)), 0),
         exploration=slider("Exploration", sorted(set(results.exploration)), 0),
-    )  # fmt: skip
+    )

@@ -16,7 +16,9 @@ from ..errors import InputError
 from ..recordings.read import SUFFIXES
 
 _UPLOAD_MEGABYTES = 100
-_HAS_COMPANIONS = re.compile(r"\.(vhdr|vmrk|eeg|dat|set|fdt)$|_(eeg|events|channels)\.", re.IGNORECASE)
+_HAS_COMPANIONS = re.compile(
+    r"\.(vhdr|vmrk|eeg|dat|set|fdt)$|_(eeg|events|channels)\.", re.IGNORECASE
+)
 
 
 class _Upload(anywidget.AnyWidget):
@@ -62,7 +64,9 @@ class FileChooser(widgets.VBox):
         The chosen recording.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], start: str | None = None, *, remember: bool = False) -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str], start: str | None = None, *, remember: bool = False
+    ) -> None:
         self.folder = Path(folder)
         self.files = widgets.Dropdown(description="Recording", layout=widgets.Layout(width="460px"))
         self.upload = _Upload(self._refuse)
@@ -102,13 +106,17 @@ class FileChooser(widgets.VBox):
     def _list(self, wanted: str | None) -> None:
         found = (path for pattern in ("*", "upload_*/*") for path in self.folder.glob(pattern))
         names = sorted(
-            path.relative_to(self.folder).as_posix() for path in found if path.name.lower().endswith(SUFFIXES)
+            path.relative_to(self.folder).as_posix()
+            for path in found
+            if path.name.lower().endswith(SUFFIXES)
         )
         self.files.options = names
         self.files.value = wanted if wanted in names else next(iter(names), None)
 
     def _store(self, _change: object) -> None:
-        contents = {PureWindowsPath(file["name"]).name: bytes(file["content"]) for file in self.upload.value}
+        contents = {
+            PureWindowsPath(file["name"]).name: bytes(file["content"]) for file in self.upload.value
+        }
         saved = []
         for target, content in zip(_targets(self.folder, contents), contents.values(), strict=True):
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -141,6 +149,10 @@ def _targets(folder: Path, contents: dict[str, bytes]) -> list[Path]:
         else:
             paths = [folder / f"upload_{number}" / name for name in names]
         pairs = zip(paths, contents.values(), strict=True)
-        if all(path.is_file() and path.read_bytes() == content for path, content in pairs if path.exists()):
+        if all(
+            path.is_file() and path.read_bytes() == content
+            for path, content in pairs
+            if path.exists()
+        ):
             break
     return paths

@@ -19,7 +19,10 @@ from ..plots.picture import alternative_text, image_bundle
 
 
 def _look() -> dict[str, Any]:
-    return {"style": {"description_width": "160px"}, "layout": widgets.Layout(width="420px", max_width="100%")}
+    return {
+        "style": {"description_width": "160px"},
+        "layout": widgets.Layout(width="420px", max_width="100%"),
+    }
 
 
 def slider(
@@ -29,14 +32,20 @@ def slider(
     values = np.asarray(list(values)).tolist()
     nearest = min(values, key=lambda value: abs(value - start))
     return widgets.SelectionSlider(
-        options=[(shown(value), value) for value in values], value=nearest, description=label, **_look()
+        options=[(shown(value), value) for value in values],
+        value=nearest,
+        description=label,
+        **_look(),
     )
 
 
 def choice(label: str, options: Iterable[str], start: str | None = None) -> widgets.Widget:
     options = list(options)
     return widgets.Dropdown(
-        options=options, value=start if start in options else options[0], description=label, **_look()
+        options=options,
+        value=start if start in options else options[0],
+        description=label,
+        **_look(),
     )
 
 
@@ -68,7 +77,9 @@ class Explorer(widgets.VBox):
     painted, over a stored background, and then removed; so the axes stay still and nothing piles up.
     """
 
-    def __init__(self, figure: Figure, draw: Callable[..., str], /, **controls: widgets.Widget) -> None:
+    def __init__(
+        self, figure: Figure, draw: Callable[..., str], /, **controls: widgets.Widget
+    ) -> None:
         self.figure, self.draw, self.controls = figure, draw, controls
         self._canvas = FigureCanvasAgg(figure)
         self._canvas.draw()
@@ -80,7 +91,10 @@ class Explorer(widgets.VBox):
         self.image = _View(size=self._canvas.get_width_height(), alt=alternative_text(figure))
         self.image.layout.max_width = "100%"
         self.image.add_class("erdlab-picture")
-        if all(isinstance(each, widgets.SelectionSlider | widgets.Dropdown) for each in controls.values()):
+        if all(
+            isinstance(each, widgets.SelectionSlider | widgets.Dropdown)
+            for each in controls.values()
+        ):
             self.image.control_ids = [control.model_id for control in controls.values()]
             self.image.on_msg(self._draw_ahead)
         panel = widgets.Box(list(controls.values()), layout=widgets.Layout(flex_flow="row wrap"))
@@ -94,18 +108,27 @@ class Explorer(widgets.VBox):
         """Return the PNG and the caption for these values; controls not named stay as they are."""
         self._canvas.restore_region(self._background)
         try:
-            caption = self.draw(**({name: control.value for name, control in self.controls.items()} | values))
+            caption = self.draw(
+                **({name: control.value for name, control in self.controls.items()} | values)
+            )
         except InputError as error:
             caption = str(error)
         finally:
-            added = [artist for ax in self.figure.axes for artist in ax.get_children() if artist not in self._fixed]
+            added = [
+                artist
+                for ax in self.figure.axes
+                for artist in ax.get_children()
+                if artist not in self._fixed
+            ]
             for artist in sorted(added, key=lambda artist: artist.get_zorder()):
                 self.figure.draw_artist(artist)
                 artist.remove()
             for ax in self.figure.axes:
                 ax.containers.clear()
         png = BytesIO()
-        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(png, "png", compress_level=1)
+        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(
+            png, "png", compress_level=1
+        )
         return png.getvalue(), caption
 
     @property
@@ -121,7 +144,9 @@ class Explorer(widgets.VBox):
 
     def _draw_ahead(self, _view: object, request: dict[str, Any], _buffers: object) -> None:
         places = zip(self.controls.items(), request["at"], strict=True)
-        png, text = self.render(**{name: options_of(control)[k][1] for (name, control), k in places})
+        png, text = self.render(
+            **{name: options_of(control)[k][1] for (name, control), k in places}
+        )
         self.image.send({"at": request["at"], "text": text}, [png])
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:

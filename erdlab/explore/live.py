@@ -24,7 +24,12 @@ from .scope import Scope
 _FRAME_SECONDS = 0.04
 # A notebook that has not answered for this long has been closed.
 _SILENCE_SECONDS = 5.0
-_WORDS = {"rest": "+", "sham": "Keep resting", "left": "Imagine: left hand", "right": "Imagine: right hand"}
+_WORDS = {
+    "rest": "+",
+    "sham": "Keep resting",
+    "left": "Imagine: left hand",
+    "right": "Imagine: right hand",
+}
 
 
 class _Screen(anywidget.AnyWidget):
@@ -48,23 +53,33 @@ class LivePanel(widgets.VBox):
         cues: Cues | None = None,
     ) -> None:
         if record_to is not None and isinstance(source, Replay):
-            raise InputError("A replayed person cannot follow new cues. Record from a headset or the simulator.")
+            raise InputError(
+                "A replayed person cannot follow new cues. Record from a headset or the simulator."
+            )
         if LivePanel._running is not None:
             LivePanel._running.stop()
         if detector is None and isinstance(source, Source):
             detector = OnsetDetector.pretrained(source.info)
-        self.session, self._record_to, self._cues = Session(source, detector), record_to, cues or Cues()
+        self.session, self._record_to, self._cues = (
+            Session(source, detector),
+            record_to,
+            cues or Cues(),
+        )
         self.recordings: list[Path] = []
         self.tally, self.cue_delays = Tally(), deque[float](maxlen=100)
         self._thread, self._stopping, self._heard_at = threading.Thread(), threading.Event(), 0.0
 
         self.start_button = widgets.Button(description="Start", button_style="success")
         self.stop_button = widgets.Button(description="Stop", disabled=True)
-        self.level = widgets.FloatSlider(self.session.threshold, min=0.1, max=0.9, step=0.02, description="Threshold")
+        self.level = widgets.FloatSlider(
+            self.session.threshold, min=0.1, max=0.9, step=0.02, description="Threshold"
+        )
         self._screen = _Screen()
         self.start_button.on_click(lambda _: self.start())
         self.stop_button.on_click(lambda _: self.stop())
-        self.level.observe(lambda change: setattr(self.session, "threshold", change["new"]), "value")
+        self.level.observe(
+            lambda change: setattr(self.session, "threshold", change["new"]), "value"
+        )
         self._screen.on_msg(self._hear)
         # Seeing the detector's answers would change how a person does the task.
         controls = [self.start_button, self.stop_button, *[self.level] * (record_to is None)]
@@ -106,7 +121,9 @@ class LivePanel(widgets.VBox):
                 recording = None
                 if self._record_to is not None:
                     # A copy draws a new order, unless the protocol has a seed.
-                    recording = CuedRecording(self.session.source, self._record_to, replace(self._cues))
+                    recording = CuedRecording(
+                        self.session.source, self._record_to, replace(self._cues)
+                    )
                     stack.callback(recording.recorder.close)
                     self.recordings.append(recording.recorder.path)
                     ending = f"Saved {recording.recorder.path}."
@@ -119,7 +136,9 @@ class LivePanel(widgets.VBox):
     def _loop(self, recording: CuedRecording | None, is_busy: threading.Event) -> None:
         session, source = self.session, self.session.source
         scope, drawn_at, label, cue_time = Scope(source.info), 0.0, "", 0.0
-        while not (self._stopping.is_set() or source.finished or (recording and recording.finished)):
+        while not (
+            self._stopping.is_set() or source.finished or (recording and recording.finished)
+        ):
             imagining = getattr(source, "imagining", False)
             step = session.step()
             if recording is None:
@@ -166,7 +185,9 @@ class _KernelWatch:
 
     def __enter__(self) -> threading.Event:
         self._shell, is_busy = get_ipython(), threading.Event()
-        self._callbacks = {"pre_execute": is_busy.set, "post_execute": is_busy.clear} if self._shell else {}
+        self._callbacks = (
+            {"pre_execute": is_busy.set, "post_execute": is_busy.clear} if self._shell else {}
+        )
         is_busy.set()
         for event, callback in self._callbacks.items():
             self._shell.events.register(event, callback)

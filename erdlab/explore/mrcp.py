@@ -41,25 +41,27 @@ def warping(movements: np.ndarray, others: np.ndarray, *, origin: object) -> Exp
         radius, query, distances = round(band / 100 * length), movements[segment], []
         diagonal = np.arange(length)
         axes[2].fill_between(diagonal, diagonal - radius, diagonal + radius, color=SHADE)
-        for ax, other, look in zip(axes, (movements[segment + 1], others[segment]), looks, strict=False):
+        for ax, other, look in zip(
+            axes, (movements[segment + 1], others[segment]), looks, strict=False
+        ):
             mine, theirs = dtw_path(query, other, radius=radius).T
             links = [
-                [(times[i], query[i] + 2.5), (times[j], other[j] - 2.5)] for i, j in zip(mine, theirs, strict=True)
+                [(times[i], query[i] + 2.5), (times[j], other[j] - 2.5)]
+                for i, j in zip(mine, theirs, strict=True)
             ]
             ax.add_collection(LineCollection(links, color=GREY, linewidth=0.4))
             ax.plot(times, query + 2.5, color=BLACK)
             ax.plot(times, other - 2.5, **look)
             axes[2].plot(theirs, mine, **look)
             distances.append(dtw_distances(query, other, radius=radius).item())
-        return (
-            f"Radius {radius} samples. Distance to the other movement: {distances[0]:.1f}; to rest: {distances[1]:.1f}."
-        )
+        return f"Radius {radius} samples. Distance to the other movement: {distances[0]:.1f}; to rest: {distances[1]:.1f}."
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         band=slider("Band (% of length)", [0, 2, 5, 10, 15, 20, 30, 50, 100], 10),
         segment=slider("Movement", range(min(len(movements), len(others), 21) - 1), 0),
-    )  # fmt: skip
+    )
 
 
 def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
@@ -68,7 +70,10 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
         key: (table.score.to_numpy() / (table.score.std() or 1), table)
         for key, table in scores.groupby(FACTORS, sort=False)
     }
-    levels, always = np.linspace(-3, 3, 61), 2 * scores.is_movement.mean() / (1 + scores.is_movement.mean())
+    levels, always = (
+        np.linspace(-3, 3, 61),
+        2 * scores.is_movement.mean() / (1 + scores.is_movement.mean()),
+    )
     shows = "Left: each segment's score. Right: F1 and accuracy at every threshold."
     figure, (dots, curve) = new_figure(origin, 1, 2, shows=shows, height=3.2)
     dots.set(
@@ -89,7 +94,9 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
         truth = table.is_movement.to_numpy()
         for place, colour in enumerate((GREY, ORANGE)):
             group = np.clip(values[truth == place], -3, 3)
-            dots.plot(group, place + np.linspace(-0.3, 0.3, len(group)), "o", markersize=4, color=colour)
+            dots.plot(
+                group, place + np.linspace(-0.3, 0.3, len(group)), "o", markersize=4, color=colour
+            )
         said = values > levels[:, None]
         curve.plot(levels, f1_score(said, truth), color=BLACK)
         curve.plot(levels, (said == truth).mean(axis=1), color=BLUE, linestyle="-.")
@@ -103,9 +110,10 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
         )
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         band=choice("Band (Hz)", scores.band.unique()),
         spatial_filter=choice("Spatial filter", scores.spatial_filter.unique(), "laplacian"),
         classifier=choice("Classifier", scores.classifier.unique()),
         threshold=slider("Threshold (SD)", levels.round(1), 0),
-    )  # fmt: skip
+    )

@@ -31,7 +31,9 @@ def filter_delay() -> Explorer:
     course.axvspan(0, 1.5, color=SHADE)
     course.plot(times, amplitude, color=GREY, linestyle="--", label="true amplitude")
     course.plot([], [], color=BLUE, label="filtered signal")
-    course.set(xlabel="Time from the drop (s)", ylabel="Signal (a.u.)", xlim=(-0.5, 1.5), ylim=(-1.3, 1.5))
+    course.set(
+        xlabel="Time from the drop (s)", ylabel="Signal (a.u.)", xlim=(-0.5, 1.5), ylim=(-1.3, 1.5)
+    )
     course.legend(loc="upper right", ncols=2, frameon=False)
 
     def draw(order: int, centre: float, width: float) -> str:
@@ -40,26 +42,30 @@ def filter_delay() -> Explorer:
         delay = group_delay(band, sfreq, order, np.array([centre]))[0]
         response.plot(frequencies, 20 * np.log10(gain), color=BLUE)
         course.plot(
-            times, bandpass(amplitude * np.sin(2 * np.pi * centre * times), band, sfreq, order), color=BLUE, linewidth=1
+            times,
+            bandpass(amplitude * np.sin(2 * np.pi * centre * times), band, sfreq, order),
+            color=BLUE,
+            linewidth=1,
         )
         course.plot([delay, delay], [-1.2, 1.1], color=BLACK)
-        return (
-            f"{band[0]:g}-{band[1]:g} Hz at order {order}: the drop comes out {1000 * delay:.0f} ms late (black line)."
-        )
+        return f"{band[0]:g}-{band[1]:g} Hz at order {order}: the drop comes out {1000 * delay:.0f} ms late (black line)."
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         order=slider("Order", range(1, 9), 4),
         centre=slider("Centre (Hz)", range(9, 31), 11),
         width=slider("Width (Hz)", range(1, 17), 4),
-    )  # fmt: skip
+    )
 
 
 def csp_components(runs: Runs) -> Explorer:
     """Pick a band and a CSP component, fitted on all runs but the last, and see how it does on the last."""
     runs = as_runs(runs)
     if len(runs) < 2:
-        raise InputError("This explorer fits on some runs and tests on another. Give at least two runs.")
+        raise InputError(
+            "This explorer fits on some runs and tests on another. Give at least two runs."
+        )
     epochs = make_epochs(runs, -2.5, 3.0)
     data, length = epochs.get_data(), round(2.5 * epochs.info["sfreq"])
     pieces = signal.detrend(np.concatenate([data[..., :length], data[..., -length:]]))
@@ -74,19 +80,33 @@ def csp_components(runs: Runs) -> Explorer:
         for part in (fourier[~is_test & (is_task == task)].T for task in (False, True))
     ]
 
-    shows = "A CSP component's pattern, its spectra, and its power in training and held-out windows."
-    figure, (head, spectrum, training, test) = new_figure(runs, 1, 4, shows=shows, width_ratios=[2, 3, 1.5, 1.5])
+    shows = (
+        "A CSP component's pattern, its spectra, and its power in training and held-out windows."
+    )
+    figure, (head, spectrum, training, test) = new_figure(
+        runs, 1, 4, shows=shows, width_ratios=[2, 3, 1.5, 1.5]
+    )
     head.set(title="Pattern", xlim=(-0.135, 0.135), ylim=(-0.125, 0.145), aspect=1)
     head.set_axis_off()
     looks = {name: line_look(name, index) for index, name in enumerate(("rest", "imagery"))}
     for name, look in looks.items():
         spectrum.plot([], [], label=name, **look)
     spectrum.set(
-        title="Training spectra", xlabel="Frequency (Hz)", ylabel="Power (dB re the band)", xlim=(3, 45), ylim=(-22, 18)
+        title="Training spectra",
+        xlabel="Frequency (Hz)",
+        ylabel="Power (dB re the band)",
+        xlim=(3, 45),
+        ylim=(-22, 18),
     )
     spectrum.legend(frameon=False, loc="upper right")
     for ax, title in ((training, "Training runs"), (test, "Held-out run")):
-        ax.set(title=title, xticks=[0, 1], xticklabels=["rest", "imagery"], xlim=(-0.6, 1.6), ylim=(-12, 12))
+        ax.set(
+            title=title,
+            xticks=[0, 1],
+            xticklabels=["rest", "imagery"],
+            xlim=(-0.6, 1.6),
+            ylim=(-12, 12),
+        )
     training.set_ylabel("Band power (dB)")
 
     def draw(component: int, low: float, width: float) -> str:
@@ -98,9 +118,13 @@ def csp_components(runs: Runs) -> Explorer:
         scalp(head, pattern * np.sign(pattern[np.abs(pattern).argmax()]), epochs.info)
         power = np.abs(weights @ fourier) ** 2
         power /= power[~is_test][:, in_band].mean()
-        spectrum.plot([low, low + width], [-21, -21], color=BLACK, linewidth=5, solid_capstyle="butt")
+        spectrum.plot(
+            [low, low + width], [-21, -21], color=BLACK, linewidth=5, solid_capstyle="butt"
+        )
         for name, members in (("rest", ~is_task), ("imagery", is_task)):
-            spectrum.plot(frequencies, 10 * np.log10(power[members & ~is_test].mean(axis=0)), **looks[name])
+            spectrum.plot(
+                frequencies, 10 * np.log10(power[members & ~is_test].mean(axis=0)), **looks[name]
+            )
         decibels, scores = 10 * np.log10(power[:, in_band].mean(axis=1)), []
         for ax, members in ((training, ~is_test), (test, is_test)):
             strip(ax, np.clip(decibels[members], -11.7, 11.7), is_task[members])
@@ -111,8 +135,9 @@ def csp_components(runs: Runs) -> Explorer:
         )
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         component=slider("Component", range(1, min(6, data.shape[1] - 1) + 1), 1),
         low=slider("Band starts at (Hz)", range(4, 31), 8),
         width=slider("Band width (Hz)", range(2, 16), 5),
-    )  # fmt: skip
+    )

@@ -9,7 +9,12 @@ from ..plots.detection import draw_curves
 from ..plots.style import BLACK, MARKERS, colour_of, legend_above, new_figure
 from .frame import Explorer, slider
 
-_SETTINGS = {"stop_time": "stop (s)", "time_cost": "time cost", "max_false_per_minute": "asked rate", "allowed": "rate"}
+_SETTINGS = {
+    "stop_time": "stop (s)",
+    "time_cost": "time cost",
+    "max_false_per_minute": "asked rate",
+    "allowed": "rate",
+}
 _PHRASES = {
     "fpr": "FPR {:.2f}",
     "tpr": "TPR {:.2f}",
@@ -59,7 +64,9 @@ def race(
                     markeredgecolor=BLACK,
                 )
             values = [
-                _PHRASES.get(each, each + " {:.2f}").format(point[each]) for each in shown if not np.isnan(point[each])
+                _PHRASES.get(each, each + " {:.2f}").format(point[each])
+                for each in shown
+                if not np.isnan(point[each])
             ]
             words.append(f"{name}: {', '.join(values)}.")
         return " ".join(words)
@@ -69,6 +76,9 @@ def race(
         setting, values = curve.columns[0], np.sort(curve.iloc[:, 0])
         first = (start or {}).get(name, values[len(values) // 2])
         sliders[name] = slider(
-            f"{name} {_SETTINGS.get(setting, setting)}", values[:: 1 + len(values) // 80], first, setting_text
+            f"{name} {_SETTINGS.get(setting, setting)}",
+            values[:: 1 + len(values) // 80],
+            first,
+            setting_text,
         )
     return Explorer(figure, draw, **sliders)

@@ -23,7 +23,9 @@ class Scope:
         self._placed = [name for name in eeg if has_standard_name(name)]
         self._places = flat_positions(self._placed).round(3).tolist() if self._placed else []
         # Three signals, the output, whether there is imagery, and the triggers.
-        self._traces = np.zeros((len(self._rows) + 3, round(SECONDS * self._sfreq)), dtype=np.float32)
+        self._traces = np.zeros(
+            (len(self._rows) + 3, round(SECONDS * self._sfreq)), dtype=np.float32
+        )
         self._recent: list[np.ndarray] = []
         self._verdicts: dict[str, str] = {}
         self._n_samples = 0
@@ -32,7 +34,9 @@ class Scope:
         count = len(step.output)
         if count == 0:
             return
-        is_trigger = np.isin(step.first + np.arange(count), [trigger.sample for trigger in step.triggers])
+        is_trigger = np.isin(
+            step.first + np.arange(count), [trigger.sample for trigger in step.triggers]
+        )
         new = np.vstack([step.data[self._rows], step.output, np.full(count, imagery), is_trigger])
         if self._n_samples == 0:
             self._traces[: len(self._rows)] = np.nan
@@ -40,14 +44,27 @@ class Scope:
         self._n_samples += count
         self._recent.append(step.data)
         if sum(piece.shape[1] for piece in self._recent) >= _QUALITY_SECONDS * self._sfreq:
-            quality = check_quality(mne.io.RawArray(np.hstack(self._recent), self._info, verbose="error"))
-            self._verdicts, self._recent = dict(zip(quality.channel, quality.verdict, strict=True)), []
+            quality = check_quality(
+                mne.io.RawArray(np.hstack(self._recent), self._info, verbose="error")
+            )
+            self._verdicts, self._recent = (
+                dict(zip(quality.channel, quality.verdict, strict=True)),
+                [],
+            )
 
     @property
     def complaints(self) -> str:
-        problems = [f"{name} is {verdict}" for name, verdict in self._verdicts.items() if verdict != "ok"]
-        words = "; ".join(problems[:4]).replace("is strong", "has strong") + "; and more" * (len(problems) > 4)
-        return f"Signal: {words or 'every electrode looks fine'}." if self._verdicts else "Signal: being checked."
+        problems = [
+            f"{name} is {verdict}" for name, verdict in self._verdicts.items() if verdict != "ok"
+        ]
+        words = "; ".join(problems[:4]).replace("is strong", "has strong") + "; and more" * (
+            len(problems) > 4
+        )
+        return (
+            f"Signal: {words or 'every electrode looks fine'}."
+            if self._verdicts
+            else "Signal: being checked."
+        )
 
     def frame(self) -> tuple[dict[str, Any], bytes]:
         """Return what to draw, and the traces as bytes from bottom to top."""
@@ -55,11 +72,19 @@ class Scope:
         # Whole strides from the session's start, so that a wiggle keeps its shape as it scrolls.
         stop = self._traces.shape[1] - self._n_samples % stride
         n_points = self._traces.shape[1] // stride - 1
-        blocks = self._traces[:, stop - n_points * stride : stop].reshape(len(self._traces), n_points, stride)
+        blocks = self._traces[:, stop - n_points * stride : stop].reshape(
+            len(self._traces), n_points, stride
+        )
         signals, marks = np.ma.masked_invalid(blocks[:-3, :, 0]), blocks[-3:].max(axis=2)
         signals = (0.5 + (signals - signals.mean(axis=1, keepdims=True)) / _FULL_SCALE).filled(0.5)
-        good = [self._verdicts[name] == "ok" if name in self._verdicts else None for name in self._placed]
-        electrodes = [[name, *place, ok] for name, place, ok in zip(self._placed, self._places, good, strict=True)]
+        good = [
+            self._verdicts[name] == "ok" if name in self._verdicts else None
+            for name in self._placed
+        ]
+        electrodes = [
+            [name, *place, ok]
+            for name, place, ok in zip(self._placed, self._places, good, strict=True)
+        ]
         about = {
             "names": self._names,
             "electrodes": electrodes,

@@ -37,22 +37,31 @@ def wavelets(epochs: mne.BaseEpochs) -> Explorer:
 
     def draw(channel: str, f: int, K: int) -> str:
         place, bank = channels.index(channel), morlet_bank(np.array([f]), np.array([K]), sfreq)
-        axes[place].plot(f, K, "o", markersize=11, markerfacecolor="none", markeredgecolor=RED, markeredgewidth=2.5)
-        decibels = 10 * np.log10([segment_power(signal, bank, ends)[:, 0] for signal in data[:, place]])
+        axes[place].plot(
+            f,
+            K,
+            "o",
+            markersize=11,
+            markerfacecolor="none",
+            markeredgecolor=RED,
+            markeredgewidth=2.5,
+        )
+        decibels = 10 * np.log10(
+            [segment_power(signal, bank, ends)[:, 0] for signal in data[:, place]]
+        )
         decibels -= decibels[:, times <= max(0, times[0])].mean()
         for index, label in enumerate(np.unique(labels)):
             mean_with_band(axes[2], times, decibels[labels == label], **line_look(label, index))
         t = surface.t[(surface.channel == channel) & (surface.f == f) & (surface.K == K)].item()
-        return (
-            f"|t| = {t:.1f}. This wavelet spreads over ±{f / K:.1f} Hz and ±{K / (2 * np.pi * f):.2f} s (one SD each)."
-        )
+        return f"|t| = {t:.1f}. This wavelet spreads over ±{f / K:.1f} Hz and ±{K / (2 * np.pi * f):.2f} s (one SD each)."
 
     return Explorer(
-        figure, draw,
+        figure,
+        draw,
         channel=choice("Channel", channels),
         f=slider("f (Hz)", surface.f.unique(), 11),
         K=slider("K", surface.K.unique(), 10),
-    )  # fmt: skip
+    )
 
 
 def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
@@ -60,7 +69,9 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
     paths, curve = classifier.evidence(epochs), classifier.speed_accuracy(epochs)
     times, labels = curve.stop_time.to_numpy(), epoch_data(epochs, classifier.channels)[1]
     shows = "Paths of evidence stopping at their bounds, the decision times, and the accuracy."
-    figure, (walks, histogram, plane) = new_figure(epochs, 1, 3, shows=shows, height=3.6, width_ratios=[4, 3, 3])
+    figure, (walks, histogram, plane) = new_figure(
+        epochs, 1, 3, shows=shows, height=3.6, width_ratios=[4, 3, 3]
+    )
     for index, label in enumerate(np.unique(labels)):
         walks.plot([], [], label=plain(label), **line_look(label, index))
     reach = 1.15 * max(curve.upper.max(), -curve.lower.min())
@@ -71,7 +82,12 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
         ylim=(-reach, reach),
     )
     edges = np.linspace(times[0], times[-1] + 1e-9, 21)
-    histogram.set(xlabel="Decision time (s after cue)", ylabel="Share of trials", xlim=edges[[0, -1]], ylim=(0, 1))
+    histogram.set(
+        xlabel="Decision time (s after cue)",
+        ylabel="Share of trials",
+        xlim=edges[[0, -1]],
+        ylim=(0, 1),
+    )
     draw_speed_accuracy(plane, {"BTSPRT": curve})
     legend_above(walks)
 
@@ -79,7 +95,10 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
         last = int(np.abs(times - stop_time).argmin())
         point = curve.iloc[last]
         walks.plot(
-            times[[0, last, last, 0]], [point.upper, point.upper, point.lower, point.lower], color=BLACK, linewidth=2
+            times[[0, last, last, 0]],
+            [point.upper, point.upper, point.lower, point.lower],
+            color=BLACK,
+            linewidth=2,
         )
         steps = np.append(np.arange(0, last, 4), last)
         bounds = point.upper, point.lower
@@ -99,5 +118,7 @@ def stopping_time(classifier: BTSPRT, epochs: mne.BaseEpochs) -> Explorer:
     # The slider starts exactly at the fitted time, so its accuracy is the one in the tables.
     positions[np.abs(positions - classifier.stop_time_).argmin()] = classifier.stop_time_
     return Explorer(
-        figure, draw, stop_time=slider("Stopping time (s)", positions, classifier.stop_time_, "{:.2f}".format)
+        figure,
+        draw,
+        stop_time=slider("Stopping time (s)", positions, classifier.stop_time_, "{:.2f}".format),
     )

@@ -69,7 +69,9 @@ class LSLSource(Source):
             everything = self._lsl.resolve_streams(_SEARCH_SECONDS)
             found = [each for each in everything if each.name == self.name]
             if len(found) > 1:
-                raise InputError(f"{len(found)} streams are called {self.name!r}. Stop one, or rename it.")
+                raise InputError(
+                    f"{len(found)} streams are called {self.name!r}. Stop one, or rename it."
+                )
             if found:
                 return found[0]
         others = ", ".join(sorted(repr(each.name) for each in everything)) or "none"
@@ -80,14 +82,20 @@ class LSLSource(Source):
 
     def _connect(self, description: Any) -> None:
         if description.dtype == "string":
-            raise InputError(f"The stream {self.name!r} holds markers, not EEG. Name the signal's stream.")
+            raise InputError(
+                f"The stream {self.name!r} holds markers, not EEG. Name the signal's stream."
+            )
         # Not dejittered, since smoothed stamps would hide lost samples.
-        inlet = self._lsl.StreamInlet(description, max_buffered=30, recover=False, processing_flags=["clocksync"])
+        inlet = self._lsl.StreamInlet(
+            description, max_buffered=30, recover=False, processing_flags=["clocksync"]
+        )
         try:
             inlet.open_stream(_FIRST_SAMPLES_SECONDS)
             self._described = inlet.get_sinfo(_FIRST_SAMPLES_SECONDS)
         except (TimeoutError, RuntimeError) as error:
-            raise InputError(f"The stream {self.name!r} does not answer ({error}). Restart its program.") from error
+            raise InputError(
+                f"The stream {self.name!r} does not answer ({error}). Restart its program."
+            ) from error
         self._inlet = inlet
 
     def _describe(self) -> tuple[float, list[str], list[str], list[str]]:
@@ -95,7 +103,10 @@ class LSLSource(Source):
         about = self._described
         lists = (about.get_channel_names(), about.get_channel_types(), about.get_channel_units())
         names, kinds, units = ([each or "" for each in own or []] for own in lists)
-        whole = (own if len(own) == about.n_channels else [""] * about.n_channels for own in (names, kinds, units))
+        whole = (
+            own if len(own) == about.n_channels else [""] * about.n_channels
+            for own in (names, kinds, units)
+        )
         return about.sfreq, next(whole), next(whole), next(whole)
 
     def _rate(self, asked: float | None) -> float:
@@ -103,18 +114,28 @@ class LSLSource(Source):
         if asked is not None:
             check_positive(sfreq=asked)
         if stated and asked and not np.isclose(stated, asked):
-            raise InputError(f"sfreq= is {asked:g} Hz, but the stream says {stated:g} Hz. Leave it out.")
+            raise InputError(
+                f"sfreq= is {asked:g} Hz, but the stream says {stated:g} Hz. Leave it out."
+            )
         if not (stated or asked):
-            raise InputError(f"The stream {self.name!r} does not give its sampling rate. Pass sfreq=, in hertz.")
+            raise InputError(
+                f"The stream {self.name!r} does not give its sampling rate. Pass sfreq=, in hertz."
+            )
         return float(stated or asked or 0)
 
     def _first_samples(self, count: int) -> Chunk:
         chunks, deadline = [self._receive()], time.monotonic() + _FIRST_SAMPLES_SECONDS
-        while sum(len(chunk.times) for chunk in chunks) < count and time.monotonic() < deadline and self._inlet:
+        while (
+            sum(len(chunk.times) for chunk in chunks) < count
+            and time.monotonic() < deadline
+            and self._inlet
+        ):
             chunks.append(self._receive())
         joined = Chunk(*map(np.hstack, zip(*chunks, strict=True)))
         if len(joined.times) < 8:
-            raise InputError(f"The stream {self.name!r} sends no samples. Start streaming in the headset's program.")
+            raise InputError(
+                f"The stream {self.name!r} sends no samples. Start streaming in the headset's program."
+            )
         return joined
 
     def _interpret(
@@ -124,7 +145,9 @@ class LSLSource(Source):
         _, names, kinds, units = self._layout
         names = [name or f"EEG {number}" for number, name in enumerate(names, start=1)]
         kinds = [channel_kind(name, kind.lower()) for name, kind in zip(names, kinds, strict=True)]
-        raw = mne.io.RawArray(data.copy(), mne.create_info(names, sfreq, kinds, verbose="error"), verbose="error")
+        raw = mne.io.RawArray(
+            data.copy(), mne.create_info(names, sfreq, kinds, verbose="error"), verbose="error"
+        )
         draft = Draft(raw, [_UNITS.get(each.lower()) for each in units])
         set_types(draft, channels)
         scales = to_volts(draft, unit)
@@ -143,7 +166,9 @@ class LSLSource(Source):
         self._connect(self._find(patience))
         if self._describe() != self._layout:
             self.close()
-            raise _ChangedError(f"The stream {self.name!r} came back with other channels or another rate. Start again.")
+            raise _ChangedError(
+                f"The stream {self.name!r} came back with other channels or another rate. Start again."
+            )
 
     def _receive(self) -> Chunk:
         try:
@@ -165,7 +190,10 @@ class LSLSource(Source):
                 raise
             except InputError:
                 return nothing
-        (data, times), self._early = self._early if len(self._early.times) else self._receive(), nothing
+        (data, times), self._early = (
+            self._early if len(self._early.times) else self._receive(),
+            nothing,
+        )
         if len(times):
             # Drifting clocks may add a little to the least lag, but a backlog may not.
             drift = 1e-3 * len(times) / self.info["sfreq"]
@@ -207,9 +235,14 @@ class _LossFinder:
         self._last, self._n_seen = chunk.times[-1], self._n_seen + len(chunk.times)
         if not is_loss.any():
             return chunk
-        n_lost = np.round(np.minimum(excess[is_loss], _LONGEST_GAP_SECONDS) * self._sfreq).astype(int)
+        n_lost = np.round(np.minimum(excess[is_loss], _LONGEST_GAP_SECONDS) * self._sfreq).astype(
+            int
+        )
         places = np.repeat(np.flatnonzero(is_loss), n_lost)
-        return Chunk(np.insert(chunk.data, places, np.nan, axis=1), np.insert(chunk.times, places, chunk.times[places]))
+        return Chunk(
+            np.insert(chunk.data, places, np.nan, axis=1),
+            np.insert(chunk.times, places, chunk.times[places]),
+        )
 
 
 class TriggerOutlet:
@@ -217,10 +250,16 @@ class TriggerOutlet:
 
     def __init__(self, *, network: bool = False) -> None:
         self._lsl = load_lsl(network)
-        about = self._lsl.StreamInfo(TRIGGER_STREAM, "Markers", 1, 0.0, "string", f"erdlab-{os.getpid()}")
+        about = self._lsl.StreamInfo(
+            TRIGGER_STREAM, "Markers", 1, 0.0, "string", f"erdlab-{os.getpid()}"
+        )
         self._outlet = self._lsl.StreamOutlet(about)
 
     def publish(self, source: Source, moment: float) -> None:
         """Send the marker ``trigger``, stamped with one of the source's ``times``."""
-        stamp = moment if isinstance(source, LSLSource) else self._lsl.local_clock() - source.age(moment)
+        stamp = (
+            moment
+            if isinstance(source, LSLSource)
+            else self._lsl.local_clock() - source.age(moment)
+        )
         self._outlet.push_sample(["trigger"], float(stamp))

@@ -19,7 +19,9 @@ def choose_configuration(network: bool) -> Path | None:
     if named and Path(named) != LOOPBACK:
         # liblsl would pass over a missing file, and broadcast.
         if not Path(named).is_file():
-            raise InputError(f"LSLAPICFG names {named}, which is no file. Correct the variable, or unset it.")
+            raise InputError(
+                f"LSLAPICFG names {named}, which is no file. Correct the variable, or unset it."
+            )
         return Path(named)
     own = (path for place in _USUAL_PLACES if (path := Path(place).expanduser()).is_file())
     return next(own, None if network else LOOPBACK)
@@ -28,9 +30,13 @@ def choose_configuration(network: bool) -> Path | None:
 def load_lsl(network: bool) -> ModuleType:
     """Configure liblsl, which reads its configuration only once, and return ``mne_lsl.lsl``."""
     chosen = choose_configuration(network)
-    may_broadcast = not _in_use and "mne_lsl" in sys.modules and os.environ.get("LSLAPICFG") != str(LOOPBACK)
+    may_broadcast = (
+        not _in_use and "mne_lsl" in sys.modules and os.environ.get("LSLAPICFG") != str(LOOPBACK)
+    )
     if (_in_use and _in_use[0] != chosen) or (may_broadcast and chosen == LOOPBACK):
-        raise InputError("LSL was already loaded with other network settings. Restart Python, and let erdlab load it.")
+        raise InputError(
+            "LSL was already loaded with other network settings. Restart Python, and let erdlab load it."
+        )
     if chosen is None:
         os.environ.pop("LSLAPICFG", None)
     elif chosen == LOOPBACK:
@@ -38,6 +44,8 @@ def load_lsl(network: bool) -> ModuleType:
     try:
         from mne_lsl import lsl
     except (ImportError, OSError, RuntimeError) as error:
-        raise InputError(f'Lab Streaming Layer cannot be loaded ({error}). Run: pip install "mne-lsl>=1.14"') from error
+        raise InputError(
+            f'Lab Streaming Layer cannot be loaded ({error}). Run: pip install "mne-lsl>=1.14"'
+        ) from error
     _in_use[:] = [chosen]
     return lsl

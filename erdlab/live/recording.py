@@ -40,7 +40,9 @@ class Cues:
         check_choice(TASKS, task=self.task)
         check_positive(duration=self.duration)
         if np.shape(self.rest) != (2,):
-            raise InputError(f"rest is {self.rest!r}. Give the shortest and the longest, such as (4, 8).")
+            raise InputError(
+                f"rest is {self.rest!r}. Give the shortest and the longest, such as (4, 8)."
+            )
         check_between(0.5, self.rest[1], shortest_rest=self.rest[0])
 
     @cached_property
@@ -77,14 +79,25 @@ class Recorder:
                     break
             self._file = self.path.open("x", encoding="utf-8", newline="")
         except OSError as error:
-            raise InputError(f"{wanted} cannot be written ({error.strerror}). Choose a writable folder.") from error
-        self._rows = [row for row, kind in enumerate(info.get_channel_types()) if kind in SIGNAL_TYPES]
+            raise InputError(
+                f"{wanted} cannot be written ({error.strerror}). Choose a writable folder."
+            ) from error
+        self._rows = [
+            row for row, kind in enumerate(info.get_channel_types()) if kind in SIGNAL_TYPES
+        ]
         self._sfreq, self._synced_at, self.n_samples = info["sfreq"], time.monotonic(), 0
         # A spreadsheet would run a name that starts like a formula.
-        names = ["'" * info.ch_names[row].startswith(("=", "+", "-", "@")) + info.ch_names[row] for row in self._rows]
-        origin = "".join(each if each.isalnum() or each in " :" else " " for each in info["description"] or "EEG")
+        names = [
+            "'" * info.ch_names[row].startswith(("=", "+", "-", "@")) + info.ch_names[row]
+            for row in self._rows
+        ]
+        origin = "".join(
+            each if each.isalnum() or each in " :" else " " for each in info["description"] or "EEG"
+        )
         self._file.write(f"# Sampling rate: {self._sfreq!r} Hz\n# {origin}\n")
-        csv.writer(self._file, lineterminator="\n").writerow(["Time (s)", *(f"{name} (uV)" for name in names), "Label"])
+        csv.writer(self._file, lineterminator="\n").writerow(
+            ["Time (s)", *(f"{name} (uV)" for name in names), "Label"]
+        )
 
     def write(self, data: np.ndarray, label: str) -> None:
         """Add (channels, samples) in volts, all with the label that the person saw while they were recorded."""
@@ -97,7 +110,9 @@ class Recorder:
                 os.fsync(self._file.fileno())
                 self._synced_at = time.monotonic()
         except OSError as error:
-            raise InputError(f"{self.path} cannot be written further ({error.strerror}). Free some space.") from error
+            raise InputError(
+                f"{self.path} cannot be written further ({error.strerror}). Free some space."
+            ) from error
         self.n_samples += data.shape[1]
 
     def close(self) -> None:

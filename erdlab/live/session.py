@@ -50,11 +50,25 @@ class Session:
         ``"running"``, or why the detector is off.
     """
 
-    def __init__(self, source: Source, detector: Any, *, on_trigger: Callable[[Trigger], object] | None = None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        detector: Any,
+        *,
+        on_trigger: Callable[[Trigger], object] | None = None,
+    ) -> None:
         if not isinstance(source, Source):
-            raise InputError(f"source is {source!r}. Give a SimulatedBrain, a Replay or an LSLSource.")
-        if hasattr(detector, "decide") or not hasattr(detector, "stream") or isinstance(detector, type):
-            raise InputError(f"{type(detector).__name__} is no continuous detector. Give one such as OnsetDetector.")
+            raise InputError(
+                f"source is {source!r}. Give a SimulatedBrain, a Replay or an LSLSource."
+            )
+        if (
+            hasattr(detector, "decide")
+            or not hasattr(detector, "stream")
+            or isinstance(detector, type)
+        ):
+            raise InputError(
+                f"{type(detector).__name__} is no continuous detector. Give one such as OnsetDetector."
+            )
         self.source, self.detector, self._on_trigger = source, detector, on_trigger
         # The first chunk compiles code, which must not happen while the clock runs.
         practice = detector.stream()
@@ -63,8 +77,17 @@ class Session:
         self.threshold, self.status, self.sfreq = detector.threshold_, RUNNING, source.info["sfreq"]
 
     def __enter__(self) -> "Session":
-        self._stream, self.n_samples, self._was_on, self._last_trigger = self.detector.stream(), 0, True, -np.inf
-        self._last_lost, self._last_moved, self._last_values = -np.inf, 0, np.zeros((len(self._needed), 1))
+        self._stream, self.n_samples, self._was_on, self._last_trigger = (
+            self.detector.stream(),
+            0,
+            True,
+            -np.inf,
+        )
+        self._last_lost, self._last_moved, self._last_values = (
+            -np.inf,
+            0,
+            np.zeros((len(self._needed), 1)),
+        )
         self.source.open()
         self._last_arrival = time.monotonic()
         return self
@@ -76,7 +99,11 @@ class Session:
         """Take what has arrived. ``on_trigger`` is called before anything else is done with it."""
         chunk, first = self.source.pull(), self.n_samples
         output = self._stream.push(chunk.data[self._rows])
-        triggers = [each for each in self._switches(output, chunk) if self.source.age(each.time) <= LATE_SECONDS]
+        triggers = [
+            each
+            for each in self._switches(output, chunk)
+            if self.source.age(each.time) <= LATE_SECONDS
+        ]
         if self._on_trigger is not None:
             for trigger in triggers:
                 self._on_trigger(trigger)
@@ -88,14 +115,18 @@ class Session:
         on, found = np.append(self._was_on, output > self.threshold), []
         self._was_on = on[-1]
         for index in np.flatnonzero(on[1:] & ~on[:-1]).tolist():
-            if self.n_samples + index - self._last_trigger >= round(REFRACTORY_SECONDS * self.sfreq):
+            if self.n_samples + index - self._last_trigger >= round(
+                REFRACTORY_SECONDS * self.sfreq
+            ):
                 self._last_trigger = self.n_samples + index
                 found.append(Trigger(self.n_samples + index, float(chunk.times[index])))
         return found
 
     def _status(self, chunk: Chunk) -> str:
         if not len(chunk.times):
-            return STALLED if time.monotonic() - self._last_arrival > _STALL_SECONDS else self.status
+            return (
+                STALLED if time.monotonic() - self._last_arrival > _STALL_SECONDS else self.status
+            )
         self._last_arrival, values = time.monotonic(), chunk.data[self._needed]
         if not np.isfinite(values).all():
             self._last_lost = self.n_samples
@@ -124,4 +155,6 @@ def _matched_rows(source: Source, detector: Any) -> tuple[np.ndarray, np.ndarray
         )
     # Any row will do for a channel that the detector does not read.
     rows = [row_of.get(clean_channel_name(name), 0) for name in detector.ch_names_]
-    return np.array(rows), np.array([row_of[clean_channel_name(name)] for name in detector.channels_])
+    return np.array(rows), np.array(
+        [row_of[clean_channel_name(name)] for name in detector.channels_]
+    )

@@ -83,7 +83,9 @@ class Replay(_Paced):
 
     def __init__(self, raw: mne.io.BaseRaw, *, speed: float = 1.0) -> None:
         if not isinstance(raw, mne.io.BaseRaw):
-            raise InputError(f"Expected an MNE Raw but got {type(raw).__name__}. Open a file with read_recording.")
+            raise InputError(
+                f"Expected an MNE Raw but got {type(raw).__name__}. Open a file with read_recording."
+            )
         super().__init__(raw.info, speed)
         self._data = raw.get_data()
 
@@ -119,7 +121,9 @@ class SimulatedBrain(_Paced):
 
     def _new_block(self) -> OngoingEEG:
         sfreq = self.info["sfreq"]
-        return ongoing_eeg(self.person, self.info.ch_names, round(_BLOCK_SECONDS * sfreq), sfreq, self._rng)
+        return ongoing_eeg(
+            self.person, self.info.ch_names, round(_BLOCK_SECONDS * sfreq), sfreq, self._rng
+        )
 
     def _next(self, count: int) -> np.ndarray:
         if self._place == self._block.background.shape[1]:
@@ -132,7 +136,9 @@ class SimulatedBrain(_Paced):
 
         # The rhythms fall within a third of a second, and come back more slowly.
         target, seconds = (1.0, 0.15) if self.imagining else (0.0, 0.5)
-        effort = target + (self._effort - target) * np.exp(-np.arange(count + 1) / (seconds * self.info["sfreq"]))
+        effort = target + (self._effort - target) * np.exp(
+            -np.arange(count + 1) / (seconds * self.info["sfreq"])
+        )
         self._effort = effort[-1]
         depth = self.person.erd_depth * np.outer(ENGAGEMENT["right"], effort[1:])
         return part.mix(1 - depth, 1 - 0.8 * depth)

@@ -39,5 +39,9 @@ class Tally:
         hits = f"Hits: {len(self.latencies)}"
         if self.latencies:
             hits += f" (last {self.latencies[-1]:.2f} s, median {np.median(self.latencies):.2f} s)"
-        rate = f" ({60 * self.false_triggers / self.rest_seconds:.1f} a minute)" if self.rest_seconds >= 10 else ""
+        rate = (
+            f" ({60 * self.false_triggers / self.rest_seconds:.1f} a minute)"
+            if self.rest_seconds >= 10
+            else ""
+        )
         return f"{hits}. Misses: {self.misses}. False triggers: {self.false_triggers}{rate}."

@@ -26,11 +26,18 @@ def best_threshold(scores: np.ndarray, is_positive: np.ndarray, measure: str) ->
     values, counts = np.unique(scores, return_inverse=True)
     # Entry k: how many of each class lie at or above the k-th distinct score.
     hits, false = (
-        np.bincount(counts, members, len(values))[::-1].cumsum()[::-1] for members in (is_positive, ~is_positive)
+        np.bincount(counts, members, len(values))[::-1].cumsum()[::-1]
+        for members in (is_positive, ~is_positive)
     )
-    merit = 2 * hits / (hits + false + hits[0]) if measure == "f1" else hits / hits[0] - false / false[0]
+    merit = (
+        2 * hits / (hits + false + hits[0])
+        if measure == "f1"
+        else hits / hits[0] - false / false[0]
+    )
     best = int(merit.argmax())
-    return float((values[best - 1] + values[best]) / 2 if best else values[0] - 1e-9 * (1 + abs(values[0])))
+    return float(
+        (values[best - 1] + values[best]) / 2 if best else values[0] - 1e-9 * (1 + abs(values[0]))
+    )
 
 
 class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
@@ -100,8 +107,12 @@ class NearestNeighbour(_ShapeClassifier):
 
     def _score(self, X: np.ndarray) -> np.ndarray:
         radius = _radius(as_fitted(self, "warping"), X)
-        distances = dtw_distances(X, self.segments_, radius=radius) if radius else cdist(X, self.segments_)
-        return distances[:, ~self.is_movement_].min(axis=1) - distances[:, self.is_movement_].min(axis=1)
+        distances = (
+            dtw_distances(X, self.segments_, radius=radius) if radius else cdist(X, self.segments_)
+        )
+        return distances[:, ~self.is_movement_].min(axis=1) - distances[:, self.is_movement_].min(
+            axis=1
+        )
 
 
 class MatchedFilter(_ShapeClassifier):

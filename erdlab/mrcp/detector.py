@@ -54,9 +54,12 @@ class _Features:
     def __init__(self, signals: list[str], band: Band, rate: float) -> None:
         self._length, self._rate = round(_WINDOW_SECONDS * rate), rate
         self._slow = [CausalFilter(band, rate, 2)] if "mrcp" in signals else []
-        self._fast = [CausalFilter(rhythm, rate, 2) for rhythm in _RHYTHMS] if "erd" in signals else []
+        self._fast = (
+            [CausalFilter(rhythm, rate, 2) for rhythm in _RHYTHMS] if "erd" in signals else []
+        )
         self._taps = [
-            self._length - np.round(np.arange(0, _WINDOW_SECONDS, step) * rate).astype(int) for step in (0.1, 1 / 3)
+            self._length - np.round(np.arange(0, _WINDOW_SECONDS, step) * rate).astype(int)
+            for step in (0.1, 1 / 3)
         ]
         self._past = np.full((len(self._slow) + len(self._fast), self._length), np.nan)
         self._power = np.zeros(len(self._fast))
@@ -67,13 +70,19 @@ class _Features:
         if self._fast:
             rows += list(
                 np.log(
-                    smooth(np.array([each.push(signal) for each in self._fast]) ** 2, 0.2 * self._rate, self._power)
+                    smooth(
+                        np.array([each.push(signal) for each in self._fast]) ** 2,
+                        0.2 * self._rate,
+                        self._power,
+                    )
                     + 1e-30
                 )
             )
         history = np.hstack([self._past, np.where(trusted, rows, np.nan)])
         self._past, now = history[:, len(signal) :].copy(), np.arange(len(signal))[:, None]
-        windows = [row[now + self._taps[index >= len(self._slow)]] for index, row in enumerate(history)]
+        windows = [
+            row[now + self._taps[index >= len(self._slow)]] for index, row in enumerate(history)
+        ]
         # Without its mean, a window is blind to drift and to a change of level.
         return np.hstack([window - window.mean(axis=1, keepdims=True) for window in windows])
 
@@ -113,15 +122,22 @@ class MRCPDetector(Detector):
         for name in as_list(self.signals) or [""]:
             check_choice(("mrcp", "erd"), signals=name)
         check_positive(tolerance=self.tolerance)
-        check_between(0, np.inf, refractory=self.refractory, max_false_per_minute=self.max_false_per_minute)
+        check_between(
+            0, np.inf, refractory=self.refractory, max_false_per_minute=self.max_false_per_minute
+        )
         with fitting(self):
             self._fit(as_runs(runs))
         return self
 
     def _fit(self, runs: Runs) -> None:
-        info = mne.pick_info(runs[0].info, channel_indices(runs[0].ch_names, live_channels(runs[0])))
+        info = mne.pick_info(
+            runs[0].info, channel_indices(runs[0].ch_names, live_channels(runs[0]))
+        )
         row = laplacian_matrix(info)[0][channel_indices(info.ch_names, [self.channel])[0]]
-        channels, spatial = [name for name, weight in zip(info.ch_names, row, strict=True) if weight], row[row != 0]
+        channels, spatial = (
+            [name for name, weight in zip(info.ch_names, row, strict=True) if weight],
+            row[row != 0],
+        )
         features, movements, rate = self._read_training(runs, channels, spatial)
 
         times = np.arange(len(features)) / rate
@@ -131,8 +147,14 @@ class MRCPDetector(Detector):
             np.zeros(len(times), dtype=bool),
         )
         for movement in movements.itertuples():
-            near[slice(*np.searchsorted(times, [movement.onset - self.tolerance, movement.onset + 0.8]))] = True
-            is_onset[slice(*np.searchsorted(times, movement.onset + _LEARNED_LAGS))] = movement.is_target
+            near[
+                slice(
+                    *np.searchsorted(times, [movement.onset - self.tolerance, movement.onset + 0.8])
+                )
+            ] = True
+            is_onset[slice(*np.searchsorted(times, movement.onset + _LEARNED_LAGS))] = (
+                movement.is_target
+            )
         movements = movements[known.take(np.searchsorted(times, movements.onset), mode="clip")]
         onsets = movements.onset[movements.is_target].to_numpy()
         if len(onsets) < MIN_MOVEMENTS:
@@ -146,11 +168,17 @@ class MRCPDetector(Detector):
         ]
         fold, held_out = np.searchsorted(borders, times), np.zeros(len(times))
         for number in range(_N_FOLDS):
-            weights, intercept = _fit_lda(features[usable & (fold != number)], is_onset[usable & (fold != number)])
+            weights, intercept = _fit_lda(
+                features[usable & (fold != number)], is_onset[usable & (fold != number)]
+            )
             held_out[fold == number] = features[fold == number] @ weights + intercept
         self.weights_, intercept = _fit_lda(features[usable], is_onset[usable])
         self.intercept_ = intercept - self._find_level(held_out, movements, rate)
-        self.ch_names_, self.sfreq_, self.rate_ = list(runs[0].ch_names), runs[0].info["sfreq"], rate
+        self.ch_names_, self.sfreq_, self.rate_ = (
+            list(runs[0].ch_names),
+            runs[0].info["sfreq"],
+            rate,
+        )
         self.channels_, self.spatial_ = channels, spatial
 
     def _read_training(
@@ -164,14 +192,20 @@ class MRCPDetector(Detector):
             data, usable = intake.read(run, channels)
             start, found = sum(map(len, features)) / intake.rate, list_movements(run, self.tasks)
             movements.append(found.assign(onset=found.onset + start, offset=found.offset + start))
-            features.append(_Features(as_list(self.signals), self.band, intake.rate).push(spatial @ data, usable))
+            features.append(
+                _Features(as_list(self.signals), self.band, intake.rate).push(
+                    spatial @ data, usable
+                )
+            )
         return np.vstack(features), pd.concat(movements, ignore_index=True), intake.rate
 
     def _find_level(self, scores: np.ndarray, movements: pd.DataFrame, rate: float) -> float:
         minutes = idle_minutes(np.isfinite(scores).sum() / rate, movements, self.tolerance)
         best, most = np.nanmax(scores), -1
         for level in np.nanquantile(scores, 1 - np.geomspace(1e-4, 0.3, 120)):
-            latencies, n_false = match(triggers(scores > level, rate, self.refractory), movements, self.tolerance)
+            latencies, n_false = match(
+                triggers(scores > level, rate, self.refractory), movements, self.tolerance
+            )
             if n_false / minutes > self.max_false_per_minute:
                 break
             if np.isfinite(latencies).sum() > most:
@@ -179,9 +213,16 @@ class MRCPDetector(Detector):
         return float(best)
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
-        features = _Features(as_list(as_fitted(self, "signals")), as_fitted(self, "band"), self.rate_)
+        features = _Features(
+            as_list(as_fitted(self, "signals")), as_fitted(self, "band"), self.rate_
+        )
         refractory = round(self.refractory * self.rate_)
-        state, spatial, weights, intercept = np.array([refractory, 0, 0]), self.spatial_, self.weights_, self.intercept_
+        state, spatial, weights, intercept = (
+            np.array([refractory, 0, 0]),
+            self.spatial_,
+            self.weights_,
+            self.intercept_,
+        )
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
             margins = features.push(spatial @ data, trusted) @ weights + intercept

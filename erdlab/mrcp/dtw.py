@@ -104,7 +104,9 @@ def _series(values: np.ndarray, radius: int) -> np.ndarray:
     check_count(0, radius=radius)
     series = np.array(values, dtype=float, ndmin=2, order="C")
     if series.ndim != 2 or series.shape[1] == 0:
-        raise InputError(f"The series have shape {series.shape}. Give (series, samples), or one series.")
+        raise InputError(
+            f"The series have shape {series.shape}. Give (series, samples), or one series."
+        )
     if not (np.abs(series) < 1e100).all():
         raise InputError("The series have NaN or infinite samples. Leave those series out.")
     return series
@@ -126,7 +128,9 @@ def dtw_distances(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
 def dtw_path(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
     """Return the best matching of two series as rows of (sample of a, sample of b)."""
     if np.ndim(a) != 1 or np.ndim(b) != 1:
-        raise InputError("dtw_path matches one series with one other. Give two one-dimensional arrays.")
+        raise InputError(
+            "dtw_path matches one series with one other. Give two one-dimensional arrays."
+        )
     return _align(_series(a, radius)[0], _series(b, radius)[0], int(radius))
 
 

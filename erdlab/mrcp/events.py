@@ -24,14 +24,20 @@ def match(times: np.ndarray, movements: pd.DataFrame, tolerance: float) -> tuple
     """Return each target's latency (NaN if missed), and the number of false triggers."""
     is_target, lags = movements.is_target.to_numpy(), times[:, None] - movements.onset.to_numpy()
     excused = (lags >= -tolerance) & (times[:, None] <= movements.offset.to_numpy()) & ~is_target
-    latencies = np.where(np.abs(lags) <= tolerance, lags, np.inf)[:, is_target].min(axis=0, initial=np.inf)
+    latencies = np.where(np.abs(lags) <= tolerance, lags, np.inf)[:, is_target].min(
+        axis=0, initial=np.inf
+    )
     used = (lags[:, is_target] == latencies).any(axis=1)
-    return np.where(np.isfinite(latencies), latencies, np.nan), int(np.sum(~used & ~excused.any(axis=1)))
+    return np.where(np.isfinite(latencies), latencies, np.nan), int(
+        np.sum(~used & ~excused.any(axis=1))
+    )
 
 
 def idle_minutes(seconds: float, movements: pd.DataFrame, tolerance: float) -> float:
     """Return the time in which a trigger would be false."""
-    spans = np.where(movements.is_target, 2 * tolerance, movements.offset - movements.onset + tolerance)
+    spans = np.where(
+        movements.is_target, 2 * tolerance, movements.offset - movements.onset + tolerance
+    )
     return max(seconds - spans.sum(), 1.0) / 60
 
 
@@ -53,9 +59,9 @@ def score_events(
     """
     if np.asarray(on).dtype != bool:
         raise InputError("on must hold True or False for each sample. Pass what predict returns.")
-    return event_curve(raw, on, [0.5], tolerance=tolerance, refractory=refractory, tasks=tasks).drop(
-        columns="threshold"
-    )
+    return event_curve(
+        raw, on, [0.5], tolerance=tolerance, refractory=refractory, tasks=tasks
+    ).drop(columns="threshold")
 
 
 def event_curve(
@@ -77,22 +83,38 @@ def event_curve(
         )
     movements = movements[~bad.take(np.round(movements.onset * sfreq).astype(int), mode="clip")]
     if not movements.is_target.any():
-        raise InputError("The recording has no movement outside BAD_ spans to score. Check its annotations.")
+        raise InputError(
+            "The recording has no movement outside BAD_ spans to score. Check its annotations."
+        )
     minutes, rows = idle_minutes(np.sum(~bad) / sfreq, movements, tolerance), []
     for threshold in thresholds:
         times = triggers(np.asarray(probability) > threshold, sfreq, refractory)
-        latencies, n_false = match(times[~bad[np.round(times * sfreq).astype(int)]], movements, tolerance)
-        blind = blind_rate(np.round(times * sfreq).astype(int), round(2 * tolerance * sfreq) + 1, ~bad)
-        rows.append({"threshold": threshold} | _summary(latencies, n_false, minutes) | {"blind_rate": blind})
+        latencies, n_false = match(
+            times[~bad[np.round(times * sfreq).astype(int)]], movements, tolerance
+        )
+        blind = blind_rate(
+            np.round(times * sfreq).astype(int), round(2 * tolerance * sfreq) + 1, ~bad
+        )
+        rows.append(
+            {"threshold": threshold} | _summary(latencies, n_false, minutes) | {"blind_rate": blind}
+        )
     return pd.DataFrame(rows)
 
 
 def _summary(latencies: np.ndarray, n_false: int, minutes: float) -> dict[str, float]:
     found = pd.Series(latencies).dropna()
     low, high = proportion_confint(len(found), len(latencies), method="wilson")
-    false_low, false_high = np.nan_to_num(stats.gamma.ppf([0.025, 0.975], [n_false, n_false + 1])) / minutes
+    false_low, false_high = (
+        np.nan_to_num(stats.gamma.ppf([0.025, 0.975], [n_false, n_false + 1])) / minutes
+    )
     return {
-        "n_movements": len(latencies), "detection_rate": len(found) / len(latencies), "low": low, "high": high,
-        "false_per_minute": n_false / minutes, "false_low": false_low, "false_high": false_high,
-        "latency": found.mean(), "latency_se": found.sem(),
-    }  # fmt: skip
+        "n_movements": len(latencies),
+        "detection_rate": len(found) / len(latencies),
+        "low": low,
+        "high": high,
+        "false_per_minute": n_false / minutes,
+        "false_low": false_low,
+        "false_high": false_high,
+        "latency": found.mean(),
+        "latency_se": found.sem(),
+    }

@@ -16,7 +16,11 @@ from .spatial import SPATIAL_FILTERS
 
 
 def named_bands(wanted: Any) -> dict[str, Band]:
-    is_one_pair = isinstance(wanted, tuple | list) and bool(wanted) and all(isinstance(edge, Real) for edge in wanted)
+    is_one_pair = (
+        isinstance(wanted, tuple | list)
+        and bool(wanted)
+        and all(isinstance(edge, Real) for edge in wanted)
+    )
     named = _named([wanted] if is_one_pair else wanted, BANDS, "band", _band_name)
     for band in named.values():
         _band_name(band)
@@ -34,18 +38,26 @@ def named_filters(wanted: Any) -> dict[str, Any]:
 
 def named_classifiers(wanted: Any) -> dict[str, Any]:
     known = default_classifiers()
-    named = known if wanted is None or wanted == {} else _named(wanted, known, "classifier", _own_name)
+    named = (
+        known if wanted is None or wanted == {} else _named(wanted, known, "classifier", _own_name)
+    )
     for name, estimator in named.items():
         check_classifier(estimator, f"The classifier {name}")
     return named
 
 
-def _named(wanted: Any, known: Mapping[str, Any], what: str, name_of: Callable[[Any], str]) -> dict[str, Any]:
+def _named(
+    wanted: Any, known: Mapping[str, Any], what: str, name_of: Callable[[Any], str]
+) -> dict[str, Any]:
     """Accept a dict, a list or one item, in which text stands for one of the paper's levels."""
     if isinstance(wanted, Mapping):
         pairs = list(wanted.items())
     else:
-        is_one = isinstance(wanted, str) or hasattr(wanted, "fit") or np.ndim(getattr(wanted, "T", 0)) == 2
+        is_one = (
+            isinstance(wanted, str)
+            or hasattr(wanted, "fit")
+            or np.ndim(getattr(wanted, "T", 0)) == 2
+        )
         items = list(wanted) if isinstance(wanted, Iterable) and not is_one else [wanted]
         pairs = [(item if isinstance(item, str) else name_of(item), item) for item in items]
     for _, item in pairs:
@@ -53,13 +65,21 @@ def _named(wanted: Any, known: Mapping[str, Any], what: str, name_of: Callable[[
             check_choice(known, **{what: item})
     named = {str(name): known[item] if isinstance(item, str) else item for name, item in pairs}
     if len(named) < len(pairs) and not all(isinstance(item, str) for _, item in pairs):
-        raise InputError(f"Two of the {what}s would get the same name. Pass a dict that names each.")
+        raise InputError(
+            f"Two of the {what}s would get the same name. Pass a dict that names each."
+        )
     return named
 
 
 def _band_name(band: Any) -> str:
-    if not (isinstance(band, tuple | list | np.ndarray) and len(band) == 2 and all(isinstance(e, Real) for e in band)):
-        raise InputError(f"band is {band!r}. Give (low, high) in hertz, or one of {', '.join(BANDS)}.")
+    if not (
+        isinstance(band, tuple | list | np.ndarray)
+        and len(band) == 2
+        and all(isinstance(e, Real) for e in band)
+    ):
+        raise InputError(
+            f"band is {band!r}. Give (low, high) in hertz, or one of {', '.join(BANDS)}."
+        )
     return f"{band[0]:g}-{band[1]:g}"
 
 

@@ -15,7 +15,13 @@ from ..preprocessing.gaps import GapBridge
 from ..recordings.trials import labelled_epochs, live_channels, marked_bad, read_channels
 from .movements import list_movements
 
-BANDS = {"0.01-1": (0.01, 1.0), "1-2": (1.0, 2.0), "2-3": (2.0, 3.0), "3-4": (3.0, 4.0), "4-5": (4.0, 5.0)}
+BANDS = {
+    "0.01-1": (0.01, 1.0),
+    "1-2": (1.0, 2.0),
+    "2-3": (2.0, 3.0),
+    "3-4": (3.0, 4.0),
+    "4-5": (4.0, 5.0),
+}
 SECONDS, RATE = 2.0, 32.0
 # How long after a movement's offset its rebound is taken to be over.
 _REBOUND_SECONDS = 1.5
@@ -28,7 +34,11 @@ def z_normalise(segments: np.ndarray) -> np.ndarray:
 
 
 def cut_segments(
-    raw: mne.io.BaseRaw, band: Band = BANDS["0.01-1"], *, negative: str = "post", tasks: Sequence[str] | None = None
+    raw: mne.io.BaseRaw,
+    band: Band = BANDS["0.01-1"],
+    *,
+    negative: str = "post",
+    tasks: Sequence[str] | None = None,
 ) -> mne.Epochs:
     """Filter causally, and cut a pair of segments at 32 Hz from every pause that is long enough.
 
@@ -46,7 +56,9 @@ def cut_bands(
     movements, sfreq = list_movements(raw, tasks), raw.info["sfreq"]
     onsets, offsets = movements.onset.to_numpy()[1:], movements.offset.cummax().to_numpy()[:-1]
     needed = 2 * SECONDS + (_REBOUND_SECONDS if negative == "idle" else 0)
-    rest_ends = offsets + SECONDS if negative == "post" else (offsets + _REBOUND_SECONDS + onsets) / 2
+    rest_ends = (
+        offsets + SECONDS if negative == "post" else (offsets + _REBOUND_SECONDS + onsets) / 2
+    )
     ends = np.column_stack([rest_ends, onsets])[
         (onsets - offsets >= needed - 1e-9) & movements.is_target.to_numpy()[1:]
     ]
@@ -63,11 +75,17 @@ def cut_bands(
         )
     if not clean.all():
         warnings.warn(
-            f"Left out {np.sum(~clean)} of {len(clean)} pauses with a gap or a BAD_ span.", DataWarning, stacklevel=3
+            f"Left out {np.sum(~clean)} of {len(clean)} pauses with a gap or a BAD_ span.",
+            DataWarning,
+            stacklevel=3,
         )
     pairs = np.arange(clean.sum())
     metadata = pd.DataFrame(
-        {"label": ["rest", "move"] * len(pairs), "pause": pairs.repeat(2), "end": ends[clean].ravel()}
+        {
+            "label": ["rest", "move"] * len(pairs),
+            "pause": pairs.repeat(2),
+            "end": ends[clean].ravel(),
+        }
     )
     info = mne.create_info(channels, RATE, "eeg")
     info["description"] = raw.info["description"]
@@ -75,6 +93,7 @@ def cut_bands(
         channel["loc"][:] = raw.info["chs"][raw.ch_names.index(channel["ch_name"])]["loc"]
     # One channel at a time, to keep a long recording's memory low.
     cuts = (
-        np.stack([bandpass(row, band, sfreq, 2)[np.vstack(samples[clean])] for row in data], axis=1) for band in bands
+        np.stack([bandpass(row, band, sfreq, 2)[np.vstack(samples[clean])] for row in data], axis=1)
+        for band in bands
     )
     return [labelled_epochs(cut, info, 1 / RATE - SECONDS, metadata) for cut in cuts]

@@ -29,11 +29,17 @@ def fit_spatial_filter(kind: Any, segments: mne.BaseEpochs, *, seed: int = 0) ->
     also takes a scikit-learn transformer that gives (segments, signals, samples), or a decomposition such as PCA.
     """
     return spatial_weights(
-        kind, segments.get_data(), (segments.metadata.label == "move").to_numpy(), segments.info, seed
+        kind,
+        segments.get_data(),
+        (segments.metadata.label == "move").to_numpy(),
+        segments.info,
+        seed,
     )
 
 
-def spatial_weights(kind: Any, data: np.ndarray, is_movement: np.ndarray, info: mne.Info, seed: int) -> pd.DataFrame:
+def spatial_weights(
+    kind: Any, data: np.ndarray, is_movement: np.ndarray, info: mne.Info, seed: int
+) -> pd.DataFrame:
     names = pd.Index(info.ch_names)
     if not isinstance(kind, str):
         return _own_weights(kind, data, is_movement, names)
@@ -56,18 +62,29 @@ def spatial_weights(kind: Any, data: np.ndarray, is_movement: np.ndarray, info: 
                 # Most slow EEG sources are nearly Gaussian, and their rotation never settles; the others do.
                 warnings.simplefilter("ignore", ConvergenceWarning)
                 weights = (
-                    FastICA(whiten=False, random_state=seed, tol=1e-3).fit((white @ samples).T).components_ @ white
+                    FastICA(whiten=False, random_state=seed, tol=1e-3)
+                    .fit((white @ samples).T)
+                    .components_
+                    @ white
                 )
-    return pd.DataFrame(weights, [f"{kind.upper()} {number + 1}" for number in range(len(weights))], names)
+    return pd.DataFrame(
+        weights, [f"{kind.upper()} {number + 1}" for number in range(len(weights))], names
+    )
 
 
-def _own_weights(given: Any, data: np.ndarray, is_movement: np.ndarray, channels: pd.Index) -> pd.DataFrame:
+def _own_weights(
+    given: Any, data: np.ndarray, is_movement: np.ndarray, channels: pd.Index
+) -> pd.DataFrame:
     try:
         weights = given(data.copy(), is_movement.copy()) if callable(given) else given
         if not isinstance(weights, pd.DataFrame):
-            weights = pd.DataFrame(np.atleast_2d(weights), columns=channels).rename(lambda row: f"Signal {row + 1}")
+            weights = pd.DataFrame(np.atleast_2d(weights), columns=channels).rename(
+                lambda row: f"Signal {row + 1}"
+            )
         if not (weights.columns.isin(channels).all() and weights.index.is_unique and len(weights)):
-            raise ValueError(f"it has the columns {list(weights)} and the rows {list(weights.index)}")
+            raise ValueError(
+                f"it has the columns {list(weights)} and the rows {list(weights.index)}"
+            )
         weights = weights.reindex(columns=channels, fill_value=0).astype(float)
         np.asarray_chkfinite(weights)
     except Exception as error:  # someone else's function may raise anything
@@ -78,7 +95,9 @@ def _own_weights(given: Any, data: np.ndarray, is_movement: np.ndarray, channels
     return weights
 
 
-def transformed(transformer: Any, data: np.ndarray, is_movement: np.ndarray, train: np.ndarray) -> np.ndarray:
+def transformed(
+    transformer: Any, data: np.ndarray, is_movement: np.ndarray, train: np.ndarray
+) -> np.ndarray:
     """Fit a copy of a transformer on the training segments, and return (segments, signals, samples) of them all."""
     n_segments, n_channels, n_samples = data.shape
     try:
@@ -91,8 +110,14 @@ def transformed(transformer: Any, data: np.ndarray, is_movement: np.ndarray, tra
             else:
                 fitted.fit(data[train], is_movement[train].astype(int))
                 # One by one, so that no test segment can shape what becomes of another.
-                signals = np.concatenate([fitted.transform(segment[None]) for segment in data.copy()], dtype=float)
-        if signals.ndim != 3 or signals.shape[::2] != (n_segments, n_samples) or not np.isfinite(signals).all():
+                signals = np.concatenate(
+                    [fitted.transform(segment[None]) for segment in data.copy()], dtype=float
+                )
+        if (
+            signals.ndim != 3
+            or signals.shape[::2] != (n_segments, n_samples)
+            or not np.isfinite(signals).all()
+        ):
             raise ValueError(f"it gave the shape {signals.shape}, or NaN")
     except Exception as error:
         raise InputError(

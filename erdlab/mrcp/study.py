@@ -75,21 +75,40 @@ def factor_scores(
     shuffle_labels
         Permute the labels first, to see what chance looks like.
     """
-    edges, filters, named = named_bands(bands), named_filters(spatial_filters), named_classifiers(classifiers)
+    edges, filters, named = (
+        named_bands(bands),
+        named_filters(spatial_filters),
+        named_classifiers(classifiers),
+    )
     check_count(1, n_cells=len(edges) * len(filters) * len(named))
     segments = dict(zip(edges, cut_bands(raw, list(edges.values()), negative, tasks), strict=True))
-    truth, pause, splits = _design(next(iter(segments.values())), protocol, folds, shuffle_labels, seed)
+    truth, pause, splits = _design(
+        next(iter(segments.values())), protocol, folds, shuffle_labels, seed
+    )
     choose = _chosen_in_training if protocol == "nested" else _chosen_on_test
     steps, tables = list(product(edges, filters, splits)), []
     with config_context(assume_finite=True, skip_parameter_validation=True), threadpool_limits(1):
-        for band, kind, (train, test) in tqdm(steps, "Factor study", disable=not progress, leave=False):
+        for band, kind, (train, test) in tqdm(
+            steps, "Factor study", disable=not progress, leave=False
+        ):
             candidates = _candidates(segments[band], filters[kind], truth, train, seed)
             for name, estimator in named.items():
                 signal, scores = choose(estimator, candidates, truth, pause, (train, test))
-                cell = {"band": band, "spatial_filter": kind, "classifier": name, "n_candidates": len(candidates)}
+                cell = {
+                    "band": band,
+                    "spatial_filter": kind,
+                    "classifier": name,
+                    "n_candidates": len(candidates),
+                }
                 tables.append(
                     pd.DataFrame(
-                        cell | {"signal": signal, "pause": pause[test], "is_movement": truth[test], "score": scores}
+                        cell
+                        | {
+                            "signal": signal,
+                            "pause": pause[test],
+                            "is_movement": truth[test],
+                            "score": scores,
+                        }
                     )
                 )
     return pd.concat(tables, ignore_index=True)
@@ -106,13 +125,24 @@ def summarize_scores(scores: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
         said, truth = table.score.to_numpy() > 0, table.is_movement.to_numpy()
         pause = pd.factorize(table.pause)[0]
         draws = np.random.default_rng(seed).integers(pause.max() + 1, size=(1000, pause.max() + 1))
-        hits, claims = (np.bincount(pause, weights)[draws].sum(axis=1) for weights in (said & truth, 1 * said + truth))
+        hits, claims = (
+            np.bincount(pause, weights)[draws].sum(axis=1)
+            for weights in (said & truth, 1 * said + truth)
+        )
         low, high = np.quantile(2 * hits / np.maximum(claims, 1), [0.025, 0.975])
-        rows.append(dict(zip(FACTORS, cell, strict=True)) | {
-            "f1": f1_score(said, truth), "low": low, "high": high, "accuracy": np.mean(said == truth),
-            "f1_always": f1_score(np.ones_like(truth), truth), "signal": table.signal.mode()[0],
-            "n_candidates": table.n_candidates.max(), "n_test": len(table),
-        })  # fmt: skip
+        rows.append(
+            dict(zip(FACTORS, cell, strict=True))
+            | {
+                "f1": f1_score(said, truth),
+                "low": low,
+                "high": high,
+                "accuracy": np.mean(said == truth),
+                "f1_always": f1_score(np.ones_like(truth), truth),
+                "signal": table.signal.mode()[0],
+                "n_candidates": table.n_candidates.max(),
+                "n_test": len(table),
+            }
+        )
     return pd.DataFrame(rows)
 
 
@@ -127,11 +157,16 @@ def channel_scores(
     """Return the test ``f1`` of every ``signal`` of one cell, split in time, with none picked: the paper's Fig. 5."""
     check_choice(BANDS, band=band)
     check_choice(("none", "laplacian"), spatial_filter=spatial_filter)
-    (segments,), estimator = cut_bands(raw, [BANDS[band]], "post", None), named_classifiers([classifier])[classifier]
+    (segments,), estimator = (
+        cut_bands(raw, [BANDS[band]], "post", None),
+        named_classifiers([classifier])[classifier],
+    )
     truth, _, splits = _design(segments, "nested", folds, False, 0)
     tested, rows = np.concatenate([test for _, test in splits]), []
     for signal, X in _candidates(segments, spatial_filter, truth, splits[0][0], 0).items():
-        scores = np.concatenate([_scorer(estimator)(X[train], truth[train], X[test]) for train, test in splits])
+        scores = np.concatenate(
+            [_scorer(estimator)(X[train], truth[train], X[test]) for train, test in splits]
+        )
         rows.append({"signal": signal, "f1": f1_score(scores > 0, truth[tested])})
     return pd.DataFrame(rows)
 
@@ -142,7 +177,10 @@ def _design(
     """Return each segment's class and pause, and the splits."""
     check_choice(("nested", "paper"), protocol=protocol)
     check_count(1, folds=folds)
-    truth, pause = (segments.metadata.label == "move").to_numpy(), segments.metadata.pause.to_numpy()
+    truth, pause = (
+        (segments.metadata.label == "move").to_numpy(),
+        segments.metadata.pause.to_numpy(),
+    )
     if len(truth) < 2 * max(MIN_PAIRS, folds):
         raise InputError(
             f"Too few movements: {truth.sum()} follow a long enough pause, and the study needs "
@@ -151,12 +189,20 @@ def _design(
     check_distinct_trials(segments.get_data(), pause)
     if shuffle_labels:
         # Swapping within pairs keeps every block balanced; a free shuffle would push scores below chance.
-        truth = truth ^ np.random.default_rng(seed).integers(2, size=len(truth) // 2, dtype=bool)[pause]
+        truth = (
+            truth ^ np.random.default_rng(seed).integers(2, size=len(truth) // 2, dtype=bool)[pause]
+        )
     everything = np.arange(len(truth))
     if protocol == "paper":
         if folds > 1:
-            raise InputError("The paper's protocol has one split. Leave out folds, or use protocol='nested'.")
-        return truth, pause, [train_test_split(everything, test_size=1 / 3, stratify=truth, random_state=seed)]
+            raise InputError(
+                "The paper's protocol has one split. Leave out folds, or use protocol='nested'."
+            )
+        return (
+            truth,
+            pause,
+            [train_test_split(everything, test_size=1 / 3, stratify=truth, random_state=seed)],
+        )
     splits = _blocks(everything, pause, 3 if folds == 1 else folds)
     return truth, pause, splits[-folds:]
 

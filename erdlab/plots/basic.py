@@ -39,9 +39,14 @@ def _course(name: str, x: np.ndarray, y: Any, limits: tuple[float, float] | None
 
 
 def lines(
-    x: np.ndarray, curves: Mapping[str, Any], *, origin: Any, shade: tuple[float, float] | None = None,
-    level: float | None = None, **labels: Any,
-) -> Figure:  # fmt: skip
+    x: np.ndarray,
+    curves: Mapping[str, Any],
+    *,
+    origin: Any,
+    shade: tuple[float, float] | None = None,
+    level: float | None = None,
+    **labels: Any,
+) -> Figure:
     """Draw named curves over ``x``; a (trials, x) array is drawn as its mean with a 95% band.
 
     ``shade`` marks a span of x and ``level`` a value of y. ``labels``, such as ``xlabel``, go to ``Axes.set``.
@@ -65,7 +70,12 @@ def lines(
 
 
 def intervals(
-    panels: Mapping[str, pd.DataFrame], *, by: str, origin: Any, value: str = "mean", level: float | None = None
+    panels: Mapping[str, pd.DataFrame],
+    *,
+    by: str,
+    origin: Any,
+    value: str = "mean",
+    level: float | None = None,
 ) -> Figure:
     """Draw one panel for each table, such as ``stats.mean_interval`` returns, with its key as the axis label.
 
@@ -74,7 +84,9 @@ def intervals(
     names = list(dict.fromkeys(name for table in panels.values() for name in table[by]))
     words = ["Estimates with 95% intervals."]
     for label, table in panels.items():
-        values = [f"{name} {number:.2f}" for name, number in zip(table[by], table[value], strict=True)]
+        values = [
+            f"{name} {number:.2f}" for name, number in zip(table[by], table[value], strict=True)
+        ]
         words.append(f"{LABELS.get(label, label)}: {', '.join(values)}.")
     figure, axes = new_figure(
         origin, 1, len(panels), shows=" ".join(words), height=1.4 + 0.32 * len(names), sharey=True
@@ -87,17 +99,25 @@ def intervals(
         ax.hlines(rows, table.low, table.high, colors=colours)
         ax.scatter(table[value], rows, c=colours, zorder=3)
         if "paper" in table:
-            ax.plot(table.paper, rows + 0.22, "D", color=GREY, markerfacecolor="none", label="published")
+            ax.plot(
+                table.paper, rows + 0.22, "D", color=GREY, markerfacecolor="none", label="published"
+            )
         if "chance" in table:
             ax.plot(table.chance, rows - 0.22, "x", color=GREY, label="blind")
         ax.set_xlabel(plain(LABELS.get(label, label)))
         ax.locator_params(axis="x", nbins=5)
     if level is not None and 0 < level < 1:  # scores against one chance level belong on one scale
         for ax in axes:
-            ax.set_xlim(min(each.get_xlim()[0] for each in axes), max(each.get_xlim()[1] for each in axes))
+            ax.set_xlim(
+                min(each.get_xlim()[0] for each in axes), max(each.get_xlim()[1] for each in axes)
+            )
     axes[0].set_yticks(range(len(names)), map(plain, names))
     axes[0].set_ylim(len(names) - 0.4, -0.6)
     axes[0].plot([], [], "o-", color=BLACK, label="measured here, with 95% interval")
-    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    entries = {
+        label: handle
+        for ax in axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
     figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)
     return figure

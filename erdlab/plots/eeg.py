@@ -13,28 +13,51 @@ from ..recordings import describe_origin, make_epochs
 from ..recordings.channels import channel_indices
 from ..recordings.trials import TASKS, Runs, read_channels
 from .electrodes import draw_head, flat_positions
-from .style import BLACK, GREY, SHADE, legend_above, line_look, mean_with_band, new_figure, plain, scalp
+from .style import (
+    BLACK,
+    GREY,
+    SHADE,
+    legend_above,
+    line_look,
+    mean_with_band,
+    new_figure,
+    plain,
+    scalp,
+)
 
 
 def shade_tasks(ax: Axes, raw: mne.io.BaseRaw, start: float, stop: float) -> None:
     notes = raw.annotations
-    for onset, duration, name in zip(notes.onset - raw.first_time, notes.duration, notes.description, strict=True):
+    for onset, duration, name in zip(
+        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
+    ):
         if name in (*TASKS, "sham") and onset < stop and onset + duration > start:
             span = max(onset, start), min(onset + duration, stop)
             ax.axvspan(*span, color="#EEEEEE" if name == "sham" else SHADE, zorder=0)
-            ax.text(sum(span) / 2, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", size=9)
+            ax.text(
+                sum(span) / 2, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", size=9
+            )
     ax.set_xlim(start, stop)
 
 
 def traces(
-    raw: mne.io.BaseRaw, channels: Sequence[str], start: float = 0.0, stop: float = 20.0, spacing: float = 200e-6
+    raw: mne.io.BaseRaw,
+    channels: Sequence[str],
+    start: float = 0.0,
+    stop: float = 20.0,
+    spacing: float = 200e-6,
 ) -> Figure:
     """Draw channels one above the other, ``spacing`` volts apart, with the tasks shaded."""
     shows = f"The voltage at {', '.join(channels)} over time, with the tasks shaded."
     figure, (ax,) = new_figure(raw, shows=shows, height=max(1.3 + min(0.5 * len(channels), 4), 2.8))
     shown = (raw.times >= start) & (raw.times < stop)
     for row, data in enumerate(read_channels(raw, channels)[:, shown]):
-        ax.plot(raw.times[shown], (data - np.nanmedian(data)) / spacing - row, color=BLACK, linewidth=0.5)
+        ax.plot(
+            raw.times[shown],
+            (data - np.nanmedian(data)) / spacing - row,
+            color=BLACK,
+            linewidth=0.5,
+        )
     shade_tasks(ax, raw, start, stop)
     ax.set_yticks(-np.arange(len(channels)), map(plain, channels))
     ax.set(xlabel="Time (s)", ylabel=f"{spacing * 1e6:g} µV between rows")
@@ -75,7 +98,9 @@ def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
 
 
 def erd_maps(
-    people: Sequence[Runs], tasks: Sequence[str] = ("left", "right"), band: tuple[float, float] = (8, 26)
+    people: Sequence[Runs],
+    tasks: Sequence[str] = ("left", "right"),
+    band: tuple[float, float] = (8, 26),
 ) -> Figure:
     """Map the change of band power from rest to imagery, with one column for each person."""
     figure, axes = new_figure(
@@ -89,7 +114,9 @@ def erd_maps(
         axes[column].set_title(plain(describe_origin(runs)).replace(": ", ":\n"), size=9)
         for row, task in enumerate(tasks):
             info, frequencies, decibels = _rest_and_task_spectra(runs, [task])
-            change = (decibels["imagery"] - decibels["rest"])[..., (frequencies >= band[0]) & (frequencies <= band[1])]
+            change = (decibels["imagery"] - decibels["rest"])[
+                ..., (frequencies >= band[0]) & (frequencies <= band[1])
+            ]
             image = scalp(axes[row * len(people) + column], change.mean(axis=(0, 2)), info, (-3, 3))
             axes[row * len(people)].set_ylabel(plain(task))
     figure.colorbar(image, ax=axes, shrink=0.7, label=f"Change at {band[0]:g}-{band[1]:g} Hz (dB)")
@@ -108,7 +135,9 @@ def _discs(ax: Axes, values: np.ndarray, info: mne.Info) -> Any:
     return ax.scatter(x, y, 230, values, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors=GREY)
 
 
-def scalp_maps(maps: Mapping[str, np.ndarray], info: mne.Info, *, origin: Any = None, discs: bool = False) -> Figure:
+def scalp_maps(
+    maps: Mapping[str, np.ndarray], info: mne.Info, *, origin: Any = None, discs: bool = False
+) -> Figure:
     """Draw named spatial weights or patterns, each scaled to its own peak.
 
     ``discs`` writes each value on its electrode. That suits weights, which do not exist in between.
@@ -144,11 +173,17 @@ def time_frequency(
     )
     # The mean of logarithms, so that one trial with an artefact cannot paint the picture.
     decibels = 10 * np.log10(power.get_data()).mean(axis=0)
-    decibels -= decibels[..., (power.times >= baseline[0]) & (power.times <= baseline[1])].mean(axis=-1, keepdims=True)
+    decibels -= decibels[..., (power.times >= baseline[0]) & (power.times <= baseline[1])].mean(
+        axis=-1, keepdims=True
+    )
     for ax, name, values in zip(axes, power.ch_names, decibels, strict=True):
         image = ax.pcolormesh(power.times, frequencies, values, cmap="RdBu_r", vmin=-6, vmax=6)
         ax.axvline(0, color=BLACK, linewidth=1)
-        ax.set(title=plain(name), xlabel="Time from cue (s)", xlim=(epochs.tmin + 0.4, epochs.tmax - 0.4))
+        ax.set(
+            title=plain(name),
+            xlabel="Time from cue (s)",
+            xlim=(epochs.tmin + 0.4, epochs.tmax - 0.4),
+        )
     axes[0].set_ylabel("Frequency (Hz)")
     figure.colorbar(image, ax=axes, label="Change in power (dB)")
     return figure

@@ -21,12 +21,17 @@ from .style import BLACK, GREY, MARKERS, ORANGE, legend_above, line_look, new_fi
 def flat_positions(channels: Sequence[str]) -> np.ndarray:
     """Return (channels, 2) as seen from above, with the ring through Fpz, T7 and Oz near a radius of 1."""
     x, y, z = directions(channels).T
-    return np.column_stack([x, y]) * (np.arccos(z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9))[:, None]
+    return (
+        np.column_stack([x, y])
+        * (np.arccos(z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9))[:, None]
+    )
 
 
 def draw_head(ax: Axes) -> None:
     circle = 1.17 * np.exp(2j * np.pi * np.linspace(0, 1, 100))
-    ax.plot(circle.real, circle.imag, [-0.14, 0, 0.14], [1.16, 1.36, 1.16], color=GREY, linewidth=1.2)
+    ax.plot(
+        circle.real, circle.imag, [-0.14, 0, 0.14], [1.16, 1.36, 1.16], color=GREY, linewidth=1.2
+    )
     ax.set(xlim=(-1.45, 1.45), ylim=(-1.45, 1.45), aspect=1)
     ax.set_axis_off()
 
@@ -79,13 +84,17 @@ def r2_maps(maps: Mapping[str, pd.DataFrame], *, origin: Any) -> Figure:
     """Draw tables from ``r_squared`` on one scale (Meng et al., Fig. 6)."""
     peaks = ["Scalp maps of r², nose up."]
     for name, table in maps.items():
-        peaks.append(f"{name} peaks at {table.channel.iloc[table.r2.argmax()]}, at {table.r2.max():.2f}.")
+        peaks.append(
+            f"{name} peaks at {table.channel.iloc[table.r2.argmax()]}, at {table.r2.max():.2f}."
+        )
     figure, axes = new_figure(
         origin, 1, len(maps), shows=" ".join(peaks), width=min(9, 2.4 * len(maps) + 1.5), height=2.4
     )
     top = max(table.r2.max() for table in maps.values())
     for ax, (name, table) in zip(axes, maps.items(), strict=True):
-        image = scalp(ax, table.r2.to_numpy(), make_info(list(table.channel), 1.0), (0, top), cmap="viridis")
+        image = scalp(
+            ax, table.r2.to_numpy(), make_info(list(table.channel), 1.0), (0, top), cmap="viridis"
+        )
         ax.set_title(plain(name), size=10)
     figure.colorbar(image, ax=axes, label="r²", shrink=0.7)
     return figure
@@ -98,7 +107,9 @@ class Animation:
     gif: bytes
 
     def _repr_html_(self) -> str:
-        alt = "An animated trial: a cursor drifts toward a target, driven by a noisy control signal."
+        alt = (
+            "An animated trial: a cursor drifts toward a target, driven by a noisy control signal."
+        )
         return f'<img alt="{alt}" src="data:image/gif;base64,{b64encode(self.gif).decode()}">'
 
     def __repr__(self) -> str:
@@ -111,15 +122,27 @@ def cursor_animation(trial: pd.Series, task: CursorTask, *, origin: Any) -> Anim
     times = trial.interval * np.arange(1, len(path) + 1)
     figure, (screen, signal) = new_figure(origin, 1, 2, height=2.6)
     screen.set(
-        xlim=(-1.1 * task.distance, 1.1 * task.distance), ylim=(-1, 1), yticks=[], xlabel="Position", title="The screen"
+        xlim=(-1.1 * task.distance, 1.1 * task.distance),
+        ylim=(-1, 1),
+        yticks=[],
+        xlabel="Position",
+        title="The screen",
     )
     screen.axvline(trial.target * task.distance, color=ORANGE, linewidth=10)
     signal.axhline(0, color=GREY, linewidth=0.8)
-    signal.set(xlim=(0, task.feedback), ylim=(-3, 3), xlabel="Time in feedback (s)", ylabel="Control (SD; up is right)")
+    signal.set(
+        xlim=(0, task.feedback),
+        ylim=(-3, 3),
+        xlabel="Time in feedback (s)",
+        ylabel="Control (SD; up is right)",
+    )
     canvas, frames = FigureCanvasAgg(figure), []
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
-    (cursor,), (line,) = screen.plot([], [], "o", color=BLACK, markersize=18), signal.plot([], [], color=BLACK)
+    (cursor,), (line,) = (
+        screen.plot([], [], "o", color=BLACK, markersize=18),
+        signal.plot([], [], color=BLACK),
+    )
     verdict = screen.text(0, 0.6, "", ha="center", size=14)
     for stop in [*range(1, len(path), 2), len(path)]:
         cursor.set_data([path[stop - 1]], [0])
@@ -129,8 +152,17 @@ def cursor_animation(trial: pd.Series, task: CursorTask, *, origin: Any) -> Anim
         for artist in (cursor, line, verdict):
             figure.draw_artist(artist)
         frames.append(
-            Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(32, Image.Quantize.FASTOCTREE)
+            Image.fromarray(np.asarray(canvas.buffer_rgba()))
+            .convert("RGB")
+            .quantize(32, Image.Quantize.FASTOCTREE)
         )
     durations = [round(2000 * trial.interval)] * (len(frames) - 1) + [1500]
-    frames[0].save(file := BytesIO(), "gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    frames[0].save(
+        file := BytesIO(),
+        "gif",
+        save_all=True,
+        append_images=frames[1:],
+        duration=durations,
+        loop=0,
+    )
     return Animation(file.getvalue())

@@ -18,7 +18,9 @@ def single_trials(times: np.ndarray, signals: Mapping[str, np.ndarray], *, origi
     figure, axes = new_figure(origin, 1, len(signals), shows=shows, height=3.4, sharey=True)
     for ax, (name, trials) in zip(axes, signals.items(), strict=True):
         reach = 1e6 * np.quantile(np.abs(trials), 0.97)
-        image = ax.pcolormesh(times, np.arange(len(trials)), 1e6 * trials, cmap="RdBu_r", vmin=-reach, vmax=reach)
+        image = ax.pcolormesh(
+            times, np.arange(len(trials)), 1e6 * trials, cmap="RdBu_r", vmin=-reach, vmax=reach
+        )
         ax.axvline(0, color=BLACK, linewidth=1)
         ax.set(title=plain(name), xlabel="Time from onset (s)")
         figure.colorbar(image, ax=ax, label="µV")
@@ -41,17 +43,33 @@ def factor_grid(study: pd.DataFrame, *, origin: Any) -> Figure:
     """Draw the F1 of every cell of ``factor_study``, averaged over people if there are several (the paper's Fig. 2)."""
     means = study.groupby(["band", "spatial_filter", "classifier"]).f1.mean()
     best = ", ".join(map(str, means.idxmax()))
-    shows = f"A grid of F1 scores, from {means.min():.2f} to {means.max():.2f}. The best cell: {best}."
+    shows = (
+        f"A grid of F1 scores, from {means.min():.2f} to {means.max():.2f}. The best cell: {best}."
+    )
     figure, (ax,) = new_figure(origin, shows=shows, height=3.6)
     image, grid = _draw_grid(ax, study)
     for (row, column), f1 in np.ndenumerate(grid):
-        ax.text(column, row, f"{100 * f1:.0f}", ha="center", va="center", size=8, color="white" if f1 < 0.75 else BLACK)
+        ax.text(
+            column,
+            row,
+            f"{100 * f1:.0f}",
+            ha="center",
+            va="center",
+            size=8,
+            color="white" if f1 < 0.75 else BLACK,
+        )
     figure.colorbar(image, label="F1 (per cent in the cells)", extend="min")
     return figure
 
 
 def interaction(
-    means: pd.DataFrame, *, x: str, lines: str, origin: Any, level: float | None = None, **labels: Any
+    means: pd.DataFrame,
+    *,
+    x: str,
+    lines: str,
+    origin: Any,
+    level: float | None = None,
+    **labels: Any,
 ) -> Figure:
     """Draw ``mean``, ``low`` and ``high`` over the levels of ``x``, one line for each level of ``lines``."""
     words = ["Means with 95% intervals."]
@@ -94,7 +112,9 @@ def f1_maps(scores: pd.DataFrame, *, origin: Any) -> Figure:
     for ax in axes:
         ax.set_axis_off()
     for ax, (subject, table) in zip(axes, people, strict=False):
-        image = scalp(ax, table.f1.to_numpy(), make_info(list(table.signal), 1.0), (0.4, 1), cmap="viridis")
+        image = scalp(
+            ax, table.f1.to_numpy(), make_info(list(table.signal), 1.0), (0.4, 1), cmap="viridis"
+        )
         ax.set_title(plain(f"Person {subject}"), size=10)
     figure.colorbar(image, ax=axes, label="F1", shrink=0.7)
     return figure

@@ -30,7 +30,9 @@ def alternative_text(figure: Figure) -> str:
 def image_bundle(png: bytes, alt: str) -> dict[str, str]:
     """Offer a picture as HTML too, because JupyterLab gives a bare PNG no alternative text."""
     data = b64encode(png).decode()
-    tag = f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{data}" style="max-width:100%">'
+    tag = (
+        f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{data}" style="max-width:100%">'
+    )
     return {"text/html": tag, "image/png": data, "text/plain": alt}
 
 

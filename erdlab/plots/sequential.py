@@ -17,7 +17,9 @@ def draw_paths(ax: Axes, times: np.ndarray, paths: np.ndarray, labels: np.ndarra
     for index, name in enumerate(np.unique(labels)):
         segments = [np.column_stack([times, path]) for path in paths[labels == name]]
         look = line_look(name, index)
-        ax.add_collection(LineCollection(segments, linewidth=0.9, alpha=0.8, label=plain(name), **look))
+        ax.add_collection(
+            LineCollection(segments, linewidth=0.9, alpha=0.8, label=plain(name), **look)
+        )
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.autoscale_view()
 
@@ -38,15 +40,25 @@ def draw_until_stop(
 
 
 def evidence_paths(
-    times: np.ndarray, paths: np.ndarray, labels: np.ndarray, bounds: tuple[Any, Any], *, origin: Any, **settings: Any
+    times: np.ndarray,
+    paths: np.ndarray,
+    labels: np.ndarray,
+    bounds: tuple[Any, Any],
+    *,
+    origin: Any,
+    **settings: Any,
 ) -> Figure:
     """Draw (trials, steps) of evidence, coloured by true class, between flat or changing bounds."""
-    shows = "Each trial's summed evidence wanders from zero, and stops at an upper or a lower bound."
+    shows = (
+        "Each trial's summed evidence wanders from zero, and stops at an upper or a lower bound."
+    )
     figure, (ax,) = new_figure(origin, shows=shows)
     draw_until_stop(ax, times, paths, np.asarray(labels), bounds)
     for bound in bounds:
         ax.plot(times, np.broadcast_to(bound, times.shape), color=BLACK)
-    ax.set(**{"xlabel": "Time from cue (s)", "ylabel": "Evidence (log-likelihood ratio)"} | settings)
+    ax.set(
+        **{"xlabel": "Time from cue (s)", "ylabel": "Evidence (log-likelihood ratio)"} | settings
+    )
     legend_above(ax)
     return figure
 
@@ -56,12 +68,16 @@ def draw_speed_accuracy(ax: Axes, curves: Mapping[str, pd.DataFrame]) -> None:
         colour = colour_of(name, index)
         ax.plot(curve.time, curve.accuracy, label=plain(name), **line_look(name, index))
         if index == 0:
-            ax.fill_between(curve.time, curve.low, curve.high, color=colour, alpha=0.15, linewidth=0)
+            ax.fill_between(
+                curve.time, curve.low, curve.high, color=colour, alpha=0.15, linewidth=0
+            )
     ax.axhline(0.5, color=GREY, linestyle=":")
     ax.set(xlabel="Mean decision time (s)", ylabel="Accuracy", ylim=(0.4, 1))
 
 
-def speed_accuracy(curves: Mapping[str, pd.DataFrame], *, origin: Any, published: pd.DataFrame | None = None) -> Figure:
+def speed_accuracy(
+    curves: Mapping[str, pd.DataFrame], *, origin: Any, published: pd.DataFrame | None = None
+) -> Figure:
     """Draw classifiers' ``speed_accuracy`` tables, the first with its 95% band, and published points beside them."""
     shows = "The accuracy that each rule reaches for each mean decision time."
     figure, (ax,) = new_figure(origin, shows=shows, height=3.8)

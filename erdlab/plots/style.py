@@ -14,20 +14,49 @@ from ..recordings import describe_origin
 from .picture import Picture
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+BLUE, ORANGE, GREEN, PURPLE, SKY, RED = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+)
 BLACK, GREY, SHADE = "#222222", "#808080", "#FBF0D5"
 _CYCLE = (BLACK, ORANGE, BLUE, GREEN, PURPLE, SKY, RED)
 _DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2)), (0, (2.5, 2.5)))
 MARKERS = "os^vDP"
 _COLOURS = {
-    "rest": GREY, "imagery": ORANGE, "left": BLUE, "right": ORANGE, "paper": GREY, "chance": GREY,
-    "MSM": RED, "LR 1.0 s": BLUE, "LR 0.5 s": SKY, "LR 0.1 s": GREEN,
-    "BTSPRT": RED, "SB": GREEN, "Wald": SKY,
-    "none": BLACK, "laplacian": RED, "ica": BLUE, "csp": GREEN, "pca": PURPLE,
-    "LAP/S": GREEN, "CSP/S": BLUE, "CSP/L": RED,
-    "Onset": BLACK, "Onset, pretrained": GREEN, "pyRiemann": ORANGE,
-    "Adaptive": PURPLE, "Calibrated": PURPLE, "MRCP": RED, "ERD": BLUE, "Both": PURPLE,
-}  # fmt: skip
+    "rest": GREY,
+    "imagery": ORANGE,
+    "left": BLUE,
+    "right": ORANGE,
+    "paper": GREY,
+    "chance": GREY,
+    "MSM": RED,
+    "LR 1.0 s": BLUE,
+    "LR 0.5 s": SKY,
+    "LR 0.1 s": GREEN,
+    "BTSPRT": RED,
+    "SB": GREEN,
+    "Wald": SKY,
+    "none": BLACK,
+    "laplacian": RED,
+    "ica": BLUE,
+    "csp": GREEN,
+    "pca": PURPLE,
+    "LAP/S": GREEN,
+    "CSP/S": BLUE,
+    "CSP/L": RED,
+    "Onset": BLACK,
+    "Onset, pretrained": GREEN,
+    "pyRiemann": ORANGE,
+    "Adaptive": PURPLE,
+    "Calibrated": PURPLE,
+    "MRCP": RED,
+    "ERD": BLUE,
+    "Both": PURPLE,
+}
 LABELS = {
     "hit_rate": "Share of cues answered within 2 s",
     "latency": "Hindsight latency (s)",
@@ -80,7 +109,9 @@ def new_figure(
     figure.shows = shows
     FigureCanvasAgg(figure)
     caption = origin if isinstance(origin, str) else describe_origin(origin)
-    figure.supxlabel(plain(shorten(caption, round(16 * width))), x=0.995, ha="right", size=8, color="#555555")
+    figure.supxlabel(
+        plain(shorten(caption, round(16 * width))), x=0.995, ha="right", size=8, color="#555555"
+    )
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
@@ -90,7 +121,11 @@ def new_figure(
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """Put an axes' legend on top of the figure, where it hides no data."""
     ax.figure.legend(
-        *ax.get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False, handlelength=2.8
+        *ax.get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=columns,
+        frameon=False,
+        handlelength=2.8,
     )
 
 
@@ -98,12 +133,18 @@ def mean_with_band(ax: Axes, x: np.ndarray, trials: np.ndarray, **style: Any) ->
     """Draw the mean of (trials, x) with a pointwise 95% band."""
     mean, margin = trials.mean(axis=0), 1.96 * trials.std(axis=0, ddof=1) / np.sqrt(len(trials))
     (line,) = ax.plot(x, mean, **style)
-    band = np.clip([mean - margin, mean + margin], *((0, 1) if trials.dtype == bool else (-np.inf, np.inf)))
+    band = np.clip(
+        [mean - margin, mean + margin], *((0, 1) if trials.dtype == bool else (-np.inf, np.inf))
+    )
     ax.fill_between(x, *band, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
 def scalp(
-    ax: Axes, values: np.ndarray, info: mne.Info, limits: tuple[float, float] | None = None, **options: Any
+    ax: Axes,
+    values: np.ndarray,
+    info: mne.Info,
+    limits: tuple[float, float] | None = None,
+    **options: Any,
 ) -> Any:
     """Draw values on a head seen from above, nose up."""
     peak = np.abs(values).max()

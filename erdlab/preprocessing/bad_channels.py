@@ -19,7 +19,9 @@ def median_and_mad(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return median, np.median(np.abs(data - median[..., None]), axis=-1)
 
 
-def replace_deviant(data: np.ndarray, median: np.ndarray, mad: np.ndarray, limit: float = 5.0) -> np.ndarray:
+def replace_deviant(
+    data: np.ndarray, median: np.ndarray, mad: np.ndarray, limit: float = 5.0
+) -> np.ndarray:
     """Replace samples whose modified z-score ``0.6745 |x - median| / mad`` exceeds ``limit``.
 
     They get the mean of the other channels at that moment. When every channel is out, the samples stay as they

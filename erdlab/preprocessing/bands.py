@@ -24,7 +24,9 @@ def _drop_correlation(log_power: np.ndarray, is_task: np.ndarray) -> np.ndarray:
             "is_task must hold True or False for each trial, and both must occur. Add rest and task trials."
         )
     centred, labels = log_power - log_power.mean(axis=0), labels - labels.mean()
-    return -(labels @ centred) / np.maximum(np.linalg.norm(labels) * np.linalg.norm(centred, axis=0), 1e-300)
+    return -(labels @ centred) / np.maximum(
+        np.linalg.norm(labels) * np.linalg.norm(centred, axis=0), 1e-300
+    )
 
 
 def band_scores(
@@ -39,7 +41,11 @@ def band_scores(
 
 
 def select_band(
-    trials: np.ndarray, is_task: np.ndarray, sfreq: float, within: Band = (8.0, 49.0), min_width: float = 4.0
+    trials: np.ndarray,
+    is_task: np.ndarray,
+    sfreq: float,
+    within: Band = (8.0, 49.0),
+    min_width: float = 4.0,
 ) -> tuple[Band, float]:
     """Return the band with the clearest ERD in (trials, times), and the score of its mean log power.
 
@@ -52,9 +58,14 @@ def select_band(
     step = frequencies[1] - frequencies[0]
     low = high = int(scores.argmax())
     while True:
-        band = max(frequencies[low - 1] - step / 2, within[0]), min(frequencies[high - 1] + step / 2, within[1])
+        band = (
+            max(frequencies[low - 1] - step / 2, within[0]),
+            min(frequencies[high - 1] + step / 2, within[1]),
+        )
         neighbour = max(scores[low - 1], scores[high + 1])
-        if neighbour == -np.inf or (band[1] - band[0] >= min_width - 1e-6 and neighbour < 0.9 * scores.max()):
+        if neighbour == -np.inf or (
+            band[1] - band[0] >= min_width - 1e-6 and neighbour < 0.9 * scores.max()
+        ):
             break
         low, high = (low - 1, high) if scores[low - 1] == neighbour else (low, high + 1)
     score = _drop_correlation(log_power[:, low - 1 : high].mean(axis=1), is_task)

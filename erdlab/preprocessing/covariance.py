@@ -34,7 +34,9 @@ def shrunk(covariance: np.ndarray, amount: float, target: np.ndarray | None = No
     return (1 - amount) * covariance + amount * target
 
 
-def discriminant(first_mean: np.ndarray, second_mean: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, float]:
+def discriminant(
+    first_mean: np.ndarray, second_mean: np.ndarray, covariance: np.ndarray
+) -> tuple[np.ndarray, float]:
     """Return LDA's weights and intercept: a score above 0 means the second class.
 
     The classes count as equally likely. ``covariance`` is the caller's estimate within a class.

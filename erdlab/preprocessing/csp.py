@@ -13,7 +13,9 @@ from .bad_channels import median_and_mad
 from .covariance import mcd_covariance, whitener
 
 
-def csp_filters(first: np.ndarray, second: np.ndarray, n_pairs: int) -> tuple[np.ndarray, np.ndarray]:
+def csp_filters(
+    first: np.ndarray, second: np.ndarray, n_pairs: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the extreme filters, (components, channels), of two class covariances, and their eigenvalues."""
     white = whitener(first + second)
     values, vectors = np.linalg.eigh(white @ first @ white.T)
@@ -59,17 +61,24 @@ class CSP(TransformerMixin, BaseEstimator):
         check_count(1, n_pairs=self.n_pairs)
         (trials, means), labels = _trials_and_means(X), np.asarray(y)
         if labels.shape != (len(trials),):
-            raise InputError(f"There are {len(trials)} trials but labels of shape {labels.shape}. Give one for each.")
+            raise InputError(
+                f"There are {len(trials)} trials but labels of shape {labels.shape}. Give one for each."
+            )
         classes = np.unique(labels)
         if len(classes) != 2:
-            raise InputError(f"CSP needs two classes but got {classes.tolist()}. Select the trials of two.")
+            raise InputError(
+                f"CSP needs two classes but got {classes.tolist()}. Select the trials of two."
+            )
         first, second = (
-            self._covariance(trials[i] - means[i] for i in np.flatnonzero(labels == label)) for label in classes
+            self._covariance(trials[i] - means[i] for i in np.flatnonzero(labels == label))
+            for label in classes
         )
         filters, self.eigenvalues_ = csp_filters(first, second, self.n_pairs)
         patterns = filters @ (first + second)
         # An eigenvector's sign is arbitrary; fixing it keeps scalp maps from flipping colour.
-        signs = np.sign(np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1))
+        signs = np.sign(
+            np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1)
+        )
         self.classes_, self.filters_, self.patterns_ = classes, signs * filters, signs * patterns
         remember_settings(self)
         return self
@@ -83,7 +92,11 @@ class CSP(TransformerMixin, BaseEstimator):
                 "Pass the same channels in the same order."
             )
         sources = self.filters_ @ trials
-        variance = (median_and_mad(sources)[1] / 0.6745) ** 2 if as_fitted(self, "robust") else sources.var(axis=-1)
+        variance = (
+            (median_and_mad(sources)[1] / 0.6745) ** 2
+            if as_fitted(self, "robust")
+            else sources.var(axis=-1)
+        )
         return np.log(np.maximum(variance, np.finfo(float).tiny))
 
     def _covariance(self, trials: Iterator[np.ndarray]) -> np.ndarray:

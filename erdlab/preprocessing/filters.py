@@ -74,8 +74,13 @@ class CausalFilter:
         if chunk.shape[-1] == 0:
             return chunk
         if not np.isfinite(chunk).all():
-            raise InputError("The signal has NaN or infinite samples. Fill the gaps, or filter each clean stretch.")
-        offset, state = self._start or (chunk[..., :1].copy(), np.zeros((chunk[..., 0].size, len(self._sections), 2)))
+            raise InputError(
+                "The signal has NaN or infinite samples. Fill the gaps, or filter each clean stretch."
+            )
+        offset, state = self._start or (
+            chunk[..., :1].copy(),
+            np.zeros((chunk[..., 0].size, len(self._sections), 2)),
+        )
         filtered = np.subtract(chunk, offset, order="C")
         _run_sections(self._sections, filtered.reshape(len(state), -1), state)
         self._start = offset, state
@@ -92,7 +97,8 @@ def group_delay(band: Band, sfreq: float, order: int, frequencies: np.ndarray) -
     step = 1e-4 * (band[1] - band[0])
     sections = butterworth(band, sfreq, order)
     below, above = (
-        signal.freqz_sos(sections, np.atleast_1d(frequencies) + shift, fs=sfreq)[1] for shift in (-step, step)
+        signal.freqz_sos(sections, np.atleast_1d(frequencies) + shift, fs=sfreq)[1]
+        for shift in (-step, step)
     )
     return -np.angle(above * below.conj()) / (2 * np.pi * 2 * step)
 
@@ -111,7 +117,11 @@ class CausalResampler:
         self._up, self._down = ratio.denominator, ratio.numerator
         self.sfreq_out = sfreq * self._up / self._down
         self.delay = 0.0 if ratio == 1 else 2 / self.sfreq_out
-        self._taps = np.ones(1) if ratio == 1 else self._up * signal.firwin(4 * self._down + 1, 1 / self._down)
+        self._taps = (
+            np.ones(1)
+            if ratio == 1
+            else self._up * signal.firwin(4 * self._down + 1, 1 / self._down)
+        )
         self._history: np.ndarray | None = None
         self._history_start = self._n_in = 0
 
@@ -130,5 +140,8 @@ class CausalResampler:
         self._n_in += chunk.shape[-1]
         # The history starts on a multiple of `down`, where the input and output grids coincide.
         keep_from = max(self._n_in - len(self._taps) // self._up - 2, 0) // self._down * self._down
-        self._history, self._history_start = data[..., keep_from - self._history_start :].copy(), keep_from
+        self._history, self._history_start = (
+            data[..., keep_from - self._history_start :].copy(),
+            keep_from,
+        )
         return signal.upfirdn(self._taps, data, self._up, self._down)[..., first:last]

@@ -10,7 +10,12 @@ SETTLE_SECONDS = 0.5
 
 @compiled()
 def _bridge(
-    chunk: np.ndarray, first: np.ndarray, last: np.ndarray, counts: np.ndarray, flat_limit: int, settle: int
+    chunk: np.ndarray,
+    first: np.ndarray,
+    last: np.ndarray,
+    counts: np.ndarray,
+    flat_limit: int,
+    settle: int,
 ) -> np.ndarray:
     trusted = np.empty(chunk.shape[1], dtype=np.bool_)
     flat_for, good_for = counts[0], counts[1]

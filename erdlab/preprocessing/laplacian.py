@@ -52,7 +52,9 @@ def laplacian_matrix(info: mne.Info, spacing: float | None = None) -> tuple[np.n
                 sides[index] += 1
         matrix[index] -= weights / max(sides[index], 1)
     if not sides.any():
-        raise InputError(f"No two of {info.ch_names} are neighbours, so there is no Laplacian. Use a denser montage.")
+        raise InputError(
+            f"No two of {info.ch_names} are neighbours, so there is no Laplacian. Use a denser montage."
+        )
     return matrix, sides
 
 

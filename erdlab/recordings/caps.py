@@ -21,7 +21,9 @@ def implied_names(eeg: Sequence[str]) -> dict[str, str]:
     """Return new names for the channels of a cap that the names, taken one by one, would misplace or not place."""
     layout = _COMPETITION_2A.split()
     named = {
-        index: clean_channel_name(name) for index, name in enumerate(eeg) if has_standard_name(clean_channel_name(name))
+        index: clean_channel_name(name)
+        for index, name in enumerate(eeg)
+        if has_standard_name(clean_channel_name(name))
     }
     if len(eeg) == len(layout) and named == {index: layout[index] for index in (0, 7, 9, 11, 19)}:
         return dict(zip(eeg, layout, strict=True))
@@ -31,13 +33,21 @@ def implied_names(eeg: Sequence[str]) -> dict[str, str]:
             f"The channels {sockets[0]} to {sockets[-1]} are sockets, as on BioSemi's caps, and no 10-10 names. "
             f"For BioSemi's standard layout, pass channels='biosemi{len(sockets)}'; or name them with channels={{...}}."
         )
-        return {name: f"Socket {name}" for name in sockets if has_standard_name(clean_channel_name(name))}
+        return {
+            name: f"Socket {name}"
+            for name in sockets
+            if has_standard_name(clean_channel_name(name))
+        }
     # Every channel against the same electrode, as in C3-Cz and C4-Cz, is a common reference and no bipolar montage.
     pairs = [
-        re.fullmatch(r"(.+?) ?[-:] ?(\w+)", name) for name in eeg if not has_standard_name(clean_channel_name(name))
+        re.fullmatch(r"(.+?) ?[-:] ?(\w+)", name)
+        for name in eeg
+        if not has_standard_name(clean_channel_name(name))
     ]
     found = [
-        pair for pair in pairs if pair and all(has_standard_name(clean_channel_name(part)) for part in pair.groups())
+        pair
+        for pair in pairs
+        if pair and all(has_standard_name(clean_channel_name(part)) for part in pair.groups())
     ]
     if len(found) >= 2 and len({pair[2].lower() for pair in found}) == 1 and not named:
         return {pair[0]: pair[1] for pair in found}

@@ -66,12 +66,18 @@ def standardize_in_place(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         old if cleaned.count(new) > 1 and re.search(r"\w[:/-]\w+\d$", old) else new
         for old, new in zip(raw.ch_names, cleaned, strict=True)
     ]
-    clashes = [old for old, new in zip(raw.ch_names, cleaned, strict=True) if cleaned.count(new) > 1]
+    clashes = [
+        old for old, new in zip(raw.ch_names, cleaned, strict=True) if cleaned.count(new) > 1
+    ]
     if clashes:
-        raise InputError(f"The channels {', '.join(clashes)} name the same electrode. Rename or drop one.")
+        raise InputError(
+            f"The channels {', '.join(clashes)} name the same electrode. Rename or drop one."
+        )
     raw.rename_channels(dict(zip(raw.ch_names, cleaned, strict=True)), verbose="error")
     # Files disagree on the axes and units of their own positions, so the standard ones are used where all are known.
-    eeg = [name for name, kind in zip(cleaned, raw.get_channel_types(), strict=True) if kind == "eeg"]
+    eeg = [
+        name for name, kind in zip(cleaned, raw.get_channel_types(), strict=True) if kind == "eeg"
+    ]
     if eeg and (all(map(has_standard_name, eeg)) or not raw.info["dig"]):
         raw.set_montage(standard_montage(), on_missing="ignore", verbose="error")
     return raw
@@ -95,7 +101,9 @@ def channel_indices(available: Sequence[str], wanted: Sequence[str]) -> np.ndarr
 
 @cache
 def _standard_positions() -> dict[str, np.ndarray]:
-    info = mne.create_info(standard_montage().ch_names, 100.0, "eeg").set_montage(standard_montage())
+    info = mne.create_info(standard_montage().ch_names, 100.0, "eeg").set_montage(
+        standard_montage()
+    )
     return {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}
 
 
@@ -104,5 +112,7 @@ def standard_positions(names: Sequence[str]) -> np.ndarray:
     known = _standard_positions()
     unknown = [name for name in names if clean_channel_name(name) not in known]
     if unknown:
-        raise InputError(f"No position is known for {', '.join(unknown)}. Use 10-10 names such as C3 or FCz.")
+        raise InputError(
+            f"No position is known for {', '.join(unknown)}. Use 10-10 names such as C3 or FCz."
+        )
     return np.array([known[clean_channel_name(name)] for name in names])

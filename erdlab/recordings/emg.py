@@ -18,12 +18,18 @@ def emg_envelope(raw: mne.io.BaseRaw, channel: str | None = None) -> np.ndarray:
     sfreq = raw.info["sfreq"]
     if channel is None:
         if "emg" not in raw:
-            raise InputError("The recording has no EMG channel. Set one's type to 'emg', or name it with channel=.")
+            raise InputError(
+                "The recording has no EMG channel. Set one's type to 'emg', or name it with channel=."
+            )
         channel = raw.ch_names[raw.get_channel_types().index("emg")]
     if sfreq < 3 * _HIGH_PASS:
-        raise InputError(f"A sampling rate of {sfreq:g} Hz is too low for EMG. Use at least {3 * _HIGH_PASS:g} Hz.")
+        raise InputError(
+            f"A sampling rate of {sfreq:g} Hz is too low for EMG. Use at least {3 * _HIGH_PASS:g} Hz."
+        )
     emg = pd.Series(read_channels(raw, [channel])[0]).ffill().bfill().fillna(0).to_numpy()
-    fast = signal.sosfiltfilt(signal.butter(2, _HIGH_PASS, "highpass", fs=sfreq, output="sos"), emg - emg[0])
+    fast = signal.sosfiltfilt(
+        signal.butter(2, _HIGH_PASS, "highpass", fs=sfreq, output="sos"), emg - emg[0]
+    )
     size = np.sqrt(np.abs(ndimage.uniform_filter1d(fast**2, round(0.03 * sfreq))))
     # A median keeps the edges of a burst in place, and removes heartbeats, which are briefer.
     return ndimage.median_filter(size, 2 * round(0.1 * sfreq) + 1)
@@ -42,7 +48,8 @@ def find_movements(raw: mne.io.BaseRaw, channel: str | None = None) -> pd.DataFr
     spans = [
         (span.start / sfreq, span.stop / sfreq)
         for (span,) in ndimage.find_objects(ndimage.label(active)[0])
-        if span.stop - span.start >= _SHORTEST_SECONDS * sfreq and envelope[span].max() >= max(large / 5, 5 * resting)
+        if span.stop - span.start >= _SHORTEST_SECONDS * sfreq
+        and envelope[span].max() >= max(large / 5, 5 * resting)
     ]
     return pd.DataFrame(spans, columns=["onset", "offset"], dtype=float)
 
@@ -50,7 +57,11 @@ def find_movements(raw: mne.io.BaseRaw, channel: str | None = None) -> pd.DataFr
 def with_offsets(onsets: np.ndarray, bursts: pd.DataFrame) -> np.ndarray:
     """Return the offset of the burst that goes with each marked onset; without one, a typical burst's length later."""
     if bursts.empty:
-        raise InputError("The EMG shows no bursts to take offsets from. Give the movement annotations a duration.")
-    following = bursts.iloc[np.minimum(np.searchsorted(bursts.offset, onsets, side="right"), len(bursts) - 1)]
+        raise InputError(
+            "The EMG shows no bursts to take offsets from. Give the movement annotations a duration."
+        )
+    following = bursts.iloc[
+        np.minimum(np.searchsorted(bursts.offset, onsets, side="right"), len(bursts) - 1)
+    ]
     belongs = (following.onset.to_numpy() < onsets + 0.5) & (following.offset.to_numpy() > onsets)
     return np.where(belongs, following.offset, onsets + (bursts.offset - bursts.onset).median())

@@ -23,7 +23,9 @@ _GRAZ = GRAZ_CUES | {"800": "rest", "1023": "BAD_rejected", "32766": "BAD_bounda
 _COMPETITION_CLASSES = dict(zip("1234", GRAZ_CUES.values(), strict=True))
 UNKNOWN_CUES = ("783", "unknown", "cue unknown")
 # Where EEGLAB, BrainVision and others note that the recording was paused or cut.
-_CUT = re.compile(r"boundary|new segment(/.*)?|(recording |acquisition )(paused?|resumed?)|dc correction(/.*)?")
+_CUT = re.compile(
+    r"boundary|new segment(/.*)?|(recording |acquisition )(paused?|resumed?)|dc correction(/.*)?"
+)
 _REJECTED = ("rejected", "reject", "artifact", "artefact", "bad", "is bad", "excluded")
 _ONSETS = ("onset", "onset time", "time", "start", "start time", "latency", "seconds", "timestamp")
 _CODES = (
@@ -59,9 +61,12 @@ class Labels:
 
     def __init__(self, labels: Mapping[Any, str] | None) -> None:
         if labels is not None and not (
-            isinstance(labels, Mapping) and all(isinstance(name, str) and name for name in labels.values())
+            isinstance(labels, Mapping)
+            and all(isinstance(name, str) and name for name in labels.values())
         ):
-            raise InputError(f"labels is {labels!r}. Give a dict such as {{1: 'left', 2: 'right'}}.")
+            raise InputError(
+                f"labels is {labels!r}. Give a dict such as {{1: 'left', 2: 'right'}}."
+            )
         self._given = {code_key(code): name for code, name in (labels or {}).items()}
 
     def __bool__(self) -> bool:
@@ -73,7 +78,8 @@ class Labels:
     def name(self, code: str) -> str:
         spellings = _spellings(code)
         name = next(
-            (self._given[each] for each in spellings if each in self._given), _GRAZ.get(spellings[0], code.strip())
+            (self._given[each] for each in spellings if each in self._given),
+            _GRAZ.get(spellings[0], code.strip()),
         )
         if _CUT.fullmatch(code_key(name)):
             return "BAD_boundary"
@@ -84,16 +90,26 @@ class Labels:
         found = sorted(set(codes))
         unused = set(self._given) - {spelling for code in found for spelling in _spellings(code)}
         if unused:
-            note(f"labels names {', '.join(sorted(unused))}, but the events are: {', '.join(found[:20]) or 'none'}.")
+            note(
+                f"labels names {', '.join(sorted(unused))}, but the events are: {', '.join(found[:20]) or 'none'}."
+            )
 
 
-def with_classes(events: list[Event], classes: Any, labels: Labels, encoding: str | None) -> list[Event]:
+def with_classes(
+    events: list[Event], classes: Any, labels: Labels, encoding: str | None
+) -> list[Event]:
     """Name the cues that are marked as unknown, in their order, from a list or a file of classes."""
     codes = [
         code_key(code)
-        for code in (_read_classes(classes, encoding) if isinstance(classes, Path) else np.ravel(classes))
+        for code in (
+            _read_classes(classes, encoding) if isinstance(classes, Path) else np.ravel(classes)
+        )
     ]
-    cues = sorted((event.onset, index) for index, event in enumerate(events) if code_key(event.code) in UNKNOWN_CUES)
+    cues = sorted(
+        (event.onset, index)
+        for index, event in enumerate(events)
+        if code_key(event.code) in UNKNOWN_CUES
+    )
     if len(cues) != len(codes):
         raise InputError(
             f"classes= lists {len(codes)} classes, but {len(cues)} cues are marked as unknown (783). Give one class "
@@ -110,10 +126,14 @@ def _read_classes(path: Path, encoding: str | None) -> list[Any]:
     if path.suffix.lower() in arrays.SUFFIXES:
         lists = [value.ravel() for value in arrays.read_variables(path).values() if value.size > 1]
         if len(lists) != 1:
-            raise InputError(f"{path.name} holds {len(lists)} lists. Give classes= a file with just one.")
+            raise InputError(
+                f"{path.name} holds {len(lists)} lists. Give classes= a file with just one."
+            )
         return list(lists[0])
     cells = re.split(r"[\s,;]+", decoded(path, encoding).replace('"', "").strip())
-    return cells[1:] if words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y") else cells
+    return (
+        cells[1:] if words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y") else cells
+    )
 
 
 def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]:
@@ -123,7 +143,11 @@ def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]
     starts = np.append(0, 1 + np.flatnonzero(np.diff(same)))
     lengths = np.diff(starts, append=len(track)) / sfreq
     return [
-        Event(start / sfreq, length if length >= max(PULSE_SECONDS, 1.5 / sfreq) else 0.0, track[start])
+        Event(
+            start / sfreq,
+            length if length >= max(PULSE_SECONDS, 1.5 / sfreq) else 0.0,
+            track[start],
+        )
         for start, length in zip(starts, lengths, strict=True)
         if track[start] and (code_key(track[start]) != "0" or labels.knows("0"))
     ]
@@ -154,7 +178,9 @@ def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINT
             "possible 'duration'."
         )
     onsets, end = seconds(start), next((name for name in ("end", "offset") if name in place), None)
-    durations = seconds("duration") if "duration" in place else seconds(end) - onsets if end else 0 * onsets
+    durations = (
+        seconds("duration") if "duration" in place else seconds(end) - onsets if end else 0 * onsets
+    )
     if hints.label_column is not None:
         codes = as_text(table.columns[find_column(names, hints.label_column)])
     else:
@@ -170,7 +196,9 @@ def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINT
             else np.full(len(onsets), "event", object)
         )
     if (durations < 0).any():
-        raise InputError(f"The event at {onsets[durations < 0][0]:g} s has a negative duration. Mend that row.")
+        raise InputError(
+            f"The event at {onsets[durations < 0][0]:g} s has a negative duration. Mend that row."
+        )
     complete = np.isfinite(onsets) & (codes != "")
     if not complete.all():
         note(f"Left out {np.sum(~complete)} rows of {path.name} that have no onset or no name.")
@@ -179,14 +207,18 @@ def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINT
     for name in place.keys() & {*_REJECTED, "status"}:
         yes = ["bad", "rejected"] if name == "status" else ["1", "true", "yes", "bad"]
         rejected |= np.isin([cell.lower() for cell in as_text(table.columns[place[name]])], yes)
-    return events + [Event(onset, 0.0, "BAD_rejected") for onset in onsets[rejected & np.isfinite(onsets)]]
+    return events + [
+        Event(onset, 0.0, "BAD_rejected") for onset in onsets[rejected & np.isfinite(onsets)]
+    ]
 
 
 def _label_column(columns: dict[str, np.ndarray], labels: Labels) -> np.ndarray:
     """Choose among a table's columns only where their names or their contents leave no doubt."""
     filled = {name: codes for name, codes in columns.items() if any(codes)}
     meant = {name: codes for name, codes in filled.items() if any(map(labels.knows, set(codes)))}
-    with_tasks = {name: codes for name, codes in filled.items() if {*map(labels.name, set(codes))} & {*TASKS}}
+    with_tasks = {
+        name: codes for name, codes in filled.items() if {*map(labels.name, set(codes))} & {*TASKS}
+    }
     candidates = meant or with_tasks or filled
     usual = [name for name in _CODES if name in candidates]
     rivals = usual or list(candidates)
@@ -196,7 +228,9 @@ def _label_column(columns: dict[str, np.ndarray], labels: Labels) -> np.ndarray:
             f"The events could be named by {' or '.join(map(repr, rivals))}. Say which with label_column=."
         )
     if not usual and meant and len(filled) > 1:
-        note(f"Named the events by {rivals[0]!r}, the only column that labels= fits. Confirm it with label_column=.")
+        note(
+            f"Named the events by {rivals[0]!r}, the only column that labels= fits. Confirm it with label_column=."
+        )
     return candidates[rivals[0]]
 
 

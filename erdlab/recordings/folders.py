@@ -33,7 +33,10 @@ _COMPANION = re.compile(
     r"ica|ave|eve|cov|trans|fwd|inv|proj)\.(\w+|fif\.gz)$|^(readme|license|changes|records|sha\d+sums|~\$)",
     re.IGNORECASE,
 )
-_RUN = re.compile(r"(^|[-_ ]+|(?<=\d))(run|block|ses(s|sion)?|day|task)[-_ ]?\d+.*|(?<=\d)[-_ ]?r\d+$", re.IGNORECASE)
+_RUN = re.compile(
+    r"(^|[-_ ]+|(?<=\d))(run|block|ses(s|sion)?|day|task)[-_ ]?\d+.*|(?<=\d)[-_ ]?r\d+$",
+    re.IGNORECASE,
+)
 # PhysioNet's S001R04, and the BCI competitions' A01T and B0103E.
 _PUBLIC = re.compile(r"(S\d+)[-_]?R\d+|([AB]\d\d)(?:\d\d)?[TE]")
 
@@ -48,9 +51,15 @@ def group_files(
     """Show how ``folder_people`` sees a folder: each ``file``'s ``person``, or why it is ``passed_over``."""
     root = Path(folder).expanduser().resolve()
     if root.is_file():
-        return pd.DataFrame({"file": [root], "person": [_person(root, root.parent, person)], "passed_over": [""]})
+        return pd.DataFrame(
+            {"file": [root], "person": [_person(root, root.parent, person)], "passed_over": [""]}
+        )
     skipped = {Path(each).resolve() for each in exclude if each}
-    files = [path for path in root.rglob(pattern) if path.is_file() and path.name.lower().endswith(SUFFIXES)]
+    files = [
+        path
+        for path in root.rglob(pattern)
+        if path.is_file() and path.name.lower().endswith(SUFFIXES)
+    ]
     rows = []
     for path in sorted(files, key=_natural_order):
         reason = "excluded" if path in skipped else _why_not(path, root)
@@ -84,7 +93,11 @@ def _why_not(path: Path, root: Path) -> str:
     *folders, name = path.relative_to(root).parts
     if name.startswith(".") or any(map(_SIDE_FOLDERS.fullmatch, folders)):
         return "hidden, or in a side folder"
-    is_other_bids = name.startswith("sub-") and (root / "dataset_description.json").exists() and "_eeg." not in name
+    is_other_bids = (
+        name.startswith("sub-")
+        and (root / "dataset_description.json").exists()
+        and "_eeg." not in name
+    )
     if _COMPANION.search(name) or is_other_bids:
         return "a companion file, by its name"
     is_part = path.suffix.lower() in PARTS and path.with_suffix(PARTS[path.suffix.lower()]).exists()
@@ -125,4 +138,6 @@ def _same_samples(first: Path, second: Path) -> bool:
 
 def _natural_order(path: Path) -> list[str]:
     """Put run 2 before run 10."""
-    return [piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))]
+    return [
+        piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))
+    ]

@@ -11,7 +11,11 @@ _RAILED_SECONDS = 0.2
 
 
 def _spans(flags: np.ndarray, shortest: int = 1) -> list[slice]:
-    return [span for (span,) in ndimage.find_objects(ndimage.label(flags)[0]) if span.stop - span.start >= shortest]
+    return [
+        span
+        for (span,) in ndimage.find_objects(ndimage.label(flags)[0])
+        if span.stop - span.start >= shortest
+    ]
 
 
 def blank_limit_values(raw: mne.io.BaseRaw) -> None:
@@ -23,11 +27,15 @@ def blank_limit_values(raw: mne.io.BaseRaw) -> None:
         between = values[~is_extreme]
         stays = np.diff(values) == 0
         is_extreme &= np.append(stays, False) | np.append(False, stays)
-        is_extreme[len(np.trim_zeros(values, "b")) :] = False  # zeros that fill the last record are no limit
+        is_extreme[len(np.trim_zeros(values, "b")) :] = (
+            False  # zeros that fill the last record are no limit
+        )
         # A flat channel or a square wave is at its limits by nature.
         if np.count_nonzero(np.diff(between)) > max(len(between), len(values) / 10) / 2:
             at_limit[index] = is_extreme
-    together = _spans(np.logical_and.reduce(list(at_limit.values())), 2) if len(at_limit) > 1 else []
+    together = (
+        _spans(np.logical_and.reduce(list(at_limit.values())), 2) if len(at_limit) > 1 else []
+    )
     for index, is_extreme in at_limit.items():
         for span in together + (_spans(is_extreme, railed) if is_extreme.sum() >= railed else []):
             raw[index, span] = np.nan
@@ -58,4 +66,6 @@ def fill_gaps(raw: mne.io.BaseRaw) -> list[Event]:
             f"{gap.sum() / sfreq:.3g} s are missing or NaN (gaps: {len(spans)}). They hold the last value and are "
             "marked BAD_gap."
         )
-    return [Event(span.start / sfreq, (span.stop - span.start) / sfreq, "BAD_gap") for span in spans]
+    return [
+        Event(span.start / sfreq, (span.stop - span.start) / sfreq, "BAD_gap") for span in spans
+    ]

@@ -27,7 +27,9 @@ def own_events(draft: Draft, labels: Labels) -> list[list[Event]]:
     has_sum = not {"STI 014", "STI101"}.isdisjoint(stimulus)
     tracks = list(draft.tracks)
     for name in (
-        name for name in stimulus if not (has_sum and re.fullmatch(r"STI ?0\d\d", name) and name != "STI 014")
+        name
+        for name in stimulus
+        if not (has_sum and re.fullmatch(r"STI ?0\d\d", name) and name != "STI 014")
     ):
         values = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0])
         tracks.append(status_track(values, labels))
@@ -65,7 +67,14 @@ def once_each(sources: Iterable[list[Event]]) -> list[Event]:
             earlier.setdefault(event.code, []).append(index)
         for event in dict.fromkeys(source):
             twins = earlier.get(event.code, [])
-            twin = next((index for index in twins if abs(kept[index].onset - event.onset) <= _SAME_EVENT_SECONDS), None)
+            twin = next(
+                (
+                    index
+                    for index in twins
+                    if abs(kept[index].onset - event.onset) <= _SAME_EVENT_SECONDS
+                ),
+                None,
+            )
             if twin is None:
                 kept.append(event)
             else:
@@ -78,21 +87,40 @@ def note_doubts(events: list[Event], labels: Labels, duration: float | None) -> 
     labels.report_unused(event.code for event in events)
     if n_unknown := sum(labels.name(event.code) in UNKNOWN_CUES for event in events):
         note(f"{n_unknown} cues are marked as unknown. Give their classes in order with classes=.")
-    if not duration and any(event.code in GRAZ_CUES and 0.25 < event.duration <= 1.3 for event in events):
-        note("The tasks last only as long as their cues are shown, so the rest of each counts as rest. Pass duration=.")
+    if not duration and any(
+        event.code in GRAZ_CUES and 0.25 < event.duration <= 1.3 for event in events
+    ):
+        note(
+            "The tasks last only as long as their cues are shown, so the rest of each counts as rest. Pass duration=."
+        )
 
 
 def annotate(raw: mne.io.BaseRaw, events: list[Event], duration: float | None) -> None:
-    inside = [event for event in events if -0.5 / raw.info["sfreq"] <= event.onset <= raw.n_times / raw.info["sfreq"]]
+    inside = [
+        event
+        for event in events
+        if -0.5 / raw.info["sfreq"] <= event.onset <= raw.n_times / raw.info["sfreq"]
+    ]
     if len(inside) < len(events):
-        note(f"Left out {len(events) - len(inside)} of {len(events)} events that lie outside the recording.")
-    inside = [event._replace(duration=duration) if duration and event.code in TASKS else event for event in inside]
-    inside = [event._replace(onset=max(event.onset, 0.0), duration=_length(event, inside)) for event in inside]
+        note(
+            f"Left out {len(events) - len(inside)} of {len(events)} events that lie outside the recording."
+        )
+    inside = [
+        event._replace(duration=duration) if duration and event.code in TASKS else event
+        for event in inside
+    ]
+    inside = [
+        event._replace(onset=max(event.onset, 0.0), duration=_length(event, inside))
+        for event in inside
+    ]
     extras = [
-        {TASK_DURATION: float(duration)} if duration and event.code not in (*TASKS, "rest") else {} for event in inside
+        {TASK_DURATION: float(duration)} if duration and event.code not in (*TASKS, "rest") else {}
+        for event in inside
     ]
     onsets, lengths, codes = zip(*inside, strict=True) if inside else ((), (), ())
-    raw.set_annotations(mne.Annotations(onsets, lengths, codes, extras=extras), emit_warning=False, verbose="error")
+    raw.set_annotations(
+        mne.Annotations(onsets, lengths, codes, extras=extras), emit_warning=False, verbose="error"
+    )
 
 
 def _length(event: Event, events: list[Event]) -> float:
@@ -101,7 +129,12 @@ def _length(event: Event, events: list[Event]) -> float:
     if event.code == "BAD_rejected" and event.duration < 0.25:
         # A mark without a length means the whole trial that it starts or lies in.
         ends = (
-            each.onset + max(each.duration, 0.25) for each in events if each.code in (*TASKS, "sham", *UNKNOWN_CUES)
+            each.onset + max(each.duration, 0.25)
+            for each in events
+            if each.code in (*TASKS, "sham", *UNKNOWN_CUES)
         )
-        return min((end - event.onset for end in ends if 0 < end - event.onset < 15), default=event.duration)
+        return min(
+            (end - event.onset for end in ends if 0 < end - event.onset < 15),
+            default=event.duration,
+        )
     return event.duration

@@ -12,10 +12,18 @@ TASK_DURATION = "task_duration"
 
 # MOABB's names, and OpenViBE's without their prefix.
 _SYNONYMS = {
-    "left hand": "left", "left hand movement": "left", "right hand": "right", "right hand movement": "right",
-    "both hand": "hands", "both hands": "hands", "foot": "feet", "both feet": "feet", "foot movement": "feet",
-    "tongue movement": "tongue", "end of trial": "rest",
-}  # fmt: skip
+    "left hand": "left",
+    "left hand movement": "left",
+    "right hand": "right",
+    "right hand movement": "right",
+    "both hand": "hands",
+    "both hands": "hands",
+    "foot": "feet",
+    "both feet": "feet",
+    "foot movement": "feet",
+    "tongue movement": "tongue",
+    "end of trial": "rest",
+}
 # Parts of a protocol that may well lie in rest. The numbers are GDF's, for trial starts, crosses, beeps and the eyes.
 _HARMLESS = re.compile(
     r"768|78[156]|27[67]|10(7[2789]|8[01])|32766|(bad|edge).*|"

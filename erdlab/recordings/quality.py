@@ -28,17 +28,23 @@ def check_quality(raw: mne.io.BaseRaw) -> pd.DataFrame:
             mains,
             10
             * np.log10(
-                power[:, distance <= 1].max(axis=1) / np.median(power[:, (distance > 1) & (distance <= 5)], axis=1)
+                power[:, distance <= 1].max(axis=1)
+                / np.median(power[:, (distance > 1) & (distance <= 5)], axis=1)
             ),
         )
-    band = signal.sosfiltfilt(signal.butter(2, (1, min(40, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"), data)
+    band = signal.sosfiltfilt(
+        signal.butter(2, (1, min(40, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"), data
+    )
     band *= (sizes > 0)[:, None] / np.maximum(np.linalg.norm(band, axis=1, keepdims=True), 1e-300)
     correlation = np.abs(np.triu(band @ band.T, 1))
     best = np.maximum(correlation.max(axis=0), correlation.max(axis=1))
     problems = {
-        "flat": sizes == 0, "very large": sizes > 200e-6, "a copy of another channel": best > 0.9999,
-        "unlike any other channel": (best < 0.4) & (np.count_nonzero(sizes) > 2), "strong mains hum": mains > 30,
-    }  # fmt: skip
+        "flat": sizes == 0,
+        "very large": sizes > 200e-6,
+        "a copy of another channel": best > 0.9999,
+        "unlike any other channel": (best < 0.4) & (np.count_nonzero(sizes) > 2),
+        "strong mains hum": mains > 30,
+    }
     verdict = np.select(list(problems.values()), list(problems), "ok")
     return pd.DataFrame(
         {

@@ -79,10 +79,20 @@ def read_recording(
     encoding
         The code page of text that is not Unicode, such as ``"cp1251"``.
     """
-    check_positive(**{name: value for name, value in (("sfreq", sfreq), ("duration", duration)) if value is not None})
+    check_positive(
+        **{
+            name: value
+            for name, value in (("sfreq", sfreq), ("duration", duration))
+            if value is not None
+        }
+    )
     unit = "uV" if unit in ("µV", "μV") else unit
     check_choice((None, *SCALES), unit=unit)
-    order = None if axes is None else ",".join(as_list(axes)).replace(" ", "").replace("times", "samples")
+    order = (
+        None
+        if axes is None
+        else ",".join(as_list(axes)).replace(" ", "").replace("times", "samples")
+    )
     check_choice((None, *arrays.AXES), axes=order)
     names = Labels(labels)
     hints = Hints(sfreq, channels or (), label_column, variable, order, encoding)
@@ -106,7 +116,9 @@ def read_recording(
     elif classes is not None:
         sources = [with_classes(once_each(sources), classes, names, encoding)]
     note_doubts([event for source in sources for event in source], names, duration)
-    named = ([event._replace(code=names.name(event.code)) for event in source] for source in sources)
+    named = (
+        [event._replace(code=names.name(event.code)) for event in source] for source in sources
+    )
     annotate(raw, once_each(named) + fill_gaps(raw), duration)
     if SIMULATED not in (raw.info["description"] or ""):
         raw.info["description"] = f"Recording: {file.name}"
@@ -121,12 +133,18 @@ def bids_events(path: Path) -> Path | None:
 def _about(path: PathLike) -> Iterator[Path]:
     """Check a file, and put its name before every error."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file but got {type(path).__name__}. Pass its name as text.")
+        raise InputError(
+            f"Expected the path of a file but got {type(path).__name__}. Pass its name as text."
+        )
     file = Path(path).expanduser()
     try:
-        if not file.is_file() and not (file.is_dir() and file.suffix.lower() in binary.OTHER_SUFFIXES):
+        if not file.is_file() and not (
+            file.is_dir() and file.suffix.lower() in binary.OTHER_SUFFIXES
+        ):
             raise InputError(
-                "It is a folder. Name a file in it." if file.is_dir() else "There is no such file. Check the path."
+                "It is a folder. Name a file in it."
+                if file.is_dir()
+                else "There is no such file. Check the path."
             )
         if file.stat().st_size == 0 and not file.name.endswith("events.tsv"):
             raise InputError("The file is empty. Check that the recording was saved.")
@@ -134,23 +152,33 @@ def _about(path: PathLike) -> Iterator[Path]:
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
     except OSError as error:
-        raise InputError(f"{file}: It cannot be read ({error.strerror}). Check its permissions.") from error
+        raise InputError(
+            f"{file}: It cannot be read ({error.strerror}). Check its permissions."
+        ) from error
 
 
 def _open(path: Path, hints: Hints, stream: str | None) -> Draft:
     name, suffix = path.name.lower(), path.suffix.lower()
-    if suffix in (".vmrk", ".fdt") or (suffix in PARTS and path.with_suffix(PARTS[suffix]).exists()):
-        raise InputError(f"It is only a part of a recording. Open the {PARTS[suffix]} file beside it.")
+    if suffix in (".vmrk", ".fdt") or (
+        suffix in PARTS and path.with_suffix(PARTS[suffix]).exists()
+    ):
+        raise InputError(
+            f"It is only a part of a recording. Open the {PARTS[suffix]} file beside it."
+        )
     if name.endswith(arrays.SUFFIXES):
         return arrays.read_array(path, hints)
     if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
         draft = xdf.read_xdf(path, hints.sfreq, stream)
-    elif name.endswith(binary.SUFFIXES + binary.OTHER_SUFFIXES) or path.with_suffix(".dap").exists():
+    elif (
+        name.endswith(binary.SUFFIXES + binary.OTHER_SUFFIXES) or path.with_suffix(".dap").exists()
+    ):
         draft = binary.read_with_mne(path, hints)
     elif binary.is_bci2000(path):
         draft = binary.read_bci2000(path)
     else:
-        return text.read_text(path, hints.sfreq, hints.renamed if isinstance(hints.renamed, Mapping) else (), hints)
+        return text.read_text(
+            path, hints.sfreq, hints.renamed if isinstance(hints.renamed, Mapping) else (), hints
+        )
     raw = draft.raw
     if hints.sfreq is not None and not np.isclose(hints.sfreq, raw.info["sfreq"]):
         raise InputError(
@@ -177,5 +205,8 @@ def _with_table(
                 f"None of its events falls within the recording's {raw.times[-1]:.1f} s. Give onsets in seconds "
                 "from the first sample."
             )
-    bad = [[event for event in source if labels.name(event.code).upper().startswith("BAD")] for source in sources]
+    bad = [
+        [event for event in source if labels.name(event.code).upper().startswith("BAD")]
+        for source in sources
+    ]
     return [*bad, listed]

@@ -17,7 +17,11 @@ from .units import SCALES, choose_unit, typical_size
 def set_types(draft: Draft, channels: Mapping[str, str] | Sequence[str] | None) -> None:
     """Files often call every channel EEG; the names know better, and so do the caller's new names."""
     raw, kinds = draft.raw, {}
-    eeg = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "eeg"]
+    eeg = [
+        name
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        if kind == "eeg"
+    ]
     listed = channels if isinstance(channels, list | tuple) and len(channels) == len(eeg) else ()
     new_names = channels if isinstance(channels, Mapping) else dict(zip(eeg, listed, strict=False))
     for name in eeg:
@@ -39,7 +43,9 @@ def set_types(draft: Draft, channels: Mapping[str, str] | Sequence[str] | None) 
             flags = raw.get_data([index])[0]
             flagged = made_up(flags * (1e6 if np.nanmax(np.abs(flags)) < 0.5 else 1), role)
             raw.apply_function(
-                lambda values, flagged=flagged: np.where(flagged, np.nan, values), picks="eeg", verbose="error"
+                lambda values, flagged=flagged: np.where(flagged, np.nan, values),
+                picks="eeg",
+                verbose="error",
             )
 
 
@@ -60,10 +66,14 @@ def to_volts(draft: Draft, asked: str | None) -> np.ndarray:
     if "eeg" not in kinds:
         note("The file has no EEG channel.")
     signals = np.flatnonzero(np.isin(kinds, SIGNAL_TYPES))
-    sizes = np.array([typical_size(raw.get_data([index])[0], raw.info["sfreq"]) for index in signals])
+    sizes = np.array(
+        [typical_size(raw.get_data([index])[0], raw.info["sfreq"]) for index in signals]
+    )
     judged = kinds[signals] == "eeg" if "eeg" in kinds else np.ones(len(signals), dtype=bool)
     if not sizes[judged].all():
-        note(f"Flat or empty: {', '.join(raw.ch_names[index] for index in signals[judged & (sizes == 0)])}.")
+        note(
+            f"Flat or empty: {', '.join(raw.ch_names[index] for index in signals[judged & (sizes == 0)])}."
+        )
     usual = next(filter(None, (draft.units[index] for index in signals)), None)
     stated = np.array([draft.units[index] or usual or "" for index in signals], dtype=object)
     # MNE takes a channel whose unit it does not know for volts, also among others that it has scaled.
@@ -76,13 +86,21 @@ def to_volts(draft: Draft, asked: str | None) -> np.ndarray:
         witnesses = sizes[group & (sizes > 0) & (judged if judged[group].any() or own else True)]
         size = float(np.median(witnesses)) if len(witnesses) else 0.0
         unit = own if own and not judged[group].any() else choose_unit(size, asked, own or None)
-        raw.apply_function(lambda values, unit=unit: values * SCALES[unit], picks=signals[group], verbose="error")
+        raw.apply_function(
+            lambda values, unit=unit: values * SCALES[unit], picks=signals[group], verbose="error"
+        )
         scales[signals[group]] = SCALES[unit]
     return scales
 
 
-def rename(raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | None, drop: list[str]) -> None:
-    eeg = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "eeg"]
+def rename(
+    raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | None, drop: list[str]
+) -> None:
+    eeg = [
+        name
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        if kind == "eeg"
+    ]
     if isinstance(channels, str) and channels.lower() in BIOSEMI:
         mapping = biosemi_names(eeg, channels.lower())
     elif channels is None or isinstance(channels, Mapping):
@@ -91,7 +109,9 @@ def rename(raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | No
         }
     else:
         signals = [
-            name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind in SIGNAL_TYPES
+            name
+            for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+            if kind in SIGNAL_TYPES
         ]
         fitting = [names for names in (eeg, signals, raw.ch_names) if len(names) == len(channels)]
         if isinstance(channels, str) or not fitting:
@@ -102,10 +122,15 @@ def rename(raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | No
         mapping = dict(zip(fitting[0], channels, strict=True))
     after = [mapping.get(name, name) for name in raw.ch_names]
     if not all(isinstance(name, str) and name for name in after) or len(set(after)) < len(after):
-        raise InputError(f"channels= would give the names {after}. Give each channel a name of its own.")
+        raise InputError(
+            f"channels= would give the names {after}. Give each channel a name of its own."
+        )
     raw.rename_channels(mapping, verbose="error")
     # By the new name, or else by the file's.
-    dropped = {name if name in after else mapping.get(name) or _spelled(after, name, "drop") for name in drop}
+    dropped = {
+        name if name in after else mapping.get(name) or _spelled(after, name, "drop")
+        for name in drop
+    }
     if len(dropped) == len(after):
         raise InputError("drop= leaves no channel. Keep at least one.")
     raw.drop_channels(list(dropped))
@@ -116,5 +141,7 @@ def _spelled(available: list[str], name: str, option: str) -> str:
     spellings = {clean_channel_name(each).casefold(): each for each in available}
     found = name if name in available else spellings.get(clean_channel_name(str(name)).casefold())
     if found is None:
-        raise InputError(f"{option}= names {name}, but the file has {', '.join(available)}. Use those names.")
+        raise InputError(
+            f"{option}= names {name}, but the file has {', '.join(available)}. Use those names."
+        )
     return found

@@ -23,11 +23,15 @@ def as_runs(runs: Runs | mne.io.BaseRaw) -> list[mne.io.BaseRaw]:
     found = list(runs) if isinstance(runs, list | tuple) else [runs]
     if not found or not all(isinstance(run, mne.io.BaseRaw) for run in found):
         kinds = ", ".join(sorted({type(run).__name__ for run in found})) or "an empty list"
-        raise InputError(f"Expected MNE Raw recordings but got {kinds}. Pass a list with one Raw for each run.")
+        raise InputError(
+            f"Expected MNE Raw recordings but got {kinds}. Pass a list with one Raw for each run."
+        )
     recordings: list[mne.io.BaseRaw] = found
     rates = sorted({run.info["sfreq"] for run in recordings})
     if len(rates) > 1:
-        raise InputError(f"The runs have different sampling rates, {rates} Hz. Resample them to one rate.")
+        raise InputError(
+            f"The runs have different sampling rates, {rates} Hz. Resample them to one rate."
+        )
     return recordings
 
 
@@ -46,7 +50,10 @@ def event_durations(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return how long each annotation lasts as a task, which ``duration=`` in ``read_recording`` may have set."""
     notes = raw.annotations
     return np.array(
-        [extras.get(TASK_DURATION) or own for extras, own in zip(notes.extras, notes.duration, strict=True)]
+        [
+            extras.get(TASK_DURATION) or own
+            for extras, own in zip(notes.extras, notes.duration, strict=True)
+        ]
     )
 
 
@@ -79,15 +86,26 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
             )
     ends = np.minimum(ends, length)
     rest_starts = np.minimum(np.append(0.0, np.maximum.accumulate(ends)[:-1]), cues)
-    trials = pd.DataFrame({"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends})
-    _warn_of_unknown_events(trials, names[~active], onsets[~active], raw.annotations.duration[~active])
+    trials = pd.DataFrame(
+        {"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends}
+    )
+    _warn_of_unknown_events(
+        trials, names[~active], onsets[~active], raw.annotations.duration[~active]
+    )
     return trials[trials.label.isin(wanted)].reset_index(drop=True)
 
 
-def _warn_of_unknown_events(trials: pd.DataFrame, names: np.ndarray, onsets: np.ndarray, durations: np.ndarray) -> None:
-    suspect = (durations >= 0.25) & np.array([not may_lie_in_rest(name) for name in names], dtype=bool)
+def _warn_of_unknown_events(
+    trials: pd.DataFrame, names: np.ndarray, onsets: np.ndarray, durations: np.ndarray
+) -> None:
+    suspect = (durations >= 0.25) & np.array(
+        [not may_lie_in_rest(name) for name in names], dtype=bool
+    )
     starts, ends = onsets[suspect, None], (onsets + durations)[suspect, None]
-    in_rest = np.minimum(ends, trials.cue.to_numpy()) - np.maximum(starts, trials.rest_start.to_numpy()) >= 0.2
+    in_rest = (
+        np.minimum(ends, trials.cue.to_numpy()) - np.maximum(starts, trials.rest_start.to_numpy())
+        >= 0.2
+    )
     if unknown := sorted(set(names[suspect][in_rest.any(axis=1)])):
         warnings.warn(
             f"The unknown events {', '.join(unknown[:8])} lie in what counts as rest. If they are tasks, add them to "
@@ -104,14 +122,18 @@ def sham_cues(raw: mne.io.BaseRaw) -> np.ndarray:
 
 def is_pure_rest(raw: mne.io.BaseRaw) -> bool:
     """Tell whether a run is marked ``rest`` and nothing else. One with no annotations may have lost its cues."""
-    return {name for name in raw.annotations.description if not name.upper().startswith("BAD")} == {"rest"}
+    return {name for name in raw.annotations.description if not name.upper().startswith("BAD")} == {
+        "rest"
+    }
 
 
 def is_cut_into_epochs(raw: mne.io.BaseRaw) -> bool:
     return EPOCH_EDGE in raw.annotations.description
 
 
-def split_in_time(raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None) -> list[mne.io.BaseRaw]:
+def split_in_time(
+    raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None
+) -> list[mne.io.BaseRaw]:
     """Cut a run between trials into blocks with equal numbers of them, which can then stand for runs."""
     check_count(2, n_blocks=n_blocks)
     trials = find_trials(raw, tasks)
@@ -121,8 +143,15 @@ def split_in_time(raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] |
             "least two runs."
         )
     firsts = [block[0] for block in np.array_split(np.arange(len(trials)), n_blocks)[1:]]
-    edges = [0, *np.ceil(trials.rest_start[firsts] * raw.info["sfreq"] + 0.5).astype(int), raw.n_times]
-    return [raw.copy().crop(raw.times[start], raw.times[stop - 1], verbose="error") for start, stop in pairwise(edges)]
+    edges = [
+        0,
+        *np.ceil(trials.rest_start[firsts] * raw.info["sfreq"] + 0.5).astype(int),
+        raw.n_times,
+    ]
+    return [
+        raw.copy().crop(raw.times[start], raw.times[stop - 1], verbose="error")
+        for start, stop in pairwise(edges)
+    ]
 
 
 def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw]:
@@ -131,7 +160,11 @@ def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw
     if len(runs) > 1:
         return with_shared_bads(runs)
     blocks = split_in_time(runs[0], 3, tasks)
-    warnings.warn("There is only one run, so three blocks of time stand in for runs.", DataWarning, stacklevel=3)
+    warnings.warn(
+        "There is only one run, so three blocks of time stand in for runs.",
+        DataWarning,
+        stacklevel=3,
+    )
     return blocks
 
 
@@ -155,7 +188,9 @@ def marked_bad(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return True for each sample inside a ``BAD_`` annotation."""
     bad = np.zeros(raw.n_times, dtype=bool)
     notes = raw.annotations
-    for onset, duration, name in zip(notes.onset - raw.first_time, notes.duration, notes.description, strict=True):
+    for onset, duration, name in zip(
+        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
+    ):
         if name.upper().startswith("BAD"):
             start, stop = (round(time * raw.info["sfreq"]) for time in (onset, onset + duration))
             bad[max(start, 0) : max(stop, start + 1, 0)] = True
@@ -177,14 +212,21 @@ def live_channels(raw: mne.io.BaseRaw) -> list[str]:
         if len(finite) < len(values) / 2 or np.ptp(finite) == 0:
             dead.append(name)
     if len(dead) == len(names):
-        raise InputError("The recording has no usable EEG channel. Check the channel types and info['bads'].")
+        raise InputError(
+            "The recording has no usable EEG channel. Check the channel types and info['bads']."
+        )
     if dead:
         warnings.warn(f"Left out {', '.join(dead)}: flat or mostly NaN.", DataWarning, stacklevel=2)
     return [name for name in names if name not in dead]
 
 
 def make_epochs(
-    runs: Runs, tmin: float, tmax: float, *, tasks: Sequence[str] | None = None, channels: Sequence[str] | None = None
+    runs: Runs,
+    tmin: float,
+    tmax: float,
+    *,
+    tasks: Sequence[str] | None = None,
+    channels: Sequence[str] | None = None,
 ) -> mne.Epochs:
     """Cut every trial from ``tmin`` to ``tmax`` seconds around its cue, unfiltered.
 
@@ -197,12 +239,20 @@ def make_epochs(
     sfreq = runs[0].info["sfreq"]
     info = runs[0].info.copy()
     info["bads"] = [name for name in info.ch_names if clean_channel_name(name) in bad_in_any(runs)]
-    picks = mne.pick_types(info, eeg=True) if channels is None else channel_indices(info.ch_names, channels)
+    picks = (
+        mne.pick_types(info, eeg=True)
+        if channels is None
+        else channel_indices(info.ch_names, channels)
+    )
     if len(picks) == 0:
-        raise InputError("The recording has no EEG channel that is good in every run. Check info['bads'].")
+        raise InputError(
+            "The recording has no EEG channel that is good in every run. Check info['bads']."
+        )
     info = mne.pick_info(info, picks)
     if info["bads"]:
-        warnings.warn(f"{', '.join(info['bads'])}: marked bad, but used as asked.", DataWarning, stacklevel=2)
+        warnings.warn(
+            f"{', '.join(info['bads'])}: marked bad, but used as asked.", DataWarning, stacklevel=2
+        )
     offsets = np.arange(round(tmin * sfreq), round(tmax * sfreq) + 1)
     pieces, rows = [], []
     for number, run in enumerate(runs):
@@ -212,16 +262,26 @@ def make_epochs(
             samples = round(trial.cue * sfreq) + offsets
             if samples[0] >= 0 and samples[-1] < run.n_times and not bad[samples].any():
                 pieces.append(data[:, samples])
-                rows.append({"label": trial.label, "run": number, "duration": trial.end - trial.cue})
+                rows.append(
+                    {"label": trial.label, "run": number, "duration": trial.end - trial.cue}
+                )
     if not pieces:
-        raise InputError(f"No trial has clean data from {tmin} to {tmax} s around its cue. Shorten the window.")
+        raise InputError(
+            f"No trial has clean data from {tmin} to {tmax} s around its cue. Shorten the window."
+        )
     return labelled_epochs(np.array(pieces), info, offsets[0] / sfreq, pd.DataFrame(rows))
 
 
-def labelled_epochs(data: np.ndarray, info: mne.Info, tmin: float, metadata: pd.DataFrame) -> mne.Epochs:
+def labelled_epochs(
+    data: np.ndarray, info: mne.Info, tmin: float, metadata: pd.DataFrame
+) -> mne.Epochs:
     """Wrap (trials, channels, times) as Epochs whose event names are ``metadata.label``."""
     names, codes = np.unique(metadata.label.to_numpy(dtype=str), return_inverse=True)
-    events = np.column_stack([np.arange(len(data)) * data.shape[-1], np.zeros_like(codes), codes + 1])
+    events = np.column_stack(
+        [np.arange(len(data)) * data.shape[-1], np.zeros_like(codes), codes + 1]
+    )
     event_id = {str(name): code + 1 for code, name in enumerate(names)}
     # An average-reference projector, applied again to a few picked channels, would re-reference them to each other.
-    return mne.EpochsArray(data, info, events, tmin, event_id, metadata=metadata, proj=False, verbose="error")
+    return mne.EpochsArray(
+        data, info, events, tmin, event_id, metadata=metadata, proj=False, verbose="error"
+    )

@@ -33,7 +33,9 @@ def choose_unit(size: float, asked: str | None, stated: str | None) -> str:
 
     if stated and (fits(stated, _POSSIBLE) or (size == 0 and not asked)):
         if asked not in (None, stated):
-            warn(f"unit={asked!r} was not applied: the file gives its own scale, and that is plausible for EEG.")
+            warn(
+                f"unit={asked!r} was not applied: the file gives its own scale, and that is plausible for EEG."
+            )
         return stated
     if asked:
         if size and not fits(asked, _POSSIBLE):
@@ -43,7 +45,11 @@ def choose_unit(size: float, asked: str | None, stated: str | None) -> str:
             )
         return asked
     guess = next((unit for unit in ("V", "mV", "uV") if fits(unit, _USUAL)), None)
-    said = "gives no unit" if stated is None else f"gives amplitudes of {size:.3g} {stated}, which cannot be EEG"
+    said = (
+        "gives no unit"
+        if stated is None
+        else f"gives amplitudes of {size:.3g} {stated}, which cannot be EEG"
+    )
     if guess is None:
         raise InputError(
             f"It {said}, and numbers of size {size:.3g} suit none. Pass unit= as 'V', 'mV' or 'uV'; if they are a "

@@ -89,7 +89,9 @@ class SequentialClassifier(BaseEstimator, ABC):
         """Return the evidence so far, (trials, steps), for the first steps of trials."""
 
     @abstractmethod
-    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]) -> np.ndarray:
+    def _fit_stopping(
+        self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]
+    ) -> np.ndarray:
         """Return the upper and the lower bound at each step up to the deadline, (2, steps).
 
         ``nested`` gives folds that also choose their own wavelets, which takes longer than ``_folds``.
@@ -111,7 +113,11 @@ class SequentialClassifier(BaseEstimator, ABC):
             search = WaveletSearch(data, self.channels, epochs, self.start)
             self.wavelets_ = best_wavelets(search.surface(labels))
             self.classes_, self.times_ = np.unique(labels), epochs.times[ends]
-            self.ch_names_, self.sfreq_, self.tmin_ = list(epochs.ch_names), epochs.info["sfreq"], float(epochs.tmin)
+            self.ch_names_, self.sfreq_, self.tmin_ = (
+                list(epochs.ch_names),
+                epochs.info["sfreq"],
+                float(epochs.tmin),
+            )
             power = self._power(data, ends)
             self.mean_power_ = power.mean(axis=(0, 1))
             features, is_first = self._scaled(power), labels == self.classes_[0]
@@ -119,7 +125,12 @@ class SequentialClassifier(BaseEstimator, ABC):
 
             def nested() -> Folds:
                 return [
-                    self._fold(self._rechosen(search.surface(labels, train), data, ends), is_first, train, test)
+                    self._fold(
+                        self._rechosen(search.surface(labels, train), data, ends),
+                        is_first,
+                        train,
+                        test,
+                    )
                     for train, test in _splits_by_run(epochs, is_first)
                 ]
 
@@ -162,7 +173,9 @@ class SequentialClassifier(BaseEstimator, ABC):
             )
         if not np.isfinite(data).all():
             warnings.warn(
-                "Some trials have NaN samples; segments that hold one add no evidence.", DataWarning, stacklevel=2
+                "Some trials have NaN samples; segments that hold one add no evidence.",
+                DataWarning,
+                stacklevel=2,
             )
         return self._scaled(self._power(data, ends[ends < data.shape[-1]]))
 
@@ -223,16 +236,27 @@ class SequentialClassifier(BaseEstimator, ABC):
         return _SCALES[as_fitted(self, "scale")](power / self.mean_power_)
 
     def _decisions(self, paths: np.ndarray) -> list[Decision]:
-        first, step, forced = first_crossing(paths, self.upper_[: paths.shape[1]], self.lower_[: paths.shape[1]])
+        first, step, forced = first_crossing(
+            paths, self.upper_[: paths.shape[1]], self.lower_[: paths.shape[1]]
+        )
         abstains = forced & getattr(self, "undecided", False)
         labels = np.where(abstains, UNDECIDED, np.where(first, *self.classes_))
-        return list(map(Decision, labels.tolist(), self.times_[step].tolist(), (forced & ~abstains).tolist()))
+        return list(
+            map(
+                Decision, labels.tolist(), self.times_[step].tolist(), (forced & ~abstains).tolist()
+            )
+        )
 
-    def _curve(self, settings: pd.DataFrame, outcomes: Outcomes, is_first: np.ndarray) -> pd.DataFrame:
+    def _curve(
+        self, settings: pd.DataFrame, outcomes: Outcomes, is_first: np.ndarray
+    ) -> pd.DataFrame:
         decided = ~(outcomes.forced & getattr(self, "undecided", False))
         correct = (outcomes.first == is_first) & decided
         scores = performance(
-            correct.sum(axis=1), decided.sum(axis=1), len(is_first), self.times_[outcomes.step].mean(axis=1)
+            correct.sum(axis=1),
+            decided.sum(axis=1),
+            len(is_first),
+            self.times_[outcomes.step].mean(axis=1),
         )
         return settings.join(scores.drop(columns="itr"))
 
@@ -243,16 +267,26 @@ class SequentialClassifier(BaseEstimator, ABC):
         return test, model, self._paths(model, features[test])
 
     def _folds(self, features: np.ndarray, is_first: np.ndarray) -> Folds:
-        return [self._fold(features, is_first, *split) for split in StratifiedKFold(_N_FOLDS).split(features, is_first)]
+        return [
+            self._fold(features, is_first, *split)
+            for split in StratifiedKFold(_N_FOLDS).split(features, is_first)
+        ]
 
 
-def _splits_by_run(epochs: mne.BaseEpochs, is_first: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+def _splits_by_run(
+    epochs: mne.BaseEpochs, is_first: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
     """Hold out whole runs where that leaves enough trials: the next run will have drifted, as these have."""
     runs = getattr(epochs.metadata, "run", [])
     if len(runs) == len(is_first):
         fold = pd.factorize(runs)[0] % _N_FOLDS
-        splits = [(np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)]
-        if all(np.bincount(is_first[train], minlength=2).min() >= _FEWEST_OF_A_CLASS for train, _ in splits):
+        splits = [
+            (np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)
+        ]
+        if all(
+            np.bincount(is_first[train], minlength=2).min() >= _FEWEST_OF_A_CLASS
+            for train, _ in splits
+        ):
             return splits
     return list(StratifiedKFold(_N_FOLDS).split(is_first, is_first))
 
@@ -277,9 +311,13 @@ class TrialStream:
         if self._decision is not None:
             return self._decision
         self._data = np.concatenate([self._data, chunk[None, self._picks]], axis=-1)
-        new = self._ends[self._features.shape[1] : np.searchsorted(self._ends, self._data.shape[-1])]
+        new = self._ends[
+            self._features.shape[1] : np.searchsorted(self._ends, self._data.shape[-1])
+        ]
         if len(new):
-            self._features = np.hstack([self._features, model._scaled(model._power(self._data, new))])
+            self._features = np.hstack(
+                [self._features, model._scaled(model._power(self._data, new))]
+            )
             (latest,) = model._decisions(model._paths(model.model_, self._features))
             by_deadline = latest.forced or latest.label == UNDECIDED
             if not by_deadline or self._features.shape[1] == len(self._ends):

@@ -41,22 +41,36 @@ class DeadlineClassifier(SequentialClassifier):
     def _sweep(self, model: Model, paths: np.ndarray) -> tuple[pd.DataFrame, Outcomes]:
         deadlines = self._deadlines()[self._deadlines() < paths.shape[1]]
         upper, lower = self._bounds(model)[:, deadlines]
-        settings = pd.DataFrame({"stop_time": self.times_[deadlines], "upper": upper, "lower": lower})
+        settings = pd.DataFrame(
+            {"stop_time": self.times_[deadlines], "upper": upper, "lower": lower}
+        )
         return settings, for_every_deadline(paths, upper, lower, deadlines)
 
     def _choose_deadline(self, features: np.ndarray, is_first: np.ndarray) -> int:
         folds = self._folds(features, is_first)
-        settings, outcomes = zip(*(self._sweep(model, paths) for _, model, paths in folds), strict=True)
+        settings, outcomes = zip(
+            *(self._sweep(model, paths) for _, model, paths in folds), strict=True
+        )
         order = np.concatenate([test for test, _, _ in folds])
         pooled = Outcomes(*(np.hstack(part) for part in zip(*outcomes, strict=True)))
-        return self._deadlines()[self._curve(settings[0], pooled, is_first[order])[self.criterion].fillna(0).argmax()]
+        return self._deadlines()[
+            self._curve(settings[0], pooled, is_first[order])[self.criterion].fillna(0).argmax()
+        ]
 
-    def _fit_stopping(self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]) -> np.ndarray:
+    def _fit_stopping(
+        self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]
+    ) -> np.ndarray:
         check_choice(("accuracy", "information", "steepness"), criterion=self.criterion)
         if self.stop_time is None:
             deadline = self._choose_deadline(features, is_first)
         else:
-            check_between(self.times_[0] - 0.05, self.times_[-1] + (self.step or 0) + 0.05, stop_time=self.stop_time)
-            deadline = self._deadlines()[np.abs(self.times_[self._deadlines()] - self.stop_time).argmin()]
+            check_between(
+                self.times_[0] - 0.05,
+                self.times_[-1] + (self.step or 0) + 0.05,
+                stop_time=self.stop_time,
+            )
+            deadline = self._deadlines()[
+                np.abs(self.times_[self._deadlines()] - self.stop_time).argmin()
+            ]
         self.stop_time_ = float(self.times_[deadline])
         return np.repeat(self._bounds(self.model_)[:, [deadline]], deadline + 1, axis=1)

@@ -64,7 +64,9 @@ class FixedTimeClassifier(DeadlineClassifier):
             svm, weights = SVC(gamma="auto").fit(points, is_first), np.zeros(len(points))
             weights[svm.support_] = svm.dual_coef_[0]
             return weights, svm.intercept_[0]
-        process = GaussianProcessClassifier(RBF(np.sqrt(points.shape[1] / 2)), optimizer=None).fit(points, is_first)
+        process = GaussianProcessClassifier(RBF(np.sqrt(points.shape[1] / 2)), optimizer=None).fit(
+            points, is_first
+        )
         return is_first - process.base_estimator_.pi_, 0.0
 
     def _paths(self, model: Model, features: np.ndarray) -> np.ndarray:
@@ -72,6 +74,10 @@ class FixedTimeClassifier(DeadlineClassifier):
         for index, step in enumerate(self._deadlines()[self._deadlines() < features.shape[1]]):
             inputs = (means[:, step] - model["centres"][index]) / model["spreads"][index]
             if as_fitted(self, "kind") != "lda":
-                inputs = np.exp(-cdist(inputs, model["points"][index], "sqeuclidean") / inputs.shape[1])
-            paths[:, step:] = np.nan_to_num(inputs @ model["weights"][index] + model["intercepts"][index])[:, None]
+                inputs = np.exp(
+                    -cdist(inputs, model["points"][index], "sqeuclidean") / inputs.shape[1]
+                )
+            paths[:, step:] = np.nan_to_num(
+                inputs @ model["weights"][index] + model["intercepts"][index]
+            )[:, None]
         return paths

@@ -10,7 +10,9 @@ import numpy as np
 _PRIOR_TRIALS = 20
 
 
-def fit_gaussians(features: np.ndarray, is_first: np.ndarray, shrinkage: float | None = None) -> dict[str, np.ndarray]:
+def fit_gaussians(
+    features: np.ndarray, is_first: np.ndarray, shrinkage: float | None = None
+) -> dict[str, np.ndarray]:
     """Fit (trials, steps, features). ``shrinkage`` is the weight of the covariance pooled over classes and time."""
     groups = [features[is_first], features[~is_first]]
     means = np.array([group.mean(axis=0) for group in groups])
@@ -19,7 +21,10 @@ def fit_gaussians(features: np.ndarray, is_first: np.ndarray, shrinkage: float |
     pooled = own.mean(axis=(0, 1))
     weight = _PRIOR_TRIALS / (_PRIOR_TRIALS + len(features) / 2) if shrinkage is None else shrinkage
     # The ridge keeps duplicated channels invertible.
-    return {"means": means, "covariances": (1 - weight) * own + weight * pooled + 1e-6 * np.diag(np.diag(pooled))}
+    return {
+        "means": means,
+        "covariances": (1 - weight) * own + weight * pooled + 1e-6 * np.diag(np.diag(pooled)),
+    }
 
 
 def log_ratios(features: np.ndarray, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
@@ -47,5 +52,10 @@ def chernoff_bound(means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     mixed = share[..., None, None] * covariances[0] + (1 - share[..., None, None]) * covariances[1]
     gap, own = means[0] - means[1], np.linalg.slogdet(covariances)[1]
     distance = np.sum(gap * np.linalg.solve(mixed, gap[None, :, :, None])[..., 0], axis=-1)
-    exponent = share * (1 - share) * distance + np.linalg.slogdet(mixed)[1] - share * own[0] - (1 - share) * own[1]
+    exponent = (
+        share * (1 - share) * distance
+        + np.linalg.slogdet(mixed)[1]
+        - share * own[0]
+        - (1 - share) * own[1]
+    )
     return 0.5 * np.exp(-0.5 * exponent.max(axis=0))

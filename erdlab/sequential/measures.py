@@ -20,17 +20,32 @@ def mutual_information(accuracy: np.ndarray | float) -> np.ndarray:
 
 
 def performance(
-    n_correct: np.ndarray, n_decided: np.ndarray, n: np.ndarray | int, time: np.ndarray, pause: float = 0.0
+    n_correct: np.ndarray,
+    n_decided: np.ndarray,
+    n: np.ndarray | int,
+    time: np.ndarray,
+    pause: float = 0.0,
 ) -> pd.DataFrame:
     accuracy = n_correct / np.where(n_decided > 0, n_decided, np.nan)
     bits = np.nan_to_num(mutual_information(accuracy)) * n_decided / n
-    low, high = proportion_confint(n_correct, np.where(n_decided > 0, n_decided, np.nan), method="wilson")
+    low, high = proportion_confint(
+        n_correct, np.where(n_decided > 0, n_decided, np.nan), method="wilson"
+    )
     # As in the paper, steepness starts at half a second: before that, chance alone would make it huge.
     steepness = bits / np.maximum(time, 0.5)
-    return pd.DataFrame({
-        "n": n, "accuracy": accuracy, "low": low, "high": high, "undecided": 1 - n_decided / n, "time": time,
-        "information": bits, "steepness": steepness, "itr": 60 * bits / np.maximum(time + pause, 0.5),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "n": n,
+            "accuracy": accuracy,
+            "low": low,
+            "high": high,
+            "undecided": 1 - n_decided / n,
+            "time": time,
+            "information": bits,
+            "steepness": steepness,
+            "itr": 60 * bits / np.maximum(time + pause, 0.5),
+        }
+    )
 
 
 def summarize_decisions(
@@ -47,9 +62,13 @@ def summarize_decisions(
     check_between(0, np.inf, pause=pause)
     missing = sorted({"truth", "label", "time"} - set(decisions))
     if missing:
-        raise InputError(f"The table lacks {missing}. Use compare_classifiers, or decide(epochs).assign(truth=...).")
+        raise InputError(
+            f"The table lacks {missing}. Use compare_classifiers, or decide(epochs).assign(truth=...)."
+        )
     keys = [key for key in ([by] if isinstance(by, str) else by) if key in decisions]
-    marked = decisions.assign(correct=decisions.label == decisions.truth, decided=decisions.label != UNDECIDED)
+    marked = decisions.assign(
+        correct=decisions.label == decisions.truth, decided=decisions.label != UNDECIDED
+    )
     groups = marked.groupby(keys or np.zeros(len(marked)), sort=False)
     counts = (groups.correct.sum(), groups.decided.sum(), groups.size(), groups.time.mean())
     correct, decided, n, time = (each.to_numpy() for each in counts)

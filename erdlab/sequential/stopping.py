@@ -13,7 +13,9 @@ class Outcomes(NamedTuple):
     forced: np.ndarray
 
 
-def first_crossing(paths: np.ndarray, upper: np.ndarray | float, lower: np.ndarray | float) -> Outcomes:
+def first_crossing(
+    paths: np.ndarray, upper: np.ndarray | float, lower: np.ndarray | float
+) -> Outcomes:
     """Stop each of (trials, steps) when it leaves the bounds, or else by its sign at the last step."""
     outside = (paths >= upper) | (paths <= lower)
     forced = np.logical_not(outside.any(axis=1))
@@ -21,7 +23,9 @@ def first_crossing(paths: np.ndarray, upper: np.ndarray | float, lower: np.ndarr
     return Outcomes(paths[np.arange(len(paths)), step] > 0, step, forced)
 
 
-def for_every_deadline(paths: np.ndarray, upper: np.ndarray, lower: np.ndarray, deadlines: np.ndarray) -> Outcomes:
+def for_every_deadline(
+    paths: np.ndarray, upper: np.ndarray, lower: np.ndarray, deadlines: np.ndarray
+) -> Outcomes:
     """Apply ``first_crossing`` for many deadlines, each with its own flat bounds; arrays of (deadlines, trials).
 
     A path first reaches a level when its running maximum does, and that is sorted, so bisection finds it.

@@ -68,11 +68,18 @@ def wavelet_power(data: np.ndarray, sfreq: float, f: float, K: float) -> np.ndar
     check_positive(sfreq=sfreq, f=f, K=K)
     data, length = np.asarray(data, dtype=float), wavelet_length(sfreq)
     if f >= sfreq / 2:
-        raise InputError(f"A sampling rate of {sfreq:g} Hz is too low for {f:g} Hz. Choose f below {sfreq / 2:g}.")
+        raise InputError(
+            f"A sampling rate of {sfreq:g} Hz is too low for {f:g} Hz. Choose f below {sfreq / 2:g}."
+        )
     check_length(data.shape[-1], sfreq)
-    bank, ends = morlet_bank(np.array([f]), np.array([K]), sfreq), np.arange(length - 1, data.shape[-1])
+    bank, ends = (
+        morlet_bank(np.array([f]), np.array([K]), sfreq),
+        np.arange(length - 1, data.shape[-1]),
+    )
     power = np.full(data.shape, np.nan)
-    power[..., ends] = np.apply_along_axis(lambda signal: segment_power(signal, bank, ends)[:, 0], -1, data)
+    power[..., ends] = np.apply_along_axis(
+        lambda signal: segment_power(signal, bank, ends)[:, 0], -1, data
+    )
     return power
 
 
@@ -119,7 +126,11 @@ def training_data(
     data, labels = epoch_data(epochs, channels)
     complete = np.isfinite(data).all(axis=(1, 2))
     if not complete.all():
-        warnings.warn(f"Left out {np.sum(~complete)} training trials with NaN samples.", DataWarning, stacklevel=3)
+        warnings.warn(
+            f"Left out {np.sum(~complete)} training trials with NaN samples.",
+            DataWarning,
+            stacklevel=3,
+        )
     counts = pd.Series(labels[complete]).value_counts().to_dict()
     if len(counts) != 2:
         raise InputError(
@@ -128,10 +139,14 @@ def training_data(
     if min(counts.values()) < min_trials:
         raise InputError(f"Too few trials: {counts}. Record at least {min_trials} of each class.")
     flat = [
-        name for name, spread in zip(channels, np.ptp(data[complete], axis=-1).max(axis=0), strict=True) if spread == 0
+        name
+        for name, spread in zip(channels, np.ptp(data[complete], axis=-1).max(axis=0), strict=True)
+        if spread == 0
     ]
     if flat:
-        raise InputError(f"{', '.join(flat)} is flat in every trial. Name other electrodes with channels=[...].")
+        raise InputError(
+            f"{', '.join(flat)} is flat in every trial. Name other electrodes with channels=[...]."
+        )
     return data[complete], labels[complete]
 
 
@@ -150,9 +165,16 @@ def wavelet_search(
 class WaveletSearch:
     """Each trial's power under every candidate wavelet, computed once, so that any of the trials can choose."""
 
-    def __init__(self, data: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float) -> None:
+    def __init__(
+        self, data: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float
+    ) -> None:
         sfreq, ends = epochs.info["sfreq"], segment_ends(epochs, start, _SEARCH_STEP_SECONDS)
-        rows = [(rhythm, f, K) for rhythm, band in RHYTHMS.items() for f, K in product(band, WIDTHS) if f < sfreq / 2]
+        rows = [
+            (rhythm, f, K)
+            for rhythm, band in RHYTHMS.items()
+            for f, K in product(band, WIDTHS)
+            if f < sfreq / 2
+        ]
         if not rows:
             raise InputError(
                 f"A sampling rate of {sfreq:g} Hz is too low for the mu rhythm. Use data at 64 Hz or more."
@@ -160,7 +182,9 @@ class WaveletSearch:
         self._grid, self._n_segments = pd.DataFrame(rows, columns=["rhythm", "f", "K"]), len(ends)
         bank = morlet_bank(self._grid.f.to_numpy(), self._grid.K.to_numpy(), sfreq)
         self._moments = {
-            name: np.array([_moments(segment_power(signal, bank, ends)) for signal in data[:, index]])
+            name: np.array(
+                [_moments(segment_power(signal, bank, ends)) for signal in data[:, index]]
+            )
             for index, name in enumerate(channels)
         }
 
@@ -179,7 +203,11 @@ class WaveletSearch:
 
 
 def search_surface(
-    data: np.ndarray, labels: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float
+    data: np.ndarray,
+    labels: np.ndarray,
+    channels: Sequence[str],
+    epochs: mne.BaseEpochs,
+    start: float,
 ) -> pd.DataFrame:
     return WaveletSearch(data, channels, epochs, start).surface(labels)
 
@@ -189,4 +217,6 @@ def _moments(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def best_wavelets(surface: pd.DataFrame) -> pd.DataFrame:
-    return surface.loc[surface.groupby(["channel", "rhythm"], sort=False).t.idxmax()].reset_index(drop=True)
+    return surface.loc[surface.groupby(["channel", "rhythm"], sort=False).t.idxmax()].reset_index(
+        drop=True
+    )

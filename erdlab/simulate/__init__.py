@@ -6,4 +6,12 @@ from .imagery import motor_imagery, true_onsets
 from .movement import self_paced
 from .person import Person
 
-__all__ = ["CAP_19", "CAP_64", "Person", "motor_imagery", "self_paced", "true_onsets", "write_examples"]
+__all__ = [
+    "CAP_19",
+    "CAP_64",
+    "Person",
+    "motor_imagery",
+    "self_paced",
+    "true_onsets",
+    "write_examples",
+]

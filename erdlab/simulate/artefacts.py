@@ -9,7 +9,11 @@ from .rhythms import shaped_noise
 
 
 def _episodes(
-    rng: np.random.Generator, n_samples: int, sfreq: float, per_minute: float, seconds: tuple[float, float]
+    rng: np.random.Generator,
+    n_samples: int,
+    sfreq: float,
+    per_minute: float,
+    seconds: tuple[float, float],
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Yield randomly placed spans, each with a taper."""
     for _ in range(rng.poisson(per_minute * n_samples / sfreq / 60)):
@@ -19,7 +23,11 @@ def _episodes(
 
 
 def blinks(
-    rng: np.random.Generator, channels: Sequence[str], n_samples: int, sfreq: float, per_minute: float
+    rng: np.random.Generator,
+    channels: Sequence[str],
+    n_samples: int,
+    sfreq: float,
+    per_minute: float,
 ) -> np.ndarray:
     course = np.zeros(n_samples)
     for span, taper in _episodes(rng, n_samples, sfreq, per_minute, (0.25, 0.45)):
@@ -28,11 +36,18 @@ def blinks(
 
 
 def muscle(
-    rng: np.random.Generator, channels: Sequence[str], n_samples: int, sfreq: float, per_minute: float
+    rng: np.random.Generator,
+    channels: Sequence[str],
+    n_samples: int,
+    sfreq: float,
+    per_minute: float,
 ) -> np.ndarray:
     sites = ("FT7", "FT8", "Iz")
     courses = shaped_noise(
-        rng, (len(sites), n_samples), sfreq, lambda f: 1e-13 * f**4 / (25**4 + f**4) / (1 + (f / 120) ** 2)
+        rng,
+        (len(sites), n_samples),
+        sfreq,
+        lambda f: 1e-13 * f**4 / (25**4 + f**4) / (1 + (f / 120) ** 2),
     )
     for course in courses:
         tension = np.ones(n_samples)
@@ -42,10 +57,14 @@ def muscle(
     return np.column_stack([falloff(channels, site, 0.35) for site in sites]) @ courses
 
 
-def mains_hum(rng: np.random.Generator, n_channels: int, n_samples: int, sfreq: float, frequency: float) -> np.ndarray:
+def mains_hum(
+    rng: np.random.Generator, n_channels: int, n_samples: int, sfreq: float, frequency: float
+) -> np.ndarray:
     # An amplifier's anti-aliasing filter removes a hum above the Nyquist frequency.
     amplitudes = 3e-6 * rng.lognormal(0, 0.5, n_channels) * (frequency < sfreq / 2)
-    return np.outer(amplitudes, np.sin(2 * np.pi * (frequency * np.arange(n_samples) / sfreq + rng.random())))
+    return np.outer(
+        amplitudes, np.sin(2 * np.pi * (frequency * np.arange(n_samples) / sfreq + rng.random()))
+    )
 
 
 def loose_electrode(rng: np.random.Generator, n_samples: int, sfreq: float) -> np.ndarray:

@@ -23,15 +23,33 @@ def write_examples(folder: str | os.PathLike[str]) -> list[Path]:
     if not table.exists():
         names = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "T7", "T8", "O1"]
         (raw,) = motor_imagery(
-            seed=3, ability=1.0, tasks=["left", "right"], n_runs=1, n_trials=48, rest=5.0, rest_jitter=1.0,
-            duration=4.0, channels=names, sfreq=125.0, bad_channels=["O1"],
-        )  # fmt: skip
-        spelled = [{"T7": "t3", "T8": "t4", "Pz": "Ch8"}.get(name, f"EEG {name}-REF") for name in names]
-        rows, trials = pd.DataFrame(1e6 * raw.get_data().T + 4200, columns=spelled), find_trials(raw)
+            seed=3,
+            ability=1.0,
+            tasks=["left", "right"],
+            n_runs=1,
+            n_trials=48,
+            rest=5.0,
+            rest_jitter=1.0,
+            duration=4.0,
+            channels=names,
+            sfreq=125.0,
+            bad_channels=["O1"],
+        )
+        spelled = [
+            {"T7": "t3", "T8": "t4", "Pz": "Ch8"}.get(name, f"EEG {name}-REF") for name in names
+        ]
+        rows, trials = (
+            pd.DataFrame(1e6 * raw.get_data().T + 4200, columns=spelled),
+            find_trials(raw),
+        )
         rows.insert(0, "Counter", np.arange(len(rows)) % 256)
         rows["Battery"], rows["Marker"] = 87, 0
-        rows.loc[np.round(trials.cue * 125).astype(int), "Marker"] = np.where(trials.label == "left", 1, 2)
-        rows.drop(index=range(60, 100)).to_csv(table, sep=";", decimal=",", float_format="%.2f", index=False)
+        rows.loc[np.round(trials.cue * 125).astype(int), "Marker"] = np.where(
+            trials.label == "left", 1, 2
+        )
+        rows.drop(index=range(60, 100)).to_csv(
+            table, sep=";", decimal=",", float_format="%.2f", index=False
+        )
     if not ankle.exists():
         raw = self_paced(
             seed=1,

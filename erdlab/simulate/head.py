@@ -48,9 +48,13 @@ def _lead_field(channels: tuple[str, ...]) -> np.ndarray:
     sites = _CENTRE + _RADIUS * directions([*channels, "A1", "A2"])
     names = [str(index) for index in range(len(sites))]
     info = mne.create_info(names, 100.0, "eeg")
-    info.set_montage(mne.channels.make_dig_montage(dict(zip(names, sites, strict=True)), coord_frame="head"))
+    info.set_montage(
+        mne.channels.make_dig_montage(dict(zip(names, sites, strict=True)), coord_frame="head")
+    )
     with mne.use_log_level("error"):
-        sources = mne.setup_volume_source_space(pos={"rr": _CENTRE + _CORTEX_RADIUS * _cortex(), "nn": _cortex()})
+        sources = mne.setup_volume_source_space(
+            pos={"rr": _CENTRE + _CORTEX_RADIUS * _cortex(), "nn": _cortex()}
+        )
         forward = mne.make_forward_solution(info, None, sources, _sphere(), meg=False)
     gain = forward["sol"]["data"].reshape(len(sites), _N_DIPOLES, 3).astype(float)
     return gain[:-2] - gain[-2:].mean(axis=0)
@@ -65,13 +69,17 @@ def _patch_weights(towards: np.ndarray, width: float) -> np.ndarray:
     return np.exp((towards @ _cortex().T - 1) / width**2)
 
 
-def patch_pattern(channels: Sequence[str], towards: np.ndarray, tilt: np.ndarray, width: float) -> np.ndarray:
+def patch_pattern(
+    channels: Sequence[str], towards: np.ndarray, tilt: np.ndarray, width: float
+) -> np.ndarray:
     """Return the scalp pattern of a patch of dipoles, ``width`` radians wide, that lean by ``tilt`` from radial.
 
     It is scaled to peak at 1 on a full cap, so that a source does not grow when electrodes are taken away.
     """
     moments = _patch_weights(towards, width)[:, None] * unit(towards + tilt)
-    wanted, full = (np.einsum("cdk,dk->c", _lead_field(tuple(cap)), moments) for cap in (channels, CAP_64))
+    wanted, full = (
+        np.einsum("cdk,dk->c", _lead_field(tuple(cap)), moments) for cap in (channels, CAP_64)
+    )
     return wanted / np.abs(full).max()
 
 
@@ -82,9 +90,16 @@ def background_mixing(channels: tuple[str, ...]) -> np.ndarray:
     def covariance(cap: Sequence[str]) -> np.ndarray:
         radial = np.einsum("cdk,dk->cd", _lead_field(tuple(cap)), _cortex())
         # Cortex is coherent at every scale: single dipoles, gyri and lobes each get a share of the power.
-        scales = [(share, radial @ _patch_weights(_cortex(), width)) for width, share in _COHERENCE.items()]
+        scales = [
+            (share, radial @ _patch_weights(_cortex(), width))
+            for width, share in _COHERENCE.items()
+        ]
         return np.sum(
-            [share * gain @ gain.T / np.mean(np.sum(gain[:n_cap] ** 2, axis=1)) for share, gain in scales], axis=0
+            [
+                share * gain @ gain.T / np.mean(np.sum(gain[:n_cap] ** 2, axis=1))
+                for share, gain in scales
+            ],
+            axis=0,
         )
 
     n_cap = len(CAP_19)
@@ -102,6 +117,8 @@ def falloff(channels: Sequence[str], site: str, width: float) -> np.ndarray:
 def make_info(channels: Sequence[str], sfreq: float) -> mne.Info:
     names = [clean_channel_name(name) for name in channels]
     if isinstance(channels, str) or not names or len(set(names)) < len(names):
-        raise InputError(f"channels is {channels!r}. Give a list of different 10-10 names, such as ['C3', 'C4'].")
+        raise InputError(
+            f"channels is {channels!r}. Give a list of different 10-10 names, such as ['C3', 'C4']."
+        )
     standard_positions(names)
     return mne.create_info(names, sfreq, "eeg").set_montage(standard_montage())

@@ -65,12 +65,18 @@ def motor_imagery(
     check_between(64, 20_000, sfreq=sfreq)
     check_between(0, 1, cue_response=cue_response)
     if person is not None and ability is not None:
-        raise InputError("Both person and ability are given. Give one: Person.draw(seed, ability=...) sets both.")
+        raise InputError(
+            "Both person and ability are given. Give one: Person.draw(seed, ability=...) sets both."
+        )
     person = person or Person.draw(seed, ability=ability)
     info = make_info(channels, sfreq)
     info["description"], info["line_freq"] = f"{SIMULATED} EEG: person {person.seed}", mains
     rng = np.random.default_rng([seed, 3])
-    hand, unlucky, electrode = rng.choice(["left", "right"]), rng.random() < 0.2, rng.choice(info.ch_names)
+    hand, unlucky, electrode = (
+        rng.choice(["left", "right"]),
+        rng.random() < 0.2,
+        rng.choice(info.ch_names),
+    )
     tasks = [tasks] if isinstance(tasks, str) else list(tasks or [hand])
     for task in tasks:
         check_choice((*ENGAGEMENT, "sham"), task=task)
@@ -85,32 +91,52 @@ def motor_imagery(
         labels = run_rng.permutation(np.resize(run_rng.permutation(tasks), n_trials))
         times = np.arange(round((cues[-1] + duration if n_trials else rest) * sfreq)) / sfreq
         mu_gain, beta_gain, delays = _respond(person, times, cues, duration, labels, run_rng)
-        eeg = ongoing_eeg(person, info.ch_names, len(times), sfreq, run_rng, with_artefacts=artefacts, mains=mains)
+        eeg = ongoing_eeg(
+            person, info.ch_names, len(times), sfreq, run_rng, with_artefacts=artefacts, mains=mains
+        )
         data = eeg.mix(mu_gain, beta_gain)
         if cue_response:
-            data -= eeg.alpha_patterns @ (cue_response * _cue_shown(times, cues, duration) * eeg.alpha)
+            data -= eeg.alpha_patterns @ (
+                cue_response * _cue_shown(times, cues, duration) * eeg.alpha
+            )
         for index in loose:
             data[index] = loose_electrode(run_rng, len(times), sfreq)
         raw = mne.io.RawArray(data, info.copy(), verbose="error")
-        runs.append(raw.set_annotations(_annotate(cues, duration, labels, delays, rest), emit_warning=False))
+        runs.append(
+            raw.set_annotations(_annotate(cues, duration, labels, delays, rest), emit_warning=False)
+        )
     return runs
 
 
 def _respond(
-    person: Person, times: np.ndarray, cues: np.ndarray, duration: float, labels: np.ndarray, rng: np.random.Generator
+    person: Person,
+    times: np.ndarray,
+    cues: np.ndarray,
+    duration: float,
+    labels: np.ndarray,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the gains of the mu and beta sources, and each trial's delay from cue to ERD (NaN without one)."""
     mu_gain, beta_gain = np.ones((2, len(MOTOR_SITES), len(times)))
     delays = np.minimum(person.reaction_time * rng.lognormal(0, 0.35, len(cues)), duration / 2)
-    responds = rng.random(len(cues)) < person.reliability * (person.ability > 0) * (labels != "sham")
+    responds = rng.random(len(cues)) < person.reliability * (person.ability > 0) * (
+        labels != "sham"
+    )
     for cue, delay, label in zip(cues[responds], delays[responds], labels[responds], strict=True):
         onset, release = cue + delay, cue + duration + rng.uniform(0.1, 0.5)
-        depth = min(person.erd_depth * rng.lognormal(0, 0.2), 0.9) * np.array(ENGAGEMENT[label])[:, None]
+        depth = (
+            min(person.erd_depth * rng.lognormal(0, 0.2), 0.9)
+            * np.array(ENGAGEMENT[label])[:, None]
+        )
         # Attention fades, so the ERD is deepest at its start.
-        held = smooth_step(times, onset, rng.uniform(0.15, 0.45)) * (1 - 0.2 * smooth_step(times, onset, 2 * duration))
+        held = smooth_step(times, onset, rng.uniform(0.15, 0.45)) * (
+            1 - 0.2 * smooth_step(times, onset, 2 * duration)
+        )
         rebound = smooth_step(times, release + 0.1, 0.5) - smooth_step(times, release + 0.6, 1.2)
         mu_gain *= 1 - depth * held * (1 - smooth_step(times, release, 1.2))
-        beta_gain *= 1 - 0.8 * depth * held * (1 - smooth_step(times, release, 0.4)) + depth * rebound
+        beta_gain *= (
+            1 - 0.8 * depth * held * (1 - smooth_step(times, release, 0.4)) + depth * rebound
+        )
     return mu_gain, beta_gain, np.where(responds, delays, np.nan)
 
 
@@ -118,7 +144,9 @@ def _cue_shown(times: np.ndarray, cues: np.ndarray, duration: float) -> np.ndarr
     """Return how far the visual cortex is engaged, from 0 to 1."""
     shown = np.zeros(len(times))
     for cue in cues:
-        shown += smooth_step(times, cue + 0.15, 0.2) - smooth_step(times, cue + duration + 0.15, 0.5)
+        shown += smooth_step(times, cue + 0.15, 0.2) - smooth_step(
+            times, cue + duration + 0.15, 0.5
+        )
     return shown
 
 
@@ -136,7 +164,11 @@ def _annotate(
 def true_onsets(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return, for each trial of a simulated run, the seconds from its cue to the start of its ERD; NaN without one."""
     notes = zip(raw.annotations.description, raw.annotations.extras, strict=True)
-    delays = [extra["erd_delay"] for name, extra in notes if "erd_delay" in extra and name != "sham"]
+    delays = [
+        extra["erd_delay"] for name, extra in notes if "erd_delay" in extra and name != "sham"
+    ]
     if not delays:
-        raise InputError("This recording holds no true ERD onsets. Only trials from motor_imagery have them.")
+        raise InputError(
+            "This recording holds no true ERD onsets. Only trials from motor_imagery have them."
+        )
     return np.array(delays, dtype=float)

@@ -54,7 +54,10 @@ def self_paced(
     eeg_info = make_info(channels, sfreq)
 
     lengths = np.round(rng.uniform(0.6, 1.1, n_movements) * sfreq) / sfreq
-    onsets = np.round((5 + np.cumsum(rng.uniform(*pause, n_movements) + lengths) - lengths) * sfreq) / sfreq
+    onsets = (
+        np.round((5 + np.cumsum(rng.uniform(*pause, n_movements) + lengths) - lengths) * sfreq)
+        / sfreq
+    )
     times = np.arange(round((onsets[-1] + 6) * sfreq)) / sfreq
     potential, contraction = np.zeros((2, len(times)))
     mu_gain, beta_gain = np.ones((2, len(MOTOR_SITES), len(times)))
@@ -67,17 +70,24 @@ def self_paced(
         contraction[span] += rng.lognormal(0, 0.25) * (
             smooth_step(near, 0, 0.08) - smooth_step(near, length - 0.25, 0.3)
         )
-        depth = min(person.erd_depth * rng.lognormal(0, 0.2), 0.9) * np.array(ENGAGEMENT["feet"])[:, None]
+        depth = (
+            min(person.erd_depth * rng.lognormal(0, 0.2), 0.9)
+            * np.array(ENGAGEMENT["feet"])[:, None]
+        )
         drop = depth * smooth_step(near, -start / 2, start / 2)
         rebound = smooth_step(near, length + 0.1, 0.5) - smooth_step(near, length + 0.6, 1.2)
         mu_gain[:, span] *= 1 - drop * (1 - smooth_step(near, length, 1.2))
-        beta_gain[:, span] *= 1 - drop * (1 - smooth_step(near, length, 0.4)) + 1.5 * depth * rebound
+        beta_gain[:, span] *= (
+            1 - drop * (1 - smooth_step(near, length, 0.4)) + 1.5 * depth * rebound
+        )
 
-    eeg = ongoing_eeg(person, eeg_info.ch_names, len(times), sfreq, rng, with_artefacts=artefacts).mix(
-        mu_gain, beta_gain
-    )
+    eeg = ongoing_eeg(
+        person, eeg_info.ch_names, len(times), sfreq, rng, with_artefacts=artefacts
+    ).mix(mu_gain, beta_gain)
     eeg += person.patterns(eeg_info.ch_names, ["Cz"]) * potential
-    firing = shaped_noise(rng, (1, len(times)), sfreq, lambda f: f**2 / (30**2 + f**2) / (1 + (f / 150) ** 4))
+    firing = shaped_noise(
+        rng, (1, len(times)), sfreq, lambda f: f**2 / (30**2 + f**2) / (1 + (f / 150) ** 4)
+    )
     emg = firing / firing.std() * (6e-6 + 250e-6 * contraction)
     info = mne.create_info([*eeg_info.ch_names, "EMG"], sfreq, ["eeg"] * len(eeg) + ["emg"])
     info.set_montage(eeg_info.get_montage())
@@ -87,8 +97,12 @@ def self_paced(
     )
 
 
-def _potential(times: np.ndarray, lead: float, late_share: float, bounce: float, length: float) -> np.ndarray:
+def _potential(
+    times: np.ndarray, lead: float, late_share: float, bounce: float, length: float
+) -> np.ndarray:
     """A slow negative ramp, a steep one that peaks at -1 with the onset, and a quick and then slow rebound past 0."""
-    negativity = (1 - late_share) * smooth_step(times, -lead, lead + 0.1) + late_share * smooth_step(times, -0.5, 0.6)
+    negativity = (1 - late_share) * smooth_step(
+        times, -lead, lead + 0.1
+    ) + late_share * smooth_step(times, -0.5, 0.6)
     quick, slow = smooth_step(times, -0.05, 0.8 * length), smooth_step(times, length / 2, 2.0)
     return -negativity + 0.5 * (quick + slow) + bounce * slow * (1 - smooth_step(times, 2.5, 2.0))

@@ -80,7 +80,9 @@ class Person:
         """The share of trials in which the imagery happens at all."""
         return 0.65 + 0.3 * self.ability
 
-    def patterns(self, channels: Sequence[str], sites: Sequence[str], width: float = 0.2) -> np.ndarray:
+    def patterns(
+        self, channels: Sequence[str], sites: Sequence[str], width: float = 0.2
+    ) -> np.ndarray:
         """Return scalp patterns, (channels, sites), of this person's cortex near each site."""
         columns = []
         for site, direction in zip(sites, head.directions(sites), strict=True):
@@ -98,45 +100,72 @@ class OngoingEEG:
     patterns: np.ndarray  # (channels, areas)
     mu: np.ndarray  # (areas, samples)
     beta: np.ndarray
-    alpha_patterns: np.ndarray  # (channels, sources): the part of the background that comes from the visual cortex
+    alpha_patterns: (
+        np.ndarray
+    )  # (channels, sources): the part of the background that comes from the visual cortex
     alpha: np.ndarray  # (sources, samples)
 
     def part(self, start: int, stop: int) -> "OngoingEEG":
         span = slice(start, stop)
-        return replace(self, **{name: getattr(self, name)[:, span] for name in ("background", "mu", "beta", "alpha")})
+        return replace(
+            self,
+            **{
+                name: getattr(self, name)[:, span] for name in ("background", "mu", "beta", "alpha")
+            },
+        )
 
     def mix(self, mu_gain: np.ndarray, beta_gain: np.ndarray) -> np.ndarray:
         return self.background + self.patterns @ (mu_gain * self.mu + beta_gain * self.beta)
 
 
 def ongoing_eeg(
-    person: Person, channels: Sequence[str], n_samples: int, sfreq: float, rng: np.random.Generator, *,
-    with_artefacts: bool = True, mains: float = 50.0,
-) -> OngoingEEG:  # fmt: skip
+    person: Person,
+    channels: Sequence[str],
+    n_samples: int,
+    sfreq: float,
+    rng: np.random.Generator,
+    *,
+    with_artefacts: bool = True,
+    mains: float = 50.0,
+) -> OngoingEEG:
     """Simulate a stretch of EEG. Artefacts have their own random stream, so the brain is the same without them."""
     rng, artefact_rng = rng.spawn(2)
     shape = (len(channels), n_samples)
 
     def drifting(size: float) -> np.ndarray:
-        return np.exp(size * wander(rng, n_samples, sfreq, 40.0) + 0.5 * size * wander(rng, n_samples, sfreq, 3.0))
+        return np.exp(
+            size * wander(rng, n_samples, sfreq, 40.0)
+            + 0.5 * size * wander(rng, n_samples, sfreq, 3.0)
+        )
 
-    def rhythms(count: int, peak: float, burst: float, spread: float, arch: float = 0.0) -> np.ndarray:
+    def rhythms(
+        count: int, peak: float, burst: float, spread: float, arch: float = 0.0
+    ) -> np.ndarray:
         sources = [
-            bursting_rhythm(rng, n_samples, sfreq, peak, burst=burst, spread=spread, arch=arch) for _ in range(count)
+            bursting_rhythm(rng, n_samples, sfreq, peak, burst=burst, spread=spread, arch=arch)
+            for _ in range(count)
         ]
         return np.array(sources) * drifting(0.2)
 
     def aperiodic(f: np.ndarray) -> np.ndarray:
-        return person.background**2 * 10**person.exponent / (0.7**person.exponent + f**person.exponent)
+        return (
+            person.background**2 * 10**person.exponent / (0.7**person.exponent + f**person.exponent)
+        )
 
-    background = head.background_mixing(tuple(channels)) @ shaped_noise(rng, shape, sfreq, aperiodic) * drifting(0.08)
+    background = (
+        head.background_mixing(tuple(channels))
+        @ shaped_noise(rng, shape, sfreq, aperiodic)
+        * drifting(0.08)
+    )
     alpha = person.alpha_amplitude * rhythms(len(_ALPHA_SITES), person.alpha_peak, 0.8, 0.55)
     alpha_patterns = person.patterns(channels, _ALPHA_SITES, 0.3)
     background += alpha_patterns @ alpha
     # Each electrode adds white noise and a slow drift of its own.
     background += shaped_noise(rng, shape, sfreq, lambda f: 1e-13 + 3e-12 / (0.02**2 + f**2))
     if with_artefacts:
-        background += artefacts.blinks(artefact_rng, channels, n_samples, sfreq, person.blinks_per_minute)
+        background += artefacts.blinks(
+            artefact_rng, channels, n_samples, sfreq, person.blinks_per_minute
+        )
         background += artefacts.muscle(artefact_rng, channels, n_samples, sfreq, per_minute=3)
         background += artefacts.mains_hum(artefact_rng, *shape, sfreq, mains)
     return OngoingEEG(

@@ -7,7 +7,10 @@ from scipy import fft
 
 
 def shaped_noise(
-    rng: np.random.Generator, shape: tuple[int, int], sfreq: float, density: Callable[[np.ndarray], np.ndarray]
+    rng: np.random.Generator,
+    shape: tuple[int, int],
+    sfreq: float,
+    density: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
     """Return Gaussian noise, (series, samples), whose one-sided power spectral density is ``density(f)``."""
     n_series, n_samples = shape
@@ -22,7 +25,9 @@ def wander(rng: np.random.Generator, n_samples: int, sfreq: float, seconds: floa
     step = seconds / 8
     kernel = np.exp(-0.5 * (np.arange(-16, 17) / 4) ** 2)
     n_knots = int(n_samples / sfreq / step) + 2
-    knots = np.convolve(rng.standard_normal(n_knots + len(kernel) - 1), kernel / np.linalg.norm(kernel), "valid")
+    knots = np.convolve(
+        rng.standard_normal(n_knots + len(kernel) - 1), kernel / np.linalg.norm(kernel), "valid"
+    )
     return np.interp(np.arange(n_samples) / sfreq, np.arange(n_knots) * step, knots)
 
 

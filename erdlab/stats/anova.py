@@ -14,7 +14,12 @@ from .tables import cell_table, check_table, levels_of
 
 
 def rm_anova(
-    data: pd.DataFrame, *, dv: str, subject: str, within: str | Sequence[str], between: str | None = None
+    data: pd.DataFrame,
+    *,
+    dv: str,
+    subject: str,
+    within: str | Sequence[str],
+    between: str | None = None,
 ) -> pd.DataFrame:
     """Test within-subject factors, one optional between-subject factor, and all their interactions (type III).
 
@@ -27,7 +32,9 @@ def rm_anova(
     cells, groups = cells_and_groups(data, dv, subject, factors, between)
     sizes = groups.sum(axis=0)
     residual_df, rows, all_error = len(cells) - len(sizes), [], 0.0
-    for chosen in (each for size in range(len(factors) + 1) for each in combinations(factors, size)):
+    for chosen in (
+        each for size in range(len(factors) + 1) for each in combinations(factors, size)
+    ):
         # Orthonormal contrasts for the factors in this effect, and the mean over the others.
         bases = [
             linalg.helmert(n).T if name in chosen else np.full((n, 1), n**-0.5)
@@ -58,14 +65,34 @@ def rm_anova(
             )
         if between is not None:
             spread = np.sum(sizes[:, None] * (means - scores.mean(axis=0)) ** 2)
-            rows.append((":".join((between, *chosen)), spread, df * (len(sizes) - 1), error, df * residual_df, epsilon))
+            rows.append(
+                (
+                    ":".join((between, *chosen)),
+                    spread,
+                    df * (len(sizes) - 1),
+                    error,
+                    df * residual_df,
+                    epsilon,
+                )
+            )
     table = pd.DataFrame(rows, columns=["effect", "ss", "df1", "error", "df2", "epsilon"])
-    F, df1, df2 = table.ss / table.df1 / (table.error / table.df2), table.df1 * table.epsilon, table.df2 * table.epsilon
-    return pd.DataFrame({
-        "effect": table.effect, "df1": df1, "df2": df2, "F": F, "p": stats.f.sf(F, df1, df2),
-        "partial_eta2": table.ss / (table.ss + table.error), "generalized_eta2": table.ss / (table.ss + all_error),
-        "epsilon": table.epsilon,
-    })  # fmt: skip
+    F, df1, df2 = (
+        table.ss / table.df1 / (table.error / table.df2),
+        table.df1 * table.epsilon,
+        table.df2 * table.epsilon,
+    )
+    return pd.DataFrame(
+        {
+            "effect": table.effect,
+            "df1": df1,
+            "df2": df2,
+            "F": F,
+            "p": stats.f.sf(F, df1, df2),
+            "partial_eta2": table.ss / (table.ss + table.error),
+            "generalized_eta2": table.ss / (table.ss + all_error),
+            "epsilon": table.epsilon,
+        }
+    )
 
 
 def cells_and_groups(
@@ -109,7 +136,8 @@ def simple_effects(
     cell_table(data, dv, subject, as_list(within))
     means = data.groupby([at, subject, factor], observed=True, as_index=False)[dv].mean()
     tests = {
-        level: rm_anova(part, dv=dv, subject=subject, within=factor) for level, part in means.groupby(at, observed=True)
+        level: rm_anova(part, dv=dv, subject=subject, within=factor)
+        for level, part in means.groupby(at, observed=True)
     }
     return pd.concat(tests, names=[at]).reset_index(at).reset_index(drop=True)
 
@@ -134,13 +162,21 @@ def marginal_means(
     sizes, rows = groups.sum(axis=0), []
     for places in product(*(enumerate(levels_of(data[name])) for name in kept)):
         place = dict(zip(kept, places, strict=True))
-        values = cells[(slice(None), *(place[name][0] if name in place else slice(None) for name in factors))]
+        values = cells[
+            (slice(None), *(place[name][0] if name in place else slice(None) for name in factors))
+        ]
         values = values.reshape(len(cells), -1).mean(axis=1)
         means, weights = values @ groups / sizes, np.full(len(sizes), 1 / len(sizes))
         if between in place:
             weights = np.eye(len(sizes))[place[between][0]]
         variance = np.sum((values - groups @ means) ** 2) / (len(cells) - len(sizes))
-        rows.append([*(level for _, level in places), weights @ means, np.sqrt(variance * np.sum(weights**2 / sizes))])
+        rows.append(
+            [
+                *(level for _, level in places),
+                weights @ means,
+                np.sqrt(variance * np.sum(weights**2 / sizes)),
+            ]
+        )
     table = pd.DataFrame(rows, columns=[*kept, "mean", "se"])
     margin = stats.t.ppf(0.975, len(cells) - len(sizes)) * table.se
     return table.assign(low=table["mean"] - margin, high=table["mean"] + margin)

@@ -13,7 +13,9 @@ from .tables import check_table
 
 # The columns of erdlab's tables that cannot leave a range. Prefixes such as ``blind_`` make no difference.
 _SHARES = "tpr|fpr|gmean|missed|has_erd|accuracy|pvc|f1|f1_always|undecided|r2|(hit|sham|abort|detection|blind)_rate"
-_NOT_NEGATIVE = "first_activation|time_to_(on|hit)|hit_latency|information|steepness|itr|\\w+_per_minute"
+_NOT_NEGATIVE = (
+    "first_activation|time_to_(on|hit)|hit_latency|information|steepness|itr|\\w+_per_minute"
+)
 _PREFIX = "((blind|occipital|frontal|offline)_)*"
 
 
@@ -59,7 +61,9 @@ def mean_interval(
     grouped = data.groupby(groups, sort=False, observed=True)
     table = grouped[dv].agg(mean="mean", sd="std", n="count").reset_index()
     if is_flag and subject is None:
-        low, high = proportion_confint(table["mean"] * table.n, table.n, 1 - confidence, method="wilson")
+        low, high = proportion_confint(
+            table["mean"] * table.n, table.n, 1 - confidence, method="wilson"
+        )
     else:
         half_width = stats.t.ppf(0.5 + confidence / 2, table.n - 1) * table.sd / table.n**0.5
         low, high = table["mean"] - half_width, table["mean"] + half_width

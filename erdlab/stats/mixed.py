@@ -41,10 +41,14 @@ def mixed_contrasts(
     slopes = design if table.duplicated([subject, factor]).any() else np.ones((len(table), 1))
     members = [np.flatnonzero(people == person) for person in range(people.max() + 1)]
     trials = (
-        None if trial is None else [pd.get_dummies(table[trial].to_numpy()[rows]).to_numpy(float) for rows in members]
+        None
+        if trial is None
+        else [pd.get_dummies(table[trial].to_numpy()[rows]).to_numpy(float) for rows in members]
     )
     components = (
-        None if trials is None else VCSpec(["trial"], [[list(range(each.shape[1])) for each in trials]], [trials])
+        None
+        if trials is None
+        else VCSpec(["trial"], [[list(range(each.shape[1])) for each in trials]], [trials])
     )
     model = MixedLM(outcome, design, people, exog_re=slopes, exog_vc=components)
     try:
@@ -52,7 +56,9 @@ def mixed_contrasts(
         means = model.get_fe_params(variances.cov_re, variances.vcomp)[0]
         residual = model.get_scale(means, variances.cov_re, variances.vcomp)
     except np.linalg.LinAlgError as error:
-        raise InputError(f"The mixed model of {dv!r} failed to converge ({error}). Add subjects or trials.") from error
+        raise InputError(
+            f"The mixed model of {dv!r} failed to converge ({error}). Add subjects or trials."
+        ) from error
 
     # The covariance of the means given the variance components, which is what lme4 reports.
     information = np.zeros((len(levels), len(levels)))
@@ -69,18 +75,28 @@ def mixed_contrasts(
     return pairs.assign(converged=converged, singular=bool(smallest < 1e-4))
 
 
-def _complete_rows(data: pd.DataFrame, dv: str, factor: str, subject: str, trial: str | None) -> pd.DataFrame:
+def _complete_rows(
+    data: pd.DataFrame, dv: str, factor: str, subject: str, trial: str | None
+) -> pd.DataFrame:
     keys = [subject, factor] if trial is None else [subject, factor, trial]
     check_table(data, dv, keys)
     table = data.dropna(subset=dv).astype({dv: float})
     if len(table) < len(data):
-        warnings.warn(f"Left out {len(data) - len(table)} rows without a value of {dv!r}.", DataWarning, stacklevel=3)
+        warnings.warn(
+            f"Left out {len(data) - len(table)} rows without a value of {dv!r}.",
+            DataWarning,
+            stacklevel=3,
+        )
     for name in (subject, factor, dv):
         if table[name].nunique() < 2:
-            raise InputError(f"The column {name!r} has fewer than two different values. A mixed model needs more.")
+            raise InputError(
+                f"The column {name!r} has fewer than two different values. A mixed model needs more."
+            )
     if trial is not None and table.duplicated(keys).any():
         first = table.loc[table.duplicated(keys), keys].iloc[0].to_dict()
-        raise InputError(f"{first} occurs more than once. Number each subject's trials across runs, not within each.")
+        raise InputError(
+            f"{first} occurs more than once. Number each subject's trials across runs, not within each."
+        )
     return table
 
 
@@ -99,7 +115,9 @@ def _maximise(model: MixedLM) -> tuple[MixedLMParams, bool]:
         return (
             factor,
             spreads,
-            MixedLMParams.from_components(np.zeros(model.k_fe), covariance, vcomp=spreads**2 + _RIDGE),
+            MixedLMParams.from_components(
+                np.zeros(model.k_fe), covariance, vcomp=spreads**2 + _RIDGE
+            ),
         )
 
     def cost_and_gradient(packed: np.ndarray) -> tuple[float, np.ndarray]:
@@ -114,11 +132,17 @@ def _maximise(model: MixedLM) -> tuple[MixedLMParams, bool]:
     start = 0.5 * np.append(np.eye(model.k_re)[lower], np.ones(model.k_vc))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model.fit(reml=True, method="lbfgs", maxiter=1)  # loglike and score_full read settings that only fit sets
+        model.fit(
+            reml=True, method="lbfgs", maxiter=1
+        )  # loglike and score_full read settings that only fit sets
         options = {"maxiter": _MAX_ITERATIONS, "gtol": 1e-3}
-        search = optimize.minimize(cost_and_gradient, start, jac=True, method="BFGS", options=options)
+        search = optimize.minimize(
+            cost_and_gradient, start, jac=True, method="BFGS", options=options
+        )
     # Rounding may end the line search at the optimum, so the gradient has the last word.
-    converged = np.isfinite(search.fun) and np.abs(search.x).max() < 1e4 and np.abs(search.jac).max() < 0.05
+    converged = (
+        np.isfinite(search.fun) and np.abs(search.x).max() < 1e4 and np.abs(search.jac).max() < 0.05
+    )
     return unpack(search.x)[2], bool(converged)
 
 
@@ -130,8 +154,15 @@ def _pairs(levels: list, means: np.ndarray, covariance: np.ndarray) -> pd.DataFr
     p = 2 * stats.norm.sf(np.abs(estimate / se))
     df = len(levels) - 1
     wald = estimate[:df] @ np.linalg.solve(spread[:df, :df], estimate[:df])
-    return pd.DataFrame({
-        "contrast": [f"{levels[b]} - {levels[a]}" for a, b in pairs], "estimate": estimate, "se": se,
-        "z": estimate / se, "p": p, "p_holm": multipletests(p, method="holm")[1],
-        "omnibus_F": wald / df, "omnibus_p": stats.chi2.sf(wald, df),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "contrast": [f"{levels[b]} - {levels[a]}" for a, b in pairs],
+            "estimate": estimate,
+            "se": se,
+            "z": estimate / se,
+            "p": p,
+            "p_holm": multipletests(p, method="holm")[1],
+            "omnibus_F": wald / df,
+            "omnibus_p": stats.chi2.sf(wald, df),
+        }
+    )

@@ -16,9 +16,15 @@ from .tables import levels_of
 
 
 def change_anova(
-    data: pd.DataFrame, *, dv: str, baseline: object, sessions: Sequence[object],
-    subject: str = "subject", group: str = "group", session: str = "session",
-) -> pd.DataFrame:  # fmt: skip
+    data: pd.DataFrame,
+    *,
+    dv: str,
+    baseline: object,
+    sessions: Sequence[object],
+    subject: str = "subject",
+    group: str = "group",
+    session: str = "session",
+) -> pd.DataFrame:
     """Run a mixed ANOVA, group by session, on each person's change from their ``baseline`` session."""
     cells_and_groups(data, dv, subject, [session], group)
     for name in (baseline, *sessions):
@@ -26,11 +32,22 @@ def change_anova(
     start = data[data[session] == baseline].set_index(subject)[dv]
     later = data[data[session].isin(sessions)]
     changes = later.assign(**{dv: later[dv].to_numpy() - start.loc[later[subject]].to_numpy()})
-    return rm_anova(changes, dv=dv, subject=subject, within=[session] if len(sessions) > 1 else [], between=group)
+    return rm_anova(
+        changes,
+        dv=dv,
+        subject=subject,
+        within=[session] if len(sessions) > 1 else [],
+        between=group,
+    )
 
 
 def group_contrasts(
-    data: pd.DataFrame, *, dv: str, subject: str = "subject", group: str = "group", session: str = "session"
+    data: pd.DataFrame,
+    *,
+    dv: str,
+    subject: str = "subject",
+    group: str = "group",
+    session: str = "session",
 ) -> pd.DataFrame:
     """Compare the groups in each session under ``dv ~ group * session + (1 | subject)``, fitted by REML.
 
@@ -42,12 +59,14 @@ def group_contrasts(
     design = np.kron(membership, np.eye(len(sessions)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        fit = MixedLM(cells.ravel() / scale, design, np.arange(len(cells)).repeat(len(sessions))).fit(
-            method=["bfgs", "powell"]
-        )
+        fit = MixedLM(
+            cells.ravel() / scale, design, np.arange(len(cells)).repeat(len(sessions))
+        ).fit(method=["bfgs", "powell"])
     if not fit.converged:
         warnings.warn(
-            f"The mixed model of {dv!r} did not converge, so do not trust its tests.", DataWarning, stacklevel=2
+            f"The mixed model of {dv!r} did not converge, so do not trust its tests.",
+            DataWarning,
+            stacklevel=2,
         )
     means, sizes = scale * fit.fe_params.reshape(len(groups), -1), membership.sum(axis=0)
     variance = scale**2 * (np.asarray(fit.cov_re).item() + fit.scale)
@@ -61,16 +80,25 @@ def group_contrasts(
         for place, name in enumerate(sessions)
         for a, b in combinations(range(len(groups)), 2)
     ]
-    table = pd.DataFrame(rows, columns=["session", "contrast", "estimate", "se"]).eval("z = estimate / se")
+    table = pd.DataFrame(rows, columns=["session", "contrast", "estimate", "se"]).eval(
+        "z = estimate / se"
+    )
     return table.assign(
-        p_tukey=stats.studentized_range.sf(np.sqrt(2) * table.z.abs(), len(groups), np.inf), converged=fit.converged
+        p_tukey=stats.studentized_range.sf(np.sqrt(2) * table.z.abs(), len(groups), np.inf),
+        converged=fit.converged,
     )
 
 
 def carry_over_test(
-    data: pd.DataFrame, *, dv: str, groups: Sequence[object], sessions: Sequence[object],
-    subject: str = "subject", group: str = "group", session: str = "session",
-) -> pd.DataFrame:  # fmt: skip
+    data: pd.DataFrame,
+    *,
+    dv: str,
+    groups: Sequence[object],
+    sessions: Sequence[object],
+    subject: str = "subject",
+    group: str = "group",
+    session: str = "session",
+) -> pd.DataFrame:
     """Test whether the order of two treatments matters, from the two groups and the two sessions around the switch.
 
     Each person's two scores are averaged, which cancels treatment and period; a t test between the orders then
@@ -79,9 +107,18 @@ def carry_over_test(
     cells_and_groups(data, dv, subject, [session], group)
     part = data[data[group].isin(groups) & data[session].isin(sessions)]
     if part[group].nunique() != 2 or part[session].nunique() != 2:
-        raise InputError(f"groups is {groups!r} and sessions is {sessions!r}. Name two of each that the table has.")
-    first, second = (part[part[group] == name].groupby(subject, observed=True)[dv].mean() for name in groups)
+        raise InputError(
+            f"groups is {groups!r} and sessions is {sessions!r}. Name two of each that the table has."
+        )
+    first, second = (
+        part[part[group] == name].groupby(subject, observed=True)[dv].mean() for name in groups
+    )
     test = stats.ttest_ind(second, first)
     return pd.DataFrame(
-        {"estimate": [second.mean() - first.mean()], "t": test.statistic, "df": test.df, "p": test.pvalue}
+        {
+            "estimate": [second.mean() - first.mean()],
+            "t": test.statistic,
+            "df": test.df,
+            "p": test.pvalue,
+        }
     )

@@ -177,8 +177,13 @@ for rate in ("tpr", "fpr"):
         f"{rate.upper()}: ours {ours[rate]:.2f} (standard error {scores[rate].sem():.2f}), "
         f"blind {ours['blind_' + rate]:.2f}, paper {paper[rate]:.2f}"
     )
-claim(ours.tpr > ours.fpr, f"It is on more in imagery ({ours.tpr:.0%}) than at rest ({ours.fpr:.0%}).")
-claim(ours.false_per_minute > 3, f"It fires falsely often: {ours.false_per_minute:.0f} times a minute.")
+claim(
+    ours.tpr > ours.fpr, f"It is on more in imagery ({ours.tpr:.0%}) than at rest ({ours.fpr:.0%})."
+)
+claim(
+    ours.false_per_minute > 3,
+    f"It fires falsely often: {ours.false_per_minute:.0f} times a minute.",
+)
 
 # %% [markdown]
 # So it knows something, but nobody would wear it yet.

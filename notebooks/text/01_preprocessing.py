@@ -99,7 +99,9 @@ power = smoothed.mean(axis=1)
 at_rest = (epochs.times > -1.5) & (epochs.times < 0)
 change = 100 * (power / power[:, at_rest].mean() - 1)
 mean_change = change[:, epochs.times > 1].mean()
-claim(mean_change < -15, f"The power clearly drops during imagery: it changes by {mean_change:.0f}%.")
+claim(
+    mean_change < -15, f"The power clearly drops during imagery: it changes by {mean_change:.0f}%."
+)
 
 # %%
 plots.lines(
@@ -177,7 +179,14 @@ gap = 1e6 * np.abs(by_hand - by_package).max()
 claim(gap < 1e-6, f"The two filters agree: they differ by at most {gap:.0e} µV.")
 
 voltages = {"C3": 1e6 * c3, "the challenge": 1e6 * by_hand, "the package": 1e6 * by_package}
-plots.lines(np.arange(800) / sfreq, voltages, origin=runs, xlim=(1, 3), xlabel="Time (s)", ylabel="Voltage (µV)")
+plots.lines(
+    np.arange(800) / sfreq,
+    voltages,
+    origin=runs,
+    xlim=(1, 3),
+    xlabel="Time (s)",
+    ylabel="Voltage (µV)",
+)
 
 # %% [markdown]
 # Out of the ragged C3 comes a smooth rhythm, and the two filters' lines lie on each other. Nothing
@@ -194,13 +203,21 @@ plots.lines(np.arange(800) / sfreq, voltages, origin=runs, xlim=(1, 3), xlabel="
 times = np.arange(-4, 4, 1 / sfreq)
 rhythm = np.sin(2 * np.pi * 11 * times) * (times < 0)
 filtered = {
-    "forward and backward": signal.sosfiltfilt(signal.butter(4, (9, 13), "bandpass", fs=sfreq, output="sos"), rhythm),
+    "forward and backward": signal.sosfiltfilt(
+        signal.butter(4, (9, 13), "bandpass", fs=sfreq, output="sos"), rhythm
+    ),
     "causal": bandpass(rhythm, (9, 13), sfreq, order=4),
 }
-amplitudes = {name: np.abs(signal.hilbert(y)) for name, y in filtered.items()}  # the outline of the oscillation
-detected = {name: times[(times > -1) & (amplitude < 0.8)][0] for name, amplitude in amplitudes.items()}
+amplitudes = {
+    name: np.abs(signal.hilbert(y)) for name, y in filtered.items()
+}  # the outline of the oscillation
+detected = {
+    name: times[(times > -1) & (amplitude < 0.8)][0] for name, amplitude in amplitudes.items()
+}
 two_way, causal = 1000 * detected["forward and backward"], 1000 * detected["causal"]
-claim(two_way < 0 < causal, f"Two-way is early ({two_way:.0f} ms); causal is late ({causal:.0f} ms).")
+claim(
+    two_way < 0 < causal, f"Two-way is early ({two_way:.0f} ms); causal is late ({causal:.0f} ms)."
+)
 
 # %%
 # a.u. stands for arbitrary units: only the shape matters
@@ -253,7 +270,9 @@ def delay_in_ms(band):
 
 
 narrow, wide, beta = delay_in_ms((10, 12)), delay_in_ms((9, 13)), delay_in_ms((20, 24))
-claim(1.9 < narrow / wide < 2.1, f"Half the width is twice as late: {narrow:.0f} and {wide:.0f} ms.")
+claim(
+    1.9 < narrow / wide < 2.1, f"Half the width is twice as late: {narrow:.0f} and {wide:.0f} ms."
+)
 claim(0.95 < beta / wide < 1.05, f"As wide a band in beta is about as late: {beta:.0f} ms.")
 
 # %% [markdown]
@@ -323,7 +342,9 @@ popped = clean[:, 1600:1920].copy()
 popped[nine.index("C3"), 150:158] -= 300e-6
 mended = replace_deviant(popped, *median_and_mad(clean[:, :1600]))
 left_over = 1e6 * np.abs(mended[nine.index("C3"), 150:158]).max()
-claim(left_over < 100, f"The pop of 300 µV is gone: the signal there stays within {left_over:.0f} µV.")
+claim(
+    left_over < 100, f"The pop of 300 µV is gone: the signal there stays within {left_over:.0f} µV."
+)
 
 plots.lines(
     np.arange(320) / sfreq,
@@ -348,7 +369,9 @@ plots.lines(
 # %%
 protocol = dict(tasks=["left", "right"], n_runs=3, n_trials=15, rest=4.2, duration=4.1, mains=60)
 made = [
-    simulate.motor_imagery(seed=seed, ability=ability, channels=simulate.CAP_64, sfreq=160, **protocol)
+    simulate.motor_imagery(
+        seed=seed, ability=ability, channels=simulate.CAP_64, sfreq=160, **protocol
+    )
     for seed, ability in [(1, 0.9), (2, 0.3)]
 ]
 people = [runs, other_person, *made]

@@ -105,7 +105,9 @@ from scipy.linalg import fractional_matrix_power
 
 toy_filters = yours_or_ours(my_csp)(np.cov(rest), np.cov(task))
 best = toy_filters[0] / toy_filters[0, 0]
-claim(np.allclose(best, [1, -1], atol=0.1), f"The best filter, {best.round(2)}, is close to (1, -1).")
+claim(
+    np.allclose(best, [1, -1], atol=0.1), f"The best filter, {best.round(2)}, is close to (1, -1)."
+)
 
 # %%
 whiten = fractional_matrix_power(np.cov(rest) + np.cov(task), -0.5)
@@ -256,7 +258,10 @@ component = csp.filters_[0] @ windows((4, 49), nine)[train]
 frequencies, scores = band_scores(component, is_task[train], sfreq)
 chosen, _ = select_band(component, is_task[train], sfreq)
 top = frequencies[scores.argmax()]
-claim(chosen[0] <= top <= chosen[1], f"{chosen[0]:g}-{chosen[1]:g} Hz holds the best frequency, {top:g} Hz.")
+claim(
+    chosen[0] <= top <= chosen[1],
+    f"{chosen[0]:g}-{chosen[1]:g} Hz holds the best frequency, {top:g} Hz.",
+)
 
 plots.lines(
     frequencies,
@@ -339,7 +344,10 @@ leaky = []
 for labels in nonsense:
     features = CSP().fit_transform(X64, labels)
     leaky.append(cross_val_score(LDA(), features, labels, cv=5).mean())
-claim(np.mean(leaky) > 0.7, f"Random labels score far above 50%: {np.mean(leaky):.0%} (SD {np.std(leaky):.0%}).")
+claim(
+    np.mean(leaky) > 0.7,
+    f"Random labels score far above 50%: {np.mean(leaky):.0%} (SD {np.std(leaky):.0%}).",
+)
 
 # %% [markdown]
 # There is nothing to find, and it was cross-validated. What went wrong? CSP saw *all* the labels

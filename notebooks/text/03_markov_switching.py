@@ -52,7 +52,10 @@ ratio = norm.pdf(y, scale=np.sqrt(var_erd)) / norm.pdf(y, scale=np.sqrt(var_rest
 for sample, evidence in zip(y, ratio, strict=True):
     print(f"y = {sample:4.1f}   ERD : rest = {evidence:8.5f}")
 limit = np.sqrt(var_rest / var_erd)
-claim(ratio.max() <= limit, f"The most that a sample says for ERD, {ratio.max():.1f}, is under {limit:g}.")
+claim(
+    ratio.max() <= limit,
+    f"The most that a sample says for ERD, {ratio.max():.1f}, is under {limit:g}.",
+)
 
 
 # %% [markdown]
@@ -134,7 +137,14 @@ claim(belief[2] < 0.5, f"The lone small sample does not fool it: the belief is {
 claim(belief[7] > 0.5, f"By the eighth sample it is convinced: {belief[7]:.2f}.")
 
 beliefs = {"each sample alone": ratio / (1 + ratio), "MSM": belief}
-plots.lines(np.arange(1, 11), beliefs, origin="Ten made-up samples", level=0.5, xlabel="Sample", ylabel="P(ERD)")
+plots.lines(
+    np.arange(1, 11),
+    beliefs,
+    origin="Ten made-up samples",
+    level=0.5,
+    xlabel="Sample",
+    ylabel="P(ERD)",
+)
 
 # %% [markdown]
 # Alone, the third sample says ERD. The filter waits for several in a row, as you did.
@@ -148,7 +158,10 @@ Z = np.array([[0.95, 0.05], [0.10, 0.90]])
 certainly_rest = np.array([1.0, 0.0])
 as_printed = Z @ certainly_rest
 print("as printed:", as_printed, "  transposed:", Z.T @ certainly_rest)
-claim(not np.isclose(as_printed.sum(), 1), f"As printed, they add up to {as_printed.sum():.2f}, not 1.")
+claim(
+    not np.isclose(as_printed.sum(), 1),
+    f"As printed, they add up to {as_printed.sum():.2f}, not 1.",
+)
 
 # %% [markdown]
 # ## Beating a sliding window
@@ -185,7 +198,9 @@ for name, score in scorers.items():
 # %%
 lost = {name: (~states[:, times >= 0]).sum(axis=1).mean() / 100 for name, states in on.items()}
 listed = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in lost.items())
-claim(min(lost, key=lost.get) == "MSM", f"The MSM spends least time off after the change: {listed}.")
+claim(
+    min(lost, key=lost.get) == "MSM", f"The MSM spends least time off after the change: {listed}."
+)
 
 plots.lines(
     times,
@@ -224,7 +239,10 @@ training, held_out = runs[:2], runs[2]
 msm = MarkovSwitchingDetector().fit(training)
 share = msm.var_erd_ / msm.var_rest_
 low, high = msm.band_
-claim(share < 1, f"At {low:g}-{high:g} Hz the variance falls in imagery, to {share:.0%} of that at rest.")
+claim(
+    share < 1,
+    f"At {low:g}-{high:g} Hz the variance falls in imagery, to {share:.0%} of that at rest.",
+)
 
 # %% [markdown]
 # For $p$ and $q$, the paper starts from how long rest and imagery last, and then minimises
@@ -239,7 +257,9 @@ claim(share < 1, f"At {low:g}-{high:g} Hz the variance falls in imagery, to {sha
 never = np.zeros(len(times))
 step = [never[t : t + 300].mean() - never[t - 100 : t].mean() for t in range(100, len(times))]
 literal_cost = times[100 + np.argmax(step)] + never[times < 0].mean()
-claim(literal_cost < 0, f"Never firing costs {literal_cost:g}, less than the 0 of a perfect detector.")
+claim(
+    literal_cost < 0, f"Never firing costs {literal_cost:g}, less than the 0 of a perfect detector."
+)
 
 # %% [markdown]
 # Silence beats perfection! All steps tie at zero, the first one wins, and it lies before the cue.
@@ -293,7 +313,14 @@ gap = np.abs(by_hand - by_package).max()
 claim(gap < 1e-6, f"The two filters agree: they differ by at most {gap:.0e}.")
 
 both = {"the challenge": by_hand, "the package": by_package}
-plots.lines(signal_times[around_cue], both, origin=runs, shade=(0, 4), xlabel="Time from cue (s)", ylabel="P(ERD)")
+plots.lines(
+    signal_times[around_cue],
+    both,
+    origin=runs,
+    shade=(0, 4),
+    xlabel="Time from cue (s)",
+    ylabel="P(ERD)",
+)
 
 # %% [markdown]
 # It is the MSM's row of the figure above. The explorer starts from that same output.
@@ -339,7 +366,10 @@ lags = np.arange(1, 41)
 independent = np.random.default_rng(1).normal(size=len(signal))
 echoes = {"EEG": echo(signal, lags), "what the model assumes": echo(independent, lags)}
 repeats = 1 + 2 * echoes["EEG"].sum()
-claim(repeats > 5, f"It takes many samples, about {repeats:.0f}, to say as much as one independent one.")
+claim(
+    repeats > 5,
+    f"It takes many samples, about {repeats:.0f}, to say as much as one independent one.",
+)
 plots.lines(10 * lags, echoes, origin=runs, level=0, xlabel="Lag (ms)", ylabel="Correlation of y²")
 
 # %% [markdown]

@@ -54,7 +54,9 @@ for subject in SUBJECTS:
 
 runs, outputs, live = people[SUBJECTS[0]], decoded[SUBJECTS[0]], scored[SUBJECTS[0]]
 print(describe_origin([run for each in people.values() for run in each]))
-pd.concat(scored, names=["subject"]).groupby(["subject", "detector"], sort=False)[["tpr", "fpr"]].mean()
+pd.concat(scored, names=["subject"]).groupby(["subject", "detector"], sort=False)[
+    ["tpr", "fpr"]
+].mean()
 
 # %% [markdown]
 # Every detector is on more during imagery than at rest, and none is clean. You can add people: try
@@ -232,12 +234,27 @@ check(holm)
 # %%
 ordered = kept.astype({"detector": pd.CategoricalDtype(table1.index)})
 fits = {
-    dv: mixed_contrasts(ordered.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial")
+    dv: mixed_contrasts(
+        ordered.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial"
+    )
     for dv in measures
 }
 table2 = pd.concat(fits, names=["measure"]).reset_index("measure")
-table2 = table2.merge(published_table("lisi2018_table2"), on=["measure", "contrast"], suffixes=("", "_paper"))
-table2[["measure", "contrast", "estimate", "se", "p_holm", "estimate_paper", "p_holm_paper", "converged"]].round(3)
+table2 = table2.merge(
+    published_table("lisi2018_table2"), on=["measure", "contrast"], suffixes=("", "_paper")
+)
+table2[
+    [
+        "measure",
+        "contrast",
+        "estimate",
+        "se",
+        "p_holm",
+        "estimate_paper",
+        "p_holm_paper",
+        "converged",
+    ]
+].round(3)
 
 # %% [markdown]
 # The first six rows are the latencies: the MSM is quicker than the 1 s window, and slower than the
@@ -245,7 +262,9 @@ table2[["measure", "contrast", "estimate", "se", "p_holm", "estimate_paper", "p_
 
 # %%
 contrasts = table2.assign(
-    low=table2.estimate - 1.96 * table2.se, high=table2.estimate + 1.96 * table2.se, paper=table2.estimate_paper
+    low=table2.estimate - 1.96 * table2.se,
+    high=table2.estimate + 1.96 * table2.se,
+    paper=table2.estimate_paper,
 )
 lead = contrasts.iloc[0]
 claim(
@@ -253,7 +272,9 @@ claim(
     f"The MSM leads LR 1.0 s, by {1000 * lead.estimate:.0f} ms (95%: {1000 * lead.low:.0f} to {1000 * lead.high:.0f}). The paper found {1000 * lead.paper:.0f} ms.",
 )
 by_measure = dict(list(contrasts.groupby("measure", sort=False)))
-plots.intervals(by_measure, by="contrast", value="estimate", level=0, origin=f"{origin}; differences")
+plots.intervals(
+    by_measure, by="contrast", value="estimate", level=0, origin=f"{origin}; differences"
+)
 
 # %% [markdown]
 # The pattern is much like the paper's, except that here the MSM pays about 0.02 of G-mean for its
@@ -278,13 +299,17 @@ claim(on_chosen > 0.6, f"On the {passing:.0%} that pass the test, it looks able:
 # get is the one over *all* trials. What about the MSM's lead in latency, on the trials that pass?
 
 # %%
-latencies = means.query("trials == 'with ERD'").pivot_table("latency", ["subject", "outputs"], "detector")
+latencies = means.query("trials == 'with ERD'").pivot_table(
+    "latency", ["subject", "outputs"], "detector"
+)
 leads = (latencies["LR 1.0 s"] - latencies["MSM"]).unstack("outputs")
 leads["real minus blind"] = leads.real - leads.blind
 summary = mean_interval(leads.melt(value_name="lead"), dv="lead", by="outputs")
 blind_lead = summary.set_index("outputs").loc["blind"]
 claim(blind_lead.low > 0, f"Even blind, the MSM leads, by {1000 * blind_lead['mean']:.0f} ms.")
-plots.intervals({"Lead of the MSM over LR 1.0 s (s)": summary}, by="outputs", level=0, origin=origin)
+plots.intervals(
+    {"Lead of the MSM over LR 1.0 s (s)": summary}, by="outputs", level=0, origin=origin
+)
 
 # %% [markdown]
 # Even blind, the long window is "slower". It follows *any* drop in power later, whether or not the
@@ -316,7 +341,11 @@ plots.intervals(felt, by="detector", origin=origin)
 # the whole trial if it never is.
 
 # %%
-plots.intervals(over_people("at FPR 0.3", "tpr", "time_to_on"), by="detector", origin=f"{origin}; at an FPR of 0.3")
+plots.intervals(
+    over_people("at FPR 0.3", "tpr", "time_to_on"),
+    by="detector",
+    origin=f"{origin}; at an FPR of 0.3",
+)
 
 # %% [markdown]
 # At the same false positive rate, the quicker detectors are on during less of the task. And the
@@ -327,7 +356,10 @@ plots.intervals(over_people("at FPR 0.3", "tpr", "time_to_on"), by="detector", o
 curves = threshold_curves(runs, outputs | {"chance": shift_outputs(outputs)["MSM"]})
 matched = at_matched_fpr(curves, 0.3).set_index("detector")
 worst, chance = matched.tpr.drop("chance").min(), matched.tpr["chance"]
-claim(worst > chance, f"At an FPR of 0.3, even the lowest TPR ({worst:.2f}) beats chance ({chance:.2f}).")
+claim(
+    worst > chance,
+    f"At an FPR of 0.3, even the lowest TPR ({worst:.2f}) beats chance ({chance:.2f}).",
+)
 explore.operating_points(curves, origin=runs)
 
 # %% [markdown]
@@ -370,7 +402,9 @@ wrongly_kept = simulated.has_erd[simulated.onset.isna()].mean()
 claim(wrongly_kept > 0, f"Some trials that have no ERD pass the paper's test: {wrongly_kept:.0%}.")
 delays = mean_interval(keep_erd_trials(simulated), dv="delay", by="detector", subject="subject")
 plots.intervals(
-    {"Hindsight latency from the true onset (s)": delays}, by="detector", origin=f"Simulated EEG: {N_SIMULATED} people"
+    {"Hindsight latency from the true onset (s)": delays},
+    by="detector",
+    origin=f"Simulated EEG: {N_SIMULATED} people",
 )
 
 # %% [markdown]

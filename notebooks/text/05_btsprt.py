@@ -20,7 +20,14 @@ from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.lesson import begin, claim
 from erdlab.preprocessing import large_laplacian
 from erdlab.recordings import describe_origin, is_simulated, make_epochs
-from erdlab.sequential import BTSPRT, SequentialBayes, WaldSPRT, compare_classifiers, summarize_decisions, wavelet_power
+from erdlab.sequential import (
+    BTSPRT,
+    SequentialBayes,
+    WaldSPRT,
+    compare_classifiers,
+    summarize_decisions,
+    wavelet_power,
+)
 from erdlab.stats import mean_interval, paired_tests
 
 begin()
@@ -107,7 +114,9 @@ plots.lines(bounds, {"simulated": wrong, "Wald's formula": error}, ylabel="Error
 needed = (1 - 2 * error) * reached / (2 * M**2)
 relative = np.abs((stops + 1).mean(axis=0) / needed - 1).max()
 claim(relative < 0.05, f"It gives the number of observations to within {relative:.0%}.")
-plots.lines(bounds, {"simulated": stops + 1, "Wald's formula": needed}, ylabel="Observations used", **toy)
+plots.lines(
+    bounds, {"simulated": stops + 1, "Wald's formula": needed}, ylabel="Observations used", **toy
+)
 
 # %% [markdown]
 # Errors fall exponentially while time grows only in proportion.
@@ -148,7 +157,9 @@ sfreq = train.info["sfreq"]
 # %%
 t = (np.arange(128) - 63.5) / sfreq
 psi = np.exp(-0.5 * (2 * np.pi * 11 * t / 15) ** 2 + 2j * np.pi * 11 * t)
-psi = (psi - psi.mean()) / np.linalg.norm(psi - psi.mean())  # blind to a constant offset, and of length 1
+psi = (psi - psi.mean()) / np.linalg.norm(
+    psi - psi.mean()
+)  # blind to a constant offset, and of length 1
 
 c3, now = train.get_data(picks="C3")[0, 0], 700
 segment = c3[now - 127 : now + 1]
@@ -186,7 +197,9 @@ explore.wavelets(train)
 
 # %%
 model = BTSPRT().fit(train)
-table1 = model.wavelets_.merge(published_table("liu2017_table1"), on=["channel", "rhythm"], suffixes=("", "_paper"))
+table1 = model.wavelets_.merge(
+    published_table("liu2017_table1"), on=["channel", "rhythm"], suffixes=("", "_paper")
+)
 apart = (table1.f - table1.f_paper).abs().max()
 if not is_simulated(train):
     claim(apart <= 2, f"The frequencies are close to the paper's: at most {apart:g} Hz apart.")
@@ -282,7 +295,9 @@ for z in model.features(test[:8]):
     answers.append({"label": "left" if sign > 0 else "right", "time": model.times_[used - 1]})
 by_hand, decided = pd.DataFrame(answers), model.decide(test[:8])[["label", "time"]]
 claim(by_hand.equals(decided), "All eight answers and their times are the package's.")
-pd.concat({"the challenge": by_hand, "the package": decided, "truth": test.metadata.label[:8]}, axis=1)
+pd.concat(
+    {"the challenge": by_hand, "the package": decided, "truth": test.metadata.label[:8]}, axis=1
+)
 
 # %% [markdown]
 # Clear trials end early, and unclear ones wait for the stopping time. Now move that time yourself.
@@ -322,18 +337,38 @@ explore.stopping_time(model, test)
 # %%
 ours = summarize_decisions(compare_classifiers(train, test))
 table3 = published_table("liu2017_table3").query("subject == 'S2003'")
-both = ours.merge(table3, on="classifier", how="left", suffixes=("", "_paper")).set_index("classifier")
+both = ours.merge(table3, on="classifier", how="left", suffixes=("", "_paper")).set_index(
+    "classifier"
+)
 btsprt = both.loc["BTSPRT"]
-claim(btsprt.low > 0.7, f"BTSPRT is far above chance: {btsprt.accuracy:.1%} at {btsprt.time:.2f} s.")
+claim(
+    btsprt.low > 0.7, f"BTSPRT is far above chance: {btsprt.accuracy:.1%} at {btsprt.time:.2f} s."
+)
 print(describe_origin(test))
-both[["accuracy", "low", "high", "chance", "time", "information", "steepness", "itr", "accuracy_paper", "time_paper"]]
+both[
+    [
+        "accuracy",
+        "low",
+        "high",
+        "chance",
+        "time",
+        "information",
+        "steepness",
+        "itr",
+        "accuracy_paper",
+        "time_paper",
+    ]
+]
 
 # %% [markdown]
 # All the rules lie within each other's intervals. The next figure shows every stopping time at
 # once, with the published results as markers.
 
 # %%
-curves = {"BTSPRT": model.speed_accuracy(test), "SB": SequentialBayes().fit(train).speed_accuracy(test)}
+curves = {
+    "BTSPRT": model.speed_accuracy(test),
+    "SB": SequentialBayes().fit(train).speed_accuracy(test),
+}
 plots.speed_accuracy(curves, published=table3, origin=test)
 
 # %% [markdown]
@@ -376,10 +411,14 @@ variants
 # leaving one run out; for another, set `SUBJECT = 2`.
 
 # %%
-epochs = large_laplacian(make_epochs(lesson_data("physionet", subject=SUBJECT), -1, 4)).pick(["C3", "C4"])
+epochs = large_laplacian(make_epochs(lesson_data("physionet", subject=SUBJECT), -1, 4)).pick(
+    ["C3", "C4"]
+)
 pair = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
 print(describe_origin(epochs))
-summarize_decisions(compare_classifiers(epochs, classifiers=pair))[["classifier", "accuracy", "low", "high", "chance"]]
+summarize_decisions(compare_classifiers(epochs, classifiers=pair))[
+    ["classifier", "accuracy", "low", "high", "chance"]
+]
 
 # %% [markdown]
 # Read each accuracy beside its interval: with 45 trials, that is some 25 points wide. Everyone
@@ -387,12 +426,18 @@ summarize_decisions(compare_classifiers(epochs, classifiers=pair))[["classifier"
 # offline.
 
 # %%
-cohort = stored_results("cohort_sequential").query("classifier != 'Calibrated'").eval("blind_accuracy = chance")
+cohort = (
+    stored_results("cohort_sequential")
+    .query("classifier != 'Calibrated'")
+    .eval("blind_accuracy = chance")
+)
 panels = {
     f"Accuracy, {source}": mean_interval(people, dv="accuracy", by="classifier", subject="subject")
     for source, people in cohort.groupby("origin", sort=False)
 }
-plots.intervals(panels, by="classifier", level=0.5, origin="Real EEG, stored: 15 PhysioNet and 6 OpenBCI people")
+plots.intervals(
+    panels, by="classifier", level=0.5, origin="Real EEG, stored: 15 PhysioNet and 6 OpenBCI people"
+)
 
 # %% [markdown]
 # For most of these people no rule does much better than guessing, and BTSPRT is no better than the

@@ -79,7 +79,9 @@ print(f"{len(bursts) - matched.sum()} bursts have no mark.")
 # %%
 slow = raw.copy().pick("eeg").apply_function(lambda x: bandpass(x, (0.01, 5), sfreq, order=2))
 epochs = make_epochs([slow], -3, 3).apply_baseline((-3, -2), verbose=False)
-at = dict(zip(epochs.ch_names, epochs.get_data().swapaxes(0, 1), strict=True))  # channel -> (trials, times)
+at = dict(
+    zip(epochs.ch_names, epochs.get_data().swapaxes(0, 1), strict=True)
+)  # channel -> (trials, times)
 times, mean = epochs.times, at["Cz"].mean(axis=0)
 depth, when = 1e6 * mean.min(), times[mean.argmin()]
 claim(depth < -5 and abs(when) < 0.5, f"Cz dips near the onset: {depth:.0f} µV at {when:.2f} s.")
@@ -108,7 +110,9 @@ plots.lines(
 
 # %%
 laplacian = at["Cz"] - (at["FCz"] + at["C3"] + at["C4"] + at["Pz"]) / 4
-by_package = fit_spatial_filter("laplacian", cut_segments(raw)).loc["Cz"].to_numpy() @ epochs.get_data()
+by_package = (
+    fit_spatial_filter("laplacian", cut_segments(raw)).loc["Cz"].to_numpy() @ epochs.get_data()
+)
 claim(np.allclose(laplacian, by_package, atol=1e-15), "This is the package's Laplacian.")
 
 plots.single_trials(times, {"Cz": at["Cz"], "Laplacian at Cz": laplacian}, origin=raw)
@@ -156,7 +160,9 @@ for kind in SPATIAL_FILTERS:
     held_out[kind] = separation(best[kind] @ data, ~train)
 
 local, plain = held_out["laplacian"], held_out["none"]
-claim(local > plain, f"The Laplacian separates better ({local:.1f} SD) than no filter ({plain:.1f}).")
+claim(
+    local > plain, f"The Laplacian separates better ({local:.1f} SD) than no filter ({plain:.1f})."
+)
 titled = {f"{kind}\n{held_out[kind]:.1f} SD apart": best[kind] for kind in best}
 plots.scalp_maps(titled, segments.info, discs=True)
 
@@ -218,7 +224,9 @@ check(my_dtw)
 
 # %%
 dtw = yours_or_ours(my_dtw)
-claim(dtw(a, b, 1) == 0, f"With warping the bumps are the same: their distance is {dtw(a, b, 1):g}.")
+claim(
+    dtw(a, b, 1) == 0, f"With warping the bumps are the same: their distance is {dtw(a, b, 1):g}."
+)
 print("The path, as (sample of a, sample of b):", dtw_path(a, b, radius=1).tolist())
 
 shapes = z_normalise(best["laplacian"] @ data)
@@ -293,7 +301,11 @@ claim(np.allclose(template, dba(moves, radius=RADIUS)), "This is the package's D
 
 averages = {"mean before a movement": moves, "DBA": template, "rest": rests}
 plots.lines(
-    segments.times, averages, origin=raw, xlabel="Time from the segment's end (s)", ylabel="Laplacian at Cz (z)"
+    segments.times,
+    averages,
+    origin=raw,
+    xlabel="Time from the segment's end (s)",
+    ylabel="Laplacian at Cz (z)",
 )
 
 # %% [markdown]
@@ -316,7 +328,10 @@ for name, model in default_classifiers().items():
 
 kind_of_data = "simulated" if is_simulated(raw) else "real"
 overall = np.mean(list(accuracy.values()))
-claim(overall > 0.65, f"They beat a coin on {np.sum(~train)} {kind_of_data} segments: {overall:.0%} on average.")
+claim(
+    overall > 0.65,
+    f"They beat a coin on {np.sum(~train)} {kind_of_data} segments: {overall:.0%} on average.",
+)
 paper = published_table("rodpongpun2020_means").set_index("level").f1["laplacian"]
 print(f"The paper's mean F1 for the Laplacian at 0.01-1 Hz: {paper}")
 

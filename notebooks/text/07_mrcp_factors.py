@@ -68,7 +68,10 @@ check(f1)
 # %%
 study = summarize_scores(scores)
 always = study.f1_always.mean()
-claim(np.isclose(always, 2 / 3), f"Always answering 'movement' scores {always:.2f} in the {len(study)} cells.")
+claim(
+    np.isclose(always, 2 / 3),
+    f"Always answering 'movement' scores {always:.2f} in the {len(study)} cells.",
+)
 plots.factor_grid(study, origin=raw)
 
 # %% [markdown]
@@ -77,7 +80,10 @@ plots.factor_grid(study, origin=raw)
 
 # %%
 slowest = study.query("band == '0.01-1'")
-panels = {f"F1 of {name} at 0.01-1 Hz": slowest.query("classifier == @name") for name in ("LDA", "SVM", "MF")}
+panels = {
+    f"F1 of {name} at 0.01-1 Hz": slowest.query("classifier == @name")
+    for name in ("LDA", "SVM", "MF")
+}
 paper = published_table("rodpongpun2020_means").set_index("level").f1
 plots.intervals(panels, by="spatial_filter", value="f1", level=2 / 3, origin=raw)
 
@@ -88,7 +94,10 @@ plots.intervals(panels, by="spatial_filter", value="f1", level=2 / 3, origin=raw
 
 # %%
 by_band = study.groupby("band").f1.mean()
-by_filter, by_classifier = slowest.groupby("spatial_filter").f1.mean(), study.groupby("classifier").f1.mean()
+by_filter, by_classifier = (
+    slowest.groupby("spatial_filter").f1.mean(),
+    study.groupby("classifier").f1.mean(),
+)
 claim(by_band.idxmax() == "0.01-1", f"The best band, {by_band.idxmax()} Hz, is the paper's.")
 claim(by_filter.idxmax() == "laplacian", f"Its best filter, {by_filter.idxmax()}, is the paper's.")
 print(f"Best classifiers (paper: SVM, then LDA): {', then '.join(by_classifier.nlargest(2).index)}")
@@ -129,9 +138,16 @@ explore.factors(scores, origin=raw)
 # procedures *shuffled labels*.
 
 # %%
-part = dict(bands=["0.01-1"], spatial_filters=["none", "laplacian"], classifiers=["LDA", "1-NN-ED"], progress=False)
+part = dict(
+    bands=["0.01-1"],
+    spatial_filters=["none", "laplacian"],
+    classifiers=["LDA", "1-NN-ED"],
+    progress=False,
+)
 noise = pd.concat(
-    factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **part).assign(protocol=protocol)
+    factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **part).assign(
+        protocol=protocol
+    )
     for protocol in ("nested", "paper")
     for seed in range(N_SHUFFLES)
 )
@@ -155,7 +171,8 @@ chance
 # %%
 cell = part | dict(spatial_filters=["laplacian"], classifiers=None, folds=FOLDS)
 negatives = {
-    f"F1 against {negative} segments": factor_study(raw, negative=negative, **cell) for negative in ("post", "idle")
+    f"F1 against {negative} segments": factor_study(raw, negative=negative, **cell)
+    for negative in ("post", "idle")
 }
 post, idle = (table.f1.mean() for table in negatives.values())
 if not is_simulated(raw):
@@ -252,7 +269,12 @@ means = marginal_means(cohort, **design, by=["band", "spatial_filter"])
 p = anova.p["band:spatial_filter"]
 claim(p < 0.05, f"The filter's effect depends on the band: p = {p:.2g}.")
 plots.interaction(
-    means, x="band", lines="spatial_filter", origin=f"{origin}; 95% intervals", xlabel="Band (Hz)", ylabel="F1"
+    means,
+    x="band",
+    lines="spatial_filter",
+    origin=f"{origin}; 95% intervals",
+    xlabel="Band (Hz)",
+    ylabel="F1",
 )
 
 # %% [markdown]
@@ -262,11 +284,19 @@ plots.interaction(
 
 # %%
 tables = []
-for factor, at, name in [("spatial_filter", "band", "table3"), ("band", "spatial_filter", "table4")]:
+for factor, at, name in [
+    ("spatial_filter", "band", "table3"),
+    ("band", "spatial_filter", "table4"),
+]:
     ours = simple_effects(cohort, **design, factor=factor, at=at).set_index(at)
-    tables.append(ours.join(published_table(f"rodpongpun2020_{name}").set_index(at).add_suffix("_paper")))
+    tables.append(
+        ours.join(published_table(f"rodpongpun2020_{name}").set_index(at).add_suffix("_paper"))
+    )
 filters = tables[0]
-claim(filters.F.idxmax() == "0.01-1", f"Filters differ most in the slowest band: {filters.F.idxmax()} Hz.")
+claim(
+    filters.F.idxmax() == "0.01-1",
+    f"Filters differ most in the slowest band: {filters.F.idxmax()} Hz.",
+)
 fewest = filters.df2_paper.min()
 claim(fewest > 32, f"The paper's df2, {fewest:.0f} or more, exceeds the 32 that nine people allow.")
 pd.concat(tables)[["effect", "df2", "F", "p", "df2_paper", "F_paper", "p_paper"]].round(3)
@@ -281,9 +311,15 @@ pd.concat(tables)[["effect", "df2", "F", "p", "df2_paper", "F_paper", "p_paper"]
 
 # %%
 classifiers = marginal_means(cohort, **design, by="classifier")
-pairs = paired_tests(cohort, dv="f1", factor="classifier", subject="subject", over=["band", "spatial_filter"])
+pairs = paired_tests(
+    cohort, dv="f1", factor="classifier", subject="subject", over=["band", "spatial_filter"]
+)
 print("Pairs that differ at p < 0.01:", pairs.query("p_corrected < 0.01").contrast.tolist())
-plots.intervals({"F1": classifiers.assign(paper=classifiers.classifier.map(paper))}, by="classifier", origin=origin)
+plots.intervals(
+    {"F1": classifiers.assign(paper=classifiers.classifier.map(paper))},
+    by="classifier",
+    origin=origin,
+)
 
 # %% [markdown]
 # The classifiers lie within five points of each other; the best band led by twice that. These means

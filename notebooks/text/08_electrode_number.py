@@ -17,7 +17,15 @@ from scipy.linalg import eigh
 
 from erdlab import explore, plots
 from erdlab.datasets import lesson_data, stored_results
-from erdlab.electrodes import LARGE, SMALL, TrialCovariances, csp_by_run, electrode_curve, offline_accuracy, r_squared
+from erdlab.electrodes import (
+    LARGE,
+    SMALL,
+    TrialCovariances,
+    csp_by_run,
+    electrode_curve,
+    offline_accuracy,
+    r_squared,
+)
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.lesson import begin, claim
 from erdlab.recordings import is_simulated
@@ -104,7 +112,10 @@ for t, C in enumerate(covariances):
 left_trials, right_trials = features[train & ~is_right], features[train & is_right]
 outermost = {"left": left_trials[:, [0, -1]], "right": right_trials[:, [0, -1]]}
 plots.feature_clouds(
-    outermost, origin=people[SUBJECT], xlabel="Log power of the first filter", ylabel="Log power of the last filter"
+    outermost,
+    origin=people[SUBJECT],
+    xlabel="Log power of the first filter",
+    ylabel="Log power of the last filter",
 )
 
 
@@ -180,7 +191,9 @@ shuffled = replace(trials, is_second=rng.permutation(is_right))
 splits = trials.splits()
 hunt = [shuffled.correct(rng.choice(64, 9, replace=False), splits).mean() for _ in range(60)]
 best, typical = max(hunt), np.mean(hunt)
-claim(best > typical + 0.1, f"The best, {best:.0%}, is far above a typical montage's {typical:.0%}.")
+claim(
+    best > typical + 0.1, f"The best, {best:.0%}, is far above a typical montage's {typical:.0%}."
+)
 
 # %% [markdown]
 # Every one of those scores was cross-validated, and yet the best is luck. The repair is the usual
@@ -212,7 +225,8 @@ if len(ours) and not is_simulated(people[SUBJECT]):
     claim(same, "The curves that we just computed equal the stored ones.")
 accuracy = by_selection.pivot_table("accuracy", "n_channels", "selection").sensorimotor
 claim(
-    accuracy[64] < accuracy[9] + 0.03, f"64 electrodes ({accuracy[64]:.2f}) do no better than nine ({accuracy[9]:.2f})."
+    accuracy[64] < accuracy[9] + 0.03,
+    f"64 electrodes ({accuracy[64]:.2f}) do no better than nine ({accuracy[9]:.2f}).",
 )
 plots.electrode_curves(by_selection, "selection", origin=origin_15)
 
@@ -223,9 +237,19 @@ plots.electrode_curves(by_selection, "selection", origin=origin_15)
 # **sham** cue, to rest. And each decoder has 120 training trials, not 30.
 
 # %%
-headset, origin_6 = stored.query("origin == 'OpenBCI'"), "Real EEG, stored: six OpenBCI people, imagery against sham"
-rising = headset.query("varied == 'selection'").pivot_table("accuracy", "n_channels", "selection").sensorimotor
-claim(rising[15] > rising[2] + 0.1, f"It rises, from {rising[2]:.2f} with two to {rising[15]:.2f} with all 15.")
+headset, origin_6 = (
+    stored.query("origin == 'OpenBCI'"),
+    "Real EEG, stored: six OpenBCI people, imagery against sham",
+)
+rising = (
+    headset.query("varied == 'selection'")
+    .pivot_table("accuracy", "n_channels", "selection")
+    .sensorimotor
+)
+claim(
+    rising[15] > rising[2] + 0.1,
+    f"It rises, from {rising[2]:.2f} with two to {rising[15]:.2f} with all 15.",
+)
 plots.electrode_curves(headset.query("varied == 'selection'"), "selection", origin=origin_6)
 
 # %% [markdown]
@@ -285,7 +309,10 @@ plots.electrode_curves(physionet.query("varied == 'shrinkage'"), "shrinkage", or
 runs = people[SUBJECT]
 small, large = csp_by_run(runs, SMALL), csp_by_run(runs, LARGE)
 with_9, with_40 = small.similarity.mean(), large.similarity.mean()
-claim(with_40 < with_9, f"40 weights are less alike from run to run ({with_40:.2f}) than 9 ({with_9:.2f}).")
+claim(
+    with_40 < with_9,
+    f"40 weights are less alike from run to run ({with_40:.2f}) than 9 ({with_9:.2f}).",
+)
 
 by_run = large.query("component == 0").groupby("run")
 first = {f"Run {number + 1}": rows.pattern.to_numpy() for number, rows in by_run}

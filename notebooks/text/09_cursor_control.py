@@ -54,7 +54,9 @@ ORDER = 16  # of the autoregressive model
 
 # %%
 task = CursorTask()
-session = simulate_session(SimulatedUser(simulate.Person.draw(0)), LaplacianDecoder(), task, seed=[0, 1])
+session = simulate_session(
+    SimulatedUser(simulate.Person.draw(0)), LaplacianDecoder(), task, seed=[0, 1]
+)
 trial = session.query("outcome == 'hit' and time > 3").iloc[0]
 plots.cursor_animation(trial, task, origin="Simulated user")
 
@@ -94,7 +96,10 @@ good = replay.loc[progress.sort_values().index[int(0.75 * len(replay))]]
 
 by_hand = yours_or_ours(my_cursor)(good.control, good.interval, 1.0, 1.0)
 path = CursorTask(gain=1.0).path(good.control, good.interval).clip(-1, 1)
-claim(np.allclose(by_hand[: len(path)], path), f"For all its {len(path)} steps, the path is the package's.")
+claim(
+    np.allclose(by_hand[: len(path)], path),
+    f"For all its {len(path)} steps, the path is the package's.",
+)
 
 by_package = np.pad(path, (0, len(by_hand) - len(path)), constant_values=np.nan)
 plots.lines(
@@ -129,7 +134,9 @@ plots.lines(
 # $$P(f) \propto \frac{\sigma^2}{\big|1 - \sum_k a_k\, e^{-i 2\pi f k / \text{sfreq}}\big|^2}$$
 
 # %%
-noisy_mu = np.sin(2 * np.pi * 11 * np.arange(50) / 100) + np.random.default_rng(0).normal(0, 0.5, 50)
+noisy_mu = np.sin(2 * np.pi * 11 * np.arange(50) / 100) + np.random.default_rng(0).normal(
+    0, 0.5, 50
+)
 a, variance = burg(noisy_mu, order=ORDER)
 
 f = np.linspace(1, 45, 300)
@@ -194,7 +201,9 @@ check(valid_correct)
 # %%
 replayed = (
     compare_decoders(runs)
-    .groupby("decoder", sort=False)[["accuracy", "blind_accuracy", "pvc", "abort_rate", "time_to_hit"]]
+    .groupby("decoder", sort=False)[
+        ["accuracy", "blind_accuracy", "pvc", "abort_rate", "time_to_hit"]
+    ]
     .mean()
 )
 print(describe_origin(runs))
@@ -244,10 +253,15 @@ explore.cursor(made)
 
 # %%
 slow, fast = (
-    compare_decoders(made, {"LAP/S": LaplacianDecoder()}, gain=gain, delay=3.0).mean(numeric_only=True)
+    compare_decoders(made, {"LAP/S": LaplacianDecoder()}, gain=gain, delay=3.0).mean(
+        numeric_only=True
+    )
     for gain in (0.25, 4.0)
 )
-claim(slow.pvc > fast.pvc, f"The slow cursor has the better PVC: {slow.pvc:.0%} against {fast.pvc:.0%}.")
+claim(
+    slow.pvc > fast.pvc,
+    f"The slow cursor has the better PVC: {slow.pvc:.0%} against {fast.pvc:.0%}.",
+)
 more_aborts = slow.abort_rate - fast.abort_rate
 claim(more_aborts > 0.3, f"It pays with many more aborts: another {more_aborts:.0%} of the trials.")
 pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate", "time_to_hit"]]
@@ -314,14 +328,22 @@ paper.rename(columns={"pvc": "paper"}).merge(simulated).merge(aborts)
 # %%
 tests = {
     "offline accuracy": rm_anova(
-        study.query("session == 1"), dv="offline_accuracy", subject="subject", within=[], between="group"
+        study.query("session == 1"),
+        dv="offline_accuracy",
+        subject="subject",
+        within=[],
+        between="group",
     ),
     "before the switch": change_anova(study, dv="pvc", baseline=1, sessions=[2, 3]),
     "after the switch": change_anova(study, dv="pvc", baseline=3, sessions=[4, 5]),
-    "carry-over": carry_over_test(study, dv="pvc", groups=["G1", "G2"], sessions=[3, 4]).assign(effect="sequence"),
+    "carry-over": carry_over_test(study, dv="pvc", groups=["G1", "G2"], sessions=[3, 4]).assign(
+        effect="sequence"
+    ),
 }
 ours = pd.concat(tests, names=["test"]).reset_index("test")[["test", "effect", "F", "p"]]
-ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("", "_paper")).round(3)
+ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("", "_paper")).round(
+    3
+)
 
 # %% [markdown]
 # Read the two columns of p values. Rows 0 and 7 are checks, and both studies pass them: the groups

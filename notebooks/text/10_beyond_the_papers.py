@@ -190,7 +190,9 @@ scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "false_per_minute",
 # each detector. "Chance" is the MSM's output, shifted at random.
 
 # %%
-outputs = held_out_probabilities(runs, detectors) | {"Onset, pretrained": [ready.probability(run) for run in runs]}
+outputs = held_out_probabilities(runs, detectors) | {
+    "Onset, pretrained": [ready.probability(run) for run in runs]
+}
 outputs["chance"] = shift_outputs(outputs)["MSM"]
 curves = at_false_rates(onset_curves(runs, outputs), np.arange(0.5, 10.5, 0.5))
 shown = ["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]
@@ -218,11 +220,16 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 
 # %%
 origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people; 95% intervals over people"
-points = pd.concat([stored_results("cohort_onset_curves"), stored_results("cohort_onset_detector_curves")])
+points = pd.concat(
+    [stored_results("cohort_onset_curves"), stored_results("cohort_onset_detector_curves")]
+)
 points = points.query("detector in ['MSM', 'Adaptive', 'pyRiemann', 'Onset']")
 at_three = points.query("allowed == 3").pivot_table("hit_rate", "detector", "origin")
 for source, rates in at_three.items():
-    claim(rates.idxmax() == "Onset", f"On {source}, ours leads at three a minute: {rates['Onset']:.0%}.")
+    claim(
+        rates.idxmax() == "Onset",
+        f"On {source}, ours leads at three a minute: {rates['Onset']:.0%}.",
+    )
 plots.onset_curves(points, origin=origin)
 
 # %% [markdown]
@@ -248,8 +255,12 @@ plots.intervals({"hit_rate": panel}, by="detector", origin=origin)
 learning = stored_results("cohort_calibration_trials")
 panel = mean_interval(learning, dv="hit_rate", by="trials", subject="subject")
 start, end = panel["mean"].iloc[[0, -1]]
-claim(panel["mean"].is_monotonic_increasing, f"More trials never hurt: from {start:.0%} to {end:.0%}.")
-plots.intervals({"hit_rate": panel.assign(trials=panel.trials + " trials")}, by="trials", origin=origin)
+claim(
+    panel["mean"].is_monotonic_increasing, f"More trials never hurt: from {start:.0%} to {end:.0%}."
+)
+plots.intervals(
+    {"hit_rate": panel.assign(trials=panel.trials + " trials")}, by="trials", origin=origin
+)
 
 # %% [markdown]
 # Every idea has a price. Feed the baseline a step that stays, as twenty seconds of imagery would
@@ -261,7 +272,13 @@ step = (seconds > 0) * 1.0
 rate = 0.01 / MEMORY
 evidence = step - lfilter([0, rate], [1, rate - 1], step)
 claim(evidence[-1] < 0.05, f"After 20 s almost nothing of the step is left: {evidence[-1]:.0%}.")
-plots.lines(seconds, {"score": step, "evidence": evidence}, origin="A made-up step", xlabel="Time (s)", ylabel="a.u.")
+plots.lines(
+    seconds,
+    {"score": step, "evidence": evidence},
+    origin="A made-up step",
+    xlabel="Time (s)",
+    ylabel="a.u.",
+)
 
 # %% [markdown]
 # Held imagery becomes the new normal, and so does a long rest. This detector reports *beginnings*.
@@ -280,7 +297,10 @@ models = {"BTSPRT": BTSPRT().fit(train), "Calibrated": CalibratedStopping().fit(
 is_left, honesty = (test.metadata.label == "left").to_numpy(), {}
 for name, model in models.items():
     J = model.evidence(test)[:, np.searchsorted(model.times_, 3.0)]
-    honesty[name] = {"error it claims at 3 s": expit(-np.abs(J)).mean(), "error it makes": np.mean((J > 0) != is_left)}
+    honesty[name] = {
+        "error it claims at 3 s": expit(-np.abs(J)).mean(),
+        "error it makes": np.mean((J > 0) != is_left),
+    }
 gap = pd.DataFrame(honesty).diff().abs().iloc[1]
 claim(gap["BTSPRT"] > 0.07, f"BTSPRT misjudges its error rate, by {gap['BTSPRT']:.2f}.")
 claim(gap["Calibrated"] < 0.07, f"The mended rule knows its own, to {gap['Calibrated']:.2f}.")
@@ -312,7 +332,9 @@ z = z - z.mean(axis=0)
 r = np.corrcoef(z[:, 1:].ravel(), z[:, :-1].ravel())[0, 1]
 fresh = z[:, 1:] - r * z[:, :-1]
 left_over = np.corrcoef(fresh[:, 1:].ravel(), fresh[:, :-1].ravel())[0, 1]
-claim(abs(left_over) < r / 2, f"Neighbours correlate far less: {r:.2f} before, {left_over:.2f} after.")
+claim(
+    abs(left_over) < r / 2, f"Neighbours correlate far less: {r:.2f} before, {left_over:.2f} after."
+)
 
 # %% [markdown]
 # Once evidence is an honest log odds, the bounds need no guessing. Say what a second of waiting
@@ -324,7 +346,11 @@ rule = models["Calibrated"]
 early, late = rule.upper_[4], rule.upper_[-3]
 claim(late < early, f"The bounds close in, from {early:.1f} to {late:.1f}.")
 plots.evidence_paths(
-    rule.times_, rule.evidence(test)[:30], test.metadata.label[:30], (rule.upper_, rule.lower_), origin=test
+    rule.times_,
+    rule.evidence(test)[:30],
+    test.metadata.label[:30],
+    (rule.upper_, rule.lower_),
+    origin=test,
 )
 
 # %% [markdown]
@@ -354,7 +380,11 @@ table[["accuracy", "low", "high", "chance", "time", "time_se"]]
 # curves.
 
 # %%
-explore.race({name: model.speed_accuracy(test) for name, model in models.items()}, [("time", "accuracy")], origin=test)
+explore.race(
+    {name: model.speed_accuracy(test) for name, model in models.items()},
+    [("time", "accuracy")],
+    origin=test,
+)
 
 
 # %% [markdown]
@@ -431,14 +461,23 @@ plots.lines(
 # %%
 signals = {"MRCP": "mrcp", "ERD": "erd", "Both": ["mrcp", "erd"]}
 racers = {name: MRCPDetector(signals=each).fit([first_half]) for name, each in signals.items()}
-states = {"Segment LDA": sliding > 0.5} | {name: racer.predict(second_half) for name, racer in racers.items()}
+states = {"Segment LDA": sliding > 0.5} | {
+    name: racer.predict(second_half) for name, racer in racers.items()
+}
 race = pd.concat({name: score_events(second_half, on) for name, on in states.items()}).droplevel(1)
 noisy, quiet = race.false_per_minute[["Segment LDA", "MRCP"]]
-claim(noisy > 2 * quiet, f"The segment LDA is far noisier: {noisy:.1f} a minute, against {quiet:.1f}.")
+claim(
+    noisy > 2 * quiet, f"The segment LDA is far noisier: {noisy:.1f} a minute, against {quiet:.1f}."
+)
 by_wave, by_power = race.detection_rate[["MRCP", "ERD"]]
 if not is_simulated(raw):
-    claim(by_wave > by_power, f"The slow wave finds more ({by_wave:.0%}) than the ERD ({by_power:.0%}).")
-race.drop(columns="n_movements")  # blind_rate is the share that the same triggers would detect at random times
+    claim(
+        by_wave > by_power,
+        f"The slow wave finds more ({by_wave:.0%}) than the ERD ({by_power:.0%}).",
+    )
+race.drop(
+    columns="n_movements"
+)  # blind_rate is the share that the same triggers would detect at random times
 
 # %% [markdown]
 # Each detector is at its own rate of false triggers there. For a fair race we need the curves: each
@@ -454,7 +493,9 @@ for name, racer in racers.items():
 race_curves = {}
 for name, output in probabilities.items():
     thresholds = np.quantile(output, 1 - np.geomspace(0.0005, 0.2, 40))
-    curve = event_curve(second_half, output, thresholds).sort_values(["false_per_minute", "detection_rate"])
+    curve = event_curve(second_half, output, thresholds).sort_values(
+        ["false_per_minute", "detection_rate"]
+    )
     curve = curve.drop_duplicates("false_per_minute", keep="last")
     curve = curve[curve.detection_rate == curve.detection_rate.cummax()]  # drop the bad bargains
     race_curves[name] = curve.query("false_per_minute < 15")

@@ -76,7 +76,9 @@ except erdlab.InputError as error:
 
 # %%
 is_example = chooser.path == example
-for_example = dict(sfreq=125, unit="uV", channels={"Ch8": "Pz"}, labels={1: "left", 2: "right"}, duration=4.0)
+for_example = dict(
+    sfreq=125, unit="uV", channels={"Ch8": "Pz"}, labels={1: "left", 2: "right"}, duration=4.0
+)
 options = for_example | READING if is_example else READING
 
 raw = erdlab.read_recording(chooser.path, **options)
@@ -136,10 +138,14 @@ if is_example:
 
 # %%
 quality = check_quality(raw)
-raw.info["bads"] = quality.channel[quality.verdict.isin(["flat", "unlike any other channel"])].tolist()
+raw.info["bads"] = quality.channel[
+    quality.verdict.isin(["flat", "unlike any other channel"])
+].tolist()
 if is_example:
     claim(raw.info["bads"] == ["O1"], f"Only the loose O1 is marked as bad: {raw.info['bads']}.")
-quality.assign(size=1e6 * quality["size"]).rename(columns={"size": "size (µV)", "mains": "mains (dB)"}).round(2)
+quality.assign(size=1e6 * quality["size"]).rename(
+    columns={"size": "size (µV)", "mains": "mains (dB)"}
+).round(2)
 
 # %%
 plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1]))
@@ -192,7 +198,8 @@ for study, table in tables.items():
 # %%
 moving = erdlab.read_recording(ankle)
 plots.factor_grid(
-    run_study("mrcp", [moving], bands=["0.01-1", "1-2"], spatial_filters=["none", "laplacian"]), origin=moving
+    run_study("mrcp", [moving], bands=["0.01-1", "1-2"], spatial_filters=["none", "laplacian"]),
+    origin=moving,
 )
 
 # %% [markdown]
@@ -217,9 +224,14 @@ calibrated.save("my_recordings/detector.erdlab")
 # %%
 detector = erdlab.load_detector("my_recordings/detector.erdlab")
 stream, data, size = detector.stream(), held_out.get_data(), max(round(0.04 * raw.info["sfreq"]), 1)
-on = np.concatenate([stream.push(data[:, start : start + size]) > 0.5 for start in range(0, data.shape[1], size)])
+on = np.concatenate(
+    [stream.push(data[:, start : start + size]) > 0.5 for start in range(0, data.shape[1], size)]
+)
 
-claim(np.array_equal(on, detector.predict(held_out)), "Chunk by chunk, it gives just what predict does.")
+claim(
+    np.array_equal(on, detector.predict(held_out)),
+    "Chunk by chunk, it gives just what predict does.",
+)
 print("First activations (s):", held_out.times[1:][on[1:] & ~on[:-1]][:6].round(1))
 print("First cues (s):       ", find_trials(held_out).cue[:6].round(1).to_numpy())
 

@@ -55,8 +55,12 @@ WHOLE_CAP = False
 # %%
 runs = lesson_data("physionet", subject=SUBJECT)
 if is_simulated(runs):  # without a connection, make a person with the same secret as the real one
-    protocol = dict(n_runs=3, n_trials=15, rest=4.2, duration=4.1, channels=simulate.CAP_64, sfreq=160)
-    runs = simulate.motor_imagery(seed=8, ability=0.1, cue_response=1.0, bad_channels=[], **protocol)
+    protocol = dict(
+        n_runs=3, n_trials=15, rest=4.2, duration=4.1, channels=simulate.CAP_64, sfreq=160
+    )
+    runs = simulate.motor_imagery(
+        seed=8, ability=0.1, cue_response=1.0, bad_channels=[], **protocol
+    )
 
 
 # %% [markdown]
@@ -240,8 +244,14 @@ print("PowerChange passes.")
 motor = ["C5", "C3", "C1", "Cz", "C2", "C4", "C6", "CP3", "CP4"]
 on_motor = run_controls(runs, {"Motor strip only": PowerChange(motor)}, regions=[])
 strip = on_motor.iloc[0]
-claim(strip.hit_rate < ours.hit_rate - 0.25, f"The motor strip loses much of the score: {strip.hit_rate:.0%}.")
-claim(strip.hit_rate < ours.occipital_hit_rate, f"The back of the head beats it: {ours.occipital_hit_rate:.0%}.")
+claim(
+    strip.hit_rate < ours.hit_rate - 0.25,
+    f"The motor strip loses much of the score: {strip.hit_rate:.0%}.",
+)
+claim(
+    strip.hit_rate < ours.occipital_hit_rate,
+    f"The back of the head beats it: {ours.occipital_hit_rate:.0%}.",
+)
 plots.controls(pd.concat([scores, on_motor]), origin=runs)
 
 # %% [markdown]
@@ -265,12 +275,18 @@ claim(is_unclear, f"The motor strip's interval reaches down to about luck: {stri
 
 # %%
 occipital = ["PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz"]
-versions = {"whole cap": PowerChange(), "motor": PowerChange(motor), "occipital": PowerChange(occipital)}
+versions = {
+    "whole cap": PowerChange(),
+    "motor": PowerChange(motor),
+    "occipital": PowerChange(occipital),
+}
 outputs = held_out_probabilities(runs, versions)
 outputs["chance"] = shift_outputs(outputs)["motor"]
 thresholds = expit(np.arange(0.5, 9, 0.2))  # evenly spaced in log odds
 curves = onset_curves(runs, outputs, thresholds).query("0 < false_per_minute < 15")
-by_name = {name: curve.drop(columns="detector") for name, curve in curves.groupby("detector", sort=False)}
+by_name = {
+    name: curve.drop(columns="detector") for name, curve in curves.groupby("detector", sort=False)
+}
 explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 
 # %% [markdown]
@@ -300,7 +316,10 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 headset = lesson_data("openbci", subject=HEADSET_PERSON)
 with_sham = run_controls(headset, [PowerChange(), AdaptiveSwitchingDetector()], regions=[])
 real, sham = with_sham.loc[1, ["hit_rate", "sham_rate"]]
-claim(real > sham + 0.1, f"The adaptive detector answers more task cues ({real:.0%}) than shams ({sham:.0%}).")
+claim(
+    real > sham + 0.1,
+    f"The adaptive detector answers more task cues ({real:.0%}) than shams ({sham:.0%}).",
+)
 plots.controls(with_sham, origin=headset)
 
 
@@ -373,7 +392,9 @@ plots.controls(table, origin=able)
 # %%
 ours_too = stored_results("cohort_onset_detector").query("detector == 'Onset'")
 everyone = pd.concat([stored_results("cohort_onsets"), ours_too])
-plots.controls(everyone.query("origin == 'PhysioNet'"), origin="Real EEG, stored: 15 PhysioNet people")
+plots.controls(
+    everyone.query("origin == 'PhysioNet'"), origin="Real EEG, stored: 15 PhysioNet people"
+)
 
 # %%
 headsets = everyone.query("origin == 'OpenBCI'")

@@ -16,7 +16,13 @@ import numpy as np
 
 import erdlab
 from erdlab import explore, live, plots
-from erdlab.detection import OnsetDetector, at_false_rates, held_out_probabilities, onset_curves, run_controls
+from erdlab.detection import (
+    OnsetDetector,
+    at_false_rates,
+    held_out_probabilities,
+    onset_curves,
+    run_controls,
+)
 from erdlab.exercises import check, hint, solution
 from erdlab.explore import LivePanel
 from erdlab.lesson import begin, claim
@@ -123,7 +129,10 @@ while n_seen < 60 * sfreq:
         n_seen += 1
 
 afterwards = trigger_samples(detector.stream().push(np.hstack(chunks)) > 0.5, sfreq)
-claim(triggers == afterwards.tolist(), f"The {len(triggers)} live triggers are those found afterwards.")
+claim(
+    triggers == afterwards.tolist(),
+    f"The {len(triggers)} live triggers are those found afterwards.",
+)
 print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) / sfreq, 1))
 
 
@@ -156,7 +165,9 @@ check(still_fresh)
 # %%
 cues = live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, task="right")
 can_follow_cues = not isinstance(source, live.Replay)
-recorder = LivePanel(source if can_follow_cues else live.SimulatedBrain(), record_to="my_recordings/me", cues=cues)
+recorder = LivePanel(
+    source if can_follow_cues else live.SimulatedBrain(), record_to="my_recordings/me", cues=cues
+)
 recorder
 
 # %% [markdown]
@@ -174,7 +185,9 @@ if recorder.recordings:
 else:
     quick = live.SimulatedBrain(seed=SEED, speed=np.inf)
     path = live.record(
-        quick, "my_recordings/simulated_session", live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, seed=0)
+        quick,
+        "my_recordings/simulated_session",
+        live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, seed=0),
     )
 raw = erdlab.read_recording(path)
 runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
@@ -182,7 +195,10 @@ runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
 scores = run_controls(runs, {"Onset": OnsetDetector()})
 print(explain_controls(scores)["Onset"])
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
-claim(scores.hit_low[0] > sham, f"It answers clearly more task cues ({real:.0%}) than shams ({sham:.0%}).")
+claim(
+    scores.hit_low[0] > sham,
+    f"It answers clearly more task cues ({real:.0%}) than shams ({sham:.0%}).",
+)
 plots.controls(scores, origin=raw)
 
 # %% [markdown]
@@ -190,7 +206,9 @@ plots.controls(scores, origin=raw)
 # nothing clear on a first day. Then choose how many false triggers you can bear.
 
 # %%
-curve = at_false_rates(onset_curves(runs, held_out_probabilities(runs, {"Onset": OnsetDetector()})), range(1, 11))
+curve = at_false_rates(
+    onset_curves(runs, held_out_probabilities(runs, {"Onset": OnsetDetector()})), range(1, 11)
+)
 shown = curve[["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]]
 explore.race({"Onset": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 
@@ -203,7 +221,9 @@ explore.race({"Onset": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 # %%
 mine = OnsetDetector(max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
 mine.save(path.with_suffix(".erdlab"))
-LivePanel(source if recorder.recordings and can_follow_cues else live.SimulatedBrain(seed=SEED), mine)
+LivePanel(
+    source if recorder.recordings and can_follow_cues else live.SimulatedBrain(seed=SEED), mine
+)
 
 # %% [markdown]
 # **Things to try**

@@ -56,12 +56,16 @@ WATCH = """(box) => {
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_explorers(lab, lesson):
     explorers = lab.run(lesson)
-    assert len(explorers) == (NOTEBOOKS / "text" / f"{lesson}.py").read_text("utf-8").count("\nexplore.")
+    assert len(explorers) == (NOTEBOOKS / "text" / f"{lesson}.py").read_text("utf-8").count(
+        "\nexplore."
+    )
     for number, explorer in enumerate(explorers):
         explorer.scroll_into_view_if_needed()
         assert explorer.locator("img").evaluate("image => image.naturalWidth") > 400
         assert len(explorer.locator("img").get_attribute("alt")) > 80
-        assert explorer.bounding_box()["height"] < 640, "controls and picture must fit a laptop's screen together"
+        assert explorer.bounding_box()["height"] < 640, (
+            "controls and picture must fit a laptop's screen together"
+        )
         if folder := os.environ.get("ERDLAB_SCREENSHOTS"):
             for theme in ("Dark", "Light"):
                 lab.command("apputils:change-theme", theme=f"JupyterLab {theme}")
@@ -84,7 +88,9 @@ def test_explorers(lab, lesson):
             drag_wildly_to_the_right_end(lab.page, slider)
             settled(lab, explorer)
             assert picture(explorer) == expected
-            assert len(lab.page.evaluate("() => { window.watching = false; return [...seen] }")) == 1, "flicker"
+            assert (
+                len(lab.page.evaluate("() => { window.watching = false; return [...seen] }")) == 1
+            ), "flicker"
     assert lab.errors() == []
     broken = "images => images.filter(image => !image.naturalWidth || !image.alt).map(image => image.src.slice(0, 80))"
     assert lab.page.locator(".jp-Cell img").evaluate_all(broken) == []
@@ -114,12 +120,15 @@ def test_a_picture_drawn_ahead_is_the_one_that_the_kernel_draws_and_answers_unfo
 def write_notebook(folder, name, source):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(
-        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel), folder / f"{name}.ipynb"
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel),
+        folder / f"{name}.ipynb",
     )
 
 
 def test_a_large_upload_arrives_whole_and_a_huge_one_is_refused(lab, tmp_path):
-    write_notebook(lab.course, "upload", "from erdlab.explore import FileChooser\nFileChooser('files')")
+    write_notebook(
+        lab.course, "upload", "from erdlab.explore import FileChooser\nFileChooser('files')"
+    )
     lab.open("upload")
     lab.start_running()
     content = os.urandom(11_000_000)
@@ -149,10 +158,14 @@ def test_make_lab_is_the_same_command():
 def test_the_live_panel(lab):
     lab.run("13_live")
     page, panels = lab.page, lab.page.locator(".erdlab-live")
-    starts, stops = (page.get_by_role("button", name=name, exact=True) for name in ("Start", "Stop"))
+    starts, stops = (
+        page.get_by_role("button", name=name, exact=True) for name in ("Start", "Stop")
+    )
 
     def n_threads():
-        return lab.evaluate("sum(each.name == 'erdlab-live' for each in __import__('threading').enumerate())")
+        return lab.evaluate(
+            "sum(each.name == 'erdlab-live' for each in __import__('threading').enumerate())"
+        )
 
     assert n_threads() == "0"
     starts.nth(0).click()
@@ -163,7 +176,9 @@ def test_the_live_panel(lab):
         page.screenshot(path=Path(folder, "live.png"))
 
     starts.nth(1).click()
-    expect(panels.nth(1).locator(".erdlab-cue")).to_have_text(re.compile("Imagine|Keep resting"), timeout=20_000)
+    expect(panels.nth(1).locator(".erdlab-cue")).to_have_text(
+        re.compile("Imagine|Keep resting"), timeout=20_000
+    )
     expect(panels.nth(1)).to_contain_text("Cues appeared at most")
     assert n_threads() == "1" and "Stopped" in panels.nth(0).inner_text()
     stops.nth(1).click()
@@ -173,10 +188,16 @@ def test_the_live_panel(lab):
     starts.nth(2).click()
     expect(panels.nth(2)).to_contain_text("running")
     assert lab.errors() == []
-    page.evaluate("window.kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel.clone()")
+    page.evaluate(
+        "window.kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel.clone()"
+    )
     page.evaluate("jupyterapp.shell.currentWidget.dispose()")
     page.wait_for_timeout(7000)
     assert (
-        lab.evaluate("sum(each.name == 'erdlab-live' for each in __import__('threading').enumerate())", "kernel") == "0"
+        lab.evaluate(
+            "sum(each.name == 'erdlab-live' for each in __import__('threading').enumerate())",
+            "kernel",
+        )
+        == "0"
     )
     lab.end_lesson()

@@ -9,7 +9,9 @@ from erdlab.datasets import download
 
 
 def fetch(server):
-    return download.fetch("set/file.bin", server.url + "file.bin", hashlib.sha256(server.body).hexdigest())
+    return download.fetch(
+        "set/file.bin", server.url + "file.bin", hashlib.sha256(server.body).hexdigest()
+    )
 
 
 def files_in(folder):
@@ -23,7 +25,9 @@ def test_downloads_once_with_a_progress_bar(server, capsys):
 
 
 @pytest.mark.parametrize("fault", ["busy", "cut", "garbled", "stall"])
-def test_retries_and_leaves_nothing_behind_when_it_gives_up(server, empty_data_folder, monkeypatch, fault):
+def test_retries_and_leaves_nothing_behind_when_it_gives_up(
+    server, empty_data_folder, monkeypatch, fault
+):
     monkeypatch.setattr(download, "READ_SECONDS", 0.3 if fault == "stall" else 5)
     server.faults = [fault] * 4
     with pytest.raises(DataUnavailableError, match="checksum" if fault == "garbled" else "failed"):
@@ -75,7 +79,9 @@ def test_a_slow_host_is_waited_for_when_asked(server, monkeypatch):
     handler = server.RequestHandlerClass
     for method in ("do_HEAD", "do_GET"):
         answer = getattr(handler, method)
-        monkeypatch.setattr(handler, method, lambda self, answer=answer: threading.Event().wait(0.5) or answer(self))
+        monkeypatch.setattr(
+            handler, method, lambda self, answer=answer: threading.Event().wait(0.5) or answer(self)
+        )
     monkeypatch.setattr(download, "CONNECT_SECONDS", 0.1)
     monkeypatch.setattr(download, "READ_SECONDS", 0.1)
     with pytest.raises(DataUnavailableError, match="To try again, run `erdlab fetch`"):

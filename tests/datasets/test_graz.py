@@ -14,7 +14,11 @@ LABELS = 1 + (np.arange(280)[:, None] % 3 == 0)
 
 def assert_is_the_data(train, test):
     np.testing.assert_allclose(test.get_data()[:, 0, 0], 1e-4 * np.arange(140, 280))
-    assert len(train["right"]) == 47 and test.metadata.label[:3].tolist() == ["left", "right", "left"]
+    assert len(train["right"]) == 47 and test.metadata.label[:3].tolist() == [
+        "left",
+        "right",
+        "left",
+    ]
 
 
 def test_download(server, monkeypatch):

@@ -34,7 +34,11 @@ def test_sessions_stay_apart_and_are_stored(empty_data_folder, tmp_path):
 def test_a_cued_rest_is_a_sham_and_no_class_is_taken_for_rest(empty_data_folder):
     people = moabb_people(fake("right_hand", "supination", "rest", n_sessions=1), [2])
     raw = people[0].load("detection")[0]
-    assert set(raw.annotations.description) == {"right", "supination", "sham"} and raw.ch_names == ["C3", "Cz", "C4"]
+    assert set(raw.annotations.description) == {"right", "supination", "sham"} and raw.ch_names == [
+        "C3",
+        "Cz",
+        "C4",
+    ]
     table = run_cohort("detection", people).table
     assert set(table.label) == {"right", "supination"} and table.sham_rate.notna().all()
 
@@ -48,7 +52,10 @@ def test_offline_forbids_moabbs_downloads(server, monkeypatch):
     people = moabb_people(fake("left_hand", "right_hand", kind=Downloads), [1])
     assert people[0].load("detection") and len(server.requests) == 1
     monkeypatch.setenv("ERDLAB_OFFLINE", "1")
-    assert "ERDLAB_OFFLINE" in run_cohort("detection", people).failures.message[0] and len(server.requests) == 1
+    assert (
+        "ERDLAB_OFFLINE" in run_cohort("detection", people).failures.message[0]
+        and len(server.requests) == 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,5 +85,7 @@ def test_moabbs_physionet_is_ours(tmp_path, monkeypatch):
     for theirs, own in zip(people[0].load("detection"), ours, strict=True):
         assert theirs.ch_names == own.ch_names and np.array_equal(theirs.get_data(), own.get_data())
         assert find_trials(theirs).label.equals(find_trials(own).label)
-        np.testing.assert_allclose(find_trials(theirs).iloc[:, 1:], find_trials(own).iloc[:, 1:], atol=0.11)
+        np.testing.assert_allclose(
+            find_trials(theirs).iloc[:, 1:], find_trials(own).iloc[:, 1:], atol=0.11
+        )
     assert run_cohort("electrodes", people, tasks=["left", "right"], sizes=[9]).failures.empty

@@ -16,8 +16,14 @@ from erdlab.recordings.trials import sham_cues
 
 def test_all_ten_people_have_four_distinct_checksums():
     sources = openbci._sources()
-    assert sorted(sources.index) == [(subject, run) for subject in openbci.SUBJECTS for run in openbci.RUNS]
-    assert sources.sha256.str.len().eq(64).all() and sources.sha256.is_unique and sources.folder.is_unique
+    assert sorted(sources.index) == [
+        (subject, run) for subject in openbci.SUBJECTS for run in openbci.RUNS
+    ]
+    assert (
+        sources.sha256.str.len().eq(64).all()
+        and sources.sha256.is_unique
+        and sources.folder.is_unique
+    )
 
 
 def test_a_download_comes_from_its_own_folder_and_is_verified(server, monkeypatch):
@@ -26,7 +32,9 @@ def test_a_download_comes_from_its_own_folder_and_is_verified(server, monkeypatc
         openbci.fetch_run(6, 3)
     sources = openbci._sources().assign(sha256=hashlib.sha256(server.body).hexdigest())
     monkeypatch.setattr(openbci, "_sources", lambda: sources)
-    assert openbci.fetch_run(6, 3).name == "S06_R3.edf" and set(server.requests) == {"/edf05/Test4/eeg.edf"}
+    assert openbci.fetch_run(6, 3).name == "S06_R3.edf" and set(server.requests) == {
+        "/edf05/Test4/eeg.edf"
+    }
 
 
 @pytest.mark.parametrize(("subject", "runs"), [(1, [1]), (11, [1]), ("2", [1]), (2, [0]), (2, [])])
@@ -45,19 +53,31 @@ def test_the_stand_in_has_the_same_shape(empty_data_folder):
 def test_a_sham_cue_is_rest_and_ends_a_task():
     raw = mne.io.RawArray(np.ones((1, 400)), mne.create_info(1, 10, "eeg"))
     raw.set_annotations(mne.Annotations([5, 9, 20], [0, 4, 4], ["left", "sham", "left"]))
-    assert find_trials(raw)[["rest_start", "cue", "end"]].to_numpy().tolist() == [[0, 5, 9], [9, 20, 24]]
+    assert find_trials(raw)[["rest_start", "cue", "end"]].to_numpy().tolist() == [
+        [0, 5, 9],
+        [9, 20, 24],
+    ]
 
 
 def test_a_simulated_sham_cue_reaches_the_visual_cortex_alone():
-    settings = {"seed": 1, "ability": 1, "n_runs": 1, "channels": ["C3", "PO3"], "sfreq": 100, "artefacts": False}
+    settings = {
+        "seed": 1,
+        "ability": 1,
+        "n_runs": 1,
+        "channels": ["C3", "PO3"],
+        "sfreq": 100,
+        "artefacts": False,
+    }
     shown = {}
     for response in (0, 0.8):
-        (raw,) = simulate.motor_imagery(tasks=["sham"], n_trials=60, cue_response=response, **settings)
+        (raw,) = simulate.motor_imagery(
+            tasks=["sham"], n_trials=60, cue_response=response, **settings
+        )
         power = raw.copy().filter(8, 13).get_data() ** 2
         during = (raw.times % 12 > 8) & (raw.times % 12 < 11.9)
-        shown[response] = power[:, during].mean(axis=1) / power[:, (raw.times % 12 > 2) & (raw.times % 12 < 6)].mean(
-            axis=1
-        )
+        shown[response] = power[:, during].mean(axis=1) / power[
+            :, (raw.times % 12 > 2) & (raw.times % 12 < 6)
+        ].mean(axis=1)
     np.testing.assert_allclose(shown[0], 1, atol=0.3)
     at_c3, at_po3 = shown[0] - shown[0.8]
     assert abs(at_c3) < 0.1 and at_po3 > 0.25
@@ -75,7 +95,9 @@ def test_real_runs():
 @pytest.mark.real
 def test_the_course_needs_under_100_mb(monkeypatch):
     checked, file_hash = set(), download.pooch.file_hash
-    monkeypatch.setattr(download.pooch, "file_hash", lambda path: checked.add(path) or file_hash(path))
+    monkeypatch.setattr(
+        download.pooch, "file_hash", lambda path: checked.add(path) or file_hash(path)
+    )
     assert main(["fetch"]) == 0
     assert Path(os.environ["ERDLAB_DATA"], "openbci/S02_R1.edf") in map(Path, checked)
     assert sum(map(os.path.getsize, checked)) < 100e6

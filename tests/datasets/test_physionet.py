@@ -12,10 +12,17 @@ from erdlab.recordings import find_trials, is_simulated
 def tiny_edf(sfreq):
     """Three one-second records of C3, Cz and annotations, laid out as PhysioNet's are."""
     columns = [
-        (16, "C3..", "Cz..", "EDF Annotations"), (80, "", "", ""),
-        (8, "uV", "uV", ""), (8, -8092, -8092, -1), (8, 8092, 8092, 1),
-        (8, -8092, -8092, -32768), (8, 8092, 8092, 32767), (80, "", "", ""), (8, sfreq, sfreq, 20), (32, "", "", ""),
-    ]  # fmt: skip
+        (16, "C3..", "Cz..", "EDF Annotations"),
+        (80, "", "", ""),
+        (8, "uV", "uV", ""),
+        (8, -8092, -8092, -1),
+        (8, 8092, 8092, 1),
+        (8, -8092, -8092, -32768),
+        (8, 8092, 8092, 32767),
+        (80, "", "", ""),
+        (8, sfreq, sfreq, 20),
+        (32, "", "", ""),
+    ]
     start = [
         (8, 0),
         (80, "X X X X"),
@@ -28,9 +35,14 @@ def tiny_edf(sfreq):
         (8, 1),
         (4, 3),
     ]
-    header = "".join(f"{value!s:{width}}" for width, *values in start + columns for value in values).encode()
+    header = "".join(
+        f"{value!s:{width}}" for width, *values in start + columns for value in values
+    ).encode()
     samples = np.full(2 * sfreq, 25, "<i2").tobytes()
-    notes = [f"+{second}\x14\x14\0+{second}\x151\x14T{second}\x14\0".encode().ljust(40, b"\0") for second in range(3)]
+    notes = [
+        f"+{second}\x14\x14\0+{second}\x151\x14T{second}\x14\0".encode().ljust(40, b"\0")
+        for second in range(3)
+    ]
     return header + b"".join(samples + note for note in notes)
 
 
@@ -45,7 +57,10 @@ def mirror(server, monkeypatch):
 
 def test_every_run_of_every_subject_has_a_checksum():
     for subject, run in np.ndindex(109, 14):
-        assert len(physionet._checksums()[f"S{subject + 1:03d}/S{subject + 1:03d}R{run + 1:02d}.edf"]) == 64
+        assert (
+            len(physionet._checksums()[f"S{subject + 1:03d}/S{subject + 1:03d}R{run + 1:02d}.edf"])
+            == 64
+        )
 
 
 def test_names_units_and_rate_of_a_download(mirror):
@@ -74,16 +89,24 @@ def test_fetch_command(mirror, empty_data_folder, capsys):
     assert "1 to 109" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("subject", "runs"), [(0, [4]), ("1", [4]), (1, [15]), (1, []), (1, [4.5])])
+@pytest.mark.parametrize(
+    ("subject", "runs"), [(0, [4]), ("1", [4]), (1, [15]), (1, []), (1, [4.5])]
+)
 def test_bad_requests_never_fall_back_to_simulation(subject, runs):
     with pytest.raises(InputError, match="whole number"):
         lesson_data("physionet", subject, runs)
 
 
-def test_lessons_fall_back_under_a_notice_unless_told_not_to(empty_data_folder, capsys, monkeypatch):
+def test_lessons_fall_back_under_a_notice_unless_told_not_to(
+    empty_data_folder, capsys, monkeypatch
+):
     (run,) = lesson_data("physionet", 1, [6])
     assert "SIMULATED" in capsys.readouterr().err
-    assert is_simulated(run) and len(run.ch_names) == 64 and set(find_trials(run).label) == {"hands", "feet"}
+    assert (
+        is_simulated(run)
+        and len(run.ch_names) == 64
+        and set(find_trials(run).label) == {"hands", "feet"}
+    )
     monkeypatch.setenv("ERDLAB_LESSON_DATA", "real")
     with pytest.raises(DataUnavailableError):
         lesson_data("physionet", 1)

@@ -80,7 +80,9 @@ def test_fit_leaves_runs_alone_and_does_not_depend_on_their_scale(detector, runs
     scaled = [with_data(run, 1e6 * run.get_data()) for run in runs]
     refitted = pickle.loads(pickle.dumps(clone(detector).fit(scaled[:2])))
     np.testing.assert_array_equal(scaled[0].get_data(), 1e6 * runs[0].get_data())
-    np.testing.assert_allclose(refitted.probability(scaled[2]), detector.probability(runs[2]), atol=1e-4)
+    np.testing.assert_allclose(
+        refitted.probability(scaled[2]), detector.probability(runs[2]), atol=1e-4
+    )
 
 
 def test_bad_spans_are_left_out_of_training(detector, runs, with_data):
@@ -126,7 +128,11 @@ def test_windows_longer_than_the_protocol_are_refused(runs):
 @pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 def test_noisy_flat_missing_and_marked_channels_are_dropped(runs, with_data):
     data = runs[0].get_data()
-    data[0], data[1], data[2] = np.random.default_rng(0).normal(0, 3e-5, data.shape[1]), 0.01, np.nan
+    data[0], data[1], data[2] = (
+        np.random.default_rng(0).normal(0, 3e-5, data.shape[1]),
+        0.01,
+        np.nan,
+    )
     raw = with_data(runs[0], data)
     raw.info["bads"] = ["P4"]
     detector = MarkovSwitchingDetector().fit([raw])
@@ -137,14 +143,18 @@ def test_noisy_flat_missing_and_marked_channels_are_dropped(runs, with_data):
 def test_average_reference_through_a_float32_file(runs, tmp_path):
     runs[0].copy().drop_channels("O1").set_eeg_reference("average").save(tmp_path / "raw.fif")
     raw = mne.io.read_raw_fif(tmp_path / "raw.fif")
-    scores = score_trials([raw], {"MSM": [MarkovSwitchingDetector(min_correlation=0).fit([raw]).probability(raw)]})
+    scores = score_trials(
+        [raw], {"MSM": [MarkovSwitchingDetector(min_correlation=0).fit([raw]).probability(raw)]}
+    )
     assert scores.gmean.mean() > 0.6
 
 
 def test_the_switching_model_is_the_forward_filter_on_its_projection(runs):
     raw = runs[0].copy().resample(100)
     model = MarkovSwitchingDetector().fit([raw])
-    expected = forward_filter(model.project(raw), model.var_rest_, model.var_erd_, model.p_, model.q_)
+    expected = forward_filter(
+        model.project(raw), model.var_rest_, model.var_erd_, model.p_, model.q_
+    )
     np.testing.assert_allclose(model.probability(raw)[60:], expected[60:], atol=1e-12)
 
 
@@ -170,7 +180,10 @@ def test_no_output_costs_more_than_silence_or_always_on(seed):
 
 
 def test_most_improvable_trials():
-    tpr, fpr = np.array([1, 0, 0.9, 0.8, 0.95, 0.5, 0.4, 0.1]), np.array([0, 0.3, 0.3, 0.3, 0.9, 0.3, 0.3, 0.3])
+    tpr, fpr = (
+        np.array([1, 0, 0.9, 0.8, 0.95, 0.5, 0.4, 0.1]),
+        np.array([0, 0.3, 0.3, 0.3, 0.9, 0.3, 0.3, 0.3]),
+    )
     assert most_improvable(tpr, fpr).tolist() == [2, 3, 5, 4, 6]
 
 
@@ -184,5 +197,6 @@ def test_sliding_variance_agrees_with_pandas():
     signal = np.random.default_rng(0).normal(size=300)
     signal[100:140] = np.nan
     np.testing.assert_allclose(
-        SlidingLogVariance(25).push(signal), np.log(pd.Series(signal**2).rolling(25, min_periods=1).mean())
+        SlidingLogVariance(25).push(signal),
+        np.log(pd.Series(signal**2).rolling(25, min_periods=1).mean()),
     )

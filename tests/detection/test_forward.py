@@ -11,9 +11,13 @@ from erdlab.detection import forward_filter
 @given(st.floats(0.05, 0.999), st.floats(0.05, 0.999), st.floats(0.1, 3))
 def test_agrees_with_statsmodels(p, q, var_erd):
     y = np.random.default_rng(0).normal(size=200) * np.repeat([1.4, 0.6], 100)
-    expected = MarkovRegression(y, 2, trend="n", switching_variance=True).filter([p, 1 - q, 2.0, var_erd])
+    expected = MarkovRegression(y, 2, trend="n", switching_variance=True).filter(
+        [p, 1 - q, 2.0, var_erd]
+    )
     np.testing.assert_allclose(
-        forward_filter(y, 2.0, var_erd, p, q), expected.filtered_marginal_probabilities[:, 1], atol=1e-12
+        forward_filter(y, 2.0, var_erd, p, q),
+        expected.filtered_marginal_probabilities[:, 1],
+        atol=1e-12,
     )
 
 
@@ -34,7 +38,13 @@ def test_without_evidence_it_stays_stationary():
 
 
 @pytest.mark.parametrize(
-    "arguments", [([1], 0, 1, 0.9, 0.9), ([1], 1, 1, 1.1, 0.9), ([[1]], 1, 1, 0.9, 0.9), ([1], 1, np.nan, 0.9, 0.9)]
+    "arguments",
+    [
+        ([1], 0, 1, 0.9, 0.9),
+        ([1], 1, 1, 1.1, 0.9),
+        ([[1]], 1, 1, 0.9, 0.9),
+        ([1], 1, np.nan, 0.9, 0.9),
+    ],
 )
 def test_bad_input(arguments):
     with pytest.raises(InputError):

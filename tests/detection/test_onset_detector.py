@@ -34,7 +34,11 @@ def cap():
 
 @pytest.fixture(scope="module", params=["fitted", "pretrained"])
 def detector(request, cap):
-    return OnsetDetector().fit(cap[:2]) if request.param == "fitted" else OnsetDetector.pretrained(cap[0].info)
+    return (
+        OnsetDetector().fit(cap[:2])
+        if request.param == "fitted"
+        else OnsetDetector.pretrained(cap[0].info)
+    )
 
 
 @pytest.mark.parametrize("template", [OnsetDetector(), Pretrained()])
@@ -49,12 +53,18 @@ def test_it_beats_its_blind_rate_and_keeps_near_its_rate(detector, cap):
 
 def test_it_reads_only_the_five_rows(detector, cap, with_data):
     data = cap[2].get_data()
-    data[[name.startswith(("Fp", "AF", "FT", "T", "PO", "O", "I")) for name in cap[2].ch_names]] = np.nan
+    data[[name.startswith(("Fp", "AF", "FT", "T", "PO", "O", "I")) for name in cap[2].ch_names]] = (
+        np.nan
+    )
     assert len(detector.channels_) == 39
-    np.testing.assert_array_equal(detector.probability(with_data(cap[2], data)), detector.probability(cap[2]))
+    np.testing.assert_array_equal(
+        detector.probability(with_data(cap[2], data)), detector.probability(cap[2])
+    )
 
 
-@pytest.mark.parametrize("channels", [["C3", "Cz", "C4"], ["Fp1", "C3", "C4", "CP3", "FC5", "O1"], ["C3"]])
+@pytest.mark.parametrize(
+    "channels", [["C3", "Cz", "C4"], ["Fp1", "C3", "C4", "CP3", "FC5", "O1"], ["C3"]]
+)
 def test_any_part_of_the_cap_will_do(channels, cap):
     runs = [run.copy().pick(channels) for run in cap]
     for detector in (OnsetDetector().fit(runs[:2]), OnsetDetector.pretrained(runs[0].info)):
@@ -75,14 +85,19 @@ def test_any_chunks_equal_the_whole(detector, cap, cuts):
 def test_it_recovers(detector, cap, fault):
     data, start = cap[2].get_data(), 30 * 160
     if fault == "pop":
-        data[cap[2].ch_names.index("C3"), start:] += 1e-3 * np.exp(-np.arange(data.shape[1] - start) / 48)
+        data[cap[2].ch_names.index("C3"), start:] += 1e-3 * np.exp(
+            -np.arange(data.shape[1] - start) / 48
+        )
     elif fault == "gap":
         data[:, start - 320 : start] = np.nan
     else:
         data[:, start:] *= 4 if fault == "gain up" else 0.25
     later = slice(start + 25 * 160, None)
     disturbed, usual = detector.stream().push(data)[later], detector.probability(cap[2])[later]
-    assert np.corrcoef(disturbed, usual)[0, 1] > 0.95 and np.mean((disturbed > 0.5) == (usual > 0.5)) > 0.95
+    assert (
+        np.corrcoef(disturbed, usual)[0, 1] > 0.95
+        and np.mean((disturbed > 0.5) == (usual > 0.5)) > 0.95
+    )
 
 
 def test_a_halved_amplitude_is_a_change_of_log_one_quarter():
@@ -90,7 +105,10 @@ def test_a_halved_amplitude_is_a_change_of_log_one_quarter():
     signal = np.sin(2 * np.pi * 10 * times) * np.where(times < 20, 1, 0.5)
     features, _ = PowerChanges(1, 100, 1e6).push(signal[None], np.ones(len(times), dtype=bool))
     # With endless memory, the baseline is the plain mean so far.
-    assert features[-1, 0] == pytest.approx(np.log(0.25) * 2 / 3, abs=0.05) and abs(features[190, 0]) < 0.05
+    assert (
+        features[-1, 0] == pytest.approx(np.log(0.25) * 2 / 3, abs=0.05)
+        and abs(features[190, 0]) < 0.05
+    )
 
 
 def test_the_weights_are_scikit_learns_shrinkage():
@@ -103,7 +121,9 @@ def test_the_weights_are_scikit_learns_shrinkage():
 def test_test_labels_change_no_output(cap):
     moved = cap[2].copy()
     moved.annotations.onset += 1.5
-    first, second = (held_out_probabilities([*cap[:2], last], [OnsetDetector()]) for last in (cap[2], moved))
+    first, second = (
+        held_out_probabilities([*cap[:2], last], [OnsetDetector()]) for last in (cap[2], moved)
+    )
     np.testing.assert_array_equal(first["OnsetDetector"][2], second["OnsetDetector"][2])
 
 
@@ -117,7 +137,10 @@ def test_a_public_person_is_left_out_of_their_own_prior(cap):
 
 
 def test_the_prior_follows_the_order_of_the_channels():
-    one, other = (pooled_prior(names).difference.reshape(6, 3) for names in (["C3", "Cz", "C4"], ["c4", "C3", "Cz"]))
+    one, other = (
+        pooled_prior(names).difference.reshape(6, 3)
+        for names in (["C3", "Cz", "C4"], ["c4", "C3", "Cz"])
+    )
     np.testing.assert_array_equal(one[:, [2, 0, 1]], other)
 
 
@@ -132,7 +155,10 @@ def test_it_saves_and_loads(detector, cap, tmp_path):
     ("call", "message"),
     [
         (lambda cap: OnsetDetector.pretrained(cap[0]), "raw.info"),
-        (lambda cap: OnsetDetector.pretrained(mne.create_info(["O1", "Fp1"], 250, "eeg")), "None of O1, Fp1"),
+        (
+            lambda cap: OnsetDetector.pretrained(mne.create_info(["O1", "Fp1"], 250, "eeg")),
+            "None of O1, Fp1",
+        ),
         (lambda cap: OnsetDetector.pretrained(cap[0].info, channels=["O1"]), "No pooled weights"),
         (lambda cap: OnsetDetector.pretrained(mne.create_info(["C3"], 50, "eeg")), "too low"),
         (lambda cap: OnsetDetector().fit([cap[0].copy().crop(0, 13)]), "Too few trials"),

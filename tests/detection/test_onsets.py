@@ -24,7 +24,9 @@ def pulses(*times, seconds=60):
     return on
 
 
-RUN = recording([(10, 4, "right"), (20, 4, "sham"), (30, 4, "left"), (40, 4, "sham"), (50, 4, "right")])
+RUN = recording(
+    [(10, 4, "right"), (20, 4, "sham"), (30, 4, "left"), (40, 4, "sham"), (50, 4, "right")]
+)
 
 
 def test_a_run_worked_by_hand():
@@ -52,7 +54,9 @@ def test_a_detector_that_never_switches_answers_nothing(state):
 def test_the_blind_rate_is_the_mean_hit_rate_of_all_shifts():
     on = pulses(3, 10.5, 13, 31, 44, 51.5)
     shifted = score_onsets([RUN], {shift: [np.roll(on, shift)] for shift in range(len(on))})
-    assert score_onsets([RUN], {"a": [on]}).blind_hit_rate[0] == pytest.approx(shifted.hit_rate.mean())
+    assert score_onsets([RUN], {"a": [on]}).blind_hit_rate[0] == pytest.approx(
+        shifted.hit_rate.mean()
+    )
 
 
 def test_pure_rest_has_its_own_rate_and_bad_cues_are_left_out():
@@ -67,7 +71,9 @@ def test_pure_rest_has_its_own_rate_and_bad_cues_are_left_out():
 def test_triggers_are_switch_ons_far_enough_apart_and_ignore_the_future(states, cut):
     on = np.array(states)
     triggers = trigger_samples(on, SFREQ)
-    assert on[triggers].all() and not on[triggers - 1].any() and (np.diff(triggers) >= 2 * SFREQ).all()
+    assert (
+        on[triggers].all() and not on[triggers - 1].any() and (np.diff(triggers) >= 2 * SFREQ).all()
+    )
     assert trigger_samples(on[:cut], SFREQ).tolist() == triggers[triggers < cut].tolist()
 
 
@@ -76,14 +82,20 @@ def test_curves_agree_with_single_scores_and_are_read_within_the_allowance():
     curves = onset_curves([RUN], {"a": [noise]}, [0.9, 0.99, 1.0])
     single = score_onsets([RUN], {"a": [noise > 0.99]})
     assert curves.query("threshold == 0.99").hit_rate.item() == single.hit_rate[0]
-    points = at_false_rates(pd.concat([curves.assign(subject=1), curves.assign(subject=2)]), [0, 100])
+    points = at_false_rates(
+        pd.concat([curves.assign(subject=1), curves.assign(subject=2)]), [0, 100]
+    )
     assert len(points) == 4 and (points.false_per_minute <= points.allowed).all()
     assert set(points.query("allowed == 100").threshold) == {0.9}
 
 
 @pytest.mark.parametrize(
     ("outputs", "message"),
-    [({"a": [np.full(600, 0.3)]}, "True or False"), ({"a": [np.zeros(5)]}, "as long as"), ([np.zeros(600)], "map")],
+    [
+        ({"a": [np.full(600, 0.3)]}, "True or False"),
+        ({"a": [np.zeros(5)]}, "as long as"),
+        ([np.zeros(600)], "map"),
+    ],
 )
 def test_unsuitable_outputs_are_named(outputs, message):
     with pytest.raises(InputError, match=message):

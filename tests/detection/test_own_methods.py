@@ -107,15 +107,27 @@ class Clock(MuDrop):
 
 @pytest.fixture(scope="module")
 def longer_runs():
-    protocol = {"n_runs": 3, "n_trials": 20, "tasks": ["right", "sham"], "sfreq": 100, "bad_channels": []}
+    protocol = {
+        "n_runs": 3,
+        "n_trials": 20,
+        "tasks": ["right", "sham"],
+        "sfreq": 100,
+        "bad_channels": [],
+    }
     channels = ["C3", "Cz", "C4", "CP3", "FC3", "O1", "Oz", "O2"]
-    return simulate.motor_imagery(seed=3, ability=1.0, channels=channels, cue_response=1.0, **protocol)
+    return simulate.motor_imagery(
+        seed=3, ability=1.0, channels=channels, cue_response=1.0, **protocol
+    )
 
 
 @pytest.mark.parametrize("name", PIPELINES)
-def test_a_pipeline_becomes_a_causal_streaming_detector_that_beats_its_blind_rate(name, longer_runs, with_data):
+def test_a_pipeline_becomes_a_causal_streaming_detector_that_beats_its_blind_rate(
+    name, longer_runs, with_data
+):
     *training, raw = longer_runs
-    detector = WindowDetector(PIPELINES[name], channels=["C3", "Cz", "C4", "CP3", "FC3"]).fit(training)
+    detector = WindowDetector(PIPELINES[name], channels=["C3", "Cz", "C4", "CP3", "FC3"]).fit(
+        training
+    )
     score = score_onsets([raw], {name: [detector.predict(raw)]}).iloc[0]
     assert score.hit_rate > score.blind_hit_rate + 0.25 and score.false_per_minute < 7
     assert not hasattr(PIPELINES[name][-1], "classes_")
@@ -127,7 +139,10 @@ def test_a_pipeline_becomes_a_causal_streaming_detector_that_beats_its_blind_rat
 
 def test_the_level_follows_the_allowed_rate_without_a_refit(longer_runs):
     detector = clone(QUICK).fit(longer_runs[:2])
-    assert detector.set_params(max_false_per_minute=0.5).level_ > detector.set_params(max_false_per_minute=8).level_
+    assert (
+        detector.set_params(max_false_per_minute=0.5).level_
+        > detector.set_params(max_false_per_minute=8).level_
+    )
 
 
 def test_a_window_detector_is_off_in_a_gap_and_recovers(runs, with_data):
@@ -151,7 +166,10 @@ def test_saving_a_foreign_estimator_is_refused(runs, tmp_path):
         (LogisticRegression, "is the class"),
         (StandardScaler(), "classifier"),
         ("lda", "classifier"),
-        (make_pipeline(Covariances(), TangentSpace(tsupdate=True), LogisticRegression()), "see the future"),
+        (
+            make_pipeline(Covariances(), TangentSpace(tsupdate=True), LogisticRegression()),
+            "see the future",
+        ),
     ],
 )
 def test_an_unsuitable_estimator_is_told_what_is_needed(estimator, message, runs):
@@ -160,7 +178,14 @@ def test_an_unsuitable_estimator_is_told_what_is_needed(estimator, message, runs
 
 
 @pytest.mark.parametrize(
-    "detector", [MuDrop(), QUICK, MarkovSwitchingDetector(), SlidingWindowDetector(), AdaptiveSwitchingDetector()]
+    "detector",
+    [
+        MuDrop(),
+        QUICK,
+        MarkovSwitchingDetector(),
+        SlidingWindowDetector(),
+        AdaptiveSwitchingDetector(),
+    ],
 )
 def test_honest_detectors_pass_the_check(detector):
     check_detector(detector)
@@ -191,7 +216,9 @@ def test_a_subclass_is_compared_like_any_other(runs):
 
 
 def test_the_controls_tell_imagery_from_a_response_to_the_cue(longer_runs):
-    rest = simulate.motor_imagery(seed=3, n_runs=1, n_trials=0, rest=60, channels=longer_runs[0].ch_names, sfreq=100)
+    rest = simulate.motor_imagery(
+        seed=3, n_runs=1, n_trials=0, rest=60, channels=longer_runs[0].ch_names, sfreq=100
+    )
     motor = clone(QUICK).set_params(channels=["C3", "CP3", "FC3"])
     row = run_controls([*longer_runs, *rest], {"motor": motor}).iloc[0]
     assert row.hit_rate > row.blind_hit_rate + 0.3 and row.hit_rate > row.sham_rate + 0.3
@@ -201,9 +228,20 @@ def test_the_controls_tell_imagery_from_a_response_to_the_cue(longer_runs):
 
 def test_regions_hold_only_their_own_electrodes():
     raw = mne.io.RawArray(
-        np.random.default_rng(0).normal(size=(64, 9)), mne.create_info(list(simulate.CAP_64), 9, "eeg")
+        np.random.default_rng(0).normal(size=(64, 9)),
+        mne.create_info(list(simulate.CAP_64), 9, "eeg"),
     )
-    assert set(region_channels([raw], "occipital")) == {"PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz"}
+    assert set(region_channels([raw], "occipital")) == {
+        "PO7",
+        "PO3",
+        "POz",
+        "PO4",
+        "PO8",
+        "O1",
+        "Oz",
+        "O2",
+        "Iz",
+    }
     assert {"Fp1", "Fpz", "Fp2"} < set(region_channels([raw], "frontal"))
     assert not any(name.startswith(("FC", "FT")) for name in region_channels([raw], "frontal"))
 
@@ -212,5 +250,8 @@ def test_regions_hold_only_their_own_electrodes():
 def test_the_level_is_set_without_the_held_out_labels(detector, runs):
     moved = runs[2].copy()
     moved.annotations.onset += 1.5
-    outputs = [held_out_decisions([*runs[:2], last], {"a": detector}, 3, None)["a"][2] for last in (runs[2], moved)]
+    outputs = [
+        held_out_decisions([*runs[:2], last], {"a": detector}, 3, None)["a"][2]
+        for last in (runs[2], moved)
+    ]
     assert outputs[0].any() and (outputs[0] == outputs[1]).all()

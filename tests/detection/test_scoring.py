@@ -43,7 +43,16 @@ def test_measures_of_outputs_worked_by_hand(raw):
         "always": on_during((0, 15)),
     }
     table = score_trials([raw], outputs).set_index("detector")
-    columns = ["latency", "tpr", "fpr", "gmean", "first_activation", "missed", "time_to_on", "false_per_minute"]
+    columns = [
+        "latency",
+        "tpr",
+        "fpr",
+        "gmean",
+        "first_activation",
+        "missed",
+        "time_to_on",
+        "false_per_minute",
+    ]
     expected = [
         [1.0, 0.82, 0.1, np.sqrt(0.82 * 0.9), 0.1, 0, 0.1, 30],
         [1.2, 0.76, 0, np.sqrt(0.76), 1.2, 0, 1.2, 0],
@@ -57,7 +66,10 @@ def test_measures_of_outputs_worked_by_hand(raw):
 
 def test_latency_is_pulled_to_the_common_reference(raw):
     jumpy = on_during((7.1, 7.9), (8.1, 8.15), (8.3, 12))
-    assert score_trials([raw], {"MSM": on_during((8.1, 12)), "jumpy": jumpy}).latency.tolist() == [1.1, 1.1]
+    assert score_trials([raw], {"MSM": on_during((8.1, 12)), "jumpy": jumpy}).latency.tolist() == [
+        1.1,
+        1.1,
+    ]
     assert score_trials([raw], {"jumpy": jumpy}).latency.item() == 0.1
 
 
@@ -67,7 +79,10 @@ def test_only_reference_detectors_decide_whether_a_trial_has_erd(raw):
 
 def test_exclusions():
     table = pd.DataFrame(
-        {"subject": [1] * 4 + [2] * 5, "has_erd": [True, False, False, False, True, False, False, False, False]}
+        {
+            "subject": [1] * 4 + [2] * 5,
+            "has_erd": [True, False, False, False, True, False, False, False, False],
+        }
     )
     assert keep_erd_trials(table).subject.tolist() == [1]
 
@@ -75,7 +90,9 @@ def test_exclusions():
 def test_curves_and_matching(raw):
     ramp = np.arange(1500) / 1500
     curves = threshold_curves([raw], {"ramp": [ramp]}, np.array([3, 5, 7, 9]) / 15)
-    np.testing.assert_allclose(curves[["fpr", "time_to_on"]].T, [[1, 0.5, 0, 0], [0, 0, 0, 2]], atol=0.011)
+    np.testing.assert_allclose(
+        curves[["fpr", "time_to_on"]].T, [[1, 0.5, 0, 0], [0, 0, 0, 2]], atol=0.011
+    )
     assert at_matched_fpr(curves, 0.75).threshold.item() == pytest.approx(4 / 15, abs=1e-3)
 
 
@@ -119,7 +136,9 @@ def test_the_reference_does_not_depend_on_the_spelling_of_names(runs):
     usual = compare_detectors(runs, named)
     for rename in (str.lower, "my {}".format):
         other = compare_detectors(runs, {rename(name): each for name, each in named.items()})
-        pd.testing.assert_frame_equal(other.drop(columns="detector"), usual.drop(columns="detector"))
+        pd.testing.assert_frame_equal(
+            other.drop(columns="detector"), usual.drop(columns="detector")
+        )
 
 
 def test_another_reference_is_chosen_by_name_or_warned_of(runs):
@@ -127,7 +146,9 @@ def test_another_reference_is_chosen_by_name_or_warned_of(runs):
     outputs = {"truth": [], "noise": [rng.random(run.n_times) ** 4 for run in runs]}
     for run in runs:
         trials = find_trials(run)
-        outputs["truth"].append(np.any([(run.times >= t.cue) & (run.times < t.end) for t in trials.itertuples()], 0))
+        outputs["truth"].append(
+            np.any([(run.times >= t.cue) & (run.times < t.end) for t in trials.itertuples()], 0)
+        )
     with pytest.warns(DataWarning, match="not on the paper's"):
         score_trials(runs, outputs)
     with warnings.catch_warnings(action="error"):
@@ -136,6 +157,8 @@ def test_another_reference_is_chosen_by_name_or_warned_of(runs):
     with pytest.raises(InputError, match="Choose one of"):
         score_trials(runs, outputs, reference="MSM")
 
-    means = score_trials(runs, outputs, reference="truth", n_shifts=20).groupby("detector").mean(True)
+    means = (
+        score_trials(runs, outputs, reference="truth", n_shifts=20).groupby("detector").mean(True)
+    )
     assert means.gmean["truth"] > 0.99 and 0.3 < means.blind_gmean["truth"] < 0.6
     assert means.blind_gmean["noise"] == pytest.approx(means.gmean["noise"], abs=0.01)

@@ -9,7 +9,15 @@ from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 from erdlab import InputError, simulate
-from erdlab.electrodes import LARGE, SMALL, TrialCovariances, csp_by_run, electrode_curve, offline_accuracy, r_squared
+from erdlab.electrodes import (
+    LARGE,
+    SMALL,
+    TrialCovariances,
+    csp_by_run,
+    electrode_curve,
+    offline_accuracy,
+    r_squared,
+)
 from erdlab.electrodes.curve import _orders, chance_level
 from erdlab.electrodes.montages import sensorimotor_order
 from erdlab.preprocessing import bandpass
@@ -37,8 +45,13 @@ def trials(runs):
 
 
 def test_montages():
-    assert (len(set(SMALL)), len(set(LARGE))) == (9, 40) and {*SMALL, *LARGE} <= set(simulate.CAP_64)
-    assert [simulate.CAP_64[index] for index in sensorimotor_order(simulate.CAP_64)[:2]] == ["C3", "C4"]
+    assert (len(set(SMALL)), len(set(LARGE))) == (9, 40) and {*SMALL, *LARGE} <= set(
+        simulate.CAP_64
+    )
+    assert [simulate.CAP_64[index] for index in sensorimotor_order(simulate.CAP_64)[:2]] == [
+        "C3",
+        "C4",
+    ]
 
 
 @pytest.mark.parametrize("size", [9, 64])
@@ -46,22 +59,36 @@ def test_answers_agree_with_mne_and_scikit_learn(runs, trials, size):
     epochs, picks = make_epochs(runs, 0, 2.5), sensorimotor_order(simulate.CAP_64)[:size]
     data = bandpass(epochs.get_data(), (8, 26), 100)[:, picks][..., epochs.times > 0.5]
     peer = make_pipeline(
-        mne.decoding.CSP(6, component_order="alternate"), LinearDiscriminantAnalysis(priors=[0.5, 0.5])
+        mne.decoding.CSP(6, component_order="alternate"),
+        LinearDiscriminantAnalysis(priors=[0.5, 0.5]),
     )
-    expected = cross_val_predict(peer, data, trials.is_second, cv=trials.splits()) == trials.is_second
+    expected = (
+        cross_val_predict(peer, data, trials.is_second, cv=trials.splits()) == trials.is_second
+    )
     np.testing.assert_array_equal(trials.correct(picks, trials.splits()), expected)
 
 
 def test_the_curve(runs, trials):
     curve = electrode_curve(runs)
-    assert curve.n_channels.tolist()[:: len(curve) - 1] == [2, 64] and curve.accuracy.max() > curve.chance[0]
+    assert (
+        curve.n_channels.tolist()[:: len(curve) - 1] == [2, 64]
+        and curve.accuracy.max() > curve.chance[0]
+    )
     assert (curve.low < curve.accuracy).all() and (curve.accuracy < curve.high).all()
     grid = electrode_curve(
-        trials, sizes=[4, 9], selection=["sensorimotor", "random", "data"], shrinkage=[0, 0.1], n_train=[8, 30]
+        trials,
+        sizes=[4, 9],
+        selection=["sensorimotor", "random", "data"],
+        shrinkage=[0, 0.1],
+        n_train=[8, 30],
     )
     means = grid.groupby("selection").accuracy.mean()
     assert len(grid) == 24 and means["sensorimotor"] > means["random"]
-    assert stats.binom.sf(45 * chance_level(45), 45, 0.5) <= 0.05 < stats.binom.sf(45 * chance_level(45) - 1, 45, 0.5)
+    assert (
+        stats.binom.sf(45 * chance_level(45), 45, 0.5)
+        <= 0.05
+        < stats.binom.sf(45 * chance_level(45) - 1, 45, 0.5)
+    )
 
 
 def test_selection_sees_neither_test_labels_nor_test_data(trials):
@@ -71,13 +98,18 @@ def test_selection_sees_neither_test_labels_nor_test_data(trials):
         is_second=trials.is_second ^ held_out,
         matrices=np.where(held_out[:, None, None], np.eye(64), trials.matrices),
     )
-    before, after = (next(_orders(each, "data", trials.splits(), None))[0] for each in (trials, altered))
+    before, after = (
+        next(_orders(each, "data", trials.splits(), None))[0] for each in (trials, altered)
+    )
     np.testing.assert_array_equal(before, after)
 
 
 def test_r_squared_peaks_over_a_hand_area_and_rejects_an_artefact(runs, with_data):
     clean = r_squared(runs).set_index("channel")
-    assert clean.r2.idxmax() in {"C3", "C4", "CP3", "CP4", "FC3", "FC4"} and clean.n_trials.iloc[0] == 48
+    assert (
+        clean.r2.idxmax() in {"C3", "C4", "CP3", "CP4", "FC3", "FC4"}
+        and clean.n_trials.iloc[0] == 48
+    )
     data = runs[0].get_data()
     data[5, 500:600] += np.random.default_rng(0).normal(0, 5e-3, 100)
     assert r_squared([with_data(runs[0], data), *runs[1:]]).n_trials[0] == 47

@@ -50,7 +50,9 @@ def test_burg_agrees_with_statsmodels(order, seed):
 
 def test_band_amplitude_of_white_noise():
     noise = np.random.default_rng(0).normal(0, 2, (1, 100_000))
-    assert BandAmplitude((8, 26), 100, 16)(noise)[0] == pytest.approx(6 * np.sqrt(4 * 3 / 50), rel=0.01)
+    assert BandAmplitude((8, 26), 100, 16)(noise)[0] == pytest.approx(
+        6 * np.sqrt(4 * 3 / 50), rel=0.01
+    )
 
 
 def test_the_normaliser_weighs_targets_equally():
@@ -70,7 +72,10 @@ def test_chunks_equal_the_whole_and_nothing_is_learned_within_a_trial(runs, name
         stream.begin_feedback()
         outputs.append(
             np.concatenate(
-                [stream.push(chunk) for chunk in np.array_split(runs[1].get_data(stop=1280), n_chunks, axis=1)]
+                [
+                    stream.push(chunk)
+                    for chunk in np.array_split(runs[1].get_data(stop=1280), n_chunks, axis=1)
+                ]
             )
         )
     np.testing.assert_allclose(*outputs, atol=1e-8)
@@ -81,8 +86,13 @@ def test_later_samples_and_a_trials_own_label_change_no_control(runs, with_data)
     data = runs[2].get_data()
     data[:, 128 * 52 :] *= 3  # three seconds into the sixth trial
     altered = with_data(runs[2], data)
-    altered.annotations.description[11] = {"left": "right", "right": "left"}[altered.annotations.description[11]]
-    before, after = (replay_trials([*runs[:2], last]).query("run == 2 and trial <= 5") for last in (runs[2], altered))
+    altered.annotations.description[11] = {"left": "right", "right": "left"}[
+        altered.annotations.description[11]
+    ]
+    before, after = (
+        replay_trials([*runs[:2], last]).query("run == 2 and trial <= 5")
+        for last in (runs[2], altered)
+    )
     for old, new in zip(before.itertuples(), after.itertuples(), strict=True):
         known = 50 if old.trial == 5 else None
         np.testing.assert_array_equal(old.control[:known], new.control[:known])
@@ -91,8 +101,12 @@ def test_later_samples_and_a_trials_own_label_change_no_control(runs, with_data)
 
 def test_csp_remembers_only_the_latest_trials(runs):
     decoder = {"it": DECODERS["CSP/S"].__class__(memory=16)}
-    long, short = (replay_trials(each, decoder, protocol="paper").control[-16:] for each in (runs, runs[1:]))
-    np.testing.assert_allclose(np.concatenate(long.tolist()), np.concatenate(short.tolist()), atol=1e-6)
+    long, short = (
+        replay_trials(each, decoder, protocol="paper").control[-16:] for each in (runs, runs[1:])
+    )
+    np.testing.assert_allclose(
+        np.concatenate(long.tolist()), np.concatenate(short.tolist()), atol=1e-6
+    )
 
 
 def test_all_three_decode_an_able_person(runs):
@@ -118,14 +132,33 @@ def test_a_trial_in_a_gap_is_left_out(runs, with_data):
     data = runs[1].get_data()
     data[:, 128 * 12 : 128 * 19] = np.nan
     with pytest.warns(DataWarning, match="Left out 1"):
-        assert compare_decoders([runs[0], with_data(runs[1], data)], protocol="paper").n_trials.tolist() == [15] * 3
+        assert (
+            compare_decoders(
+                [runs[0], with_data(runs[1], data)], protocol="paper"
+            ).n_trials.tolist()
+            == [15] * 3
+        )
 
 
 def test_cursor_task_and_scores():
     task = CursorTask(gain=1)
-    results = pd.DataFrame([task.result(np.full(24, speed), 0.25, 1) for speed in (1, 0.5, -2, 0.1)])
-    assert results.outcome.tolist() == ["hit", "hit", "miss", "abort"] and results.time.tolist() == [1, 2, 0.5, 6]
-    assert cursor_scores(results.assign(run=0), "run").iloc[0].tolist() == [0, 0.75, 2 / 3, 0.25, 1.5, 4]
+    results = pd.DataFrame(
+        [task.result(np.full(24, speed), 0.25, 1) for speed in (1, 0.5, -2, 0.1)]
+    )
+    assert results.outcome.tolist() == [
+        "hit",
+        "hit",
+        "miss",
+        "abort",
+    ] and results.time.tolist() == [1, 2, 0.5, 6]
+    assert cursor_scores(results.assign(run=0), "run").iloc[0].tolist() == [
+        0,
+        0.75,
+        2 / 3,
+        0.25,
+        1.5,
+        4,
+    ]
     targets = task.targets(np.random.default_rng(0))
     assert len(targets) == 25 and not targets[:24].reshape(6, 4).sum(axis=1).any()
 
@@ -149,7 +182,12 @@ def test_the_stored_studies_are_what_the_code_computes():
         live[[*columns, "offline_accuracy"]], stored[[*columns, "offline_accuracy"]][:1], atol=1e-4
     )
     live = training_study(
-        groups={"it": ["CSP/L"]}, n_per_group=1, seed=1, offline=False, learning_rate=0.1, exploration=0.3
+        groups={"it": ["CSP/L"]},
+        n_per_group=1,
+        seed=1,
+        offline=False,
+        learning_rate=0.1,
+        exploration=0.3,
     )
     stored = stored_results("simulated_learning_rules").query(
         "learning_rate == 0.1 and exploration == 0.3 and decoder == 'CSP/L'"
@@ -160,7 +198,11 @@ def test_the_stored_studies_are_what_the_code_computes():
 
 
 def test_the_stored_matched_study_is_what_the_code_computes():
-    stored = stored_results("simulated_matched_learning").query("learning_rate == 0.1 and decoder == 'LAP/S'")
+    stored = stored_results("simulated_matched_learning").query(
+        "learning_rate == 0.1 and decoder == 'LAP/S'"
+    )
     rule = stored.iloc[0][["learning_rate", "exploration", "skill"]].to_dict()
     live = training_study(groups={"it": ["LAP/S"]}, n_per_group=1, seed=1, offline=False, **rule)
-    np.testing.assert_allclose(live[["pvc", "abort_rate"]], stored[["pvc", "abort_rate"]][:1], atol=1e-4)
+    np.testing.assert_allclose(
+        live[["pvc", "abort_rate"]], stored[["pvc", "abort_rate"]][:1], atol=1e-4
+    )

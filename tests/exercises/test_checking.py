@@ -52,7 +52,9 @@ def _path_of_the_task(control, interval, gain, distance):
 
 def _changes_by_pandas(power, quick, slow):
     logs = np.log(pd.Series(power).ewm(alpha=quick, adjust=False).mean())
-    baselines = accumulate(logs, lambda level, now: level + slow * np.clip(now - level, -2, 2), initial=logs[0])
+    baselines = accumulate(
+        logs, lambda level, now: level + slow * np.clip(now - level, -2, 2), initial=logs[0]
+    )
     return (logs - list(baselines)[:-1]).clip(-2, 2)
 
 
@@ -60,21 +62,33 @@ def _changes_by_pandas(power, quick, slow):
 OTHER_ANSWERS = {
     "count_activations": lambda on: "".join(str(int(each)) for each in on).count("01"),
     "time_until_on": lambda on, sfreq: [*on, True].index(True) / sfreq,
-    "power_change": lambda rest, task: 100 * (task @ task / len(task)) / (rest @ rest / len(rest)) - 100,
-    "is_deviant": lambda x: list(abs(x - np.median(x)) > 5 * stats.median_abs_deviation(x, scale="normal")),
-    "rest_share": lambda w, rest, task: 1 / (1 + np.sum(np.outer(w, w) * task) / np.sum(np.outer(w, w) * rest)),
-    "pattern_of": lambda w, cov: linalg.lstsq((w @ linalg.cholesky(cov, True))[:, None], linalg.cholesky(cov))[0][0],
+    "power_change": lambda rest, task: (
+        100 * (task @ task / len(task)) / (rest @ rest / len(rest)) - 100
+    ),
+    "is_deviant": lambda x: list(
+        abs(x - np.median(x)) > 5 * stats.median_abs_deviation(x, scale="normal")
+    ),
+    "rest_share": lambda w, rest, task: (
+        1 / (1 + np.sum(np.outer(w, w) * task) / np.sum(np.outer(w, w) * rest))
+    ),
+    "pattern_of": lambda w, cov: linalg.lstsq(
+        (w @ linalg.cholesky(cov, True))[:, None], linalg.cholesky(cov)
+    )[0][0],
     "predict_step": lambda erd, p, q: (np.array([1 - erd, erd]) @ [[p, 1 - p], [1 - q, q]])[1],
     "update_step": _posterior,
     "g_mean": lambda rest, task: stats.gmean([task.mean(), (~rest).mean()]),
     "run_sprt": lambda terms, upper, lower: next(
-        (np.sign(total), n) for n, total in enumerate(terms.cumsum(), 1) if not lower < total < upper or n == len(terms)
+        (np.sign(total), n)
+        for n, total in enumerate(terms.cumsum(), 1)
+        if not lower < total < upper or n == len(terms)
     ),
     "balanced_bounds": lambda left, right, n: np.cumsum([left, right], axis=1)[:, n - 1],
     "normalise_rows": lambda x: stats.zscore(x, axis=1),
     "path_distance": lambda a, b, path: sum((a[i] - b[j]) ** 2 for i, j in path) ** 0.5,
     "f1": lambda said, truth: f1_score(truth, said),
-    "residuals": lambda x: (np.eye(len(x)) - 1 / len(x)) @ x @ (np.eye(x.shape[1]) - 1 / x.shape[1]),
+    "residuals": lambda x: (
+        (np.eye(len(x)) - 1 / len(x)) @ x @ (np.eye(x.shape[1]) - 1 / x.shape[1])
+    ),
     "explained_share": lambda power, is_right: stats.pointbiserialr(is_right, power).statistic ** 2,
     "shrink": shrunk_covariance,
     "neutral_point": lambda left, right: left.mean() + (right.mean() - left.mean()) / 2,
@@ -137,7 +151,13 @@ def test_each_typical_mistake_gets_its_own_message(name):
 @pytest.mark.parametrize("name", EXERCISES)
 def test_unsolved_and_broken_answers_do_not_raise(name):
     assert check(named(name, lambda *_: None)).status == "unsolved"
-    for answer in (lambda *_: 1 / 0, lambda *_: "text", lambda *_: np.nan, lambda *_: [[1], [1, 2]], lambda *_: 0):
+    for answer in (
+        lambda *_: 1 / 0,
+        lambda *_: "text",
+        lambda *_: np.nan,
+        lambda *_: [[1], [1, 2]],
+        lambda *_: 0,
+    ):
         assert check(named(name, answer)).status == "wrong"
 
 
@@ -149,7 +169,9 @@ def test_a_print_in_place_of_return_is_named_and_shown_once(name, capsys):
 
 
 def test_boundary_cases_catch_a_wrap_and_a_strict_comparison():
-    wraps = named("count_activations", lambda on: sum(on[t] and not on[t - 1] for t in range(len(on))))
+    wraps = named(
+        "count_activations", lambda on: sum(on[t] and not on[t - 1] for t in range(len(on)))
+    )
     assert "wrap" in check(wraps).message
     for upper_slack, lower_slack in ((1e-9, 0), (0, 1e-9)):
         strict = named(
@@ -164,12 +186,19 @@ def test_boundary_cases_catch_a_wrap_and_a_strict_comparison():
 def test_only_a_correct_answer_is_put_to_work(capsys):
     right, wrong = named("my_filter", signal.lfilter), named("my_filter", lambda b, a, x: x)
     assert yours_or_ours(right) is right and "your own" in capsys.readouterr().out
-    assert yours_or_ours(wrong) is EXERCISES["my_filter"].solution and "stands in" in capsys.readouterr().out
+    assert (
+        yours_or_ours(wrong) is EXERCISES["my_filter"].solution
+        and "stands in" in capsys.readouterr().out
+    )
 
 
 def test_the_lessons_set_exactly_these_exercises():
     scripts = (Path(__file__).parents[2] / "notebooks" / "text").glob("*.py")
-    used = [name for path in scripts for name in re.findall(r"^check\((\w+)\)", path.read_text("utf-8"), re.MULTILINE)]
+    used = [
+        name
+        for path in scripts
+        for name in re.findall(r"^check\((\w+)\)", path.read_text("utf-8"), re.MULTILINE)
+    ]
     assert sorted(used) == sorted(EXERCISES)
 
 

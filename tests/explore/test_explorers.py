@@ -6,7 +6,12 @@ import pytest
 
 from erdlab import explore, simulate
 from erdlab.datasets import stored_results
-from erdlab.detection import MarkovSwitchingDetector, SlidingWindowDetector, held_out_probabilities, threshold_curves
+from erdlab.detection import (
+    MarkovSwitchingDetector,
+    SlidingWindowDetector,
+    held_out_probabilities,
+    threshold_curves,
+)
 from erdlab.electrodes import TrialCovariances
 from erdlab.mrcp import factor_scores
 from erdlab.recordings import make_epochs
@@ -37,13 +42,22 @@ BUILDERS = {
     "montage": lambda runs: explore.montage(TrialCovariances.from_runs(two_hands())),
     "cursor": lambda runs: explore.cursor(two_hands(channels=simulate.CAP_64), delay=1),
     "learning_rule": lambda runs: explore.learning_rule(stored_results("simulated_learning_rules")),
-    "warping": lambda runs: explore.warping(*np.random.default_rng(0).normal(size=(2, 5, 64)), origin="noise"),
+    "warping": lambda runs: explore.warping(
+        *np.random.default_rng(0).normal(size=(2, 5, 64)), origin="noise"
+    ),
     "factors": lambda runs: explore.factors(
-        factor_scores(movements(), bands=["0.01-1", "4-5"], spatial_filters=["none", "csp"], classifiers=["LDA", "TM"]),
+        factor_scores(
+            movements(),
+            bands=["0.01-1", "4-5"],
+            spatial_filters=["none", "csp"],
+            classifiers=["LDA", "TM"],
+        ),
         origin="simulated",
     ),
     "wavelets": lambda runs: explore.wavelets(make_epochs(two_hands(), -2, 4)),
-    "stopping_time": lambda runs: stopping(lambda train, test: explore.stopping_time(BTSPRT().fit(train), test)),
+    "stopping_time": lambda runs: stopping(
+        lambda train, test: explore.stopping_time(BTSPRT().fit(train), test)
+    ),
     "threshold": lambda runs: explore.threshold(MarkovSwitchingDetector().fit(runs[:2]), runs[2]),
     "filter_delay": lambda runs: explore.filter_delay(),
     "csp_components": explore.csp_components,
@@ -62,7 +76,10 @@ def explorer(request, runs):
 def extremes(control):
     if hasattr(control, "buttons"):
         return [(), tuple(control.buttons), ("Cz",)]
-    return [option[1] if isinstance(option, tuple) else option for option in (control.options[0], control.options[-1])]
+    return [
+        option[1] if isinstance(option, tuple) else option
+        for option in (control.options[0], control.options[-1])
+    ]
 
 
 def test_every_explorer_is_tested():
@@ -91,22 +108,34 @@ def test_each_control_changes_the_picture(explorer):
 
 def test_it_has_alternative_text_and_lines_that_differ_by_more_than_colour(explorer):
     assert explorer.figure.shows and explorer.figure.shows in explorer.image.alt
-    legends = [*explorer.figure.legends, *filter(None, (ax.get_legend() for ax in explorer.figure.axes))]
+    legends = [
+        *explorer.figure.legends,
+        *filter(None, (ax.get_legend() for ax in explorer.figure.axes)),
+    ]
     for legend in legends:
-        looks = [(str(line._unscaled_dash_pattern), line.get_marker()) for line in legend.get_lines()]
+        looks = [
+            (str(line._unscaled_dash_pattern), line.get_marker()) for line in legend.get_lines()
+        ]
         assert len(set(looks)) == len(looks)
 
 
 def test_every_notch_of_the_first_slider_trades_the_wait_against_false_alarms(runs):
     explorer = explore.threshold(SlidingWindowDetector().fit(runs[:2]), runs[2], "LR 1.0 s")
-    captions = [explorer.render(threshold=level)[1] for _, level in explorer.controls["threshold"].options]
-    waits, shares = np.array([re.findall(r"[\d.]+(?= s|%)", caption) for caption in captions], dtype=float).T
+    captions = [
+        explorer.render(threshold=level)[1] for _, level in explorer.controls["threshold"].options
+    ]
+    waits, shares = np.array(
+        [re.findall(r"[\d.]+(?= s|%)", caption) for caption in captions], dtype=float
+    ).T
     assert len(captions) >= 10 and (np.diff(waits) >= 0).all() and (np.diff(shares) < 0).all()
     assert np.ptp(waits) > 1 and np.ptp(shares) > 50
 
 
 def test_the_sliders_start_at_what_was_fitted(runs):
-    model, explorer = MarkovSwitchingDetector().fit(runs[:2]), explore.single_trial(runs[:2], runs[2])
+    model, explorer = (
+        MarkovSwitchingDetector().fit(runs[:2]),
+        explore.single_trial(runs[:2], runs[2]),
+    )
     assert f"p = {model.p_:.9g}, q = {model.q_:.9g}" in explorer.render()[1]
     rule, test = stopping(lambda train, test: (BTSPRT().fit(train), test))
     accuracy = np.mean(rule.decide(test).label.to_numpy() == test.metadata.label.to_numpy())

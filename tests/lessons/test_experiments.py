@@ -34,8 +34,12 @@ def suggestions(number):
 
 
 def run(cells, folder):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in cells])
-    NotebookClient(notebook, timeout=300, allow_errors=True, extra_arguments=["--log-level=ERROR"]).execute(cwd=folder)
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell(source) for source in cells]
+    )
+    NotebookClient(
+        notebook, timeout=300, allow_errors=True, extra_arguments=["--log-level=ERROR"]
+    ).execute(cwd=folder)
     return [deepcopy(cell.outputs) for cell in notebook.cells]
 
 
@@ -51,24 +55,35 @@ def solved(source):
 
 @pytest.mark.experiment
 @pytest.mark.parametrize(
-    ("number", "turn"), [(number, turn) for number in PATHS for turn in range(len(suggestions(number)))]
+    ("number", "turn"),
+    [(number, turn) for number in PATHS for turn in range(len(suggestions(number)))],
 )
 def test_a_lesson_goes_on_with_other_settings_and_when_cells_are_run_again(number, turn, tmp_path):
-    cells = [solved(cell.source) for cell in nbformat.read(PATHS[number], 4).cells if cell.cell_type == "code"]
+    cells = [
+        solved(cell.source)
+        for cell in nbformat.read(PATHS[number], 4).cells
+        if cell.cell_type == "code"
+    ]
     for line in suggestions(number)[turn]:
         cells[1], count = re.subn(rf"^{line.split()[0]} = .*", line, cells[1], flags=re.MULTILINE)
         assert count == 1, f"{line} is no setting"
     if number == "13":
-        simulate.motor_imagery(n_runs=1, n_trials=5, sfreq=125)[0].save(tmp_path / "replayed_raw.fif")
+        simulate.motor_imagery(n_runs=1, n_trials=5, sfreq=125)[0].save(
+            tmp_path / "replayed_raw.fif"
+        )
     # Backward, each cell meets what all later cells have left behind.
     again = cells[::-1] if turn == 0 else []
     outputs = run(cells + again, tmp_path)
 
     flat = [output for each in outputs for output in each]
-    assert not [f"{output.ename}: {output.evalue}" for output in flat if output.output_type == "error"]
+    assert not [
+        f"{output.ename}: {output.evalue}" for output in flat if output.output_type == "error"
+    ]
     for first, second in zip(outputs[: len(again)], outputs[::-1], strict=False):
         assert claims(first) == claims(second)
-    printed = " ".join(output.get("text", "") + output.get("data", {}).get("text/plain", "") for output in flat)
+    printed = " ".join(
+        output.get("text", "") + output.get("data", {}).get("text/plain", "") for output in flat
+    )
     assert "Correct:" in printed and "stands in for my_" not in printed and "Wrong:" not in printed
     for output in flat:
         if "image/png" in output.get("data", {}):
@@ -109,4 +124,6 @@ def test_a_failed_claim_fails_in_the_tests(monkeypatch):
 def test_a_mix_of_real_and_simulated_people_is_labelled(runs):
     real = runs[0].copy()
     real.info["description"] = "Real EEG: someone"
-    assert describe_origin([real, runs[1]]).startswith("A MIX") and "MIX" not in describe_origin(runs)
+    assert describe_origin([real, runs[1]]).startswith("A MIX") and "MIX" not in describe_origin(
+        runs
+    )

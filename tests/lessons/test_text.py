@@ -13,7 +13,9 @@ import pytest
 from erdlab.exercises.checking import EXERCISES
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-LESSONS = sorted({path.stem for pattern in ("*.ipynb", "text/*.py") for path in NOTEBOOKS.glob(pattern)})
+LESSONS = sorted(
+    {path.stem for pattern in ("*.ipynb", "text/*.py") for path in NOTEBOOKS.glob(pattern)}
+)
 
 
 def sources(lesson, kind):
@@ -33,12 +35,23 @@ def test_notebook_matches_its_script_and_has_no_outputs(lesson):
 @pytest.mark.parametrize("number", range(len(LESSONS)))
 def test_lesson_has_its_parts_and_links_to_its_neighbours(number):
     text, code = ("\n\n".join(sources(LESSONS[number], kind)) for kind in ("markdown", "code"))
-    for part in ("**You will**", "**You need**", "**Time:**", "**Things to try**", "## Limits", "## Recap"):
+    for part in (
+        "**You will**",
+        "**You need**",
+        "**Time:**",
+        "**Things to try**",
+        "## Limits",
+        "## Recap",
+    ):
         assert part in text
     assert "explore." in code and "claim(" in code
     assert not re.search(r"\bassert\b|noqa|fmt:", code)
-    kinds = Counter(EXERCISES[name].kind for name in re.findall(r"^check\((\w+)\)", code, re.MULTILINE))
-    assert kinds["exercise"] >= 2 and kinds["challenge"] == (1 <= number <= 10) == ("yours_or_ours(" in code)
+    kinds = Counter(
+        EXERCISES[name].kind for name in re.findall(r"^check\((\w+)\)", code, re.MULTILINE)
+    )
+    assert kinds["exercise"] >= 2 and kinds["challenge"] == (1 <= number <= 10) == (
+        "yours_or_ours(" in code
+    )
     footer = text[text.index("## References") :]
     for neighbour in LESSONS[max(number - 1, 0) : number] + LESSONS[number + 1 : number + 2]:
         assert f"({neighbour}.ipynb)" in footer
@@ -49,7 +62,11 @@ def test_everything_asked_has_a_folded_answer(lesson):
     text = "\n\n".join(sources(lesson, "markdown")) + "\n\n"
     for after in text.split("**Things to try**\n\n")[1:]:
         questions, answers = after.split("\n\n")[:2]
-        assert len(re.findall(r"^\d\. ", questions, re.MULTILINE)) == answers.count("<summary>Answer") > 0
+        assert (
+            len(re.findall(r"^\d\. ", questions, re.MULTILINE))
+            == answers.count("<summary>Answer")
+            > 0
+        )
     questions = [each.split("\n\n")[1] for each in text.split("**Question ")[1:]]
     assert 3 <= len(questions) <= 5
     for options in questions:
@@ -84,7 +101,11 @@ def names_of(node, bound, read):
         bound = set(bound)
     if hasattr(node, "generators"):
         bound, children = set(bound), [*node.generators, *children]
-    if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name) and node.target.id not in bound:
+    if (
+        isinstance(node, ast.AugAssign)
+        and isinstance(node.target, ast.Name)
+        and node.target.id not in bound
+    ):
         read.add(node.target.id)
     if isinstance(node, ast.Assign):
         children = [node.value, *node.targets]

@@ -55,8 +55,14 @@ def detector(runs):
 def outlet(runs, tmp_path):
     @contextmanager
     def sending(seconds, fault="none"):
-        np.savez(tmp_path / "eeg.npz", data=runs[2].get_data(stop=160 * seconds), names=runs[2].ch_names)
-        with subprocess.Popen([sys.executable, "-c", OUTLET, tmp_path / "eeg.npz", fault], stdout=subprocess.PIPE, text=True) as sender:  # fmt: skip
+        np.savez(
+            tmp_path / "eeg.npz", data=runs[2].get_data(stop=160 * seconds), names=runs[2].ch_names
+        )
+        with subprocess.Popen(
+            [sys.executable, "-c", OUTLET, tmp_path / "eeg.npz", fault],
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as sender:
             try:
                 assert sender.stdout.readline() == "ready\n"
                 yield sender
@@ -73,7 +79,9 @@ def step_until(running, status, seconds=30):
         running.step()
 
 
-def test_the_command_publishes_predicts_triggers_with_their_samples_times(detector, runs, outlet, tmp_path):
+def test_the_command_publishes_predicts_triggers_with_their_samples_times(
+    detector, runs, outlet, tmp_path
+):
     detector.save(tmp_path / "it.erdlab")
     expected = trigger_samples(detector.predict(runs[2])[: 160 * 24], 160)
     command = [
@@ -83,7 +91,12 @@ def test_the_command_publishes_predicts_triggers_with_their_samples_times(detect
         "live",
         tmp_path / "it.erdlab",
     ]
-    with outlet(24) as sender, subprocess.Popen([*command, "--stream", "amp", "--seconds", "24"], stdout=subprocess.PIPE, text=True) as run:  # fmt: skip
+    with (
+        outlet(24) as sender,
+        subprocess.Popen(
+            [*command, "--stream", "amp", "--seconds", "24"], stdout=subprocess.PIPE, text=True
+        ) as run,
+    ):
         (found,) = lsl.resolve_streams(40, name="erdlab-triggers")
         inlet, stamps = lsl.StreamInlet(found, recover=True), []
         inlet.open_stream(5)
@@ -93,9 +106,9 @@ def test_the_command_publishes_predicts_triggers_with_their_samples_times(detect
     assert run.returncode == 0 and len(expected) > 2
     samples = [int(line.split()[-1].rstrip(")")) for line in printed.splitlines()]
     # Those of the first seconds may have been late, while the command was still starting.
-    assert [each for each in samples if each > 1600] == expected[expected > 1600].tolist() and set(samples) <= set(
-        expected
-    )
+    assert [each for each in samples if each > 1600] == expected[expected > 1600].tolist() and set(
+        samples
+    ) <= set(expected)
     np.testing.assert_allclose(stamps[-2:], start + expected[-2:] / 160, atol=2e-3)
 
 
@@ -116,7 +129,9 @@ def test_mne_lsls_player_and_a_recording_of_it(runs, tmp_path):
 
     with PlayerLSL(runs[0].copy().set_annotations(None), chunk_size=8, name="player"):
         assert live.list_streams().to_numpy().tolist()[0][::3] == ["player", 160]
-        path = live.record(live.LSLSource("player"), tmp_path / "me", live.Cues(1, 0, duration=1, rest=(1, 1)))
+        path = live.record(
+            live.LSLSource("player"), tmp_path / "me", live.Cues(1, 0, duration=1, rest=(1, 1))
+        )
     raw, played = read_recording(path), runs[0].get_data()
     first = np.abs(played - raw.get_data(stop=1)).max(axis=0).argmin()
     assert raw.ch_names == runs[0].ch_names and "right" in raw.annotations.description
@@ -155,7 +170,22 @@ def test_what_a_stream_does_not_say_is_asked_for():
 def test_the_command_replays_a_file(detector, runs, tmp_path, capsys):
     detector.save(tmp_path / "it.erdlab")
     runs[2].save(tmp_path / "x_raw.fif", fmt="double")
-    assert main(["live", str(tmp_path / "it.erdlab"), "--replay", str(tmp_path / "x_raw.fif"), "--speed", "inf"]) == 0
+    assert (
+        main(
+            [
+                "live",
+                str(tmp_path / "it.erdlab"),
+                "--replay",
+                str(tmp_path / "x_raw.fif"),
+                "--speed",
+                "inf",
+            ]
+        )
+        == 0
+    )
     printed = capsys.readouterr()
     samples = [int(line.split()[-1].rstrip(")")) for line in printed.out.splitlines()]
-    assert samples == trigger_samples(detector.predict(runs[2]), 160).tolist() and "no medical device" in printed.err
+    assert (
+        samples == trigger_samples(detector.predict(runs[2]), 160).tolist()
+        and "no medical device" in printed.err
+    )

@@ -9,6 +9,13 @@ from tools.loopback import can_isolate, run_isolated
 @pytest.mark.skipif(not can_isolate(), reason="needs unshare and ip, to keep LSL off the network")
 def test_lab_streaming_layer_inside_a_namespace():
     done = run_isolated(
-        [sys.executable, "-m", "pytest", "-q", "--tb=short", str(Path(__file__).with_name("inside_lsl.py"))]
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-q",
+            "--tb=short",
+            str(Path(__file__).with_name("inside_lsl.py")),
+        ]
     )
     assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout + done.stderr

@@ -63,9 +63,20 @@ def test_it_is_off_and_says_so_in_a_gap_or_a_flat_signal(detector, runs, with_da
     data = runs[2].get_data()
     data[:, 1600:2400], data[:, 4000:4800] = np.nan, 0
     triggers, statuses = play(live.Replay(with_data(runs[2], data), speed=np.inf), detector)
-    assert not any(1600 <= each < 2480 or 4010 <= each < 4880 for each in triggers) and max(triggers) > 4880
-    changes = [status for status, last in zip(statuses, [None, *statuses], strict=False) if status != last]
-    assert changes == [session.RUNNING, session.DROPPING, session.RUNNING, session.FLAT, session.RUNNING]
+    assert (
+        not any(1600 <= each < 2480 or 4010 <= each < 4880 for each in triggers)
+        and max(triggers) > 4880
+    )
+    changes = [
+        status for status, last in zip(statuses, [None, *statuses], strict=False) if status != last
+    ]
+    assert changes == [
+        session.RUNNING,
+        session.DROPPING,
+        session.RUNNING,
+        session.FLAT,
+        session.RUNNING,
+    ]
 
 
 def test_a_backlog_causes_no_late_trigger(detector, runs):
@@ -76,7 +87,11 @@ def test_a_backlog_causes_no_late_trigger(detector, runs):
 
     triggers, statuses = play(Delayed(runs[2], speed=np.inf), detector)
     expected = trigger_samples(detector.predict(runs[2]), 160)
-    assert expected.min() < 6400 and triggers == expected[expected >= 6400].tolist() and session.BEHIND in statuses
+    assert (
+        expected.min() < 6400
+        and triggers == expected[expected >= 6400].tolist()
+        and session.BEHIND in statuses
+    )
 
 
 def test_unsuitable_signals_and_detectors(detector, runs):
@@ -95,18 +110,27 @@ def test_unsuitable_signals_and_detectors(detector, runs):
 def test_losses_are_told_from_jitter(jitter, n_lost):
     times = np.arange(2000) / 250 + np.random.default_rng(0).uniform(0, jitter, 200).repeat(10)
     times, finder = np.delete(times, range(1000, 1000 + n_lost)), _LossFinder(250)
-    data = np.hstack([finder.filled(Chunk(np.ones((1, len(part))), part)).data for part in np.array_split(times, 97)])
+    data = np.hstack(
+        [
+            finder.filled(Chunk(np.ones((1, len(part))), part)).data
+            for part in np.array_split(times, 97)
+        ]
+    )
     assert np.isnan(data).sum() == pytest.approx(n_lost, abs=5 * bool(jitter and n_lost))
 
 
 def test_a_recording_can_be_read_and_calibrated_on_and_overwrites_nothing(tmp_path):
     cues = live.Cues(seed=0)
     (tmp_path / "me.csv").write_text("earlier")
-    raw = read_recording(path := live.record(live.SimulatedBrain(seed=1, speed=np.inf), tmp_path / "me", cues))
+    raw = read_recording(
+        path := live.record(live.SimulatedBrain(seed=1, speed=np.inf), tmp_path / "me", cues)
+    )
     assert path.name == "me_2.csv" and (tmp_path / "me.csv").read_text() == "earlier"
     assert raw.annotations.count() == {"rest": 31, "right": 20, "sham": 10} and is_simulated(raw)
     trials = find_trials(raw, ["right", "sham"])
-    assert (trials.end - trials.cue).between(3.85, 4.15).all() and (trials.cue - trials.rest_start).std() > 0.7
+    assert (trials.end - trials.cue).between(3.85, 4.15).all() and (
+        trials.cue - trials.rest_start
+    ).std() > 0.7
     score = run_controls([raw], OnsetDetector(), regions=[]).iloc[0]
     assert score.hit_low > max(score.blind_hit_rate, score.sham_rate)
 
@@ -122,7 +146,10 @@ class Doomed(live.SimulatedBrain):
         return super().pull()
 live.record(Doomed(speed=float("inf")), sys.argv[1])
 """
-    assert subprocess.run([sys.executable, "-c", script, tmp_path / "me"]).returncode == -signal.SIGKILL
+    assert (
+        subprocess.run([sys.executable, "-c", script, tmp_path / "me"]).returncode
+        == -signal.SIGKILL
+    )
     raw = read_recording(tmp_path / "me.csv")
     assert raw.times[-1] >= 20 and raw.info["sfreq"] == 125 and len(raw.ch_names) == 9
 
@@ -153,7 +180,9 @@ def test_only_one_panel_runs_and_a_closed_view_stops_it():
 
 def test_a_silent_notebook_stops_the_panel(monkeypatch):
     monkeypatch.setattr(
-        panel_module._KernelWatch, "__enter__", lambda self: vars(self).update(_callbacks={}) or threading.Event()
+        panel_module._KernelWatch,
+        "__enter__",
+        lambda self: vars(self).update(_callbacks={}) or threading.Event(),
     )
     monkeypatch.setattr(panel_module, "_SILENCE_SECONDS", 0.2)
     panel = LivePanel(live.SimulatedBrain())
@@ -162,7 +191,9 @@ def test_a_silent_notebook_stops_the_panel(monkeypatch):
 
 
 def test_the_panel_records_to_the_end_of_its_protocol(tmp_path):
-    panel = LivePanel(live.SimulatedBrain(speed=np.inf), record_to=tmp_path / "me", cues=live.Cues(3, 1))
+    panel = LivePanel(
+        live.SimulatedBrain(speed=np.inf), record_to=tmp_path / "me", cues=live.Cues(3, 1)
+    )
     for _ in range(2):
         panel.start()
         wait_for(lambda: not panel.is_running)
@@ -175,10 +206,17 @@ def test_which_network_configuration_is_chosen(tmp_path, monkeypatch):
     monkeypatch.setattr(network, "_USUAL_PLACES", network._USUAL_PLACES[:2])
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("LSLAPICFG", raising=False)
-    assert network.choose_configuration(False) == network.LOOPBACK and network.choose_configuration(True) is None
+    assert (
+        network.choose_configuration(False) == network.LOOPBACK
+        and network.choose_configuration(True) is None
+    )
     (tmp_path / "lsl_api").mkdir()
     (tmp_path / "lsl_api" / "lsl_api.cfg").touch()
-    assert network.choose_configuration(False) == network.choose_configuration(True) == tmp_path / "lsl_api/lsl_api.cfg"
+    assert (
+        network.choose_configuration(False)
+        == network.choose_configuration(True)
+        == tmp_path / "lsl_api/lsl_api.cfg"
+    )
     monkeypatch.setenv("LSLAPICFG", os.fspath(tmp_path / "missing.cfg"))
     with pytest.raises(InputError, match="no file"):
         network.choose_configuration(False)

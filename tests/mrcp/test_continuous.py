@@ -11,7 +11,12 @@ from erdlab.mrcp import MRCPDetector, score_events
 @pytest.fixture(scope="module")
 def halves():
     raw = simulate.self_paced(
-        seed=1, n_movements=80, pause=(5, 10), amplitude=90e-6, channels=["Fz", "C3", "Cz", "C4", "Pz"], sfreq=128
+        seed=1,
+        n_movements=80,
+        pause=(5, 10),
+        amplitude=90e-6,
+        channels=["Fz", "C3", "Cz", "C4", "Pz"],
+        sfreq=128,
     )
     return raw.copy().crop(0, 330), raw.copy().crop(330)
 
@@ -47,7 +52,9 @@ def test_events_worked_by_hand():
     on = np.zeros(6300, dtype=bool)
     on[[980, 1100, 2040, 3060, 5000]] = True  # early hit, refractory, hit, too late, stray
     score = score_events(raw, on).iloc[0]
-    np.testing.assert_allclose(score[["detection_rate", "false_per_minute", "latency"]], [2 / 3, 2, 0.1])
+    np.testing.assert_allclose(
+        score[["detection_rate", "false_per_minute", "latency"]], [2 / 3, 2, 0.1]
+    )
     assert score_events(raw, np.ones(6300, dtype=bool)).detection_rate[0] == 0
 
 

@@ -17,7 +17,9 @@ from erdlab.mrcp.study import f1_score
 def by_definition(a, b, radius):
     @cache
     def cost(i, j):
-        if min(i, j) < 0 or not -radius - max(len(a) - len(b), 0) <= j - i <= radius + max(len(b) - len(a), 0):
+        if min(i, j) < 0 or not -radius - max(len(a) - len(b), 0) <= j - i <= radius + max(
+            len(b) - len(a), 0
+        ):
             return 0 if i == j == -1 else np.inf
         return (a[i] - b[j]) ** 2 + min(cost(i - 1, j), cost(i, j - 1), cost(i - 1, j - 1))
 
@@ -45,7 +47,9 @@ def test_dba_keeps_a_peak_that_the_mean_smears():
     np.testing.assert_allclose(dba(bumps, radius=0), bumps.mean(axis=0))
 
 
-@pytest.mark.parametrize(("a", "radius"), [([[np.nan]], 1), ([[1.0]], -1), ([[1.0]], 0.1), (np.ones((1, 1, 2)), 1)])
+@pytest.mark.parametrize(
+    ("a", "radius"), [([[np.nan]], 1), ([[1.0]], -1), ([[1.0]], 0.1), (np.ones((1, 1, 2)), 1)]
+)
 def test_bad_input(a, radius):
     with pytest.raises(InputError):
         dtw_distances(a, [[1.0]], radius=radius)
@@ -55,13 +59,18 @@ def test_bad_input(a, radius):
 def test_classifiers_work_in_scikit_learn(name):
     y = np.arange(60) % 2
     X = np.random.default_rng(0).normal(size=(60, 64)) - y[:, None] * np.linspace(-1.5, 1.5, 64)
-    assert cross_val_score(default_classifiers()[name], X, np.array(["a", "b"])[y], cv=3).mean() > 0.9
+    assert (
+        cross_val_score(default_classifiers()[name], X, np.array(["a", "b"])[y], cv=3).mean() > 0.9
+    )
 
 
 def test_nearest_neighbour_agrees_with_scikit_learn():
     X, y = np.random.default_rng(0).normal(size=(60, 8)), np.arange(30) % 2
     np.testing.assert_array_equal(
-        *(model.fit(X[:30], y).predict(X[30:]) for model in (NearestNeighbour(), KNeighborsClassifier(1)))
+        *(
+            model.fit(X[:30], y).predict(X[30:])
+            for model in (NearestNeighbour(), KNeighborsClassifier(1))
+        )
     )
 
 

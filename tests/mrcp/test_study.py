@@ -39,18 +39,32 @@ def raw():
 def test_simulated_movements_have_a_midline_potential_and_an_erd():
     raw = simulate.self_paced(person=simulate.Person.draw(0, ability=1), sfreq=100)
     pauses = raw.annotations.onset[1:] - (raw.annotations.onset + raw.annotations.duration)[:-1]
-    assert len(raw.ch_names) == 20 and len(pauses) == 179 and pauses.min() > 2.98 and pauses.max() < 7.02
+    assert (
+        len(raw.ch_names) == 20
+        and len(pauses) == 179
+        and pauses.min() > 2.98
+        and pauses.max() < 7.02
+    )
     epochs = make_epochs([raw], -3, 2.5).apply_baseline((-2.3, -2))
     channel, time = epochs.average().get_peak(mode="neg")
     assert channel == "Cz" and abs(time) < 0.3
-    mu = bandpass(epochs.get_data("Cz") - epochs.get_data(["Fz", "Pz"]).mean(axis=1, keepdims=True), (9, 14), 100) ** 2
+    mu = (
+        bandpass(
+            epochs.get_data("Cz") - epochs.get_data(["Fz", "Pz"]).mean(axis=1, keepdims=True),
+            (9, 14),
+            100,
+        )
+        ** 2
+    )
     assert mu[..., 300:370].mean() < 0.9 * mu[..., 80:150].mean()
 
 
 def test_emg_finds_the_true_movements(raw):
     found = find_movements(raw)
     np.testing.assert_allclose(found.onset, raw.annotations.onset, atol=0.05)
-    np.testing.assert_allclose(found.offset, raw.annotations.onset + raw.annotations.duration, atol=0.1)
+    np.testing.assert_allclose(
+        found.offset, raw.annotations.onset + raw.annotations.duration, atol=0.1
+    )
     assert find_movements(raw.copy().crop(0, 7)).empty
 
 
@@ -70,8 +84,12 @@ def test_segments_follow_the_spacing_rule_and_scipys_filter():
     post, idle = (cut_segments(raw, negative=negative) for negative in ("post", "idle"))
     np.testing.assert_allclose(post.metadata.end, [10.9, 13, 16, 22, 25, 30])
     np.testing.assert_allclose(idle.metadata.end, [18.75, 22, 27.25, 30])
-    filtered = signal.sosfilt(signal.butter(2, (0.01, 1), "bandpass", fs=128, output="sos"), data[0] - data[0, 0])
-    np.testing.assert_allclose(post.get_data()[1, 0], filtered[11 * 128 + 3 : 13 * 128 : 4], atol=1e-15)
+    filtered = signal.sosfilt(
+        signal.butter(2, (0.01, 1), "bandpass", fs=128, output="sos"), data[0] - data[0, 0]
+    )
+    np.testing.assert_allclose(
+        post.get_data()[1, 0], filtered[11 * 128 + 3 : 13 * 128 : 4], atol=1e-15
+    )
     raw.annotations.append(15, 0.1, "BAD_pop")
     with pytest.warns(DataWarning, match="1 of 3"):
         assert len(cut_segments(raw)) == 4
@@ -91,7 +109,9 @@ def test_laplacian_neighbours():
     def neighbours(cap, name, spacing=None):
         matrix, sides = laplacian_matrix(make_info(cap, 100), spacing)
         np.testing.assert_allclose(matrix.sum(axis=1), 0, atol=1e-12)
-        return {cap[i] for i in np.flatnonzero(matrix[cap.index(name)] < 0)}, set(np.array(cap)[sides == 4])
+        return {cap[i] for i in np.flatnonzero(matrix[cap.index(name)] < 0)}, set(
+            np.array(cap)[sides == 4]
+        )
 
     assert neighbours(simulate.CAP_19, "Cz") == (
         {"Fz", "Pz", "C3", "C4"},
@@ -105,10 +125,14 @@ def test_pca_agrees_with_scikit_learn_and_ica_whitens(raw):
     segments = cut_segments(raw)
     samples = np.hstack(signal.detrend(segments.get_data(), type="constant"))
     np.testing.assert_allclose(
-        np.abs(fit_spatial_filter("pca", segments)), np.abs(PCA().fit(samples.T).components_), atol=1e-8
+        np.abs(fit_spatial_filter("pca", segments)),
+        np.abs(PCA().fit(samples.T).components_),
+        atol=1e-8,
     )
     np.testing.assert_allclose(
-        np.cov(fit_spatial_filter("ica", segments).to_numpy() @ samples, bias=True), np.eye(5), atol=1e-6
+        np.cov(fit_spatial_filter("ica", segments).to_numpy() @ samples, bias=True),
+        np.eye(5),
+        atol=1e-6,
     )
 
 
@@ -119,7 +143,9 @@ def test_the_papers_montage_gives_2010_combinations():
 
 def test_the_whole_grid(raw):
     scores = factor_scores(raw, progress=False)
-    study = summarize_scores(scores).set_index(["band", "spatial_filter", "classifier"]).sort_index()
+    study = (
+        summarize_scores(scores).set_index(["band", "spatial_filter", "classifier"]).sort_index()
+    )
     cell = scores.query("band == '1-2' and spatial_filter == 'pca' and classifier == 'TM'")
     assert len(study) == 150 and (study.low <= study.f1).all() and (study.f1 <= study.high).all()
     assert study.f1["1-2", "pca", "TM"] == pytest.approx(f1_score(cell.is_movement, cell.score > 0))
@@ -144,12 +170,17 @@ def test_later_samples_and_test_labels_change_no_score(raw, with_data, monkeypat
         return truth ^ np.isin(np.arange(len(truth)), splits[0][1]), pause, splits
 
     monkeypatch.setattr(study, "_design", with_test_labels_flipped)
-    pd.testing.assert_frame_equal(factor_scores(raw, **PART), before.assign(is_movement=~before.is_movement))
+    pd.testing.assert_frame_equal(
+        factor_scores(raw, **PART), before.assign(is_movement=~before.is_movement)
+    )
 
 
 def test_shuffled_labels_score_at_chance_unless_picked_on_test(raw):
     nested, paper = (
-        pd.concat(factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **PART) for seed in range(6))
+        pd.concat(
+            factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **PART)
+            for seed in range(6)
+        )
         for protocol in ("nested", "paper")
     )
     assert nested.accuracy.mean() == pytest.approx(0.5, abs=0.06) and nested.f1.mean() < 0.56
@@ -180,12 +211,17 @@ def test_the_stored_cohort_is_what_the_code_computes():
     raw = simulate.self_paced(seed=3)
     live = factor_study(raw, bands=["0.01-1"], spatial_filters=["laplacian", "csp"], progress=False)
     both = live.merge(
-        stored_results("simulated_mrcp_cohort").query("subject == 3"), on=["band", "spatial_filter", "classifier"]
+        stored_results("simulated_mrcp_cohort").query("subject == 3"),
+        on=["band", "spatial_filter", "classifier"],
     )
     assert len(both) == 12
-    np.testing.assert_allclose(both.f1_x, both.f1_y, atol=1e-4, err_msg="run `make results ONLY=mrcp_cohort`")
     np.testing.assert_allclose(
-        channel_scores(raw).f1, stored_results("simulated_mrcp_channels").query("subject == 3").f1, atol=1e-4
+        both.f1_x, both.f1_y, atol=1e-4, err_msg="run `make results ONLY=mrcp_cohort`"
+    )
+    np.testing.assert_allclose(
+        channel_scores(raw).f1,
+        stored_results("simulated_mrcp_channels").query("subject == 3").f1,
+        atol=1e-4,
     )
 
 
@@ -193,7 +229,10 @@ def test_the_stored_cohort_is_what_the_code_computes():
 def test_the_shortcuts_score_as_scikit_learn_does(seed):
     rng = np.random.default_rng(seed)
     truth = rng.random(50) < 0.4
-    X = z_normalise(rng.normal(size=(70, 64)).cumsum(axis=1) + np.append(truth, [0] * 20)[:, None] * np.arange(64) / 6)
+    X = z_normalise(
+        rng.normal(size=(70, 64)).cumsum(axis=1)
+        + np.append(truth, [0] * 20)[:, None] * np.arange(64) / 6
+    )
     paper = default_classifiers()
     for estimator, shortcut in [
         (paper["LDA"], shortcuts.lda_scores),

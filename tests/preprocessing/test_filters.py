@@ -14,10 +14,14 @@ cuts = st.lists(st.integers(0, 1500), max_size=12).map(sorted)
 @given(cuts)
 def test_filter_in_chunks_equals_scipy_from_steady_state(cuts):
     sections = signal.butter(4, (8, 30), "bandpass", fs=160, output="sos")
-    expected = signal.sosfilt(sections, NOISE, zi=signal.sosfilt_zi(sections)[:, None] * NOISE[:, :1])[0]
+    expected = signal.sosfilt(
+        sections, NOISE, zi=signal.sosfilt_zi(sections)[:, None] * NOISE[:, :1]
+    )[0]
     stream = CausalFilter((8, 30), 160)
     np.testing.assert_allclose(
-        np.hstack([stream.push(chunk) for chunk in np.split(NOISE, cuts, axis=1)]), expected, atol=1e-10
+        np.hstack([stream.push(chunk) for chunk in np.split(NOISE, cuts, axis=1)]),
+        expected,
+        atol=1e-10,
     )
 
 
@@ -32,19 +36,26 @@ def test_resampling_in_chunks_equals_one_pass(cuts, sfreq):
 def test_a_resampled_sine_is_the_same_sine_delayed(sfreq):
     resampler = CausalResampler(sfreq, 100)
     out = resampler.push(np.sin(2 * np.pi * 11 * np.arange(3000) / sfreq))
-    expected = np.sin(2 * np.pi * 11 * (np.arange(len(out)) / resampler.sfreq_out - resampler.delay))
+    expected = np.sin(
+        2 * np.pi * 11 * (np.arange(len(out)) / resampler.sfreq_out - resampler.delay)
+    )
     np.testing.assert_allclose(out[10:], expected[10:], atol=0.03)
 
 
 def test_group_delay_agrees_with_scipy():
     frequencies = np.array([9.0, 11.0, 14.0])
-    expected = signal.group_delay(signal.butter(2, (8, 13), "bandpass", fs=160), frequencies, fs=160)[1] / 160
+    expected = (
+        signal.group_delay(signal.butter(2, (8, 13), "bandpass", fs=160), frequencies, fs=160)[1]
+        / 160
+    )
     np.testing.assert_allclose(group_delay((8, 13), 160, 2, frequencies), expected, rtol=1e-4)
 
 
 def test_a_large_offset_does_not_ring_at_a_hundredth_of_a_hertz():
     np.testing.assert_allclose(
-        bandpass(1e-5 * NOISE + 0.02, (0.01, 1), 1024, 2), bandpass(1e-5 * NOISE, (0.01, 1), 1024, 2), atol=1e-12
+        bandpass(1e-5 * NOISE + 0.02, (0.01, 1), 1024, 2),
+        bandpass(1e-5 * NOISE, (0.01, 1), 1024, 2),
+        atol=1e-12,
     )
 
 

@@ -7,7 +7,14 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from erdlab import InputError
-from erdlab.preprocessing import CSP, bandpass, channel_correlations, median_and_mad, replace_deviant, select_band
+from erdlab.preprocessing import (
+    CSP,
+    bandpass,
+    channel_correlations,
+    median_and_mad,
+    replace_deviant,
+    select_band,
+)
 from erdlab.preprocessing.covariance import mcd_covariance
 
 
@@ -49,7 +56,10 @@ def test_a_channel_without_information_changes_nothing(trials, defect, robust):
 
 def test_csp_works_in_a_pipeline_and_leaves_its_input_alone(trials):
     before = trials[0].copy()
-    assert cross_val_score(make_pipeline(CSP(n_pairs=1), LinearDiscriminantAnalysis()), *trials).mean() > 0.95
+    assert (
+        cross_val_score(make_pipeline(CSP(n_pairs=1), LinearDiscriminantAnalysis()), *trials).mean()
+        > 0.95
+    )
     np.testing.assert_array_equal(trials[0], before)
     assert CSP().fit_transform(trials[0][:, :3], trials[1]).shape == (40, 3)
 
@@ -59,7 +69,10 @@ def test_robust_csp_ignores_a_burst(trials):
     spoiled = data.copy()
     spoiled[0, 3] += np.random.default_rng(1).normal(0, 1e-2, 200)
     likeness = [
-        cosine(CSP(robust=robust).fit(spoiled, labels).patterns_[0], CSP().fit(data, labels).patterns_[0])
+        cosine(
+            CSP(robust=robust).fit(spoiled, labels).patterns_[0],
+            CSP().fit(data, labels).patterns_[0],
+        )
         for robust in (False, True)
     ]
     assert likeness[0] < 0.9 < 0.98 < likeness[1]
@@ -70,7 +83,10 @@ def test_mcd_agrees_with_scikit_learn_and_the_truth():
     truth = np.array([[2.0, 0.8, 0], [0.8, 1, 0.3], [0, 0.3, 0.5]])
     samples = rng.multivariate_normal(np.zeros(3), truth, 3000)
     samples[:300] += rng.normal(0, 30, (300, 3))
-    ours, theirs = mcd_covariance(samples.T), MinCovDet(support_fraction=0.75, random_state=0).fit(samples).covariance_
+    ours, theirs = (
+        mcd_covariance(samples.T),
+        MinCovDet(support_fraction=0.75, random_state=0).fit(samples).covariance_,
+    )
     np.testing.assert_allclose(ours / np.trace(ours), theirs / np.trace(theirs), atol=0.005)
     np.testing.assert_allclose(ours, truth, atol=0.15)
 
@@ -92,7 +108,9 @@ def test_csp_names_bad_input(trials):
 def test_correlation_criterion():
     common, own = np.random.default_rng(0).normal(size=(2, 5000))
     np.testing.assert_allclose(
-        channel_correlations(np.array([common, -2 * common, own, np.ones(5000)])), [1, 1, 0, 0], atol=0.05
+        channel_correlations(np.array([common, -2 * common, own, np.ones(5000)])),
+        [1, 1, 0, 0],
+        atol=0.05,
     )
 
 
@@ -107,6 +125,8 @@ def test_band_selection_finds_the_drop_and_not_a_larger_rise():
     rng = np.random.default_rng(0)
     is_task = np.arange(80) % 2 == 1
     drop, rise = (bandpass(rng.normal(size=(80, 200)), band, 100) for band in ((18, 22), (35, 45)))
-    signal = rng.normal(size=(80, 200)) + 4 * drop * ~is_task[:, None] + 20 * rise * is_task[:, None]
+    signal = (
+        rng.normal(size=(80, 200)) + 4 * drop * ~is_task[:, None] + 20 * rise * is_task[:, None]
+    )
     (low, high), score = select_band(signal, is_task, 100)
     assert 16 < low < 19 and 21 < high < 24 and high - low >= 4 and score > 0.8

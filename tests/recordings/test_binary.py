@@ -38,10 +38,17 @@ def edf(path):
         (4, 3),
     ]
     records = (
-        np.vstack([COUNTS, CODES]).reshape(3, 3, 100).swapaxes(0, 1).astype("<i4", order="C").view("u1").reshape(-1, 4)
+        np.vstack([COUNTS, CODES])
+        .reshape(3, 3, 100)
+        .swapaxes(0, 1)
+        .astype("<i4", order="C")
+        .view("u1")
+        .reshape(-1, 4)
     )
     path.write_bytes(
-        "".join(f"{value!s:{width}}" for width, *values in start + fields for value in values).encode("latin-1")
+        "".join(
+            f"{value!s:{width}}" for width, *values in start + fields for value in values
+        ).encode("latin-1")
         + records[:, : 2 + bdf].tobytes()
     )
 
@@ -83,7 +90,9 @@ def eeglab(path):
 
 
 def fif(path, scale=1e-6):
-    raw = mne.io.RawArray(scale * COUNTS, mne.create_info(["C3..", "C4.."], 100, "eeg"), first_samp=500)
+    raw = mne.io.RawArray(
+        scale * COUNTS, mne.create_info(["C3..", "C4.."], 100, "eeg"), first_samp=500
+    )
     raw.set_annotations(mne.Annotations([1, 2], 0, ["770", "769"])).save(path, fmt="double")
 
 
@@ -115,13 +124,20 @@ def xdf(path, kind="EEG"):
         )
 
     about = "<name>{}</name><type>{}</type><channel_count>{}</channel_count><nominal_srate>{}</nominal_srate><channel_format>{}</channel_format>"
-    described = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in ("C3", "C4"))
+    described = "".join(
+        f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in ("C3", "C4")
+    )
     signal = stream(
         1,
-        about.format("amp", kind, 2, 100, "float32") + f"<desc><channels>{described}</channels></desc>",
+        about.format("amp", kind, 2, 100, "float32")
+        + f"<desc><channels>{described}</channels></desc>",
         [(n / 100, struct.pack("<2f", *row)) for n, row in enumerate(COUNTS.T)],
     )
-    markers = stream(2, about.format("game", "Markers", 1, 0, "string"), [(1, b"\x01\x05RIGHT"), (2, b"\x01\x04left")])
+    markers = stream(
+        2,
+        about.format("game", "Markers", 1, 0, "string"),
+        [(1, b"\x01\x05RIGHT"), (2, b"\x01\x04left")],
+    )
     path.write_bytes(b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + markers + signal)
 
 
@@ -139,7 +155,9 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_gives_the_same_recording(tmp_path, name):
     WRITERS[name](tmp_path / name)
-    raw = read_recording(tmp_path / name, labels={1: "left", 2: "right"} if "vhdr" in name else None)
+    raw = read_recording(
+        tmp_path / name, labels={1: "left", 2: "right"} if "vhdr" in name else None
+    )
     assert (raw.ch_names, raw.info["sfreq"], list(raw.annotations.description)) == (
         ["C3", "C4"],
         100,
@@ -160,16 +178,22 @@ def test_a_truncated_file_gets_an_error_or_a_warning(tmp_path, recwarn, name, sh
     except InputError as error:
         assert name in str(error)
     else:
-        assert any("missing" in str(each.message) or "cut short" in str(each.message) for each in recwarn)
+        assert any(
+            "missing" in str(each.message) or "cut short" in str(each.message) for each in recwarn
+        )
 
 
 def test_units_rate_and_limit(tmp_path, monkeypatch):
     fif(tmp_path / "good.fif")
     fif(tmp_path / "unscaled.fif", scale=1)
     with pytest.warns(DataWarning, match="cannot be EEG; assumed uV"):
-        np.testing.assert_allclose(read_recording(tmp_path / "unscaled.fif").get_data(), 1e-6 * COUNTS)
+        np.testing.assert_allclose(
+            read_recording(tmp_path / "unscaled.fif").get_data(), 1e-6 * COUNTS
+        )
     with pytest.warns(DataWarning, match="not applied"):
-        np.testing.assert_allclose(read_recording(tmp_path / "good.fif", unit="uV").get_data(), 1e-6 * COUNTS)
+        np.testing.assert_allclose(
+            read_recording(tmp_path / "good.fif", unit="uV").get_data(), 1e-6 * COUNTS
+        )
     with pytest.raises(InputError, match="header says 100"):
         read_recording(tmp_path / "good.fif", sfreq=250)
     monkeypatch.setenv("ERDLAB_MAX_MB", "0.001")
@@ -188,16 +212,28 @@ def test_an_xdf_without_an_eeg_stream_asks_for_one(tmp_path):
 @pytest.mark.parametrize(
     ("name", "sfreq", "n_eeg", "n_events"),
     [
-        ("bci2000.dat", 160, 64, 15), ("brainflow_cyton.csv", 250, 8, 9), ("gtec_switch.xdf", 256, 16, 652), ("minimal.xdf", 10, 3, 9),
-        ("muse.csv", 256, 4, 0), ("openbci_gui.txt", 250, 8, 0), ("openvibe.csv", 8, 5, 3), ("test_bdf_stim_channel.bdf", 500, 3, 9),
-        ("test_raw_event_duration.set", 128, 1, 3), ("test_utf8_annotations.edf", 200, 10, 2), ("unscaled_rest.gdf", 512, 13, 0),
+        ("bci2000.dat", 160, 64, 15),
+        ("brainflow_cyton.csv", 250, 8, 9),
+        ("gtec_switch.xdf", 256, 16, 652),
+        ("minimal.xdf", 10, 3, 9),
+        ("muse.csv", 256, 4, 0),
+        ("openbci_gui.txt", 250, 8, 0),
+        ("openvibe.csv", 8, 5, 3),
+        ("test_bdf_stim_channel.bdf", 500, 3, 9),
+        ("test_raw_event_duration.set", 128, 1, 3),
+        ("test_utf8_annotations.edf", 200, 10, 2),
+        ("unscaled_rest.gdf", 512, 13, 0),
         ("brainvision/test.vhdr", 1000, 26, 13),
     ],
-)  # fmt: skip
+)
 def test_files_from_real_devices(name, sfreq, n_eeg, n_events):
     path = Path(os.environ["ERDLAB_DATA"]).parent / "recordings" / name
     if not path.exists():
         pytest.skip("no recordings folder beside ERDLAB_DATA")
     raw = read_recording(path, sfreq=256 if name == "muse.csv" else None)
-    assert (raw.info["sfreq"], raw.get_channel_types().count("eeg"), len(raw.annotations)) == (sfreq, n_eeg, n_events)
+    assert (raw.info["sfreq"], raw.get_channel_types().count("eeg"), len(raw.annotations)) == (
+        sfreq,
+        n_eeg,
+        n_events,
+    )
     assert 1e-7 < np.abs(np.diff(raw.get_data("eeg")[0, 1:])).mean() < 1e-3

@@ -31,7 +31,9 @@ def n_epochs(raw):
 
 def spans(raw, name):
     return [
-        (each["onset"], each["onset"] + each["duration"]) for each in raw.annotations if each["description"] == name
+        (each["onset"], each["onset"] + each["duration"])
+        for each in raw.annotations
+        if each["description"] == name
     ]
 
 
@@ -55,11 +57,16 @@ def test_markers_arrive_once():
     with pytest.raises(InputError, match="'hand' or 'block'"):
         read(f"wrong-label-column/{EDF}", labels=HANDS)
     assert (
-        find_trials(read(f"wrong-label-column/{EDF}", labels=HANDS, label_column="hand")).label.tolist()
+        find_trials(
+            read(f"wrong-label-column/{EDF}", labels=HANDS, label_column="hand")
+        ).label.tolist()
         == ["left", "right"] * 8
     )
     for name in ("coded", "named"):
-        assert len(find_trials(read(f"stim-and-annotations/{name}_raw.fif", labels=HANDS, duration=4))) == 16
+        assert (
+            len(find_trials(read(f"stim-and-annotations/{name}_raw.fif", labels=HANDS, duration=4)))
+            == 16
+        )
     notes = read("xdf-streams/sampled_markers.xdf").annotations
     assert list(notes.description) == ["1", "2"] and notes.onset == pytest.approx([2, 6])
     muse = read("event-rows/monitor.csv")
@@ -68,15 +75,21 @@ def test_markers_arrive_once():
 
 def test_no_task_is_rest():
     assert len(find_trials(read("moabb-names/four_raw.fif"))) == 24
-    assert np.diff(spans(read("duration-ignored/tongue.gdf", duration=4), "tongue")) == pytest.approx(4)
-    trials = find_trials(read("duration-ignored/hands_raw.fif", duration=4), ["left_hand", "right_hand"])
+    assert np.diff(
+        spans(read("duration-ignored/tongue.gdf", duration=4), "tongue")
+    ) == pytest.approx(4)
+    trials = find_trials(
+        read("duration-ignored/hands_raw.fif", duration=4), ["left_hand", "right_hand"]
+    )
     assert (trials.end - trials.cue).tolist() == pytest.approx([4] * 18)
 
 
 def test_time_stays_true():
     with pytest.warns(DataWarning, match="7% of all are missing"):
         raw = read("lost-samples/lossy.csv", sfreq=250)
-    assert raw.times[-1] == pytest.approx(24, abs=0.1) and find_trials(raw).cue[0] == pytest.approx(20.06, abs=0.1)
+    assert raw.times[-1] == pytest.approx(24, abs=0.1) and find_trials(raw).cue[0] == pytest.approx(
+        20.06, abs=0.1
+    )
 
 
 def test_channels_are_what_they_say():
@@ -91,7 +104,8 @@ def test_channels_are_what_they_say():
     assert read(f"extra-channels/{EDF}").get_channel_types(["TIME_STAMP_ms"]) == ["misc"]
     raw = read("average-projector/average_raw.fif")
     assert np.array_equal(
-        make_epochs([raw], 0, 1, channels=["C3", "C4"]).get_data()[0], raw.get_data(["C3", "C4"])[:, 500:601]
+        make_epochs([raw], 0, 1, channels=["C3", "C4"]).get_data()[0],
+        raw.get_data(["C3", "C4"])[:, 500:601],
     )
 
 
@@ -104,7 +118,10 @@ def test_people_and_runs():
     ("command", "n_rows"),
     [
         ("detection short-rest/short_raw.fif", 5 * 19),
-        ("detection duration-ignored/hands_raw.fif --tasks left_hand right_hand --duration 4", 5 * 18),
+        (
+            "detection duration-ignored/hands_raw.fif --tasks left_hand right_hand --duration 4",
+            5 * 18,
+        ),
         ("electrodes extra-channels/numbered.gdf", 2),
         (f"electrodes extra-channels/{EDF}", 1),
     ],
@@ -118,5 +135,8 @@ def test_arrays_and_epochs():
     with pytest.raises(InputError, match="sfreq"):
         read("mat-npy-epochs/signal.npy")
     matlab, numpy = read("mat-npy-epochs/signal.mat"), read("mat-npy-epochs/signal.npy", sfreq=100)
-    assert matlab.info["sfreq"] == 100 and matlab.get_data().shape == numpy.get_data().shape == (2, 5900)
+    assert matlab.info["sfreq"] == 100 and matlab.get_data().shape == numpy.get_data().shape == (
+        2,
+        5900,
+    )
     assert n_epochs(read("mat-npy-epochs/trials-epo.fif")) == 6

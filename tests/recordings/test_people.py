@@ -25,7 +25,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 
 @pytest.fixture(scope="module")
 def hands():
-    return simulate.motor_imagery(seed=3, tasks=["left", "right"], n_runs=2, n_trials=12, channels=["C3", "Cz", "C4"], sfreq=128, bad_channels=[])  # fmt: skip
+    return simulate.motor_imagery(
+        seed=3,
+        tasks=["left", "right"],
+        n_runs=2,
+        n_trials=12,
+        channels=["C3", "Cz", "C4"],
+        sfreq=128,
+        bad_channels=[],
+    )
 
 
 def touched(folder, *names):
@@ -46,7 +54,10 @@ def grouping(folder, **options):
         ("A01T.gdf A01E.gdf B0203T.gdf true_labels/A01E.mat", {"A01": 2, "B02": 1}),
         ("day1/p1.edf day2/p1.edf day1/p2.edf", {"p1": 2, "p2": 1}),
         ("p1_session1.bdf p1_session2.bdf p2_R1.bdf p2_R2.bdf", {"p1": 2, "p2": 2}),
-        ("p1.vhdr p1.dat p1-events.csv p1_markers.txt p1-ica.fif notes.txt __MACOSX/p1.edf backup/p1.edf", {"p1": 1}),
+        (
+            "p1.vhdr p1.dat p1-events.csv p1_markers.txt p1-ica.fif notes.txt __MACOSX/p1.edf backup/p1.edf",
+            {"p1": 1},
+        ),
         ("a/s1.edf a/s2.edf b/s1.edf", {"a": 2, "b": 1}),
     ],
 )
@@ -63,7 +74,18 @@ def test_an_own_rule_and_a_look_before_running(tmp_path, capsys):
     )
     assert group_files(tmp_path, person=r"_(\w)\.").passed_over[0] == "the rule gives no person"
     assert (
-        main(["study", "detection", str(tmp_path), "--person", r"_(\w)\.", "--list", "--out", str(tmp_path / "out")])
+        main(
+            [
+                "study",
+                "detection",
+                str(tmp_path),
+                "--person",
+                r"_(\w)\.",
+                "--list",
+                "--out",
+                str(tmp_path / "out"),
+            ]
+        )
         == 0
     )
     assert "x: mon_x.edf, tue_x.edf" in capsys.readouterr().out and not (tmp_path / "out").exists()
@@ -83,7 +105,10 @@ def test_a_copy_is_found_however_it_was_saved(hands, with_data):
 
 def test_hum_and_tones_are_no_copies(hands, with_data):
     for noise in (0, 1):
-        humming = [with_data(run, noise * run.get_data() + 1e-2 * np.sin(2 * np.pi * 20 * run.times)) for run in hands]
+        humming = [
+            with_data(run, noise * run.get_data() + 1e-2 * np.sin(2 * np.pi * 20 * run.times))
+            for run in hands
+        ]
         assert repeated_runs(humming) == []
 
 
@@ -95,7 +120,9 @@ def test_hum_and_tones_are_no_copies(hands, with_data):
         electrode_curve,
         lambda runs: compare_decoders(runs, {"LAP/S": LaplacianDecoder()}),
         lambda runs: compare_classifiers(make_epochs(runs, -1, 3)),
-        lambda runs: compare_classifiers(make_epochs(runs[:2], -1, 3), make_epochs(runs[2:], -1, 3)),
+        lambda runs: compare_classifiers(
+            make_epochs(runs[:2], -1, 3), make_epochs(runs[2:], -1, 3)
+        ),
     ],
 )
 def test_every_cross_validation_refuses_a_copy(validate, hands):
@@ -106,26 +133,37 @@ def test_every_cross_validation_refuses_a_copy(validate, hands):
 def test_a_recording_joined_to_itself_is_refused():
     raw = simulate.self_paced(n_movements=20, channels=["Fz", "Cz", "Pz"], sfreq=100)
     with pytest.raises(InputError, match="same samples"):
-        factor_study(mne.concatenate_raws([raw.copy(), raw.copy()]), bands=["1-2"], classifiers=["MF"])
+        factor_study(
+            mne.concatenate_raws([raw.copy(), raw.copy()]), bands=["1-2"], classifiers=["MF"]
+        )
 
 
 def test_a_study_leaves_a_copy_out(hands):
     with pytest.warns(DataWarning, match="Left out run 3"):
-        assert run_study("electrodes", [*hands, hands[0].copy()]).equals(run_study("electrodes", hands))
+        assert run_study("electrodes", [*hands, hands[0].copy()]).equals(
+            run_study("electrodes", hands)
+        )
 
 
 @pytest.mark.parametrize(("rest", "duration"), [(1.3, 5), (0.8, 4), (4, 2)])
 def test_a_short_protocol_runs_with_a_note(rest, duration):
-    runs = simulate.motor_imagery(seed=3, ability=1, n_runs=2, n_trials=20, rest=rest, duration=duration, sfreq=128, bad_channels=[])  # fmt: skip
+    runs = simulate.motor_imagery(
+        seed=3,
+        ability=1,
+        n_runs=2,
+        n_trials=20,
+        rest=rest,
+        duration=duration,
+        sfreq=128,
+        bad_channels=[],
+    )
     with pytest.warns(DataWarning, match="so calibration uses"):
         table = run_study("detection", runs)
     assert set(table.groupby("detector").size()) == {40}
 
 
 def test_every_advised_argument_has_a_flag():
-    advice = (
-        "sfreq= unit= channels={...} channels=[...] channels='biosemi64' labels= in read_recording tasks=[...] drop= "
-    )
+    advice = "sfreq= unit= channels={...} channels=[...] channels='biosemi64' labels= in read_recording tasks=[...] drop= "
     advice += "label_column= classes= variable= axes=channels,samples encoding= person= rest_window= task_window=(1, 2)"
     flags = set(re.findall(r"--[\w-]+", with_flags(advice)))
     study = _parser()._subparsers._group_actions[0].choices["study"]
@@ -136,7 +174,10 @@ def test_every_advised_argument_has_a_flag():
 def test_the_command_takes_windows_and_drops_channels(hands, tmp_path, capsys):
     hands[0].save(tmp_path / "x_raw.fif")
     command = ["study", "detection", str(tmp_path / "x_raw.fif"), "--out", str(tmp_path / "out")]
-    assert main([*command, "--rest-window", "-30", "-1"]) == 1 and "Pass a --rest-window" in capsys.readouterr().err
+    assert (
+        main([*command, "--rest-window", "-30", "-1"]) == 1
+        and "Pass a --rest-window" in capsys.readouterr().err
+    )
     assert (
         main([*command, "--drop", "C3", "--use-channels", "C3"]) == 1
         and "lacks the channels C3" in capsys.readouterr().err
@@ -146,4 +187,7 @@ def test_the_command_takes_windows_and_drops_channels(hands, tmp_path, capsys):
 def test_inspect_on_a_console_without_micro(hands, tmp_path, monkeypatch):
     hands[0].save(tmp_path / "x_raw.fif")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
-    assert main(["inspect", str(tmp_path / "x_raw.fif")]) == 0 and b" uV" in sys.stdout.buffer.getvalue()
+    assert (
+        main(["inspect", str(tmp_path / "x_raw.fif")]) == 0
+        and b" uV" in sys.stdout.buffer.getvalue()
+    )

@@ -34,12 +34,16 @@ def read(tmp_path):
 
 def rows(*columns, sep=", "):
     return "".join(
-        sep.join(map(str, row)) + "\n" for row in zip(*(np.broadcast_to(each, N) for each in columns), strict=True)
+        sep.join(map(str, row)) + "\n"
+        for row in zip(*(np.broadcast_to(each, N) for each in columns), strict=True)
     )
 
 
 def events(raw):
-    return [(round(each["onset"], 4), round(each["duration"], 4), each["description"]) for each in raw.annotations]
+    return [
+        (round(each["onset"], 4), round(each["duration"], 4), each["description"])
+        for each in raw.annotations
+    ]
 
 
 def saved_as(table, encoding, sep, decimal, ending, title, gaps, shout):
@@ -49,7 +53,9 @@ def saved_as(table, encoding, sep, decimal, ending, title, gaps, shout):
         .splitlines()
     )
     lines[2:2] = ["", sep * (table.shape[1] - 1)] * gaps
-    return ending.join([f"Session 3 of 12{sep * (table.shape[1] - 1)}", ""] * title + lines + [""]).encode(encoding)
+    return ending.join(
+        [f"Session 3 of 12{sep * (table.shape[1] - 1)}", ""] * title + lines + [""]
+    ).encode(encoding)
 
 
 ways = given(
@@ -68,7 +74,12 @@ def test_any_way_of_saving_signal_and_events(tmp_path_factory, **way):
     folder = tmp_path_factory.mktemp("ways")
     (folder / "signal.csv").write_bytes(saved_as(CLEAN, **way))
     (folder / "events.csv").write_bytes(
-        saved_as(pd.DataFrame({"onset": [0.5, 1.25], "duration": [0.25, 1.0], "trial_type": ["Left ", "répit"]}), **way)
+        saved_as(
+            pd.DataFrame(
+                {"onset": [0.5, 1.25], "duration": [0.25, 1.0], "trial_type": ["Left ", "répit"]}
+            ),
+            **way,
+        )
     )
     raw = read_recording(folder / "signal.csv")
     assert (raw.ch_names, raw.info["sfreq"]) == (["C3", "C4"], 200)
@@ -99,12 +110,19 @@ DEVICES = {
         "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, "
         "Other, Other, Analog Channel 0, "
         "Timestamp, Marker Channel, Timestamp (Formatted)\n"
-        + rows(COUNTER, *EEG[:2], EEG[9], 192, 0, EEG[8], BURSTS, PULSES, "2024-01-02 10:00:00.000"),
+        + rows(
+            COUNTER, *EEG[:2], EEG[9], 192, 0, EEG[8], BURSTS, PULSES, "2024-01-02 10:00:00.000"
+        ),
         250,
         2,
         [(1, 0, "2")],
     ),
-    "BrainFlow": (rows(COUNTER, *EEG[:8], *[0.5] * 13, BURSTS, PULSES, sep="\t"), 250, 8, [(1, 0, "2")]),
+    "BrainFlow": (
+        rows(COUNTER, *EEG[:8], *[0.5] * 13, BURSTS, PULSES, sep="\t"),
+        250,
+        8,
+        [(1, 0, "2")],
+    ),
     "Daisy": (
         rows(2 * COUNTER % 256, *EEG, *[0.5] * 13, 1.7e9 + np.arange(N) / 125, PULSES, sep="\t"),
         125,
@@ -114,14 +132,19 @@ DEVICES = {
     "OpenViBE": (
         "Time:250Hz,Epoch,C3,C4,Event Id,Event Date,Event Duration\n"
         + rows(
-            np.arange(N) / 250, np.arange(N) // 32, *EEG[:2], np.where(PULSES, "770:769,1.0:1.5,0:0", ",,"), sep=","
+            np.arange(N) / 250,
+            np.arange(N) // 32,
+            *EEG[:2],
+            np.where(PULSES, "770:769,1.0:1.5,0:0", ",,"),
+            sep=",",
         ),
         250,
         2,
         [(1, 0, "right"), (1.5, 0, "left")],
     ),
     "Muse": (
-        "timestamps,TP9,AF7,Right AUX\n" + rows((1.7e9 + np.arange(N) / 256).round(3), *EEG[:3], sep=","),
+        "timestamps,TP9,AF7,Right AUX\n"
+        + rows((1.7e9 + np.arange(N) / 256).round(3), *EEG[:3], sep=","),
         256,
         2,
         [],
@@ -129,12 +152,26 @@ DEVICES = {
     "Emotiv": (
         "title:a, sampling rate:eeg_128;mot_64, "
         "samples:600\nTimestamp,EEG.Counter,EEG.AF3,EEG.T7,EEG.Battery,CQ.AF3,POW.AF3.Theta,MarkerValueInt\n"
-        + rows(1.7e9 + np.arange(N) / 128, COUNTER % 128, *EEG[:2], 4, 4, EEG[5], np.where(PULSES, "2", ""), sep=","),
+        + rows(
+            1.7e9 + np.arange(N) / 128,
+            COUNTER % 128,
+            *EEG[:2],
+            4,
+            4,
+            EEG[5],
+            np.where(PULSES, "2", ""),
+            sep=",",
+        ),
         128,
         2,
         [(1.9531, 0, "2")],
     ),
-    "milliseconds": ("Time (ms),C3 Value,c4\n" + rows(np.arange(N), *EEG[:2], sep=","), 1000, 2, []),
+    "milliseconds": (
+        "Time (ms),C3 Value,c4\n" + rows(np.arange(N), *EEG[:2], sep=","),
+        1000,
+        2,
+        [],
+    ),
     "units row": ("t;C3;C4\ns;µV;µV\n" + rows(np.arange(N) / 500, *EEG[:2], sep=";"), 500, 2, []),
     "no header": (rows(np.arange(N) / 250, *EEG[:3], PULSES, sep=" "), 250, 3, [(1, 0, "2")]),
 }
@@ -160,14 +197,17 @@ def test_a_rate_is_asked_for_and_names_can_be_given(read):
 
 
 def test_one_column_of_decimal_commas(read):
-    np.testing.assert_allclose(read("Cz\n" + rows(EEG[0]).replace(".", ","), sfreq=100).get_data()[0], 1e-6 * EEG[0])
+    np.testing.assert_allclose(
+        read("Cz\n" + rows(EEG[0]).replace(".", ","), sfreq=100).get_data()[0], 1e-6 * EEG[0]
+    )
 
 
 @pytest.mark.parametrize(("factor", "unit"), [(1, "uV"), (1e-3, "mV"), (1e-6, "V")])
 def test_an_assumed_unit_is_announced(read, factor, unit):
     with pytest.warns(DataWarning, match=f"assumed {unit}"):
         np.testing.assert_allclose(
-            read(pd.DataFrame({"C3": factor * (EEG[0] + 4000)}), sfreq=100).get_data()[0], 1e-6 * (EEG[0] + 4000)
+            read(pd.DataFrame({"C3": factor * (EEG[0] + 4000)}), sfreq=100).get_data()[0],
+            1e-6 * (EEG[0] + 4000),
         )
 
 
@@ -180,20 +220,28 @@ def test_impossible_amplitudes_never_pass_silently(read):
 
 
 @pytest.mark.parametrize(
-    "evidence", [{"time": np.arange(N) / 250}, {"counter": COUNTER}, {"counter": COUNTER, "time": BURSTS}]
+    "evidence",
+    [{"time": np.arange(N) / 250}, {"counter": COUNTER}, {"counter": COUNTER, "time": BURSTS}],
 )
 def test_lost_samples_become_a_bad_span_and_later_events_keep_their_time(read, evidence):
     table = pd.DataFrame(evidence | {"C3": EEG[0], "marker": PULSES}).drop(index=range(100, 130))
     with pytest.warns(DataWarning, match="30 samples were lost"):
         raw = read(table, sfreq=250)
     assert events(raw) == [(0.4, 0.12, "BAD_gap"), (1, 0, "2")]
-    np.testing.assert_allclose(raw.get_data()[0], 1e-6 * np.r_[EEG[0, :100], [EEG[0, 99]] * 30, EEG[0, 130:]])
+    np.testing.assert_allclose(
+        raw.get_data()[0], 1e-6 * np.r_[EEG[0, :100], [EEG[0, 99]] * 30, EEG[0, 130:]]
+    )
 
 
 def test_nan_gaps_and_bursts_are_reported(read):
     with pytest.warns(DataWarning) as caught:
-        raw = read(pd.DataFrame({"time": BURSTS, "C3": np.where(np.arange(N) // 50 == 2, np.nan, EEG[0])}), sfreq=250)
-    assert events(raw) == [(0.4, 0.2, "BAD_gap")] and any("bursty" in str(each.message) for each in caught)
+        raw = read(
+            pd.DataFrame({"time": BURSTS, "C3": np.where(np.arange(N) // 50 == 2, np.nan, EEG[0])}),
+            sfreq=250,
+        )
+    assert events(raw) == [(0.4, 0.2, "BAD_gap")] and any(
+        "bursty" in str(each.message) for each in caught
+    )
 
 
 def test_labels_and_durations(read, tmp_path):
@@ -203,9 +251,13 @@ def test_labels_and_durations(read, tmp_path):
         (2, 2, "feet"),
         (4, 2, "rest"),
     ]
-    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\tvalue\n1.5\tn/a\tgo/a\t7\n9\t0\tgo/b\t8\n")
+    (tmp_path / "sub-1_events.tsv").write_text(
+        "onset\tduration\ttrial_type\tvalue\n1.5\tn/a\tgo/a\t7\n9\t0\tgo/b\t8\n"
+    )
     with pytest.warns(DataWarning, match="1 of 2 events"):
-        assert events(read(table, "sub-1_eeg.csv", sfreq=100, labels={7: "left"}, duration=3)) == [(1.5, 3, "left")]
+        assert events(read(table, "sub-1_eeg.csv", sfreq=100, labels={7: "left"}, duration=3)) == [
+            (1.5, 3, "left")
+        ]
     with pytest.warns(DataWarning, match="labels names 5"):
         read(table, sfreq=100, labels={5: "left"})
 

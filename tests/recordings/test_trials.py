@@ -7,7 +7,9 @@ from erdlab.recordings import clean_channel_name, find_trials, make_epochs, stan
 
 
 def annotated(*notes, names=("C3", "C4")):
-    raw = mne.io.RawArray(np.tile(np.arange(3000.0), (len(names), 1)), mne.create_info(list(names), 100, "eeg"))
+    raw = mne.io.RawArray(
+        np.tile(np.arange(3000.0), (len(names), 1)), mne.create_info(list(names), 100, "eeg")
+    )
     return raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)))
 
 
@@ -43,7 +45,9 @@ def test_times_count_from_the_first_sample_of_a_cropped_run():
 
 
 def test_a_marker_lasts_until_the_next_rest():
-    assert find_trials(annotated((4, 0, "left"), (9, 0, "rest"), (14, 0, "left"), (17, 0, "rest"))).end.tolist() == [
+    assert find_trials(
+        annotated((4, 0, "left"), (9, 0, "rest"), (14, 0, "left"), (17, 0, "rest"))
+    ).end.tolist() == [
         9,
         17,
     ]
@@ -57,7 +61,9 @@ def test_unknown_events_are_listed():
 
 
 def test_epochs_agree_with_mne_and_skip_bad_spans():
-    raw = annotated((0.5, 3, "left"), (6, 3, "right"), (12, 3, "left"), (12.5, 0.1, "BAD_pop"), (20, 3, "left"))
+    raw = annotated(
+        (0.5, 3, "left"), (6, 3, "right"), (12, 3, "left"), (12.5, 0.1, "BAD_pop"), (20, 3, "left")
+    )
     ours = make_epochs([raw], -1, 2)
     theirs = mne.Epochs(raw, *mne.events_from_annotations(raw), tmin=-1, tmax=2, baseline=None)
     np.testing.assert_array_equal(ours.get_data(), theirs.get_data())

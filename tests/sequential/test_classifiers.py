@@ -31,8 +31,12 @@ def epochs():
     rng, times = np.random.default_rng(0), np.arange(-150, 401) / 100
     is_left, data = rng.permutation(100) % 2, rng.normal(size=(100, 3, len(times)))
     data[np.arange(100), 1 + is_left] += 0.35 * np.sin(2 * np.pi * 11 * times) * (times > 0.5)
-    metadata = pd.DataFrame({"label": np.where(is_left, "left", "right"), "run": np.arange(100) // 50})
-    return labelled_epochs(1e-5 * data, mne.create_info(["Cz", "C4", "C3"], 100, "eeg"), -1.5, metadata)
+    metadata = pd.DataFrame(
+        {"label": np.where(is_left, "left", "right"), "run": np.arange(100) // 50}
+    )
+    return labelled_epochs(
+        1e-5 * data, mne.create_info(["Cz", "C4", "C3"], 100, "eeg"), -1.5, metadata
+    )
 
 
 @pytest.fixture(scope="module", params=TEMPLATES)
@@ -69,7 +73,9 @@ def test_later_samples_and_labels_change_no_decision(fitted, epochs, filler):
     decisions, data = fitted.decide(test), test.get_data()
     for trial, time in zip(data, decisions.time, strict=True):
         trial[:, test.times > time + 1e-6] = filler
-    pd.testing.assert_frame_equal(fitted.decide(rebuilt(test, data, 3 - test.events[:, 2])), decisions)
+    pd.testing.assert_frame_equal(
+        fitted.decide(rebuilt(test, data, 3 - test.events[:, 2])), decisions
+    )
 
 
 @pytest.mark.parametrize("n_chunks", [1, 37, 600])
@@ -81,12 +87,18 @@ def test_a_stream_decides_the_same_and_as_soon(fitted, epochs, n_chunks):
         for samples in np.array_split(np.arange(trial.shape[1]), n_chunks):
             answer = stream.push(trial[:, samples])
             if len(samples):
-                assert answer == (tuple(expected) if epochs.times[samples[-1]] >= expected.time else None)
+                assert answer == (
+                    tuple(expected) if epochs.times[samples[-1]] >= expected.time else None
+                )
 
 
 def test_unit_offset_channel_order_and_epoch_start_do_not_matter(fitted, epochs):
     other = rebuilt(epochs, 1e6 * epochs.get_data() + 2e4)
-    decisions = clone(fitted).fit(other[:50]).decide(other[50:].crop(-1.2).reorder_channels(["C3", "Cz", "C4"]))
+    decisions = (
+        clone(fitted)
+        .fit(other[:50])
+        .decide(other[50:].crop(-1.2).reorder_channels(["C3", "Cz", "C4"]))
+    )
     pd.testing.assert_frame_equal(decisions, fitted.decide(epochs[50:]))
 
 
@@ -148,14 +160,19 @@ def test_steepness_stops_sooner_than_accuracy(epochs):
 def test_fixed_time_rules_agree_with_scikit_learn(epochs, kind, peer):
     model = FixedTimeClassifier(kind, stop_time=2.0).fit(epochs[:50])
     points = model.features(epochs)[:, :201].mean(axis=1)
-    expected = make_pipeline(StandardScaler(), peer).fit(points[:50], epochs.metadata.label[:50]).predict(points[50:])
+    expected = (
+        make_pipeline(StandardScaler(), peer)
+        .fit(points[:50], epochs.metadata.label[:50])
+        .predict(points[50:])
+    )
     assert model.decide(epochs[50:]).label.tolist() == expected.tolist()
 
 
 def test_cross_validation_does_not_see_the_held_out_labels(epochs):
     codes = np.where(np.arange(100) < 50, epochs.events[:, 2], 3 - epochs.events[:, 2])
     plain, flipped = (
-        compare_classifiers(each, classifiers={"it": BTSPRT()})[50:] for each in (epochs, rebuilt(epochs, codes=codes))
+        compare_classifiers(each, classifiers={"it": BTSPRT()})[50:]
+        for each in (epochs, rebuilt(epochs, codes=codes))
     )
     assert (plain.truth != flipped.truth).all()
     pd.testing.assert_frame_equal(plain.drop(columns="truth"), flipped.drop(columns="truth"))

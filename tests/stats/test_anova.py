@@ -15,7 +15,9 @@ WITHIN = {"dv": "f1", "subject": "subject", "within": ["band", "spatial_filter",
 GROUPED = {"dv": "pvc", "subject": "subject", "within": "visit", "between": "group"}
 
 
-@pytest.mark.parametrize(("name", "data", "design"), [("three_way", THREE, WITHIN), ("mixed_design", MIXED, GROUPED)])
+@pytest.mark.parametrize(
+    ("name", "data", "design"), [("three_way", THREE, WITHIN), ("mixed_design", MIXED, GROUPED)]
+)
 def test_matches_r(name, data, design):
     expected = pd.read_csv(REFERENCE / f"{name}.expected.csv")
     result = rm_anova(data.sample(frac=1, random_state=0), **design)
@@ -32,7 +34,9 @@ def test_between_alone_is_a_one_way_anova():
 
 def test_simple_effects_agree_with_statsmodels():
     expected = (
-        AnovaRM(THREE.query("band == 'b1'"), "f1", "subject", ["spatial_filter"], aggregate_func="mean")
+        AnovaRM(
+            THREE.query("band == 'b1'"), "f1", "subject", ["spatial_filter"], aggregate_func="mean"
+        )
         .fit()
         .anova_table
     )
@@ -41,19 +45,26 @@ def test_simple_effects_agree_with_statsmodels():
 
 
 def test_marginal_means():
-    expected = mean_interval(THREE, dv="f1", by=["classifier", "band"], subject="subject").sort_values(
-        ["classifier", "band"]
-    )
+    expected = mean_interval(
+        THREE, dv="f1", by=["classifier", "band"], subject="subject"
+    ).sort_values(["classifier", "band"])
     np.testing.assert_allclose(
-        marginal_means(THREE, **WITHIN, by=["classifier", "band"])[["mean", "low"]], expected[["mean", "low"]]
+        marginal_means(THREE, **WITHIN, by=["classifier", "band"])[["mean", "low"]],
+        expected[["mean", "low"]],
     )
     cells = MIXED.pivot_table("pvc", "group", "visit")
-    np.testing.assert_allclose(marginal_means(MIXED, **GROUPED, by="visit")["mean"], cells.mean(axis=0))
-    np.testing.assert_allclose(marginal_means(MIXED, **GROUPED, by="group")["mean"], cells.mean(axis=1))
+    np.testing.assert_allclose(
+        marginal_means(MIXED, **GROUPED, by="visit")["mean"], cells.mean(axis=0)
+    )
+    np.testing.assert_allclose(
+        marginal_means(MIXED, **GROUPED, by="group")["mean"], cells.mean(axis=1)
+    )
 
 
 def test_bonferroni_pairs():
-    pairs = paired_tests(THREE, dv="f1", factor="band", subject="subject", over=["spatial_filter", "classifier"])
+    pairs = paired_tests(
+        THREE, dv="f1", factor="band", subject="subject", over=["spatial_filter", "classifier"]
+    )
     means = THREE.pivot_table("f1", "subject", "band")
     expected = stats.ttest_rel(means.b1, means.b0)
     assert pairs.loc[0, ["contrast", "t", "p_corrected"]].tolist() == [

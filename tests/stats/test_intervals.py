@@ -8,7 +8,10 @@ from erdlab.stats import mean_interval
 
 def test_the_interval_of_a_share_stays_between_0_and_1():
     table = pd.DataFrame({"kind": "a", "accuracy": [0.1, 0.9, 1.0]})
-    assert mean_interval(table, dv="accuracy", by="kind")[["low", "high"]].iloc[0].tolist() == [0, 1]
+    assert mean_interval(table, dv="accuracy", by="kind")[["low", "high"]].iloc[0].tolist() == [
+        0,
+        1,
+    ]
 
 
 def test_other_measures_keep_their_t_interval():
@@ -16,15 +19,21 @@ def test_other_measures_keep_their_t_interval():
     for name, scale in (("latency", 1), ("accuracy", 100)):
         table = pd.DataFrame({"kind": "a", name: [scale * value for value in values]})
         expected = stats.ttest_1samp(table[name], 0).confidence_interval()
-        assert mean_interval(table, dv=name, by="kind")[["low", "high"]].iloc[0].tolist() == pytest.approx(expected)
+        assert mean_interval(table, dv=name, by="kind")[["low", "high"]].iloc[
+            0
+        ].tolist() == pytest.approx(expected)
 
 
 def test_true_and_false_get_wilsons_interval():
     table = pd.DataFrame({"kind": "a", "missed": [True] + [False] * 9})
     expected = stats.binomtest(1, 10).proportion_ci(method="wilson")
-    assert mean_interval(table, dv="missed", by="kind")[["low", "high"]].iloc[0].tolist() == pytest.approx(expected)
+    assert mean_interval(table, dv="missed", by="kind")[["low", "high"]].iloc[
+        0
+    ].tolist() == pytest.approx(expected)
 
 
 def test_chance_follows_the_balance_of_the_classes():
     decisions = pd.DataFrame({"truth": ["left"] * 8 + ["right"] * 2, "label": "left", "time": 1.0})
-    assert summarize_decisions(decisions)[["accuracy", "chance"]].iloc[0].tolist() == pytest.approx([0.8, 0.8])
+    assert summarize_decisions(decisions)[["accuracy", "chance"]].iloc[0].tolist() == pytest.approx(
+        [0.8, 0.8]
+    )

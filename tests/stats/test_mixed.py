@@ -16,7 +16,9 @@ ROLES = {"dv": "latency", "factor": "detector", "subject": "subject", "trial": "
 @pytest.mark.parametrize("unit", [1, 1e-6])
 def test_matches_lme4_in_any_unit_and_row_order(unit):
     expected = pd.read_csv(REFERENCE / "nested_trials.expected.csv")
-    result = mixed_contrasts(DATA.sample(frac=1, random_state=0).assign(latency=lambda d: unit * d.latency), **ROLES)
+    result = mixed_contrasts(
+        DATA.sample(frac=1, random_state=0).assign(latency=lambda d: unit * d.latency), **ROLES
+    )
     assert result.contrast.tolist() == expected.contrast.tolist() and result.converged.all()
     np.testing.assert_allclose(result.estimate / unit, expected.estimate, atol=1e-5)
     np.testing.assert_allclose(result.se / unit, expected.se, rtol=5e-4)
@@ -24,9 +26,15 @@ def test_matches_lme4_in_any_unit_and_row_order(unit):
 
 
 def test_one_row_for_each_cell_gives_the_paired_t_statistic():
-    means = DATA.query("detector < 'd2'").groupby(["subject", "detector"], as_index=False).latency.mean()
+    means = (
+        DATA.query("detector < 'd2'")
+        .groupby(["subject", "detector"], as_index=False)
+        .latency.mean()
+    )
     paired = stats.ttest_rel(means.latency[1::2], means.latency[::2])
-    assert mixed_contrasts(means, **ROLES | {"trial": None}).z.item() == pytest.approx(paired.statistic, rel=1e-3)
+    assert mixed_contrasts(means, **ROLES | {"trial": None}).z.item() == pytest.approx(
+        paired.statistic, rel=1e-3
+    )
 
 
 def test_a_failure_to_converge_is_reported(monkeypatch):
@@ -37,7 +45,9 @@ def test_a_failure_to_converge_is_reported(monkeypatch):
 
 def test_missing_values_are_counted():
     with pytest.warns(DataWarning, match="Left out 3 rows"):
-        mixed_contrasts(DATA.assign(latency=DATA.latency.where(DATA.index > 2)), **ROLES | {"trial": None})
+        mixed_contrasts(
+            DATA.assign(latency=DATA.latency.where(DATA.index > 2)), **ROLES | {"trial": None}
+        )
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,12 @@ def test_group_effect_on_change_is_a_one_way_anova_of_mean_changes():
     wide = DATA.pivot(index=["group", "subject"], columns="visit", values="pvc")
     change = (wide.t1 + wide.t2) / 2 - wide.t0
     expected = stats.f_oneway(*(part for _, part in change.groupby("group")))
-    result = change_anova(DATA.sample(frac=1, random_state=0), baseline="t0", sessions=["t1", "t2"], **ROLES)
-    assert result.effect.tolist() == ["group", "visit", "group:visit"] and result.p[0] == pytest.approx(expected.pvalue)
+    result = change_anova(
+        DATA.sample(frac=1, random_state=0), baseline="t0", sessions=["t1", "t2"], **ROLES
+    )
+    assert result.effect.tolist() == ["group", "visit", "group:visit"] and result.p[
+        0
+    ] == pytest.approx(expected.pvalue)
 
 
 def test_contrasts_agree_with_the_formula_interface():

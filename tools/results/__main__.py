@@ -5,7 +5,11 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-parts = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "__main__"]
+parts = [
+    module.name
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
+    if module.name != "__main__"
+]
 # The cohort's tables need the pooled weights, and the headline needs those tables.
 parts.sort(key=lambda part: (part != "pooled", part != "cohort"))
 for part in sys.argv[1:] or parts:

@@ -37,9 +37,13 @@ def against_window(source: str | tuple[int, ...], subject: int) -> pd.DataFrame:
 def paired_row(results: pd.DataFrame) -> dict[str, str]:
     row = {}
     for dv in MEASURES:
-        wide = results.pivot(index=["subject", "run", "trial"], columns="detector", values=dv).dropna()
+        wide = results.pivot(
+            index=["subject", "run", "trial"], columns="detector", values=dv
+        ).dropna()
         lead = (wide["Adaptive"] - wide["LR 1.0 s"]).rename("lead").reset_index().assign(all="")
-        table = mean_interval(lead, dv="lead", by="all", subject="subject" if lead.subject.nunique() > 2 else None)
+        table = mean_interval(
+            lead, dv="lead", by="all", subject="subject" if lead.subject.nunique() > 2 else None
+        )
         digits, means = 1 if dv == "false_per_minute" else 2, wide.groupby("subject").mean().mean()
         row[NAMES.get(dv, "Blind G-mean")] = (
             f"{means['Adaptive']:.{digits}f}, {means['LR 1.0 s']:.{digits}f}; {with_interval(table, digits)[0]}"
@@ -56,7 +60,11 @@ def on_while_held(seed: int, baseline: float | None) -> np.ndarray:
     on = Adaptive(baseline_seconds=baseline).fit(training).predict(held[0])
     cues = find_trials(held[0]).cue.to_numpy()[~np.isnan(simulate.true_onsets(held[0]))]
     return np.mean(
-        [on[round(125 * (cue - 5)) : round(125 * (cue + 20))].reshape(5, -1).mean(axis=1) for cue in cues], axis=0
+        [
+            on[round(125 * (cue - 5)) : round(125 * (cue + 20))].reshape(5, -1).mean(axis=1)
+            for cue in cues
+        ],
+        axis=0,
     )
 
 
@@ -69,9 +77,13 @@ def after_faults(runs: list[mne.io.BaseRaw]) -> dict[str, list[float]]:
         elif "NaN" in fault:
             data[:, start - 320 : start] = np.nan
         else:
-            data[runs[2].ch_names.index("C3"), start:] += 1e-3 * np.exp(-np.arange(data.shape[1] - start) / 48)
+            data[runs[2].ch_names.index("C3"), start:] += 1e-3 * np.exp(
+                -np.arange(data.shape[1] - start) / 48
+            )
         same = (detector.stream().push(data) > 0.5) == detector.predict(runs[2])
-        rows[fault] = [same[start + 160 * a : start + 160 * b].mean() for a, b in ((0, 5), (5, 15), (15, 60))]
+        rows[fault] = [
+            same[start + 160 * a : start + 160 * b].mean() for a, b in ((0, 5), (5, 15), (15, 60))
+        ]
     return rows
 
 
@@ -85,7 +97,9 @@ def main() -> None:
     }
     rows = [
         {"Data": name}
-        | paired_row(pd.concat(Parallel(2)(delayed(against_window)(source, subject) for subject in subjects)))
+        | paired_row(
+            pd.concat(Parallel(2)(delayed(against_window)(source, subject) for subject in subjects))
+        )
         for name, (source, subjects) in sources.items()
     ]
     write_table("results.md", "adaptive", pd.DataFrame(rows))
@@ -96,17 +110,23 @@ def main() -> None:
         "LR 1.0 s": SlidingWindowDetector()
     }
     tables = Parallel(2)(delayed(compare_detectors)(runs, detectors) for runs in people.values())
-    results = pd.concat(table.assign(subject=subject) for subject, table in zip(people, tables, strict=True))
+    results = pd.concat(
+        table.assign(subject=subject) for subject, table in zip(people, tables, strict=True)
+    )
     write_table(
         "results.md",
         "adaptive-rates",
-        summary(results[results.detector.str.startswith("At most")], "false_per_minute", "fpr", "missed"),
+        summary(
+            results[results.detector.str.startswith("At most")], "false_per_minute", "fpr", "missed"
+        ),
     )
 
     rows = []
     for name in ("Default", "No moving baseline", "LR 1.0 s"):
         rest = [
-            detectors[name].fit(people[subject]).predict(load_physionet(subject, [1])[0])[: 60 * 160]
+            detectors[name]
+            .fit(people[subject])
+            .predict(load_physionet(subject, [1])[0])[: 60 * 160]
             for subject in (1, 2, 3)
         ]
         between = results.query("detector == @name and subject <= 3")
@@ -119,15 +139,32 @@ def main() -> None:
                 np.mean(rest),
             ]
         )
-    columns = ["Detector", "False a minute, between", "In pure rest", "FPR, between", "FPR in pure rest"]
+    columns = [
+        "Detector",
+        "False a minute, between",
+        "In pure rest",
+        "FPR, between",
+        "FPR in pure rest",
+    ]
     write_table("results.md", "adaptive-rest", pd.DataFrame(rows, columns=columns).round(2))
     held = {
-        name: np.mean(Parallel(2)(delayed(on_while_held)(seed, baseline) for seed in range(10)), axis=0)
+        name: np.mean(
+            Parallel(2)(delayed(on_while_held)(seed, baseline) for seed in range(10)), axis=0
+        )
         for name, baseline in (("Default", 5.0), ("No moving baseline", None))
     }
     spans = ["5 s before", "0-5 s", "5-10 s", "10-15 s", "15-20 s"]
-    write_table("results.md", "adaptive-held", pd.DataFrame(held, spans).T.round(2).reset_index(names="Detector"))
-    faults = pd.concat(pd.DataFrame(after_faults(runs), ["0-5 s", "5-15 s", "15-60 s"]).T for runs in people.values())
     write_table(
-        "results.md", "adaptive-faults", faults.groupby(level=0, sort=False).mean().round(2).reset_index(names="Fault")
+        "results.md",
+        "adaptive-held",
+        pd.DataFrame(held, spans).T.round(2).reset_index(names="Detector"),
+    )
+    faults = pd.concat(
+        pd.DataFrame(after_faults(runs), ["0-5 s", "5-15 s", "15-60 s"]).T
+        for runs in people.values()
+    )
+    write_table(
+        "results.md",
+        "adaptive-faults",
+        faults.groupby(level=0, sort=False).mean().round(2).reset_index(names="Fault"),
     )

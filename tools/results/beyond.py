@@ -35,7 +35,10 @@ def stopping() -> None:
         "Morlet wavelets": CalibratedStopping(delay=None),
         "No autoregression": CalibratedStopping(whiten=False),
     }
-    rules |= {f"{rate:.0%} errors asked for": CalibratedStopping(error_rate=rate) for rate in (0.3, 0.2, 0.15)}
+    rules |= {
+        f"{rate:.0%} errors asked for": CalibratedStopping(error_rate=rate)
+        for rate in (0.3, 0.2, 0.15)
+    }
     ours = summarize_decisions(compare_classifiers(train, test, rules))
     write_table(
         "results.md",
@@ -47,10 +50,19 @@ def stopping() -> None:
             }
         ),
     )
-    people, rows = [large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)], []
+    people, rows = (
+        [large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)],
+        [],
+    )
     for name, rule in {"Calibrated": CalibratedStopping(), "BTSPRT": BTSPRT()}.items():
         rows.append(
-            [f"Graz, {name}", *(f"{value:.2f}" for value in at_times(clone(rule).fit(train).speed_accuracy(test)))]
+            [
+                f"Graz, {name}",
+                *(
+                    f"{value:.2f}"
+                    for value in at_times(clone(rule).fit(train).speed_accuracy(test))
+                ),
+            ]
         )
         points = [
             {"subject": subject, "time": time, "accuracy": value}
@@ -58,18 +70,24 @@ def stopping() -> None:
             for run in range(3)
             for time, value in zip(
                 TIMES,
-                at_times(clone(rule).fit(epochs[f"run != {run}"]).speed_accuracy(epochs[f"run == {run}"])),
+                at_times(
+                    clone(rule).fit(epochs[f"run != {run}"]).speed_accuracy(epochs[f"run == {run}"])
+                ),
                 strict=True,
             )
         ]
         rows.append(
             [
                 f"PhysioNet, {name}",
-                *with_interval(mean_interval(pd.DataFrame(points), dv="accuracy", by="time", subject="subject")),
+                *with_interval(
+                    mean_interval(pd.DataFrame(points), dv="accuracy", by="time", subject="subject")
+                ),
             ]
         )
     write_table(
-        "results.md", "calibrated-curves", pd.DataFrame(sorted(rows), columns=["", *(f"{time} s" for time in TIMES)])
+        "results.md",
+        "calibrated-curves",
+        pd.DataFrame(sorted(rows), columns=["", *(f"{time} s" for time in TIMES)]),
     )
 
 
@@ -80,13 +98,23 @@ def race() -> None:
         "MRCP": MRCPDetector(),
         "ERD, same classifier": MRCPDetector(signals="erd"),
         "Both": MRCPDetector(signals=["mrcp", "erd"]),
-        "ERD, adaptive switching": AdaptiveSwitchingDetector(channels=raw.ch_names[:9], max_false_per_minute=3),
+        "ERD, adaptive switching": AdaptiveSwitchingDetector(
+            channels=raw.ch_names[:9], max_false_per_minute=3
+        ),
     }
-    table = pd.concat(score_events(second, detector.fit([first]).predict(second)) for detector in detectors.values())
+    table = pd.concat(
+        score_events(second, detector.fit([first]).predict(second))
+        for detector in detectors.values()
+    )
     edges = np.linspace(0, raw.n_times, 6).astype(int)
-    blocks = [raw.copy().crop(raw.times[start], raw.times[stop - 1]) for start, stop in pairwise(edges)]
+    blocks = [
+        raw.copy().crop(raw.times[start], raw.times[stop - 1]) for start, stop in pairwise(edges)
+    ]
     for name in ("MRCP", "Both"):
-        on = [detectors[name].fit(blocks[:k] + blocks[k + 1 :]).predict(raw)[edges[k] : edges[k + 1]] for k in range(5)]
+        on = [
+            detectors[name].fit(blocks[:k] + blocks[k + 1 :]).predict(raw)[edges[k] : edges[k + 1]]
+            for k in range(5)
+        ]
         table = pd.concat([table, score_events(raw, np.concatenate(on))])
     false = table.assign(low=table.false_low, high=table.false_high)
     write_table(
@@ -100,7 +128,8 @@ def race() -> None:
                 "Blind": table.blind_rate.round(2),
                 "False a minute": with_interval(false, 1, "false_per_minute"),
                 "Latency (s) ± SE": [
-                    f"{row.latency:.2f} ± {row.latency_se:.2f}".replace("nan", "–") for row in table.itertuples()
+                    f"{row.latency:.2f} ± {row.latency_se:.2f}".replace("nan", "–")
+                    for row in table.itertuples()
                 ],
             }
         ),

@@ -26,7 +26,16 @@ from ..pages import STORED
 
 WITH_PURE_REST = (1, 2, 3, 15)
 N_SHIFTS = 20
-MEASURES = ["tpr", "fpr", "gmean", "latency", "first_activation", "missed", "time_to_on", "false_per_minute"]
+MEASURES = [
+    "tpr",
+    "fpr",
+    "gmean",
+    "latency",
+    "first_activation",
+    "missed",
+    "time_to_on",
+    "false_per_minute",
+]
 ABLATIONS = {
     "Adaptive": {},
     "– moving baseline": {"baseline_seconds": None},
@@ -40,17 +49,31 @@ ONSET_ABLATIONS = {
     "Nine electrodes": {"channels": SENSORIMOTOR},
     "C3, Cz and C4": {"channels": ["C3", "Cz", "C4"]},
 }
-CURVE_COLUMNS = ["detector", "allowed", "hit_rate", "blind_hit_rate", "sham_rate", "false_per_minute", "latency"]
+CURVE_COLUMNS = [
+    "detector",
+    "allowed",
+    "hit_rate",
+    "blind_hit_rate",
+    "sham_rate",
+    "false_per_minute",
+    "latency",
+]
 
 
 def everyone() -> list[Subject]:
-    physionet = [physionet_people([n], (4, 8, 12, 1) if n in WITH_PURE_REST else (4, 8, 12))[0] for n in range(1, 16)]
+    physionet = [
+        physionet_people([n], (4, 8, 12, 1) if n in WITH_PURE_REST else (4, 8, 12))[0]
+        for n in range(1, 16)
+    ]
     return physionet + openbci_people(range(2, 8))
 
 
 def all_detectors() -> dict[str, detection.Detector]:
     riemann = make_pipeline(Covariances(), TangentSpace(), LogisticRegression())
-    return detection.default_detectors() | {"Adaptive": Adaptive(), "pyRiemann": detection.WindowDetector(riemann)}
+    return detection.default_detectors() | {
+        "Adaptive": Adaptive(),
+        "pyRiemann": detection.WindowDetector(riemann),
+    }
 
 
 def cued(runs: Runs) -> Runs:
@@ -64,7 +87,9 @@ def onsets(runs: Runs) -> pd.DataFrame:
 def onset_curves(runs: Runs) -> pd.DataFrame:
     # Without its own levels, so that one threshold sweeps it like the others.
     detectors = all_detectors() | {"Adaptive": Adaptive(max_false_per_minute=None)}
-    curves = detection.onset_curves(cued(runs), detection.held_out_probabilities(cued(runs), detectors))
+    curves = detection.onset_curves(
+        cued(runs), detection.held_out_probabilities(cued(runs), detectors)
+    )
     return detection.at_false_rates(curves)[CURVE_COLUMNS]
 
 
@@ -74,7 +99,9 @@ def onset_detector(runs: Runs) -> pd.DataFrame:
     variants = {name: OnsetDetector(**settings) for name, settings in ONSET_ABLATIONS.items()}
     tables = [
         detection.run_controls(runs, {"Onset": OnsetDetector()}),
-        detection.score_onsets(runs, {"Onset, pretrained": [pretrained.predict(run) for run in runs]}),
+        detection.score_onsets(
+            runs, {"Onset, pretrained": [pretrained.predict(run) for run in runs]}
+        ),
         detection.run_controls(runs, variants, regions=[]),
     ]
     return pd.concat(tables, ignore_index=True)
@@ -82,7 +109,9 @@ def onset_detector(runs: Runs) -> pd.DataFrame:
 
 def onset_detector_curves(runs: Runs) -> pd.DataFrame:
     outputs = detection.held_out_probabilities(cued(runs), {"Onset": OnsetDetector()})
-    outputs["Onset, pretrained"] = [OnsetDetector.pretrained(run.info).probability(run) for run in cued(runs)]
+    outputs["Onset, pretrained"] = [
+        OnsetDetector.pretrained(run.info).probability(run) for run in cued(runs)
+    ]
     return detection.at_false_rates(detection.onset_curves(cued(runs), outputs))[CURVE_COLUMNS]
 
 
@@ -91,9 +120,13 @@ def calibration_trials(runs: Runs) -> pd.DataFrame:
     runs, outputs = cued(runs), {name: [] for name in ("0", "5", "10", "20", "all")}
     for held_out in runs:
         training = [run for run in runs if run is not held_out]
-        outputs["0"].append(OnsetDetector.pretrained(held_out.info, max_false_per_minute=3).predict(held_out))
+        outputs["0"].append(
+            OnsetDetector.pretrained(held_out.info, max_false_per_minute=3).predict(held_out)
+        )
         for count in (5, 10, 20):
-            outputs[str(count)].append(OnsetDetector().fit(first_trials(training, count)).predict(held_out))
+            outputs[str(count)].append(
+                OnsetDetector().fit(first_trials(training, count)).predict(held_out)
+            )
         outputs["all"].append(OnsetDetector().fit(training).predict(held_out))
     table = detection.score_onsets(runs, outputs).rename(columns={"detector": "trials"})
     return table[["trials", "hit_rate", "blind_hit_rate", "false_per_minute"]]
@@ -114,15 +147,20 @@ def trials(runs: Runs) -> pd.DataFrame:
 def papers_measures(runs: Runs) -> pd.DataFrame:
     """Average over all trials, over those with ERD, and at a matched FPR; for the real outputs and for blind ones."""
     runs, rng = cued(runs), np.random.default_rng(0)
-    real = detection.held_out_probabilities(runs, detection.default_detectors() | {"Adaptive": Adaptive()})
+    real = detection.held_out_probabilities(
+        runs, detection.default_detectors() | {"Adaptive": Adaptive()}
+    )
     shifted = [detection.shift_outputs(real, seed=rng) for _ in range(N_SHIFTS)]
     rows = {}
     for kind, outputs in {"real": [real], "blind": shifted}.items():
         scores = pd.concat(detection.score_trials(runs, each) for each in outputs)
         rows[kind, "all"] = scores.groupby("detector", sort=False)[[*MEASURES, "has_erd"]].mean()
-        rows[kind, "with ERD"] = scores[scores.has_erd].groupby("detector", sort=False)[MEASURES].mean()
+        rows[kind, "with ERD"] = (
+            scores[scores.has_erd].groupby("detector", sort=False)[MEASURES].mean()
+        )
         matched = pd.concat(
-            detection.at_matched_fpr(detection.threshold_curves(runs, each), 0.3) for each in outputs[:3]
+            detection.at_matched_fpr(detection.threshold_curves(runs, each), 0.3)
+            for each in outputs[:3]
         )
         rows[kind, "at FPR 0.3"] = matched.groupby("detector", sort=False)[MEASURES].mean()
     return pd.concat(rows, names=["outputs", "trials"])
@@ -131,7 +169,13 @@ def papers_measures(runs: Runs) -> pd.DataFrame:
 def ablation(runs: Runs) -> pd.DataFrame:
     detectors = {name: Adaptive(**settings) for name, settings in ABLATIONS.items()}
     table = detection.compare_detectors(cued(runs), detectors, reference="Adaptive")
-    columns = ["gmean", "blind_gmean", "false_per_minute", "first_activation", "blind_first_activation"]
+    columns = [
+        "gmean",
+        "blind_gmean",
+        "false_per_minute",
+        "first_activation",
+        "blind_first_activation",
+    ]
     return table.groupby("detector", sort=False)[columns].mean()
 
 

@@ -36,12 +36,25 @@ def write_moving_slider(runs: list, path: Path) -> None:
 
 
 def main() -> None:
-    cohort = pd.concat(Parallel(2)(delayed(simulated_person)(seed) for seed in range(1000, 1050)), ignore_index=True)
+    cohort = pd.concat(
+        Parallel(2)(delayed(simulated_person)(seed) for seed in range(1000, 1050)),
+        ignore_index=True,
+    )
     write_table("results.md", "lisi-simulated", summary(cohort, "tpr", "fpr", "gmean", "latency"))
 
     people = {subject: load_physionet(subject) for subject in (1, 2, 15)}
     write_moving_slider(people[15], DOCS / "figures" / "threshold.gif")
-    protocol = {"tasks": ["left", "right"], "n_runs": 3, "n_trials": 15, "rest": 4.2, "duration": 4.1, "mains": 60}
-    made = [simulate.motor_imagery(seed=seed, channels=simulate.CAP_64, sfreq=160, **protocol) for seed in (0, 1)]
+    protocol = {
+        "tasks": ["left", "right"],
+        "n_runs": 3,
+        "n_trials": 15,
+        "rest": 4.2,
+        "duration": 4.1,
+        "mains": 60,
+    }
+    made = [
+        simulate.motor_imagery(seed=seed, channels=simulate.CAP_64, sfreq=160, **protocol)
+        for seed in (0, 1)
+    ]
     plots.spectra([people[1], people[2], *made]).savefig(DOCS / "figures" / "spectra.png")
     plots.erd_maps([people[1], people[2], *made]).savefig(DOCS / "figures" / "erd_maps.png")

@@ -23,24 +23,46 @@ NAMES = {
 ORIGIN = "Real EEG: 15 PhysioNet and 6 OpenBCI people"
 
 
-def summary(results: pd.DataFrame, *measures: str, by: tuple[str, ...] = ("detector",)) -> pd.DataFrame:
+def summary(
+    results: pd.DataFrame, *measures: str, by: tuple[str, ...] = ("detector",)
+) -> pd.DataFrame:
     """Give each measure its interval over people, and after it its blind level if the results have one."""
-    table = results[list(by)].drop_duplicates().rename(columns=str.capitalize).rename(columns={"Origin": "Data"})
+    table = (
+        results[list(by)]
+        .drop_duplicates()
+        .rename(columns=str.capitalize)
+        .rename(columns={"Origin": "Data"})
+    )
     for dv in measures:
-        digits, means = 1 if dv == "false_per_minute" else 2, mean_interval(results, dv=dv, by=by, subject="subject")
-        blind = [f"; blind {each:.{digits}f}" for each in means.chance] if "chance" in means else [""] * len(means)
-        table[NAMES.get(dv, dv.capitalize())] = list(map(str.__add__, with_interval(means, digits), blind))
+        digits, means = (
+            1 if dv == "false_per_minute" else 2,
+            mean_interval(results, dv=dv, by=by, subject="subject"),
+        )
+        blind = (
+            [f"; blind {each:.{digits}f}" for each in means.chance]
+            if "chance" in means
+            else [""] * len(means)
+        )
+        table[NAMES.get(dv, dv.capitalize())] = list(
+            map(str.__add__, with_interval(means, digits), blind)
+        )
     return table
 
 
 def all_scores() -> pd.DataFrame:
     ours = stored_results("cohort_onset_detector").query("detector.str.startswith('Onset')")
-    return pd.concat([stored_results("cohort_onsets"), ours]).sort_values("origin", ascending=False, kind="stable")
+    return pd.concat([stored_results("cohort_onsets"), ours]).sort_values(
+        "origin", ascending=False, kind="stable"
+    )
 
 
 def onset_detector() -> None:
-    scores = all_scores().query("detector in ['Adaptive', 'pyRiemann', 'Onset', 'Onset, pretrained']")
-    in_design = scores.subject.isin([f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)])
+    scores = all_scores().query(
+        "detector in ['Adaptive', 'pyRiemann', 'Onset', 'Onset, pretrained']"
+    )
+    in_design = scores.subject.isin(
+        [f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)]
+    )
     rows = []
     for (origin, is_design), part in scores.groupby(["origin", in_design], sort=False):
         means, hits = (
@@ -48,7 +70,9 @@ def onset_detector() -> None:
             part.pivot(index="subject", columns="detector", values="hit_rate"),
         )
         lead = mean_interval(
-            (hits.Onset - hits.Adaptive).rename("lead").reset_index().assign(all=""), dv="lead", by="all"
+            (hits.Onset - hits.Adaptive).rename("lead").reset_index().assign(all=""),
+            dv="lead",
+            by="all",
         )
         cells = {
             name: f"{row.hit_rate:.2f} / {row.blind_hit_rate:.2f} at {row.false_per_minute:.1f}"
@@ -60,10 +84,15 @@ def onset_detector() -> None:
 
     def by_data(table: pd.DataFrame, by: str) -> pd.DataFrame:
         long = summary(table, "hit_rate", by=("origin", by))
-        wide = {origin: part.set_index(by.capitalize()).Hit_rate for origin, part in long.groupby("Data", sort=False)}
+        wide = {
+            origin: part.set_index(by.capitalize()).Hit_rate
+            for origin, part in long.groupby("Data", sort=False)
+        }
         return pd.DataFrame(wide).reset_index()
 
-    write_table("results.md", "onset-trials", by_data(stored_results("cohort_calibration_trials"), "trials"))
+    write_table(
+        "results.md", "onset-trials", by_data(stored_results("cohort_calibration_trials"), "trials")
+    )
     parts = stored_results("cohort_onset_detector").query("detector != 'Onset, pretrained'")
     write_table("results.md", "onset-ablation", by_data(parts, "detector"))
 
@@ -100,36 +129,56 @@ def onsets() -> None:
 
 
 def with_blind(which_trials: str) -> pd.DataFrame:
-    means = stored_results("cohort_detection").query("trials == @which_trials").set_index(["subject", "detector"])
-    return means.query("outputs == 'real'").join(means.query("outputs == 'blind'").add_prefix("blind_")).reset_index()
+    means = (
+        stored_results("cohort_detection")
+        .query("trials == @which_trials")
+        .set_index(["subject", "detector"])
+    )
+    return (
+        means.query("outputs == 'real'")
+        .join(means.query("outputs == 'blind'").add_prefix("blind_"))
+        .reset_index()
+    )
 
 
 def lisi() -> None:
     everything, by = with_blind("all"), ("origin", "detector")
     table = summary(everything, "tpr", "fpr", "gmean", by=by)
     paper = PAPER.tpr.astype(str) + ", " + PAPER.fpr.astype(str)
-    write_table("results.md", "lisi-table1", table.assign(**{"Paper's TPR, FPR": table.Detector.map(paper).fillna("")}))
+    write_table(
+        "results.md",
+        "lisi-table1",
+        table.assign(**{"Paper's TPR, FPR": table.Detector.map(paper).fillna("")}),
+    )
     felt = summary(everything, "latency", "first_activation", "missed", "false_per_minute")
     write_table("results.md", "lisi-felt", felt)
     matched = with_blind("at FPR 0.3").query("detector != 'Adaptive'")
     write_table("results.md", "lisi-matched", summary(matched, "tpr", "time_to_on"))
     write_table("results.md", "lisi-table2", contrasts())
-    ablation = summary(stored_results("cohort_ablation"), "gmean", "false_per_minute", "first_activation")
+    ablation = summary(
+        stored_results("cohort_ablation"), "gmean", "false_per_minute", "first_activation"
+    )
     write_table("results.md", "adaptive-ablation", ablation)
 
 
 def contrasts() -> pd.DataFrame:
-    kept = keep_erd_trials(stored_results("cohort_trials")).astype({"detector": pd.CategoricalDtype(PAPER.index)})
+    kept = keep_erd_trials(stored_results("cohort_trials")).astype(
+        {"detector": pd.CategoricalDtype(PAPER.index)}
+    )
     kept["trial"] += 1000 * kept.run
     blind, fits = with_blind("with ERD").groupby("detector").mean(numeric_only=True), []
     for dv in ("latency", "fpr", "gmean"):
-        fit = mixed_contrasts(kept.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial")
+        fit = mixed_contrasts(
+            kept.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial"
+        )
         leads = blind[f"blind_{dv}"] - blind.loc["MSM", f"blind_{dv}"]
         fits.append(fit.assign(measure=dv, blind=fit.contrast.map(leads.add_suffix(" - MSM"))))
     table = pd.concat(fits).merge(
         published_table("lisi2018_table2"), on=["measure", "contrast"], suffixes=("", "_paper")
     )
-    table = table[table.contrast.str.endswith("MSM")].eval("low = estimate - 1.96 * se \n high = estimate + 1.96 * se")
+    table = table[table.contrast.str.endswith("MSM")].eval(
+        "low = estimate - 1.96 * se \n high = estimate + 1.96 * se"
+    )
     return pd.DataFrame(
         {
             "Measure": table.measure.map(NAMES),
@@ -147,24 +196,40 @@ def contrasts() -> pd.DataFrame:
 
 def liu() -> None:
     cohort = stored_results("cohort_sequential").eval("blind_accuracy = chance")
-    write_table("results.md", "liu-rules", summary(cohort, "accuracy", "time", by=("origin", "classifier")))
+    write_table(
+        "results.md", "liu-rules", summary(cohort, "accuracy", "time", by=("origin", "classifier"))
+    )
     rivals, rows = cohort.query("classifier in ['BTSPRT', 'SB']"), []
     for dv in ("accuracy", "information", "time"):
         result = paired_tests(rivals, dv=dv, factor="classifier", subject="subject")
         rows.append([dv, *with_interval(result, 3, "estimate"), round(result.p[0], 2)])
-    write_table("results.md", "liu-cohort", pd.DataFrame(rows, columns=["Measure", "SB − BTSPRT", "p"]))
+    write_table(
+        "results.md", "liu-cohort", pd.DataFrame(rows, columns=["Measure", "SB − BTSPRT", "p"])
+    )
 
 
 def meng() -> None:
-    table = summary(stored_results("cohort_decoders"), "accuracy", "pvc", "abort_rate", by=("origin", "decoder"))
+    table = summary(
+        stored_results("cohort_decoders"), "accuracy", "pvc", "abort_rate", by=("origin", "decoder")
+    )
     paper = published_table("meng2018_pvc").query("session == 1").set_index("decoder").pvc
     table = table.rename(columns={"Pvc": "PVC", "Abort_rate": "Abort rate"})
-    write_table("results.md", "meng-decoders", table.assign(**{"Paper's PVC, session 1": table.Decoder.map(paper)}))
-    curves = stored_results("cohort_electrodes").query("varied == 'selection' and selection == 'sensorimotor'")
+    write_table(
+        "results.md",
+        "meng-decoders",
+        table.assign(**{"Paper's PVC, session 1": table.Decoder.map(paper)}),
+    )
+    curves = stored_results("cohort_electrodes").query(
+        "varied == 'selection' and selection == 'sensorimotor'"
+    )
     plots.electrode_curves(curves, "origin", origin=f"{ORIGIN}; standard errors").savefig(
         DOCS / "figures" / "electrodes.png"
     )
-    shown = summary(curves.query("n_channels in [2, 4, 9, 15, 16, 40, 64]"), "accuracy", by=("origin", "n_channels"))
+    shown = summary(
+        curves.query("n_channels in [2, 4, 9, 15, 16, 40, 64]"),
+        "accuracy",
+        by=("origin", "n_channels"),
+    )
     wide = shown.pivot(index="N_channels", columns="Data", values="Accuracy").fillna("")
     write_table("results.md", "meng-curve", wide.reset_index(names="Electrodes"))
 

@@ -36,7 +36,9 @@ def main() -> None:
         for protocol in ("nested", "paper")
         for seed in range(5)
     ]
-    study, idle, picked, *noise = Parallel(2)(delayed(factor_study)(raw, progress=False, **each) for each in settings)
+    study, idle, picked, *noise = Parallel(2)(
+        delayed(factor_study)(raw, progress=False, **each) for each in settings
+    )
     plots.factor_grid(study, origin=raw).savefig(DOCS / "figures" / "mrcp_grid.png")
     slowest = study.query("band == '0.01-1'")
     columns = {
@@ -46,8 +48,15 @@ def main() -> None:
         "Nested, shuffled labels": pd.concat(noise[:5]),
         "Picked on test, shuffled labels": pd.concat(noise[5:]),
     }
-    table = pd.DataFrame({name: each.groupby("spatial_filter", sort=False).f1.mean() for name, each in columns.items()})
-    write_table("results.md", "mrcp-filters", table.assign(Paper=paper).round(2).reset_index(names="Filter"))
+    table = pd.DataFrame(
+        {
+            name: each.groupby("spatial_filter", sort=False).f1.mean()
+            for name, each in columns.items()
+        }
+    )
+    write_table(
+        "results.md", "mrcp-filters", table.assign(Paper=paper).round(2).reset_index(names="Filter")
+    )
     best = slowest.query("spatial_filter == 'laplacian'")
     write_table(
         "results.md",
@@ -56,7 +65,9 @@ def main() -> None:
             {
                 "Classifier": best.classifier,
                 "Laplacian at 0.01-1 Hz": with_interval(best, 2, "f1"),
-                "Mean of all cells": best.classifier.map(study.groupby("classifier").f1.mean()).round(2),
+                "Mean of all cells": best.classifier.map(
+                    study.groupby("classifier").f1.mean()
+                ).round(2),
                 "Paper's mean of all cells": best.classifier.map(paper).fillna("not printed"),
             }
         ),

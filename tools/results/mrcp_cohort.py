@@ -11,7 +11,9 @@ from ..pages import STORED
 
 def person(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     raw = simulate.self_paced(seed=seed)
-    grid = factor_study(raw, progress=False)[["band", "spatial_filter", "classifier", "f1", "signal"]]
+    grid = factor_study(raw, progress=False)[
+        ["band", "spatial_filter", "classifier", "f1", "signal"]
+    ]
     return grid.assign(subject=seed), channel_scores(raw).assign(subject=seed)
 
 

@@ -10,7 +10,13 @@ from erdlab import DataWarning
 from erdlab.datasets import load_openbci, load_physionet, openbci
 from erdlab.detection import OnsetDetector
 from erdlab.detection.changes import STEP_SECONDS
-from erdlab.detection.onset_detector import Steadier, count_false_triggers, describe, lda, read_examples
+from erdlab.detection.onset_detector import (
+    Steadier,
+    count_false_triggers,
+    describe,
+    lda,
+    read_examples,
+)
 from erdlab.detection.training import SENSORIMOTOR
 
 from ..pages import STORED
@@ -22,7 +28,9 @@ CREDIT = (
 PHYSIONET = [(load_physionet, subject) for subject in range(1, 16)]
 OPENBCI = [(load_openbci, subject) for subject in range(2, 8)]
 FULL = [
-    row + column for row in ("F", "FC", "C", "CP", "P") for column in ("7531z2468" if row in ("F", "P") else "531z246")
+    row + column
+    for row in ("F", "FC", "C", "CP", "P")
+    for column in ("7531z2468" if row in ("F", "P") else "531z246")
 ]
 # The average reference depends on the electrodes, so each size of cap has weights of its own.
 CAPS = [
@@ -38,7 +46,9 @@ def pool(channels: list[str], sources: list[Any]) -> dict[str, Any]:
     for load, subject in sources:
         runs = load(subject)
         name = runs[0].info["description"]
-        examples[name] = [read_examples(run, channels, None, OnsetDetector.baseline_seconds) for run in runs]
+        examples[name] = [
+            read_examples(run, channels, None, OnsetDetector.baseline_seconds) for run in runs
+        ]
         joined = (
             np.concatenate([getattr(run, part) for run in examples[name]])
             for part in ("features", "is_onset", "is_rest")
@@ -48,7 +58,10 @@ def pool(channels: list[str], sources: list[Any]) -> dict[str, Any]:
     for name, runs in examples.items():
         others = [pair for other, pair in described.items() if other != name]
         weights = lda(*(np.mean(part, axis=0) for part in zip(*others, strict=True)))
-        counts = sum(count_false_triggers(Steadier().push(run.features @ weights), run.before_cue) for run in runs)
+        counts = sum(
+            count_false_triggers(Steadier().push(run.features @ weights), run.before_cue)
+            for run in runs
+        )
         minutes = sum(run.before_cue.sum() for run in runs) * STEP_SECONDS / 60
         people[name] = {
             "difference": described[name][0].round(4).tolist(),
@@ -65,4 +78,6 @@ def pool(channels: list[str], sources: list[Any]) -> dict[str, Any]:
 def main() -> None:
     warnings.simplefilter("ignore", DataWarning)
     content = {"credit": CREDIT, "caps": [pool(*cap) for cap in CAPS]}
-    (STORED.parent / "onset_prior.json").write_text(json.dumps(content, separators=(",", ":")) + "\n", "utf-8")
+    (STORED.parent / "onset_prior.json").write_text(
+        json.dumps(content, separators=(",", ":")) + "\n", "utf-8"
+    )

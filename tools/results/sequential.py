@@ -24,9 +24,13 @@ def accuracy_and_time(summary: pd.DataFrame) -> dict[str, object]:
 
 def cross_validated(scale: str, start: float, shrinkage: float | None) -> str:
     train, _ = load_graz()
-    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=2, random_state=0).split(train.events, train.metadata.label)
+    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=2, random_state=0).split(
+        train.events, train.metadata.label
+    )
     model = {"it": BTSPRT(scale=scale, start=start, shrinkage=shrinkage)}
-    row = summarize_decisions(pd.concat(compare_classifiers(train[a], train[b], model) for a, b in folds)).iloc[0]
+    row = summarize_decisions(
+        pd.concat(compare_classifiers(train[a], train[b], model) for a, b in folds)
+    ).iloc[0]
     return f"{row.accuracy:.1%} at {row.time:.1f} s"
 
 
@@ -40,7 +44,10 @@ def main() -> None:
 
     ours = summarize_decisions(compare_classifiers(train, test))
     table3 = published_table("liu2017_table3").query("subject == 'S2003'")
-    paper = {row.method: f"{row.accuracy_percent}% (quoted)" for row in published_table("liu2017_table2").itertuples()}
+    paper = {
+        row.method: f"{row.accuracy_percent}% (quoted)"
+        for row in published_table("liu2017_table2").itertuples()
+    }
     paper |= {row.classifier: f"{row.accuracy:.1%} at {row.time} s" for row in table3.itertuples()}
     write_table(
         "results.md",
@@ -59,21 +66,36 @@ def main() -> None:
     for scale in ("power", "log"):
         fitted = BTSPRT(scale=scale).fit(train)
         curve = fitted.speed_accuracy(test).set_index("stop_time")
-        points = curve.loc[[fitted.stop_time_, curve.accuracy.idxmax(), (curve.time - 2.16).abs().idxmin()]]
-        rows.append([scale, *(f"{point.accuracy:.1%} at {point.time:.2f} s" for point in points.itertuples())])
+        points = curve.loc[
+            [fitted.stop_time_, curve.accuracy.idxmax(), (curve.time - 2.16).abs().idxmin()]
+        ]
+        rows.append(
+            [
+                scale,
+                *(f"{point.accuracy:.1%} at {point.time:.2f} s" for point in points.itertuples()),
+            ]
+        )
     write_table(
         "results.md",
         "liu-variants",
-        pd.DataFrame(rows, columns=["Scale", "Chosen in training", "Chosen on test", "At the paper's time"]),
+        pd.DataFrame(
+            rows, columns=["Scale", "Chosen in training", "Chosen on test", "At the paper's time"]
+        ),
     )
 
     settings, scales = list(product((0.0, 1.0), (0, None, 1))), ("power", "amplitude", "log")
     choice = pd.DataFrame(
-        [[start, "default" if each is None else each] for start, each in settings], columns=["start", "shrinkage"]
+        [[start, "default" if each is None else each] for start, each in settings],
+        columns=["start", "shrinkage"],
     )
     for scale in scales:
         choice[scale] = Parallel(2)(delayed(cross_validated)(scale, *each) for each in settings)
     write_table("results.md", "liu-choice", choice)
 
-    curves = {"BTSPRT": model.speed_accuracy(test), "SB": SequentialBayes().fit(train).speed_accuracy(test)}
-    plots.speed_accuracy(curves, published=table3, origin=test).savefig(DOCS / "figures" / "graz.png")
+    curves = {
+        "BTSPRT": model.speed_accuracy(test),
+        "SB": SequentialBayes().fit(train).speed_accuracy(test),
+    }
+    plots.speed_accuracy(curves, published=table3, origin=test).savefig(
+        DOCS / "figures" / "graz.png"
+    )

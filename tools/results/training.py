@@ -15,8 +15,10 @@ def main() -> None:
     for learning_rate, exploration in RULES:
         rule = {"learning_rate": learning_rate, "exploration": exploration}
         tables.append(
-            training_study(groups=groups, n_per_group=6, matched=True, offline=False, seed=1, n_jobs=2, **rule).assign(
-                **rule
-            )
+            training_study(
+                groups=groups, n_per_group=6, matched=True, offline=False, seed=1, n_jobs=2, **rule
+            ).assign(**rule)
         )
-    pd.concat(tables).drop(columns="group").round(4).to_csv(STORED / "simulated_learning_rules.csv", index=False)
+    pd.concat(tables).drop(columns="group").round(4).to_csv(
+        STORED / "simulated_learning_rules.csv", index=False
+    )

@@ -18,7 +18,9 @@ from .timing import choose_rate
 
 SUFFIXES = (".mat", ".npy", ".npz")
 AXES = ("channels,samples", "samples,channels")
-_RATES = re.compile(r"fs|sf|s_?rate|s_?freq|fsample|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE)
+_RATES = re.compile(
+    r"fs|sf|s_?rate|s_?freq|fsample|sampl(e|ing)_?(rate|freq(uency)?)", re.IGNORECASE
+)
 _NAMES = re.compile(r"clab|ch(an(nel)?)?_?(s|names|labels)|label|electrodes", re.IGNORECASE)
 
 
@@ -35,7 +37,9 @@ def read_variables(path: Path) -> dict[str, np.ndarray]:
         except ValueError as error:
             if "pickle" not in str(error):
                 raise
-            raise InputError("It holds Python objects, and opening those runs code. Save plain arrays.") from error
+            raise InputError(
+                "It holds Python objects, and opening those runs code. Save plain arrays."
+            ) from error
 
 
 def _flattened(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
@@ -56,13 +60,25 @@ def read_array(path: Path, hints: Hints) -> Draft:
     data = _channels_first(np.squeeze(variables[name]), name, hints.axes)
     check_size(data.size)
     rates = {
-        float(value.item()) for value in _named(variables, _RATES) if value.size == 1 and value.dtype.kind in "fiu"
+        float(value.item())
+        for value in _named(variables, _RATES)
+        if value.size == 1 and value.dtype.kind in "fiu"
     }
     stated = rates.pop() if len(rates) == 1 and min(rates) > 0 else None
-    listed = [value for value in _named(variables, _NAMES) if value.dtype.kind == "U" and value.size == len(data)]
-    names = [str(each).strip() for each in listed[0].ravel()] if listed else [f"EEG {k + 1}" for k in range(len(data))]
+    listed = [
+        value
+        for value in _named(variables, _NAMES)
+        if value.dtype.kind == "U" and value.size == len(data)
+    ]
+    names = (
+        [str(each).strip() for each in listed[0].ravel()]
+        if listed
+        else [f"EEG {k + 1}" for k in range(len(data))]
+    )
     if not listed and not hints.renamed:
-        note(f"Its {len(data)} channels have no names. Name the electrodes in order with channels=.")
+        note(
+            f"Its {len(data)} channels have no names. Name the electrodes in order with channels=."
+        )
 
     tracks = []
     if str(hints.label_column) in variables:
@@ -78,22 +94,36 @@ def read_array(path: Path, hints: Hints) -> Draft:
         del names[index]
     with reading_with("MNE"):
         raw = mne.io.RawArray(
-            data.astype(float), mne.create_info(names, choose_rate(hints.sfreq, stated, None), "eeg"), verbose="error"
+            data.astype(float),
+            mne.create_info(names, choose_rate(hints.sfreq, stated, None), "eeg"),
+            verbose="error",
         )
-    codes = [as_text(track.astype(object if track.dtype.kind == "U" else float)) for track in tracks]
+    codes = [
+        as_text(track.astype(object if track.dtype.kind == "U" else float)) for track in tracks
+    ]
     return Draft(raw, [None] * len(names), tracks=codes)
 
 
 def _named(variables: dict[str, np.ndarray], pattern: re.Pattern[str]) -> list[np.ndarray]:
-    return [value for name, value in variables.items() if pattern.fullmatch(name.rpartition(".")[2])]
+    return [
+        value for name, value in variables.items() if pattern.fullmatch(name.rpartition(".")[2])
+    ]
 
 
 def _signal_name(variables: dict[str, np.ndarray], hints: Hints) -> str:
-    numeric = {name: value for name, value in variables.items() if value.dtype.kind in "fiu" and value.size > 1}
+    numeric = {
+        name: value
+        for name, value in variables.items()
+        if value.dtype.kind in "fiu" and value.size > 1
+    }
     if hints.variable in numeric:
         return str(hints.variable)
     largest = max((value.size for value in numeric.values()), default=0)
-    large = [name for name, value in numeric.items() if value.size > largest / 20 and name != hints.label_column]
+    large = [
+        name
+        for name, value in numeric.items()
+        if value.size > largest / 20 and name != hints.label_column
+    ]
     matrices = [name for name in large if np.squeeze(numeric[name]).ndim > 1]
     if hints.variable is None and len(matrices or large) == 1:
         return (matrices or large)[0]

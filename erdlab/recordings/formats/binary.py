@@ -54,14 +54,18 @@ def reading_with(library: str) -> Iterator[None]:
         except InputError:
             raise
         except ImportError as error:
-            raise InputError(f"{library} needs another package to read this format ({error}). Install it.") from error
+            raise InputError(
+                f"{library} needs another package to read this format ({error}). Install it."
+            ) from error
         except Exception as error:  # parsers raise anything at all on a damaged file
             raise InputError(
                 f"{library} cannot read it ({type(error).__name__}: {error}). It may be damaged or cut short, or lack "
                 "a companion file; copy it again. If it opens elsewhere, export it as EDF, BrainVision or FIF."
             ) from error
     for message in dict.fromkeys(
-        str(each.message) for each in caught if issubclass(each.category, RuntimeWarning | UserWarning)
+        str(each.message)
+        for each in caught
+        if issubclass(each.category, RuntimeWarning | UserWarning)
     ):
         if "does not match the file size" in message:
             note("The file is shorter or longer than its header says, so its end may be missing.")
@@ -90,7 +94,9 @@ def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
         if kind == "epochs":
             return mne.read_epochs(path, proj=False, verbose="warning")
         if kind not in ("raw", "unknown"):
-            raise InputError(f"It holds MNE's {kind}, and no recording. Open the file of raw data or of epochs.")
+            raise InputError(
+                f"It holds MNE's {kind}, and no recording. Open the file of raw data or of epochs."
+            )
     options = {"encoding": encoding} if encoding and suffix in (".edf", ".bdf") else {}
     try:
         return mne.io.read_raw(path, verbose="warning", **options)
@@ -98,7 +104,9 @@ def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
         if suffix == ".set" and "trials" in str(error):
             return mne.read_epochs_eeglab(path, verbose="warning")
         if "latin1" in str(error) and not encoding:
-            note("Its events are not UTF-8, and were read as Latin-1. If names look wrong, pass encoding=.")
+            note(
+                "Its events are not UTF-8, and were read as Latin-1. If names look wrong, pass encoding=."
+            )
             return _open(path, "latin1")
         raise
 
@@ -106,17 +114,29 @@ def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
 def end_to_end(epochs: mne.BaseEpochs) -> Draft:
     """Lay cut trials in a row, with one sample that is marked bad before each, so that no window spans two."""
     data, sfreq = epochs.get_data(), epochs.info["sfreq"]
-    raw = mne.io.RawArray(np.hstack([np.c_[trial[:, 0], trial] for trial in data]), epochs.info, verbose="error")
+    raw = mne.io.RawArray(
+        np.hstack([np.c_[trial[:, 0], trial] for trial in data]), epochs.info, verbose="error"
+    )
     names = {code: name for name, code in epochs.event_id.items()}
     starts = np.arange(len(data)) * (data.shape[2] + 1) / sfreq
     cues = starts + 1 / sfreq - min(epochs.tmin, 0)
-    note(f"It holds {len(data)} cut trials, which suit the sequential study and the electrode curve only.")
+    note(
+        f"It holds {len(data)} cut trials, which suit the sequential study and the electrode curve only."
+    )
     if epochs.tmin > 0:
-        note(f"The trials start {epochs.tmin:g} s after their events; times count from their first sample.")
+        note(
+            f"The trials start {epochs.tmin:g} s after their events; times count from their first sample."
+        )
     length = epochs.tmax - max(epochs.tmin, 0)
-    trials = [Event(cue, length, names[code]) for cue, code in zip(cues, epochs.events[:, 2], strict=True)]
+    trials = [
+        Event(cue, length, names[code]) for cue, code in zip(cues, epochs.events[:, 2], strict=True)
+    ]
     raw.drop_channels([raw.ch_names[index] for index in mne.pick_types(raw.info, stim=True)])
-    return Draft(raw, ["V"] * len(raw.ch_names), [trials, [Event(start, 0.0, EPOCH_EDGE) for start in starts]])
+    return Draft(
+        raw,
+        ["V"] * len(raw.ch_names),
+        [trials, [Event(start, 0.0, EPOCH_EDGE) for start in starts]],
+    )
 
 
 def _with_pauses(draft: Draft, path: Path, encoding: str | None) -> Draft:
@@ -141,7 +161,9 @@ def _with_pauses(draft: Draft, path: Path, encoding: str | None) -> Draft:
         marks = mne.read_annotations(path, encoding=encoding or "utf8")
     events = list(map(Event, marks.onset, marks.duration, map(str, marks.description)))
     return Draft(
-        mne.io.RawArray(spread_out(list(raw.get_data()), places), raw.info, verbose="error"), draft.units, [events]
+        mne.io.RawArray(spread_out(list(raw.get_data()), places), raw.info, verbose="error"),
+        draft.units,
+        [events],
     )
 
 
@@ -163,17 +185,22 @@ def read_bci2000(path: Path) -> Draft:
         raw = mne.io.read_raw_bci2k(path, preload=True, verbose="warning")
         count = int(layout["SourceCh"])
         gains, offsets, names = (
-            _parameter(header, name, count) for name in ("SourceChGain", "SourceChOffset", "ChannelNames")
+            _parameter(header, name, count)
+            for name in ("SourceChGain", "SourceChOffset", "ChannelNames")
         )
         if gains:
             microvolts = np.array([_in_microvolts(gain) for gain in gains])
             zero = np.array(offsets or ["0"] * count, dtype=float)
             raw.apply_function(
-                lambda data: (data - zero[:, None]) * microvolts[:, None], picks="eeg", channel_wise=False
+                lambda data: (data - zero[:, None]) * microvolts[:, None],
+                picks="eeg",
+                channel_wise=False,
             )
         if names:
             raw.rename_channels(dict(zip(raw.ch_names, map(unquote, names), strict=False)))
-    frame = count * np.dtype(layout.get("DataFormat", "int16")).itemsize + int(layout["StatevectorLen"])
+    frame = count * np.dtype(layout.get("DataFormat", "int16")).itemsize + int(
+        layout["StatevectorLen"]
+    )
     if (path.stat().st_size - int(layout["HeaderLen"])) % frame:
         note("The file ends in the middle of a sample, so its end may be missing.")
     return Draft(raw, ["uV" if gains else None] * len(raw.ch_names))
@@ -186,4 +213,8 @@ def _parameter(header: str, name: str, count: int) -> list[str]:
 
 def _in_microvolts(gain: str) -> float:
     factors = {"muV": 1.0, "mV": 1e3, "V": 1e6, "": 1.0}
-    return next(float(gain.removesuffix(unit)) * factor for unit, factor in factors.items() if gain.endswith(unit))
+    return next(
+        float(gain.removesuffix(unit)) * factor
+        for unit, factor in factors.items()
+        if gain.endswith(unit)
+    )

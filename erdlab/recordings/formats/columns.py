@@ -11,7 +11,9 @@ from ...errors import InputError
 from ..channels import channel_type, clean_channel_name, has_standard_name
 from .draft import note
 
-_UNIT = re.compile(r"[\s_]*(?:[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]|[\s_](u[v]|[µμ]v|mv|ms|us|s|sec))$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\s_]*(?:[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]|[\s_](u[v]|[µμ]v|mv|ms|us|s|sec))$", re.IGNORECASE
+)
 VOLTS = {
     "uv": "uV",
     "µv": "uV",
@@ -62,7 +64,11 @@ def split_unit(name: str) -> tuple[str, str]:
     """Split "C3 (µV)" into "C3" and "µv"."""
     found = _UNIT.search(name.replace("（", "(").replace("）", ")"))
     unit = (found[1] or found[2] or "").lower() if found else ""
-    return (name[: found.start()], unit) if found and (unit in VOLTS or unit in SECONDS) else (name, "")
+    return (
+        (name[: found.start()], unit)
+        if found and (unit in VOLTS or unit in SECONDS)
+        else (name, "")
+    )
 
 
 def words(name: str) -> str:
@@ -85,7 +91,9 @@ def find_column(names: Sequence[str], wanted: str | int) -> int:
     if str(wanted).isdigit() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     listed = ", ".join(filter(None, names)) or f"numbered 1 to {len(names)}"
-    raise InputError(f"There is no column {wanted!r}; the columns are {listed}. Give one of them as label_column=.")
+    raise InputError(
+        f"There is no column {wanted!r}; the columns are {listed}. Give one of them as label_column=."
+    )
 
 
 def made_up(flags: np.ndarray, role: str) -> np.ndarray:
@@ -107,9 +115,18 @@ def role_by_values(column: np.ndarray) -> str:
     if len(steps) >= 10 and np.all(finite == np.round(finite)):
         if np.mean(steps == 1) > 0.9 and finite.max() < 1e8:
             return "counter"
-        if steps.any() and np.mean(steps != 0) < 0.1 and finite.min() >= 0 and len(np.unique(finite)) <= 32:
+        if (
+            steps.any()
+            and np.mean(steps != 0) < 0.1
+            and finite.min() >= 0
+            and len(np.unique(finite)) <= 32
+        ):
             return "events"
-    return "clock" if len(steps) >= 10 and steps.min() >= 0 and np.mean(steps > 0) > 0.02 else "unknown"
+    return (
+        "clock"
+        if len(steps) >= 10 and steps.min() >= 0 and np.mean(steps > 0) > 0.02
+        else "unknown"
+    )
 
 
 def clock_seconds(column: np.ndarray, unit: str) -> np.ndarray | None:
@@ -130,12 +147,19 @@ def clock_seconds(column: np.ndarray, unit: str) -> np.ndarray | None:
         column = make_interp_spline(known, column[known], k=1)(np.arange(len(column)))
     steps = np.diff(column)
     scale = SECONDS.get(unit) or next(
-        (each for size, each in ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (1e9, 1.0)) if column[0] > size), None
+        (
+            each
+            for size, each in ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (1e9, 1.0))
+            if column[0] > size
+        ),
+        None,
     )
     if scale is None:
         if np.median(steps) == 1:
             return None
         scale = 1.0 if np.median(steps) < 0.2 and np.quantile(steps, 0.8) < 0.2 else 1e-3
         if scale != 1:
-            note("The time column has no unit, and was taken to be in milliseconds. Pass sfreq= if the rate is wrong.")
+            note(
+                "The time column has no unit, and was taken to be in milliseconds. Pass sfreq= if the rate is wrong."
+            )
     return column * scale

@@ -9,9 +9,12 @@ from .draft import note
 
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 def decoded(path: Path, encoding: str | None) -> str:
@@ -20,11 +23,17 @@ def decoded(path: Path, encoding: str | None) -> str:
     try:
         text = content.decode(chosen)
     except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Give encoding= as a name such as cp1251.") from None
+        raise InputError(
+            f"There is no encoding {encoding!r}. Give encoding= as a name such as cp1251."
+        ) from None
     except UnicodeDecodeError as error:
         if encoding or error.encoding != "utf-8":
-            raise InputError(f"It is not valid {chosen} text, and may be cut short. Save it again as UTF-8.") from error
-        note("The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, pass encoding=.")
+            raise InputError(
+                f"It is not valid {chosen} text, and may be cut short. Save it again as UTF-8."
+            ) from error
+        note(
+            "The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, pass encoding=."
+        )
         text = content.decode("utf-8", "surrogateescape").translate(_CP1252)
     for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
         text = text.replace(odd, plain)
@@ -39,5 +48,7 @@ def _encoding(start: bytes) -> str:
         if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
             return name
     if b"\0" in start or start.startswith(b"PK"):
-        raise InputError("It is neither text nor a format that erdlab knows. Export it as CSV, EDF or BrainVision.")
+        raise InputError(
+            "It is neither text nor a format that erdlab knows. Export it as CSV, EDF or BrainVision."
+        )
     return "utf-8"

@@ -64,7 +64,9 @@ def check_size(n_values: float) -> None:
     try:
         limit = float(setting)
     except ValueError:
-        raise InputError(f"ERDLAB_MAX_MB is {setting!r}. Set it to a number of megabytes, such as 8000.") from None
+        raise InputError(
+            f"ERDLAB_MAX_MB is {setting!r}. Set it to a number of megabytes, such as 8000."
+        ) from None
     if 8 * n_values / 1e6 > limit:
         raise InputError(
             f"Its samples would take about {8 * n_values / 1e6:,.0f} MB of memory, over the limit of {limit:,g} MB. "

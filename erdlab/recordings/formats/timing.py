@@ -8,7 +8,28 @@ from ...errors import InputError
 from .draft import check_size, note
 
 _USUAL_RATES = np.array(
-    [50, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
+    [
+        50,
+        64,
+        100,
+        125,
+        128,
+        160,
+        200,
+        220,
+        250,
+        256,
+        300,
+        400,
+        500,
+        512,
+        600,
+        1000,
+        1024,
+        1200,
+        2000,
+        2048,
+    ]
 )
 # A pause in bursty time stamps must be longer than this to be suspected of hiding lost samples.
 _JUMP_SECONDS = 0.5
@@ -18,7 +39,9 @@ def _is_regular(steps: np.ndarray) -> bool:
     typical = np.median(steps)
     # Within a burst the stamps are even too, but microseconds apart, and they account for little of the time.
     fills_the_time = typical > 3e-5 and np.minimum(steps, 200 * typical).mean() < 1.5 * typical
-    return bool(fills_the_time and steps.min() > 0.45 * typical and np.mean(steps < 1.55 * typical) > 0.9)
+    return bool(
+        fills_the_time and steps.min() > 0.45 * typical and np.mean(steps < 1.55 * typical) > 0.9
+    )
 
 
 def measured_rate(stamps: np.ndarray) -> tuple[float, bool] | None:
@@ -33,7 +56,9 @@ def measured_rate(stamps: np.ndarray) -> tuple[float, bool] | None:
         )
     regular = _is_regular(steps)
     between_bursts = np.median(steps[steps >= min(steps.mean(), 0.02, steps.max())])
-    inside = steps[steps < (1.55 * np.median(steps) if regular else max(_JUMP_SECONDS, 3 * between_bursts))]
+    inside = steps[
+        steps < (1.55 * np.median(steps) if regular else max(_JUMP_SECONDS, 3 * between_bursts))
+    ]
     return (float(1 / inside.mean()), regular) if inside.sum() > 0 else None
 
 
@@ -41,7 +66,9 @@ def choose_rate(asked: float | None, stated: float | None, stamps: np.ndarray | 
     """Prefer the caller's rate, then the file's, then the clock's; and say where they disagree."""
     measured, regular = (measured_rate(stamps) if stamps is not None else None) or (None, False)
     if measured and not regular:
-        note("The time stamps are bursty or repeat, so samples were spaced evenly. Events may be off by a burst.")
+        note(
+            "The time stamps are bursty or repeat, so samples were spaced evenly. Events may be off by a burst."
+        )
     rate = asked or stated
     if rate is not None:
         for source, other, tolerance in (
@@ -55,7 +82,8 @@ def choose_rate(asked: float | None, stated: float | None, stamps: np.ndarray | 
         nearest = float(_USUAL_RATES[np.abs(_USUAL_RATES / measured - 1).argmin()])
         if regular:
             return next(
-                (each for each in (nearest, round(measured)) if abs(each / measured - 1) < 1e-3), round(measured, 4)
+                (each for each in (nearest, round(measured)) if abs(each / measured - 1) < 1e-3),
+                round(measured, 4),
             )
         if abs(nearest / measured - 1) < 0.01:
             note(
@@ -66,7 +94,9 @@ def choose_rate(asked: float | None, stated: float | None, stamps: np.ndarray | 
     raise InputError(f"It does not give its sampling rate{guess}. Pass sfreq=, in hertz.")
 
 
-def new_rows(signals: list[np.ndarray], stamps: np.ndarray | None, counter: np.ndarray | None) -> np.ndarray:
+def new_rows(
+    signals: list[np.ndarray], stamps: np.ndarray | None, counter: np.ndarray | None
+) -> np.ndarray:
     """Return False for rows that were written before, as where a recorder's blocks overlap."""
     n_rows, order = len(signals[0]), stamps if stamps is not None else counter
     if order is None or n_rows < 3:
@@ -100,10 +130,16 @@ def new_rows(signals: list[np.ndarray], stamps: np.ndarray | None, counter: np.n
 def _overlap(stamps: np.ndarray) -> bool:
     steps = np.diff(stamps)
     goes_back_often = np.count_nonzero(steps < 0) > 2
-    return bool(goes_back_often and pd.Series(stamps).duplicated().mean() > 0.02 and _is_regular(steps[steps >= 0]))
+    return bool(
+        goes_back_often
+        and pd.Series(stamps).duplicated().mean() > 0.02
+        and _is_regular(steps[steps >= 0])
+    )
 
 
-def sample_places(n_rows: int, sfreq: float, stamps: np.ndarray | None, counter: np.ndarray | None) -> np.ndarray:
+def sample_places(
+    n_rows: int, sfreq: float, stamps: np.ndarray | None, counter: np.ndarray | None
+) -> np.ndarray:
     """Return each row's sample number, leaving room for the samples that were lost."""
     if n_rows < 3:
         return np.arange(n_rows)
@@ -116,14 +152,18 @@ def sample_places(n_rows: int, sfreq: float, stamps: np.ndarray | None, counter:
         lost = timed if timed.any() else lost
     elif stamps is not None and counted is not None:
         # The counter is exact, but only the clock knows how often it went round.
-        lost = counted + cycle * np.maximum(np.round((_lost_in_pauses(stamps, sfreq) - counted) / cycle), 0)
+        lost = counted + cycle * np.maximum(
+            np.round((_lost_in_pauses(stamps, sfreq) - counted) / cycle), 0
+        )
     elif stamps is not None:
         lost = _lost_in_pauses(stamps, sfreq)
         lost += _lost_in_bursts(stamps - np.append(0, np.cumsum(lost)) / sfreq, sfreq)
     places = np.arange(n_rows) + np.append(0, np.cumsum(lost)).astype(int)
     if lost.any():
         share = lost.sum() / (places[-1] + 1)
-        note(f"{lost.sum():.0f} samples were lost (gaps: {np.count_nonzero(lost)}); {share:.0%} of all are missing.")
+        note(
+            f"{lost.sum():.0f} samples were lost (gaps: {np.count_nonzero(lost)}); {share:.0%} of all are missing."
+        )
     if stamps is not None and not _is_regular(np.diff(stamps)):
         missing = np.ptp(stamps) - places[-1] / sfreq
         if missing > max(_JUMP_SECONDS, 0.01 * np.ptp(stamps)):
@@ -161,9 +201,15 @@ def _cycle(counter: np.ndarray, stride: float) -> float:
 
 def _lost_in_pauses(stamps: np.ndarray, sfreq: float) -> np.ndarray:
     """A late burst catches up; after a loss, the stamps stay behind for good."""
-    lag, second, lost = stamps - np.arange(len(stamps)) / sfreq, round(sfreq), np.zeros(len(stamps) - 1)
+    lag, second, lost = (
+        stamps - np.arange(len(stamps)) / sfreq,
+        round(sfreq),
+        np.zeros(len(stamps) - 1),
+    )
     for row in 1 + np.flatnonzero(np.diff(stamps)[1:] > _JUMP_SECONDS):
-        shift = lag[row + 1 : row + 1 + 2 * second].min() - lag[max(row - second, 0) : row + 1].min()
+        shift = (
+            lag[row + 1 : row + 1 + 2 * second].min() - lag[max(row - second, 0) : row + 1].min()
+        )
         lost[row] = round(shift * sfreq) if shift > _JUMP_SECONDS / 2 else 0
     return lost
 
@@ -177,7 +223,9 @@ def _lost_in_bursts(stamps: np.ndarray, sfreq: float) -> np.ndarray:
     changes = np.diff(lag[burst_ends])
     jitter = np.median(np.abs(changes))
     least_lag = np.minimum.accumulate(lag[::-1])[::-1]
-    is_loss = np.diff(least_lag) > max(3 / sfreq, 6 * jitter, 2 * np.quantile(np.abs(np.minimum(changes, 0)), 0.9))
+    is_loss = np.diff(least_lag) > max(
+        3 / sfreq, 6 * jitter, 2 * np.quantile(np.abs(np.minimum(changes, 0)), 0.9)
+    )
     if not is_loss[: -round(2 * sfreq)].any():
         return lost  # so near the end, a loss cannot be told from a delay
     lost[is_loss] = np.diff(np.round((least_lag[1:][is_loss] - least_lag[0]) * sfreq), prepend=0)
@@ -193,7 +241,9 @@ def spread_out(rows: list[np.ndarray], places: np.ndarray) -> np.ndarray:
     return data
 
 
-def event_times(times: np.ndarray, stamps: np.ndarray, places: np.ndarray, sfreq: float) -> np.ndarray:
+def event_times(
+    times: np.ndarray, stamps: np.ndarray, places: np.ndarray, sfreq: float
+) -> np.ndarray:
     """Convert times on the stamps' clock to seconds from the first sample, allowing for jitter and drift."""
     if len(stamps) < 2:
         return times - stamps[0]

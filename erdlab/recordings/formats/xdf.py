@@ -31,7 +31,11 @@ def read_xdf(path: Path, sfreq: float | None, stream: str | None) -> Draft:
     logger.setLevel(logging.CRITICAL)  # a file that is cut short is reported below
     try:
         with reading_with("pyxdf"):
-            streams = [each for each in pyxdf.load_xdf(path, dejitter_timestamps=False)[0] if len(each["time_stamps"])]
+            streams = [
+                each
+                for each in pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
+                if len(each["time_stamps"])
+            ]
     finally:
         logger.setLevel(level)
     chosen = _signal_stream(streams, stream)
@@ -40,13 +44,21 @@ def read_xdf(path: Path, sfreq: float | None, stream: str | None) -> Draft:
     stamps, values, channels = chosen["time_stamps"], chosen["time_series"].T, _channels(chosen)
     names = [_field(each, "label") or f"EEG {number + 1}" for number, each in enumerate(channels)]
     kinds = [
-        channel_kind(name, (_field(each, "type") or "").lower()) for name, each in zip(names, channels, strict=True)
+        channel_kind(name, (_field(each, "type") or "").lower())
+        for name, each in zip(names, channels, strict=True)
     ]
     counter = next(
-        (row.astype(float) for row, name in zip(values, names, strict=True) if role_by_name(name) == "counter"), None
+        (
+            row.astype(float)
+            for row, name in zip(values, names, strict=True)
+            if role_by_name(name) == "counter"
+        ),
+        None,
     )
     is_new = new_rows(
-        [row for row, kind in zip(values, kinds, strict=True) if kind == "eeg"] or list(values), stamps, counter
+        [row for row, kind in zip(values, kinds, strict=True) if kind == "eeg"] or list(values),
+        stamps,
+        counter,
     )
     stamps, counter = stamps[is_new], None if counter is None else counter[is_new]
     rate = choose_rate(sfreq, _rate(chosen) or None, stamps)
@@ -80,7 +92,9 @@ def channel_kind(name: str, declared: str) -> str:
     if role_by_name(name) not in ("eeg", "unknown", *SIGNAL_TYPES):
         return "misc"
     is_sensor = declared == "misc" or role_by_name(declared) == "other"
-    return channel_type(name) or (declared if declared in SIGNAL_TYPES else "misc" if is_sensor else "eeg")
+    return channel_type(name) or (
+        declared if declared in SIGNAL_TYPES else "misc" if is_sensor else "eeg"
+    )
 
 
 def _marker_codes(stream: dict) -> list[np.ndarray]:
@@ -96,7 +110,8 @@ def _marker_codes(stream: dict) -> list[np.ndarray]:
         as_text(row.astype(float))
         for row, channel in zip(series.T, _channels(stream), strict=True)
         if all_of_them
-        or channel_kind(_field(channel, "label") or "?", (_field(channel, "type") or "").lower()) == "stim"
+        or channel_kind(_field(channel, "label") or "?", (_field(channel, "type") or "").lower())
+        == "stim"
     ]
 
 
@@ -116,13 +131,24 @@ def _events(codes: np.ndarray, times: np.ndarray, is_sampled: bool) -> list[Even
 def _signal_stream(streams: list[dict], wanted: str | None) -> dict:
     numeric = [each for each in streams if not isinstance(each["time_series"], list)]
     if wanted is None:
-        matching = [each for each in numeric if (_field(each["info"], "type") or "").lower() in ("eeg", "exg")]
+        matching = [
+            each
+            for each in numeric
+            if (_field(each["info"], "type") or "").lower() in ("eeg", "exg")
+        ]
     else:
         matching = [each for each in numeric if _field(each["info"], "name") == wanted]
     if len(matching) == 1:
         return matching[0]
     if not numeric:
-        raise InputError("None of its streams holds a signal. Check that the EEG stream was ticked in the recorder.")
-    listed = ", ".join(f"{_field(each['info'], 'name')!r} (type {_field(each['info'], 'type')})" for each in numeric)
+        raise InputError(
+            "None of its streams holds a signal. Check that the EEG stream was ticked in the recorder."
+        )
+    listed = ", ".join(
+        f"{_field(each['info'], 'name')!r} (type {_field(each['info'], 'type')})"
+        for each in numeric
+    )
     what = "EEG streams" if wanted is None else f"streams named {wanted!r}"
-    raise InputError(f"It has {len(matching) or 'no'} {what} with samples. Choose one with stream=: {listed}.")
+    raise InputError(
+        f"It has {len(matching) or 'no'} {what} with samples. Choose one with stream=: {listed}."
+    )
