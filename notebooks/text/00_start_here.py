@@ -47,8 +47,9 @@ runs = lesson_data("physionet", subject=SUBJECT)
 #
 # ## Try it first
 #
-# Our first detector watches how strong that rhythm was during the last second. We let it learn from
-# two runs, and watch it work on the third, which it has never seen.
+# The brain's motor areas hum with a rhythm that imagery weakens. Our first detector watches how
+# strong it was during the last second. We let it learn from two runs, and watch it work on the
+# third, which it has never seen.
 
 # %%
 detector = SlidingWindowDetector(window=1.0).fit(runs[:2])
@@ -74,8 +75,8 @@ explore.threshold(detector, runs[2], "LR 1.0 s")
 # seconds.</details>
 # <details><summary>Answer 3</summary>None can. Every notch buys one thing with the other.</details>
 # <details><summary>Answer 4</summary>It moves away from the ideal corner. For this person the
-# detector is on as much at rest as in imagery, and a claim below says so. Most people are harder to
-# read than subject 15.</details>
+# detector is on as much at rest as in imagery. Most people are harder to read than subject
+# 15.</details>
 #
 # A threshold only slides you along the curve. Moving the *curve* takes a better method, and that is
 # what this course is about.
@@ -89,9 +90,9 @@ explore.threshold(detector, runs[2], "LR 1.0 s")
 plots.traces(runs[2], ["C3", "Cz", "C4"], start=0, stop=25)
 
 # %% [markdown]
-# Hardly anyone can. The sign of intention is a rhythm of a few millionths of a volt (µV) that gets
-# *weaker*, in the middle of larger activity. Telling a weak stretch from an unlucky one takes time.
-# That is why speed and certainty pull against each other.
+# Hardly anyone can. The sign of intention is a rhythm that gets *weaker*, by some millionths of a
+# volt (µV), in the middle of larger activity. Telling a weak stretch from an unlucky one takes
+# time. That is why speed and certainty pull against each other.
 #
 # ## Measure it yourself
 #
@@ -137,10 +138,9 @@ claim(agree, f"Trial {TRIAL} has a TPR of {tpr:.2f} and an FPR of {fpr:.2f}, as 
 # `hint(count_activations)` in a new cell, or `solution(count_activations)`. The rest of a lesson
 # never depends on your answers.
 
-
 # %%
 def count_activations(on):
-    """Return how often the boolean array `on` goes from False to True. Starting on does not count."""
+    """Return how often the boolean array `on` goes from False to True. Starting on is none."""
     ...
 
 
@@ -153,10 +153,9 @@ check(count_activations)
 # `on` now starts at the cue and ends with the imagery. How many seconds pass until it is first
 # True? If it never is, the patient waited the whole time.
 
-
 # %%
 def time_until_on(on, sfreq):
-    """Return the seconds before the first True, or the length of `on` in seconds if there is none."""
+    """Return the seconds before the first True; without one, all the seconds of `on`."""
     ...
 
 
@@ -210,6 +209,9 @@ claim(
 # On Binder, memory is short, so running a new lesson may stop an earlier one's **kernel**, the
 # Python behind it. Your text and answers stay; run all cells to go on there. Binder forgets your
 # files when you leave, so download your notebooks first.
+#
+# A suggestion to change a setting always starts from the lesson's own settings, so undo one change
+# before you try the next.
 #
 # ## Limits
 #

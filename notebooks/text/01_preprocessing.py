@@ -51,13 +51,14 @@ plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing
 # ![A cap of 19 electrodes from above. The motor cortex is a strip from ear to ear, under C3, Cz and C4. The eyes are in front and the visual cortex behind.](diagrams/cap.svg)
 #
 # **C3** lies over the cortex (the brain's outer layer) that moves the *right* hand, **C4** over
-# that for the *left*, and **Cz** over the feet. The large bumps at Fp1, on the forehead, come from
+# that for the *left*, and **Cz** over the feet. The large bump at Fp1, on the forehead, comes from
 # the eyes. Anything not from the brain is an **artefact**.
 #
 # ## A rhythm that goes quiet
 #
 # Split the signal into frequencies and ask how much **power** (mean squared voltage) each has. That
-# is its **spectrum**. Power is shown in decibels: −3 dB is a half, −10 dB a tenth.
+# is its **spectrum**. Power is shown in decibels: −3 dB is a half, −10 dB a tenth. ("dB re" names
+# what counts as 0 dB.)
 
 # %%
 other_person = lesson_data("physionet", subject=OTHER_SUBJECT)
@@ -66,8 +67,8 @@ plots.spectra([runs, other_person], "C3")
 # %% [markdown]
 # Power falls steadily with frequency; this background is called **1/f noise**. On top sits a bump
 # at 8 to 13 Hz, the **mu rhythm**, and a lower one at 15 to 30 Hz, the **beta rhythm**. Where the
-# dashed line lies below the solid one, imagery has weakened the rhythm. Some people show that
-# plainly and others barely. (A spike at 50 or 60 Hz is the mains.)
+# dashed line lies below the solid one, imagery has weakened the rhythm. The bumps are plain in the
+# first person, and faint in the second. (A spike at 50 or 60 Hz is the mains.)
 #
 # Idle motor cortex oscillates in step, so its many small currents add up. When it goes to work the
 # cells fall out of step, and the rhythm shrinks. This is **event-related desynchronisation (ERD)**.
@@ -123,7 +124,7 @@ plots.lines(
 # **Things to try**
 #
 # 1. Set `BAND = (15, 30)`, and run all cells again. Is there an ERD in beta too?
-# 2. Set `SUBJECT = 3`. Could you find this person's imagery in a single trial?
+# 2. Undo that, and set `SUBJECT = 3`. Could you find this person's imagery in a single trial?
 #
 # <details><summary>Answer 1</summary>Yes, and it starts at about the same time. The detectors of
 # later lessons choose a band for each person, or use both.</details>
@@ -132,10 +133,9 @@ plots.lines(
 #
 # ### Exercise 1: ERD in per cent
 
-
 # %%
 def power_change(rest, task):
-    """Return the per cent change in power (mean square) from the band-passed signal `rest` to `task`."""
+    """Return the per cent change in power (mean square) from the signal `rest` to `task`."""
     ...
 
 
@@ -152,13 +152,13 @@ check(power_change)
 #
 # Feeding the output back makes it ring like a bell at the frequencies it passes. SciPy finds the
 # weights for a **Butterworth** filter, the kind with the flattest pass band. A higher **order**
-# chains more such steps and cuts more sharply. The formula above is order 1.
+# chains more such steps and cuts more sharply. The formula above is order 1: a band-pass needs two
+# past samples for each order.
 #
 # ### Challenge: write the filter
 #
 # `b` and `a` hold three weights each; `a[0]` is 1, and is not used. Before the first sample, take
 # $x$ and $y$ to be 0.
-
 
 # %%
 def my_filter(b, a, x):
@@ -195,9 +195,9 @@ plots.lines(
 #
 # ## A detector that reads minds too well
 #
-# Most EEG software filters forward and then backward in time, which cancels the delay. Let us try
-# both on a pure rhythm that stops at exactly 0 s, and "detect" the moment its amplitude has fallen
-# by a fifth.
+# Most EEG software filters forward and then backward in time, so that its output is not late. Let
+# us try both on a pure rhythm that stops at exactly 0 s, and "detect" the moment its amplitude has
+# fallen by a fifth.
 
 # %%
 times = np.arange(-4, 4, 1 / sfreq)
@@ -238,7 +238,9 @@ plots.lines(
 # of latency it invents a result.
 #
 # The honest filter is late. The time that it takes to pass on a change in amplitude is its **group
-# delay**. How late is up to you: set the order, and the centre and width of the band.
+# delay**. (That is about the time to half of the change, and so longer than above, where a fifth
+# was enough.) The left panel below shows the filter's **gain**, how much of each frequency it lets
+# through. The delay is up to you: set the order, and the centre and width of the band.
 
 # %%
 explore.filter_delay()
@@ -261,7 +263,6 @@ explore.filter_delay()
 # edges.</details>
 #
 # The delay goes roughly with order ÷ width, and hardly with the centre:
-
 
 # %%
 def delay_in_ms(band):
@@ -323,7 +324,6 @@ claim(p3 < 0.4 < lowest_other, f"Only P3 fails: {p3:.2f}, against {lowest_other:
 # data. A sample with $z > 5$ is **deviant**.
 #
 # ### Exercise 2: find the deviant samples
-
 
 # %%
 def is_deviant(x):

@@ -41,7 +41,7 @@ BAND = (8, 30)  # Hz
 
 # %%
 rng = np.random.default_rng(0)
-mixing = np.array([[1.0, 3.0], [0.2, 3.0]])  # rows: electrodes; columns: motor source, other source
+mixing = np.array([[1.0, 3.0], [0.2, 3.0]])  # (electrodes, sources); motor source first
 rest = mixing @ (rng.normal(size=(2, 1000)) * [[1], [1]])
 task = mixing @ (rng.normal(size=(2, 1000)) * [[1 / 3], [1]])
 
@@ -64,7 +64,6 @@ print("their difference:", ((task[0] - task[1]).var() / (rest[0] - rest[1]).var(
 # $\lambda = 0.5$ means no difference, and $\lambda = 1$ a rhythm that vanishes completely.
 #
 # ### Exercise 1: score a filter
-
 
 # %%
 def rest_share(w, cov_rest, cov_task):
@@ -91,10 +90,9 @@ check(rest_share)
 # 2. Find the eigenvectors $R$ of the whitened rest, $P\, \Sigma_\text{rest} P^\top$.
 # 3. The filters are the rows of $R^\top P$. Put the one with the largest $\lambda$ first.
 
-
 # %%
 def my_csp(cov_rest, cov_task):
-    """Return the filters as the rows of a square array, from the largest lambda to the smallest."""
+    """Return the filters as the rows of a square array, the largest lambda first."""
     ...
 
 
@@ -122,10 +120,10 @@ plots.two_channel_clouds(clouds, origin="Simulated: two sources")
 #
 # ## On EEG
 #
-# We take the paper's nine electrodes, and from each trial two seconds of rest and two of imagery.
-# Two runs are for fitting. The third is **held out**: kept aside for judging. The person is subject
-# 4, whose rest and imagery differ clearly, but not only in the motor cortex. Keep asking what CSP
-# has found.
+# We take the nine electrodes of Lisi et al. From each trial we cut two **windows**: two seconds of
+# rest, and two of imagery. A window's **label** says which it is. Two runs are for fitting. The
+# third is **held out**: kept aside for judging. The person is subject 4, whose rest and imagery
+# differ clearly, but not only in the motor cortex. Keep asking what CSP has found.
 
 # %%
 runs = lesson_data("physionet", subject=SUBJECT)
@@ -135,7 +133,7 @@ sfreq = epochs.info["sfreq"]
 
 
 def windows(band, channels):
-    """Return (windows, channels, times): first all the windows of rest, then all those of imagery."""
+    """Return (windows, channels, times): first all those of rest, then all those of imagery."""
     data = bandpass(epochs.get_data(picks=channels), band, sfreq)
     at_rest, in_task = epochs.time_as_index([-3, 1])
     length = round(2 * sfreq)
@@ -190,7 +188,6 @@ plots.before_and_after(log_powers, is_task[test], origin=runs)
 #
 # ### Exercise 2: from filter to pattern
 
-
 # %%
 def pattern_of(w, covariance):
     """Return the pattern of the filter `w`: one number for each channel."""
@@ -236,7 +233,8 @@ if not is_simulated(runs):  # simulated people blink at random
 #
 # 1. Set `SUBJECT = 2`, and run all cells again. Give a verdict on each of the three patterns. Which
 #    claims no longer hold?
-# 2. Set `BAND = (13, 30)`. Blinks are slow. Does leaving out the mu band get rid of them?
+# 2. Back with subject 4, set `BAND = (13, 30)`. Blinks are slow. Does leaving out the mu band get
+#    rid of them?
 #
 # <details><summary>Answer 1</summary>Pattern 1 is a compact blob just behind C3: motor cortex.
 # Patterns 2 and 3 peak at the back of the head, so they are mostly visual. The claim about the
@@ -277,14 +275,15 @@ plots.lines(
 # The shaded band sits on the curve's highest peak. Lisi et al. do this for six components and keep
 # the one with the best score. Their Figure 4 shows that choice for one of their subjects; here it
 # is for ours. They fit a **robust** CSP, which estimates each covariance from the most ordinary
-# three quarters of the samples, so that an artefact cannot steer it.
+# three quarters of the samples, so that a rare artefact cannot steer it.
 
 # %%
 plots.csp_candidates(MarkovSwitchingDetector().fit(runs[:2]), runs[0])
 
 # %% [markdown]
-# The bold title marks the winner. (These maps cover only the patch under the nine electrodes, so
-# its edge is not the rim of the head.)
+# The bold title marks the winner. For subject 4 it is the frontal pattern again: robust CSP resists
+# an accident, but not a habit. (These maps cover only the patch under the nine electrodes, so its
+# edge is not the rim of the head.)
 #
 # Why robust? Add one half-second burst of noise to one electrode in one rest window, and fit again.
 # The **cosine similarity** compares the pattern before and after: 1 means the same shape, and 0
@@ -364,6 +363,9 @@ is_chance = abs(np.mean(honest) - 0.5) < 0.08
 claim(is_chance, f"Now they score about 50%: {np.mean(honest):.0%} (SD {np.std(honest):.0%}).")
 
 # %% [markdown]
+# (It may even fall a little below 50%. With random labels, whatever one class happens to have more
+# of in the training folds, it tends to lack in the test fold.)
+#
 # The same holds for anything *chosen*: a band, a component, a threshold, or a slider position.
 # Shuffling the labels is a cheap test for any pipeline you build.
 #

@@ -87,10 +87,9 @@ claim(
 #
 # ### Exercise 1: predict
 
-
 # %%
 def predict_step(erd, p, q):
-    """Return the probability of ERD one sample later, given the belief `erd` (b in the formula) now."""
+    """Return the probability of ERD one sample later; `erd` is the belief b now."""
     ...
 
 
@@ -100,10 +99,9 @@ check(predict_step)
 # %% [markdown]
 # ### Exercise 2: update
 
-
 # %%
 def update_step(prior, y, var_rest, var_erd):
-    """Return the probability of ERD after seeing the sample `y`. `prior` is the result of the predict step."""
+    """Return the probability of ERD after the sample `y`. `prior` comes from the predict step."""
     ...
 
 
@@ -122,7 +120,6 @@ check(update_step)
 # Before the first sample, the belief is the long-run share of time in ERD, $(1-p)/(2-p-q)$. You may
 # call your answers to the two exercises.
 
-
 # %%
 def my_forward_filter(y, var_rest, var_erd, p, q):
     """Return an array with the probability of ERD after each sample of `y`."""
@@ -134,7 +131,7 @@ check(my_forward_filter)
 # %%
 belief = yours_or_ours(my_forward_filter)(y, var_rest, var_erd, 0.95, 0.9)
 claim(belief[2] < 0.5, f"The lone small sample does not fool it: the belief is {belief[2]:.2f}.")
-claim(belief[7] > 0.5, f"By the eighth sample it is convinced: {belief[7]:.2f}.")
+claim(belief[7] > 0.5, f"By the eighth sample it leans to ERD: {belief[7]:.2f}.")
 
 beliefs = {"each sample alone": ratio / (1 + ratio), "MSM": belief}
 plots.lines(
@@ -197,7 +194,7 @@ for name, score in scorers.items():
 
 # %%
 lost = {name: (~states[:, times >= 0]).sum(axis=1).mean() / 100 for name, states in on.items()}
-listed = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in lost.items())
+listed = "; ".join(f"{name}: {seconds:.2f} s" for name, seconds in lost.items())
 claim(
     min(lost, key=lost.get) == "MSM", f"The MSM spends least time off after the change: {listed}."
 )
@@ -267,19 +264,24 @@ claim(
 # A trial without one costs more than any detection. And a setting must not lower the **G-mean**,
 # $\sqrt{\text{TPR}\,(1-\text{FPR})}$, a score of accuracy, on the training trials as a whole.
 #
-# The cost also moves in jumps, so the paper's gradient method would find no slope to follow. We try
-# every pair of stays on a grid.
+# The cost also moves in jumps, so the paper's search, which walks downhill, would find no slope to
+# follow. We try every pair of stays on a grid.
 
 # %%
 rest_stay = 1 / (1 - msm.p_) / msm.rate_
 erd_stay = 1 / (1 - msm.q_) / msm.rate_
 print(f"Chosen stays: {rest_stay:,.1f} s at rest, and {erd_stay:,.1f} s in ERD")
+tried = msm.search_
+if len(tried):  # there is no search if no trial can be improved
+    lowest = tried.cost[tried.gmean >= tried.gmean[0]].min()
+    print(f"Cost: {tried.cost[0]:.2f} at the start, and {lowest:.2f} at the choice")
 plots.search_surface(msm, origin=runs)
 
 # %% [markdown]
-# Lighter dots cost less, and the circle marks the choice. The square is the four seconds that rest
-# and imagery really last. The chosen stay at rest is far longer: minutes here, and hours for some
-# people. Does anyone rest that long?
+# Lighter dots cost less, and small dots are ruled out because they lower the G-mean. A finer grid
+# surrounds the best of the coarse one, and the circle marks the choice. For subject 15 it gains
+# little. The square is the four seconds that rest and imagery really last. The chosen stay at rest
+# is far longer: minutes here, and hours for some people. Does anyone rest that long?
 #
 # No: tuned like this, a stay is a dial, and no longer a duration. To leave rest, the evidence must
 # outweigh odds of about $1-p$, so a stay ten times longer only asks for a fixed extra dose of
@@ -323,7 +325,8 @@ plots.lines(
 )
 
 # %% [markdown]
-# It is the MSM's row of the figure above. The explorer starts from that same output.
+# It is the MSM's row of the figure above, except at the very start, where this one has no history.
+# The explorer starts from that same output.
 
 # %%
 explore.single_trial(training, held_out, TRIAL)
@@ -332,8 +335,8 @@ explore.single_trial(training, held_out, TRIAL)
 # %% [markdown]
 # **Things to try**
 #
-# 1. Lower the stay at rest to 5 s, about what it really is. What happens to the false alarms, and
-#    to the first activation?
+# 1. Lower the stay at rest to 5 s, close to what it really is. What happens to the false alarms,
+#    and to the first activation?
 # 2. Raise the stay in ERD instead. Why does one large swing of the signal still end the ERD?
 # 3. Shorten the window until it is as quick as the MSM. Which output would you rather be wired to?
 # 4. Tune one trial to perfection, then step through the others.
@@ -341,7 +344,8 @@ explore.single_trial(training, held_out, TRIAL)
 # <details><summary>Answer 1</summary>It switches on sooner, and more often: a short lull in the
 # rhythm is now enough.</details>
 # <details><summary>Answer 2</summary>False alarms last longer. But a large sample is all but
-# impossible in ERD. Its evidence grows with its square, and soon outweighs any prior.</details>
+# impossible in ERD. Its evidence for rest grows ever faster with its size, and soon outweighs any
+# prior.</details>
 # <details><summary>Answer 3</summary>At 0.1 or 0.2 s the window reacts as quickly, but it crosses
 # the threshold again and again. Each crossing would be a jolt.</details>
 # <details><summary>Answer 4</summary>The others get no better, and often worse. That is why
@@ -349,11 +353,10 @@ explore.single_trial(training, held_out, TRIAL)
 #
 # ## Why it chatters
 #
-# With true stays of five seconds, the filter should switch about once in five seconds. As you just
-# saw, it switches far more often, and is certain each time: it **chatters**. One reason: the model
-# treats each sample as fresh evidence, but a narrow-band signal nearly repeats itself. Look at the
+# With the true stays, the filter should switch about once in four seconds. As you just saw, it
+# switches far more often, and is certain each time: it **chatters**. One reason: the model treats
+# each sample as fresh evidence, but a narrow-band signal nearly repeats itself. Look at the
 # correlation between the evidence ($y^2$) now and a little later.
-
 
 # %%
 def echo(samples, lags):
@@ -380,7 +383,7 @@ plots.lines(10 * lags, echoes, origin=runs, level=0, xlabel="Lag (ms)", ylabel="
 #
 # ## Live use
 #
-# A stream takes samples as they come and gives the same probabilities as decoding the whole run.
+# A stream takes samples as they come and gives the same probabilities as the whole run at once.
 
 # %%
 stream = msm.stream()

@@ -60,7 +60,7 @@ pd.concat(scored, names=["subject"]).groupby(["subject", "detector"], sort=False
 
 # %% [markdown]
 # Every detector is on more during imagery than at rest, and none is clean. You can add people: try
-# `SUBJECTS = [6, 16]`. A whole cohort takes minutes, so its results come with erdlab: 15 people
+# `SUBJECTS = [6, 15, 16]`. A whole cohort takes minutes, so its results come with erdlab: 15 people
 # from PhysioNet, and six recorded with a low-cost OpenBCI headset. They are from real EEG, with or
 # without a connection. One table has every trial, and the other each person's means. Subjects 1 to
 # 15 are among them.
@@ -96,10 +96,9 @@ def over_people(which_trials, *measures):
 #
 # ### Exercise 1: the G-mean of a trial
 
-
 # %%
 def g_mean(on_at_rest, on_in_task):
-    """Return the G-mean from two boolean arrays: the detector's state before the cue, and after it."""
+    """Return the G-mean from two boolean arrays: the state before the cue, and after it."""
     ...
 
 
@@ -130,9 +129,10 @@ plots.intervals(panels, by="detector", origin=origin)
 # ## How soon?
 #
 # With an output that flickers, which switch is "the" detection? The paper decides in hindsight. It
-# averages the states of the two steadiest detectors, MSM and LR 1.0 s, and finds the moment when
-# the next 3 s are most on and the previous 1 s most off. Each detector's **hindsight latency** is
-# its own switch-on nearest to that common reference.
+# averages the states of two detectors, MSM and LR 1.0 s, and finds the moment when the next 3 s are
+# most on and the previous 1 s most off. Each detector's **hindsight latency** is its own switch-on
+# nearest to that moment, the **common reference** (which has nothing to do with the reference
+# electrode).
 #
 # ![Two detectors' states around a cue. The reference is where 1 s mostly off meets 3 s mostly on. The MSM's hindsight latency ends at its switch-on nearest to that, and ignores an earlier flicker.](diagrams/hindsight.svg)
 #
@@ -141,10 +141,9 @@ plots.intervals(panels, by="detector", origin=origin)
 # The step at moment `t` is the mean of the `n_after` samples from `t` on, minus the mean of the
 # `n_before` samples before `t`. Try every `t` at which both windows are whole.
 
-
 # %%
 def my_clearest_step(state, n_before, n_after):
-    """Return the index in the array `state` at which the step up is largest; of equals, the first."""
+    """Return the index in `state` at which the step up is largest; of equals, the first."""
     ...
 
 
@@ -196,7 +195,7 @@ measures = ("latency", "fpr", "gmean")
 plots.intervals(
     {dv: mean_interval(kept, dv=dv, by="detector", subject="subject") for dv in measures},
     by="detector",
-    origin=f"{origin}; trials with ERD only",
+    origin=f"Real EEG, stored: the trials with ERD of {kept.subject.nunique()} people",
 )
 
 
@@ -217,7 +216,6 @@ plots.intervals(
 #
 # ### Exercise 2: Holm's correction
 
-
 # %%
 def holm(sorted_p):
     """Return the corrected p values for an array that is sorted from small to large."""
@@ -228,8 +226,8 @@ check(holm)
 
 # %% [markdown]
 # Now the paper's Table 2 beside ours. Each row is a **contrast**, the difference between two
-# detectors; `se` is its standard error. A positive estimate in the first row means that the MSM is
-# quicker.
+# detectors; `se` is its standard error, and `converged` says that the fit found its optimum. A p of
+# 0 is one below 0.0005. A positive estimate in the first row means that the MSM is quicker.
 
 # %%
 ordered = kept.astype({"detector": pd.CategoricalDtype(table1.index)})
@@ -273,7 +271,7 @@ claim(
 )
 by_measure = dict(list(contrasts.groupby("measure", sort=False)))
 plots.intervals(
-    by_measure, by="contrast", value="estimate", level=0, origin=f"{origin}; differences"
+    by_measure, by="contrast", value="estimate", level=0, origin=f"Real EEG, stored: differences in {kept.subject.nunique()} people"
 )
 
 # %% [markdown]
@@ -312,10 +310,11 @@ plots.intervals(
 )
 
 # %% [markdown]
-# Even blind, the long window is "slower". It follows *any* drop in power later, whether or not the
-# drop has to do with intention. So this measure shows how quickly a detector tracks power, and
-# cannot show that it detects anything. A result that blind outputs give too has not been replicated
-# as a result about the brain.
+# The bottom row is what the EEG adds to the lead: nothing that we can tell from zero. Even blind,
+# the long window is "slower". It follows *any* drop in power later, whether or not the drop has to
+# do with intention. So this measure shows how quickly a detector tracks power, and cannot show that
+# it detects anything. A result that blind outputs give too has not been replicated as a result
+# about the brain.
 #
 # ### 2. Flicker looks like speed
 #
@@ -375,7 +374,8 @@ explore.operating_points(curves, origin=runs)
 #    make no false *activations*?
 #
 # <details><summary>Answer 1</summary>LR 0.1 s is on first, and pays with about 100 false
-# activations a minute. LR 1.0 s is last, and pays least: about 16.</details>
+# activations a minute. LR 1.0 s is the last of the real detectors, and pays least: about
+# 16.</details>
 # <details><summary>Answer 2</summary>Lower its threshold until it is on during most of rest. The
 # time until on falls toward zero, and the FPR gives the trick away.</details>
 # <details><summary>Answer 3</summary>In the left one, of time. A flickering output is on soon after
@@ -408,8 +408,9 @@ plots.intervals(
 )
 
 # %% [markdown]
-# Even counted from the true onset, the detectors need some tenths of a second: about as long again
-# as the brain. With so few people the intervals are wide; `N_SIMULATED = 6` narrows them.
+# Counted from the true onset, the detectors average a few tenths of a second, about as long again
+# as the brain. (A hindsight latency can even be negative, when a false alarm runs into the ERD.)
+# With so few people the intervals are wide; `N_SIMULATED = 6` narrows them.
 #
 # ## Limits
 #

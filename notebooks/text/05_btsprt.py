@@ -13,6 +13,7 @@
 # %%
 import numpy as np
 import pandas as pd
+from scipy.stats import multivariate_normal
 
 from erdlab import explore, plots
 from erdlab.datasets import lesson_data, published_table, stored_results
@@ -80,10 +81,9 @@ plots.evidence_paths(
 # `terms` holds the evidence $J$ of each observation, not yet summed. Answer +1 when the sum reaches
 # `upper`, and −1 when it reaches `lower`, which is negative.
 
-
 # %%
 def run_sprt(terms, upper, lower):
-    """Return (+1 or -1, number of terms used). If no bound is reached, go by the sign of the whole sum."""
+    """Return (+1 or -1, number of terms used). If no bound is reached, go by the sum's sign."""
     ...
 
 
@@ -132,10 +132,10 @@ plots.lines(
 #
 # ## The paper's own data
 #
-# This person was recorded in Graz, and Liu et al. call them S2003. At the cue they imagined moving
-# the left or the right hand, for six seconds. The first 140 trials are for training and the other
-# 140 for the test. Unlike in lessons 00 to 04, we know when a trial starts, and only ask *which*
-# hand.
+# Liu et al. (2017) brought this test to EEG. One of their subjects, S2003, was recorded in Graz,
+# and the data are public. At the cue they imagined moving the left or the right hand, for six
+# seconds. The first 140 trials are for training and the other 140 for the test. Unlike in lessons
+# 00 to 04, we know when a trial starts, and only ask *which* hand.
 
 # %%
 train, test = lesson_data("graz")
@@ -168,10 +168,10 @@ ratio = abs(segment @ psi) ** 2 / by_package
 claim(np.isclose(ratio, 1), f"This is the package's wavelet power: their ratio is {ratio:.6f}.")
 
 # %% [markdown]
-# Which $f$ and $K$? The paper tries them all on the training trials. For each electrode, it keeps
-# one mu and one beta wavelet: those whose power differs most between the hands by the **t
-# statistic**, the difference of the means over its standard error. That makes four numbers, or
-# **features**, for each segment.
+# Which $f$ and $K$? The paper tries them all on the training trials. For each of two electrodes, C3
+# and C4, it keeps one mu and one beta wavelet: those whose power differs most between the hands by
+# the **t statistic**, the difference of the means over its standard error. That makes four numbers,
+# or **features**, for each segment.
 
 # %%
 explore.wavelets(train)
@@ -217,11 +217,10 @@ table1
 # ### Challenge: write the sequential test
 #
 # `z` is one trial's features, (steps, features). `means[0, i]` and `covariances[0, i]` describe
-# step `i` of a left trial, and `[1, i]` of a right one.
-# `multivariate_normal.logpdf(x, mean, covariance)` gives a log density. Sum the evidence, left
-# minus right, and stop as in exercise 1. With the right bounds, which come next, this is the
-# paper's whole method.
-
+# step `i` of a left trial, and `[1, i]` of a right one. SciPy's
+# `multivariate_normal.logpdf(x, mean, covariance)`, imported at the top, gives a log density. Sum
+# the evidence, left minus right, and stop as in exercise 1. With the right bounds, which come next,
+# this is the paper's whole method.
 
 # %%
 def my_btsprt(z, means, covariances, upper, lower):
@@ -271,10 +270,9 @@ wald[["accuracy", "low", "high", "time"]]
 #
 # ### Exercise 2: set the bounds
 
-
 # %%
 def balanced_bounds(expected_left, expected_right, n_steps):
-    """Return (upper, lower) from each class's expected evidence at every step, for stopping after `n_steps`."""
+    """Return (upper, lower) for stopping after `n_steps`, from each step's expected evidence."""
     ...
 
 
@@ -301,6 +299,8 @@ pd.concat(
 
 # %% [markdown]
 # Clear trials end early, and unclear ones wait for the stopping time. Now move that time yourself.
+# The left panel shows the evidence of 20 trials inside the bounds, the middle one when all 140
+# decide, and the right one the accuracy for every stopping time.
 
 # %%
 explore.stopping_time(model, test)
@@ -361,8 +361,9 @@ both[
 ]
 
 # %% [markdown]
-# All the rules lie within each other's intervals. The next figure shows every stopping time at
-# once, with the published results as markers.
+# Wald's test, here with overlap and asked for 5% errors, is at chance. The intervals of the other
+# five overlap. NaN means that the paper has no figure of its own. The next figure shows every
+# stopping time at once, with the published results as markers.
 
 # %%
 curves = {
@@ -392,7 +393,8 @@ for scale in ("power", "log"):
     rows[scale, "training trials"] = curve.loc[fitted.stop_time_]
     rows[scale, "test trials (cheating)"] = curve.loc[curve.accuracy.idxmax()]
 variants = pd.DataFrame(rows).T.rename_axis(["scale", "stopping time chosen on"])
-with_log, with_power = variants.accuracy["log"].mean(), variants.accuracy["power"].mean()
+with_log = variants.accuracy["log", "training trials"]
+with_power = variants.accuracy["power", "training trials"]
 claim(with_log > with_power, f"Log power ({with_log:.0%}) beats raw power ({with_power:.0%}).")
 variants
 
@@ -441,7 +443,7 @@ plots.intervals(
 
 # %% [markdown]
 # For most of these people no rule does much better than guessing, and BTSPRT is no better than the
-# plain LDA. The paired tests agree: every interval below holds zero.
+# plain LDA. Nor does it differ from SB: every interval below holds zero.
 
 # %%
 rivals = cohort.query("classifier in ['BTSPRT', 'SB']")

@@ -6,8 +6,8 @@
 #
 # - **You will** find the potential, clean it with spatial filters, and compare shapes by dynamic
 #   time warping.
-# - **You need** lessons [01](01_preprocessing.ipynb) and [02](02_csp.ipynb). The SVM is from lesson
-#   05.
+# - **You need** lessons [01](01_preprocessing.ipynb) and [02](02_csp.ipynb). The SVM is from
+#   [05](05_btsprt.ipynb).
 # - **Time:** 70 minutes.
 
 # %%
@@ -125,7 +125,8 @@ plots.single_trials(times, {"Cz": at["Cz"], "Laplacian at Cz": laplacian}, origi
 #
 # The paper keeps a band (here `BAND`), and cuts two classes of **segment**: the 2 s before a
 # movement, and the 2 s after one has ended, which it calls *rest*. Segments are resampled to 32 Hz.
-# It compares no spatial filter, the Laplacian, and three that are learned from data:
+# It compares five spatial filters: none at all, the Laplacian, and three that are learned from
+# data:
 #
 # - **Principal component analysis (PCA)** finds uncorrelated components, the largest first.
 # - **Independent component analysis (ICA)** looks for components that are independent, as separate
@@ -178,10 +179,9 @@ plots.scalp_maps(titled, segments.info, discs=True)
 #
 # ### Exercise 1: z-normalise
 
-
 # %%
 def normalise_rows(segments):
-    """Return `segments`, an array of (segments, samples), with each row at mean 0 and standard deviation 1 (ddof=0)."""
+    """Return `segments`, (segments, samples), with each row at mean 0 and SD 1 (ddof=0)."""
     ...
 
 
@@ -205,14 +205,13 @@ print(f"Euclidean distance: {np.linalg.norm(a - b):.2f}")
 #
 # $$D_{ij} = (a_i - b_j)^2 + \min(D_{i-1,j},\; D_{i,j-1},\; D_{i-1,j-1})$$
 #
-# The distance is the root of the last $D$. A **warping band** (no relation of a frequency band)
+# The distance is the root of the last $D$. A **warping band** (no relation to a frequency band)
 # forbids matches more than `radius` samples apart.
 #
 # ### Challenge: write DTW
 #
-# Start from $D_{00} = 0$. The rest of row 0 and column 0, and every cell outside the band, is
-# infinite.
-
+# The formula counts samples from 1, so $a_i$ is `a[i - 1]`. Start from $D_{00} = 0$. The rest of
+# row 0 and column 0, and every cell outside the band, is infinite.
 
 # %%
 def my_dtw(a, b, radius):
@@ -250,8 +249,7 @@ plots.lines(
 # %% [markdown]
 # The zigzag is a detector: movements are mostly near the mean movement, and rest is far from it.
 #
-# ### Exercise 2: the length of a path
-
+# ### Exercise 2: the cost of a path
 
 # %%
 def path_distance(a, b, path):
@@ -260,6 +258,10 @@ def path_distance(a, b, path):
 
 
 check(path_distance)
+
+# %% [markdown]
+# In the explorer, grey lines join the samples that DTW matches. The third panel draws the same
+# matches as paths, inside the shaded band.
 
 # %%
 explore.warping(moves, rests, origin=raw)
@@ -310,7 +312,8 @@ plots.lines(
 
 # %% [markdown]
 # DBA keeps the steep end, but also turns the wiggles of single trials into spikes. It is not always
-# the better mean.
+# the better mean. And notice that "rest" is not flat: it rises, because it holds the rebound of the
+# last movement. That makes this task easier than telling a movement from true idling.
 #
 # ## Detecting it
 #
