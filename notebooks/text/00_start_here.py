@@ -76,7 +76,7 @@ explore.threshold(detector, runs[2], "LR 1.0 s")
 # <details><summary>Answer 3</summary>None can. Every notch buys one thing with the other.</details>
 # <details><summary>Answer 4</summary>It moves away from the ideal corner. For this person the
 # detector is on as much at rest as in imagery. Most people are harder to read than subject
-# 15.</details>
+# 15.</details><br>
 #
 # A threshold only slides you along the curve. Moving the *curve* takes a better method, and that is
 # what this course is about.
@@ -138,6 +138,7 @@ claim(agree, f"Trial {TRIAL} has a TPR of {tpr:.2f} and an FPR of {fpr:.2f}, as 
 # `hint(count_activations)` in a new cell, or `solution(count_activations)`. The rest of a lesson
 # never depends on your answers.
 
+
 # %%
 def count_activations(on):
     """Return how often the boolean array `on` goes from False to True. Starting on is none."""
@@ -152,6 +153,7 @@ check(count_activations)
 #
 # `on` now starts at the cue and ends with the imagery. How many seconds pass until it is first
 # True? If it never is, the patient waited the whole time.
+
 
 # %%
 def time_until_on(on, sfreq):
@@ -233,30 +235,30 @@ claim(
 #
 # **Question 1.** You lower the threshold. What happens?
 #
-# <details><summary>It answers sooner, and is on during more of rest</summary><b>Yes.</b> That is
+# <details><summary>It answers sooner, and is on during more of rest</summary><b>Right.</b> That is
 # the trade-off.</details>
-# <details><summary>It answers sooner, and rest is unchanged</summary><b>No.</b> The same threshold
-# applies during rest, where the output now passes it more often.</details>
-# <details><summary>It becomes a better detector</summary><b>No.</b> The dot moves, but the curve
-# stays where it is.</details>
+# <details><summary>It answers sooner, and rest is unchanged</summary><b>Wrong.</b> The same
+# threshold applies during rest, where the output now passes it more often.</details>
+# <details><summary>It becomes a better detector</summary><b>Wrong.</b> The dot moves, but the curve
+# stays where it is.</details><br>
 #
 # **Question 2.** A detector has a TPR of 1. What do you know?
 #
-# <details><summary>Nothing, without its FPR</summary><b>Yes.</b> A detector that is always on has a
-# TPR of 1 too.</details>
-# <details><summary>It is perfect</summary><b>No.</b> It may be on during all of rest as
+# <details><summary>Nothing, without its FPR</summary><b>Right.</b> A detector that is always on has
+# a TPR of 1 too.</details>
+# <details><summary>It is perfect</summary><b>Wrong.</b> It may be on during all of rest as
 # well.</details>
-# <details><summary>It has no false alarms</summary><b>No.</b> The TPR is measured during imagery
-# only; false alarms happen at rest.</details>
+# <details><summary>It has no false alarms</summary><b>Wrong.</b> The TPR is measured during imagery
+# only; false alarms happen at rest.</details><br>
 #
 # **Question 3.** Why do we test on the third run?
 #
-# <details><summary>It is the longest</summary><b>No.</b> All three last two minutes. What matters
-# is what the detector has seen.</details>
-# <details><summary>The detector has not learned from it</summary><b>Yes.</b> On the runs that it
+# <details><summary>It is the longest</summary><b>Wrong.</b> All three last two minutes. What
+# matters is what the detector has seen.</details>
+# <details><summary>The detector has not learned from it</summary><b>Right.</b> On the runs that it
 # learned from, it looks better than it will be in use.</details>
-# <details><summary>The person is most practised by then</summary><b>No.</b> Any run would do, as
-# long as the detector has not seen it.</details>
+# <details><summary>The person is most practised by then</summary><b>Wrong.</b> Any run would do, as
+# long as the detector has not seen it.</details><br>
 
 # %% [markdown]
 # ## References

@@ -129,9 +129,10 @@ plots.lines(
 # <details><summary>Answer 1</summary>Yes, and it starts at about the same time. The detectors of
 # later lessons choose a band for each person, or use both.</details>
 # <details><summary>Answer 2</summary>Hardly. Even the mean of all trials barely drops. Many people
-# are like that, which is why we will test on cohorts.</details>
+# are like that, which is why we will test on cohorts.</details><br>
 #
 # ### Exercise 1: ERD in per cent
+
 
 # %%
 def power_change(rest, task):
@@ -159,6 +160,7 @@ check(power_change)
 #
 # `b` and `a` hold three weights each; `a[0]` is 1, and is not used. Before the first sample, take
 # $x$ and $y$ to be 0.
+
 
 # %%
 def my_filter(b, a, x):
@@ -260,9 +262,10 @@ explore.filter_delay()
 # where it lies.</details>
 # <details><summary>Answer 3</summary>For example, order 1 with a width of 3 Hz, and order 4 with
 # 8 Hz. The first is pointed but leaks far to both sides; the second is broad, with steep
-# edges.</details>
+# edges.</details><br>
 #
 # The delay goes roughly with order ÷ width, and hardly with the centre:
+
 
 # %%
 def delay_in_ms(band):
@@ -324,6 +327,7 @@ claim(p3 < 0.4 < lowest_other, f"Only P3 fails: {p3:.2f}, against {lowest_other:
 # data. A sample with $z > 5$ is **deviant**.
 #
 # ### Exercise 2: find the deviant samples
+
 
 # %%
 def is_deviant(x):
@@ -410,38 +414,39 @@ plots.erd_maps(people)
 #
 # **Question 1.** What does imagining a movement do to the mu rhythm over the motor cortex?
 #
-# <details><summary>It moves it to a higher frequency</summary><b>No.</b> The bump stays where it
+# <details><summary>It moves it to a higher frequency</summary><b>Wrong.</b> The bump stays where it
 # is, and shrinks.</details>
-# <details><summary>It weakens it</summary><b>Yes.</b> That is the ERD: the cells fall out of
+# <details><summary>It weakens it</summary><b>Right.</b> That is the ERD: the cells fall out of
 # step.</details>
-# <details><summary>It strengthens it</summary><b>No.</b> Working cortex falls out of step, so its
-# currents add up to less.</details>
+# <details><summary>It strengthens it</summary><b>Wrong.</b> Working cortex falls out of step, so
+# its currents add up to less.</details><br>
 #
 # **Question 2.** A study reports an ERD 100 ms *before* the cue. What do you check first?
 #
-# <details><summary>Whether its filter ran forward and backward</summary><b>Yes.</b> The backward
+# <details><summary>Whether its filter ran forward and backward</summary><b>Right.</b> The backward
 # pass carries the future into the past.</details>
-# <details><summary>Whether its filter had too high an order</summary><b>No.</b> A causal filter of
-# higher order is later, never earlier.</details>
-# <details><summary>Whether it used the average reference</summary><b>No.</b> A reference mixes
-# channels, not times.</details>
+# <details><summary>Whether its filter had too high an order</summary><b>Wrong.</b> A causal filter
+# of higher order is later, never earlier.</details>
+# <details><summary>Whether it used the average reference</summary><b>Wrong.</b> A reference mixes
+# channels, not times.</details><br>
 #
 # **Question 3.** You need a quicker causal filter. What helps?
 #
-# <details><summary>A higher order</summary><b>No.</b> That cuts more sharply, and is
+# <details><summary>A higher order</summary><b>Wrong.</b> That cuts more sharply, and is
 # later.</details>
-# <details><summary>A higher centre frequency</summary><b>No.</b> At the same width, the delay
+# <details><summary>A higher centre frequency</summary><b>Wrong.</b> At the same width, the delay
 # hardly changes.</details>
-# <details><summary>A wider band</summary><b>Yes.</b> The delay goes with order ÷ width.</details>
+# <details><summary>A wider band</summary><b>Right.</b> The delay goes with order ÷
+# width.</details><br>
 #
 # **Question 4.** Why not fill a gap in the signal with zeros?
 #
-# <details><summary>Zeros would raise the power</summary><b>No.</b> They lower it, to
+# <details><summary>Zeros would raise the power</summary><b>Wrong.</b> They lower it, to
 # nothing.</details>
-# <details><summary>Silence looks like a perfect ERD</summary><b>Yes.</b> The detector would fire
+# <details><summary>Silence looks like a perfect ERD</summary><b>Right.</b> The detector would fire
 # just when it knows nothing.</details>
-# <details><summary>A filter cannot take zeros</summary><b>No.</b> It can. The trouble is what the
-# detector makes of them.</details>
+# <details><summary>A filter cannot take zeros</summary><b>Wrong.</b> It can. The trouble is what
+# the detector makes of them.</details><br>
 
 # %% [markdown]
 # ## References

@@ -65,6 +65,7 @@ print("their difference:", ((task[0] - task[1]).var() / (rest[0] - rest[1]).var(
 #
 # ### Exercise 1: score a filter
 
+
 # %%
 def rest_share(w, cov_rest, cov_task):
     """Return lambda for the weights `w`, a 1-D array."""
@@ -89,6 +90,7 @@ check(rest_share)
 #    eigenvalues $D$, with `np.linalg.eigh`. The whitening matrix is $P = V D^{-1/2} V^\top$.
 # 2. Find the eigenvectors $R$ of the whitened rest, $P\, \Sigma_\text{rest} P^\top$.
 # 3. The filters are the rows of $R^\top P$. Put the one with the largest $\lambda$ first.
+
 
 # %%
 def my_csp(cov_rest, cov_task):
@@ -188,6 +190,7 @@ plots.before_and_after(log_powers, is_task[test], origin=runs)
 #
 # ### Exercise 2: from filter to pattern
 
+
 # %%
 def pattern_of(w, covariance):
     """Return the pattern of the filter `w`: one number for each channel."""
@@ -242,7 +245,7 @@ if not is_simulated(runs):  # simulated people blink at random
 # held-out run: the honest signal is the weaker one.</details>
 # <details><summary>Answer 2</summary>Largely: pattern 1 moves to the left side of the head, and
 # still separates well. But it now lies close to the rim, and above 20 Hz muscles take over. No band
-# is clean.</details>
+# is clean.</details><br>
 #
 # ## Choosing the band
 #
@@ -325,7 +328,7 @@ explore.csp_components(runs)
 # <details><summary>Answer 2</summary>No, it falls to about 50%. With 64 weights and 60 windows, CSP
 # can separate the training runs in any band.</details>
 # <details><summary>Answer 3</summary>No. You chose it by looking at the held-out run, so that run
-# is no longer held out. The next section shows how much such a choice can add.</details>
+# is no longer held out. The next section shows how much such a choice can add.</details><br>
 #
 # ## A score too good to be true
 #
@@ -390,39 +393,39 @@ claim(is_chance, f"Now they score about 50%: {np.mean(honest):.0%} (SD {np.std(h
 #
 # **Question 1.** A filter gives Fz a large weight. What follows?
 #
-# <details><summary>Fz is a bad channel</summary><b>No.</b> A good filter often needs a clean view
-# of the noise.</details>
-# <details><summary>Little: Fz may be there to cancel noise</summary><b>Yes.</b> To see where a
+# <details><summary>Fz is a bad channel</summary><b>Wrong.</b> A good filter often needs a clean
+# view of the noise.</details>
+# <details><summary>Little: Fz may be there to cancel noise</summary><b>Right.</b> To see where a
 # component comes from, read its pattern.</details>
-# <details><summary>The rhythm comes from under Fz</summary><b>No.</b> In the toy, the electrode
-# that barely heard the source had a full weight.</details>
+# <details><summary>The rhythm comes from under Fz</summary><b>Wrong.</b> In the toy, the electrode
+# that barely heard the source had a full weight.</details><br>
 #
 # **Question 2.** A component has a λ of 0.5. What does imagery do to its power?
 #
-# <details><summary>It removes it</summary><b>No.</b> That would give a λ of 1.</details>
-# <details><summary>Nothing</summary><b>Yes.</b> Rest has half of the total, so imagery has the
+# <details><summary>It removes it</summary><b>Wrong.</b> That would give a λ of 1.</details>
+# <details><summary>Nothing</summary><b>Right.</b> Rest has half of the total, so imagery has the
 # other half.</details>
-# <details><summary>It halves it</summary><b>No.</b> That would give 1 ÷ (1 + 0.5), or
-# 0.67.</details>
+# <details><summary>It halves it</summary><b>Wrong.</b> That would give 1 ÷ (1 + 0.5), or
+# 0.67.</details><br>
 #
 # **Question 3.** You fit CSP on all trials, and then cross-validate an LDA on its features. Is the
 # score honest?
 #
-# <details><summary>Yes, with enough folds</summary><b>No.</b> More folds do not make CSP
+# <details><summary>Yes, with enough folds</summary><b>Wrong.</b> More folds do not make CSP
 # forget.</details>
-# <details><summary>No, CSP has seen the test labels</summary><b>Yes.</b> Refit everything that sees
-# labels inside each fold.</details>
-# <details><summary>Yes, the LDA never saw the test fold</summary><b>No.</b> But its features were
-# made with that fold's labels.</details>
+# <details><summary>No, CSP has seen the test labels</summary><b>Right.</b> Refit everything that
+# sees labels inside each fold.</details>
+# <details><summary>Yes, the LDA never saw the test fold</summary><b>Wrong.</b> But its features
+# were made with that fold's labels.</details><br>
 #
 # **Question 4.** A detector scores well on a held-out run. Can it still be reading blinks?
 #
-# <details><summary>No, held-out data rule out artefacts</summary><b>No.</b> Subject 4 blinks during
-# rest in every run.</details>
-# <details><summary>No, the band-pass removes blinks</summary><b>No.</b> It weakens them, and CSP
+# <details><summary>No, held-out data rule out artefacts</summary><b>Wrong.</b> Subject 4 blinks
+# during rest in every run.</details>
+# <details><summary>No, the band-pass removes blinks</summary><b>Wrong.</b> It weakens them, and CSP
 # finds what is left.</details>
-# <details><summary>Yes, if the habit is in that run too</summary><b>Yes.</b> Holding out guards
-# against luck, not against a real signal of the wrong kind.</details>
+# <details><summary>Yes, if the habit is in that run too</summary><b>Right.</b> Holding out guards
+# against luck, not against a real signal of the wrong kind.</details><br>
 
 # %% [markdown]
 # ## References

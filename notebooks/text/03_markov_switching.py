@@ -87,6 +87,7 @@ claim(
 #
 # ### Exercise 1: predict
 
+
 # %%
 def predict_step(erd, p, q):
     """Return the probability of ERD one sample later; `erd` is the belief b now."""
@@ -98,6 +99,7 @@ check(predict_step)
 
 # %% [markdown]
 # ### Exercise 2: update
+
 
 # %%
 def update_step(prior, y, var_rest, var_erd):
@@ -119,6 +121,7 @@ check(update_step)
 #
 # Before the first sample, the belief is the long-run share of time in ERD, $(1-p)/(2-p-q)$. You may
 # call your answers to the two exercises.
+
 
 # %%
 def my_forward_filter(y, var_rest, var_erd, p, q):
@@ -222,7 +225,7 @@ plots.lines(
 #
 # <details><summary>Answer 1</summary>The shortest. With so clear a change, ten samples are enough.
 # The best length depends on the depth of the ERD, which differs between people; the MSM adapts by
-# itself.</details>
+# itself.</details><br>
 #
 # ## Calibrating on EEG
 #
@@ -349,7 +352,7 @@ explore.single_trial(training, held_out, TRIAL)
 # <details><summary>Answer 3</summary>At 0.1 or 0.2 s the window reacts as quickly, but it crosses
 # the threshold again and again. Each crossing would be a jolt.</details>
 # <details><summary>Answer 4</summary>The others get no better, and often worse. That is why
-# calibration averages over several trials, and why we judge on held-out ones.</details>
+# calibration averages over several trials, and why we judge on held-out ones.</details><br>
 #
 # ## Why it chatters
 #
@@ -357,6 +360,7 @@ explore.single_trial(training, held_out, TRIAL)
 # switches far more often, and is certain each time: it **chatters**. One reason: the model treats
 # each sample as fresh evidence, but a narrow-band signal nearly repeats itself. Look at the
 # correlation between the evidence ($y^2$) now and a little later.
+
 
 # %%
 def echo(samples, lags):
@@ -415,36 +419,36 @@ claim(same, f"{len(chunks)} chunks give the same output as the whole run at once
 #
 # **Question 1.** Which single sample is the stronger evidence?
 #
-# <details><summary>They are equally strong</summary><b>No.</b> A small sample can say at most the
-# ratio of the standard deviations; a large one has no limit.</details>
-# <details><summary>A very large one, for rest</summary><b>Yes.</b> It is all but impossible in
+# <details><summary>They are equally strong</summary><b>Wrong.</b> A small sample can say at most
+# the ratio of the standard deviations; a large one has no limit.</details>
+# <details><summary>A very large one, for rest</summary><b>Right.</b> It is all but impossible in
 # ERD.</details>
-# <details><summary>A very small one, for ERD</summary><b>No.</b> A resting rhythm passes through
-# zero too, so a small sample says little.</details>
+# <details><summary>A very small one, for ERD</summary><b>Wrong.</b> A resting rhythm passes through
+# zero too, so a small sample says little.</details><br>
 #
 # **Question 2.** At 100 samples a second, p is 0.99. How long is the expected stay at rest?
 #
-# <details><summary>1 s</summary><b>Yes.</b> 1 ÷ (1 − p) is 100 samples.</details>
-# <details><summary>100 s</summary><b>No.</b> It is 100 <em>samples</em>.</details>
-# <details><summary>0.01 s</summary><b>No.</b> That is one sample. The state is left with a
-# probability of 0.01 in each.</details>
+# <details><summary>1 s</summary><b>Right.</b> 1 ÷ (1 − p) is 100 samples.</details>
+# <details><summary>100 s</summary><b>Wrong.</b> It is 100 <em>samples</em>.</details>
+# <details><summary>0.01 s</summary><b>Wrong.</b> That is one sample. The state is left with a
+# probability of 0.01 in each.</details><br>
 #
 # **Question 3.** On EEG the filter is often 99.9% sure, and wrong. Why?
 #
-# <details><summary>Its window is too short</summary><b>No.</b> It has no window.</details>
-# <details><summary>Neighbouring samples repeat the same evidence</summary><b>Yes.</b> The model
+# <details><summary>Its window is too short</summary><b>Wrong.</b> It has no window.</details>
+# <details><summary>Neighbouring samples repeat the same evidence</summary><b>Right.</b> The model
 # takes them for independent witnesses.</details>
-# <details><summary>Its threshold is too low</summary><b>No.</b> The threshold comes after the
-# probability, and cannot change it.</details>
+# <details><summary>Its threshold is too low</summary><b>Wrong.</b> The threshold comes after the
+# probability, and cannot change it.</details><br>
 #
 # **Question 4.** What should you ask of a cost before you minimise it?
 #
-# <details><summary>What a silent detector would score</summary><b>Yes.</b> Here, taken literally,
+# <details><summary>What a silent detector would score</summary><b>Right.</b> Here, taken literally,
 # silence beat perfection.</details>
-# <details><summary>Whether it is smooth</summary><b>No.</b> That helps a search, but a smooth cost
-# can reward nonsense too.</details>
-# <details><summary>Whether it is low on the training data</summary><b>No.</b> Minimising makes sure
-# of that, whether or not low means good.</details>
+# <details><summary>Whether it is smooth</summary><b>Wrong.</b> That helps a search, but a smooth
+# cost can reward nonsense too.</details>
+# <details><summary>Whether it is low on the training data</summary><b>Wrong.</b> Minimising makes
+# sure of that, whether or not low means good.</details><br>
 
 # %% [markdown]
 # ## References

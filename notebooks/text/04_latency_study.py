@@ -96,6 +96,7 @@ def over_people(which_trials, *measures):
 #
 # ### Exercise 1: the G-mean of a trial
 
+
 # %%
 def g_mean(on_at_rest, on_in_task):
     """Return the G-mean from two boolean arrays: the state before the cue, and after it."""
@@ -140,6 +141,7 @@ plots.intervals(panels, by="detector", origin=origin)
 #
 # The step at moment `t` is the mean of the `n_after` samples from `t` on, minus the mean of the
 # `n_before` samples before `t`. Try every `t` at which both windows are whole.
+
 
 # %%
 def my_clearest_step(state, n_before, n_after):
@@ -216,6 +218,7 @@ plots.intervals(
 #
 # ### Exercise 2: Holm's correction
 
+
 # %%
 def holm(sorted_p):
     """Return the corrected p values for an array that is sorted from small to large."""
@@ -267,11 +270,17 @@ contrasts = table2.assign(
 lead = contrasts.iloc[0]
 claim(
     lead.p_holm < 0.05,
-    f"The MSM leads LR 1.0 s, by {1000 * lead.estimate:.0f} ms (95%: {1000 * lead.low:.0f} to {1000 * lead.high:.0f}). The paper found {1000 * lead.paper:.0f} ms.",
+    f"The MSM leads LR 1.0 s, by {1000 * lead.estimate:.0f} ms "
+    f"(95%: {1000 * lead.low:.0f} to {1000 * lead.high:.0f}). "
+    f"The paper found {1000 * lead.paper:.0f} ms.",
 )
 by_measure = dict(list(contrasts.groupby("measure", sort=False)))
 plots.intervals(
-    by_measure, by="contrast", value="estimate", level=0, origin=f"Real EEG, stored: differences in {kept.subject.nunique()} people"
+    by_measure,
+    by="contrast",
+    value="estimate",
+    level=0,
+    origin=f"Real EEG, stored: differences in {kept.subject.nunique()} people",
 )
 
 # %% [markdown]
@@ -381,7 +390,7 @@ explore.operating_points(curves, origin=runs)
 # <details><summary>Answer 3</summary>In the left one, of time. A flickering output is on soon after
 # any moment, cue or not, so a latency alone shows nothing.</details>
 # <details><summary>Answer 4</summary>An activation is a switch from off to on, and it is never off.
-# Always read false activations beside the FPR.</details>
+# Always read false activations beside the FPR.</details><br>
 #
 # ## How much of the latency is the detector's fault?
 #
@@ -436,39 +445,39 @@ plots.intervals(
 #
 # **Question 1.** Why are the intervals taken over people, and not over trials?
 #
-# <details><summary>There are too many trials</summary><b>No.</b> More data is no problem. They are
-# just not independent.</details>
-# <details><summary>It makes the intervals narrower</summary><b>No.</b> It usually makes them wider,
-# and rightly so.</details>
-# <details><summary>Trials of one person say little about the next person</summary><b>Yes.</b> We
-# want to know what a new person would get.</details>
+# <details><summary>There are too many trials</summary><b>Wrong.</b> More data is no problem. They
+# are just not independent.</details>
+# <details><summary>It makes the intervals narrower</summary><b>Wrong.</b> It usually makes them
+# wider, and rightly so.</details>
+# <details><summary>Trials of one person say little about the next person</summary><b>Right.</b> We
+# want to know what a new person would get.</details><br>
 #
 # **Question 2.** You keep only the trials in which a detector did well, and report its accuracy on
 # those. What would a blind detector get?
 #
-# <details><summary>0.5</summary><b>No.</b> Selection lifts it well above that.</details>
-# <details><summary>No trials at all</summary><b>No.</b> By luck it passes in a good share of
+# <details><summary>0.5</summary><b>Wrong.</b> Selection lifts it well above that.</details>
+# <details><summary>No trials at all</summary><b>Wrong.</b> By luck it passes in a good share of
 # them.</details>
-# <details><summary>A good score too</summary><b>Yes.</b> It passed the test by luck, and is then
-# scored on that luck.</details>
+# <details><summary>A good score too</summary><b>Right.</b> It passed the test by luck, and is then
+# scored on that luck.</details><br>
 #
 # **Question 3.** Detector A is on sooner after the cue than B. What do you need before you call it
 # quicker?
 #
-# <details><summary>More trials</summary><b>No.</b> More trials would measure the same bias more
+# <details><summary>More trials</summary><b>Wrong.</b> More trials would measure the same bias more
 # exactly.</details>
-# <details><summary>Both at the same false positive rate, and a blind control</summary><b>Yes.</b>
+# <details><summary>Both at the same false positive rate, and a blind control</summary><b>Right.</b>
 # Leaning toward on, and flicker, both look like speed.</details>
-# <details><summary>A p value below 0.05</summary><b>No.</b> Blind outputs gave a significant lead
-# too.</details>
+# <details><summary>A p value below 0.05</summary><b>Wrong.</b> Blind outputs gave a significant
+# lead too.</details><br>
 #
 # **Question 4.** The smallest of six p values is 0.02. What does Holm's correction make of it?
 #
-# <details><summary>0.003</summary><b>No.</b> A correction makes p values larger, never
+# <details><summary>0.003</summary><b>Wrong.</b> A correction makes p values larger, never
 # smaller.</details>
-# <details><summary>0.12</summary><b>Yes.</b> The smallest is multiplied by the number of
+# <details><summary>0.12</summary><b>Right.</b> The smallest is multiplied by the number of
 # tests.</details>
-# <details><summary>0.02</summary><b>No.</b> Only the largest is multiplied by 1.</details>
+# <details><summary>0.02</summary><b>Wrong.</b> Only the largest is multiplied by 1.</details><br>
 
 # %% [markdown]
 # ## References

@@ -81,6 +81,7 @@ plots.evidence_paths(
 # `terms` holds the evidence $J$ of each observation, not yet summed. Answer +1 when the sum reaches
 # `upper`, and −1 when it reaches `lower`, which is negative.
 
+
 # %%
 def run_sprt(terms, upper, lower):
     """Return (+1 or -1, number of terms used). If no bound is reached, go by the sum's sign."""
@@ -126,7 +127,7 @@ plots.lines(
 # 1. Set `M = 0.2`, and run all cells again. Which of the two curves changes?
 #
 # <details><summary>Answer 1</summary>Almost only the time: twice the signal needs a quarter of the
-# observations. The bound sets the error rate, whatever the signal.</details>
+# observations. The bound sets the error rate, whatever the signal.</details><br>
 #
 # Can EEG have that too?
 #
@@ -191,7 +192,7 @@ explore.wavelets(train)
 # <details><summary>Answer 2</summary>At about one second. Half of that is the wavelet's own delay,
 # and the rest is the brain's.</details>
 # <details><summary>Answer 3</summary>The peaks broaden and the gap fills in. A short wavelet cannot
-# tell neighbouring frequencies apart.</details>
+# tell neighbouring frequencies apart.</details><br>
 #
 # Here is what the search picks, beside the paper's Table 1.
 
@@ -221,6 +222,7 @@ table1
 # `multivariate_normal.logpdf(x, mean, covariance)`, imported at the top, gives a log density. Sum
 # the evidence, left minus right, and stop as in exercise 1. With the right bounds, which come next,
 # this is the paper's whole method.
+
 
 # %%
 def my_btsprt(z, means, covariances, upper, lower):
@@ -269,6 +271,7 @@ wald[["accuracy", "low", "high", "time"]]
 # time is **forced**: it goes by its sign, or with `undecided=True` gives no answer.
 #
 # ### Exercise 2: set the bounds
+
 
 # %%
 def balanced_bounds(expected_left, expected_right, n_steps):
@@ -320,7 +323,7 @@ explore.stopping_time(model, test)
 # forced, wherever the slider is: the bound is the <em>mean</em> evidence at the stopping time, so
 # about half of the trials fall short of it.</details>
 # <details><summary>Answer 3</summary>One or two: one trial is 0.7 points. The top of this curve is
-# mostly luck, and picking it would be leakage.</details>
+# mostly luck, and picking it would be leakage.</details><br>
 #
 # ## The published table
 #
@@ -477,38 +480,39 @@ pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 #
 # **Question 1.** You raise the bounds of an SPRT on independent observations. What happens?
 #
-# <details><summary>Errors fall in proportion, and time grows exponentially</summary><b>No.</b> It
-# is the other way round.</details>
-# <details><summary>Errors fall exponentially, and time grows in proportion</summary><b>Yes.</b>
+# <details><summary>Errors fall in proportion, and time grows exponentially</summary><b>Wrong.</b>
+# It is the other way round.</details>
+# <details><summary>Errors fall exponentially, and time grows in proportion</summary><b>Right.</b>
 # That is why the test is such a bargain.</details>
-# <details><summary>Errors and time both fall</summary><b>No.</b> More certainty takes more
-# observations.</details>
+# <details><summary>Errors and time both fall</summary><b>Wrong.</b> More certainty takes more
+# observations.</details><br>
 #
 # **Question 2.** Why does Wald's promise fail with a segment at every sample?
 #
 # <details><summary>The segments overlap, so the same evidence is counted again and
-# again</summary><b>Yes.</b> The sum reaches the bound on a fluke.</details>
-# <details><summary>EEG power is not Gaussian</summary><b>No.</b> That hurts too, but the same model
-# did far better without overlap.</details>
-# <details><summary>The bounds were too low</summary><b>No.</b> Far higher bounds fail as well,
-# since the sum is inflated a hundredfold.</details>
+# again</summary><b>Right.</b> The sum reaches the bound on a fluke.</details>
+# <details><summary>EEG power is not Gaussian</summary><b>Wrong.</b> That hurts too, but the same
+# model did far better without overlap.</details>
+# <details><summary>The bounds were too low</summary><b>Wrong.</b> Far higher bounds fail as well,
+# since the sum is inflated a hundredfold.</details><br>
 #
 # **Question 3.** What do you choose when you use BTSPRT?
 #
-# <details><summary>An error rate</summary><b>No.</b> BTSPRT gives up on promising one.</details>
-# <details><summary>The two bounds</summary><b>No.</b> They come from the training data.</details>
-# <details><summary>A stopping time</summary><b>Yes.</b> The bounds follow from the evidence
-# expected by then.</details>
+# <details><summary>An error rate</summary><b>Wrong.</b> BTSPRT gives up on promising one.</details>
+# <details><summary>The two bounds</summary><b>Wrong.</b> They come from the training
+# data.</details>
+# <details><summary>A stopping time</summary><b>Right.</b> The bounds follow from the evidence
+# expected by then.</details><br>
 #
 # **Question 4.** A paper reports the best accuracy over all stopping times, on its test trials.
 # What should you expect of it on new trials?
 #
-# <details><summary>A little less</summary><b>Yes.</b> The maximum includes the luck of the
+# <details><summary>A little less</summary><b>Right.</b> The maximum includes the luck of the
 # draw.</details>
-# <details><summary>The same</summary><b>No.</b> The stopping time was chosen on those very
+# <details><summary>The same</summary><b>Wrong.</b> The stopping time was chosen on those very
 # trials.</details>
-# <details><summary>More, since the best time is now known</summary><b>No.</b> The best time on
-# these trials need not be best on the next.</details>
+# <details><summary>More, since the best time is now known</summary><b>Wrong.</b> The best time on
+# these trials need not be best on the next.</details><br>
 
 # %% [markdown]
 # ## References

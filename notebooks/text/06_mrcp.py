@@ -179,6 +179,7 @@ plots.scalp_maps(titled, segments.info, discs=True)
 #
 # ### Exercise 1: z-normalise
 
+
 # %%
 def normalise_rows(segments):
     """Return `segments`, (segments, samples), with each row at mean 0 and SD 1 (ddof=0)."""
@@ -212,6 +213,7 @@ print(f"Euclidean distance: {np.linalg.norm(a - b):.2f}")
 #
 # The formula counts samples from 1, so $a_i$ is `a[i - 1]`. Start from $D_{00} = 0$. The rest of
 # row 0 and column 0, and every cell outside the band, is infinite.
+
 
 # %%
 def my_dtw(a, b, radius):
@@ -251,6 +253,7 @@ plots.lines(
 #
 # ### Exercise 2: the cost of a path
 
+
 # %%
 def path_distance(a, b, path):
     """Return the root of the summed squared differences along `path`, an array of rows (i, j)."""
@@ -281,7 +284,7 @@ explore.warping(moves, rests, origin=raw)
 # the onset.</details>
 # <details><summary>Answer 3</summary>Movements 2, 6 and 7 are. A band of 100% saves movement 2,
 # whose fall merely comes at another time. The other two have another shape, which no warping
-# mends.</details>
+# mends.</details><br>
 #
 # ## Averaging shapes
 #
@@ -350,7 +353,7 @@ print(f"The paper's mean F1 for the Laplacian at 0.01-1 Hz: {paper}")
 # <details><summary>Answer 1</summary>Little more than a coin's. The MRCP takes two seconds, so
 # nearly all of it lies below 1 Hz.</details>
 # <details><summary>Answer 2</summary>The plain mean. Without warping, each sample is matched only
-# with the same sample of every segment.</details>
+# with the same sample of every segment.</details><br>
 #
 # ## Limits
 #
@@ -373,29 +376,29 @@ print(f"The paper's mean F1 for the Laplacian at 0.01-1 Hz: {paper}")
 #
 # **Question 1.** Why can we average the voltage for the MRCP, but not for the ERD?
 #
-# <details><summary>The MRCP is larger</summary><b>No.</b> Size does not decide it: a large rhythm
-# cancels too.</details>
-# <details><summary>The ERD has no fixed start</summary><b>No.</b> Even with one, its waves would
+# <details><summary>The MRCP is larger</summary><b>Wrong.</b> Size does not decide it: a large
+# rhythm cancels too.</details>
+# <details><summary>The ERD has no fixed start</summary><b>Wrong.</b> Even with one, its waves would
 # cancel.</details>
-# <details><summary>The MRCP has the same sign at the same time in every trial</summary><b>Yes.</b>
-# A rhythm's phase differs between trials, so it cancels.</details>
+# <details><summary>The MRCP has the same sign at the same time in every
+# trial</summary><b>Right.</b> A rhythm's phase differs between trials, so it cancels.</details><br>
 #
 # **Question 2.** What does the Laplacian remove?
 #
-# <details><summary>What neighbouring electrodes share</summary><b>Yes.</b> Such as slow drifts.
+# <details><summary>What neighbouring electrodes share</summary><b>Right.</b> Such as slow drifts.
 # What is local stays.</details>
-# <details><summary>Low frequencies</summary><b>No.</b> It mixes places, not times.</details>
-# <details><summary>Everything that is not from the brain</summary><b>No.</b> An artefact at Cz
-# alone passes in full.</details>
+# <details><summary>Low frequencies</summary><b>Wrong.</b> It mixes places, not times.</details>
+# <details><summary>Everything that is not from the brain</summary><b>Wrong.</b> An artefact at Cz
+# alone passes in full.</details><br>
 #
 # **Question 3.** You widen DTW's band. What happens to the distances?
 #
-# <details><summary>They grow, since the paths are longer</summary><b>No.</b> The straight path is
-# still allowed, and DTW takes the cheapest.</details>
-# <details><summary>None grows, and most shrink</summary><b>Yes.</b> Those to the wrong class too,
+# <details><summary>They grow, since the paths are longer</summary><b>Wrong.</b> The straight path
+# is still allowed, and DTW takes the cheapest.</details>
+# <details><summary>None grows, and most shrink</summary><b>Right.</b> Those to the wrong class too,
 # which is why the band is kept narrow.</details>
-# <details><summary>Only those within a class shrink</summary><b>No.</b> DTW does not know the
-# classes.</details>
+# <details><summary>Only those within a class shrink</summary><b>Wrong.</b> DTW does not know the
+# classes.</details><br>
 
 # %% [markdown]
 # ## References

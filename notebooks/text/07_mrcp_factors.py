@@ -75,8 +75,8 @@ claim(
 plots.factor_grid(study, origin=raw)
 
 # %% [markdown]
-# Only the slowest band, on the left, lights up. The other four are near a coin's 50. Here are three
-# rows of that band, with their uncertainty.
+# Only the slowest band, on the left, lights up. The other four scatter around a coin's 50, with a
+# trace of signal at 1-2 Hz. Here are three rows of that band, with their uncertainty.
 
 # %%
 slowest = study.query("band == '0.01-1'")
@@ -101,12 +101,15 @@ by_filter, by_classifier = (
 claim(by_band.idxmax() == "0.01-1", f"The best band, {by_band.idxmax()} Hz, is the paper's.")
 claim(by_filter.idxmax() == "laplacian", f"Its best filter, {by_filter.idxmax()}, is the paper's.")
 print(f"Best classifiers (paper: SVM, then LDA): {', then '.join(by_classifier.nlargest(2).index)}")
-ours = pd.concat([by_filter, by_classifier])
-pd.DataFrame({"ours": ours, "paper": paper}, index=ours.index).T
+pd.DataFrame({"ours at 0.01-1 Hz": by_filter, "paper": paper}, index=by_filter.index).T
 
 # %% [markdown]
-# The first two hold. In the good cells the classifiers differ by less than an interval is wide, so
-# one person cannot rank them.
+# The first two hold. The paper ranks the classifiers by their mean over all bands, which is mostly
+# noise. In the good cells the classifiers differ by less than an interval is wide, so one person
+# cannot rank them.
+#
+# In the explorer, each dot is a held-out segment's score, in standard deviations (SD) from the
+# threshold that training chose.
 
 # %%
 explore.factors(scores, origin=raw)
@@ -129,7 +132,7 @@ explore.factors(scores, origin=raw)
 # <details><summary>Answer 3</summary>Luck. Among 30 cells and 61 thresholds, something always beats
 # 0.67, although this band holds almost no MRCP.</details>
 # <details><summary>Answer 4</summary>They widen, since only a third of the segments are tested, and
-# the ranking of the cells changes.</details>
+# the ranking of the cells changes.</details><br>
 #
 # ## A score too good to be true
 #
@@ -212,7 +215,7 @@ plots.factor_grid(cohort, origin=origin)
 
 # %%
 def residuals(scores):
-    """Return `scores`, an array of (people, levels), with the effects of both people and levels removed."""
+    """Return `scores`, (people, levels), with the effects of people and of levels removed."""
     ...
 
 
@@ -252,7 +255,8 @@ anova.join(table2[["F", "p"]].add_suffix("_paper")).round(3)
 
 # %% [markdown]
 # That is our counterpart of the paper's Table 2. An F near 1 is what noise gives; the band's is by
-# far the largest.
+# far the largest. `df1` and `df2` are the degrees of freedom of the effect and of the residuals,
+# and a p of 0 is one below 0.0005.
 #
 # - `band:spatial_filter` is an **interaction**: the filter's effect depends on the band.
 # - The test assumes that all differences between levels are equally noisy. `epsilon` below 1 says
@@ -314,7 +318,8 @@ classifiers = marginal_means(cohort, **design, by="classifier")
 pairs = paired_tests(
     cohort, dv="f1", factor="classifier", subject="subject", over=["band", "spatial_filter"]
 )
-print("Pairs that differ at p < 0.01:", pairs.query("p_corrected < 0.01").contrast.tolist())
+differing = pairs.query("p_corrected < 0.01").contrast
+print("Pairs that differ at p < 0.01:", ", ".join(differing) or "none")
 plots.intervals(
     {"F1": classifiers.assign(paper=classifiers.classifier.map(paper))},
     by="classifier",
@@ -322,8 +327,10 @@ plots.intervals(
 )
 
 # %% [markdown]
-# The classifiers lie within five points of each other; the best band led by twice that. These means
-# are low because four of the five bands are noise. And the F1 at each electrode (Figure 5):
+# The ANOVA found that the six are not all alike, and yet no single pair survives the correction for
+# 15 tests; both can be true. The classifiers lie within five points of each other; the best band
+# led by twice that. These means are low because four of the five bands are noise. And the F1 at
+# each electrode (Figure 5):
 
 # %%
 channels = stored_results("simulated_mrcp_channels")
@@ -353,31 +360,31 @@ plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 #
 # **Question 1.** With classes of equal size, a detector has an F1 of 0.66. Is that good?
 #
-# <details><summary>Yes, it is well above 0.5</summary><b>No.</b> A coin gets 0.5, but a constant
+# <details><summary>Yes, it is well above 0.5</summary><b>Wrong.</b> A coin gets 0.5, but a constant
 # answer gets more.</details>
-# <details><summary>Yes, it finds two thirds of the movements</summary><b>No.</b> That would be the
-# recall. F1 mixes it with precision.</details>
-# <details><summary>No: always answering 'movement' scores 0.67</summary><b>Yes.</b> F1 ignores
-# correctly rejected rest.</details>
+# <details><summary>Yes, it finds two thirds of the movements</summary><b>Wrong.</b> That would be
+# the recall. F1 mixes it with precision.</details>
+# <details><summary>No: always answering 'movement' scores 0.67</summary><b>Right.</b> F1 ignores
+# correctly rejected rest.</details><br>
 #
 # **Question 2.** What are the inner folds for?
 #
-# <details><summary>Training on more data</summary><b>No.</b> They use less. Their job is to
+# <details><summary>Training on more data</summary><b>Wrong.</b> They use less. Their job is to
 # choose.</details>
-# <details><summary>Choosing the signal without seeing the test block</summary><b>Yes.</b> Every
+# <details><summary>Choosing the signal without seeing the test block</summary><b>Right.</b> Every
 # choice is part of training.</details>
-# <details><summary>Making the intervals narrower</summary><b>No.</b> The intervals come from the
-# outer test blocks.</details>
+# <details><summary>Making the intervals narrower</summary><b>Wrong.</b> The intervals come from the
+# outer test blocks.</details><br>
 #
 # **Question 3.** Nine people, five bands. An ANOVA of the band reports 212 residual degrees of
 # freedom. What happened?
 #
-# <details><summary>The Greenhouse-Geisser correction was used</summary><b>No.</b> That can only
+# <details><summary>The Greenhouse-Geisser correction was used</summary><b>Wrong.</b> That can only
 # lower them.</details>
-# <details><summary>Each person did many trials</summary><b>No.</b> Trials make each score more
+# <details><summary>Each person did many trials</summary><b>Wrong.</b> Trials make each score more
 # exact, but the people are the sample.</details>
 # <details><summary>Several scores of one person were counted as separate
-# people</summary><b>Yes.</b> Nine people and five levels allow 8 × 4 = 32.</details>
+# people</summary><b>Right.</b> Nine people and five levels allow 8 × 4 = 32.</details><br>
 
 # %% [markdown]
 # ## References

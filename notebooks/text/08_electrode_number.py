@@ -147,7 +147,7 @@ by_hand = (scores > 0) == is_right[test]
 by_package = trials.correct(picks, [(train, test)])
 claim(
     np.array_equal(by_hand, by_package),
-    f"It gets {by_hand.sum()} of {len(by_hand)} held-out trials right, the same ones as the package.",
+    f"It gets {by_hand.sum()} of {len(by_hand)} held-out trials right, the same as the package.",
 )
 
 # %% [markdown]
@@ -165,8 +165,8 @@ explore.montage(trials)
 # 2. Use only the front row. Is it above the dotted line? If so, what besides the motor cortex could
 #    differ between left and right?
 # 3. Go from "Small" to "All". What happens to the patterns?
-# 4. Hunt for the best montage you can, and note its accuracy.
-# 5. Set `SUBJECT = 4`, and run all cells again. Does the same montage win?
+# 4. Set `SUBJECT = 4`, and run all cells again. Do the same electrodes help?
+# 5. Hunt for the best montage you can, and note its accuracy.
 #
 # <details><summary>Answer 1</summary>For subject 2 it is CP6, right at the peak of r². But P6 and
 # P8 help too, though they know little themselves: they hear the noise, and CSP subtracts that, as
@@ -176,9 +176,9 @@ explore.montage(trials)
 # <details><summary>Answer 3</summary>The first keeps its blob near C3. The last shrinks to two
 # neighbours of opposite sign, which no source in the brain produces: with 64 weights, CSP has begun
 # to fit noise.</details>
-# <details><summary>Answer 4</summary>Whatever you found, read on.</details>
-# <details><summary>Answer 5</summary>Hardly. Each person's best electrodes differ, and with 45
+# <details><summary>Answer 4</summary>Hardly. Each person's best electrodes differ, and with 45
 # trials the winner is partly luck.</details>
+# <details><summary>Answer 5</summary>Whatever you found, read on.</details><br>
 #
 # ## A montage too good to be true
 #
@@ -255,7 +255,7 @@ plots.electrode_curves(headset.query("varied == 'selection'"), "selection", orig
 # %% [markdown]
 # Here the curve rises, most steeply up to six electrodes. Two things differ: the task and the
 # number of trials. We can test the second, by throwing training trials away; `n_train` is how many
-# are left.
+# of the 120 are left.
 
 # %%
 by_trials = headset.query("varied == 'n_train'")
@@ -358,30 +358,30 @@ offline.add_prefix("Person ")
 #
 # **Question 1.** One of 64 electrodes has an r² of 0.13, from 45 trials. What does that show?
 #
-# <details><summary>That it lies over the motor cortex</summary><b>No.</b> Pure noise gives such a
-# peak somewhere.</details>
-# <details><summary>That 13% of the trials are classified correctly</summary><b>No.</b> r² is a
+# <details><summary>That it lies over the motor cortex</summary><b>Wrong.</b> Pure noise gives such
+# a peak somewhere.</details>
+# <details><summary>That 13% of the trials are classified correctly</summary><b>Wrong.</b> r² is a
 # share of variance, not of trials.</details>
-# <details><summary>Nothing yet</summary><b>Yes.</b> The best of 64 reaches about that by
-# luck.</details>
+# <details><summary>Nothing yet</summary><b>Right.</b> The best of 64 reaches about that by
+# luck.</details><br>
 #
 # **Question 2.** You try 60 montages, cross-validate each, and report the best. Is that honest?
 #
-# <details><summary>No, the choice saw every test fold</summary><b>Yes.</b> Choose inside each
+# <details><summary>No, the choice saw every test fold</summary><b>Right.</b> Choose inside each
 # training fold.</details>
-# <details><summary>Yes, each was cross-validated</summary><b>No.</b> Each score is honest. Their
+# <details><summary>Yes, each was cross-validated</summary><b>Wrong.</b> Each score is honest. Their
 # maximum is not.</details>
-# <details><summary>Yes, if the montages were random</summary><b>No.</b> That is just what gave a
-# fine score on shuffled labels.</details>
+# <details><summary>Yes, if the montages were random</summary><b>Wrong.</b> That is just what gave a
+# fine score on shuffled labels.</details><br>
 #
 # **Question 3.** When do more electrodes help most?
 #
-# <details><summary>When there are many training trials</summary><b>Yes.</b> Each electrode adds
+# <details><summary>When there are many training trials</summary><b>Right.</b> Each electrode adds
 # weights, and those need data.</details>
-# <details><summary>When there are few training trials</summary><b>No.</b> Then CSP fits their
+# <details><summary>When there are few training trials</summary><b>Wrong.</b> Then CSP fits their
 # noise.</details>
-# <details><summary>Always, since they add information</summary><b>No.</b> They add it, but the
-# decoder may be unable to find it.</details>
+# <details><summary>Always, since they add information</summary><b>Wrong.</b> They add it, but the
+# decoder may be unable to find it.</details><br>
 
 # %% [markdown]
 # ## References

@@ -169,7 +169,7 @@ plots.lines(
 
 # %%
 def neutral_point(left_outputs, right_outputs):
-    """Return the value midway between the two targets' mean outputs, even if one was shown far more often."""
+    """Return the value midway between the two targets' mean outputs, however many each has."""
     ...
 
 
@@ -241,13 +241,14 @@ explore.cursor(made)
 # 3. Does the window matter much, given that the cursor sums the output anyway? What would a long
 #    window feel like to a user who changes their mind?
 #
-# <details><summary>Answer 1</summary>The PVC rises, since only the clearest trials arrive. The
-# share of all trials that are hit falls, as the rest are aborted.</details>
+# <details><summary>Answer 1</summary>On the whole the PVC rises, since only the clearest trials
+# arrive; with so few left, it also jumps about. The share of all trials that are hit falls, as the
+# rest are aborted.</details>
 # <details><summary>Answer 2</summary>Nothing but the scale. Only the gain divided by the distance
 # matters.</details>
 # <details><summary>Answer 3</summary>Little for the PVC: summing is a long window already. But a
 # user who changes their mind would see the cursor go on the wrong way for a second or
-# two.</details>
+# two.</details><br>
 #
 # A slow cursor reaches a target only in the clearest trials, and PVC forgets the rest:
 
@@ -271,9 +272,9 @@ pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate
 #
 # ## People learn
 #
-# The paper gave each decoder to 15 beginners for three sessions; then the LAP/S and CSP/L groups
-# swapped for two more. CSP/L started far ahead, but only the LAP/S group improved. The authors
-# suggest that fixed weights are easier to learn.
+# The paper gave each decoder to 15 beginners for three sessions; then the LAP/S group (G1) and the
+# CSP/L group (G2) swapped for two more, while G3 kept CSP/S. CSP/L started far ahead, but only the
+# LAP/S group improved. The authors suggest that fixed weights are easier to learn.
 #
 # No replay can test that, since a recording does not react. **Everything below is simulated**, and
 # shows only what follows from these assumptions about the user:
@@ -308,7 +309,7 @@ plots.interaction(
 
 # %% [markdown]
 # The two groups that swap also swap places: here the decoder matters more than the practice. The
-# same numbers, beside the paper's:
+# same numbers, beside the paper's and their standard errors (`sem`):
 
 # %%
 aborts = study.groupby(["group", "session"], as_index=False).abort_rate.mean()
@@ -321,9 +322,10 @@ paper.rename(columns={"pvc": "paper"}).merge(simulated).merge(aborts)
 # ### The paper's tests
 #
 # These functions work just as well on a table of your own. First: were the groups equally able to
-# begin with (a one-way ANOVA of offline accuracy)? Then a **mixed ANOVA**, with one factor between
-# people (group) and one within (session), on each person's *change* from a baseline session. Last,
-# the **carry-over** test asks whether the order of the two decoders mattered.
+# begin with (an ANOVA of offline accuracy, with the group as its one factor)? Then a **mixed
+# ANOVA**, with one factor between people (group) and one within (session), on each person's
+# *change* from a baseline session. Last, the **carry-over** test asks whether the order of the two
+# decoders mattered.
 
 # %%
 tests = {
@@ -349,7 +351,9 @@ ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("
 # Read the two columns of p values. Rows 0 and 7 are checks, and both studies pass them: the groups
 # began equally able, and the order did not matter. Row 1 is the paper's finding, that the groups
 # *learned* differently. Our users all learn (row 2), but alike (row 1). After the swap they differ
-# greatly (row 4), since one group gains the better decoder and the other loses it.
+# greatly (row 4), since one group gains the better decoder and the other loses it. The paper's
+# groups went on changing differently after the swap (row 6), and ours did not. Row 7 is a t test,
+# and has no F.
 #
 # And the groups within a session, by a mixed model. **Tukey's correction** is another way to pay
 # for testing all pairs.
@@ -358,8 +362,9 @@ ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("
 group_contrasts(study, dv="pvc").query("session in [1, 5]").round(3)
 
 # %% [markdown]
-# Each `estimate` is a difference in PVC. In session 1, G1 with LAP/S leads both others by over 0.1.
-# By session 5, G2 has that decoder and is ahead, though not significantly.
+# Each `estimate` is a difference in PVC, and `z` is that in standard errors. In session 1, G1 with
+# LAP/S leads both others by over 0.1. By session 5, G2 has that decoder and is ahead, though not
+# significantly.
 #
 # ## Do fixed weights help learning?
 #
@@ -393,7 +398,7 @@ explore.learning_rule(rules)
 # <details><summary>Answer 2</summary>Most of what there is to learn has been learned in the first
 # session already.</details>
 # <details><summary>Answer 3</summary>The first session's score already includes that session's
-# learning, and most so for the fastest.</details>
+# learning, and most so for the fastest.</details><br>
 #
 # People learn during the first session already, so its score is no starting level. Compare each
 # person with their own control instead.
@@ -436,29 +441,29 @@ plots.intervals({label: table}, by="session", level=0, origin="Simulated users")
 #
 # **Question 1.** You halve the cursor's gain, and the PVC rises. Why?
 #
-# <details><summary>Unclear trials now time out, and PVC leaves them out</summary><b>Yes.</b> Always
-# read it beside the abort rate.</details>
-# <details><summary>The decoder has become more accurate</summary><b>No.</b> The decoder is the
+# <details><summary>Unclear trials now time out, and PVC leaves them out</summary><b>Right.</b>
+# Always read it beside the abort rate.</details>
+# <details><summary>The decoder has become more accurate</summary><b>Wrong.</b> The decoder is the
 # same. Only the cursor is slower.</details>
-# <details><summary>The user has more time to learn</summary><b>No.</b> It happens in a replay too,
-# where nobody learns.</details>
+# <details><summary>The user has more time to learn</summary><b>Wrong.</b> It happens in a replay
+# too, where nobody learns.</details><br>
 #
 # **Question 2.** What can a replay of a recording never show?
 #
-# <details><summary>The decoder's delay</summary><b>No.</b> A replay is causal, so the delay is all
-# there.</details>
-# <details><summary>The abort rate</summary><b>No.</b> Trials time out in a replay too.</details>
-# <details><summary>How the user adapts to the decoder</summary><b>Yes.</b> The recorded person saw
-# no cursor.</details>
+# <details><summary>The decoder's delay</summary><b>Wrong.</b> A replay is causal, so the delay is
+# all there.</details>
+# <details><summary>The abort rate</summary><b>Wrong.</b> Trials time out in a replay too.</details>
+# <details><summary>How the user adapts to the decoder</summary><b>Right.</b> The recorded person
+# saw no cursor.</details><br>
 #
 # **Question 3.** Group A starts at a PVC of 0.9 and gains 0.03. Group B starts at 0.6 and gains
 # 0.1. Who has the more learnable decoder?
 #
-# <details><summary>You cannot tell</summary><b>Yes.</b> A had almost no room to gain. Match the
+# <details><summary>You cannot tell</summary><b>Right.</b> A had almost no room to gain. Match the
 # starting levels.</details>
-# <details><summary>B</summary><b>No.</b> B also had four times as much room.</details>
-# <details><summary>A</summary><b>No.</b> A high start says that the decoder is accurate, not that
-# it is learnable.</details>
+# <details><summary>B</summary><b>Wrong.</b> B also had four times as much room.</details>
+# <details><summary>A</summary><b>Wrong.</b> A high start says that the decoder is accurate, not
+# that it is learnable.</details><br>
 
 # %% [markdown]
 # ## References

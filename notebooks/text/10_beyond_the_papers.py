@@ -180,14 +180,16 @@ scores = pd.concat([calibrated, uncalibrated]).set_index("detector")
 onset = scores.loc["Onset"]
 claim(
     onset.hit_low > onset.blind_hit_rate,
-    f"Ours answers {onset.hit_rate:.0%} of the cues, clearly more than the blind {onset.blind_hit_rate:.0%}.",
+    f"Ours answers {onset.hit_rate:.0%}, clearly more than the blind {onset.blind_hit_rate:.0%}.",
 )
 scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "false_per_minute", "latency"]]
 
 # %% [markdown]
-# Compare the hit rates, and then check that the false triggers are about equal. One rate is one
-# point. Here is the plane of hits against false triggers, with a slider for the rate that you allow
-# each detector. "Chance" is the MSM's output, shifted at random.
+# A level set on two runs does not give exactly three a minute on the third. Ours came out quieter
+# and the MSM noisier, so these hit rates flatter the MSM. For a fair comparison, here is the plane
+# of hits against false triggers, with a slider for the rate that you allow each detector. It uses
+# one threshold for all three runs, where the table set one for each, so the numbers differ.
+# "Chance" is the MSM's output, shifted at random.
 
 # %%
 outputs = held_out_probabilities(runs, detectors) | {
@@ -210,10 +212,11 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 #
 # <details><summary>Answer 1</summary>Onset answers nearly 80%, the pretrained one 60%, and the MSM
 # under 30%. Calibration bought about 18 points.</details>
-# <details><summary>Answer 2</summary>The calibrated onset detector still answers three cues in
-# four. The MSM is down to about what chance gets.</details>
+# <details><summary>Answer 2</summary>The onset detector, fitted to this person, still answers three
+# cues in four. The MSM is down to about what chance gets.</details>
 # <details><summary>Answer 3</summary>A false trigger just before a cue blocks the next 2 s, in
-# which the true one would have come. And a detector that is already on cannot switch on.</details>
+# which the true one would have come. And a detector that is already on cannot switch
+# on.</details><br>
 #
 # This person is unusually able. Here is everyone, from stored results on real EEG. "pyRiemann" is a
 # standard pipeline from the library of that name.
@@ -233,9 +236,9 @@ for source, rates in at_three.items():
 plots.onset_curves(points, origin=origin)
 
 # %% [markdown]
-# Kept this quiet, the paper's detector lies in the blind band. Ours is well above it, and at three
-# a minute still misses half of the cues. Which parts matter? Remove them one at a time, which is
-# called an **ablation**.
+# Kept this quiet, the paper's detector lies in the hatched band, which spans the detectors' blind
+# rates. Ours is well above it, and at three a minute still misses half of the cues. Which parts
+# matter? Remove them one at a time, which is called an **ablation**.
 
 # %%
 ablation = stored_results("cohort_onset_detector").query("detector != 'Onset, pretrained'")
@@ -247,9 +250,9 @@ panel = mean_interval(ablation, dv="hit_rate", by="detector", subject="subject")
 plots.intervals({"hit_rate": panel}, by="detector", origin=origin)
 
 # %% [markdown]
-# The moving baseline helps, and so do more electrodes. With all of a person's own trials at hand,
-# other people add little. Their worth is at the start: the detector works before any calibration,
-# and improves from the fifth trial.
+# The moving baseline helps, and so do more electrodes: the last two rows use only the paper's nine,
+# or three. With all of a person's own trials at hand, other people add little. Their worth is at
+# the start: the detector works before any calibration, and improves from the fifth trial.
 
 # %%
 learning = stored_results("cohort_calibration_trials")
@@ -301,10 +304,11 @@ for name, model in models.items():
         "error it claims at 3 s": expit(-np.abs(J)).mean(),
         "error it makes": np.mean((J > 0) != is_left),
     }
-gap = pd.DataFrame(honesty).diff().abs().iloc[1]
+errors = pd.DataFrame(honesty)
+gap = errors.diff().abs().iloc[1]
 claim(gap["BTSPRT"] > 0.07, f"BTSPRT misjudges its error rate, by {gap['BTSPRT']:.2f}.")
 claim(gap["Calibrated"] < 0.07, f"The mended rule knows its own, to {gap['Calibrated']:.2f}.")
-pd.DataFrame(honesty)
+errors.round(3)
 
 
 # %% [markdown]
@@ -337,9 +341,10 @@ claim(
 )
 
 # %% [markdown]
-# Once evidence is an honest log odds, the bounds need no guessing. Say what a second of waiting
-# costs, in errors. Working back from the trial's end, one can compute at each step whether another
-# look is worth its price. The bounds close in as the useful part of the trial runs out.
+# Once evidence is honest **log odds**, the logarithm of how much likelier one hand is than the
+# other, the bounds need no guessing. Say what a second of waiting costs, in errors. Working back
+# from the trial's end, one can compute at each step whether another look is worth its price. The
+# bounds close in as the useful part of the trial runs out.
 
 # %%
 rule = models["Calibrated"]
@@ -376,8 +381,8 @@ table[["accuracy", "low", "high", "chance", "time", "time_se"]]
 
 # %% [markdown]
 # The calibrated rule is as accurate as BTSPRT, and far quicker. Without the innovations it is rash;
-# the quick wavelets add little. Asking for more errors buys a quicker answer. Here are the whole
-# curves.
+# the quick wavelets add little. Accepting 20% or 25% errors halves its time again. Here are the
+# whole curves.
 
 # %%
 explore.race(
@@ -396,7 +401,7 @@ explore.race(
 #
 # <details><summary>Answer 1</summary>About half a second: 1.1 s against 1.6 s.</details>
 # <details><summary>Answer 2</summary>The evidence runs out: the person's ERD fades, and some trials
-# never had one. No stopping rule can add information. That takes better features.</details>
+# never had one. No stopping rule can add information. That takes better features.</details><br>
 #
 # ## Part 3: nobody says where to cut
 #
@@ -411,7 +416,7 @@ explore.race(
 
 # %%
 def keep_apart(times, gap):
-    """Return the sorted trigger `times` without those that come under `gap` seconds after the last one kept."""
+    """Return the sorted `times` without those under `gap` seconds after the last one kept."""
     ...
 
 
@@ -480,9 +485,10 @@ race.drop(
 )  # blind_rate is the share that the same triggers would detect at random times
 
 # %% [markdown]
-# Each detector is at its own rate of false triggers there. For a fair race we need the curves: each
-# detector at many thresholds, without those at which a quieter one detects more. (That is a choice
-# on test data, made for all four alike.)
+# The segment LDA finds fewer movements than its own triggers would at random times: it tends to
+# fire too early, and is then resting. But each detector is at its own rate of false triggers there.
+# For a fair race we need the curves: each detector at many thresholds, without those at which a
+# quieter one detects more. (That is a choice on test data, made for all four alike.)
 
 # %%
 probabilities = {"Segment LDA": sliding}
@@ -514,7 +520,7 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # <details><summary>Answer 1</summary>About a quarter of the movements, where the two detectors that
 # read the slow wave find about half.</details>
 # <details><summary>Answer 2</summary>The slow wave still beats the ERD by far. But MRCP and Both
-# swap places: with so few test movements, they cannot be ranked.</details>
+# swap places: with so few test movements, they cannot be ranked.</details><br>
 #
 # In the real recording the slow wave wins the race: ERD alone finds almost nothing, though it may
 # add a little to the MRCP. But even the winners find only about half of the movements, far from
@@ -543,39 +549,39 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 #
 # **Question 1.** Why can weights learned from other people work on you?
 #
-# <details><summary>The detector recalibrates from your cues</summary><b>No.</b> The pretrained one
-# never sees a label of yours.</details>
+# <details><summary>The detector recalibrates from your cues</summary><b>Wrong.</b> The pretrained
+# one never sees a label of yours.</details>
 # <details><summary>A change relative to the recent past means the same in
-# everyone</summary><b>Yes.</b> Raw power does not.</details>
-# <details><summary>Everyone has the same mu power</summary><b>No.</b> It differs tenfold between
-# heads.</details>
+# everyone</summary><b>Right.</b> Raw power does not.</details>
+# <details><summary>Everyone has the same mu power</summary><b>Wrong.</b> It differs tenfold between
+# heads.</details><br>
 #
 # **Question 2.** You imagine a movement for 20 s. What does the onset detector do?
 #
-# <details><summary>It answers the start, and then falls silent</summary><b>Yes.</b> The imagery
+# <details><summary>It answers the start, and then falls silent</summary><b>Right.</b> The imagery
 # becomes its baseline.</details>
-# <details><summary>It stays on throughout</summary><b>No.</b> Its baseline follows the signal
+# <details><summary>It stays on throughout</summary><b>Wrong.</b> Its baseline follows the signal
 # within seconds.</details>
-# <details><summary>It triggers every 2 s</summary><b>No.</b> The refractory period only spaces
-# triggers out. It makes none.</details>
+# <details><summary>It triggers every 2 s</summary><b>Wrong.</b> The refractory period only spaces
+# triggers out. It makes none.</details><br>
 #
 # **Question 3.** Why take evidence from innovations?
 #
-# <details><summary>To remove artefacts</summary><b>No.</b> A sudden artefact is all
+# <details><summary>To remove artefacts</summary><b>Wrong.</b> A sudden artefact is all
 # innovation.</details>
-# <details><summary>To get more observations</summary><b>No.</b> There are no more of them. Each
+# <details><summary>To get more observations</summary><b>Wrong.</b> There are no more of them. Each
 # just holds only what is new.</details>
-# <details><summary>So that nothing is counted twice</summary><b>Yes.</b> The sum is then an honest
-# log odds.</details>
+# <details><summary>So that nothing is counted twice</summary><b>Right.</b> The sum is then an
+# honest log odds.</details><br>
 #
 # **Question 4.** A classifier has an F1 of 0.9 on cut segments. What will it do on continuous EEG?
 #
-# <details><summary>Probably trigger falsely many times a minute</summary><b>Yes.</b> Nearly every
+# <details><summary>Probably trigger falsely many times a minute</summary><b>Right.</b> Nearly every
 # moment is a negative, and of a kind that it never saw.</details>
-# <details><summary>Find about 90% of the movements, with few errors</summary><b>No.</b> Its
+# <details><summary>Find about 90% of the movements, with few errors</summary><b>Wrong.</b> Its
 # segments were cut with the help of the EMG.</details>
-# <details><summary>Nothing, since it needs a cue</summary><b>No.</b> It can be slid along the
-# signal. It just was not trained for that.</details>
+# <details><summary>Nothing, since it needs a cue</summary><b>Wrong.</b> It can be slid along the
+# signal. It just was not trained for that.</details><br>
 
 # %% [markdown]
 # ## References

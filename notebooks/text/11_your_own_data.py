@@ -9,6 +9,8 @@
 # - **Time:** 40 minutes.
 
 # %%
+from textwrap import fill
+
 import numpy as np
 from IPython.display import display
 
@@ -70,7 +72,7 @@ except erdlab.InputError as error:
 # |---|---|---|
 # | `sfreq`, `unit` | The file does not give them | `sfreq=250, unit="uV"` |
 # | `channels` | Electrodes lack their 10-10 names | `{"Ch8": "Pz"}`, or a list of all names |
-# | `labels` | Events are codes | `{1: "left", 2: "right"}`; also `rest`, `hands`, `feet`, `move` |
+# | `labels` | Events are codes | `{1: "left", 2: "right"}`; or, for PhysioNet, `{"T0": "rest", "T1": "left", "T2": "right"}`. Other names: `hands`, `feet`, `move`, `sham` |
 # | `duration` | Only a task's start is marked | `duration=4.0` |
 # | `events` | Events are in a separate table | `"my_recordings/events.tsv"` |
 
@@ -184,13 +186,15 @@ if is_example:
 
 # %%
 if "detection" in tables:
-    print(explain_controls(onset_scores(tables["detection"]))["Adaptive"])
+    print(fill(explain_controls(onset_scores(tables["detection"]))["Adaptive"], 90))
 for study, table in tables.items():
     for figure, _ in summary_figures(study, table, origin=raw):
         display(figure)
 
 # %% [markdown]
-# Read the first as in lesson 12, and the others as in 04, 05 and 08.
+# In the first figure, a detector of imagery has its dot well to the right of the other markers in
+# its row, which are controls; the next lesson explains them. Read the others as in lessons 04, 05
+# and 08.
 #
 # The intervals here are over one person's trials, or over the three blocks. The second example has
 # an EMG channel instead of markers, which is all that the MRCP study needs:
@@ -249,8 +253,9 @@ explore.threshold(detector, held_out, "Onset")
 #    anything warn you? Look at the spectrum.
 # 2. Swap the hands, with `READING = dict(labels={1: "right", 2: "left"})`. Only one of lesson 09's
 #    three decoders notices. Which, and why not the others?
-# 3. With your own recording, look at the CSP patterns as in lesson 02. Is your detector reading the
-#    motor cortex?
+# 3. With your own recording, see which patterns separate rest from imagery: run
+#    `explore.csp_components(split_in_time(raw, 3))` in a new cell. Do they lie over the motor
+#    cortex?
 #
 # <details><summary>Answer 1</summary>Nothing says that the rate is wrong, and two studies run. But
 # mu now lies at 22 Hz, the recording seems half as long, and the tasks leave hardly any rest
@@ -258,7 +263,7 @@ explore.threshold(detector, held_out, "Onset")
 # <details><summary>Answer 2</summary>LAP/S, whose weights are fixed: it now steers the wrong way.
 # The two CSP decoders learn from whatever labels you give them.</details>
 # <details><summary>Answer 3</summary>Look for a blob near C3 or C4. A peak at the forehead, the
-# temples or the back of the head points to eyes, muscles or the sight of the cue.</details>
+# temples or the back of the head points to eyes, muscles or the sight of the cue.</details><br>
 #
 # ## From one person to a hundred
 #
@@ -289,31 +294,31 @@ explore.threshold(detector, held_out, "Onset")
 #
 # **Question 1.** You read a 125 Hz file as 250 Hz. What happens to a 10 Hz rhythm?
 #
-# <details><summary>It appears at 20 Hz</summary><b>Yes.</b> Time passes twice as fast, and nothing
-# need fail.</details>
-# <details><summary>It appears at 5 Hz</summary><b>No.</b> The same samples now take half the
+# <details><summary>It appears at 20 Hz</summary><b>Right.</b> Time passes twice as fast, and
+# nothing need fail.</details>
+# <details><summary>It appears at 5 Hz</summary><b>Wrong.</b> The same samples now take half the
 # time.</details>
-# <details><summary>Nothing; the reader resamples</summary><b>No.</b> It cannot know that the rate
-# is wrong.</details>
+# <details><summary>Nothing; the reader resamples</summary><b>Wrong.</b> It cannot know that the
+# rate is wrong.</details><br>
 #
 # **Question 2.** A headset loses 40 samples, and nobody notices. What goes wrong?
 #
-# <details><summary>Only those 40 samples are missing</summary><b>No.</b> Their time is missing
+# <details><summary>Only those 40 samples are missing</summary><b>Wrong.</b> Their time is missing
 # too.</details>
-# <details><summary>The signal gets smaller</summary><b>No.</b> The remaining samples are
+# <details><summary>The signal gets smaller</summary><b>Wrong.</b> The remaining samples are
 # unchanged.</details>
-# <details><summary>Everything after the gap is early</summary><b>Yes.</b> Against any other clock,
-# such as that of a table of events.</details>
+# <details><summary>Everything after the gap is early</summary><b>Right.</b> Against any other
+# clock, such as that of a table of events.</details><br>
 #
 # **Question 3.** Your detector scores well on held-out blocks of one run. What do you expect
 # tomorrow?
 #
-# <details><summary>Less</summary><b>Yes.</b> The cap, the skin and the person will have changed
+# <details><summary>Less</summary><b>Right.</b> The cap, the skin and the person will have changed
 # more than between blocks.</details>
-# <details><summary>The same, since the blocks were held out</summary><b>No.</b> They were still
+# <details><summary>The same, since the blocks were held out</summary><b>Wrong.</b> They were still
 # recorded minutes apart.</details>
-# <details><summary>More, with practice</summary><b>No.</b> Perhaps in time, but the detector was
-# fitted to today.</details>
+# <details><summary>More, with practice</summary><b>Wrong.</b> Perhaps in time, but the detector was
+# fitted to today.</details><br>
 
 # %% [markdown]
 # ## References

@@ -11,6 +11,8 @@
 # - **Time:** 60 minutes.
 
 # %%
+from textwrap import fill
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -82,7 +84,7 @@ class RunningMean:
 
 
 def change_meter(sfreq, n_channels):
-    """Return a function that takes each next chunk of (channels, samples), and gives (samples, channels) of change."""
+    """Return a function from each next (channels, samples) to (samples, channels) of change."""
     band_pass = CausalFilter((8, 30), sfreq)
     quick, slow = RunningMean(0.3, sfreq, n_channels), RunningMean(5.0, sfreq, n_channels)
 
@@ -134,7 +136,7 @@ class PowerChange(Detector):
 
 # %%
 def share_answered(triggers, cues, window):
-    """Return the share of `cues` with a trigger from the cue up to `window` seconds later, both ends included."""
+    """Return the share of `cues` with a trigger 0 to `window` s later, both ends included."""
     ...
 
 
@@ -153,9 +155,9 @@ claim(ours.hit_rate > 0.6, "That is well over half of the cues.")
 
 
 # %% [markdown]
-# It is noisier on new runs than on those that set its threshold. Still, the paper's detectors
-# answer fewer than half of this person's cues, and ours took thirty lines. Before we write to a
-# journal, let us ask what *else* could give this score. Each such question is a **control**.
+# It is noisier on new runs than on those that set its threshold. Still, that is nine cues in ten,
+# from thirty lines of code. Before we write to a journal, let us ask what *else* could give this
+# score. Each such question is a **control**.
 #
 # ## Control 1: luck
 #
@@ -168,7 +170,7 @@ claim(ours.hit_rate > 0.6, "That is well over half of the cues.")
 
 # %%
 def blind_share(triggers, seconds, window):
-    """Return the share of a run of `seconds` that lies within `window` before a trigger. The run wraps round."""
+    """Return the share of a run of `seconds` within `window` before a trigger. It wraps round."""
     ...
 
 
@@ -177,7 +179,8 @@ check(blind_share)
 # %%
 claim(
     ours.hit_low > ours.blind_hit_rate,
-    f"Our 95% interval, {ours.hit_low:.0%} to {ours.hit_high:.0%}, lies above the blind rate of {ours.blind_hit_rate:.0%}.",
+    f"Our 95% interval, {ours.hit_low:.0%} to {ours.hit_high:.0%}, "
+    f"lies above the blind rate of {ours.blind_hit_rate:.0%}.",
 )
 
 
@@ -224,7 +227,7 @@ clock[["detector", "hit_rate", "blind_hit_rate", "false_per_minute"]]
 try:
     check_detector(Clock())
 except InputError as error:
-    print(error)
+    print(fill(str(error), 90))
 
 check_detector(PowerChange(["C3", "Cz", "C4"]))
 print("PowerChange passes.")
@@ -255,8 +258,9 @@ claim(
 plots.controls(pd.concat([scores, on_motor]), origin=runs)
 
 # %% [markdown]
-# The cross belongs to the whole cap; each version triggers at its own pace, and so has its own
-# blind rate.
+# On the left, each row's cross is the blind rate of its dot. On the right are the false triggers,
+# counted in the rest *before cues*. The triangles trigger at their own pace, and so have blind
+# rates of their own:
 
 # %%
 print(f"Occipital: {ours.occipital_hit_rate:.0%}, blind {ours.occipital_blind_hit_rate:.0%}")
@@ -265,13 +269,14 @@ is_unclear = strip.hit_low < strip.blind_hit_rate + 0.05
 claim(is_unclear, f"The motor strip's interval reaches down to about luck: {strip.hit_low:.0%}.")
 
 # %% [markdown]
-# Over the motor cortex most of the score is gone, and what is left is not clearly above luck. Nine
-# electrodes over the visual cortex do at least as well. So we cannot credit the motor cortex. We
-# may have built a detector of *looking at a screen*, and a patient who moves of their own accord
-# gets no cue to look at.
+# Over the motor cortex most of the score is gone, and what is left is not clearly above its blind
+# rate. Nine electrodes over the visual cortex do at least as well. The rest of the score needs the
+# whole cap, with the eyes and the temples, where lesson 01 saw this person's power change too. So
+# we cannot credit the motor cortex. We may have built a detector of *looking at a screen*, and a
+# patient who moves of their own accord gets no cue to look at.
 #
-# Could another threshold rescue the motor version? Here are many. "Chance" is that version, shifted
-# at random.
+# Could another threshold rescue the motor version? Here are many. "Chance" is that version after
+# one random shift, so it is noisier than the blind rate, which averages over all shifts.
 
 # %%
 occipital = ["PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz"]
@@ -303,7 +308,7 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # cues as the motor version does at three a minute, or more. Without the false triggers beside it, a
 # hit rate means nothing.</details>
 # <details><summary>Answer 3</summary>No. A strong visual rhythm reaches the motor electrodes too,
-# weakly. Only a change to the experiment can settle it.</details>
+# weakly. Only a change to the experiment can settle it.</details><br>
 #
 # ## Control 4: a cue that asks for nothing
 #
@@ -326,7 +331,8 @@ plots.controls(with_sham, origin=headset)
 # %% [markdown]
 # The adaptive detector, lesson 03's filter on a moving baseline, answers the cues to imagine far
 # more often than the cues to rest. That is the first real evidence in this lesson that something
-# reads *imagery*. Our own, so fine a moment ago, shows no clear gap.
+# reads *imagery*. On this other person, our own detector does no better than luck, so the shams
+# tell us nothing about it.
 #
 # ## Control 5: nothing at all
 #
@@ -355,7 +361,8 @@ if WHOLE_CAP:
 able = lesson_data("physionet", subject=ABLE_SUBJECT, runs=[4, 8, 12, 1])
 entrants = {"Mine": mine, "MSM": MarkovSwitchingDetector(), "LR 1.0 s": SlidingWindowDetector()}
 table = run_controls(able, entrants | {"Adaptive": AdaptiveSwitchingDetector()})
-print(explain_controls(table)["Mine"], f"Its latency is {table.latency[0]:.2f} s.")
+print(fill(explain_controls(table)["Mine"], 90))
+print(f"Its latency is {table.latency[0]:.2f} s.")
 adaptive = table.set_index("detector").loc["Adaptive"]
 elsewhere = max(adaptive.occipital_hit_rate, adaptive.frontal_hit_rate)
 claim(
@@ -382,7 +389,7 @@ plots.controls(table, origin=able)
 # <details><summary>Answer 2</summary>For subject 15, greatly: from about half of the cues to four
 # in five. That is one person, whom we chose for being able.</details>
 # <details><summary>Answer 3</summary>No. With the whole cap it can read the eyes and the visual
-# cortex, and you would need sham cues to rule them out.</details>
+# cortex, and you would need sham cues to rule them out.</details><br>
 #
 # Each try is a choice made on test data, so your best score flatters you. The cure is people whom
 # you have not looked at. Here are the standings on all 15 PhysioNet people and six with the
@@ -398,14 +405,15 @@ plots.controls(
 
 # %%
 headsets = everyone.query("origin == 'OpenBCI'")
-print(explain_controls(headsets)["Adaptive"])
+print(fill(explain_controls(headsets)["Adaptive"], 90))
 plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
 
 # %% [markdown]
 # On PhysioNet, most detectors do as well on occipital electrodes, or better, so those recordings
 # cannot show that a detector reads intention. (Only four of those people have a run of pure rest.)
-# The headset study can: there the best detectors answer three times as many cues to imagine as sham
-# cues. To add your row, run this; it downloads the recordings and takes a few minutes:
+# The headset has no occipital electrodes for that control, but its sham cues are a better one: the
+# best detectors answer three times as many cues to imagine as sham cues. To add your row, run this;
+# it downloads the recordings and takes a few minutes:
 #
 # ```python
 # from erdlab.cohort import openbci_people, run_cohort
@@ -436,38 +444,38 @@ plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
 #
 # **Question 1.** A detector answers 40% of the cues. What do you ask first?
 #
-# <details><summary>Which classifier it uses</summary><b>No.</b> Any classifier can score that by
+# <details><summary>Which classifier it uses</summary><b>Wrong.</b> Any classifier can score that by
 # luck.</details>
-# <details><summary>Its false triggers, and its blind rate</summary><b>Yes.</b> With enough
+# <details><summary>Its false triggers, and its blind rate</summary><b>Right.</b> With enough
 # triggers, luck answers any share of the cues.</details>
-# <details><summary>Its latency</summary><b>No.</b> That matters only once it detects
-# something.</details>
+# <details><summary>Its latency</summary><b>Wrong.</b> That matters only once it detects
+# something.</details><br>
 #
 # **Question 2.** A clock that ignores the EEG answers every cue. Which control catches it?
 #
-# <details><summary>The blind rate</summary><b>No.</b> Shifted in time, the clock misses, so it
+# <details><summary>The blind rate</summary><b>Wrong.</b> Shifted in time, the clock misses, so it
 # seems to know something.</details>
-# <details><summary>A held-out run</summary><b>No.</b> The held-out run has the same
+# <details><summary>A held-out run</summary><b>Wrong.</b> The held-out run has the same
 # rhythm.</details>
-# <details><summary>Irregular rests, or check_detector</summary><b>Yes.</b> Both break the rhythm
-# that it relies on.</details>
+# <details><summary>Irregular rests, or check_detector</summary><b>Right.</b> Both break the rhythm
+# that it relies on.</details><br>
 #
 # **Question 3.** A detector answers task cues and sham cues equally often, and far above its blind
 # rate. What does it read?
 #
-# <details><summary>Imagery</summary><b>No.</b> There is none after a sham cue.</details>
-# <details><summary>Nothing</summary><b>No.</b> Then it would score its blind rate.</details>
-# <details><summary>The cue</summary><b>Yes.</b> It reacts to what both kinds share, and that is not
-# imagery.</details>
+# <details><summary>Imagery</summary><b>Wrong.</b> There is none after a sham cue.</details>
+# <details><summary>Nothing</summary><b>Wrong.</b> Then it would score its blind rate.</details>
+# <details><summary>The cue</summary><b>Right.</b> It reacts to what both kinds share, and that is
+# not imagery.</details><br>
 #
 # **Question 4.** It does as well on occipital electrodes as on motor ones. What follows?
 #
-# <details><summary>It is robust to where the cap sits</summary><b>No.</b> That is the flattering
+# <details><summary>It is robust to where the cap sits</summary><b>Wrong.</b> That is the flattering
 # reading. The cue is on a screen.</details>
-# <details><summary>The recording cannot show that it reads intention</summary><b>Yes.</b> It is a
+# <details><summary>The recording cannot show that it reads intention</summary><b>Right.</b> It is a
 # warning, and sham cues could settle it.</details>
-# <details><summary>It certainly reads the visual cortex</summary><b>No.</b> Sources spread, so that
-# is not certain.</details>
+# <details><summary>It certainly reads the visual cortex</summary><b>Wrong.</b> Sources spread, so
+# that is not certain.</details><br>
 
 # %% [markdown]
 # ## References

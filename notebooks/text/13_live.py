@@ -12,6 +12,9 @@
 # erdlab is **no medical device**. Never let it drive a stimulator on a patient.
 
 # %%
+from pathlib import Path
+from textwrap import fill
+
 import numpy as np
 
 import erdlab
@@ -44,9 +47,10 @@ FALSE_PER_MINUTE = 3
 # %% [markdown]
 # ## Choose a source
 #
-# A **source** hands over samples as they come. There are three kinds, and the settings above choose
-# one. Most headsets send their samples through **Lab Streaming Layer (LSL)**. For that, install
-# erdlab's `live` extra, start the stream in the headset's own program, and find its name with
+# A **source** hands over samples as they come. It can be a simulated brain, a recording played
+# back, or a headset; the settings above choose one. Most headsets send their samples through **Lab
+# Streaming Layer (LSL)**. For that, install erdlab's `live` extra (`pip install ".[live]"` in
+# erdlab's folder), start the stream in the headset's own program, and find its name with
 # `live.list_streams()`. erdlab looks only on this computer, so it will not find your neighbour's
 # brain.
 
@@ -63,8 +67,8 @@ else:
 #
 # Press **Start**. After four seconds the cap shows each good electrode as a green circle, and as a
 # red square one that needs attention. The detector is the pretrained one of lesson 10, which has
-# never seen this head. Give it twenty seconds. Then hold the button (or the space bar on it) for
-# three seconds, let go for six, and repeat.
+# never seen this head. Give it twenty seconds. Then hold the button that appears under the traces
+# (or the space bar on it) for three seconds, let go for six, and repeat.
 
 # %%
 LivePanel(source)
@@ -86,7 +90,7 @@ LivePanel(source)
 # <details><summary>Answer 2</summary>It now triggers several times a minute while you do nothing.
 # That is lesson 00's trade-off, with you in the loop.</details>
 # <details><summary>Answer 3</summary>Its baseline catches up with the imagery, as lesson 10 showed.
-# It reports beginnings.</details>
+# It reports beginnings.</details><br>
 #
 # ## What changes when it is live
 #
@@ -98,7 +102,7 @@ LivePanel(source)
 
 # %%
 def switch_ons(on, was_on):
-    """Return the places in the boolean chunk `on` where it switches on. `was_on` is the state just before it."""
+    """Return the places where the boolean chunk `on` switches on. `was_on` came just before."""
     ...
 
 
@@ -137,11 +141,11 @@ print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) 
 
 
 # %% [markdown]
-# Once it has settled, the pretrained detector answers some of the onsets, a second or two late, and
-# misses others. One thing is new. If the computer hangs for five seconds, samples pile up: a
-# **backlog**. The detector must work through it, but a trigger that it finds there is history, and
-# acting on it would jolt someone who is now at rest. erdlab drops any trigger that is over half a
-# second old.
+# The pretrained detector answers about two of the six onsets, a second or two late: one in three is
+# what it does on real people too. One thing is new. If the computer hangs for five seconds, samples
+# pile up: a **backlog**. The detector must work through it, but a trigger that it finds there is
+# history, and acting on it would jolt someone who is now at rest. erdlab drops any trigger that is
+# over half a second old.
 #
 # ### Exercise 2: drop late triggers
 
@@ -176,12 +180,13 @@ recorder
 #
 # ## Calibrate
 #
-# When the recording has ended, run the cells from here on. If you have not recorded, they use a
-# simulated session.
+# When the recording has ended, run the cells from here on. They use your newest recording, or a
+# simulated session if there is none.
 
 # %%
-if recorder.recordings:
-    path = recorder.recordings[-1]
+my_sessions = list(Path("my_recordings").glob("me*.csv"))
+if my_sessions:
+    path = max(my_sessions, key=lambda session: session.stat().st_mtime)
 else:
     quick = live.SimulatedBrain(seed=SEED, speed=np.inf)
     path = live.record(
@@ -190,10 +195,11 @@ else:
         live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, seed=0),
     )
 raw = erdlab.read_recording(path)
+print("Using", path)
 runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
 
 scores = run_controls(runs, {"Onset": OnsetDetector()})
-print(explain_controls(scores)["Onset"])
+print(fill(explain_controls(scores)["Onset"], 90))
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
 claim(
     scores.hit_low[0] > sham,
@@ -203,7 +209,8 @@ plots.controls(scores, origin=raw)
 
 # %% [markdown]
 # Read the controls before the score. With twenty trials the interval is wide, and many people show
-# nothing clear on a first day. Then choose how many false triggers you can bear.
+# nothing clear on a first day. Then choose how many false triggers you can bear, put that number
+# into `FALSE_PER_MINUTE` in the settings, and run all cells again. Your recording is kept.
 
 # %%
 curve = at_false_rates(
@@ -221,9 +228,7 @@ explore.race({"Onset": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 # %%
 mine = OnsetDetector(max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
 mine.save(path.with_suffix(".erdlab"))
-LivePanel(
-    source if recorder.recordings and can_follow_cues else live.SimulatedBrain(seed=SEED), mine
-)
+LivePanel(source if my_sessions and can_follow_cues else live.SimulatedBrain(seed=SEED), mine)
 
 # %% [markdown]
 # **Things to try**
@@ -242,7 +247,7 @@ LivePanel(
 # <details><summary>Answer 3</summary>It says that the stream has stalled, and the detector is off.
 # When samples return it settles for a few seconds, and goes on.</details>
 # <details><summary>Answer 4</summary>Roughly, and within their wide intervals. This brain's ERD has
-# another place and frequency, and calibration finds it.</details>
+# another place and frequency, and calibration finds it.</details><br>
 #
 # To drive something, run the saved detector from a terminal. It publishes each trigger on an LSL
 # stream called `erdlab-triggers`, which a game or a robot can listen to:
@@ -273,30 +278,30 @@ LivePanel(
 #
 # **Question 1.** What must a detector carry from one chunk to the next?
 #
-# <details><summary>Its filters' states, and whether it was on</summary><b>Yes.</b> Then the size of
-# the chunks changes nothing.</details>
-# <details><summary>The whole recording so far</summary><b>No.</b> A causal filter needs only its
+# <details><summary>Its filters' states, and whether it was on</summary><b>Right.</b> Then the size
+# of the chunks changes nothing.</details>
+# <details><summary>The whole recording so far</summary><b>Wrong.</b> A causal filter needs only its
 # last few values.</details>
-# <details><summary>Nothing, if it is causal</summary><b>No.</b> Causal means no future. It still
-# needs the past.</details>
+# <details><summary>Nothing, if it is causal</summary><b>Wrong.</b> Causal means no future. It still
+# needs the past.</details><br>
 #
 # **Question 2.** The computer hangs for five seconds, and then finds a trigger in the backlog. What
 # should happen?
 #
-# <details><summary>Drop it</summary><b>Yes.</b> The person may be at rest by now.</details>
-# <details><summary>Send it at once</summary><b>No.</b> It would pair the stimulus with no
+# <details><summary>Drop it</summary><b>Right.</b> The person may be at rest by now.</details>
+# <details><summary>Send it at once</summary><b>Wrong.</b> It would pair the stimulus with no
 # intention.</details>
-# <details><summary>Skip the backlog without decoding it</summary><b>No.</b> The filters need those
-# samples. It is the trigger that is stale.</details>
+# <details><summary>Skip the backlog without decoding it</summary><b>Wrong.</b> The filters need
+# those samples. It is the trigger that is stale.</details><br>
 #
 # **Question 3.** An electrode comes off, and its signal goes flat. What is the safe output?
 #
-# <details><summary>Whatever the detector says</summary><b>No.</b> It would see a drop in power, and
-# fire.</details>
-# <details><summary>Off, with a message</summary><b>Yes.</b> Silence would otherwise look like a
+# <details><summary>Whatever the detector says</summary><b>Wrong.</b> It would see a drop in power,
+# and fire.</details>
+# <details><summary>Off, with a message</summary><b>Right.</b> Silence would otherwise look like a
 # perfect ERD.</details>
-# <details><summary>The last output, held</summary><b>No.</b> If that was on, the stimulator would
-# stay on.</details>
+# <details><summary>The last output, held</summary><b>Wrong.</b> If that was on, the stimulator
+# would stay on.</details><br>
 
 # %% [markdown]
 # ## References

@@ -70,8 +70,8 @@ def test_everything_asked_has_a_folded_answer(lesson):
     questions = [each.split("\n\n")[1] for each in text.split("**Question ")[1:]]
     assert 3 <= len(questions) <= 5
     for options in questions:
-        verdicts = re.findall(r"<b>(Yes|No)\.</b>\s+\S", options)
-        assert sorted(verdicts) == ["No"] * (options.count("<summary>") - 1) + ["Yes"]
+        verdicts = re.findall(r"<b>(Right|Wrong)\.</b>\s+\S", options)
+        assert sorted(verdicts) == ["Right"] + ["Wrong"] * (options.count("<summary>") - 1)
 
 
 @pytest.mark.parametrize("lesson", LESSONS)
