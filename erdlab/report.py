@@ -1,4 +1,4 @@
-"""A cohort's results as a CSV and as one self-contained HTML page. Whatever users wrote stays text in both."""
+"""A cohort's results as a CSV, and as one HTML page. Whatever users wrote stays text in both."""
 
 import html
 import os
@@ -11,28 +11,30 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from . import plots
 from .cohort import CohortResult
-from .sequential import summarize_decisions
-from .stats import explain_controls, mean_interval, summarize_controls
+from .findings import findings, verdict
+from .plots.style import LABELS
+from .stats import explain_controls
 from .storage import replacing
 from .studies import STUDIES, Study, onset_scores, study_name
 
 __all__ = ["summary_figures", "write_csv", "write_report"]
 
 _PAPERS = {
-    "detection": "Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick detection of event "
-    "related desynchronization in EEG. doi:10.3389/fnins.2018.00024",
-    "sequential": "Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential decision-making "
-    "method in motor imagery BCI. doi:10.1142/S0129065717500460",
-    "mrcp": "Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for "
-    "movement intention detection.",
-    "electrodes": "Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode "
-    "number and decoding algorithm on online EEG-based BCI behavioral performance.",
+    "detection": "Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick "
+    "detection of event related desynchronization in EEG. doi:10.3389/fnins.2018.00024",
+    "sequential": "Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential "
+    "decision-making method in motor imagery BCI. doi:10.1142/S0129065717500460",
+    "mrcp": "Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an "
+    "asynchronous BCI for movement intention detection.",
+    "electrodes": "Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the "
+    "effects of electrode number and decoding algorithm on online EEG-based BCI behavioral "
+    "performance.",
 }
 _DATA = {
     "PhysioNet": "Data: Schalk et al. (2004) and Goldberger et al. (2000), doi:10.13026/C28G6P.",
-    "OpenBCI": "Data: Peterson, Galván, Hernández and Spies (2020), doi:10.1016/j.heliyon.2020.e03425.",
+    "OpenBCI": "Data: Peterson, Galván, Hernández and Spies (2020), "
+    "doi:10.1016/j.heliyon.2020.e03425.",
     "MOABB": "Data: MOABB, and the paper that the data set's doi attribute names.",
 }
 _ORIGINS = {
@@ -43,93 +45,159 @@ _ORIGINS = {
     "files": "The user's recordings",
     "memory": "The user's recordings in memory",
 }
-_HEADLINE = (
-    "A cue is answered if the detector triggers within 2 s of it, on a run that it was not fitted on. A blind detector "
-    "is the same output shifted in time at random."
-)
+_WORDS = LABELS | {
+    "subject": "Person",
+    "low": "95% interval, from",
+    "high": "to",
+    "sd": "Standard deviation",
+    "n": "Count",
+    "n_channels": "Electrodes",
+    "n_train": "Training trials",
+    "latency": "Time from cue to hit (s)",
+    "blind_hit_rate": "Share answered by the blind detector",
+    "sham_rate": "Share of sham cues answered",
+    "occipital_hit_rate": "Share answered on occipital electrodes",
+    "frontal_hit_rate": "Share answered on frontal electrodes",
+    "rest_per_minute": "Triggers a minute in pure rest",
+    "time_se": "Its standard error",
+    "information": "Bits a decision",
+    "steepness": "Bits a second",
+    "itr": "Bits a minute",
+    "f1": "F1",
+    "f1_always": 'F1 of always "movement"',
+    "band": "Band (Hz)",
+}
 _MOST_ROWS = 500
 _LIBRARIES = ("erdlab", "mne", "numpy", "scipy", "scikit-learn", "statsmodels", "pandas", "numba")
 
 
 def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a table atomically. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a table that is safe to open in a spreadsheet.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Text in it that a spreadsheet would run as a formula gets an apostrophe in front.
+    path : path-like
+        The file, which is replaced only once the new one is whole.
+    """
 
     def harmless(cell: Any) -> Any:
-        return (
-            f"'{cell}"
-            if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-            else cell
-        )
+        is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if is_formula else cell
 
-    text = table.select_dtypes(exclude=["number", "bool"])
+    text = table.select_dtypes(exclude=["number", "bool"]).map(harmless)
+    safe = table.assign(**dict(text.items())).rename(columns=harmless)
     with replacing(path) as draft:
-        table.assign(**dict(text.map(harmless).items())).rename(columns=harmless).to_csv(
-            draft, index=False, errors="replace"
-        )
+        safe.to_csv(draft, index=False, errors="replace")
 
 
 def summary_figures(
     study: Study, table: pd.DataFrame, *, origin: Any
 ) -> Iterator[tuple[Figure, pd.DataFrame]]:
-    """Yield a study's figures, each with the table behind it. Intervals are over people if there are several."""
-    several = "subject" in table and table.subject.nunique() > 1
+    """Draw a study's figures. Intervals are over people if there are several.
 
-    def compared(rows: pd.DataFrame, by: str, *measures: str) -> tuple[Figure, pd.DataFrame]:
-        panels = {
-            dv: mean_interval(rows, dv=dv, by=by, subject="subject" if several else None)
-            for dv in measures
-        }
-        numbers = pd.concat(panels, names=["measure"]).reset_index("measure")
-        return plots.intervals(panels, by=by, origin=origin), numbers
+    Parameters
+    ----------
+    study : str or callable
+        As for ``run_study``. A study of your own has no figures.
+    table : pandas.DataFrame
+        What ``run_study`` returned, or the ``table`` of ``run_cohort``.
+    origin : str or recordings
+        What the figures name as their data.
 
-    if study == "detection":
-        if "hit_rate" in table:
-            yield (
-                plots.controls(onset_scores(table), origin=origin),
-                summarize_controls(onset_scores(table)),
-            )
-        yield compared(table, "detector", "tpr", "fpr", "gmean")
-        yield compared(table, "detector", "first_activation", "missed", "false_per_minute")
-    elif study == "sequential":
-        keys = [key for key in ("subject", "session", "classifier") if key in table]
-        summary = summarize_decisions(table, keys)
-        chance = summary[keys].assign(blind_accuracy=summary.chance)
-        trials = table.assign(accuracy=table.label == table.truth).merge(chance, on=keys)
-        yield compared(trials, "classifier", "accuracy", "time")[0], summary
-    elif study == "mrcp":
-        cells = table.groupby(["band", "spatial_filter", "classifier"], as_index=False)[
-            ["f1", "f1_always"]
-        ].mean()
-        yield plots.factor_grid(table, origin=origin), cells.nlargest(10, "f1")
-    elif study == "electrodes":
-        curve = table[table.analysis == "curve"].astype({"n_channels": int})
-        yield (
-            plots.electrode_curves(curve, "selection", origin=origin),
-            _curve_summary(curve, several),
-        )
-        if (table.analysis == "decoders").any():
-            yield compared(
-                table[table.analysis == "decoders"], "decoder", "accuracy", "pvc", "abort_rate"
-            )
+    Yields
+    ------
+    figure : matplotlib.figure.Figure
+        One figure.
+    numbers : pandas.DataFrame
+        The table behind it.
+    """
+    for finding in findings(study, table, origin):
+        yield finding.figure, finding.numbers
 
 
-def _curve_summary(curve: pd.DataFrame, several: bool) -> pd.DataFrame:
-    """Give each setting its own row, in which ``n`` counts people."""
-    settings = [name for name in ("selection", "shrinkage") if curve[name].nunique() > 1]
-    if (
-        curve.groupby(
-            [key for key in ("subject", "session") if key in curve] or "analysis"
-        ).n_train.nunique()
-        > 1
-    ).any():
-        settings.append("n_train")
-    keys = [*settings, "n_channels"]
-    summary = mean_interval(
-        curve, dv="accuracy", by=keys, subject="subject" if "subject" in curve else None
-    )
-    means = curve.groupby(keys, sort=False)[["low", "high", "chance"]].mean().reset_index(drop=True)
-    # One person's interval is the one over their trials.
-    return summary.assign(**means[["chance"] if several else ["low", "high", "chance"]])
+def write_report(
+    study: Study,
+    result: CohortResult,
+    path: str | os.PathLike[str],
+    parameters: Mapping[str, Any] | None = None,
+) -> None:
+    """Write one self-contained page: a verdict, figures, failures, warnings, and what to cite.
+
+    Parameters
+    ----------
+    study : str or callable
+        The study that was run.
+    result : CohortResult
+        What ``run_cohort`` returned.
+    path : path-like
+        The HTML file, which is replaced only once the new one is whole.
+    parameters : dict or None, default None
+        Settings to list on the page, beside the versions of the software.
+    """
+    title = f"erdlab: {html.escape(study_name(study))} study"
+    report = mne.Report(title=title, image_format="png", verbose="error")
+    _add_results(report, study, result)
+    for heading, messages in (("Failures", result.failures), ("Warnings", result.notes)):
+        report.add_html(_html(_in_words(messages)) if len(messages) else "<p>None.</p>", heading)
+    _add_provenance(report, study, result.table, parameters or {})
+    with replacing(path) as draft:
+        report.save(draft, open_browser=False, verbose="error")
+
+
+def _add_results(report: mne.Report, study: Study, result: CohortResult) -> None:
+    table = result.table
+    count = table.subject.nunique()
+    sources = "; ".join(_ORIGINS.get(kind, kind) for kind in sorted(set(table.origin)))
+    origin = f"{sources}; {count} {'person' if count == 1 else 'people'}"
+    basis = "people" if count > 1 else "this person's trials or runs"
+    about = f"{origin}. {len(result.failures)} failed. Intervals are 95%, over {basis}."
+    if count == 0:
+        report.add_html(_paragraphs(["Nobody could be analysed: see the failures."]), "Verdict")
+        return
+    if study not in STUDIES:
+        shown = table.head(_MOST_ROWS)
+        report.add_html(_paragraphs([about]), "Data")
+        report.add_html(_html(shown), f"Results: {len(shown)} of {len(table)} rows")
+        return
+
+    report.add_html(_paragraphs([verdict(study, table), about]), "Verdict")
+    for finding in findings(study, table, origin):
+        caption = html.escape(finding.caption)
+        report.add_figure(finding.figure, finding.title, caption=caption, section=finding.title)
+        numbers = _html(_in_words(finding.numbers))
+        report.add_html(numbers, "The numbers", section=finding.title)
+    if study == "detection" and "hit_rate" in table:
+        sentences = explain_controls(onset_scores(table)).values()
+        report.add_html(_paragraphs(sentences), "What the controls show")
+
+
+def _add_provenance(
+    report: mne.Report, study: Study, table: pd.DataFrame, parameters: Mapping[str, Any]
+) -> None:
+    people = ", ".join(table.subject.unique())
+    settings = {"study": study_name(study), "people": people, **parameters}
+    listed = pd.DataFrame({"Parameter": list(settings), "Value": map(str, settings.values())})
+    report.add_html(_html(listed) + "<p>All else is at its default.</p>", "Parameters")
+
+    versions = {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    software = pd.DataFrame(versions.items(), columns=["Software", "Version"])
+    report.add_html(_html(software), "Versions")
+
+    credits = [paper for own, paper in _PAPERS.items() if own == study]
+    credits += [credit for kind, credit in _DATA.items() if kind in set(table.origin)]
+    credits.append(f"Software: erdlab {version('erdlab')}, and MNE-Python.")
+    report.add_html(_paragraphs(credits), "What to cite")
+
+
+def _in_words(table: pd.DataFrame) -> pd.DataFrame:
+    def words(name: str) -> str:
+        return _WORDS.get(name, name.replace("_", " ").capitalize())
+
+    if "measure" in table:
+        table = table.assign(measure=table.measure.map(words))
+    return table.rename(columns=words)
 
 
 def _paragraphs(texts: Iterable[str]) -> str:
@@ -147,60 +215,3 @@ def _html(table: pd.DataFrame) -> str:
             justify="left",
             classes="table table-sm",
         )
-
-
-def write_report(
-    study: Study,
-    result: CohortResult,
-    path: str | os.PathLike[str],
-    parameters: Mapping[str, Any] | None = None,
-) -> None:
-    """Write figures, failures, warnings, ``parameters``, versions and what to cite, as an ``mne.Report``."""
-    table, name = result.table, study_name(study)
-    report = mne.Report(
-        title=f"erdlab: {html.escape(name)} study", image_format="png", verbose="error"
-    )
-    count, kinds = table.subject.nunique(), set(table.origin)
-    sources = "; ".join(_ORIGINS.get(kind, kind) for kind in sorted(kinds))
-    origin = f"{sources}; {count} {'person' if count == 1 else 'people'}"
-    basis = "people" if count > 1 else "this person's trials or runs"
-    report.add_html(
-        _paragraphs([f"{origin}. {len(result.failures)} failed. Intervals are 95%, over {basis}."]),
-        "Data",
-    )
-    if count and study == "detection" and "hit_rate" in table:
-        verdicts = explain_controls(onset_scores(table)).values()
-        report.add_html(_paragraphs([_HEADLINE, *verdicts]), "What the controls show")
-    for number, (figure, numbers) in enumerate(
-        summary_figures(study, table, origin=origin) if count else [], start=1
-    ):
-        report.add_figure(figure, f"Figure {number}", section="Results")
-        report.add_html(_html(numbers), f"Table {number}", section="Results")
-    if study not in STUDIES:
-        report.add_html(
-            _html(table.head(_MOST_ROWS)),
-            f"Results: {min(len(table), _MOST_ROWS)} of {len(table)} rows",
-        )
-    for title, messages in (("Failures", result.failures), ("Warnings", result.notes)):
-        report.add_html(_html(messages) if len(messages) else "<p>None.</p>", title)
-    settings = {"study": name, "people": ", ".join(table.subject.unique()), **(parameters or {})}
-    report.add_html(
-        _html(
-            pd.DataFrame({"parameter": list(settings), "value": list(map(str, settings.values()))})
-        )
-        + "<p>All else is at its default.</p>",
-        "Parameters",
-    )
-    versions = {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    report.add_html(
-        _html(pd.DataFrame({"software": list(versions), "version": list(versions.values())})),
-        "Versions",
-    )
-    credits = [
-        *[paper for own, paper in _PAPERS.items() if own == study],
-        *[credit for kind, credit in _DATA.items() if kind in kinds],
-        f"Software: erdlab {version('erdlab')}, and MNE-Python.",
-    ]
-    report.add_html(_paragraphs(credits), "What to cite")
-    with replacing(path) as draft:
-        report.save(draft, open_browser=False, verbose="error")

@@ -1,13 +1,16 @@
 import os
+import re
 import shutil
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from erdlab import InputError, cohort, report, simulate
 from erdlab.cli import main
 from erdlab.cohort import folder_people, physionet_people, run_cohort, simulated_people
+from erdlab.findings import verdict
 from erdlab.people import Subject
 from erdlab.recordings import find_trials
 
@@ -169,6 +172,8 @@ def test_the_command_writes_a_table_and_a_report_in_which_names_stay_text(
         "sub-2",
     }
     page = (folder / "out" / f"{study}.html").read_text("utf-8")
+    assert page.index("Verdict") < page.index("The numbers") and "clearly" in page
+    assert not re.search(r"Figure \d|Table \d|<t[dh]>(low|tpr|n_channels)<", page)
     assert "<img src=x" not in page and "<script>x" not in page and "&lt;img src=x" in page
     assert (
         all(part in page for part in ("data:image/png", "What to cite", "scikit-learn"))
@@ -243,6 +248,22 @@ def test_selections_are_not_counted_as_people(count):
         numbers.low.between(0, numbers["mean"]).all()
         and numbers.high.between(numbers["mean"], 1).all()
     )
+
+
+@pytest.mark.parametrize(
+    ("lead", "judgement"), [(0.2, ", clearly above"), (0.0, "not clearly above")]
+)
+@pytest.mark.parametrize("count", [1, 4])
+def test_the_verdict_judges_the_best_cell_against_always_answering_movement(lead, judgement, count):
+    f1 = 2 / 3 + lead + np.array([0.03, -0.02, 0.02, -0.01])[:count]
+    best = pd.DataFrame(
+        {"subject": range(count), "band": "0.01-1", "f1": f1, "low": f1 - 0.1, "high": f1 + 0.1}
+    )
+    table = pd.concat([best.assign(band="1-2", f1=0.5), best]).assign(
+        spatial_filter="none", classifier="LDA", f1_always=2 / 3
+    )
+    said = verdict("mrcp", table)
+    assert judgement in said and "0.01-1, none, LDA" in said and "best of 2 cells" in said
 
 
 def test_an_own_study_gets_a_report(tmp_path):

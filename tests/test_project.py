@@ -22,6 +22,7 @@ LAYERS = [
     {"studies", "people", "live"},
     {"cohort"},
     {"plots"},
+    {"findings"},
     {"report"},
     {"explore", "exercises", "lesson"},
     {"classroom"},
