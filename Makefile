@@ -5,7 +5,7 @@ RUN := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(RUN) ERDLAB_OFFLINE=1 $(BIN)/pytest -q -n 2 --dist loadfile
 NBVAL := ERDLAB_STRICT_CLAIMS=1 $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
 
-.PHONY: lab test lint unit lessons experiments browser notebooks bench results site
+.PHONY: lab test lint unit lessons experiments browser notebooks bench results site site-test
 
 lab: .venv/.test
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/erdlab lab notebooks -- $(LAB_OPTIONS)
@@ -18,7 +18,7 @@ lint: .venv/.test
 	$(BIN)/mypy
 
 unit: .venv/.test
-	$(PYTEST) -rs -m "not browser and not experiment"
+	$(PYTEST) -rs -m "not browser and not experiment and not book"
 
 browser: .venv/.test
 	$(PYTEST) -rs --dist load tests/browser
@@ -38,7 +38,10 @@ notebooks: .venv/.test
 	$(BIN)/python tools/build_notebooks.py
 
 site: .venv/.test
-	$(RUN) $(BIN)/python -m tools.site
+	$(RUN) $(BIN)/python -m tools.book
+
+site-test: site
+	$(PYTEST) -rs -m book tests/book
 
 bench: .venv/.bench
 	$(RUN) $(BIN)/python -m benchmarks $(ONLY)

@@ -12,7 +12,6 @@ import yaml
 
 from erdlab.cli import main
 from erdlab.exercises import solution
-from tools import site
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,7 +35,9 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
     shutil.copytree(
         ROOT,
         source,
-        ignore=shutil.ignore_patterns(".venv", ".git", "*_cache", "__pycache__", "site", "tests"),
+        ignore=shutil.ignore_patterns(
+            ".venv", ".git", "*_cache", "__pycache__", "site", "build", "tests"
+        ),
     )
     (source / "notebooks" / "my_recordings").mkdir(exist_ok=True)
     (source / "notebooks" / "my_recordings" / "private.csv").touch()
@@ -157,23 +158,3 @@ def test_binder_has_an_exact_python_and_installs_from_the_one_list():
         "--constraint constraints.txt" in script
         and (ROOT / re.search(r"/lab/tree/(\S+ipynb)", script)[1]).exists()
     )
-
-
-def test_the_site_has_pictures_mathematics_and_the_api_and_loads_nothing_from_outside(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setenv("ERDLAB_LESSON_DATA", "simulated")
-    site.build(tmp_path, [ROOT / "notebooks" / "00_start_here.ipynb"])
-    pages = {
-        path.relative_to(tmp_path).as_posix(): path.read_text("utf-8")
-        for path in tmp_path.rglob("*.html")
-    }
-    assert (
-        "still picture of an explorer" in pages["notebooks/00_start_here.html"]
-        and "SIMULATED" in pages["notebooks/00_start_here.html"]
-    )
-    assert (
-        "<math" in pages["notebooks/glossary.html"] and 'id="read_recording"' in pages["api.html"]
-    )
-    assert 'href="docs/results.html"' in pages["index.html"]
-    assert not any(re.search(r'<script|src="http|<link[^>]*http', page) for page in pages.values())

@@ -18,7 +18,7 @@ from playwright.sync_api import Locator, Page, sync_playwright
 Move = Callable[[], object]
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 BINDER_CONFIG = f"--config={NOTEBOOKS.parent / 'binder' / 'jupyter_server_config.json'}"
-_QUIET = [
+QUIET = [
     "--disable-gpu",
     "--disable-quic",
     "--disable-background-networking",
@@ -197,7 +197,7 @@ def open_lab(folder: Path, *more_options: str) -> Iterator[Lab]:
     try:
         address, token = _printed_address(folder / "server.log")
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+            browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(60_000)
             page.on("dialog", lambda dialog: dialog.accept())

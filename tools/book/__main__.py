@@ -1,0 +1,62 @@
+"""Build the book into ``site/``. A warning or a broken link fails the build."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from joblib import Parallel, delayed
+from sphinx.cmd.build import build_main
+
+from .api import write_api
+from .lessons import execute, first_explorer, write_lesson
+from .links import broken_links
+
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+# The sources are laid out as in the repository, so that the same links work in both.
+SOURCE, SITE = ROOT / "build" / "book", ROOT / "site"
+COPIED = ["CONTRIBUTING.md", "LICENSE", "CITATION.cff", "data/README.md", "notebooks/glossary.md"]
+
+
+def stage_pages() -> None:
+    for name in COPIED:
+        (SOURCE / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, SOURCE / name)
+    for name in ("docs", "notebooks/diagrams"):
+        shutil.copytree(ROOT / name, SOURCE / name, dirs_exist_ok=True)
+    shutil.copytree(HERE / "static", SOURCE / "_static", dirs_exist_ok=True)
+    write_api(SOURCE / "api")
+
+    # The first page is the README, with the real slider in place of its picture.
+    readme = (ROOT / "README.md").read_text("utf-8")
+    slider = first_explorer(SOURCE / "notebooks" / "00_start_here.ipynb").replace("../_", "_")
+    front = re.sub(r"!\[.*\]\(docs/figures/threshold.gif\)", lambda _: slider, readme)
+    contents = (HERE / "contents.md").read_text("utf-8")
+    (SOURCE / "index.md").write_text(f"{front}\n{contents}", "utf-8")
+
+
+def run_lesson(path: Path) -> None:
+    static = SOURCE / "_static" / "lessons" / path.stem
+    write_lesson(execute(path, static), static, SOURCE / "notebooks" / path.name)
+
+
+def main() -> int:
+    os.environ["ERDLAB_OFFLINE"] = "1"
+    shutil.rmtree(SITE, ignore_errors=True)
+    if "--keep-lessons" not in sys.argv:
+        shutil.rmtree(SOURCE, ignore_errors=True)
+        lessons = sorted((ROOT / "notebooks").glob("*.ipynb"), reverse=True)
+        Parallel(2, prefer="threads")(delayed(run_lesson)(path) for path in lessons)
+    stage_pages()
+    options = ["-q", "-E", "-W", "-j", "2", "-c", str(HERE), "-d", str(SOURCE.parent / "doctrees")]
+    if build_main([*options, str(SOURCE), str(SITE)]):
+        return 1
+    broken = broken_links(SITE)
+    print("\n".join(broken) or "Open site/index.html")
+    return int(bool(broken))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

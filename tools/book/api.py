@@ -1,0 +1,90 @@
+"""A page for each public name, and one for each module that lists them."""
+
+import inspect
+import re
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from pprint import pformat
+from textwrap import indent
+from types import ModuleType
+
+import erdlab
+
+
+def modules() -> list[ModuleType]:
+    return [erdlab, *(import_module(f"erdlab.{name}") for name in erdlab._MODULES)]
+
+
+@cache
+def public_names() -> list[str]:
+    return [f"{module.__name__}.{name}" for module in modules() for name in module.__all__]
+
+
+def full_name(text: str) -> str | None:
+    """Return the one public name that a piece of code stands for, if there is one."""
+    name = re.sub(r"\(.*\)$", "", text)
+    # A plain word, such as "threshold", is more often a parameter than a function.
+    if name.isalpha() and name.islower():
+        return None
+    found = [each for each in public_names() if f".{each}".endswith(f".{name}")]
+    is_at_the_top = f"erdlab.{name}" in found
+    return f"erdlab.{name}" if is_at_the_top else found[0] if len(found) == 1 else None
+
+
+def own_methods(kind: type) -> list[str]:
+    """Name the public methods that erdlab wrote, and not scikit-learn or ipywidgets."""
+    return [
+        name
+        for name, method in inspect.getmembers(kind, inspect.isroutine)
+        if not name.startswith(("_", "set_"))
+        and (getattr(method, "__module__", None) or "").startswith("erdlab")
+    ]
+
+
+def heading(title: str) -> str:
+    return f"{title}\n{'=' * len(title)}\n\n"
+
+
+def name_page(module: ModuleType, name: str) -> str:
+    thing = getattr(module, name)
+    page = f"{heading(name)}.. currentmodule:: {module.__name__}\n\n"
+    if inspect.isclass(thing):
+        methods = ", ".join(own_methods(thing))
+        members = f"   :members: {methods}\n   :inherited-members:\n" if methods else ""
+        return f"{page}.. autoclass:: {name}\n{members}"
+    if callable(thing):
+        return f"{page}.. autofunction:: {name}\n"
+    value = indent(pformat(thing, width=72, compact=True, sort_dicts=False), " " * 6)
+    return f"{page}.. py:data:: {name}\n\n   ::\n\n{value}\n"
+
+
+def listing(rows: dict[str, str]) -> str:
+    """Return a table of pages and their summaries, which also enters them in the sidebar."""
+    table = "".join(f"   * - :doc:`{page}`\n     - {summary}\n" for page, summary in rows.items())
+    contents = "".join(f"   {page}\n" for page in rows)
+    return f".. list-table::\n\n{table}\n.. toctree::\n   :hidden:\n\n{contents}"
+
+
+def summary(thing: object) -> str:
+    if not (callable(thing) or inspect.ismodule(thing)):
+        return "A constant."
+    return " ".join((inspect.getdoc(thing) or "").split("\n\n")[0].split())
+
+
+def write_api(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for module in modules():
+        rows = {}
+        for name in module.__all__:
+            page = f"{module.__name__}.{name}"
+            (folder / f"{page}.rst").write_text(name_page(module, name), "utf-8")
+            rows[page] = summary(getattr(module, name))
+        text = f"{heading(module.__name__)}{inspect.getdoc(module)}\n\n{listing(rows)}"
+        (folder / f"{module.__name__}.rst").write_text(text, "utf-8")
+    introduction = (
+        "Units are volts, seconds and hertz. MNE objects go in, and pandas tables come out."
+    )
+    rows = {module.__name__: summary(module) for module in modules()}
+    index = f"{heading('API')}{introduction}\n\n{listing(rows)}"
+    (folder / "index.rst").write_text(index, "utf-8")
