@@ -99,7 +99,6 @@ LivePanel(source)
 #
 # ### Exercise 1: switch-ons in a chunk
 
-
 # %%
 def switch_ons(on, was_on):
     """Return the places where the boolean chunk `on` switches on. `was_on` came just before."""
@@ -149,7 +148,6 @@ print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) 
 #
 # ### Exercise 2: drop late triggers
 
-
 # %%
 def still_fresh(times, now, limit):
     """Return the trigger `times` that are at most `limit` seconds old at the time `now`."""
@@ -181,7 +179,7 @@ recorder
 # ## Calibrate
 #
 # When the recording has ended, run the cells from here on. They use your newest recording, or a
-# simulated session if there is none.
+# simulated session if there is none. If you broke one off, record again or delete its file.
 
 # %%
 my_sessions = list(Path("my_recordings").glob("me*.csv"))
