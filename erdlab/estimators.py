@@ -1,4 +1,4 @@
-"""Other people's scikit-learn classifiers: check them, fit a copy, and get one score from any of them."""
+"""Other people's scikit-learn classifiers: check one, fit a copy, and get its scores."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ _SCORERS = ("decision_function", "predict_proba", "predict")
 
 
 def check_classifier(estimator: Any, name: str = "estimator") -> None:
+    """Refuse what is no classifier. ``name`` is what the message calls it."""
     if isinstance(estimator, type):
         raise InputError(
             f"{name} is the class {estimator.__name__}. Make one of it: {estimator.__name__}()."
@@ -19,19 +20,20 @@ def check_classifier(estimator: Any, name: str = "estimator") -> None:
     is_estimator = hasattr(estimator, "fit") and hasattr(estimator, "get_params")
     if not is_estimator or not any(hasattr(estimator, method) for method in _SCORERS):
         raise InputError(
-            f"{name} is {estimator!r}. Give a scikit-learn classifier, or a pipeline that ends in one: it needs "
-            f"get_params, fit, and one of {', '.join(_SCORERS)}."
+            f"{name} is {estimator!r}. Give a scikit-learn classifier, or a pipeline that ends in "
+            f"one: it needs get_params, fit, and one of {', '.join(_SCORERS)}."
         )
 
 
 def fit_copy(estimator: Any, X: np.ndarray, y: np.ndarray, axes: str) -> Any:
-    """Fit a copy on boolean labels. ``axes`` says what ``X`` is, for the message if the estimator cannot take it."""
+    """Fit a copy on boolean labels. ``axes`` says what ``X`` is, for the message on failure."""
     try:
         return clone(estimator).fit(X, y.astype(int))
     except Exception as error:  # a foreign estimator may raise anything
         raise InputError(
             f"{type(estimator).__name__} cannot be fitted on {axes}, here of shape {X.shape} "
-            f"({type(error).__name__}: {error}). Give a classifier or pipeline that takes such data."
+            f"({type(error).__name__}: {error}). Give a classifier or pipeline that takes such "
+            "data."
         ) from error
 
 
@@ -41,9 +43,8 @@ def class_scores(fitted: Any, X: np.ndarray) -> np.ndarray:
         if hasattr(fitted, "decision_function"):
             scores = np.asarray(fitted.decision_function(X), dtype=float)
         elif hasattr(fitted, "predict_proba"):
-            scores = logit(
-                np.clip(np.asarray(fitted.predict_proba(X), dtype=float)[:, -1], 1e-12, 1 - 1e-12)
-            )
+            second_class = np.asarray(fitted.predict_proba(X), dtype=float)[:, -1]
+            scores = logit(np.clip(second_class, 1e-12, 1 - 1e-12))
         else:
             scores = np.asarray(fitted.predict(X), dtype=float) - 0.5
     except InputError:
@@ -57,7 +58,7 @@ def class_scores(fitted: Any, X: np.ndarray) -> np.ndarray:
         scores = scores[:, 1] - scores[:, 0]
     if scores.size != len(X):
         raise InputError(
-            f"{type(fitted).__name__} gave scores of shape {scores.shape} for {len(X)} examples. Give a classifier "
-            "with one score for each."
+            f"{type(fitted).__name__} gave scores of shape {scores.shape} for {len(X)} examples. "
+            "Give a classifier with one score for each."
         )
     return scores.ravel()

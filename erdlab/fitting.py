@@ -1,4 +1,4 @@
-"""Keep a fitted model in one piece: a fit happens wholly or not at all, and later settings wait for the next."""
+"""Keep a fitted model whole: a fit is all or nothing, and later settings wait for the next."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ class NotFittedError(InputError, exceptions.NotFittedError):
 
 
 def check_fitted(model: object, attribute: str) -> None:
+    """Raise ``NotFittedError`` unless the model has this attribute, which ``fit`` sets."""
     if not hasattr(model, attribute):
         name = type(model).__name__
         raise NotFittedError(f"This {name} is not fitted yet. Call fit on training data first.")
@@ -34,10 +35,9 @@ def fitting(model: Any) -> Iterator[None]:
 
 
 def remember_settings(model: Any) -> None:
-    """Note the parameters that decoding reads and that must agree with the fit: the class's ``_FIXED_BY_FIT``."""
-    model.settings_ = {
-        name: deepcopy(getattr(model, name)) for name in getattr(model, "_FIXED_BY_FIT", ())
-    }
+    """Note the values of ``_FIXED_BY_FIT``: the parameters that decoding must read as fitted."""
+    names = getattr(model, "_FIXED_BY_FIT", ())
+    model.settings_ = {name: deepcopy(getattr(model, name)) for name in names}
 
 
 def as_fitted(model: Any, name: str) -> Any:

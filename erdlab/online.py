@@ -1,4 +1,4 @@
-"""What every continuous detector shares: one streaming implementation behind offline and online use."""
+"""What every continuous detector shares: one streaming implementation, offline and online."""
 
 import os
 import warnings
@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 
 from .arguments import check_between
 from .errors import DataWarning, InputError
-from .fitting import check_fitted
+from .fitting import NotFittedError, check_fitted
 from .preprocessing.filters import Band, CausalFilter, CausalResampler
 from .preprocessing.gaps import GapBridge
 from .recordings.channels import channel_indices, clean_channel_name
@@ -20,7 +20,7 @@ from .recordings.trials import Runs, as_runs, bad_in_any, marked_bad, read_chann
 from .storage import save_model
 
 Stage = Callable[[np.ndarray], np.ndarray]
-# Takes (channels, samples) at the working rate and whether to trust each sample; returns probabilities.
+# From (channels, samples) at the working rate, and whether to trust each sample, to probabilities.
 Decode = Callable[[np.ndarray, np.ndarray], np.ndarray]
 Decoder = Decode  # its released name; a decoder is otherwise what steers the cursor
 
@@ -37,12 +37,16 @@ class Intake:
         self.rate = self._resampler.sfreq_out
         if band is not None and band[1] >= self.rate / 2:
             raise InputError(
-                f"A working rate of {rate:g} Hz is too low for a band up to {band[1]:g} Hz. Raise rate."
+                f"A working rate of {rate:g} Hz is too low for a band up to {band[1]:g} Hz. "
+                "Raise rate."
             )
         self._n_in = 0
 
     def push(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the new working samples, and for each input sample its trust and how many of them were out by then."""
+        """Return the new working samples, and two values for each input sample.
+
+        Those say whether to trust it, and how many of the new working samples were out by then.
+        """
         bridged, trusted = self._bridge.push(chunk)
         counts = self._resampler.n_outputs(self._n_in + np.arange(chunk.shape[1] + 1))
         self._n_in += chunk.shape[1]
@@ -52,44 +56,61 @@ class Intake:
     def push_trusted(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the new working samples, and whether to trust each of them."""
         data, trusted, counts = self.push(chunk)
-        return data, trusted[np.searchsorted(counts, np.arange(data.shape[1]), side="right")]
+        return data, trusted[_arrivals(counts, data.shape[1])]
 
     def read(self, raw: mne.io.BaseRaw, channels: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        """Return a whole training run at the working rate, and which samples are free of gaps and ``BAD_`` spans."""
+        """Return a whole run at the working rate, and where it has no gap or ``BAD_`` span."""
         data, trusted, counts = self.push(read_channels(raw, channels))
-        unusable = np.bincount(counts - 1, ~trusted | marked_bad(raw), data.shape[1])
-        return data, unusable == 0
+        is_bad = ~trusted | marked_bad(raw)
+        n_bad = np.bincount(counts - 1, weights=is_bad, minlength=data.shape[1])
+        return data, n_bad == 0
+
+
+def _arrivals(counts: np.ndarray, n_working: int) -> np.ndarray:
+    """Return the input sample with which each working sample came out."""
+    return np.searchsorted(counts, np.arange(n_working), side="right")
 
 
 class Stream:
     """A running detector. It holds only filter states, so its memory does not grow."""
 
     def __init__(self, intake: Intake, decoder: Decode, picks: np.ndarray, n_channels: int) -> None:
-        self._intake, self._decoder = intake, decoder
-        self._picks, self._n_channels = picks, n_channels
+        self._intake = intake
+        self._decoder = decoder
+        self._picks = picks
+        self._n_channels = n_channels
         self._latest = 0.0
 
     def push(self, chunk: np.ndarray) -> np.ndarray:
-        """Take (channels, samples) in volts, in the training recording's channel order.
+        """Decode the next samples.
 
-        Returns one probability for each sample. It is 0 in the first half second, and during and for half a
-        second after a NaN gap or a flat signal.
+        Parameters
+        ----------
+        chunk : ndarray, shape (n_channels, n_samples)
+            In volts, in the training recording's channel order.
+
+        Returns
+        -------
+        ndarray, shape (n_samples,)
+            One probability for each sample. It is 0 in the first half second, and during and for
+            half a second after a NaN gap or a flat signal.
         """
         chunk = np.asarray(chunk)
         if chunk.ndim != 2 or len(chunk) != self._n_channels or chunk.dtype.kind not in "fiu":
             raise InputError(
-                f"The chunk has shape {chunk.shape} and type {chunk.dtype}. Give real numbers of shape "
-                f"({self._n_channels}, samples), with the channels in the order of the detector's ch_names_."
+                f"The chunk has shape {chunk.shape} and type {chunk.dtype}. Give real numbers of "
+                f"shape ({self._n_channels}, samples), with the channels in the order of the "
+                "detector's ch_names_."
             )
         if chunk.shape[1] == 0:
             return np.empty(0)
         data, trusted, counts = self._intake.push(chunk[self._picks])
+        # Each output holds until the next working sample comes out.
         held = np.array([self._latest])
         if data.shape[1]:
-            arrival = np.searchsorted(counts, np.arange(data.shape[1]), side="right")
-            held = np.append(
-                held, np.where(trusted[arrival], self._decoder(data, trusted[arrival]), 0.0)
-            )
+            working_trusted = trusted[_arrivals(counts, data.shape[1])]
+            outputs = self._decoder(data, working_trusted)
+            held = np.append(held, np.where(working_trusted, outputs, 0.0))
         self._latest = held[-1]
         return np.where(trusted, held[counts], 0.0)
 
@@ -97,18 +118,43 @@ class Stream:
 class Detector(BaseEstimator, ABC):
     """A causal detector of the intention to move, and the base class for your own.
 
-    A subclass keeps its parameters as scikit-learn does, and writes two methods: ``fit``, which calls
-    ``use_channels`` and learns what it needs, and ``decoder``. Streaming, offline decoding, matching channels by name
-    and staying off in gaps then come from here. ``check_detector`` tests the result.
+    A subclass keeps its parameters as scikit-learn does, and writes two methods: ``fit``, which
+    calls ``use_channels`` and learns what it needs, and ``decoder``. Streaming, offline decoding,
+    matching channels by name and staying off in gaps then come from here. ``check_detector`` tests
+    the result.
 
     Attributes
     ----------
-    ch_names_, sfreq_
-        The channels and rate of the training recording, which a stream expects.
-    channels_
+    ch_names_ : list of str
+        The channels of the training recording, which a stream expects.
+    sfreq_ : float
+        Its sampling rate in hertz, which a stream expects too.
+    channels_ : list of str
         The channels that the detector reads.
-    threshold_
-        ``predict`` is True where the probability exceeds it. It is ``threshold``, unless ``fit`` sets it.
+    threshold_ : float
+        ``predict`` is True where the probability exceeds it. It is ``threshold`` (0.5, if the
+        subclass has no such parameter), unless ``fit`` sets it.
+
+    Examples
+    --------
+    A detector of a quiet C3. It has no filter, and so no state to carry from chunk to chunk.
+
+    >>> import numpy as np
+    >>> from erdlab import simulate
+    >>> from erdlab.detection import Detector
+    >>> class Quiet(Detector):
+    ...     def fit(self, runs, y=None):
+    ...         self.use_channels(runs, ["C3"])
+    ...         self.usual_ = runs[0].get_data("C3").std()
+    ...         return self
+    ...
+    ...     def decoder(self):
+    ...         return lambda chunk: np.exp(-np.abs(chunk[0]) / self.usual_)
+    >>> train, test = simulate.motor_imagery(n_runs=2, n_trials=2, sfreq=100)
+    >>> detector = Quiet().fit([train])
+    >>> live = detector.stream().push(test.get_data()[:, :200])
+    >>> np.allclose(live, detector.probability(test)[:200])
+    True
     """
 
     ch_names_: list[str]
@@ -117,25 +163,55 @@ class Detector(BaseEstimator, ABC):
     threshold: float = 0.5
 
     @abstractmethod
-    def fit(self, runs: Runs) -> Self:
-        """Calibrate on annotated runs."""
+    def fit(self, runs: Runs, y: None = None) -> Self:
+        """Calibrate on annotated runs.
+
+        Parameters
+        ----------
+        runs : list of mne.io.Raw
+            Continuous recordings of one person at one rate, with the tasks annotated.
+        y : None
+            Ignored: the labels come from the annotations.
+
+        Returns
+        -------
+        self
+            The fitted detector.
+        """
 
     def use_channels(self, runs: Runs, channels: Sequence[str]) -> Self:
-        """Note the layout of the training runs, and which of their channels the decoder is to get."""
+        """Note the layout of the training runs, and which channels the decoder is to get.
+
+        Parameters
+        ----------
+        runs : list of mne.io.Raw
+            The training runs. The first gives ``ch_names_`` and ``sfreq_``.
+        channels : sequence of str
+            Some of its channels, in the decoder's order. They become ``channels_``.
+
+        Returns
+        -------
+        self
+            The detector, which now counts as fitted.
+        """
         first = as_runs(runs)[0]
-        channel_indices(first.ch_names, channels)
-        self.ch_names_, self.sfreq_, self.channels_ = (
-            list(first.ch_names),
-            first.info["sfreq"],
-            list(channels),
-        )
+        channel_indices(first.ch_names, channels)  # refuses a channel that is not there
+        self.ch_names_ = list(first.ch_names)
+        self.sfreq_ = first.info["sfreq"]
+        self.channels_ = list(channels)
         return self
 
     def decoder(self) -> Stage:
-        """Return a function, with fresh state, that takes each next chunk and gives a probability for each sample.
+        """Return a function, with fresh state, that decodes one chunk after another.
 
-        A chunk is (``channels_``, samples) at ``sfreq_``, of any length from 1. It is in volts from each channel's
-        first value, and holds the last value through gaps.
+        Write this in a subclass of your own. erdlab's detectors do not offer it: use ``stream``.
+
+        Returns
+        -------
+        callable
+            It takes each next chunk and gives a probability for each sample. A chunk is
+            (``channels_``, samples) at ``sfreq_``, of any length from 1. It is in volts from each
+            channel's first value, and holds the last value through gaps.
         """
         raise InputError(
             f"{type(self).__name__} has no decoder method. Write one; see help(Detector.decoder)."
@@ -149,8 +225,8 @@ class Detector(BaseEstimator, ABC):
             output = np.asarray(decode(data), dtype=float)
             if output.shape != trusted.shape:
                 raise InputError(
-                    f"The decoder of {type(self).__name__} gave shape {output.shape} for a chunk of {len(trusted)} "
-                    "samples. Return one probability for each sample."
+                    f"The decoder of {type(self).__name__} gave shape {output.shape} for a chunk "
+                    f"of {len(trusted)} samples. Return one probability for each sample."
                 )
             return output
 
@@ -158,6 +234,7 @@ class Detector(BaseEstimator, ABC):
 
     @property
     def threshold_(self) -> float:
+        """The probability above which the detector is on."""
         threshold = vars(self).get("threshold_", self.threshold)
         check_between(0, 1, threshold=threshold)
         return threshold
@@ -167,48 +244,95 @@ class Detector(BaseEstimator, ABC):
         self.__dict__["threshold_"] = value
 
     def stream(self) -> Stream:
-        """Start a stream. Each has its own state."""
+        """Start a stream, with a state of its own.
+
+        Returns
+        -------
+        erdlab.online.Stream
+            Its ``push`` takes (channels, samples) in volts, in the order of ``ch_names_``, and
+            returns one probability for each sample.
+        """
         self._check_fitted()
         picks = channel_indices(self.ch_names_, self.channels_)
-        return Stream(*self._stages(self.sfreq_), picks, len(self.ch_names_))
+        intake, decode = self._stages(self.sfreq_)
+        return Stream(intake, decode, picks, len(self.ch_names_))
 
     def probability(self, raw: mne.io.BaseRaw) -> np.ndarray:
-        """Return the probability of the task at each sample. Annotations are not read."""
+        """Return the probability of the task at each sample, as a stream would give it.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            A recording at ``sfreq_`` that has ``channels_``. Its annotations are not read.
+
+        Returns
+        -------
+        ndarray, shape (n_samples,)
+            From 0 to 1. It is 0 in the first half second, and during and for half a second after a
+            NaN gap or a flat signal.
+        """
         if self._only_streams():
-            return self.stream().push(read_channels(raw, getattr(self, "ch_names_", raw.ch_names)))
+            order = getattr(self, "ch_names_", raw.ch_names)
+            return self.stream().push(read_channels(raw, order))
         data = self._read(raw)
-        if bad := [
-            name for name in self.channels_ if clean_channel_name(name) in bad_in_any([raw])
-        ]:
-            message = f"The detector reads {', '.join(bad)}, which this recording marks as bad. Fit it without them."
-            warnings.warn(message, DataWarning, stacklevel=2)
-        n_missing = np.count_nonzero(~np.isfinite(data).all(axis=0))
-        if n_missing:
-            message = f"{n_missing / self.sfreq_:.2f} s of the recording are NaN; the detector stays off there."
-            warnings.warn(message, DataWarning, stacklevel=2)
-        return Stream(*self._stages(self.sfreq_), np.arange(len(data)), len(data)).push(data)
+        marked = bad_in_any([raw])
+        if bad := [name for name in self.channels_ if clean_channel_name(name) in marked]:
+            warnings.warn(
+                f"The detector reads {', '.join(bad)}, which this recording marks as bad. Fit it "
+                "without them.",
+                DataWarning,
+                stacklevel=2,
+            )
+        if n_missing := np.count_nonzero(~np.isfinite(data).all(axis=0)):
+            warnings.warn(
+                f"{n_missing / self.sfreq_:.2f} s of the recording are NaN; the detector stays off "
+                "there.",
+                DataWarning,
+                stacklevel=2,
+            )
+        intake, decode = self._stages(self.sfreq_)
+        return Stream(intake, decode, np.arange(len(data)), len(data)).push(data)
 
     def predict(self, raw: mne.io.BaseRaw) -> np.ndarray:
-        """Return, for each sample, whether the detector is on."""
+        """Return, for each sample, whether the detector is on.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            A recording at ``sfreq_`` that has ``channels_``. Its annotations are not read.
+
+        Returns
+        -------
+        ndarray of bool, shape (n_samples,)
+            True where ``probability`` exceeds ``threshold_``.
+        """
         return self.probability(raw) > self.threshold_
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted detector to a file, for ``erdlab.load_detector``."""
+        """Write the fitted detector to a file, for ``erdlab.load_detector``.
+
+        Only erdlab's own classes can be saved, since the file holds no code.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, in a folder that exists. One of that name is replaced.
+        """
         save_model(self, path, "channels_")
 
+    def _has_own(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Detector, method)
+
     def _only_streams(self) -> bool:
-        """Tell whether a subclass has written a whole ``stream`` of its own in place of a decoder."""
-        own = {
-            name
-            for name in ("stream", "decoder", "_stages")
-            if getattr(type(self), name) is not getattr(Detector, name)
-        }
-        return own == {"stream"}
+        """Tell whether a subclass has written a whole ``stream`` in place of a decoder."""
+        has_decoder = self._has_own("decoder") or self._has_own("_stages")
+        return self._has_own("stream") and not has_decoder
 
     def _check_fitted(self) -> None:
-        if not hasattr(self, "channels_") and type(self).decoder is not Detector.decoder:
-            raise InputError(
-                f"This {type(self).__name__} is not fitted yet. Call fit, which must call use_channels."
+        if not hasattr(self, "channels_") and self._has_own("decoder"):
+            raise NotFittedError(
+                f"This {type(self).__name__} is not fitted yet. Call fit, which must call "
+                "use_channels."
             )
         check_fitted(self, "channels_")
 
@@ -220,7 +344,7 @@ class Detector(BaseEstimator, ABC):
             )
         if not np.isclose(raw.info["sfreq"], self.sfreq_):
             raise InputError(
-                f"The detector was fitted at {self.sfreq_:g} Hz but the recording is at {raw.info['sfreq']:g} Hz. "
-                "Resample the recording, or fit at its rate."
+                f"The detector was fitted at {self.sfreq_:g} Hz but the recording is at "
+                f"{raw.info['sfreq']:g} Hz. Resample the recording, or fit at its rate."
             )
         return read_channels(raw, self.channels_)

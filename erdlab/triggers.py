@@ -10,37 +10,42 @@ _SHARES_ABOVE = np.append(0, np.geomspace(1e-4, 0.5, 150))
 def trigger_samples(
     on: np.ndarray, sfreq: float, refractory: float = REFRACTORY_SECONDS
 ) -> np.ndarray:
-    """Return the samples of the switch-ons that come at least ``refractory`` seconds after the last such one."""
-    kept: list[int] = []
+    """Return the samples of the switch-ons, less any within ``refractory`` s of the last kept."""
+    switch_ons = 1 + np.flatnonzero(on[1:] & ~on[:-1])
     gap = round(refractory * sfreq)
-    for sample in (1 + np.flatnonzero(on[1:] & ~on[:-1])).tolist():
+    kept: list[int] = []
+    for sample in switch_ons.tolist():
         if not kept or sample - kept[-1] >= gap:
             kept.append(sample)
     return np.array(kept, dtype=int)
 
 
 def blind_rate(triggers: np.ndarray, n_window: int, usable: np.ndarray) -> float:
-    """Return the chance that a window of ``n_window`` samples, put at a random usable sample, holds a trigger.
+    """Return the chance that ``n_window`` samples, from a random usable one on, hold a trigger.
 
-    That is the mean hit rate over every way of shifting the output round in time, so nothing need be drawn.
+    That is the mean hit rate over every way of shifting the output round in time, so nothing need
+    be drawn.
     """
+    just_before = triggers[:, None] - np.arange(n_window)
     answered = np.zeros(len(usable), dtype=bool)
-    answered[(triggers[:, None] - np.arange(n_window)) % len(usable)] = True
+    answered[just_before % len(usable)] = True
     return float(answered[usable].mean())
 
 
 def false_rates(
     scores: np.ndarray, at_rest: np.ndarray, sfreq: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return falling levels, and the triggers a minute of rest that ``scores > level`` gives at each."""
+    """Return falling levels, and the triggers a minute of rest that ``scores > level`` gives."""
     levels = np.unique(np.quantile(scores[at_rest], 1 - _SHARES_ABOVE))[::-1]
     counts = np.array([at_rest[trigger_samples(scores > level, sfreq)].sum() for level in levels])
     return levels, counts * 60 * sfreq / at_rest.sum()
 
 
 def last_within(rates: np.ndarray, limit: float) -> int:
-    """Going down from the highest level, return the last before the rate first passes ``limit``; -1 if none.
+    """Return the index of the last rate before the first that passes ``limit``; -1 if none.
 
-    Far lower levels are quiet too, but only because the detector is then stuck on.
+    ``rates`` go from the highest level down. Far lower levels are quiet too, but only because the
+    detector is then stuck on.
     """
-    return int(np.sum(np.maximum.accumulate(rates) <= limit)) - 1
+    worst_so_far = np.maximum.accumulate(rates)
+    return int(np.sum(worst_so_far <= limit)) - 1

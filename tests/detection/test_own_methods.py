@@ -9,6 +9,7 @@ from pyriemann.tangentspace import TangentSpace
 from scipy import signal
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -255,3 +256,8 @@ def test_the_level_is_set_without_the_held_out_labels(detector, runs):
         for last in (runs[2], moved)
     ]
     assert outputs[0].any() and (outputs[0] == outputs[1]).all()
+
+
+def test_an_unfitted_subclass_raises_scikit_learns_error():
+    with pytest.raises(NotFittedError, match="must call use_channels"):
+        MuDrop().predict(None)
