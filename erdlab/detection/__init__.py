@@ -1,4 +1,7 @@
-"""Quick detection of ERD: Lisi et al. (2018), Frontiers in Neuroscience 12:24; and how to test any detector."""
+"""Quick detection of ERD, and how to test any detector.
+
+After Lisi et al. (2018), Frontiers in Neuroscience 12:24.
+"""
 
 from ..online import Detector
 from .adaptive import AdaptiveSwitchingDetector

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import compress
 from typing import Any, Self
 
 import mne
@@ -25,39 +26,32 @@ from .training import (
 )
 
 _NARROW_BAND_ORDER = 2
+# What _fit_projection sets, and detectors with the same settings can share.
+_PROJECTION = (
+    "median_",
+    "mad_",
+    "filters_",
+    "patterns_",
+    "bands_",
+    "scores_",
+    "component_",
+    "band_",
+    "ch_names_",
+    "sfreq_",
+    "rate_",
+    "channels_",
+    "bad_channels_",
+    "n_trials_",
+)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class ProjectionDetector(Detector):
     """The pipeline that the switching model and the sliding windows share.
 
-    Parameters
-    ----------
-    channels, tasks
-        The electrodes to use, and the annotations that count as the task (default: any imagery or movement).
-    band, rate
-        The first band-pass, and the rate to which the signal is then lowered.
-    rest_window, task_window
-        Seconds from the cue that stand for each state in calibration.
-    robust
-        Use the robust CSP, as the paper does.
-    min_correlation, max_deviation
-        The limits of the two bad-channel criteria.
-    min_bandwidth
-        The narrowest band that may be selected, in hertz.
-    threshold
-        The probability above which the detector is on.
-
-    Attributes
-    ----------
-    bad_channels_
-        The channels asked for but left out.
-    filters_, patterns_, bands_, scores_
-        The candidate CSP components, with the best band of each and its score.
-    component_, band_
-        The chosen candidate and its band.
-    n_trials_
-        The number of trials used.
+    It band-passes, mends bad channels, applies the best CSP filter and keeps that filter's best
+    band. A subclass adds the last stage. ``MarkovSwitchingDetector`` lists the parameters and the
+    fitted attributes.
     """
 
     channels: Sequence[str] = SENSORIMOTOR
@@ -81,17 +75,44 @@ class ProjectionDetector(Detector):
     def _last_stage(self) -> Stage:
         """Return a fresh stage that turns the projected signal into probabilities."""
 
-    def fit(self, runs: Runs) -> Self:
-        """Calibrate on a list of annotated runs."""
+    def fit(self, runs: Runs, y: None = None) -> Self:
+        """Calibrate on annotated runs.
+
+        Parameters
+        ----------
+        runs : list of mne.io.Raw
+            Continuous recordings of one person at one rate, with the tasks annotated.
+            At least five trials must be usable.
+        y : None
+            Ignored: the labels come from the annotations.
+
+        Returns
+        -------
+        self
+            The fitted detector.
+        """
         return self._fit_sharing(runs, {})
 
     def project(self, raw: mne.io.BaseRaw) -> np.ndarray:
-        """Return the signal that the last stage sees, at ``rate_`` hertz; NaN where it is not to be trusted."""
+        """Return the one narrow-band signal that the last stage sees.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            A recording at ``sfreq_`` that has ``channels_``.
+
+        Returns
+        -------
+        ndarray, shape (n_working_samples,)
+            The chosen CSP component in ``band_``, at ``rate_`` hertz; NaN where it is not to be
+            trusted.
+        """
         data = self._read(raw)
-        return self._projector()(*self._intake(self.sfreq_).push_trusted(data))
+        working, trusted = self._intake(self.sfreq_).push_trusted(data)
+        return self._projector()(working, trusted)
 
     def _fit_sharing(self, runs: Runs, shared: dict[str, Any]) -> Self:
-        """Fit, reusing from ``shared`` a projection that was fitted on the same runs with the same settings."""
+        """Fit, reusing from ``shared`` a projection of the same runs with the same settings."""
         check_between(0, 1, threshold=self.threshold, min_correlation=self.min_correlation)
         check_positive(max_deviation=self.max_deviation, min_bandwidth=self.min_bandwidth)
         if not type(self).__module__.startswith(f"{__package__}."):
@@ -100,11 +121,8 @@ class ProjectionDetector(Detector):
         with fitting(self):
             if settings not in shared:
                 training, signal = self._fit_projection(as_runs(runs))
-                shared[settings] = (
-                    {name: getattr(self, name) for name in _PROJECTION},
-                    training,
-                    signal,
-                )
+                projection = {name: getattr(self, name) for name in _PROJECTION}
+                shared[settings] = projection, training, signal
             projection, training, signal = shared[settings]
             for name, value in projection.items():
                 setattr(self, name, value)
@@ -112,96 +130,92 @@ class ProjectionDetector(Detector):
         return self
 
     def _fit_projection(self, runs: Runs) -> tuple[TrainingSet, np.ndarray]:
+        """Fit all but the last stage; return the training set and its projected signal."""
         channels = working_channels(runs, self.channels)
         training = read_training_set(
             runs, channels, self.band, self.rate, self.tasks, self.rest_window, self.task_window
         )
         samples, is_task = self._csp_epochs(training)
+
+        # Section 2.4.1: the correlation criterion, then the deviation criterion.
         good = well_correlated(training.data[:, samples.ravel()], channels, self.min_correlation)
         data = training.data[good]
         self.median_, self.mad_ = median_and_mad(data[:, training.usable])
-        epochs = replace_deviant(data, self.median_, self.mad_, self.max_deviation)[
-            :, samples
-        ].swapaxes(0, 1)
-        csp = CSP(robust=self.robust).fit(epochs, is_task)
-        sources = (csp.filters_ @ epochs).swapaxes(0, 1)
-        choices = [
-            select_band(source, is_task, training.rate, self.band, self.min_bandwidth)
-            for source in sources
-        ]
-        self.filters_, self.patterns_ = csp.filters_, csp.patterns_
-        self.bands_, self.scores_ = (np.array(column) for column in zip(*choices, strict=True))
-        self.component_ = int(self.scores_.argmax())
-        self.band_ = choices[self.component_][0]
-        self.ch_names_, self.sfreq_, self.rate_ = (
-            list(runs[0].ch_names),
-            runs[0].info["sfreq"],
-            training.rate,
-        )
-        self.channels_ = [name for name, keep in zip(channels, good, strict=True) if keep]
+        mended = replace_deviant(data, self.median_, self.mad_, self.max_deviation)
+        self._choose_component(mended[:, samples].swapaxes(0, 1), is_task, training.rate)
+
+        self.ch_names_ = list(runs[0].ch_names)
+        self.sfreq_ = runs[0].info["sfreq"]
+        self.rate_ = training.rate
+        self.channels_ = list(compress(channels, good))
         self.bad_channels_ = [name for name in self.channels if name not in self.channels_]
         self.n_trials_ = len(training.trials)
+
         pieces = zip(training.by_run(data), training.by_run(training.usable), strict=True)
-        return training, np.concatenate([self._projector()(*piece) for piece in pieces])
+        signal = np.concatenate([self._projector()(run, usable) for run, usable in pieces])
+        return training, signal
+
+    def _choose_component(self, epochs: np.ndarray, is_task: np.ndarray, rate: float) -> None:
+        """Fit CSP (section 2.4.2), and pick the filter and band with the clearest ERD (2.4.3)."""
+        csp = CSP(robust=self.robust).fit(epochs, is_task)
+        bands, scores = [], []
+        for source in (csp.filters_ @ epochs).swapaxes(0, 1):
+            band, score = select_band(source, is_task, rate, self.band, self.min_bandwidth)
+            bands.append(band)
+            scores.append(score)
+        self.filters_ = csp.filters_
+        self.patterns_ = csp.patterns_
+        self.bands_ = np.array(bands)
+        self.scores_ = np.array(scores)
+        self.component_ = int(self.scores_.argmax())
+        self.band_ = bands[self.component_]
 
     def _csp_epochs(self, training: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
-        """Return the task windows, and each rest but its first and last second in pieces of the same length.
+        """Return the sample numbers, (epochs, times), that CSP learns from, and which are tasks.
 
-        Equal lengths give both classes equally noisy spectra; otherwise the log would bias their difference.
+        They are the task windows, and each rest but its first and last second in pieces of the same
+        length. Equal lengths give both classes equally noisy spectra; otherwise the log would bias
+        their difference.
         """
         task = training.window(self.task_window)
-        length, margin = task.shape[1], round(training.rate)
+        length = task.shape[1]
+        one_second = round(training.rate)
         starts: list[int] = []
         for trial in training.trials.itertuples():
-            last = max(
-                trial.cue + round(self.rest_window[1] * training.rate) - length, trial.rest_start
-            )
-            first = min(trial.rest_start + margin, last)
+            rest_stop = trial.cue + round(self.rest_window[1] * training.rate)
+            last = max(rest_stop - length, trial.rest_start)
+            first = min(trial.rest_start + one_second, last)
             if last + length <= trial.cue:
-                starts.extend(
-                    np.linspace(last, first, int((last - first) / length + 1.5)).astype(int)
-                )
+                n_pieces = int((last - first) / length + 1.5)
+                starts.extend(np.linspace(last, first, n_pieces).astype(int))
         rest = np.array(starts, dtype=np.int64)[:, None] + np.arange(length)
         rest = rest[training.usable[rest].all(axis=1)]
         if len(rest) < 2:
             raise InputError(
-                "The clean stretches of rest are shorter than task_window. Pass a shorter task_window."
+                "The clean stretches of rest are shorter than task_window. Pass a shorter "
+                "task_window."
             )
-        return np.vstack([rest, task]), np.arange(len(rest) + len(task)) >= len(rest)
+        is_task = np.repeat([False, True], [len(rest), len(task)])
+        return np.vstack([rest, task]), is_task
 
     def _intake(self, sfreq: float) -> Intake:
         return Intake(len(self.channels_), sfreq, as_fitted(self, "band"), as_fitted(self, "rate"))
 
     def _projector(self) -> Decode:
+        """Return a projecting function with fresh state, which a later refit does not change."""
         narrow = CausalFilter(self.band_, self.rate_, _NARROW_BAND_ORDER)
-        weights, median, mad = self.filters_[self.component_], self.median_, self.mad_
+        weights = self.filters_[self.component_]
+        median = self.median_
+        mad = self.mad_
         limit = as_fitted(self, "max_deviation")
 
         def project(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
-            return np.where(
-                trusted, narrow.push(weights @ replace_deviant(data, median, mad, limit)), np.nan
-            )
+            source = weights @ replace_deviant(data, median, mad, limit)
+            return np.where(trusted, narrow.push(source), np.nan)
 
         return project
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
-        project, last_stage = self._projector(), self._last_stage()
+        project = self._projector()
+        last_stage = self._last_stage()
         return self._intake(sfreq), lambda data, trusted: last_stage(project(data, trusted))
-
-
-_PROJECTION = (
-    "median_",
-    "mad_",
-    "filters_",
-    "patterns_",
-    "bands_",
-    "scores_",
-    "component_",
-    "band_",
-    "ch_names_",
-    "sfreq_",
-    "rate_",
-    "channels_",
-    "bad_channels_",
-    "n_trials_",
-)
