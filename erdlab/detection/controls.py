@@ -1,4 +1,4 @@
-"""Does a detector read the motor cortex? The same score, from what cannot know of any intention."""
+"""Does a detector read the motor cortex? The same score, from what cannot know of an intention."""
 
 import re
 import warnings
@@ -21,6 +21,7 @@ from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, seve
 from ..triggers import false_rates, last_within
 from .compare import Detectors, by_name, held_out_fits, own_decisions, suited_detectors
 from .onsets import find_cues, score_onsets
+from .training import cued_runs
 
 # The rows of the cap over the visual cortex, and those nearest to the eyes.
 REGIONS = {"occipital": r"(PO|O|I)(z|\d+)", "frontal": r"(Fp|AF|F)(z|\d+)"}
@@ -39,31 +40,47 @@ def run_controls(
 
     Parameters
     ----------
-    runs
-        A run that is annotated ``rest`` and nothing else is the control of pure rest; nothing is fitted on it.
-    detectors
-        One, a list, or a dict from names to detectors; by default the paper's four. Each is fitted anew.
-    max_false_per_minute
-        Given to each detector that has such a parameter. The others get the lowest threshold that keeps to it on
-        their training runs. None leaves every detector as it is.
-    regions
-        Each detector is also fitted and scored on up to nine electrodes of each region, and on nothing else.
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate. A run that is annotated ``rest`` and nothing else is
+        the control of pure rest; nothing is fitted on it.
+    detectors : Detector, list of Detector, dict of str to Detector or None, default None
+        None means the paper's four. Each is fitted anew.
+    max_false_per_minute : float or None, default 3.0
+        Given to each detector that has such a parameter. The others get the lowest threshold that
+        keeps to it on their training runs. None leaves every detector as it is.
+    regions : sequence of {"occipital", "frontal"}, default both
+        Each detector is also fitted and scored on up to nine electrodes of each region, and on
+        nothing else.
+    tasks : sequence of str or None, default None
+        The annotations that are scored, and that the default detectors learn. None means the first
+        detector's ``tasks``, or else any imagery or movement.
 
     Returns
     -------
-    The table of ``score_onsets``, which holds the blind, sham and pure-rest controls. Each region adds columns such
-    as ``occipital_hit_rate``, ``occipital_blind_hit_rate`` and ``occipital_false_per_minute``. A control that the
-    recording does not allow is NaN.
+    pandas.DataFrame
+        The table of ``score_onsets``, which holds the blind, sham and pure-rest controls. Each
+        region adds columns such as ``occipital_hit_rate``, ``occipital_blind_hit_rate`` and
+        ``occipital_false_per_minute``. A control that the recording does not allow is NaN.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.detection import SlidingWindowDetector, run_controls
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
+    >>> table = run_controls(runs, SlidingWindowDetector(), regions=["occipital"])
+    >>> table.filter(like="hit_rate").columns.tolist()
+    ['hit_rate', 'blind_hit_rate', 'occipital_hit_rate', 'occipital_blind_hit_rate']
+    >>> bool(table.sham_rate.isna().all())  # these runs have no sham cues
+    True
     """
     runs = as_runs(runs)
     named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
     if tasks is None:
         tasks = getattr(next(iter(named.values())), "tasks", None)
-    cued = [run for run in runs if not is_pure_rest(run)]
-    runs = several_runs(cued or runs, tasks) + [run for run in runs if is_pure_rest(run)]
-    table = score_onsets(
-        runs, held_out_decisions(runs, named, max_false_per_minute, tasks), tasks=tasks
-    )
+    at_rest = [run for run in runs if is_pure_rest(run)]
+    runs = several_runs(cued_runs(runs), tasks) + at_rest
+    states = held_out_decisions(runs, named, max_false_per_minute, tasks)
+    table = score_onsets(runs, states, tasks=tasks)
     for region in regions:
         scores = _on_region(runs, named, region, max_false_per_minute, tasks).reindex(list(named))
         for column in ("hit_rate", "blind_hit_rate", "false_per_minute"):
@@ -74,7 +91,7 @@ def run_controls(
 def held_out_decisions(
     runs: Runs, named: Mapping[str, Detector], rate: float | None, tasks: Sequence[str] | None
 ) -> dict[str, list[np.ndarray]]:
-    """Return when each detector is on in each held-out run, at a level set for ``rate`` on the other runs."""
+    """Return when each detector is on in each run, at a level set for ``rate`` on the others."""
     if rate is not None:
         check_between(0, np.inf, max_false_per_minute=rate)
         named = {
@@ -94,30 +111,29 @@ def held_out_decisions(
                 "The training runs have no clean rest before a cue to set a level on. Add runs."
             )
         levels, rates = false_rates(scores, at_rest, held_out.info["sfreq"])
-        states[name].append(detector.probability(held_out) > levels[last_within(rates, rate)])
+        level = levels[last_within(rates, rate)]
+        states[name].append(detector.probability(held_out) > level)
     return states
 
 
 def region_channels(runs: Runs, region: str) -> list[str]:
-    """Return up to nine working electrodes of a region, the farthest from the motor cortex first."""
+    """Return up to nine working electrodes of a region, farthest from the motor cortex first."""
     check_choice(REGIONS, region=region)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        working = set.intersection(
-            *({clean_channel_name(name) for name in live_channels(run)} for run in runs)
-        )
-    names = sorted(
-        name for name in working if has_standard_name(name) and re.fullmatch(REGIONS[region], name)
-    )
+        by_run = [set(map(clean_channel_name, live_channels(run))) for run in runs]
+    working = filter(has_standard_name, set.intersection(*by_run))
+    names = sorted(name for name in working if re.fullmatch(REGIONS[region], name))
     if not names:
         return []
     front_to_back = standard_positions(names)[:, 1] - standard_positions(["Cz"])[0, 1]
-    return [names[index] for index in np.argsort(-np.abs(front_to_back))[:_MOST_ELECTRODES]]
+    farthest_first = np.argsort(-np.abs(front_to_back))
+    return [names[index] for index in farthest_first[:_MOST_ELECTRODES]]
 
 
 def _set_if_known(detector: Detector, **settings: object) -> Detector:
-    return clone(detector).set_params(
-        **{name: settings[name] for name in settings.keys() & detector.get_params().keys()}
-    )
+    """Return a copy with those of the settings that it has parameters for."""
+    known = {name: value for name, value in settings.items() if name in detector.get_params()}
+    return clone(detector).set_params(**known)
 
 
 def _on_region(
@@ -127,6 +143,7 @@ def _on_region(
     rate: float | None,
     tasks: Sequence[str] | None,
 ) -> pd.DataFrame:
+    """Score the detectors on one region alone; one that cannot run there gets no row."""
     channels = region_channels(runs, region)
     if not channels:
         return pd.DataFrame()
@@ -136,14 +153,16 @@ def _on_region(
     try:
         # That these electrodes show no ERD is hoped for, and no cause for a warning.
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            return score_onsets(
-                runs, held_out_decisions(runs, moved, rate, tasks), tasks=tasks
-            ).set_index("detector")
+            states = held_out_decisions(runs, moved, rate, tasks)
+            return score_onsets(runs, states, tasks=tasks).set_index("detector")
     except Exception as error:  # a detector that insists on its own electrodes may fail in any way
         if len(named) > 1:
-            return pd.concat(
-                _on_region(runs, {name: each}, region, rate, tasks) for name, each in named.items()
-            )
-        message = f"{next(iter(named))} cannot run on the {region} electrodes alone; give it a channels parameter."
-        warnings.warn(f"{message} ({type(error).__name__}: {error})", DataWarning, stacklevel=3)
+            one_by_one = [{name: detector} for name, detector in named.items()]
+            return pd.concat(_on_region(runs, one, region, rate, tasks) for one in one_by_one)
+        warnings.warn(
+            f"{next(iter(named))} cannot run on the {region} electrodes alone; give it a channels "
+            f"parameter. ({type(error).__name__}: {error})",
+            DataWarning,
+            stacklevel=3,
+        )
         return pd.DataFrame()

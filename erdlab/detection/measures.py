@@ -1,4 +1,4 @@
-"""How soon and how surely a detector answered, trial by trial (Lisi et al., section 2.5.2, and more)."""
+"""How soon and how surely a detector answered in each trial (Lisi et al., section 2.5.2)."""
 
 import re
 import warnings
@@ -26,17 +26,22 @@ def activations(on: np.ndarray) -> np.ndarray:
 
 
 def step_contrast(state: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean state over the 1 s before each sample, and over the 3 s from it (less at the ends)."""
+    """Return the mean state over the 1 s before each sample, and over the 3 s from it.
+
+    Near the ends, the means are over what there is.
+    """
     now = np.arange(state.shape[-1])
-    total = np.concatenate([np.zeros((*state.shape[:-1], 1)), np.cumsum(state, axis=-1)], axis=-1)
-    start, stop = np.maximum(now - round(sfreq), 0), np.minimum(now + round(3 * sfreq), len(now))
-    return (total[..., now] - total[..., start]) / np.maximum(now - start, 1), (
-        total[..., stop] - total[..., now]
-    ) / (stop - now)
+    start = np.maximum(now - round(sfreq), 0)
+    stop = np.minimum(now + round(3 * sfreq), len(now))
+    nothing = np.zeros((*state.shape[:-1], 1))
+    total = np.concatenate([nothing, np.cumsum(state, axis=-1)], axis=-1)
+    before = (total[..., now] - total[..., start]) / np.maximum(now - start, 1)
+    after = (total[..., stop] - total[..., now]) / (stop - now)
+    return before, after
 
 
 def scored_rest_start(rest_start: int, cue: int, sfreq: float) -> int:
-    """Score the paper's 4 s before the cue, but not the first second of rest, in which the last ERD fades."""
+    """Score the paper's 4 s before the cue, but not the first second of rest, when ERD fades."""
     fading = min(round(sfreq), (cue - rest_start) // 2)
     return max(cue - round(4 * sfreq), rest_start + fading)
 
@@ -53,28 +58,32 @@ class ScoredTrial:
     sfreq: float
 
     def at_rate(self, rate: float) -> "ScoredTrial":
-        start, cue, end = (
-            int(sample * rate / self.sfreq) for sample in (self.start, self.cue, self.end)
-        )
+        """Return the same trial in samples of another rate."""
+        samples = self.start, self.cue, self.end
+        start, cue, end = (int(sample * rate / self.sfreq) for sample in samples)
         return ScoredTrial(self.number, self.label, start, cue, end, rate)
 
     def common_reference(self, states: Sequence[np.ndarray]) -> int:
         """Find, in hindsight, the clearest step up in the mean of the detectors' states."""
         second = round(self.sfreq)
-        before, after = step_contrast(
-            np.mean([on[self.start : self.end + 2 * second] for on in states], axis=0), self.sfreq
-        )
+        mean_state = np.mean([on[self.start : self.end + 2 * second] for on in states], axis=0)
+        before, after = step_contrast(mean_state, self.sfreq)
+        # Not in the trial's first or last second, but always at the cue.
         cue = self.cue - self.start
-        first, last = min(second, cue), max(self.end - self.start - second, cue + 1)
+        first = min(second, cue)
+        last = max(self.end - self.start - second, cue + 1)
         return self.start + first + int((after - before)[first:last].argmax())
 
     def measure(self, on: np.ndarray, reference: int) -> dict[str, float]:
-        rest, task = on[self.start : self.cue], on[self.cue : self.end]
-        earlier = max(self.start - 1, 0)
+        """Return the measures of ``score_trials``, from a whole run's states."""
+        rest = on[self.start : self.cue]
+        task = on[self.cue : self.end]
+        tpr = task.mean()
+        fpr = rest.mean()
+        earlier = max(self.start - 1, 0)  # so that a switch at the first sample is seen
         switches = earlier + np.flatnonzero(activations(on[earlier : self.end]))
         hits = switches[switches >= self.cue]
         nearest = switches[np.abs(switches - reference).argmin()] if len(switches) else np.nan
-        tpr, fpr = task.mean(), rest.mean()
         return {
             "latency": (nearest - self.cue) / self.sfreq,
             "tpr": tpr,
@@ -91,36 +100,42 @@ def unscorable(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return True for each sample in a ``BAD_`` span or a gap."""
     finite = np.isfinite(raw.get_data())
     # A channel that is mostly NaN is a bad channel, not a gap.
-    return marked_bad(raw) | ~finite[finite.mean(axis=1) >= 0.5].all(axis=0)
+    working = finite.mean(axis=1) >= 0.5
+    return marked_bad(raw) | ~finite[working].all(axis=0)
 
 
 def scored_trials(
     raw: mne.io.BaseRaw, tasks: Sequence[str] | None, rest: float | None
 ) -> list[ScoredTrial]:
     """List the trials that have rest before them and touch no ``BAD_`` span or NaN."""
-    sfreq, trials = raw.info["sfreq"], find_trials(raw, tasks)
+    sfreq = raw.info["sfreq"]
+    trials = find_trials(raw, tasks)
     if rest is not None:
         check_positive(rest=rest)
         available = (trials.cue - trials.rest_start).median()
         if rest > available + 1e-6:
             raise InputError(
-                f"rest is {rest:g} s, but rest lasts only {available:.2f} s in this protocol. Shorten it."
+                f"rest is {rest:g} s, but rest lasts only {available:.2f} s in this protocol. "
+                "Shorten it."
             )
-    bad, kept = unscorable(raw), []
+    bad = unscorable(raw)
+    kept = []
     for trial in trials.itertuples():
-        rest_start, cue, end = (
-            round(time * sfreq) for time in (trial.rest_start, trial.cue, trial.end)
-        )
-        start = (
-            scored_rest_start(rest_start, cue, sfreq)
-            if rest is None
-            else max(cue - round(rest * sfreq), rest_start)
-        )
+        times = trial.rest_start, trial.cue, trial.end
+        rest_start, cue, end = (round(time * sfreq) for time in times)
+        if rest is None:
+            start = scored_rest_start(rest_start, cue, sfreq)
+        else:
+            start = max(cue - round(rest * sfreq), rest_start)
         if start < cue < end and not bad[start:end].any():
             kept.append(ScoredTrial(trial.Index, trial.label, start, cue, end, sfreq))
     if len(kept) < len(trials):
-        message = f"Scoring {len(kept)} of a run's {len(trials)} trials: the others have a gap, a BAD_ span or no rest."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warnings.warn(
+            f"Scoring {len(kept)} of a run's {len(trials)} trials: the others have a gap, a BAD_ "
+            "span or no rest.",
+            DataWarning,
+            stacklevel=2,
+        )
     return kept
 
 
@@ -141,12 +156,13 @@ def _bare(name: str) -> str:
 
 
 def papers_or_all(found: Sequence[str], names: Sequence[str]) -> list[str]:
-    """Return the paper's reference detectors that were found, or else all; warn unless that is the paper's pair."""
+    """Return the paper's reference detectors that were found, or all; warn unless both were."""
     chosen = list(found or names)
     if len(found) != len(REFERENCE_DETECTORS):
         warnings.warn(
-            f"The hindsight latency and has_erd rest on {', '.join(map(str, chosen))}, not on the paper's MSM and "
-            "LR 1.0 s, so they cannot be compared with the paper's. Choose with reference=[...].",
+            f"The hindsight latency and has_erd rest on {', '.join(map(str, chosen))}, not on the "
+            "paper's MSM and LR 1.0 s, so they cannot be compared with the paper's. Choose with "
+            "reference=[...].",
             DataWarning,
             stacklevel=4,
         )
@@ -154,15 +170,13 @@ def papers_or_all(found: Sequence[str], names: Sequence[str]) -> list[str]:
 
 
 def check_outputs(runs: Runs, outputs: Probabilities, what: str = "probabilities") -> None:
-    lengths = [(run.n_times,) for run in runs]
-    if not (
-        isinstance(outputs, Mapping)
-        and outputs
-        and all(
-            np.iterable(arrays) and list(map(np.shape, arrays)) == lengths
-            for arrays in outputs.values()
-        )
-    ):
+    """Refuse outputs that do not match the runs. ``what`` is their name in the message."""
+    shapes = [(run.n_times,) for run in runs]
+
+    def matches(arrays: Sequence[np.ndarray]) -> bool:
+        return np.iterable(arrays) and [np.shape(array) for array in arrays] == shapes
+
+    if not (isinstance(outputs, Mapping) and outputs and all(map(matches, outputs.values()))):
         raise InputError(
             f"{what} must map each detector's name to one array for each run, as long as that run."
         )
@@ -171,9 +185,22 @@ def check_outputs(runs: Runs, outputs: Probabilities, what: str = "probabilities
 def shift_outputs(
     outputs: Probabilities, *, seed: int | np.random.Generator = 0
 ) -> dict[str, list[np.ndarray]]:
-    """Return blind outputs: each run's, moved round in time by a random amount that all detectors share.
+    """Return blind outputs: each run's, moved round in time by a random amount.
 
-    They flicker as before, and agree with each other as before, but know nothing of the cues.
+    All detectors share the amount. So they flicker as before, and agree with each other as before,
+    but know nothing of the cues.
+
+    Parameters
+    ----------
+    outputs : dict of str to list of ndarray
+        For each detector's name, its output for each run: one value for each sample.
+    seed : int or numpy.random.Generator, default 0
+        Draws the shifts.
+
+    Returns
+    -------
+    dict of str to list of ndarray
+        The shifted outputs, with the same names and shapes.
     """
     lengths = [len(output) for output in next(iter(outputs.values()))]
     shifts = np.random.default_rng(seed).integers(lengths)
@@ -191,16 +218,39 @@ def referenced_trials(
     """List every scored trial with its run and its common reference."""
     check_outputs(runs, probabilities)
     names = reference_names(list(probabilities), reference)
+    states = _states({name: probabilities[name] for name in names}, thresholds)
+    return _with_references(_trials_of_all(runs, tasks, rest), states, names)
+
+
+def _states(probabilities: Probabilities, thresholds: Mapping[str, float]) -> Probabilities:
+    """Return when each detector is on in each run."""
+    return {
+        name: [output > thresholds[name] for output in outputs]
+        for name, outputs in probabilities.items()
+    }
+
+
+def _with_references(
+    trials: list[tuple[int, ScoredTrial]], states: Probabilities, reference: list[str]
+) -> list[tuple[int, ScoredTrial, int]]:
+    """Add to each trial the sample at which the ``reference`` detectors most clearly step up."""
+    return [
+        (run, trial, trial.common_reference([states[name][run] for name in reference]))
+        for run, trial in trials
+    ]
+
+
+def _trials_of_all(
+    runs: Runs, tasks: Sequence[str] | None, rest: float | None
+) -> list[tuple[int, ScoredTrial]]:
+    """List every scored trial with the number of its run."""
     found = []
     for number, run in enumerate(runs):
-        states = [probabilities[name][number] > thresholds[name] for name in names]
-        found += [
-            (number, trial, trial.common_reference(states))
-            for trial in scored_trials(run, tasks, rest)
-        ]
+        found += [(number, trial) for trial in scored_trials(run, tasks, rest)]
     if not found:
         raise InputError(
-            "No trial can be scored: each has a gap, a BAD_ span or no rest before it. Check the annotations."
+            "No trial can be scored: each has a gap, a BAD_ span or no rest before it. Check the "
+            "annotations."
         )
     return found
 
@@ -216,68 +266,94 @@ def score_trials(
     n_shifts: int = 0,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Score detectors' outputs, ``{name: [one array for each run]}``, with one row for each detector and trial.
+    r"""Score detectors' outputs trial by trial, with the measures of Lisi et al. (2018) and more.
 
-    ``rest`` is how many seconds before each cue count as rest; by default 4, less whatever falls into the first
-    second after the previous task. Runs and trials are numbered from 0. The columns, with times in seconds:
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate.
+    probabilities : dict of str to list of ndarray
+        For each detector's name, its output for each run: one value for each sample.
+    threshold : float or dict of str to float, default 0.5
+        The output above which a detector is on: one for all, or one for each name.
+    tasks : sequence of str or None, default None
+        The annotations that are scored. None means any imagery or movement.
+    rest : float or None, default None
+        How many seconds before each cue count as rest. None means 4, less whatever falls into the
+        first second after the previous task.
+    reference : str, sequence of str or None, default None
+        The detectors that define the hindsight reference and ``has_erd``. None means the paper's,
+        "MSM" and "LR 1.0 s" in any letter case; otherwise whichever of them is present, or all,
+        with a warning.
+    n_shifts : int, default 0
+        If above 0, each measure gets a column such as ``blind_gmean``: its mean over that many
+        ``shift_outputs``, which is its chance level.
+    seed : int, default 0
+        Draws the shifts.
 
-    ================ =========================================================================================
-    latency          The paper's: the switch-on nearest to a reference found in hindsight, less the cue. It may
-                     be negative, and is NaN without a switch-on.
-    tpr, fpr, gmean  The share of task samples on, the share of rest samples on, and sqrt(tpr * (1 - fpr)).
-    first_activation The first switch-on at or after the cue; NaN if ``missed``.
-    missed           No switch-on during the task. Being on since before the cue is no detection.
-    time_to_on       Until the detector is on: 0 if it already is, the task's length if it never is.
-    false_per_minute Switch-ons for each minute of rest.
-    has_erd          A reference detector reached a G-mean of 0.6 in this trial.
-    ================ =========================================================================================
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``detector`` and trial, with its ``run`` and ``trial``, both numbered from
+        0, and its ``label``. The measures, with times in seconds:
 
-    ``reference`` names the reference detectors. By default they are the paper's, "MSM" and "LR 1.0 s" in any letter
-    case; otherwise whichever of them is present, or all, with a warning. With ``n_shifts``, each measure gets a
-    column such as ``blind_gmean``: its mean over that many ``shift_outputs``, which is its chance level.
+        ``latency``
+            The paper's: the switch-on nearest to a reference found in hindsight, less the cue. It
+            may be negative, and is NaN without a switch-on.
+        ``tpr``, ``fpr``, ``gmean``
+            The share of task samples on, the share of rest samples on, and their G-mean.
+        ``first_activation``
+            The first switch-on at or after the cue; NaN if ``missed``.
+        ``missed``
+            No switch-on during the task. Being on since before the cue is no detection.
+        ``time_to_on``
+            Until the detector is on: 0 if it already is, the task's length if it never is.
+        ``false_per_minute``
+            Switch-ons for each minute of rest.
+        ``has_erd``
+            A reference detector reached a G-mean of 0.6 in this trial.
+
+    Notes
+    -----
+    From section 2.5.2 of the paper:
+
+    .. math:: \text{G-mean} = \sqrt{\text{TPR} \, (1 - \text{FPR})}
+
+    The hindsight reference is the moment at which the reference detectors' mean state over the next
+    3 s most exceeds that over the last 1 s.
     """
     runs = as_runs(runs)
     check_outputs(runs, probabilities)
     check_count(0, n_shifts=n_shifts)
-    thresholds = (
-        dict(threshold)
-        if isinstance(threshold, Mapping)
-        else dict.fromkeys(probabilities, threshold)
-    )
+    if isinstance(threshold, Mapping):
+        thresholds = dict(threshold)
+    else:
+        thresholds = dict.fromkeys(probabilities, threshold)
     for name in probabilities:
         check_between(0, 1, threshold=thresholds.get(name))
     reference = reference_names(list(probabilities), reference)
-    trials = [
-        (run, trial)
-        for run, trial, _ in referenced_trials(
-            runs, probabilities, thresholds, tasks, rest, reference
-        )
-    ]
-    states = {
-        name: [output > thresholds[name] for output in outputs]
-        for name, outputs in probabilities.items()
-    }
+    trials = _trials_of_all(runs, tasks, rest)
+    states = _states(probabilities, thresholds)
     table = _measure_trials(trials, states, reference)
     if n_shifts == 0:
         return table
+
     rng = np.random.default_rng(seed)
-    blind = pd.concat(
-        _measure_trials(trials, shift_outputs(states, seed=rng), reference) for _ in range(n_shifts)
-    )
-    return table.join(blind.loc[:, "latency":].groupby(level=0).mean().add_prefix("blind_"))
+    shifted = (shift_outputs(states, seed=rng) for _ in range(n_shifts))
+    blind = pd.concat(_measure_trials(trials, each, reference) for each in shifted)
+    chance = blind.loc[:, "latency":].groupby(level=0).mean()
+    return table.join(chance.add_prefix("blind_"))
 
 
 def _measure_trials(
     trials: list[tuple[int, ScoredTrial]], states: Probabilities, reference: list[str]
 ) -> pd.DataFrame:
-    moments = [
-        trial.common_reference([states[name][run] for name in reference]) for run, trial in trials
-    ]
-    table = pd.DataFrame(
-        {"detector": name, "run": run, "trial": trial.number, "label": trial.label}
-        | trial.measure(on[run], moment)
-        for name, on in states.items()
-        for (run, trial), moment in zip(trials, moments, strict=True)
-    )
+    referenced = _with_references(trials, states, reference)
+    rows = []
+    for name, on in states.items():
+        for run, trial, moment in referenced:
+            which = {"detector": name, "run": run, "trial": trial.number, "label": trial.label}
+            rows.append(which | trial.measure(on[run], moment))
+    table = pd.DataFrame(rows)
     clear = table.detector.isin(reference) & (table.gmean >= ERD_GMEAN)
     return table.assign(has_erd=clear.groupby([table.run, table.trial]).transform("any"))

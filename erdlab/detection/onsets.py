@@ -1,4 +1,4 @@
-"""The share of cues answered in time, beside the false triggers and what a blind detector would get."""
+"""The share of cues answered in time, beside false triggers and what a blind detector gets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,51 +15,63 @@ from ..triggers import REFRACTORY_SECONDS, blind_rate, last_within, trigger_samp
 from .measures import Probabilities, check_outputs, scored_rest_start, scored_trials, unscorable
 
 FALSE_RATES = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
+# Densest at the top, where few triggers are left.
+_QUANTILES = 1 - np.linspace(0, 0.9, 91) ** 2
 
 
 @dataclass(frozen=True)
 class Cues:
-    """What is scored in one run: the samples of its cues, and a True or False for each of its samples."""
+    """What is scored in one run."""
 
+    # The sample of each cue.
     tasks: np.ndarray
     shams: np.ndarray
+    # True or False for each sample.
     before_cue: np.ndarray
     pure_rest: np.ndarray
     usable: np.ndarray
 
 
 def find_cues(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, window: float = 2.0) -> Cues:
-    sfreq, usable, before_cue = (
-        raw.info["sfreq"],
-        ~unscorable(raw),
-        np.zeros(raw.n_times, dtype=bool),
-    )
-    names = {name for name in raw.annotations.description if not name.upper().startswith("BAD")}
-    has_tasks = not names or not names <= set(RESTS) - set(as_list(tasks))
-    trials = scored_trials(raw, tasks, None) if has_tasks else []
+    """Find a run's clean cues and scored rest. A sham needs ``window`` clean seconds after it."""
+    sfreq = raw.info["sfreq"]
+    usable = ~unscorable(raw)
+    before_cue = np.zeros(raw.n_times, dtype=bool)
+
+    trials = []
+    busy = pd.DataFrame({"cue": [], "end": []})
+    if not _only_rests(raw, tasks):
+        trials = scored_trials(raw, tasks, None)
+        busy = find_trials(raw, (*TASKS, *as_list(tasks)))  # scored or not
     for trial in trials:
         before_cue[trial.start : trial.cue] = True
 
-    busy = (
-        find_trials(raw, (*TASKS, *as_list(tasks)))
-        if has_tasks
-        else pd.DataFrame({"cue": [], "end": []})
-    )
     shams = []
-    for time in [] if "sham" in as_list(tasks) else sham_cues(raw):
-        cue, rest_start = (
-            round(time * sfreq),
-            round(max(busy.end[busy.cue <= time], default=0) * sfreq),
-        )
-        start, stop = (
-            scored_rest_start(min(rest_start, cue), cue, sfreq),
-            cue + round(window * sfreq),
-        )
+    sham_times = np.empty(0) if "sham" in as_list(tasks) else sham_cues(raw)
+    for time in sham_times:
+        cue = round(time * sfreq)
+        last_end = max(busy.end[busy.cue <= time], default=0)
+        rest_start = round(last_end * sfreq)
+        start = scored_rest_start(min(rest_start, cue), cue, sfreq)
+        stop = cue + round(window * sfreq)
         if rest_start <= cue and stop <= raw.n_times and usable[start:stop].all():
             before_cue[start:cue] = True
             shams.append(cue)
-    cues = np.array([trial.cue for trial in trials], dtype=int)
-    return Cues(cues, np.array(shams, dtype=int), before_cue, usable & is_pure_rest(raw), usable)
+
+    return Cues(
+        tasks=np.array([trial.cue for trial in trials], dtype=int),
+        shams=np.array(shams, dtype=int),
+        before_cue=before_cue,
+        pure_rest=usable & is_pure_rest(raw),
+        usable=usable,
+    )
+
+
+def _only_rests(raw: mne.io.BaseRaw, tasks: Sequence[str] | None) -> bool:
+    """Tell whether a run has annotations, and all of them but ``BAD_`` spans ask for rest."""
+    names = {name for name in raw.annotations.description if not name.upper().startswith("BAD")}
+    rests = set(RESTS) - set(as_list(tasks))
+    return bool(names) and names <= rests
 
 
 def score_onsets(
@@ -70,34 +82,73 @@ def score_onsets(
     refractory: float = REFRACTORY_SECONDS,
     tasks: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Score ``{name: [what predict returns, for each run]}``, with one row for each ``detector``.
+    """Score how many cues each detector answers in time, beside what chance would give.
 
-    A **trigger** is a switch from off to on, at least ``refractory`` seconds after the last trigger.
+    A **trigger** is a switch from off to on, at least ``refractory`` seconds after the last
+    trigger. Cues that touch a gap or a ``BAD_`` span are left out.
 
-    ================= ========================================================================================
-    hit_rate          The share of the ``n_cues`` task cues with a trigger within ``window`` seconds.
-    hit_low, hit_high Its 95% Wilson interval.
-    blind_hit_rate    The hit rate of the same output shifted in time at random: its mean over all shifts.
-    sham_rate         The share of the ``n_shams`` cues to rest with such a trigger; NaN without any.
-    false_per_minute  Triggers for each minute of scored rest, which is up to 4 s before each task or sham cue.
-    latency           The median seconds from cue to hit.
-    rest_per_minute   Triggers a minute in runs that are annotated ``rest`` and nothing else; NaN without any.
-    ================= ========================================================================================
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate.
+    outputs : dict of str to list of ndarray
+        For each detector's name, what ``predict`` returns for each run: True or False for each
+        sample.
+    window : float, default 2.0
+        The seconds after a cue in which a trigger answers it.
+    refractory : float, default 2.0
+        The fewest seconds between two triggers.
+    tasks : sequence of str or None, default None
+        The annotations that are scored. None means any imagery or movement.
 
-    Cues that touch a gap or a ``BAD_`` span are left out.
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``detector``, with these columns:
+
+        ``hit_rate``, ``n_cues``
+            The share of the task cues with a trigger within ``window`` seconds, and their number.
+        ``hit_low``, ``hit_high``
+            The hit rate's 95% Wilson interval.
+        ``blind_hit_rate``
+            The hit rate of the same output shifted in time at random: its mean over all shifts.
+        ``sham_rate``, ``n_shams``
+            The share of the cues to rest with such a trigger (NaN without any), and their number.
+        ``false_per_minute``
+            Triggers for each minute of scored rest, which is up to 4 s before each task or sham
+            cue.
+        ``latency``
+            The median seconds from cue to hit.
+        ``rest_per_minute``
+            Triggers a minute in runs that are annotated ``rest`` and nothing else; NaN without any.
+
+    Examples
+    --------
+    A minute with cues at 10 s and 40 s, and an output that answers the first after half a second:
+
+    >>> import mne
+    >>> import numpy as np
+    >>> from erdlab.detection import score_onsets
+    >>> info = mne.create_info(["C3"], sfreq=100, ch_types="eeg")
+    >>> raw = mne.io.RawArray(np.zeros((1, 6000)), info, verbose="error")
+    >>> raw = raw.set_annotations(mne.Annotations([10, 40], 4, "left"))
+    >>> on = (raw.times >= 10.5) & (raw.times < 14)
+    >>> table = score_onsets([raw], {"mine": [on]})
+    >>> table[["detector", "hit_rate", "blind_hit_rate", "latency"]].round(2)
+      detector  hit_rate  blind_hit_rate  latency
+    0     mine       0.5            0.03      0.5
     """
     runs, cues = _prepared(runs, outputs, window, refractory, tasks)
     for name, arrays in outputs.items():
         if not all(np.isin(on, (0, 1)).all() for on in arrays):
             raise InputError(
-                f"The output of {name} is not True or False for each sample. Pass what predict returns, or compare "
-                "the probabilities with a threshold."
+                f"The output of {name} is not True or False for each sample. Pass what predict "
+                "returns, or compare the probabilities with a threshold."
             )
     sfreq = runs[0].info["sfreq"]
-    rows = [
-        {"detector": name} | _score(cues, states, sfreq, window, refractory)
-        for name, states in outputs.items()
-    ]
+    rows = []
+    for name, states in outputs.items():
+        rows.append({"detector": name} | _score(cues, states, sfreq, window, refractory))
     return _with_interval(pd.DataFrame(rows))
 
 
@@ -110,39 +161,67 @@ def onset_curves(
     refractory: float = REFRACTORY_SECONDS,
     tasks: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Return the measures of ``score_onsets`` for each ``detector`` and ``threshold``.
+    """Return the measures of ``score_onsets`` at each of many thresholds.
 
-    By default the thresholds are quantiles of each detector's own output, from its highest value down. A curve
-    describes the scored data: a threshold read from it has been chosen on them.
+    A curve describes the scored data: a threshold read from it has been chosen on them.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate.
+    probabilities : dict of str to list of ndarray
+        For each detector's name, its output for each run: one value for each sample.
+    thresholds : array-like of float or None, default None
+        None means quantiles of each detector's own output, from its highest value down.
+    window : float, default 2.0
+        The seconds after a cue in which a trigger answers it.
+    refractory : float, default 2.0
+        The fewest seconds between two triggers.
+    tasks : sequence of str or None, default None
+        The annotations that are scored. None means any imagery or movement.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of ``score_onsets``, with one row for each ``detector`` and ``threshold``, the
+        highest first.
     """
     runs, cues = _prepared(runs, probabilities, window, refractory, tasks)
-    sfreq, rows = runs[0].info["sfreq"], []
+    sfreq = runs[0].info["sfreq"]
+    rows = []
     for name, outputs in probabilities.items():
-        own_levels = np.quantile(
-            np.concatenate(outputs).astype(float), 1 - np.linspace(0, 0.9, 91) ** 2
-        )
+        own_levels = np.quantile(np.concatenate(outputs).astype(float), _QUANTILES)
         for level in np.unique(own_levels if thresholds is None else thresholds)[::-1]:
             states = [np.asarray(output) > level for output in outputs]
-            rows.append(
-                {"detector": name, "threshold": level}
-                | _score(cues, states, sfreq, window, refractory)
-            )
+            measures = _score(cues, states, sfreq, window, refractory)
+            rows.append({"detector": name, "threshold": level} | measures)
     return _with_interval(pd.DataFrame(rows))
 
 
 def at_false_rates(curves: pd.DataFrame, rates: Sequence[float] = FALSE_RATES) -> pd.DataFrame:
-    """Read ``onset_curves`` at the lowest threshold that keeps to each rate of false triggers, ``allowed``.
+    """Read ``onset_curves`` at the lowest threshold that keeps to each rate of false triggers.
 
-    With a ``subject`` column, each person gets their own threshold; ``stats.mean_interval`` then gives intervals
-    over people.
+    Parameters
+    ----------
+    curves : pandas.DataFrame
+        A result of ``onset_curves``. With a ``subject`` column, each person gets their own
+        threshold; ``stats.mean_interval`` then gives intervals over people.
+    rates : sequence of float, default (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
+        The false triggers a minute to allow.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The chosen rows of ``curves``, with the rate in a column ``allowed``. A curve has no row
+        for a rate that its highest threshold exceeds.
     """
+    keys = [key for key in ("subject", "detector") if key in curves]
     points = []
-    for _, curve in curves.groupby(
-        [key for key in ("subject", "detector") if key in curves], sort=False
-    ):
+    for _, curve in curves.groupby(keys, sort=False):
         curve = curve.sort_values("threshold", ascending=False)
         for rate in rates:
-            if (last := last_within(curve.false_per_minute.to_numpy(), rate)) >= 0:
+            last = last_within(curve.false_per_minute.to_numpy(), rate)
+            if last >= 0:
                 points.append(curve.iloc[[last]].assign(allowed=rate))
     if not points:
         raise InputError(
@@ -165,7 +244,8 @@ def _prepared(
     cues = [find_cues(run, tasks, window) for run in runs]
     if not any(len(run.tasks) for run in cues):
         raise InputError(
-            "No cue can be scored: there is no task with clean rest before it. Check the annotations."
+            "No cue can be scored: there is no task with clean rest before it. Check the "
+            "annotations."
         )
     return runs, cues
 
