@@ -1,4 +1,7 @@
-"""Electrode number, decoders and cursor control: Meng et al. (2018), "A study of the effects of electrode number"."""
+"""Electrode number, decoders and cursor control.
+
+After Meng et al. (2018), "A study of the effects of electrode number".
+"""
 
 from .closed_loop import SimulatedUser, simulate_session, training_study
 from .cursor import CursorTask, cursor_scores

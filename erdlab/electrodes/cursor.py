@@ -12,10 +12,44 @@ from ..errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class CursorTask:
-    """The paper's timing, in seconds: ``rest``, the target alone for ``preview``, up to ``feedback``, and ``after``.
+    """The paper's task: steer a cursor to a target on the left or on the right.
 
-    The cursor starts at 0 with a velocity of ``gain`` times the control signal, and the targets lie at
-    ``±distance``. The paper does not give its gain.
+    The cursor starts at 0 with a velocity of ``gain`` times the control signal. The default timing
+    is the paper's.
+
+    Parameters
+    ----------
+    rest : float, default 3.0
+        Seconds of rest that begin a trial.
+    preview : float, default 3.0
+        Seconds in which the target is shown alone.
+    feedback : float, default 6.0
+        The most seconds for which the cursor may then move.
+    after : float, default 1.0
+        Seconds from the end of feedback to the next trial.
+    gain : float, default 0.5
+        The cursor's travel in a second at a control signal of 1. The paper does not give its gain.
+    distance : float, default 1.0
+        The targets lie at ``-distance`` and ``distance``.
+    n_runs : int, default 10
+        Runs in a session.
+    n_trials : int, default 25
+        Trials in a run.
+
+    Examples
+    --------
+    A steady control signal of 1 takes two seconds to reach the target on the right.
+
+    >>> import numpy as np
+    >>> from erdlab.electrodes import CursorTask
+    >>> task = CursorTask()
+    >>> control = np.ones(12)
+    >>> task.path(control, interval=0.5).tolist()
+    [0.25, 0.5, 0.75, 1.0]
+    >>> task.result(control, interval=0.5, target=1)
+    {'outcome': 'hit', 'time': 2.0, 'correct': True}
+    >>> task.result(control / 10, interval=0.5, target=1)
+    {'outcome': 'abort', 'time': 6.0, 'correct': True}
     """
 
     rest: float = 3.0
@@ -28,53 +62,112 @@ class CursorTask:
     n_trials: int = 25
 
     def __post_init__(self) -> None:
-        check_positive(
-            **{
-                name: getattr(self, name)
-                for name in ("rest", "preview", "feedback", "after", "gain", "distance")
-            }
-        )
+        check_positive(rest=self.rest, preview=self.preview, feedback=self.feedback)
+        check_positive(after=self.after, gain=self.gain, distance=self.distance)
         check_count(1, n_runs=self.n_runs, n_trials=self.n_trials)
 
     def targets(self, rng: np.random.Generator) -> np.ndarray:
-        """Return a run's targets, -1 for left and 1 for right, shuffled within blocks of four."""
-        return rng.permuted(np.tile([-1, -1, 1, 1], (self.n_trials // 4 + 1, 1)), axis=1).ravel()[
-            : self.n_trials
-        ]
+        """Draw a run's targets, shuffled within blocks of four.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            Shuffles the blocks.
+
+        Returns
+        -------
+        ndarray of int, shape (n_trials,)
+            -1 for left and 1 for right.
+        """
+        blocks = np.tile([-1, -1, 1, 1], (self.n_trials // 4 + 1, 1))
+        return rng.permuted(blocks, axis=1).ravel()[: self.n_trials]
 
     def path(self, control: np.ndarray, interval: float) -> np.ndarray:
-        """Return the cursor's position after each control value, until it touches a target."""
+        """Move the cursor until it touches a target, or the control signal ends.
+
+        Parameters
+        ----------
+        control : ndarray, shape (values,)
+            The control signal of one feedback period, positive for right.
+        interval : float
+            Seconds between its values.
+
+        Returns
+        -------
+        ndarray, shape (steps,)
+            The position after each value, up to and including the first touch.
+        """
         positions = np.cumsum(control) * self.gain * interval
         touches = np.flatnonzero(np.abs(positions) >= self.distance)
         return positions[: touches[0] + 1] if len(touches) else positions
 
     def result(self, control: np.ndarray, interval: float, target: int) -> dict[str, object]:
-        """Return a trial's ``outcome`` (hit, miss or abort), its ``time``, and whether it ended on the ``correct``
-        side.
+        """Tell how a trial ends.
+
+        Parameters
+        ----------
+        control : ndarray, shape (values,)
+            The control signal of one feedback period, positive for right.
+        interval : float
+            Seconds between its values.
+        target : int
+            -1 for left and 1 for right.
+
+        Returns
+        -------
+        dict
+            The ``outcome``: ``"hit"``, ``"miss"``, or ``"abort"`` if the cursor touched neither
+            target. The ``time`` for which it moved, in seconds. Whether it ended on the
+            ``correct`` side.
         """
         path = self.path(control, interval)
         end = path[-1] if len(path) else 0.0
-        outcome = "abort" if abs(end) < self.distance else "hit" if end * target > 0 else "miss"
-        return {"outcome": outcome, "time": len(path) * interval, "correct": bool(end * target > 0)}
+        correct = bool(end * target > 0)
+        if abs(end) < self.distance:
+            outcome = "abort"
+        elif correct:
+            outcome = "hit"
+        else:
+            outcome = "miss"
+        return {"outcome": outcome, "time": len(path) * interval, "correct": correct}
 
 
 def cursor_scores(trials: pd.DataFrame, by: str | Sequence[str]) -> pd.DataFrame:
-    """Summarise a table of trials with ``outcome``, ``time`` and ``correct``. Shares run from 0 to 1.
+    """Summarise trials of the cursor task.
 
-    ``pvc`` is hits over hits and misses, NaN without either; read it beside ``abort_rate``. ``accuracy`` is the
-    share of all trials that ended on the target's side. ``time_to_hit`` is the mean over hits, in seconds.
+    Parameters
+    ----------
+    trials : pandas.DataFrame
+        One row for each trial, with ``outcome``, ``time`` and ``correct``, as from
+        ``simulate_session``.
+    by : str or list of str
+        The columns to group by, such as ``"run"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each group, with the columns of ``by`` and these. Shares run from 0 to 1.
+
+        - ``accuracy``: the share of all trials that ended on the target's side.
+        - ``pvc``: the paper's percent valid correct, as a share: hits over hits and misses, and
+          NaN without either. Read it beside ``abort_rate``.
+        - ``abort_rate``: the share of trials that touched neither target.
+        - ``time_to_hit``: the mean over hits, in seconds.
+        - ``n_trials``: the trials in the group.
     """
-    missing = sorted({"outcome", "time", "correct", *as_list(by)} - set(trials))
+    by = as_list(by)
+    missing = sorted({"outcome", "time", "correct", *by} - set(trials))
     if missing:
         raise InputError(
             f"The table lacks the columns {missing}. Pass a result of simulate_session."
         )
-    hit, abort = trials.outcome == "hit", trials.outcome == "abort"
-    measures = {
-        "accuracy": trials.correct,
-        "pvc": hit.astype(float).mask(abort),
-        "abort_rate": abort,
-        "time_to_hit": trials.time.where(hit),
-    }
-    groups = trials[as_list(by)].assign(**measures).groupby(as_list(by), sort=False)
+    hit = trials.outcome == "hit"
+    abort = trials.outcome == "abort"
+    measures = trials[by].assign(
+        accuracy=trials.correct,
+        pvc=hit.astype(float).mask(abort),
+        abort_rate=abort,
+        time_to_hit=trials.time.where(hit),
+    )
+    groups = measures.groupby(by, sort=False)
     return groups.mean().assign(n_trials=groups.size()).reset_index()

@@ -13,16 +13,17 @@ from statsmodels.stats.proportion import proportion_confint
 from ..arguments import check_choice, check_count
 from ..errors import InputError
 from ..estimators import check_classifier
+from ..folds import Split
 from ..recordings.trials import Runs
 from .classifier import fit_classifier
 from .montages import sensorimotor_order
-from .offline import Split, TrialCovariances
+from .offline import TrialCovariances
 
 SIZES = (2, 4, 6, 9, 12, 16, 24, 32, 40, 48, 64)
 
 
 def chance_level(n_trials: int) -> float:
-    """Return the accuracy that guessing exceeds in under 5% of experiments with this many trials."""
+    """Return the accuracy that guessing exceeds in under 5% of experiments of this many trials."""
     return float(stats.binom.ppf(0.95, n_trials, 0.5) / n_trials)
 
 
@@ -37,68 +38,107 @@ def electrode_curve(
     n_draws: int = 10,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Return the held-out ``accuracy`` of CSP and LDA for each ``n_channels``, leaving one run out.
+    """Return the held-out accuracy of CSP and LDA for each number of electrodes.
 
-    ``selection``, ``shrinkage`` and ``n_train`` may be lists, and every combination gets its rows. ``low`` and
-    ``high`` are a 95% Wilson interval over the trials, and ``chance`` is what guessing rarely exceeds.
+    One run is left out at a time; with a single run, one of five blocks of time. ``selection``,
+    ``shrinkage`` and ``n_train`` may be lists, and every combination gets its rows.
 
     Parameters
     ----------
-    runs
-        Or their ``TrialCovariances``, which is where the band, the window and the tasks are set.
-    estimator
-        A scikit-learn classifier of your own. A pipeline that takes band-passed (trials, channels, times) gets those;
-        any other takes the place of the LDA, and gets the CSP log powers. The column ``features`` says which it was.
-    sizes
-        By default from 2 electrodes to all that the recording has.
-    selection
-        ``"sensorimotor"``: those nearest to C3 and C4. ``"random"``. ``"data"``: those with the largest CSP weights
-        in each training fold.
-    n_train
-        Train on only this many trials of each fold, half from each class.
-    n_draws
+    runs : list of mne.io.Raw or TrialCovariances
+        One person's runs. To set the band, the window or the tasks, pass their
+        ``TrialCovariances``.
+    estimator : scikit-learn classifier or None, default None
+        A classifier of your own. A pipeline that takes band-passed (trials, channels, times) gets
+        those; any other takes the place of the LDA, and gets the CSP log powers.
+    sizes : list of int or None, default None
+        The numbers of electrodes. By default from 2 to all that the recording has.
+    selection : str or list of str, default "sensorimotor"
+        Which electrodes are kept. ``"sensorimotor"``: those nearest to C3 and C4. ``"random"``:
+        any. ``"data"``: those with the largest CSP weights in each training fold.
+    shrinkage : float or list of float, default 0.0
+        From 0 to 1: how far CSP's covariances are drawn toward the identity.
+    n_train : int or list of int or None, default None
+        Train on only this many trials of each fold, half from each class; at least 4. By default
+        on all.
+    n_draws : int, default 10
         How many random subsets, of electrodes or of trials, are averaged.
+    seed : int, default 0
+        Draws those subsets.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each size in each combination.
+
+        - ``n_channels``: the size.
+        - ``accuracy``: the share of held-out trials that are classified correctly.
+        - ``selection``, ``shrinkage``, ``n_train``: the combination. If ``n_train`` is None, its
+          column holds the mean size of the training folds.
+        - ``low``, ``high``: a 95% Wilson interval over the trials.
+        - ``chance``: the accuracy that guessing exceeds in under 5% of experiments.
+        - ``features``: what the classifier got, ``"signals"`` or ``"CSP log powers"``.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.electrodes import SMALL, electrode_curve
+    >>> runs = simulate.motor_imagery(
+    ...     seed=3, ability=1, tasks=["left", "right"], n_runs=3, n_trials=16, rest=4,
+    ...     channels=SMALL, sfreq=100, bad_channels=[],
+    ... )
+    >>> curve = electrode_curve(runs)
+    >>> curve.n_channels.tolist()
+    [2, 4, 6, 9]
+    >>> bool(curve.accuracy.max() > curve.chance.max())
+    True
     """
     trials = runs if isinstance(runs, TrialCovariances) else TrialCovariances.from_runs(runs)
-    total, n_trials, splits = len(trials.info.ch_names), len(trials.run), trials.splits()
-    sizes = [*(size for size in SIZES if size < total), total] if sizes is None else list(sizes)
+    n_trials = len(trials.run)
+    splits = trials.splits()
     check_count(1, n_draws=n_draws)
-    if not sizes or not all(
-        isinstance(size, int | np.integer) and 1 <= size <= total for size in sizes
-    ):
-        raise InputError(
-            f"sizes is {sizes}. Give whole numbers from 1 to the recording's {total} channels."
-        )
+    sizes = _checked_sizes(sizes, len(trials.info.ch_names))
     features = _features_for(estimator, trials, max(sizes))
-    correct_of = (
+    is_correct = (
         trials.correct if estimator is None else partial(trials.correct_with, estimator, features)
     )
+    mean_fold_size = round(np.mean([len(train) for train, _ in splits]))
+
     rows = []
-    for how, amount, count in product(
-        *(np.atleast_1d(np.array(each, dtype=object)) for each in (selection, shrinkage, n_train))
-    ):
+    for how, amount, count in product(_levels(selection), _levels(shrinkage), _levels(n_train)):
         check_choice(("sensorimotor", "random", "data"), selection=how)
-        rng, repeats = (
-            np.random.default_rng(seed),
-            n_draws if how == "random" or count is not None else 1,
-        )
-        correct = np.zeros(len(sizes))
-        for _ in range(repeats):
-            for order, folds in _orders(
-                trials, how, [_fewer(trials, split, count, rng) for split in splits], rng
-            ):
-                correct += [
-                    correct_of(order[:size], folds, amount).sum() / repeats for size in sizes
-                ]
-        used = count or round(np.mean([len(train) for train, _ in splits]))
-        rows += [
-            (size, n / n_trials, how, amount, used) for size, n in zip(sizes, correct, strict=True)
-        ]
-    table = pd.DataFrame(
-        rows, columns=["n_channels", "accuracy", "selection", "shrinkage", "n_train"]
-    )
+        rng = np.random.default_rng(seed)
+        n_repeats = n_draws if how == "random" or count is not None else 1
+        n_correct = np.zeros(len(sizes))
+        for _ in range(n_repeats):
+            drawn = [_fewer(trials, split, count, rng) for split in splits]
+            for order, folds in _orders(trials, how, drawn, rng):
+                for index, size in enumerate(sizes):
+                    n_correct[index] += is_correct(order[:size], folds, amount).sum() / n_repeats
+        for size, accuracy in zip(sizes, n_correct / n_trials, strict=True):
+            rows.append((size, accuracy, how, amount, count or mean_fold_size))
+
+    columns = ["n_channels", "accuracy", "selection", "shrinkage", "n_train"]
+    table = pd.DataFrame(rows, columns=columns)
     low, high = proportion_confint(table.accuracy * n_trials, n_trials, method="wilson")
     return table.assign(low=low, high=high, chance=chance_level(n_trials), features=features)
+
+
+def _levels(setting: Any) -> np.ndarray:
+    """Accept one value where several may stand."""
+    return np.array(setting, dtype=object, ndmin=1)
+
+
+def _checked_sizes(sizes: Sequence[int] | None, n_channels: int) -> list[int]:
+    if sizes is None:
+        return [size for size in SIZES if size < n_channels] + [n_channels]
+    sizes = list(sizes)
+    are_whole = all(isinstance(size, int | np.integer) for size in sizes)
+    if not sizes or not are_whole or min(sizes) < 1 or max(sizes) > n_channels:
+        raise InputError(
+            f"sizes is {sizes}. Give whole numbers from 1 to the recording's {n_channels} channels."
+        )
+    return sizes
 
 
 def _features_for(estimator: Any, trials: TrialCovariances, size: int) -> str:
@@ -120,37 +160,43 @@ def _features_for(estimator: Any, trials: TrialCovariances, size: int) -> str:
 def _fewer(
     trials: TrialCovariances, split: Split, count: int | None, rng: np.random.Generator
 ) -> Split:
+    """Keep ``count`` of the split's training trials, half from each class."""
     if count is None:
         return split
     check_count(4, n_train=count)
-    classes = [split[0][trials.is_second[split[0]] == label] for label in (False, True)]
-    if (count + 1) // 2 > min(map(len, classes)):
+    train, test = split
+    first = train[~trials.is_second[train]]
+    second = train[trials.is_second[train]]
+    n_available = min(len(first), len(second))
+    if (count + 1) // 2 > n_available:
         raise InputError(
-            f"n_train is {count}, but a training fold has only {min(map(len, classes))} trials of one class. Lower it."
+            f"n_train is {count}, but a training fold has only {n_available} trials of one class. "
+            "Lower it."
         )
-    return np.concatenate(
-        [rng.choice(each, (count + k) // 2, replace=False) for k, each in enumerate(classes)]
-    ), split[1]
+    first = rng.choice(first, count // 2, replace=False)
+    second = rng.choice(second, (count + 1) // 2, replace=False)
+    return np.concatenate([first, second]), test
 
 
 def _orders(
     trials: TrialCovariances, how: str, splits: list[Split], rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, list[Split]]]:
     """Yield rankings of the electrodes, each with the splits that it serves."""
-    if how != "data":
-        names = trials.info.ch_names
-        yield (
-            sensorimotor_order(names) if how == "sensorimotor" else rng.permutation(len(names)),
-            splits,
-        )
-        return
-    for train, test in splits:
-        matrices = trials.matrices[train]
-        filters = fit_classifier(
-            matrices, trials.is_second[train], shrinkage=0.1, n_pairs=1
-        ).filters
-        weights = np.abs(filters) * np.sqrt(np.diag(matrices.mean(axis=0)))
-        yield (
-            np.argsort(-np.max(weights / weights.max(axis=1, keepdims=True), axis=0)),
-            [(train, test)],
-        )
+    names = trials.info.ch_names
+    if how == "sensorimotor":
+        yield sensorimotor_order(names), splits
+    elif how == "random":
+        yield rng.permutation(len(names)), splits
+    else:
+        for train, test in splits:
+            yield _csp_order(trials.matrices[train], trials.is_second[train]), [(train, test)]
+
+
+def _csp_order(matrices: np.ndarray, is_second: np.ndarray) -> np.ndarray:
+    """Rank electrodes by their larger weight in the outermost pair of CSP filters."""
+    filters = fit_classifier(matrices, is_second, shrinkage=0.1, n_pairs=1).filters
+    # A quiet channel needs a large weight to matter at all, so weigh by amplitude.
+    amplitudes = np.sqrt(np.diag(matrices.mean(axis=0)))
+    weights = np.abs(filters) * amplitudes
+    relative = weights / weights.max(axis=1, keepdims=True)
+    return np.argsort(-relative.max(axis=0))

@@ -1,4 +1,7 @@
-"""The online decoders of Meng et al. They calibrate themselves from finished trials, so they have no ``fit``."""
+"""The online decoders of Meng et al.
+
+They calibrate themselves from finished trials, so they have no ``fit``.
+"""
 
 from abc import ABC, abstractmethod
 from collections import deque
@@ -22,19 +25,22 @@ from .montages import LARGE, SMALL, resolve_channels
 RATE = 100.0
 _SAMPLES_PER_UPDATE = 4
 _NORMALISER_TRIALS = 10
+_NEIGHBOURS = {"C3": ("F3", "T7", "P3", "Cz"), "C4": ("F4", "T8", "P4", "Cz")}
 
 
 class Normaliser:
-    """Bring a signal to zero mean and unit variance, from the latest finished trials of each target.
+    """Bring a signal to zero mean and unit variance, from the latest trials of each target.
 
     Each target counts equally, so a streak of one target does not shift the zero.
     """
 
     def __init__(self) -> None:
         self._buffers: dict[int, deque[np.ndarray]] = {}
-        self.offset, self.gain = 0.0, 0.0
+        self.offset = 0.0
+        self.gain = 0.0
 
     def add(self, target: int, values: np.ndarray) -> None:
+        """Learn from the values of one finished trial."""
         self._buffers.setdefault(target, deque(maxlen=_NORMALISER_TRIALS)).append(values)
         pools = [np.concatenate(buffer) for buffer in self._buffers.values()]
         self.offset = float(np.mean([pool.mean() for pool in pools]))
@@ -43,11 +49,14 @@ class Normaliser:
 
 
 class CursorStream(ABC):
-    """A running decoder. Call ``begin_feedback`` and ``end_trial`` around each feedback period, and ``end_run``.
+    """A running decoder.
+
+    Call ``begin_feedback`` and ``end_trial`` around each feedback period, and ``end_run`` after
+    each run.
 
     Attributes
     ----------
-    interval
+    interval : float
         Seconds between control values.
     """
 
@@ -57,8 +66,11 @@ class CursorStream(ABC):
 
     def __init__(self, info: mne.Info, channels: list[str], band: Band, window: float) -> None:
         check_between(0.25, 10, window=window)
-        self._picks, self._n_channels = channel_indices(info.ch_names, channels), len(info.ch_names)
-        self._sfreq, self._band, self._window = info["sfreq"], band, window
+        self._picks = channel_indices(info.ch_names, channels)
+        self._n_channels = len(info.ch_names)
+        self._sfreq = info["sfreq"]
+        self._band = band
+        self._window = window
         self._normaliser = Normaliser()
         self._restart()
 
@@ -72,23 +84,37 @@ class CursorStream(ABC):
         return self._normaliser.gain > 0
 
     def push(self, chunk: np.ndarray, *, decode: bool = True) -> np.ndarray:
-        """Take (channels, samples); return the control values that fell due, positive for right.
+        """Take the next samples, and return the control values that fell due.
 
-        They are 0 before calibration and for windows with a gap. ``decode=False`` saves the work between trials,
-        and returns none.
+        Parameters
+        ----------
+        chunk : ndarray, shape (channels, samples)
+            In volts, with the channels in the order of the stream's ``info``.
+        decode : bool, default True
+            False saves the work between trials, and returns no values.
+
+        Returns
+        -------
+        ndarray, shape (values,)
+            Positive for right. They are 0 before calibration and for windows with a gap.
         """
         chunk = np.asarray(chunk)
         if chunk.ndim != 2 or len(chunk) != self._n_channels:
             raise InputError(
-                f"The chunk has shape {chunk.shape}. Give ({self._n_channels}, samples), in the order of info."
+                f"The chunk has shape {chunk.shape}. "
+                f"Give ({self._n_channels}, samples), in the order of info."
             )
-        new, trusted = self._intake.push_trusted(chunk[self._picks])
-        data, trusted = np.hstack([self._past, new]), np.append(self._past_trusted, trusted)
-        starts = np.arange(
-            -self._n_seen % _SAMPLES_PER_UPDATE, new.shape[1] if decode else 0, _SAMPLES_PER_UPDATE
-        )
-        self._past, self._past_trusted = data[:, new.shape[1] :].copy(), trusted[new.shape[1] :]
-        self._n_seen += new.shape[1]
+        new, new_trusted = self._intake.push_trusted(chunk[self._picks])
+        n_new = new.shape[1]
+        data = np.hstack([self._past, new])
+        trusted = np.append(self._past_trusted, new_trusted)
+        # The past is one sample short of a window, so the window from k ends at new sample k.
+        first_due = -self._n_seen % _SAMPLES_PER_UPDATE
+        starts = np.arange(first_due, n_new if decode else 0, _SAMPLES_PER_UPDATE)
+        self._past = data[:, n_new:].copy()
+        self._past_trusted = trusted[n_new:]
+        self._n_seen += n_new
+
         n_untrusted = np.append(0, np.cumsum(~trusted))
         clean = n_untrusted[starts + self._length] == n_untrusted[starts]
         control = np.zeros(len(starts))
@@ -100,10 +126,17 @@ class CursorStream(ABC):
         return control
 
     def begin_feedback(self) -> None:
+        """Start a feedback period: what is decoded from now on is kept, to learn from."""
         self._feedback: list[np.ndarray] | None = []
 
     def end_trial(self, target: int) -> None:
-        """Learn from the feedback period that has just ended. ``target`` is -1 for left and 1 for right."""
+        """Learn from the feedback period that has just ended.
+
+        Parameters
+        ----------
+        target : int
+            -1 for left and 1 for right.
+        """
         check_choice((-1, 1), target=target)
         if self._feedback:
             self._learn(target, np.concatenate(self._feedback))
@@ -122,41 +155,33 @@ class CursorStream(ABC):
 
     def _restart(self) -> None:
         self._intake = Intake(len(self._picks), self._sfreq, self._band, RATE)
-        self._length, self.interval = (
-            round(self._window * self._intake.rate),
-            _SAMPLES_PER_UPDATE / self._intake.rate,
-        )
-        self._past, self._past_trusted = (
-            np.zeros((len(self._picks), self._length - 1)),
-            np.zeros(self._length - 1, dtype=bool),
-        )
-        self._n_seen, self._feedback = 0, None
+        self._length = round(self._window * self._intake.rate)
+        self.interval = _SAMPLES_PER_UPDATE / self._intake.rate
+        self._past = np.zeros((len(self._picks), self._length - 1))
+        self._past_trusted = np.zeros(self._length - 1, dtype=bool)
+        self._n_seen = 0
+        self._feedback = None
 
 
 class _LaplacianStream(CursorStream):
     def __init__(self, info: mne.Info, settings: "LaplacianDecoder") -> None:
-        # Wider than the band of interest: the autoregressive model should not spend its poles on filter edges.
-        wide = (2.0, min(45.0, 0.45 * info["sfreq"]))
-        super().__init__(
-            info, resolve_channels(info, SMALL, settings.nearest), wide, settings.window
-        )
-        check_count(1, order=settings.order)
-        if (
-            settings.order >= self._length - 1
-            or not 0 < settings.band[0] < settings.band[1] < wide[1]
-        ):
+        # Wider than the band of interest, so that the model spends no poles on the filter's edges.
+        highest = min(45.0, 0.45 * info["sfreq"])
+        channels = resolve_channels(info, SMALL, settings.nearest)
+        super().__init__(info, channels, (2.0, highest), settings.window)
+        order = settings.order
+        band = settings.band
+        check_count(1, order=order)
+        if order >= self._length - 1 or not 0 < band[0] < band[1] < highest:
             raise InputError(
-                f"order {settings.order} or band {settings.band} does not fit {self._length} samples of up to "
-                f"{wide[1]:g} Hz. Lower them."
+                f"order {order} or band {band} does not fit {self._length} samples of up to "
+                f"{highest:g} Hz. Lower them."
             )
-        self._amplitude = BandAmplitude(settings.band, self._intake.rate, settings.order)
-        sides = (("C3", "F3", "T7", "P3", "Cz"), ("C4", "F4", "T8", "P4", "Cz"))
-        self._laplacian = np.array(
-            [
-                [1.0 if name == side[0] else -0.25 * (name in side) for name in SMALL]
-                for side in sides
-            ]
-        )
+        self._amplitude = BandAmplitude(band, self._intake.rate, order)
+        self._laplacian = np.zeros((2, len(SMALL)))
+        for row, (centre, neighbours) in enumerate(_NEIGHBOURS.items()):
+            self._laplacian[row, SMALL.index(centre)] = 1.0
+            self._laplacian[row, np.isin(SMALL, neighbours)] = -0.25
 
     def _outputs(self, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
         windows = sliding_window_view(self._laplacian @ data, self._length, axis=1)[:, starts]
@@ -171,12 +196,8 @@ class _CSPStream(CursorStream):
     def __init__(self, info: mne.Info, settings: "CSPDecoder") -> None:
         check_count(4, memory=settings.memory)
         check_between(0, 1, shrinkage=settings.shrinkage)
-        super().__init__(
-            info,
-            resolve_channels(info, settings.channels, settings.nearest),
-            settings.band,
-            settings.window,
-        )
+        channels = resolve_channels(info, settings.channels, settings.nearest)
+        super().__init__(info, channels, settings.band, settings.window)
         self._shrinkage = settings.shrinkage
         self._trials: deque[tuple[int, np.ndarray]] = deque(maxlen=settings.memory)
         self._windows: list[np.ndarray] = []
@@ -194,9 +215,8 @@ class _CSPStream(CursorStream):
 
     def _remember(self, data: np.ndarray, starts: np.ndarray, outputs: np.ndarray) -> None:
         so_far = sum(map(len, self._feedback or []))
-        for start in starts[
-            (self._KEEP_EVERY // 2 - so_far) % self._KEEP_EVERY :: self._KEEP_EVERY
-        ]:
+        first_kept = (self._KEEP_EVERY // 2 - so_far) % self._KEEP_EVERY
+        for start in starts[first_kept :: self._KEEP_EVERY]:
             window = data[:, start : start + self._length]
             self._windows.append(window @ window.T / self._length)
         super()._remember(data, starts, outputs)
@@ -212,11 +232,10 @@ class _CSPStream(CursorStream):
         targets = [target for target, _ in self._trials]
         if min(targets.count(-1), targets.count(1)) < 2:
             return
-        is_right = np.concatenate([[target > 0] * len(windows) for target, windows in self._trials])
-        self.classifier = fit_classifier(
-            np.concatenate([windows for _, windows in self._trials]), is_right, self._shrinkage
-        )
-        # New weights give outputs on a new scale, so the normaliser starts over from the training trials.
+        covariances = [windows for _, windows in self._trials]
+        is_right = np.repeat(targets, [len(windows) for windows in covariances]) > 0
+        self.classifier = fit_classifier(np.concatenate(covariances), is_right, self._shrinkage)
+        # New weights give outputs on a new scale, so the normaliser starts over from these trials.
         self._normaliser = Normaliser()
         for target, windows in list(self._trials)[-2 * _NORMALISER_TRIALS :]:
             self._normaliser.add(target, self.classifier.from_covariances(windows))
@@ -224,13 +243,20 @@ class _CSPStream(CursorStream):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class LaplacianDecoder(BaseEstimator):
-    """LAP/S: the autoregressive amplitude of the large Laplacian at C4, minus that at C3. Its weights never change.
+    """LAP/S: the amplitude of the large Laplacian at C4, minus that at C3.
+
+    The amplitude comes from an autoregressive spectrum. The weights never change; only the
+    normaliser learns. The decoder reads the electrodes of ``SMALL``.
 
     Parameters
     ----------
-    band, window, order
-        Hertz; seconds; and the order of Burg's model, at a working rate of 100 Hz.
-    nearest
+    band : tuple of float, default (8.0, 26.0)
+        The band over which the amplitude is summed, in hertz.
+    window : float, default 0.5
+        Seconds of EEG behind each control value, from 0.25 to 10.
+    order : int, default 16
+        The order of Burg's model, at a working rate of 100 Hz.
+    nearest : bool, default False
         Use the nearest electrodes for any that the recording lacks, with a warning.
     """
 
@@ -240,24 +266,42 @@ class LaplacianDecoder(BaseEstimator):
     nearest: bool = False
 
     def stream(self, info: mne.Info) -> CursorStream:
-        """Start a session on data with these channels and this rate. It is ready after one trial."""
+        """Start a session. The decoder is ready after one trial.
+
+        Parameters
+        ----------
+        info : mne.Info
+            The channels and the sampling rate of the data to come.
+
+        Returns
+        -------
+        CursorStream
+            The running decoder. Give it (channels, samples) with ``push``. Call ``begin_feedback``
+            and ``end_trial`` around each feedback period, and ``end_run`` after each run.
+        """
         return _LaplacianStream(info, self)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class CSPDecoder(BaseEstimator):
-    """CSP/S and CSP/L: LDA on the log power of three pairs of CSP filters, retrained after each run.
+    """CSP/S and CSP/L: LDA on the log power of three pairs of CSP filters.
+
+    Both the filters and the LDA are retrained after each run.
 
     Parameters
     ----------
-    channels
-        ``SMALL``, ``LARGE`` or any others.
-    memory
-        How many of the latest trials it retrains on.
-    shrinkage
+    channels : list of str, default LARGE
+        The montage: ``SMALL``, ``LARGE`` or any other.
+    band : tuple of float, default (8.0, 26.0)
+        The band-pass, in hertz.
+    window : float, default 2.0
+        Seconds of EEG behind each control value, from 0.25 to 10.
+    memory : int, default 50
+        How many of the latest trials it retrains on; at least 4.
+    shrinkage : float, default 0.0
         From 0 (the paper) to 1: how far the covariances are drawn toward the identity.
-
-    ``band``, ``window`` and ``nearest`` are as for ``LaplacianDecoder``.
+    nearest : bool, default False
+        Use the nearest electrodes for any that the recording lacks, with a warning.
     """
 
     channels: Sequence[str] = LARGE
@@ -268,7 +312,19 @@ class CSPDecoder(BaseEstimator):
     nearest: bool = False
 
     def stream(self, info: mne.Info) -> CursorStream:
-        """Start a session on data with these channels and this rate. It is ready after one run."""
+        """Start a session. The decoder is ready after one run.
+
+        Parameters
+        ----------
+        info : mne.Info
+            The channels and the sampling rate of the data to come.
+
+        Returns
+        -------
+        CursorStream
+            The running decoder. Give it (channels, samples) with ``push``. Call ``begin_feedback``
+            and ``end_trial`` around each feedback period, and ``end_run`` after each run.
+        """
         return _CSPStream(info, self)
 
 
@@ -276,7 +332,19 @@ Decoder = LaplacianDecoder | CSPDecoder
 
 
 def default_decoders(*, nearest: bool = False) -> dict[str, Decoder]:
-    """Return the paper's three decoders by name."""
+    """Return the paper's three decoders by name.
+
+    Parameters
+    ----------
+    nearest : bool, default False
+        Have them use the nearest electrodes for any that a recording lacks, with a warning.
+
+    Returns
+    -------
+    dict
+        ``"LAP/S"``, a ``LaplacianDecoder``; ``"CSP/S"``, a ``CSPDecoder`` on the 9 electrodes of
+        ``SMALL``; and ``"CSP/L"``, one on the 40 of ``LARGE``.
+    """
     return {
         "LAP/S": LaplacianDecoder(nearest=nearest),
         "CSP/S": CSPDecoder(channels=SMALL, nearest=nearest),

@@ -23,32 +23,49 @@ def r_squared(
     window: tuple[float, float] = (0.5, 4.0),
     limit: float = 35.0,
 ) -> pd.DataFrame:
-    """Return ``r2`` for each ``channel``: the share of the variance of band power that the task explains.
+    """Return the share of the variance of band power that the task explains, at each channel.
 
-    Power is taken after the large Laplacian. As in the paper, a trial is rejected if it lasts under 2 s, or if at
-    any channel its spectrum from 7 to 35 Hz strays more than ``limit`` decibels from the baseline, here the median
-    trial. ``n_trials`` counts those kept.
+    Power is taken after the large Laplacian. As in the paper, a trial is rejected if it lasts under
+    2 s, or if at any channel its spectrum from 7 to 35 Hz strays more than ``limit`` from the
+    baseline, here the median trial.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        One person's runs, with two kinds of trial.
+    band : tuple of float, default (8.0, 26.0)
+        The band, in hertz.
+    window : tuple of float, default (0.5, 4.0)
+        Seconds from each cue.
+    limit : float, default 35.0
+        The limit of the artefact rule, in decibels.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``channel``, with its ``r2`` from 0 to 1. ``n_trials`` counts the trials
+        that were kept.
     """
     runs = as_runs(runs)
     tasks = two_tasks(runs, None)
     epochs = make_epochs(runs, *window, tasks=tasks, channels=with_positions(shared_channels(runs)))
     sfreq = epochs.info["sfreq"]
-    frequencies, power = signal.welch(
-        large_laplacian(epochs).get_data(), sfreq, nperseg=min(round(sfreq), len(epochs.times))
-    )
-    decibels = 10 * np.log10(
-        np.maximum(power[..., (frequencies >= 7) & (frequencies <= 35)], 1e-300)
-    )
-    kept = (np.abs(decibels - np.median(decibels, axis=0)).max(axis=(1, 2)) <= limit) & (
-        epochs.metadata.duration >= 2
-    )
+    data = large_laplacian(epochs).get_data()
+    frequencies, power = signal.welch(data, sfreq, nperseg=min(round(sfreq), len(epochs.times)))
+
+    is_checked = (frequencies >= 7) & (frequencies <= 35)
+    decibels = 10 * np.log10(np.maximum(power[..., is_checked], 1e-300))
+    largest_stray = np.abs(decibels - np.median(decibels, axis=0)).max(axis=(1, 2))
+    kept = (largest_stray <= limit) & (epochs.metadata.duration >= 2)
     is_second = (epochs.metadata.label == tasks[1])[kept]
     if is_second.nunique() < 2 or len(is_second) < 4:
         raise InputError(
-            f"The artefact rule leaves {len(is_second)} trials, too few of each task. Raise limit, or record longer "
-            "trials."
+            f"The artefact rule leaves {len(is_second)} trials, too few of each task. "
+            "Raise limit, or record longer trials."
         )
-    band_power = power[kept][..., (frequencies >= band[0]) & (frequencies <= band[1])].mean(axis=-1)
+
+    in_band = (frequencies >= band[0]) & (frequencies <= band[1])
+    band_power = power[kept][..., in_band].mean(axis=-1)
     r = np.corrcoef(is_second, band_power.T)[0, 1:]
     return pd.DataFrame({"channel": epochs.ch_names, "r2": r**2, "n_trials": kept.sum()})
 
@@ -56,38 +73,52 @@ def r_squared(
 def csp_by_run(
     runs: Runs, channels: Sequence[str] = LARGE, *, shrinkage: float = 0.0, nearest: bool = False
 ) -> pd.DataFrame:
-    """Fit CSP on each run alone: ``run``, ``component``, ``channel``, ``weight``, ``pattern`` and ``similarity``.
+    """Fit CSP on each run alone, to see how much its filters change.
 
-    ``similarity`` is the absolute cosine between a component's weights and its weights in the run before: 1 for a
-    decoder that stays put, and NaN in the first run.
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        One person's runs, each with at least two trials of each of two tasks.
+    channels : list of str, default LARGE
+        The montage.
+    shrinkage : float, default 0.0
+        From 0 to 1: how far the covariances are drawn toward the identity.
+    nearest : bool, default False
+        Use the nearest electrodes for any that the recording lacks, with a warning.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``run``, ``component`` and ``channel``.
+
+        - ``weight``: the filter, scaled to a length of 1.
+        - ``pattern``: how the component appears on the scalp, with its largest value positive.
+        - ``similarity``: the absolute cosine between the component's weights and its weights in
+          the run before. It is 1 for a decoder that stays put, and NaN in the first run.
     """
     trials = TrialCovariances.from_runs(runs)
     names = resolve_channels(trials.info, channels, nearest)
-    matrices, tables, previous = (
-        trials.subset(channel_indices(trials.info.ch_names, names)),
-        [],
-        np.nan,
-    )
+    matrices = trials.subset(channel_indices(trials.info.ch_names, names))
+    tables = []
+    previous = np.nan
     for run in np.unique(trials.run):
-        if np.bincount(trials.is_second[trials.run == run], minlength=2).min() < 2:
+        in_run = trials.run == run
+        if np.bincount(trials.is_second[in_run], minlength=2).min() < 2:
             raise InputError(f"Run {run} has under two trials of a class. Leave it out.")
-        model = fit_classifier(
-            matrices[trials.run == run], trials.is_second[trials.run == run], shrinkage
-        )
+        model = fit_classifier(matrices[in_run], trials.is_second[in_run], shrinkage)
         weights = model.filters / np.linalg.norm(model.filters, axis=1, keepdims=True)
-        similarity, previous = np.abs(np.sum(weights * previous, axis=1)), weights
+        similarity = np.abs(np.sum(weights * previous, axis=1))
+        previous = weights
         for component, pattern in enumerate(model.patterns):
+            # A filter's sign is arbitrary; fixing it lets maps be compared.
             sign = np.sign(pattern[np.abs(pattern).argmax()])
-            tables.append(
-                pd.DataFrame(
-                    {
-                        "run": run,
-                        "component": component,
-                        "channel": names,
-                        "weight": sign * weights[component],
-                        "pattern": sign * pattern,
-                        "similarity": similarity[component],
-                    }
-                )
-            )
+            columns = {
+                "run": run,
+                "component": component,
+                "channel": names,
+                "weight": sign * weights[component],
+                "pattern": sign * pattern,
+                "similarity": similarity[component],
+            }
+            tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

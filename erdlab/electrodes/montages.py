@@ -1,4 +1,4 @@
-"""The paper's two montages, both inferred from its text, and nested sensorimotor montages of any size."""
+"""The paper's two montages, both inferred from its text, and nested ones of any size."""
 
 import warnings
 from collections.abc import Sequence
@@ -21,11 +21,12 @@ LARGE = (
 
 
 def resolve_channels(info: mne.Info, wanted: Sequence[str], nearest: bool) -> list[str]:
-    """Return the recording's name for each wanted electrode; with ``nearest``, a spare one nearby for any it lacks."""
-    good = {
-        clean_channel_name(name): name
-        for name in (info.ch_names[index] for index in mne.pick_types(info, eeg=True))
-    }
+    """Return the recording's name for each wanted electrode.
+
+    With ``nearest``, a spare electrode nearby stands in for any that the recording lacks.
+    """
+    eeg = [info.ch_names[index] for index in mne.pick_types(info, eeg=True)]
+    good = {clean_channel_name(name): name for name in eeg}
     wanted = [clean_channel_name(name) for name in wanted]
     missing = [name for name in wanted if name not in good]
     spare = [name for name in good if name not in wanted and name in standard_montage().ch_names]
@@ -39,23 +40,21 @@ def resolve_channels(info: mne.Info, wanted: Sequence[str], nearest: bool) -> li
             f"The recording lacks the channels {', '.join(missing)}, or marks them bad. {remedy}"
         )
     if missing:
-        _, chosen = linear_sum_assignment(
-            cdist(standard_positions(missing), standard_positions(spare))
-        )
+        distances = cdist(standard_positions(missing), standard_positions(spare))
+        _, chosen = linear_sum_assignment(distances)
         swaps = {name: spare[index] for name, index in zip(missing, chosen, strict=True)}
-        warnings.warn(
-            f"Using {', '.join(f'{new} for {old}' for old, new in swaps.items())}.",
-            DataWarning,
-            stacklevel=2,
-        )
+        listed = ", ".join(f"{new} for {old}" for old, new in swaps.items())
+        warnings.warn(f"Using {listed}.", DataWarning, stacklevel=2)
         wanted = [swaps.get(name, name) for name in wanted]
     return [good[name] for name in wanted]
 
 
 def sensorimotor_order(channels: Sequence[str]) -> np.ndarray:
     """Rank electrodes by their distance from C3 and from C4, taking one for each in turn."""
-    distances, order = cdist(standard_positions(["C3", "C4"]), standard_positions(channels)), []
+    distances = cdist(standard_positions(["C3", "C4"]), standard_positions(channels))
+    order = []
     for turn in range(len(channels)):
-        order.append(distances[turn % 2].argmin())
-        distances[:, order[-1]] = np.inf
+        nearest = distances[turn % 2].argmin()
+        order.append(nearest)
+        distances[:, nearest] = np.inf
     return np.array(order)

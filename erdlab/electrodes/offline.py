@@ -12,6 +12,7 @@ from sklearn.model_selection import RepeatedStratifiedKFold
 from ..arguments import check_between
 from ..errors import InputError
 from ..estimators import class_scores, fit_copy
+from ..folds import Split, even_blocks, leave_one_out
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices, with_positions
@@ -20,12 +21,15 @@ from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_
 from .classifier import fit_classifier, log_powers
 from .montages import LARGE, resolve_channels
 
-Split = tuple[np.ndarray, np.ndarray]
+# The band-pass starts this long before the window, so that it has settled by then.
 _SETTLE_SECONDS = 0.5
 
 
 def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
-    """Return the two kinds of trial to tell apart: those asked for, the runs' two tasks, or their one and ``sham``."""
+    """Return the two kinds of trial to tell apart.
+
+    They are those asked for, the runs' two tasks, or their one task and ``sham``.
+    """
     found = sorted({label for run in runs for label in find_trials(run, tasks).label})
     if len(found) == 1 and found != ["sham"] and any(len(sham_cues(run)) for run in runs):
         # The second class moves a cursor to the right.
@@ -39,22 +43,36 @@ def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
 
 def shared_channels(runs: Runs) -> list[str]:
     """Return the first run's channels that are live in every run."""
-    first, *others = (live_channels(run) for run in runs)
-    return [
-        name
-        for name in first
-        if all(
-            run.ch_names[channel_indices(run.ch_names, [name])[0]] in live
-            for run, live in zip(runs[1:], others, strict=True)
-        )
-    ]
+    shared = live_channels(runs[0])
+    for run in runs[1:]:
+        live = live_channels(run)
+        shared = [name for name in shared if _as_spelled_in(run, name) in live]
+    return shared
+
+
+def _as_spelled_in(run: mne.io.BaseRaw, name: str) -> str:
+    (index,) = channel_indices(run.ch_names, [name])
+    return run.ch_names[index]
 
 
 @dataclass(frozen=True)
 class TrialCovariances:
-    """One covariance matrix for each trial, computed once; a montage is then a choice of rows and columns.
+    """One covariance matrix for each trial, computed once.
 
-    ``signals`` holds the band-passed (trials, channels, times) behind them, for estimators that want those.
+    A montage is then a choice of rows and columns. Make one with ``from_runs``.
+
+    Parameters
+    ----------
+    matrices : ndarray, shape (trials, channels, channels)
+        The covariances, in volts squared.
+    is_second : ndarray of bool, shape (trials,)
+        Whether each trial is of the second task.
+    run : ndarray of int, shape (trials,)
+        Each trial's run.
+    info : mne.Info
+        Names the channels.
+    signals : ndarray of shape (trials, channels, times) or None, default None
+        The band-passed EEG behind the matrices, in volts, for estimators that want it.
     """
 
     matrices: np.ndarray
@@ -72,53 +90,100 @@ class TrialCovariances:
         window: tuple[float, float] = (0.5, 2.5),
         tasks: Sequence[str] | None = None,
     ) -> Self:
-        """Band-pass causally, and take ``window``, in seconds from each cue."""
+        """Band-pass causally, and take each trial's covariance.
+
+        Parameters
+        ----------
+        runs : list of mne.io.Raw
+            One person's runs, with at least 5 trials of each task in all.
+        band : tuple of float, default (8.0, 26.0)
+            The band, in hertz.
+        window : tuple of float, default (0.5, 2.5)
+            Seconds from each cue.
+        tasks : list of str or None, default None
+            The two annotations to tell apart. By default the runs' two tasks, in alphabetical
+            order, or their one task and ``sham``.
+
+        Returns
+        -------
+        TrialCovariances
+            The trials, at the channels that have a position and are live in every run.
+        """
         runs = as_runs(runs)
         tasks = two_tasks(runs, tasks)
-        epochs = make_epochs(
-            runs,
-            window[0] - _SETTLE_SECONDS,
-            window[1],
-            tasks=tasks,
-            channels=with_positions(shared_channels(runs)),
-        )
-        data = bandpass(epochs.get_data(), band, epochs.info["sfreq"])[
-            ..., epochs.times > window[0]
-        ]
+        channels = with_positions(shared_channels(runs))
+        start = window[0] - _SETTLE_SECONDS
+        epochs = make_epochs(runs, start, window[1], tasks=tasks, channels=channels)
+        filtered = bandpass(epochs.get_data(), band, epochs.info["sfreq"])
+        data = filtered[..., epochs.times > window[0]]
         is_second = (epochs.metadata.label == tasks[1]).to_numpy()
         if min(is_second.sum(), (~is_second).sum()) < 5:
-            raise InputError(
-                f"Too few trials: {epochs.metadata.label.value_counts().to_dict()}. Record at least 5 of each."
-            )
+            counts = epochs.metadata.label.value_counts().to_dict()
+            raise InputError(f"Too few trials: {counts}. Record at least 5 of each.")
         matrices = data @ data.swapaxes(1, 2) / data.shape[-1]
         return cls(matrices, is_second, epochs.metadata.run.to_numpy(), epochs.info, data)
 
     def splits(self) -> list[Split]:
-        """Leave one run out; with a single run, one of five blocks of time."""
-        fold = self.run if len(set(self.run)) > 1 else np.arange(len(self.run)) * 5 // len(self.run)
+        """Leave one run out; with a single run, one of five blocks of time.
+
+        Returns
+        -------
+        list of tuple of ndarray
+            For each fold, the indices of its training trials and of its test trials.
+        """
+        fold = self.run if len(set(self.run)) > 1 else even_blocks(len(self.run), 5)
         if self.signals is not None:
             check_distinct_trials(self.signals, fold)
-        splits = [
-            (np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)
-        ]
-        if any(np.bincount(self.is_second[train], minlength=2).min() < 2 for train, _ in splits):
-            raise InputError(
-                "Leaving one run out leaves under two trials of a class. Mix both classes in each run."
-            )
+        splits = leave_one_out(fold)
+        for train, _ in splits:
+            if np.bincount(self.is_second[train], minlength=2).min() < 2:
+                raise InputError(
+                    "Leaving one run out leaves under two trials of a class. "
+                    "Mix both classes in each run."
+                )
         return splits
 
     def subset(self, picks: np.ndarray) -> np.ndarray:
+        """Return the covariances of a smaller montage.
+
+        Parameters
+        ----------
+        picks : ndarray of int, shape (picks,)
+            The indices of its channels.
+
+        Returns
+        -------
+        ndarray, shape (trials, picks, picks)
+            Those rows and columns of ``matrices``.
+        """
         return self.matrices[:, picks[:, None], picks]
 
     def correct(
         self, picks: np.ndarray, splits: Sequence[Split], shrinkage: float = 0.0
     ) -> np.ndarray:
-        """Return whether each test trial of each split is classified correctly from the channels at ``picks``."""
+        """Train and test CSP and LDA on each split.
+
+        Parameters
+        ----------
+        picks : ndarray of int, shape (picks,)
+            The indices of the channels to use.
+        splits : list of tuple of ndarray
+            The indices of training and of test trials, as from the method ``splits``.
+        shrinkage : float, default 0.0
+            From 0 to 1: how far CSP's covariances are drawn toward the identity.
+
+        Returns
+        -------
+        ndarray of bool, shape (test trials,)
+            Whether each test trial is classified correctly, split after split.
+        """
         check_between(0, 1, shrinkage=shrinkage)
-        matrices, answers = self.subset(picks), []
+        matrices = self.subset(picks)
+        answers = []
         for train, test in splits:
             model = fit_classifier(matrices[train], self.is_second[train], shrinkage)
-            answers.append((model.from_covariances(matrices[test]) > 0) == self.is_second[test])
+            said_second = model.from_covariances(matrices[test]) > 0
+            answers.append(said_second == self.is_second[test])
         return np.concatenate(answers)
 
     def correct_with(
@@ -129,7 +194,28 @@ class TrialCovariances:
         splits: Sequence[Split],
         shrinkage: float = 0.0,
     ) -> np.ndarray:
-        """Like ``correct``, with a scikit-learn classifier of the ``"signals"`` or of ``"CSP log powers"``."""
+        """Train and test a classifier of your own on each split.
+
+        Parameters
+        ----------
+        estimator : scikit-learn classifier
+            A copy of it is fitted for each split.
+        features : {"signals", "CSP log powers"}
+            What it gets: the band-passed (trials, channels, times), or (trials, components) from
+            a CSP fitted on the split's training trials.
+        picks : ndarray of int, shape (picks,)
+            The indices of the channels to use.
+        splits : list of tuple of ndarray
+            The indices of training and of test trials, as from the method ``splits``.
+        shrinkage : float, default 0.0
+            From 0 to 1: how far CSP's covariances are drawn toward the identity. It has no effect
+            on ``"signals"``.
+
+        Returns
+        -------
+        ndarray of bool, shape (test trials,)
+            Whether each test trial is classified correctly, split after split.
+        """
         check_between(0, 1, shrinkage=shrinkage)
         answers = []
         for train, test in splits:
@@ -138,14 +224,17 @@ class TrialCovariances:
                     raise InputError(
                         "These TrialCovariances have no signals. Make them with from_runs."
                     )
-                X, axes = self.signals[:, picks], "(trials, channels, times)"
+                X = self.signals[:, picks]
+                axes = "(trials, channels, times)"
             else:
                 matrices = self.subset(picks)
                 filters = fit_classifier(matrices[train], self.is_second[train], shrinkage).filters
-                X, axes = log_powers(filters, matrices), "(trials, features)"
+                X = log_powers(filters, matrices)
+                axes = "(trials, features)"
             with mne.use_log_level("warning"):
                 fitted = fit_copy(estimator, X[train], self.is_second[train], axes)
-            answers.append((class_scores(fitted, X[test]) > 0) == self.is_second[test])
+            said_second = class_scores(fitted, X[test]) > 0
+            answers.append(said_second == self.is_second[test])
         return np.concatenate(answers)
 
 
@@ -157,18 +246,34 @@ def offline_accuracy(
     seed: int = 0,
     window: tuple[float, float] = (0.5, 2.5),
 ) -> pd.DataFrame:
-    """Return the paper's 5 x 5 cross-validation of CSP and LDA: ``repeat``, ``fold`` and ``accuracy``.
+    """Run the paper's 5 x 5 cross-validation of CSP and LDA, at 8 to 26 Hz.
 
     Its folds mix the runs, so drift between runs costs nothing here, as it would online.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        One person's runs, with two kinds of trial.
+    channels : list of str, default LARGE
+        The montage.
+    nearest : bool, default False
+        Use the nearest electrodes for any that the recording lacks, with a warning.
+    seed : int, default 0
+        Shuffles the trials into folds.
+    window : tuple of float, default (0.5, 2.5)
+        Seconds from each cue.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``repeat`` and ``fold``, with its ``accuracy`` from 0 to 1.
     """
     trials = TrialCovariances.from_runs(runs, window=window)
     picks = channel_indices(trials.info.ch_names, resolve_channels(trials.info, channels, nearest))
     check_distinct_trials(np.asarray(trials.signals))
-    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=5, random_state=seed).split(
-        trials.run, trials.is_second
-    )
-    rows = [
-        (*divmod(number, 5), trials.correct(picks, [split]).mean())
-        for number, split in enumerate(folds)
-    ]
+    splitter = RepeatedStratifiedKFold(n_splits=5, n_repeats=5, random_state=seed)
+    rows = []
+    for number, split in enumerate(splitter.split(trials.run, trials.is_second)):
+        repeat, fold = divmod(number, 5)
+        rows.append((repeat, fold, trials.correct(picks, [split]).mean()))
     return pd.DataFrame(rows, columns=["repeat", "fold", "accuracy"])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..arguments import check_between, check_choice
 from ..errors import DataWarning, InputError
+from ..folds import Split, leave_one_out
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import (
     Runs,
@@ -34,49 +35,68 @@ def replay_trials(
     protocol: str = "held-out",
     nearest: bool = False,
 ) -> pd.DataFrame:
-    """Return each trial's ``control`` signal, one value every ``interval`` seconds, with its ``target`` (-1 or 1).
+    """Replay one person's runs through the decoders, and return each trial's control signal.
+
+    Trials that touch a ``BAD_`` span, or that a gap leaves without any control signal, are left
+    out with a warning.
 
     Parameters
     ----------
-    tasks
-        The two annotations that mean left and right; by default the recording's two, in alphabetical order.
-    delay
-        Seconds from the cue until the cursor may move. Feedback lasts until the task ends, and at most 6 s.
-    protocol
-        ``"held-out"``: each run follows all the others. ``"paper"``: the runs come in order, and the first only
-        calibrates. Either way the normaliser goes on learning from finished trials, as it does live.
-    nearest
+    runs : list of mne.io.Raw
+        Continuous runs with two kinds of trial. A single run is split into three blocks of time,
+        with a warning.
+    decoders : dict or None, default None
+        A ``LaplacianDecoder`` or a ``CSPDecoder`` for each name. By default the paper's three.
+    tasks : list of str or None, default None
+        The two annotations that mean left and right. By default the recording's two, in
+        alphabetical order, or its one task and ``sham``.
+    delay : float, default 1.0
+        Seconds from the cue until the cursor may move. Feedback lasts until the task ends, and at
+        most 6 s.
+    protocol : {"held-out", "paper"}, default "held-out"
+        ``"held-out"``: each run follows all the others. ``"paper"``: the runs come in order, and
+        the first only calibrates. Either way the normaliser goes on learning from finished trials,
+        as it does live.
+    nearest : bool, default False
         For the default decoders: use the nearest electrodes for any that are lacking.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``decoder``, ``run`` and ``trial``.
+
+        - ``target``: -1 for left and 1 for right.
+        - ``control``: the control signal as an array, positive for right.
+        - ``interval``: seconds between its values.
     """
-    runs, decoders = as_runs(runs), decoders or default_decoders(nearest=nearest)
+    runs = as_runs(runs)
+    decoders = decoders or default_decoders(nearest=nearest)
     check_choice(("held-out", "paper"), protocol=protocol)
     check_between(0, np.inf, delay=delay)
     tasks = two_tasks(runs, tasks)
     if any(map(is_cut_into_epochs, runs)):
         raise InputError(
-            "The file holds cut trials, but a replay needs continuous EEG. Open the uncut recording."
+            "The file holds cut trials, but a replay needs continuous EEG. "
+            "Open the uncut recording."
         )
     runs = several_runs(runs, tasks)
     check_distinct(runs)
     info = mne.pick_info(runs[0].info, mne.pick_types(runs[0].info, eeg=True, exclude=()))
-    numbers, rows = list(range(len(runs))), []
-    sessions = (
-        [(numbers, numbers[1:])]
-        if protocol == "paper"
-        else [([*numbers[:n], *numbers[n + 1 :], n], [n]) for n in numbers]
-    )
+
+    rows = []
     for name, decoder in decoders.items():
-        for order, scored in sessions:
+        for calibrating, scored in _sessions(len(runs), protocol):
             stream = decoder.stream(info)
-            for number in order:
-                if number in scored and not stream.ready:
+            for number in calibrating:
+                _replay_run(stream, runs[number], info.ch_names, tasks, delay)
+            for number in scored:
+                if not stream.ready:
                     raise InputError(
-                        f"Too few trials: {name} needs two clean trials of each of {tasks} to calibrate. Add trials."
+                        f"Too few trials: {name} needs two clean trials of each of {tasks} to "
+                        "calibrate. Add trials."
                     )
-                trials = _replay_run(stream, runs[number], info.ch_names, tasks, delay)
-                rows += [
-                    {"decoder": name, "run": number} | trial for trial in trials if number in scored
-                ]
+                for trial in _replay_run(stream, runs[number], info.ch_names, tasks, delay):
+                    rows.append({"decoder": name, "run": number} | trial)
     if not rows:
         raise InputError(
             "No trial can be scored: all touch a BAD_ span or a gap. Check the recording."
@@ -84,36 +104,44 @@ def replay_trials(
     return pd.DataFrame(rows)
 
 
+def _sessions(n_runs: int, protocol: str) -> list[Split]:
+    """Return, for each fresh start of a decoder, the runs that calibrate it and those scored."""
+    numbers = np.arange(n_runs)
+    if protocol == "paper":
+        return [(numbers[:1], numbers[1:])]
+    return leave_one_out(numbers)
+
+
 def _replay_run(
     stream: CursorStream, raw: mne.io.BaseRaw, channels: list[str], tasks: list[str], delay: float
 ) -> list[dict]:
-    data, sfreq, bad = read_channels(raw, channels), raw.info["sfreq"], marked_bad(raw)
-    trials, rows, now = find_trials(raw, tasks), [], 0
+    data = read_channels(raw, channels)
+    sfreq = raw.info["sfreq"]
+    bad = marked_bad(raw)
+    trials = find_trials(raw, tasks)
     if (trials.end - trials.cue).median() < delay + 1:
         raise InputError(
             f"The tasks leave under 1 s of feedback after a delay of {delay:g} s. Lower delay."
         )
+    rows = []
+    now = 0
     for trial in trials.itertuples():
-        start, stop = (
-            round((trial.cue + delay) * sfreq),
-            round(min(trial.end, trial.cue + delay + CursorTask.feedback) * sfreq),
-        )
-        if now <= start < stop and not bad[round(trial.cue * sfreq) : stop].any():
-            target = 2 * tasks.index(trial.label) - 1
-            stream.push(data[:, now:start], decode=False)
-            ready = stream.ready
-            stream.begin_feedback()
-            control, now = stream.push(data[:, start:stop]), stop
-            stream.end_trial(target)
-            if control.any() or not ready:
-                rows.append(
-                    {
-                        "trial": trial.Index,
-                        "target": target,
-                        "control": control,
-                        "interval": stream.interval,
-                    }
-                )
+        cue = round(trial.cue * sfreq)
+        start = round((trial.cue + delay) * sfreq)
+        stop = round(min(trial.end, trial.cue + delay + CursorTask.feedback) * sfreq)
+        if not now <= start < stop or bad[cue:stop].any():
+            continue
+        target = -1 if trial.label == tasks[0] else 1
+        stream.push(data[:, now:start], decode=False)
+        was_ready = stream.ready
+        stream.begin_feedback()
+        control = stream.push(data[:, start:stop])
+        stream.end_trial(target)
+        now = stop
+        # A calibrated decoder gives nothing but zeros only in a gap.
+        if control.any() or not was_ready:
+            row = {"trial": trial.Index, "target": target}
+            rows.append(row | {"control": control, "interval": stream.interval})
     if len(rows) < len(trials):
         warnings.warn(
             f"Left out {len(trials) - len(rows)} of a run's trials, for a gap or a BAD_ span.",
@@ -139,28 +167,62 @@ def compare_decoders(
     gain: float | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Replay one person's runs through the decoders: one row for each ``decoder`` and ``run``.
+    """Replay one person's runs through the decoders, and score the cursor that each would move.
 
-    The columns are those of ``cursor_scores``, so ``accuracy`` and ``pvc`` run from 0 to 1; ``blind_accuracy`` and
-    ``blind_pvc`` are their chance levels. By default ``gain`` lets the cursor travel as far in the recording's feedback
-    period as in the paper's 6 s. ``options`` go to ``replay_trials``. A recorded person saw no cursor, so a replay says
-    nothing about learning.
+    A recorded person saw no cursor, so a replay says nothing about learning.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        Continuous runs with two kinds of trial. A single run is split into three blocks of time,
+        with a warning.
+    decoders : dict or None, default None
+        A ``LaplacianDecoder`` or a ``CSPDecoder`` for each name. By default the paper's three.
+    gain : float or None, default None
+        The gain of the ``CursorTask``. By default it lets the cursor travel as far in the
+        recording's feedback period as in the paper's 6 s.
+    **options : dict
+        ``tasks``, ``delay``, ``protocol`` and ``nearest``, for ``replay_trials``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``decoder`` and ``run``.
+
+        - ``accuracy``, ``pvc``, ``abort_rate``, ``time_to_hit``, ``n_trials``: as from
+          ``cursor_scores``, so shares run from 0 to 1.
+        - ``blind_accuracy``, ``blind_pvc``: the chance levels of the first two.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.electrodes import SMALL, CSPDecoder, LaplacianDecoder, compare_decoders
+    >>> runs = simulate.motor_imagery(
+    ...     seed=3, ability=1, tasks=["left", "right"], n_runs=2, n_trials=16, rest=4,
+    ...     channels=SMALL, sfreq=100, bad_channels=[],
+    ... )
+    >>> decoders = {"LAP/S": LaplacianDecoder(), "CSP/S": CSPDecoder(channels=SMALL)}
+    >>> table = compare_decoders(runs, decoders)
+    >>> table[["decoder", "run", "n_trials", "blind_accuracy"]]
+      decoder  run  n_trials  blind_accuracy
+    0   LAP/S    0        16             0.5
+    1   LAP/S    1        16             0.5
+    2   CSP/S    0        16             0.5
+    3   CSP/S    1        16             0.5
+    >>> bool(table.accuracy.mean() > 0.6)
+    True
     """
     trials = replay_trials(runs, decoders, **options)
     if gain is None:
-        gain = (
-            CursorTask.gain
-            * CursorTask.feedback
-            / (trials.control.map(len) * trials.interval).median()
-        )
+        feedback_seconds = (trials.control.map(len) * trials.interval).median()
+        gain = CursorTask.gain * CursorTask.feedback / feedback_seconds
+    task = CursorTask(gain=gain)
 
     def scores(shown: pd.DataFrame) -> pd.DataFrame:
-        return cursor_scores(steer(shown, CursorTask(gain=gain)), ["decoder", "run"])
+        return cursor_scores(steer(shown, task), ["decoder", "run"])
 
     # The same cursor paths, with targets dealt out at random.
-    shares = trials.target.value_counts(normalize=True)
-    blind: Any = sum(
-        share * scores(trials.assign(target=side))[["accuracy", "pvc"]]
-        for side, share in shares.items()
-    )
+    blind: Any = 0
+    for side, share in trials.target.value_counts(normalize=True).items():
+        blind += share * scores(trials.assign(target=side))[["accuracy", "pvc"]]
     return scores(trials).join(blind.add_prefix("blind_"))
