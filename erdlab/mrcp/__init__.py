@@ -1,4 +1,7 @@
-"""Movement-related cortical potentials: Rodpongpun et al. (2020), "Influential factors of an asynchronous BCI"."""
+"""Movement-related cortical potentials.
+
+After Rodpongpun et al. (2020), "Influential factors of an asynchronous BCI".
+"""
 
 from .classifiers import MatchedFilter, NearestNeighbour, TemplateMatcher, default_classifiers
 from .detector import MRCPDetector

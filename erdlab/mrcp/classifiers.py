@@ -22,22 +22,24 @@ SVM_FOLDS = 3
 
 
 def best_threshold(scores: np.ndarray, is_positive: np.ndarray, measure: str) -> float:
-    """Return the threshold with the best ``"f1"`` or balanced ``"accuracy"``; scores above it count as positive."""
-    values, counts = np.unique(scores, return_inverse=True)
+    """Return the threshold with the best ``"f1"`` or balanced ``"accuracy"``.
+
+    Scores above it count as positive.
+    """
+    values, rank = np.unique(scores, return_inverse=True)
     # Entry k: how many of each class lie at or above the k-th distinct score.
-    hits, false = (
-        np.bincount(counts, members, len(values))[::-1].cumsum()[::-1]
-        for members in (is_positive, ~is_positive)
-    )
-    merit = (
-        2 * hits / (hits + false + hits[0])
-        if measure == "f1"
-        else hits / hits[0] - false / false[0]
-    )
+    hits = np.bincount(rank, is_positive)[::-1].cumsum()[::-1]
+    false = np.bincount(rank, ~is_positive)[::-1].cumsum()[::-1]
+    n_positive = hits[0]
+    n_negative = false[0]
+    if measure == "f1":
+        merit = 2 * hits / (hits + false + n_positive)
+    else:
+        merit = hits / n_positive - false / n_negative
     best = int(merit.argmax())
-    return float(
-        (values[best - 1] + values[best]) / 2 if best else values[0] - 1e-9 * (1 + abs(values[0]))
-    )
+    if best == 0:
+        return float(values[0] - 1e-9 * (1 + abs(values[0])))
+    return float((values[best - 1] + values[best]) / 2)
 
 
 class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
@@ -50,28 +52,68 @@ class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
     def _score(self, X: np.ndarray) -> np.ndarray: ...
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
-        X, classes = _segments(X), np.unique(y)
+        """Learn from labelled segments.
+
+        Parameters
+        ----------
+        X : array-like, shape (segments, samples)
+            Segments of one signal, usually z-normalised.
+        y : array-like, shape (segments,)
+            Labels of two classes. The one that sorts last (True, or 1) is the movement.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+        """
+        X = _segments(X)
+        classes = np.unique(y)
         if len(classes) != 2 or np.shape(y) != X.shape[:1]:
             raise InputError(
-                f"Got {np.size(y)} labels of {len(classes)} classes for {len(X)} segments. Give one each, of two "
-                "classes."
+                f"Got {np.size(y)} labels of {len(classes)} classes for {len(X)} segments. "
+                "Give one each, of two classes."
             )
         with fitting(self):
-            self.classes_, self.n_features_in_ = classes, X.shape[1]
+            self.classes_ = classes
+            self.n_features_in_ = X.shape[1]
             self._learn(X, np.asarray(y) == classes[1])
         return self
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
-        """Return a score for each segment; above 0 means ``classes_[1]``."""
+        """Score each segment.
+
+        Parameters
+        ----------
+        X : array-like, shape (segments, samples)
+            Segments as long as those in training.
+
+        Returns
+        -------
+        ndarray, shape (segments,)
+            Above 0 means the movement, ``classes_[1]``.
+        """
         check_fitted(self, "classes_")
         X = _segments(X)
         if X.shape[1] != self.n_features_in_:
             raise InputError(
-                f"The segments have {X.shape[1]} samples, not {self.n_features_in_} as in training. Cut them alike."
+                f"The segments have {X.shape[1]} samples, not {self.n_features_in_} as in "
+                "training. Cut them alike."
             )
         return self._score(X)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
+        """Classify each segment.
+
+        Parameters
+        ----------
+        X : array-like, shape (segments, samples)
+            Segments as long as those in training.
+
+        Returns
+        -------
+        ndarray, shape (segments,)
+            One of ``classes_`` for each.
+        """
         is_movement = self.decision_function(X) > 0
         return self.classes_[is_movement.astype(int)]
 
@@ -80,7 +122,8 @@ def _segments(X: np.ndarray) -> np.ndarray:
     X = np.array(X, dtype=float)
     if X.ndim != 2 or not np.isfinite(X).all():
         raise InputError(
-            f"The data have shape {X.shape}, or NaN samples. Give finite (segments, samples) of one signal."
+            f"The data have shape {X.shape}, or NaN samples. "
+            "Give finite (segments, samples) of one signal."
         )
     return X
 
@@ -91,10 +134,27 @@ def _radius(warping: float, X: np.ndarray) -> int:
 
 
 class NearestNeighbour(_ShapeClassifier):
-    """Take the class of the nearest training segment, by DTW with a band of ``warping`` times the length.
+    """Take the class of the nearest training segment, by Euclidean distance or by DTW.
 
-    ``warping=0`` is the Euclidean distance. The score is how much nearer the nearest movement is than the nearest
-    other segment.
+    The score is how much nearer the nearest movement is than the nearest other segment. This is
+    the 1-NN of Rodpongpun et al., section 2.6.3.
+
+    Parameters
+    ----------
+    warping : float, default 0.0
+        How far apart matched samples may lie, as a share of a segment's length, from 0 to 1.
+        0 gives the Euclidean distance, and the paper's DTW has 0.1.
+
+    Attributes
+    ----------
+    segments_ : ndarray, shape (segments, samples)
+        The training segments.
+    is_movement_ : ndarray of bool, shape (segments,)
+        Which of them are movements.
+    classes_ : ndarray, shape (2,)
+        The labels; the second is the movement.
+    n_features_in_ : int
+        The samples in a segment.
     """
 
     _FIXED_BY_FIT = ("warping",)
@@ -103,20 +163,50 @@ class NearestNeighbour(_ShapeClassifier):
         self.warping = warping
 
     def _learn(self, X: np.ndarray, is_movement: np.ndarray) -> None:
-        self.segments_, self.is_movement_ = X, is_movement
+        self.segments_ = X
+        self.is_movement_ = is_movement
 
     def _score(self, X: np.ndarray) -> np.ndarray:
         radius = _radius(as_fitted(self, "warping"), X)
-        distances = (
-            dtw_distances(X, self.segments_, radius=radius) if radius else cdist(X, self.segments_)
-        )
-        return distances[:, ~self.is_movement_].min(axis=1) - distances[:, self.is_movement_].min(
-            axis=1
-        )
+        if radius:
+            distances = dtw_distances(X, self.segments_, radius=radius)
+        else:
+            distances = cdist(X, self.segments_)
+        to_movement = distances[:, self.is_movement_].min(axis=1)
+        to_other = distances[:, ~self.is_movement_].min(axis=1)
+        return to_other - to_movement
 
 
 class MatchedFilter(_ShapeClassifier):
-    """Score by the dot product with the mean movement, less the threshold that is most accurate in training."""
+    """Score by the dot product with the mean movement, less a threshold.
+
+    This is the MF of Rodpongpun et al., section 2.6.4. It has no parameters.
+
+    Attributes
+    ----------
+    template_ : ndarray, shape (samples,)
+        The mean of the training movements.
+    threshold_ : float
+        The dot product that divides the training segments with the best balanced accuracy.
+    classes_ : ndarray, shape (2,)
+        The labels; the second is the movement.
+    n_features_in_ : int
+        The samples in a segment.
+
+    Examples
+    --------
+    The movements fall, and the other segments do not.
+
+    >>> from erdlab.mrcp import MatchedFilter
+    >>> X = [[1, 0, -1], [3, 0, -3], [0, 1, 0], [-1, 0, 1]]
+    >>> model = MatchedFilter().fit(X, [True, True, False, False])
+    >>> model.template_.tolist(), model.threshold_
+    ([2.0, 0.0, -2.0], 2.0)
+    >>> model.decision_function([[2, 1, 0], [0, 1, 2]]).tolist()
+    [2.0, -6.0]
+    >>> model.predict([[2, 1, 0], [0, 1, 2]]).tolist()
+    [True, False]
+    """
 
     def _learn(self, X: np.ndarray, is_movement: np.ndarray) -> None:
         self.template_ = X[is_movement].mean(axis=0)
@@ -127,7 +217,27 @@ class MatchedFilter(_ShapeClassifier):
 
 
 class TemplateMatcher(_ShapeClassifier):
-    """Score by closeness under DTW to the DBA average of the movements, with a threshold from training."""
+    """Score by closeness under DTW to the average shape of a movement, less a threshold.
+
+    Closeness is minus the distance. This is the TM of Rodpongpun et al., section 2.6.5.
+
+    Parameters
+    ----------
+    warping : float, default 0.1
+        How far apart matched samples may lie, as a share of a segment's length, from 0 to 1.
+        0 gives the Euclidean distance, and the paper's DTW has 0.1.
+
+    Attributes
+    ----------
+    template_ : ndarray, shape (samples,)
+        The average of the training movements, by ``dba``.
+    threshold_ : float
+        The closeness that divides the training segments with the best balanced accuracy.
+    classes_ : ndarray, shape (2,)
+        The labels; the second is the movement.
+    n_features_in_ : int
+        The samples in a segment.
+    """
 
     _FIXED_BY_FIT = ("warping",)
 
@@ -139,14 +249,28 @@ class TemplateMatcher(_ShapeClassifier):
         self.threshold_ = best_threshold(self._closeness(X), is_movement, "accuracy")
 
     def _closeness(self, X: np.ndarray) -> np.ndarray:
-        return -dtw_distances(self.template_, X, radius=_radius(as_fitted(self, "warping"), X))[0]
+        radius = _radius(as_fitted(self, "warping"), X)
+        return -dtw_distances(self.template_, X, radius=radius)[0]
 
     def _score(self, X: np.ndarray) -> np.ndarray:
         return self._closeness(X) - self.threshold_
 
 
 def default_classifiers() -> dict[str, Any]:
-    """Return the six by name. The SVM's kernel widths suit z-normalised segments of 64 samples."""
+    """Return the paper's six classifiers by name.
+
+    Returns
+    -------
+    dict
+        New, unfitted scikit-learn classifiers of (segments, samples).
+
+        - ``"LDA"``: linear discriminant analysis, with a shrinkage of 0.1.
+        - ``"SVM"``: a support vector machine, tuned by a grid search. Its kernel widths suit
+          z-normalised segments of 64 samples.
+        - ``"1-NN-ED"``, ``"1-NN-DTW"``: ``NearestNeighbour``, with a ``warping`` of 0 and of 0.1.
+        - ``"MF"``: ``MatchedFilter``.
+        - ``"TM"``: ``TemplateMatcher``.
+    """
     return {
         "LDA": LinearDiscriminantAnalysis("lsqr", shrinkage=SHRINKAGE),
         "SVM": GridSearchCV(SVC(), deepcopy(SVM_GRID), cv=SVM_FOLDS),

@@ -8,12 +8,12 @@ import mne
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ..arguments import as_list, check_between, check_choice, check_positive
 from ..compiling import compiled
 from ..errors import InputError
 from ..fitting import as_fitted, fitting
+from ..folds import leave_one_out, time_blocks
 from ..online import Decode, Detector, Intake
 from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
@@ -21,19 +21,30 @@ from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, as_runs, live_channels
 from .events import idle_minutes, match, triggers
 from .movements import list_movements
+from .shortcuts import fit_lda
 
-_RATE, _WIDE_BAND = 100.0, (0.005, 35.0)
+_RATE = 100.0
+_WIDE_BAND = (0.005, 35.0)
 _RHYTHMS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 _WINDOW_SECONDS = 2.0
-# The score rises before it peaks, so learning slightly late windows keeps triggers from coming too early.
+# The score rises before it peaks, so learning slightly late windows keeps triggers from coming
+# too early.
 _LEARNED_LAGS = np.array([0.15, 0.45])
+# Until this long after an onset, a window is too like a movement's to serve as a counter-example.
+_NEAR_SECONDS = 0.8
+# One window in this many is learned from; closer ones are nearly the same.
+_KEEP_EVERY = 5
 _N_FOLDS = 5
 MIN_MOVEMENTS = 10
 
 
 @compiled()
 def _gate(margins: np.ndarray, state: np.ndarray, refractory: int) -> np.ndarray:
-    """Silence every excursion above 0 that begins too soon. ``state``: samples since a trigger, above, and muted."""
+    """Silence every excursion above 0 that begins too soon after a trigger.
+
+    ``state`` is carried on in place: the samples since a trigger, whether the margin is above 0,
+    and whether this excursion is muted.
+    """
     since, above, muted = state
     gated = margins.copy()
     for time, margin in enumerate(margins):
@@ -52,59 +63,103 @@ class _Features:
     """The last 2 s of the slow wave at ten points a second, and of three band powers at three."""
 
     def __init__(self, signals: list[str], band: Band, rate: float) -> None:
-        self._length, self._rate = round(_WINDOW_SECONDS * rate), rate
-        self._slow = [CausalFilter(band, rate, 2)] if "mrcp" in signals else []
-        self._fast = (
-            [CausalFilter(rhythm, rate, 2) for rhythm in _RHYTHMS] if "erd" in signals else []
-        )
-        self._taps = [
-            self._length - np.round(np.arange(0, _WINDOW_SECONDS, step) * rate).astype(int)
-            for step in (0.1, 1 / 3)
-        ]
-        self._past = np.full((len(self._slow) + len(self._fast), self._length), np.nan)
-        self._power = np.zeros(len(self._fast))
+        self._rate = rate
+        self._length = round(_WINDOW_SECONDS * rate)
+        slow_bands = [band] if "mrcp" in signals else []
+        rhythms = _RHYTHMS if "erd" in signals else ()
+        self._slow = [CausalFilter(each, rate, 2) for each in slow_bands]
+        self._fast = [CausalFilter(each, rate, 2) for each in rhythms]
+        self._taps = [self._every(0.1) for _ in slow_bands] + [self._every(1 / 3) for _ in rhythms]
+        self._past = np.full((len(self._taps), self._length), np.nan)
+        self._power = np.zeros(len(rhythms))
+
+    def _every(self, seconds: float) -> np.ndarray:
+        """Return where a window is read, going back from its newest sample at ``_length``."""
+        ago = np.arange(0, _WINDOW_SECONDS, seconds)
+        return self._length - np.round(ago * self._rate).astype(int)
 
     def push(self, signal: np.ndarray, trusted: np.ndarray) -> np.ndarray:
         """Return (samples, features); NaN where the window reaches into a gap."""
         rows = [each.push(signal) for each in self._slow]
         if self._fast:
-            rows += list(
-                np.log(
-                    smooth(
-                        np.array([each.push(signal) for each in self._fast]) ** 2,
-                        0.2 * self._rate,
-                        self._power,
-                    )
-                    + 1e-30
-                )
-            )
+            rhythms = np.array([each.push(signal) for each in self._fast])
+            power = smooth(rhythms**2, 0.2 * self._rate, self._power)
+            rows.extend(np.log(power + 1e-30))
         history = np.hstack([self._past, np.where(trusted, rows, np.nan)])
-        self._past, now = history[:, len(signal) :].copy(), np.arange(len(signal))[:, None]
-        windows = [
-            row[now + self._taps[index >= len(self._slow)]] for index, row in enumerate(history)
-        ]
+        self._past = history[:, len(signal) :].copy()
+
+        now = np.arange(len(signal))[:, None]
+        windows = [row[now + taps] for row, taps in zip(history, self._taps, strict=True)]
         # Without its mean, a window is blind to drift and to a change of level.
         return np.hstack([window - window.mean(axis=1, keepdims=True) for window in windows])
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class MRCPDetector(Detector):
-    """Slide a linear classifier over the Laplacian at one electrode, and fire when it sees a movement begin.
+    """Slide a linear classifier over one electrode's Laplacian, and fire when a movement begins.
 
-    It learns the windows that end 0.15 to 0.45 s after an onset against all other times, rebound included. The output
-    is shifted so that one half is the calibrated level, and is 0 for anything in the refractory period.
+    It learns the 2 s windows that end 0.15 to 0.45 s after an onset against those away from any
+    onset, rebound included. The output is shifted so that one half is the calibrated level, and is
+    0 for anything in the refractory period.
 
     Parameters
     ----------
-    signals
+    signals : str or list of str, default "mrcp"
         ``"mrcp"`` (the slow wave), ``"erd"`` (mu and beta power), or a list of both.
-    channel, band
-        The Laplacian's centre, over the moving limb's cortex; and the slow wave's band.
-    max_false_per_minute, tolerance
-        ``fit`` picks the level that finds the most movements within ``tolerance`` seconds of their onset, among
-        those that keep to this rate on held-out blocks of the training data.
-    refractory
+    channel : str, default "Cz"
+        The Laplacian's centre, over the moving limb's cortex.
+    band : tuple of float, default (0.02, 5.0)
+        The slow wave's band, in hertz.
+    max_false_per_minute : float, default 3.0
+        ``fit`` picks the level that finds the most movements, among those that keep to this rate
+        of false triggers on held-out blocks of the training data.
+    tolerance : float, default 0.5
+        Seconds before or after an onset in which a trigger finds the movement.
+    refractory : float, default 2.0
         Seconds after an activation in which there is no other.
+    tasks : list of str or None, default None
+        The annotations that are targets. By default every task, or without any, every EMG burst.
+    threshold : float, default 0.5
+        ``predict`` is True where the output exceeds it.
+
+    Attributes
+    ----------
+    ch_names_ : list of str
+        The channels of the training recording, which a stream expects.
+    sfreq_ : float
+        Its sampling rate, in hertz.
+    rate_ : float
+        The working rate, in hertz: about 100, or ``sfreq_`` if that is lower.
+    channels_ : list of str
+        The channels that the detector reads: the centre and its neighbours.
+    spatial_ : ndarray, shape (channels,)
+        The Laplacian's weight for each of ``channels_``.
+    weights_ : ndarray, shape (features,)
+        The classifier's weights: 20 for the slow wave, then 6 for each of three band powers, as
+        far as ``signals`` has them. Within each, the newest sample comes first.
+    intercept_ : float
+        The classifier's intercept, less the calibrated level.
+    threshold_ : float
+        The threshold in use, which is ``threshold``.
+
+    Examples
+    --------
+    Calibrate on the first four minutes of a simulated person with a large potential, and test on
+    the rest.
+
+    >>> from erdlab import simulate
+    >>> from erdlab.mrcp import MRCPDetector, score_events
+    >>> raw = simulate.self_paced(
+    ...     seed=1, n_movements=50, pause=(5, 10), amplitude=90e-6,
+    ...     channels=["Fz", "C3", "Cz", "C4", "Pz"], sfreq=100,
+    ... )
+    >>> train, test = raw.copy().crop(0, 240), raw.copy().crop(240)
+    >>> detector = MRCPDetector().fit([train])
+    >>> detector.weights_.shape
+    (20,)
+    >>> score = score_events(test, detector.predict(test)).iloc[0]
+    >>> bool(score.detection_rate > 2 * score.blind_rate)
+    True
     """
 
     signals: str | Sequence[str] = "mrcp"
@@ -117,121 +172,152 @@ class MRCPDetector(Detector):
     threshold: float = 0.5
     _FIXED_BY_FIT = ("signals", "band")
 
-    def fit(self, runs: Runs) -> Self:
-        """Calibrate on runs with movement annotations or an EMG channel. Decoding reads only EEG."""
+    def fit(self, runs: Runs, y: None = None) -> Self:
+        """Calibrate on runs with at least 10 movements in all.
+
+        Parameters
+        ----------
+        runs : list of mne.io.Raw
+            Runs with movement annotations or an EMG channel. Decoding later reads only EEG.
+        y : None, default None
+            Ignored: the labels come from the runs.
+
+        Returns
+        -------
+        self
+            The fitted detector.
+        """
         for name in as_list(self.signals) or [""]:
             check_choice(("mrcp", "erd"), signals=name)
         check_positive(tolerance=self.tolerance)
-        check_between(
-            0, np.inf, refractory=self.refractory, max_false_per_minute=self.max_false_per_minute
-        )
+        check_between(0, np.inf, refractory=self.refractory)
+        check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
         with fitting(self):
             self._fit(as_runs(runs))
         return self
 
     def _fit(self, runs: Runs) -> None:
-        info = mne.pick_info(
-            runs[0].info, channel_indices(runs[0].ch_names, live_channels(runs[0]))
-        )
-        row = laplacian_matrix(info)[0][channel_indices(info.ch_names, [self.channel])[0]]
-        channels, spatial = (
-            [name for name, weight in zip(info.ch_names, row, strict=True) if weight],
-            row[row != 0],
-        )
+        channels, spatial = _laplacian_at(self.channel, runs[0])
         features, movements, rate = self._read_training(runs, channels, spatial)
-
         times = np.arange(len(features)) / rate
-        known, near, is_onset = (
-            ~np.isnan(features).any(axis=1),
-            np.zeros(len(times), dtype=bool),
-            np.zeros(len(times), dtype=bool),
-        )
-        for movement in movements.itertuples():
-            near[
-                slice(
-                    *np.searchsorted(times, [movement.onset - self.tolerance, movement.onset + 0.8])
-                )
-            ] = True
-            is_onset[slice(*np.searchsorted(times, movement.onset + _LEARNED_LAGS))] = (
-                movement.is_target
-            )
-        movements = movements[known.take(np.searchsorted(times, movements.onset), mode="clip")]
+        is_onset, is_away = _label_windows(times, movements, self.tolerance)
+
+        is_known = ~np.isnan(features).any(axis=1)
+        is_kept = np.arange(len(times)) % _KEEP_EVERY == 0
+        is_example = is_known & is_kept & (is_onset | is_away)
+        onset_samples = np.searchsorted(times, movements.onset)
+        movements = movements[is_known.take(onset_samples, mode="clip")]
         onsets = movements.onset[movements.is_target].to_numpy()
         if len(onsets) < MIN_MOVEMENTS:
             raise InputError(
-                f"Too few movements: {len(onsets)} are usable, and calibration needs {MIN_MOVEMENTS}. Record more."
+                f"Too few movements: {len(onsets)} are usable, and calibration needs "
+                f"{MIN_MOVEMENTS}. Record more."
             )
-        usable = known & (is_onset | ~near) & (np.arange(len(times)) % 5 == 0)
-        borders = [
-            (onsets[block[0] - 1] + onsets[block[0]]) / 2
-            for block in np.array_split(np.arange(len(onsets)), _N_FOLDS)[1:]
-        ]
-        fold, held_out = np.searchsorted(borders, times), np.zeros(len(times))
-        for number in range(_N_FOLDS):
-            weights, intercept = _fit_lda(
-                features[usable & (fold != number)], is_onset[usable & (fold != number)]
-            )
-            held_out[fold == number] = features[fold == number] @ weights + intercept
-        self.weights_, intercept = _fit_lda(features[usable], is_onset[usable])
-        self.intercept_ = intercept - self._find_level(held_out, movements, rate)
-        self.ch_names_, self.sfreq_, self.rate_ = (
-            list(runs[0].ch_names),
-            runs[0].info["sfreq"],
-            rate,
-        )
-        self.channels_, self.spatial_ = channels, spatial
+
+        # The level is set on scores that no classifier was trained on.
+        held_out = np.zeros(len(times))
+        for train, test in leave_one_out(_blocks_between(onsets, times)):
+            examples = train[is_example[train]]
+            weights, intercept = _fit_scaled_lda(features[examples], is_onset[examples])
+            held_out[test] = features[test] @ weights + intercept
+        level = self._find_level(held_out, movements, rate)
+
+        self.weights_, intercept = _fit_scaled_lda(features[is_example], is_onset[is_example])
+        self.intercept_ = intercept - level
+        self.ch_names_ = list(runs[0].ch_names)
+        self.sfreq_ = runs[0].info["sfreq"]
+        self.rate_ = rate
+        self.channels_ = channels
+        self.spatial_ = spatial
 
     def _read_training(
         self, runs: Runs, channels: list[str], spatial: np.ndarray
     ) -> tuple[np.ndarray, pd.DataFrame, float]:
-        """Return the features and the movements of the runs laid end to end, and the features' rate."""
+        """Return the features and movements of the runs laid end to end, and the features' rate."""
         features: list[np.ndarray] = []
         movements = []
         for run in runs:
-            intake = Intake(len(channels), run.info["sfreq"], _WIDE_BAND, _RATE, order=2)
+            intake = _intake(len(channels), run.info["sfreq"])
             data, usable = intake.read(run, channels)
-            start, found = sum(map(len, features)) / intake.rate, list_movements(run, self.tasks)
+            start = sum(map(len, features)) / intake.rate
+            found = list_movements(run, self.tasks)
             movements.append(found.assign(onset=found.onset + start, offset=found.offset + start))
-            features.append(
-                _Features(as_list(self.signals), self.band, intake.rate).push(
-                    spatial @ data, usable
-                )
-            )
+            windows = _Features(as_list(self.signals), self.band, intake.rate)
+            features.append(windows.push(spatial @ data, usable))
         return np.vstack(features), pd.concat(movements, ignore_index=True), intake.rate
 
     def _find_level(self, scores: np.ndarray, movements: pd.DataFrame, rate: float) -> float:
+        """Lower the level until false triggers are too many; return the one that found most."""
         minutes = idle_minutes(np.isfinite(scores).sum() / rate, movements, self.tolerance)
-        best, most = np.nanmax(scores), -1
+        best = np.nanmax(scores)
+        most_found = -1
         for level in np.nanquantile(scores, 1 - np.geomspace(1e-4, 0.3, 120)):
-            latencies, n_false = match(
-                triggers(scores > level, rate, self.refractory), movements, self.tolerance
-            )
+            times = triggers(scores > level, rate, self.refractory)
+            latencies, n_false = match(times, movements, self.tolerance)
             if n_false / minutes > self.max_false_per_minute:
                 break
-            if np.isfinite(latencies).sum() > most:
-                best, most = level, int(np.isfinite(latencies).sum())
+            n_found = int(np.isfinite(latencies).sum())
+            if n_found > most_found:
+                best = level
+                most_found = n_found
         return float(best)
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
-        features = _Features(
-            as_list(as_fitted(self, "signals")), as_fitted(self, "band"), self.rate_
-        )
+        signals = as_list(as_fitted(self, "signals"))
+        features = _Features(signals, as_fitted(self, "band"), self.rate_)
         refractory = round(self.refractory * self.rate_)
-        state, spatial, weights, intercept = (
-            np.array([refractory, 0, 0]),
-            self.spatial_,
-            self.weights_,
-            self.intercept_,
-        )
+        state = np.array([refractory, 0, 0])
+        # Read now, so that a later fit leaves a running stream alone.
+        spatial = self.spatial_
+        weights = self.weights_
+        intercept = self.intercept_
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
             margins = features.push(spatial @ data, trusted) @ weights + intercept
-            return expit(_gate(np.where(np.isnan(margins), -np.inf, margins), state, refractory))
+            margins[np.isnan(margins)] = -np.inf
+            return expit(_gate(margins, state, refractory))
 
-        return Intake(len(self.channels_), sfreq, _WIDE_BAND, _RATE, order=2), decode
+        return _intake(len(self.channels_), sfreq), decode
 
 
-def _fit_lda(features: np.ndarray, is_onset: np.ndarray) -> tuple[np.ndarray, float]:
+def _intake(n_channels: int, sfreq: float) -> Intake:
+    return Intake(n_channels, sfreq, _WIDE_BAND, _RATE, order=2)
+
+
+def _laplacian_at(centre: str, raw: mne.io.BaseRaw) -> tuple[list[str], np.ndarray]:
+    """Return the live channels that make up the Laplacian at one electrode, and their weights."""
+    info = mne.pick_info(raw.info, channel_indices(raw.ch_names, live_channels(raw)))
+    matrix, _ = laplacian_matrix(info)
+    (row,) = channel_indices(info.ch_names, [centre])
+    used = np.flatnonzero(matrix[row])
+    return [info.ch_names[index] for index in used], matrix[row, used]
+
+
+def _label_windows(
+    times: np.ndarray, movements: pd.DataFrame, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Tell which windows end just after a target's onset, and which end away from every onset."""
+    is_onset = np.zeros(len(times), dtype=bool)
+    is_away = np.ones(len(times), dtype=bool)
+    near_lags = np.array([-tolerance, _NEAR_SECONDS])
+    for movement in movements.itertuples():
+        start, stop = np.searchsorted(times, movement.onset + _LEARNED_LAGS)
+        is_onset[start:stop] = movement.is_target
+        start, stop = np.searchsorted(times, movement.onset + near_lags)
+        is_away[start:stop] = False
+    return is_onset, is_away
+
+
+def _blocks_between(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Return each time's block. The blocks share out the onsets, and meet midway between two."""
+    block = time_blocks(len(onsets), _N_FOLDS)
+    midpoints = (onsets[:-1] + onsets[1:]) / 2
+    borders = midpoints[block[:-1] != block[1:]]
+    return np.searchsorted(borders, times)
+
+
+def _fit_scaled_lda(features: np.ndarray, is_onset: np.ndarray) -> tuple[np.ndarray, float]:
+    # Volts and log powers must be on one scale before they can be shrunk together.
     spread = features.std(axis=0)
-    lda = LinearDiscriminantAnalysis("lsqr", shrinkage=0.1).fit(features / spread, is_onset)
-    return lda.coef_[0] / spread, float(lda.intercept_[0])
+    weights, intercept = fit_lda(features / spread, is_onset, shrinkage=0.1)
+    return weights / spread, intercept

@@ -1,4 +1,4 @@
-"""Dynamic time warping in a Sakoe-Chiba band, and its barycentre average (Petitjean et al. 2011)."""
+"""Dynamic time warping in a Sakoe-Chiba band, and averaging by it (Petitjean et al. 2011)."""
 
 import numpy as np
 
@@ -113,11 +113,43 @@ def _series(values: np.ndarray, radius: int) -> np.ndarray:
 
 
 def dtw_distances(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
-    """Return the DTW distance, the root of the summed squares, from each row of ``a`` to each row of ``b``.
+    r"""Return the distance under dynamic time warping from each of some series to each of others.
 
-    Matched samples lie at most ``radius`` samples apart, so a radius of 0 gives the Euclidean distance.
+    Parameters
+    ----------
+    a, b : array-like, shape (series, samples) or (samples,)
+        The two sets of series. Those of ``a`` need not be as long as those of ``b``.
+    radius : int
+        Matched samples lie at most this many samples apart, so 0 gives the Euclidean distance.
+        Where the lengths differ, the band widens by the difference.
+
+    Returns
+    -------
+    ndarray, shape (series of a, series of b)
+        The root of the summed squares along the best matching, in the unit of the series.
+
+    Notes
+    -----
+    Within the band, the least cost of matching the first :math:`i` samples of one series with the
+    first :math:`j` of another is
+
+    .. math:: D_{i,j} = (a_i - b_j)^2 + \min(D_{i-1,j-1}, D_{i-1,j}, D_{i,j-1}),
+
+    and the distance is the root of the last :math:`D`.
+
+    Examples
+    --------
+    A peak that comes one sample late is far off, until the series may warp.
+
+    >>> from erdlab.mrcp import dtw_distances
+    >>> early, late = [0, 1, 0, 0], [0, 0, 1, 0]
+    >>> dtw_distances(early, late, radius=0).round(3).tolist()
+    [[1.414]]
+    >>> dtw_distances(early, late, radius=1).tolist()
+    [[0.0]]
     """
-    a, b = _series(a, radius), _series(b, radius)
+    a = _series(a, radius)
+    b = _series(b, radius)
     squares = np.empty((len(a), len(b)))
     for start in range(0, len(b), _BLOCK):
         block = np.ascontiguousarray(b[start : start + _BLOCK].T)
@@ -126,7 +158,21 @@ def dtw_distances(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
 
 
 def dtw_path(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
-    """Return the best matching of two series as rows of (sample of a, sample of b)."""
+    """Return the best matching of two series under dynamic time warping.
+
+    Parameters
+    ----------
+    a, b : array-like, shape (samples,)
+        The two series, of any lengths.
+    radius : int
+        Matched samples lie at most this many samples apart. Where the lengths differ, the band
+        widens by the difference.
+
+    Returns
+    -------
+    ndarray of int, shape (steps, 2)
+        Rows of (sample of ``a``, sample of ``b``), from the first samples to the last.
+    """
     if np.ndim(a) != 1 or np.ndim(b) != 1:
         raise InputError(
             "dtw_path matches one series with one other. Give two one-dimensional arrays."
@@ -135,11 +181,42 @@ def dtw_path(a: np.ndarray, b: np.ndarray, *, radius: int) -> np.ndarray:
 
 
 def dba(series: np.ndarray, *, radius: int, n_iterations: int = 10) -> np.ndarray:
-    """Average (series, samples) by shape: start from the medoid, then align all to it and average, repeatedly."""
+    """Average series by their shape: DTW barycentre averaging (Petitjean et al. 2011).
+
+    It starts from the medoid, then aligns all the series to it and averages them, repeatedly.
+
+    Parameters
+    ----------
+    series : array-like, shape (series, samples)
+        The series to average.
+    radius : int
+        Matched samples lie at most this many samples apart, so 0 gives the plain mean.
+    n_iterations : int, default 10
+        How often to align and average. With 0, the result is the medoid.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The average, in the unit of the series.
+
+    Examples
+    --------
+    The mean smears a peak whose time varies, and DBA keeps it.
+
+    >>> import numpy as np
+    >>> from erdlab.mrcp import dba
+    >>> peaks = np.array([[0, 3, 0, 0, 0], [0, 0, 3, 0, 0], [0, 0, 0, 3, 0]])
+    >>> peaks.mean(axis=0).tolist()
+    [0.0, 1.0, 1.0, 1.0, 0.0]
+    >>> dba(peaks, radius=1).tolist()
+    [0.0, 0.0, 3.0, 0.0, 0.0]
+    """
     series = _series(series, radius)
     check_count(0, n_iterations=n_iterations)
     check_count(1, n_series=len(series))
-    template = series[np.sum(dtw_distances(series, series, radius=radius) ** 2, axis=1).argmin()]
+    distances = dtw_distances(series, series, radius=radius)
+    medoid = np.sum(distances**2, axis=1).argmin()
+    template = series[medoid]
     for _ in range(n_iterations):
         template = _refine(template, series, int(radius))
     return template

@@ -16,28 +16,28 @@ from .movements import list_movements
 
 
 def triggers(on: np.ndarray, sfreq: float, refractory: float) -> np.ndarray:
-    """Return the times of the switch-ons that come at least ``refractory`` seconds after the last such one."""
+    """Return the times of switch-ons, each at least ``refractory`` seconds after the last."""
     return trigger_samples(on, sfreq, refractory) / sfreq
 
 
 def match(times: np.ndarray, movements: pd.DataFrame, tolerance: float) -> tuple[np.ndarray, int]:
     """Return each target's latency (NaN if missed), and the number of false triggers."""
-    is_target, lags = movements.is_target.to_numpy(), times[:, None] - movements.onset.to_numpy()
-    excused = (lags >= -tolerance) & (times[:, None] <= movements.offset.to_numpy()) & ~is_target
-    latencies = np.where(np.abs(lags) <= tolerance, lags, np.inf)[:, is_target].min(
-        axis=0, initial=np.inf
-    )
-    used = (lags[:, is_target] == latencies).any(axis=1)
-    return np.where(np.isfinite(latencies), latencies, np.nan), int(
-        np.sum(~used & ~excused.any(axis=1))
-    )
+    is_target = movements.is_target.to_numpy()
+    lags = times[:, None] - movements.onset.to_numpy()  # (triggers, movements)
+    timely_lags = np.where(np.abs(lags) <= tolerance, lags, np.inf)
+    latencies = timely_lags[:, is_target].min(axis=0, initial=np.inf)
+    is_hit = (lags[:, is_target] == latencies).any(axis=1)
+    # A trigger in a movement that is no target is neither right nor wrong.
+    is_during = (lags >= -tolerance) & (times[:, None] <= movements.offset.to_numpy())
+    is_excused = is_during[:, ~is_target].any(axis=1)
+    n_false = int(np.sum(~is_hit & ~is_excused))
+    return np.where(np.isfinite(latencies), latencies, np.nan), n_false
 
 
 def idle_minutes(seconds: float, movements: pd.DataFrame, tolerance: float) -> float:
     """Return the time in which a trigger would be false."""
-    spans = np.where(
-        movements.is_target, 2 * tolerance, movements.offset - movements.onset + tolerance
-    )
+    durations = movements.offset - movements.onset
+    spans = np.where(movements.is_target, 2 * tolerance, durations + tolerance)
     return max(seconds - spans.sum(), 1.0) / 60
 
 
@@ -49,19 +49,40 @@ def score_events(
     refractory: float = 2.0,
     tasks: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Score any detector's ``predict(raw)`` against the movements, in one row.
+    """Score any detector's output against the movements.
 
-    The first trigger within ``tolerance`` seconds of an onset detects it. Every other is false, unless it falls in
-    a ``BAD_`` span or in a movement that is no target. Returns ``n_movements``; ``detection_rate`` with its 95%
-    Wilson interval (``low``, ``high``); ``false_per_minute`` with its Poisson interval (``false_low``,
-    ``false_high``); the mean ``latency`` from the onset with ``latency_se``, in seconds; and ``blind_rate``, the
-    detection rate of the same output shifted in time at random.
+    A trigger is a switch from off to on. The first within ``tolerance`` of an onset detects it.
+    Every other is false, unless it falls in a ``BAD_`` span or in a movement that is no target.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        A recording with movement annotations or an EMG channel.
+    on : ndarray of bool, shape (samples,)
+        Whether the detector is on, as from its ``predict(raw)``.
+    tolerance : float, default 0.5
+        Seconds before or after an onset in which a trigger detects it.
+    refractory : float, default 2.0
+        Seconds after a trigger in which switching on is no new trigger.
+    tasks : list of str or None, default None
+        The annotations that are targets. By default every task, or without any, every EMG burst.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row.
+
+        - ``n_movements``: the targets that begin outside ``BAD_`` spans.
+        - ``detection_rate``: the share detected, with its 95% Wilson interval (``low``, ``high``).
+        - ``false_per_minute``: false triggers in a minute of idle time, with their 95% Poisson
+          interval (``false_low``, ``false_high``).
+        - ``latency``: the mean seconds from the onset, with its standard error ``latency_se``.
+        - ``blind_rate``: the detection rate of the same output shifted in time at random.
     """
     if np.asarray(on).dtype != bool:
         raise InputError("on must hold True or False for each sample. Pass what predict returns.")
-    return event_curve(
-        raw, on, [0.5], tolerance=tolerance, refractory=refractory, tasks=tasks
-    ).drop(columns="threshold")
+    curve = event_curve(raw, on, [0.5], tolerance=tolerance, refractory=refractory, tasks=tasks)
+    return curve.drop(columns="threshold")
 
 
 def event_curve(
@@ -73,40 +94,68 @@ def event_curve(
     refractory: float = 2.0,
     tasks: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Return ``score_events`` for each ``threshold``. A threshold read from it has been chosen on this recording."""
+    """Score a detector's output against the movements at each of several thresholds.
+
+    A threshold read from the result has been chosen on this recording.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        A recording with movement annotations or an EMG channel.
+    probability : ndarray, shape (samples,)
+        The detector's output, as from its ``probability(raw)``.
+    thresholds : array-like, shape (thresholds,)
+        The detector is on where its output exceeds the threshold.
+    tolerance : float, default 0.5
+        Seconds before or after an onset in which a trigger detects it.
+    refractory : float, default 2.0
+        Seconds after a trigger in which switching on is no new trigger.
+    tasks : list of str or None, default None
+        The annotations that are targets. By default every task, or without any, every EMG burst.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``threshold``, with the columns of ``score_events``: ``n_movements``,
+        ``detection_rate``, ``low``, ``high``, ``false_per_minute``, ``false_low``, ``false_high``,
+        ``latency``, ``latency_se`` and ``blind_rate``.
+    """
     check_positive(tolerance=tolerance)
     check_between(0, np.inf, refractory=refractory)
-    movements, bad, sfreq = list_movements(raw, tasks), marked_bad(raw), raw.info["sfreq"]
+    movements = list_movements(raw, tasks)
+    bad = marked_bad(raw)
+    sfreq = raw.info["sfreq"]
     if np.shape(probability) != bad.shape:
         raise InputError(
-            f"The output has shape {np.shape(probability)}. Give one value for each of the {len(bad)} samples."
+            f"The output has shape {np.shape(probability)}. "
+            f"Give one value for each of the {len(bad)} samples."
         )
-    movements = movements[~bad.take(np.round(movements.onset * sfreq).astype(int), mode="clip")]
+    onset_samples = np.round(movements.onset * sfreq).astype(int)
+    movements = movements[~bad.take(onset_samples, mode="clip")]
     if not movements.is_target.any():
         raise InputError(
             "The recording has no movement outside BAD_ spans to score. Check its annotations."
         )
-    minutes, rows = idle_minutes(np.sum(~bad) / sfreq, movements, tolerance), []
+    minutes = idle_minutes(np.sum(~bad) / sfreq, movements, tolerance)
+    n_window = round(2 * tolerance * sfreq) + 1
+
+    rows = []
     for threshold in thresholds:
-        times = triggers(np.asarray(probability) > threshold, sfreq, refractory)
-        latencies, n_false = match(
-            times[~bad[np.round(times * sfreq).astype(int)]], movements, tolerance
-        )
-        blind = blind_rate(
-            np.round(times * sfreq).astype(int), round(2 * tolerance * sfreq) + 1, ~bad
-        )
-        rows.append(
-            {"threshold": threshold} | _summary(latencies, n_false, minutes) | {"blind_rate": blind}
-        )
+        samples = trigger_samples(np.asarray(probability) > threshold, sfreq, refractory)
+        times = samples[~bad[samples]] / sfreq
+        latencies, n_false = match(times, movements, tolerance)
+        summary = _summary(latencies, n_false, minutes)
+        blind = blind_rate(samples, n_window, ~bad)
+        rows.append({"threshold": threshold, **summary, "blind_rate": blind})
     return pd.DataFrame(rows)
 
 
 def _summary(latencies: np.ndarray, n_false: int, minutes: float) -> dict[str, float]:
     found = pd.Series(latencies).dropna()
     low, high = proportion_confint(len(found), len(latencies), method="wilson")
-    false_low, false_high = (
-        np.nan_to_num(stats.gamma.ppf([0.025, 0.975], [n_false, n_false + 1])) / minutes
-    )
+    # The exact interval of a Poisson count. SciPy gives NaN for the lower end of a count of 0.
+    counts = stats.gamma.ppf([0.025, 0.975], [n_false, n_false + 1])
+    false_low, false_high = np.nan_to_num(counts) / minutes
     return {
         "n_movements": len(latencies),
         "detection_rate": len(found) / len(latencies),

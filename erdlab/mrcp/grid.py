@@ -16,18 +16,16 @@ from .spatial import SPATIAL_FILTERS
 
 
 def named_bands(wanted: Any) -> dict[str, Band]:
-    is_one_pair = (
-        isinstance(wanted, tuple | list)
-        and bool(wanted)
-        and all(isinstance(edge, Real) for edge in wanted)
-    )
+    is_list = isinstance(wanted, tuple | list) and len(wanted) > 0
+    is_one_pair = is_list and _are_numbers(wanted)
     named = _named([wanted] if is_one_pair else wanted, BANDS, "band", _band_name)
     for band in named.values():
-        _band_name(band)
+        _check_band(band)
         if band[1] > RATE / 2:
             raise InputError(
-                f"The band {band!r} reaches above {RATE / 2:g} Hz, which segments at {RATE:g} Hz cannot hold. Choose a "
-                "lower one; for the power of faster rhythms, use detection.WindowDetector."
+                f"The band {band!r} reaches above {RATE / 2:g} Hz, which segments at {RATE:g} Hz "
+                "cannot hold. Choose a lower one; for the power of faster rhythms, use "
+                "detection.WindowDetector."
             )
     return named
 
@@ -38,9 +36,9 @@ def named_filters(wanted: Any) -> dict[str, Any]:
 
 def named_classifiers(wanted: Any) -> dict[str, Any]:
     known = default_classifiers()
-    named = (
-        known if wanted is None or wanted == {} else _named(wanted, known, "classifier", _own_name)
-    )
+    if wanted is None or wanted == {}:
+        return known
+    named = _named(wanted, known, "classifier", _own_name)
     for name, estimator in named.items():
         check_classifier(estimator, f"The classifier {name}")
     return named
@@ -53,17 +51,14 @@ def _named(
     if isinstance(wanted, Mapping):
         pairs = list(wanted.items())
     else:
-        is_one = (
-            isinstance(wanted, str)
-            or hasattr(wanted, "fit")
-            or np.ndim(getattr(wanted, "T", 0)) == 2
-        )
-        items = list(wanted) if isinstance(wanted, Iterable) and not is_one else [wanted]
+        items = _items(wanted)
         pairs = [(item if isinstance(item, str) else name_of(item), item) for item in items]
-    for _, item in pairs:
+    named = {}
+    for name, item in pairs:
         if isinstance(item, str):
             check_choice(known, **{what: item})
-    named = {str(name): known[item] if isinstance(item, str) else item for name, item in pairs}
+            item = known[item]
+        named[str(name)] = item
     if len(named) < len(pairs) and not all(isinstance(item, str) for _, item in pairs):
         raise InputError(
             f"Two of the {what}s would get the same name. Pass a dict that names each."
@@ -71,15 +66,27 @@ def _named(
     return named
 
 
-def _band_name(band: Any) -> str:
-    if not (
-        isinstance(band, tuple | list | np.ndarray)
-        and len(band) == 2
-        and all(isinstance(e, Real) for e in band)
-    ):
+def _items(wanted: Any) -> list[Any]:
+    """Make a list of one item or of several. Text, a pipeline and a matrix are each one item."""
+    is_matrix = np.ndim(getattr(wanted, "T", 0)) == 2
+    is_one = isinstance(wanted, str) or hasattr(wanted, "fit") or is_matrix
+    return list(wanted) if isinstance(wanted, Iterable) and not is_one else [wanted]
+
+
+def _are_numbers(edges: Iterable[Any]) -> bool:
+    return all(isinstance(edge, Real) for edge in edges)
+
+
+def _check_band(band: Any) -> None:
+    is_pair = isinstance(band, tuple | list | np.ndarray) and len(band) == 2
+    if not is_pair or not _are_numbers(band):
         raise InputError(
             f"band is {band!r}. Give (low, high) in hertz, or one of {', '.join(BANDS)}."
         )
+
+
+def _band_name(band: Any) -> str:
+    _check_band(band)
     return f"{band[0]:g}-{band[1]:g}"
 
 

@@ -14,42 +14,47 @@ from ..recordings.trials import TASKS, event_durations, event_names, find_trials
 def list_movements(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.DataFrame:
     """Return ``onset``, ``offset`` and ``is_target`` in order of time.
 
-    Annotated movements are the targets. The EMG supplies offsets that the annotations lack, and bursts that nobody
-    marked; those are no targets, but no rest either. Without annotations, every burst is a target.
+    Annotated movements are the targets. The EMG supplies offsets that the annotations lack, and
+    bursts that nobody marked; those are no targets, but no rest either. Without annotations, every
+    burst is a target.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(
-            f"Expected one MNE Raw but got {type(raw).__name__}. Join runs with mne.concatenate_raws."
+            f"Expected one MNE Raw but got {type(raw).__name__}. "
+            "Join runs with mne.concatenate_raws."
         )
-    wanted = TASKS if tasks is None else (tasks,) if isinstance(tasks, str) else tuple(tasks)
+    if isinstance(tasks, str):
+        tasks = [tasks]
+    wanted = TASKS if tasks is None else tuple(tasks)
     names = event_names(raw, wanted)
-    bursts = find_movements(raw) if "emg" in raw else None
-    if bursts is not None and tasks is None and not any(name in TASKS for name in names):
-        return bursts.assign(is_target=True)
-    if bursts is None or not any(name in wanted for name in names):
-        find_trials(raw, wanted)
-        trials = find_trials(raw, (*TASKS, *wanted))
-        return pd.DataFrame(
-            {"onset": trials.cue, "offset": trials.end, "is_target": trials.label.isin(wanted)}
-        )
-    active = np.array([name in (*TASKS, *wanted) for name in names])
-    onsets, durations = raw.annotations.onset[active] - raw.first_time, event_durations(raw)[active]
-    brief = durations < 1.5 / raw.info["sfreq"]
-    offsets = (
-        np.where(brief, with_offsets(onsets, bursts), onsets + durations)
-        if brief.any()
-        else onsets + durations
-    )
-    marked = pd.DataFrame(
-        {
-            "onset": onsets,
-            "offset": offsets,
-            "is_target": [name in wanted for name in names[active]],
-        }
-    )
-    overlaps = (bursts.onset.to_numpy()[:, None] < offsets) & (
-        bursts.offset.to_numpy()[:, None] > onsets
-    )
-    return pd.concat([marked, bursts[~overlaps.any(axis=1)].assign(is_target=False)]).sort_values(
-        "onset", ignore_index=True
-    )
+    if "emg" in raw:
+        bursts = find_movements(raw)
+        if any(name in wanted for name in names):
+            return _marked_and_bursts(raw, names, wanted, bursts)
+        if tasks is None:
+            return bursts.assign(is_target=True)
+    find_trials(raw, wanted)  # raises if none is marked
+    trials = find_trials(raw, (*TASKS, *wanted))
+    is_target = trials.label.isin(wanted)
+    return pd.DataFrame({"onset": trials.cue, "offset": trials.end, "is_target": is_target})
+
+
+def _marked_and_bursts(
+    raw: mne.io.BaseRaw, names: np.ndarray, wanted: Sequence[str], bursts: pd.DataFrame
+) -> pd.DataFrame:
+    """Complete the annotated movements from the EMG's bursts."""
+    is_movement = np.array([name in (*TASKS, *wanted) for name in names])
+    onsets = raw.annotations.onset[is_movement] - raw.first_time
+    durations = event_durations(raw)[is_movement]
+    offsets = onsets + durations
+    lacks_duration = durations < 1.5 / raw.info["sfreq"]
+    if lacks_duration.any():
+        offsets = np.where(lacks_duration, with_offsets(onsets, bursts), offsets)
+    is_target = [name in wanted for name in names[is_movement]]
+    marked = pd.DataFrame({"onset": onsets, "offset": offsets, "is_target": is_target})
+
+    begins_before_end = bursts.onset.to_numpy()[:, None] < offsets  # (bursts, marked)
+    ends_after_start = bursts.offset.to_numpy()[:, None] > onsets
+    is_marked = (begins_before_end & ends_after_start).any(axis=1)
+    unmarked = bursts[~is_marked].assign(is_target=False)
+    return pd.concat([marked, unmarked]).sort_values("onset", ignore_index=True)

@@ -1,4 +1,4 @@
-"""Two-second segments before movements and away from them (Rodpongpun et al., sections 2.3 and 2.4)."""
+"""Two-second segments before movements and away from them (Rodpongpun et al., 2.3 and 2.4)."""
 
 import warnings
 from collections.abc import Sequence
@@ -22,13 +22,25 @@ BANDS = {
     "3-4": (3.0, 4.0),
     "4-5": (4.0, 5.0),
 }
-SECONDS, RATE = 2.0, 32.0
+SECONDS = 2.0
+RATE = 32.0
 # How long after a movement's offset its rebound is taken to be over.
 _REBOUND_SECONDS = 1.5
 
 
 def z_normalise(segments: np.ndarray) -> np.ndarray:
-    """Give each segment a mean of 0 and a standard deviation of 1 along the last axis; a flat one stays 0."""
+    """Give each segment a mean of 0 and a standard deviation of 1.
+
+    Parameters
+    ----------
+    segments : ndarray, shape (..., samples)
+        Segments along the last axis.
+
+    Returns
+    -------
+    ndarray, shape (..., samples)
+        The normalised segments. A flat one stays 0.
+    """
     spread = segments.std(axis=-1, keepdims=True)
     return (segments - segments.mean(axis=-1, keepdims=True)) / np.where(spread > 0, spread, 1)
 
@@ -40,11 +52,30 @@ def cut_segments(
     negative: str = "post",
     tasks: Sequence[str] | None = None,
 ) -> mne.Epochs:
-    """Filter causally, and cut a pair of segments at 32 Hz from every pause that is long enough.
+    """Filter causally, and cut a pair of segments from every pause that is long enough.
 
-    The ``move`` segment is the 2 s before the onset. The ``rest`` segment is, for ``negative="post"``, the 2 s after
-    the previous offset, which takes a pause of 4 s. For ``"idle"`` it lies midway between the end of the rebound and
-    the ``move`` segment, which takes 5.5 s. ``metadata`` has ``label``, ``pause`` (the pair's number) and ``end``.
+    The ``move`` segment is the 2 s before an onset, and the ``rest`` segment is 2 s from earlier in
+    the same pause. Pairs with a gap or a ``BAD_`` span are left out, with a warning.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        A recording with movement annotations or an EMG channel.
+    band : tuple of float, default (0.01, 1.0)
+        The band of the second-order Butterworth filter, in hertz.
+    negative : {"post", "idle"}, default "post"
+        Where the ``rest`` segment lies. ``"post"``: right after the previous offset, as in the
+        paper, which takes a pause of 4 s. ``"idle"``: midway between the end of the rebound and
+        the ``move`` segment, which takes 5.5 s.
+    tasks : list of str or None, default None
+        The annotations that are targets. By default every task, or without any, every EMG burst.
+
+    Returns
+    -------
+    mne.Epochs
+        The live EEG channels, 64 samples at 32 Hz, with ``rest`` and ``move`` in turn.
+        ``metadata`` has ``label``, ``pause`` (the pair's number) and ``end`` (in seconds from the
+        recording's first sample).
     """
     return cut_bands(raw, [band], negative, tasks)[0]
 
@@ -52,48 +83,63 @@ def cut_segments(
 def cut_bands(
     raw: mne.io.BaseRaw, bands: Sequence[Band], negative: str, tasks: Sequence[str] | None
 ) -> list[mne.Epochs]:
+    """Return ``cut_segments`` for each band, reading the recording only once."""
     check_choice(("post", "idle"), negative=negative)
-    movements, sfreq = list_movements(raw, tasks), raw.info["sfreq"]
-    onsets, offsets = movements.onset.to_numpy()[1:], movements.offset.cummax().to_numpy()[:-1]
-    needed = 2 * SECONDS + (_REBOUND_SECONDS if negative == "idle" else 0)
-    rest_ends = (
-        offsets + SECONDS if negative == "post" else (offsets + _REBOUND_SECONDS + onsets) / 2
-    )
-    ends = np.column_stack([rest_ends, onsets])[
-        (onsets - offsets >= needed - 1e-9) & movements.is_target.to_numpy()[1:]
-    ]
-    offsets_from_end = np.round(np.arange(1 - SECONDS * RATE, 1) / RATE * sfreq).astype(int)
-    samples = np.round(ends * sfreq).astype(int)[..., None] - 1 + offsets_from_end
+    movements = list_movements(raw, tasks)
+    sfreq = raw.info["sfreq"]
+    shortest_pause = 2 * SECONDS + (_REBOUND_SECONDS if negative == "idle" else 0)
+    ends = _segment_ends(movements, negative, shortest_pause)
+    last_samples = np.round(ends * sfreq).astype(int) - 1
+    lags = np.round(np.arange(1 - SECONDS * RATE, 1) / RATE * sfreq).astype(int)
+    samples = last_samples[..., None] + lags  # (pauses, rest and move, samples)
 
     channels = live_channels(raw)
     data, trusted = GapBridge(len(channels), sfreq).push(read_channels(raw, channels))
-    n_bad = np.append(0, np.cumsum(~trusted | marked_bad(raw)))
-    clean = (n_bad[samples[..., -1] + 1] == n_bad[samples[..., 0]]).all(axis=1)
+    n_bad_before = np.append(0, np.cumsum(~trusted | marked_bad(raw)))
+    n_bad = n_bad_before[samples[..., -1] + 1] - n_bad_before[samples[..., 0]]
+    clean = ~n_bad.any(axis=1)
     if not clean.any():
         raise InputError(
-            f"Of {len(movements)} movements, none follows a clean pause of {needed:g} s. Record longer pauses."
+            f"Of {len(movements)} movements, none follows a clean pause of {shortest_pause:g} s. "
+            "Record longer pauses."
         )
     if not clean.all():
-        warnings.warn(
-            f"Left out {np.sum(~clean)} of {len(clean)} pauses with a gap or a BAD_ span.",
-            DataWarning,
-            stacklevel=3,
-        )
-    pairs = np.arange(clean.sum())
+        message = f"Left out {np.sum(~clean)} of {len(clean)} pauses with a gap or a BAD_ span."
+        warnings.warn(message, DataWarning, stacklevel=3)
+
+    pauses = np.arange(clean.sum())
+    labels = ["rest", "move"] * len(pauses)
     metadata = pd.DataFrame(
-        {
-            "label": ["rest", "move"] * len(pairs),
-            "pause": pairs.repeat(2),
-            "end": ends[clean].ravel(),
-        }
+        {"label": labels, "pause": pauses.repeat(2), "end": ends[clean].ravel()}
     )
+    info = _segment_info(raw, channels)
+    kept = np.vstack(samples[clean])
+    epochs = []
+    for band in bands:
+        # One channel at a time, to keep a long recording's memory low.
+        cut = np.stack([bandpass(row, band, sfreq, 2)[kept] for row in data], axis=1)
+        epochs.append(labelled_epochs(cut, info, 1 / RATE - SECONDS, metadata))
+    return epochs
+
+
+def _segment_ends(movements: pd.DataFrame, negative: str, shortest_pause: float) -> np.ndarray:
+    """Return when the rest and the move segment end, (pauses, 2), in the pauses before targets."""
+    pause_starts = movements.offset.cummax().to_numpy()[:-1]
+    onsets = movements.onset.to_numpy()[1:]
+    is_target = movements.is_target.to_numpy()[1:]
+    if negative == "post":
+        rest_ends = pause_starts + SECONDS
+    else:
+        rest_ends = (pause_starts + _REBOUND_SECONDS + onsets) / 2
+    is_long = onsets - pause_starts >= shortest_pause - 1e-9
+    return np.column_stack([rest_ends, onsets])[is_long & is_target]
+
+
+def _segment_info(raw: mne.io.BaseRaw, channels: list[str]) -> mne.Info:
+    """Describe segments of these channels, with the recording's electrode positions."""
     info = mne.create_info(channels, RATE, "eeg")
     info["description"] = raw.info["description"]
     for channel in info["chs"]:
-        channel["loc"][:] = raw.info["chs"][raw.ch_names.index(channel["ch_name"])]["loc"]
-    # One channel at a time, to keep a long recording's memory low.
-    cuts = (
-        np.stack([bandpass(row, band, sfreq, 2)[np.vstack(samples[clean])] for row in data], axis=1)
-        for band in bands
-    )
-    return [labelled_epochs(cut, info, 1 / RATE - SECONDS, metadata) for cut in cuts]
+        index = raw.ch_names.index(channel["ch_name"])
+        channel["loc"][:] = raw.info["chs"][index]["loc"]
+    return info

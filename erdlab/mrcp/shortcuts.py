@@ -18,16 +18,23 @@ from .classifiers import SHRINKAGE, SVM_FOLDS, SVM_GRID
 Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
-def lda_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """Fit on X, and score ``new`` as ``default_classifiers()["LDA"]`` does."""
-    rest, movement = X[~is_movement], X[is_movement]
+def fit_lda(X: np.ndarray, is_movement: np.ndarray, shrinkage: float) -> tuple[np.ndarray, float]:
+    """Return the weights and the intercept of scikit-learn's LDA with its ``"lsqr"`` solver."""
+    rest = X[~is_movement]
+    movement = X[is_movement]
     deviations = np.vstack([rest - rest.mean(axis=0), movement - movement.mean(axis=0)])
-    covariance = shrunk(deviations.T @ deviations / len(X), SHRINKAGE)
+    covariance = shrunk(deviations.T @ deviations / len(X), shrinkage)
     prior_odds = np.log(len(movement) / len(rest))
     if not covariance.any():
-        return np.full(len(new), prior_odds)
+        return np.zeros(X.shape[1]), float(prior_odds)
     weights, intercept = discriminant(rest.mean(axis=0), movement.mean(axis=0), covariance)
-    return new @ weights + intercept + prior_odds
+    return weights, float(intercept + prior_odds)
+
+
+def lda_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Fit on X, and score ``new`` as ``default_classifiers()["LDA"]`` does."""
+    weights, intercept = fit_lda(X, is_movement, SHRINKAGE)
+    return new @ weights + intercept
 
 
 def _kernel_scores(kernel: np.ndarray, y: np.ndarray, to_new: np.ndarray, C: float) -> np.ndarray:
@@ -39,17 +46,18 @@ def plain_svm_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) ->
     """Fit on X, and score ``new`` as ``SVC()`` does."""
     gamma = 1 / (X.shape[1] * X.var()) if X.var() else 1.0
     kernel = np.exp(-gamma * _squared_distances(X, X))
-    return _kernel_scores(kernel, is_movement, np.exp(-gamma * _squared_distances(new, X)), 1.0)
+    to_new = np.exp(-gamma * _squared_distances(new, X))
+    return _kernel_scores(kernel, is_movement, to_new, C=1.0)
 
 
 def searched_svm_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray) -> np.ndarray:
     """Fit on X, and score ``new`` as ``default_classifiers()["SVM"]`` does."""
     distances = _squared_distances(X, X)
     kernels = {gamma: np.exp(-gamma * distances) for gamma in SVM_GRID["gamma"]}
-    folds = [
-        (train, test, {gamma: kernel[:, train] for gamma, kernel in kernels.items()})
-        for train, test in stratified_blocks(is_movement, SVM_FOLDS)
-    ]
+    folds = []
+    for train, test in stratified_blocks(is_movement, SVM_FOLDS):
+        to_training = {gamma: kernel[:, train] for gamma, kernel in kernels.items()}
+        folds.append((train, test, to_training))
 
     def accuracy(setting: dict[str, Any]) -> float:
         shares = []

@@ -19,27 +19,54 @@ SPATIAL_FILTERS = ("none", "laplacian", "ica", "csp", "pca")
 
 
 def fit_spatial_filter(kind: Any, segments: mne.BaseEpochs, *, seed: int = 0) -> pd.DataFrame:
-    """Return weights fitted on training segments: one row for each candidate signal, one column for each channel.
+    r"""Fit a spatial filter on training segments.
 
-    The Laplacian has a row for each electrode with neighbours on all four sides, or on as many as any has. CSP has
-    one, the filter with the most variance before a movement. ICA and PCA have as many as the data's rank.
+    Parameters
+    ----------
+    kind : str, pandas.DataFrame, ndarray or callable
+        One of the paper's five.
 
-    ``kind`` may also be your own: such a table (channels that it lacks get 0), an array (signals, channels), or a
-    function of the training (segments, channels, samples) and their labels that returns either. ``factor_study``
-    also takes a scikit-learn transformer that gives (segments, signals, samples), or a decomposition such as PCA.
+        - ``"none"``: a row for each electrode.
+        - ``"laplacian"``: a row for each electrode with neighbours on all four sides, or on as
+          many as any has.
+        - ``"csp"``: one row, the filter with the most variance before a movement.
+        - ``"ica"``, ``"pca"``: as many rows as the data's rank.
+
+        Or your own: a table like the result (channels that it lacks get 0), an array (signals,
+        channels), or a function of the training (segments, channels, samples) and their labels
+        that returns either. ``factor_study`` also takes a scikit-learn transformer that gives
+        (segments, signals, samples), or a decomposition such as PCA.
+    segments : mne.Epochs
+        The training segments, as from ``cut_segments``.
+    seed : int, default 0
+        Draws the start of ICA.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The weights: one row for each candidate signal, and one column for each channel.
+
+    Notes
+    -----
+    The Laplacian is equation 1 of Rodpongpun et al., over the neighbours NN of an electrode:
+
+    .. math::
+
+        V_\text{surrogate} = V_\text{main}
+            - \sum_{j \in \text{NN}} \frac{1 / d_j}{\sum_{k \in \text{NN}} 1 / d_k} V_j
+
+    The paper sets every distance :math:`d_j` to 1. Here too each side counts equally, and two
+    electrodes that tie share a side. ICA takes the channels to be a mixture :math:`x = A s` of
+    independent sources (equation 3), and its weights estimate the inverse of :math:`A`.
     """
-    return spatial_weights(
-        kind,
-        segments.get_data(),
-        (segments.metadata.label == "move").to_numpy(),
-        segments.info,
-        seed,
-    )
+    is_movement = (segments.metadata.label == "move").to_numpy()
+    return spatial_weights(kind, segments.get_data(), is_movement, segments.info, seed)
 
 
 def spatial_weights(
     kind: Any, data: np.ndarray, is_movement: np.ndarray, info: mne.Info, seed: int
 ) -> pd.DataFrame:
+    """Do as ``fit_spatial_filter`` does, for an array of (segments, channels, samples)."""
     names = pd.Index(info.ch_names)
     if not isinstance(kind, str):
         return _own_weights(kind, data, is_movement, names)
@@ -52,24 +79,26 @@ def spatial_weights(
     if kind == "csp":
         weights = CSP(n_pairs=1).fit(data, ~is_movement).filters_[:1]
     else:
-        samples = np.hstack(list(data - data.mean(axis=-1, keepdims=True)))
-        covariance = samples @ samples.T / samples.shape[1]
-        white = whitener(covariance)
-        if kind == "pca":
-            weights = np.linalg.eigh(covariance)[1].T[::-1][: len(white)]
-        else:
-            with warnings.catch_warnings():
-                # Most slow EEG sources are nearly Gaussian, and their rotation never settles; the others do.
-                warnings.simplefilter("ignore", ConvergenceWarning)
-                weights = (
-                    FastICA(whiten=False, random_state=seed, tol=1e-3)
-                    .fit((white @ samples).T)
-                    .components_
-                    @ white
-                )
-    return pd.DataFrame(
-        weights, [f"{kind.upper()} {number + 1}" for number in range(len(weights))], names
-    )
+        weights = _components(kind, data, seed)
+    signals = [f"{kind.upper()} {number + 1}" for number in range(len(weights))]
+    return pd.DataFrame(weights, signals, names)
+
+
+def _components(kind: str, data: np.ndarray, seed: int) -> np.ndarray:
+    """Return PCA's or ICA's (components, channels) of the segments laid end to end."""
+    centred = data - data.mean(axis=-1, keepdims=True)
+    samples = np.hstack(list(centred))
+    covariance = samples @ samples.T / samples.shape[1]
+    white = whitener(covariance)
+    if kind == "pca":
+        _, vectors = np.linalg.eigh(covariance)
+        largest_first = vectors.T[::-1]
+        return largest_first[: len(white)]
+    with warnings.catch_warnings():
+        # Most slow sources are nearly Gaussian, and their rotation never settles; the others do.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        ica = FastICA(whiten=False, random_state=seed, tol=1e-3).fit((white @ samples).T)
+    return ica.components_ @ white
 
 
 def _own_weights(
@@ -78,9 +107,8 @@ def _own_weights(
     try:
         weights = given(data.copy(), is_movement.copy()) if callable(given) else given
         if not isinstance(weights, pd.DataFrame):
-            weights = pd.DataFrame(np.atleast_2d(weights), columns=channels).rename(
-                lambda row: f"Signal {row + 1}"
-            )
+            weights = pd.DataFrame(np.atleast_2d(weights), columns=channels)
+            weights = weights.rename(lambda row: f"Signal {row + 1}")
         if not (weights.columns.isin(channels).all() and weights.index.is_unique and len(weights)):
             raise ValueError(
                 f"it has the columns {list(weights)} and the rows {list(weights.index)}"
@@ -89,8 +117,9 @@ def _own_weights(
         np.asarray_chkfinite(weights)
     except Exception as error:  # someone else's function may raise anything
         raise InputError(
-            f"A spatial filter gives no usable weights ({type(error).__name__}: {error}). Give (signals, channels) for "
-            f"the channels {', '.join(channels)}, or a function of (segments, is_movement) that returns that."
+            f"A spatial filter gives no usable weights ({type(error).__name__}: {error}). "
+            f"Give (signals, channels) for the channels {', '.join(channels)}, or a function of "
+            "(segments, is_movement) that returns that."
         ) from error
     return weights
 
@@ -98,7 +127,7 @@ def _own_weights(
 def transformed(
     transformer: Any, data: np.ndarray, is_movement: np.ndarray, train: np.ndarray
 ) -> np.ndarray:
-    """Fit a copy of a transformer on the training segments, and return (segments, signals, samples) of them all."""
+    """Fit a copy on the training segments, and return (segments, signals, samples) of them all."""
     n_segments, n_channels, n_samples = data.shape
     try:
         with mne.use_log_level("warning"):
@@ -110,18 +139,15 @@ def transformed(
             else:
                 fitted.fit(data[train], is_movement[train].astype(int))
                 # One by one, so that no test segment can shape what becomes of another.
-                signals = np.concatenate(
-                    [fitted.transform(segment[None]) for segment in data.copy()], dtype=float
-                )
-        if (
-            signals.ndim != 3
-            or signals.shape[::2] != (n_segments, n_samples)
-            or not np.isfinite(signals).all()
-        ):
+                each = [fitted.transform(segment[None]) for segment in data.copy()]
+                signals = np.concatenate(each, dtype=float)
+        has_shape = signals.ndim == 3 and signals.shape[::2] == (n_segments, n_samples)
+        if not has_shape or not np.isfinite(signals).all():
             raise ValueError(f"it gave the shape {signals.shape}, or NaN")
     except Exception as error:
         raise InputError(
-            f"{type(transformer).__name__} is no spatial filter ({type(error).__name__}: {error}). It must turn "
-            "(segments, channels, samples) into (segments, signals, samples), as CSP(transform_into='csp_space') does."
+            f"{type(transformer).__name__} is no spatial filter ({type(error).__name__}: {error}). "
+            "It must turn (segments, channels, samples) into (segments, signals, samples), as "
+            "CSP(transform_into='csp_space') does."
         ) from error
     return signals

@@ -27,17 +27,64 @@ from .spatial import SPATIAL_FILTERS, spatial_weights, transformed
 
 FACTORS = ["band", "spatial_filter", "classifier"]
 MIN_PAIRS = 12
+_N_RESAMPLES = 1000
 
 
 def f1_score(said: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """Return the F1 of boolean answers along the last axis."""
-    return 2 * np.sum(said & truth, axis=-1) / np.maximum(said.sum(axis=-1) + truth.sum(axis=-1), 1)
+    hits = np.sum(said & truth, axis=-1)
+    return 2 * hits / np.maximum(said.sum(axis=-1) + truth.sum(axis=-1), 1)
 
 
 def factor_study(raw: mne.io.BaseRaw, *, protocol: str = "nested", **options: Any) -> pd.DataFrame:
-    """Score every band, spatial filter and classifier on one person: ``summarize_scores(factor_scores(...))``.
+    """Score every band, spatial filter and classifier on one person.
 
-    Returns one row for each of the 150 cells. ``options`` are those of ``factor_scores``.
+    This is ``summarize_scores(factor_scores(...))``.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        One person's recording, with movement annotations or an EMG channel. At least 12 movements
+        must follow a pause that is long enough for ``cut_segments``.
+    protocol : {"nested", "paper"}, default "nested"
+        ``"nested"`` tests on the last third of the recording, and picks each cell's channel or
+        component by cross-validation in the rest. ``"paper"`` shuffles, tests on a third, and
+        picks the channel and the threshold with the best F1 on those test segments, which flatters
+        every cell.
+    **options : dict
+        ``negative``, ``folds``, ``bands``, ``spatial_filters``, ``classifiers``, ``tasks``,
+        ``shuffle_labels``, ``seed`` and ``progress``, for ``factor_scores``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``band``, ``spatial_filter`` and ``classifier``: by default 150 cells. The
+        other columns are those of ``summarize_scores``: ``f1``, ``low``, ``high``, ``accuracy``,
+        ``f1_always``, ``signal``, ``n_candidates`` and ``n_test``.
+
+    Examples
+    --------
+    Four cells, for a simulated person with a large potential.
+
+    >>> from erdlab import simulate
+    >>> from erdlab.mrcp import factor_study
+    >>> raw = simulate.self_paced(
+    ...     seed=1, n_movements=50, pause=(4, 6), amplitude=90e-6,
+    ...     channels=["Fz", "C3", "Cz", "C4", "Pz"], sfreq=100,
+    ... )
+    >>> study = factor_study(
+    ...     raw, bands=["0.01-1", "4-5"], spatial_filters=["laplacian"],
+    ...     classifiers=["LDA", "MF"], progress=False,
+    ... )
+    >>> study[["band", "classifier", "signal", "n_test"]]
+         band classifier signal  n_test
+    0  0.01-1        LDA     Cz      32
+    1  0.01-1         MF     Cz      32
+    2     4-5        LDA     Cz      32
+    3     4-5         MF     Cz      32
+    >>> f1 = study.groupby("band").f1.mean()
+    >>> bool(f1["0.01-1"] > f1["4-5"])
+    True
     """
     return summarize_scores(factor_scores(raw, protocol=protocol, **options))
 
@@ -56,94 +103,143 @@ def factor_scores(
     seed: int = 0,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Return each test segment's ``score`` in each cell (above 0 means movement), and the ``signal`` that gave it.
+    """Score each test segment with every band, spatial filter and classifier.
+
+    ``bands``, ``spatial_filters`` and ``classifiers`` are each a list, or a dict that names its
+    items. In them, text picks one of the paper's.
 
     Parameters
     ----------
-    protocol
-        ``"nested"`` tests on the last third of the recording, and picks each cell's channel or component by
-        cross-validation in the rest. ``"paper"`` shuffles, tests on a third, and picks the channel and the
-        threshold with the best F1 on those test segments, which flatters every cell.
-    negative, tasks
-        See ``cut_segments``.
-    folds
-        With more than 1, ``"nested"`` tests on each of that many blocks of time in turn: for short recordings.
-    bands, spatial_filters, classifiers
-        Each is a list, or a dict that names its items. Text picks one of the paper's. Your own band is (low, high) in
-        hertz, up to 16. Your own classifier is scikit-learn's kind, for (segments, samples) of one signal. For your
-        own spatial filter, see ``fit_spatial_filter``.
-    shuffle_labels
-        Permute the labels first, to see what chance looks like.
+    raw : mne.io.Raw
+        One person's recording, with movement annotations or an EMG channel. At least 12 movements
+        must follow a pause that is long enough for ``cut_segments``.
+    protocol : {"nested", "paper"}, default "nested"
+        ``"nested"`` tests on the last third of the recording, and picks each cell's channel or
+        component by cross-validation in the rest. ``"paper"`` shuffles, tests on a third, and
+        picks the channel and the threshold with the best F1 on those test segments, which flatters
+        every cell.
+    negative : {"post", "idle"}, default "post"
+        Where the rest segments lie: right after a movement, or clear of its rebound. See
+        ``cut_segments``.
+    folds : int, default 1
+        With more than 1, ``"nested"`` tests on each of that many blocks of time in turn: for short
+        recordings.
+    bands : list or dict, default all of BANDS
+        Your own band is (low, high) in hertz, up to 16.
+    spatial_filters : list or dict, default SPATIAL_FILTERS
+        For your own, see ``fit_spatial_filter``.
+    classifiers : list or dict or None, default None
+        By default all of ``default_classifiers()``. Your own is scikit-learn's kind, for
+        (segments, samples) of one signal.
+    tasks : list of str or None, default None
+        The annotations that are targets. By default every task, or without any, every EMG burst.
+    shuffle_labels : bool, default False
+        Swap the labels at random within each pause first, to see what chance looks like.
+    seed : int, default 0
+        Draws those swaps, the split of the paper's protocol, and the start of ICA.
+    progress : bool, default True
+        Show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each test segment in each ``band``, ``spatial_filter`` and ``classifier``.
+
+        - ``n_candidates``: how many channels or components the spatial filter gave.
+        - ``signal``: the one that was picked.
+        - ``pause``: the number of the pause that the segment is from.
+        - ``is_movement``: its label.
+        - ``score``: above 0 means movement.
     """
-    edges, filters, named = (
-        named_bands(bands),
-        named_filters(spatial_filters),
-        named_classifiers(classifiers),
-    )
-    check_count(1, n_cells=len(edges) * len(filters) * len(named))
-    segments = dict(zip(edges, cut_bands(raw, list(edges.values()), negative, tasks), strict=True))
-    truth, pause, splits = _design(
-        next(iter(segments.values())), protocol, folds, shuffle_labels, seed
-    )
+    edges = named_bands(bands)
+    filters = named_filters(spatial_filters)
+    estimators = named_classifiers(classifiers)
+    check_count(1, n_cells=len(edges) * len(filters) * len(estimators))
+    cuts = cut_bands(raw, list(edges.values()), negative, tasks)
+    segments = dict(zip(edges, cuts, strict=True))
+    truth, pause, splits = _design(cuts[0], protocol, folds, shuffle_labels, seed)
     choose = _chosen_in_training if protocol == "nested" else _chosen_on_test
-    steps, tables = list(product(edges, filters, splits)), []
+
+    steps = list(product(edges, filters, splits))
+    tables = []
     with config_context(assume_finite=True, skip_parameter_validation=True), threadpool_limits(1):
-        for band, kind, (train, test) in tqdm(
-            steps, "Factor study", disable=not progress, leave=False
-        ):
+        for band, kind, split in tqdm(steps, "Factor study", disable=not progress, leave=False):
+            train, test = split
             candidates = _candidates(segments[band], filters[kind], truth, train, seed)
-            for name, estimator in named.items():
-                signal, scores = choose(estimator, candidates, truth, pause, (train, test))
-                cell = {
+            for name, estimator in estimators.items():
+                signal, scores = choose(estimator, candidates, truth, pause, split)
+                columns = {
                     "band": band,
                     "spatial_filter": kind,
                     "classifier": name,
                     "n_candidates": len(candidates),
+                    "signal": signal,
+                    "pause": pause[test],
+                    "is_movement": truth[test],
+                    "score": scores,
                 }
-                tables.append(
-                    pd.DataFrame(
-                        cell
-                        | {
-                            "signal": signal,
-                            "pause": pause[test],
-                            "is_movement": truth[test],
-                            "score": scores,
-                        }
-                    )
-                )
+                tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
 
 def summarize_scores(scores: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
-    """Return each cell's ``f1``, with a 95% interval (``low``, ``high``) from resampling the test pauses.
+    r"""Sum up the test segments of each cell of a factor study.
 
-    Also its ``accuracy``; ``f1_always``, the F1 of always answering "movement"; the ``signal`` chosen most often
-    among ``n_candidates``; and ``n_test``.
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        A result of ``factor_scores``.
+    seed : int, default 0
+        Draws the resamples for the interval.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``band``, ``spatial_filter`` and ``classifier``.
+
+        - ``f1``: from 0 to 1.
+        - ``low``, ``high``: its 95% interval, from resampling the test pauses.
+        - ``accuracy``: the share of segments that are classified correctly.
+        - ``f1_always``: the F1 of always answering "movement".
+        - ``signal``: the one chosen most often, among ``n_candidates``.
+        - ``n_test``: the number of test segments.
+
+    Notes
+    -----
+    F1 is equation 4 of Rodpongpun et al.:
+
+    .. math:: F_1 = \frac{2}{\text{recall}^{-1} + \text{precision}^{-1}}
     """
     rows = []
     for cell, table in scores.groupby(FACTORS, sort=False):
-        said, truth = table.score.to_numpy() > 0, table.is_movement.to_numpy()
-        pause = pd.factorize(table.pause)[0]
-        draws = np.random.default_rng(seed).integers(pause.max() + 1, size=(1000, pause.max() + 1))
-        hits, claims = (
-            np.bincount(pause, weights)[draws].sum(axis=1)
-            for weights in (said & truth, 1 * said + truth)
-        )
-        low, high = np.quantile(2 * hits / np.maximum(claims, 1), [0.025, 0.975])
-        rows.append(
-            dict(zip(FACTORS, cell, strict=True))
-            | {
-                "f1": f1_score(said, truth),
-                "low": low,
-                "high": high,
-                "accuracy": np.mean(said == truth),
-                "f1_always": f1_score(np.ones_like(truth), truth),
-                "signal": table.signal.mode()[0],
-                "n_candidates": table.n_candidates.max(),
-                "n_test": len(table),
-            }
-        )
+        said = table.score.to_numpy() > 0
+        truth = table.is_movement.to_numpy()
+        low, high = _f1_interval(said, truth, table.pause, seed)
+        summary = {
+            "f1": f1_score(said, truth),
+            "low": low,
+            "high": high,
+            "accuracy": np.mean(said == truth),
+            "f1_always": f1_score(np.ones_like(truth), truth),
+            "signal": table.signal.mode()[0],
+            "n_candidates": table.n_candidates.max(),
+            "n_test": len(table),
+        }
+        rows.append(dict(zip(FACTORS, cell, strict=True)) | summary)
     return pd.DataFrame(rows)
+
+
+def _f1_interval(said: np.ndarray, truth: np.ndarray, pause: pd.Series, seed: int) -> np.ndarray:
+    """Return a 95% bootstrap interval. It draws whole pauses, whose segments belong together."""
+    place, pauses = pd.factorize(pause)
+    draws = np.random.default_rng(seed).integers(len(pauses), size=(_N_RESAMPLES, len(pauses)))
+
+    def count(is_so: np.ndarray) -> np.ndarray:
+        in_each_pause = np.bincount(place, is_so)
+        return in_each_pause[draws].sum(axis=1)
+
+    f1 = 2 * count(said & truth) / np.maximum(count(said) + count(truth), 1)
+    return np.quantile(f1, [0.025, 0.975])
 
 
 def channel_scores(
@@ -154,19 +250,38 @@ def channel_scores(
     classifier: str = "SVM",
     folds: int = 1,
 ) -> pd.DataFrame:
-    """Return the test ``f1`` of every ``signal`` of one cell, split in time, with none picked: the paper's Fig. 5."""
+    """Return the test F1 at every electrode for one cell, with none picked: the paper's Fig. 5.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        One person's recording, with movement annotations or an EMG channel.
+    band : str, default "0.01-1"
+        A name in ``BANDS``.
+    spatial_filter : {"laplacian", "none"}, default "laplacian"
+        One of the two whose signals belong to electrodes.
+    classifier : str, default "SVM"
+        A name in ``default_classifiers()``.
+    folds : int, default 1
+        With 1, it tests on the last third of the recording. With more, on each of that many blocks
+        of time in turn.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``signal``, named after its electrode, with its ``f1`` from 0 to 1.
+    """
     check_choice(BANDS, band=band)
     check_choice(("none", "laplacian"), spatial_filter=spatial_filter)
-    (segments,), estimator = (
-        cut_bands(raw, [BANDS[band]], "post", None),
-        named_classifiers([classifier])[classifier],
-    )
-    truth, _, splits = _design(segments, "nested", folds, False, 0)
-    tested, rows = np.concatenate([test for _, test in splits]), []
-    for signal, X in _candidates(segments, spatial_filter, truth, splits[0][0], 0).items():
-        scores = np.concatenate(
-            [_scorer(estimator)(X[train], truth[train], X[test]) for train, test in splits]
-        )
+    (segments,) = cut_bands(raw, [BANDS[band]], "post", None)
+    score = _scorer(named_classifiers([classifier])[classifier])
+    truth, _, splits = _design(segments, "nested", folds, shuffle_labels=False, seed=0)
+    tested = np.concatenate([test for _, test in splits])
+    # Neither filter learns from the data, so one split's training segments serve for all.
+    candidates = _candidates(segments, spatial_filter, truth, train=splits[0][0], seed=0)
+    rows = []
+    for signal, X in candidates.items():
+        scores = np.concatenate([score(X[train], truth[train], X[test]) for train, test in splits])
         rows.append({"signal": signal, "f1": f1_score(scores > 0, truth[tested])})
     return pd.DataFrame(rows)
 
@@ -177,34 +292,32 @@ def _design(
     """Return each segment's class and pause, and the splits."""
     check_choice(("nested", "paper"), protocol=protocol)
     check_count(1, folds=folds)
-    truth, pause = (
-        (segments.metadata.label == "move").to_numpy(),
-        segments.metadata.pause.to_numpy(),
-    )
-    if len(truth) < 2 * max(MIN_PAIRS, folds):
+    truth = (segments.metadata.label == "move").to_numpy()
+    pause = segments.metadata.pause.to_numpy()
+    n_pairs = len(truth) // 2
+    if n_pairs < max(MIN_PAIRS, folds):
         raise InputError(
             f"Too few movements: {truth.sum()} follow a long enough pause, and the study needs "
             f"{max(MIN_PAIRS, folds)}. Record more."
         )
     check_distinct_trials(segments.get_data(), pause)
     if shuffle_labels:
-        # Swapping within pairs keeps every block balanced; a free shuffle would push scores below chance.
-        truth = (
-            truth ^ np.random.default_rng(seed).integers(2, size=len(truth) // 2, dtype=bool)[pause]
-        )
+        # Swaps keep every block balanced; a free shuffle would push scores below chance.
+        is_swapped = np.random.default_rng(seed).integers(2, size=n_pairs, dtype=bool)
+        truth = truth ^ is_swapped[pause]
+
     everything = np.arange(len(truth))
     if protocol == "paper":
         if folds > 1:
             raise InputError(
                 "The paper's protocol has one split. Leave out folds, or use protocol='nested'."
             )
-        return (
-            truth,
-            pause,
-            [train_test_split(everything, test_size=1 / 3, stratify=truth, random_state=seed)],
-        )
-    splits = _blocks(everything, pause, 3 if folds == 1 else folds)
-    return truth, pause, splits[-folds:]
+        splits = [train_test_split(everything, test_size=1 / 3, stratify=truth, random_state=seed)]
+    elif folds == 1:
+        splits = _blocks(everything, pause, 3)[-1:]
+    else:
+        splits = _blocks(everything, pause, folds)
+    return truth, pause, splits
 
 
 def _blocks(members: np.ndarray, pause: np.ndarray, n_blocks: int) -> list[Split]:
@@ -217,13 +330,15 @@ def _blocks(members: np.ndarray, pause: np.ndarray, n_blocks: int) -> list[Split
 def _candidates(
     segments: mne.Epochs, kind: Any, truth: np.ndarray, train: np.ndarray, seed: int
 ) -> dict[str, np.ndarray]:
+    """Fit a spatial filter on ``train``; return each signal's z-normalised (segments, samples)."""
     data = segments.get_data()
     if hasattr(kind, "fit"):
         signals = transformed(kind, data, truth, train)
         names = [f"Signal {number + 1}" for number in range(signals.shape[1])]
     else:
         weights = spatial_weights(kind, data[train], truth[train], segments.info, seed)
-        names, signals = list(weights.index), weights.to_numpy() @ data
+        signals = weights.to_numpy() @ data
+        names = list(weights.index)
     return dict(zip(names, z_normalise(signals).swapaxes(0, 1), strict=True))
 
 
@@ -255,7 +370,8 @@ def _chosen_in_training(
 
     def n_correct(signal: str) -> int:
         # Not F1, which in noise rewards always answering "movement".
-        X, count = candidates[signal], 0
+        X = candidates[signal]
+        count = 0
         for train, test in inner:
             said = score(X[train], truth[train], X[test]) > 0
             count += np.sum(said == truth[test])
@@ -281,4 +397,5 @@ def _chosen_on_test(
     for signal, X in candidates.items():
         scores = score(X[train], truth[train], X[test])
         shifted[signal] = scores - best_threshold(scores, truth[test], "f1")
-    return max(shifted.items(), key=lambda item: float(f1_score(item[1] > 0, truth[test])))
+    best = max(shifted, key=lambda signal: float(f1_score(shifted[signal] > 0, truth[test])))
+    return best, shifted[best]
