@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
+from sklearn.utils import Tags, assert_all_finite, check_array, column_or_1d
 
 from ..arguments import check_between
 from ..errors import InputError
@@ -51,6 +52,11 @@ class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
     @abstractmethod
     def _score(self, X: np.ndarray) -> np.ndarray: ...
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Learn from labelled segments.
 
@@ -67,16 +73,20 @@ class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
             The fitted classifier.
         """
         X = _segments(X)
+        y = _labels(y)
         classes = np.unique(y)
-        if len(classes) != 2 or np.shape(y) != X.shape[:1]:
-            raise InputError(
-                f"Got {np.size(y)} labels of {len(classes)} classes for {len(X)} segments. "
+        if len(classes) != 2 or len(y) != len(X):
+            message = (
+                f"Got {len(y)} labels of {len(classes)} classes for {len(X)} segments. "
                 "Give one each, of two classes."
             )
+            if len(classes) > 2:  # in the words that scikit-learn looks for
+                message += " Only binary classification is supported. A continuous y will not do."
+            raise InputError(message)
         with fitting(self):
             self.classes_ = classes
             self.n_features_in_ = X.shape[1]
-            self._learn(X, np.asarray(y) == classes[1])
+            self._learn(X, y == classes[1])
         return self
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
@@ -97,7 +107,8 @@ class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
         if X.shape[1] != self.n_features_in_:
             raise InputError(
                 f"The segments have {X.shape[1]} samples, not {self.n_features_in_} as in "
-                "training. Cut them alike."
+                f"training. Cut them alike. (X has {X.shape[1]} features, but "
+                f"{type(self).__name__} is expecting {self.n_features_in_} features as input.)"
             )
         return self._score(X)
 
@@ -118,14 +129,31 @@ class _ShapeClassifier(ClassifierMixin, BaseEstimator, ABC):
         return self.classes_[is_movement.astype(int)]
 
 
-def _segments(X: np.ndarray) -> np.ndarray:
+def _segments(X: Any) -> np.ndarray:
+    """Return a checked copy. Plain arrays skip scikit-learn's checks, which would slow a study."""
+    remedy = "Give finite (segments, samples) of one signal."
+    is_plain = type(X) is np.ndarray and X.dtype.kind == "f" and X.ndim == 2 and X.shape[1] > 0
+    if not is_plain:
+        try:
+            X = check_array(X, dtype=float, ensure_all_finite=False, allow_nd=True)
+        except ValueError as error:
+            raise InputError(f"{error}\n{remedy}") from error
     X = np.array(X, dtype=float)
     if X.ndim != 2 or not np.isfinite(X).all():
-        raise InputError(
-            f"The data have shape {X.shape}, or NaN samples. "
-            "Give finite (segments, samples) of one signal."
-        )
+        raise InputError(f"The data have shape {X.shape}, or NaN samples. {remedy}")
     return X
+
+
+def _labels(y: Any) -> np.ndarray:
+    """Return the labels as a vector. Booleans and integers skip scikit-learn's checks."""
+    is_plain = type(y) is np.ndarray and y.dtype.kind in "biu" and y.ndim == 1
+    if not is_plain:
+        try:
+            y = column_or_1d(y, warn=True)
+            assert_all_finite(y, input_name="y")
+        except ValueError as error:
+            raise InputError(f"{error}\nGive one label for each segment.") from error
+    return y
 
 
 def _radius(warping: float, X: np.ndarray) -> int:
