@@ -317,7 +317,16 @@ def _blocks_between(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 
 def _fit_scaled_lda(features: np.ndarray, is_onset: np.ndarray) -> tuple[np.ndarray, float]:
+    if is_onset.all() or not is_onset.any():
+        raise InputError(
+            "Calibration needs both movements and time away from them, in several parts of the "
+            "recording. Lower tolerance, or record longer pauses."
+        )
     # Volts and log powers must be on one scale before they can be shrunk together.
     spread = features.std(axis=0)
+    if not spread.all():
+        raise InputError(
+            "The Laplacian is flat. Check that its channels are not copies of one another."
+        )
     weights, intercept = fit_lda(features / spread, is_onset, shrinkage=0.1)
     return weights / spread, intercept

@@ -65,3 +65,11 @@ def test_bad_input(halves):
         MRCPDetector(channel="FCz").fit(halves[:1])
     with pytest.raises(InputError, match="one value for each"):
         score_events(halves[0], np.zeros(5, dtype=bool))
+
+
+def test_there_must_be_rest_and_a_signal_to_learn_from(halves, with_data):
+    with pytest.raises(InputError, match="Lower tolerance"):
+        MRCPDetector(tolerance=20).fit(halves[:1])
+    pair = halves[0].copy().pick(["C3", "Cz"])
+    with pytest.raises(InputError, match="Laplacian is flat"):
+        MRCPDetector().fit([with_data(pair, pair.get_data()[[0, 0]])])
