@@ -1,4 +1,7 @@
-"""Figures for the lessons. Each is a matplotlib Figure that names its data and shows itself in Jupyter."""
+"""Figures for the lessons.
+
+Each is a matplotlib Figure that names its data and shows itself in Jupyter.
+"""
 
 from .basic import intervals, lines
 from .csp import before_and_after, csp_candidates, feature_clouds, two_channel_clouds

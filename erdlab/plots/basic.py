@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .style import (
     BLACK,
     GREY,
     LABELS,
-    MARKERS,
     SHADE,
     colour_of,
     legend_above,
     line_look,
+    marker_of,
     mean_with_band,
     new_figure,
     plain,
@@ -24,12 +25,14 @@ from .style import (
 
 def _course(name: str, x: np.ndarray, y: Any, limits: tuple[float, float] | None) -> str:
     """Put a curve into words: its ends and its extremes."""
-    x, y = np.asarray(x), np.atleast_2d(y).mean(axis=0)
+    x = np.asarray(x)
+    y = np.atleast_2d(y).mean(axis=0)
     if x.dtype.kind not in "fiu":
         return ""
     low, high = sorted(limits or (-np.inf, np.inf))
     shown = np.isfinite(y) & (x >= low) & (x <= high)
-    x, y = x[shown], y[shown]
+    x = x[shown]
+    y = y[shown]
     if len(x) == 0:
         return ""
     return (
@@ -47,9 +50,41 @@ def lines(
     level: float | None = None,
     **labels: Any,
 ) -> Figure:
-    """Draw named curves over ``x``; a (trials, x) array is drawn as its mean with a 95% band.
+    """Draw named curves over ``x``.
 
-    ``shade`` marks a span of x and ``level`` a value of y. ``labels``, such as ``xlabel``, go to ``Axes.set``.
+    Parameters
+    ----------
+    x : array, shape (points,)
+        The values along the horizontal axis. With up to 20, each gets a marker.
+    curves : dict of str to array
+        Each curve's name and values, of shape (points,). An array of shape (trials, points) is
+        drawn as its mean with a pointwise 95% band.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+    shade : (float, float) or None, default None
+        A span of ``x`` to shade.
+    level : float or None, default None
+        A value of y to mark with a dotted line.
+    **labels
+        Settings for ``Axes.set``, such as ``xlabel``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a legend of the names.
+
+    Examples
+    --------
+    >>> from erdlab import plots
+    >>> curves = {"rest": [4, 5, 4], "imagery": [4, 2, 1]}
+    >>> figure = plots.lines([0, 1, 2], curves, origin="Made up", xlabel="Time (s)")
+    >>> [line.get_label() for line in figure.axes[0].lines]
+    ['rest', 'imagery']
+
+    The figure also says in words what it shows:
+
+    >>> print(figure.shows)
+    A line chart. 'rest' runs from 4 to 4; ... 'imagery' runs from 4 to 1; ...
     """
     courses = [_course(name, x, y, labels.get("xlim")) for name, y in curves.items()]
     figure, (ax,) = new_figure(origin, shows=" ".join(["A line chart.", *courses]))
@@ -58,8 +93,9 @@ def lines(
     if level is not None:
         ax.axhline(level, color=GREY, linestyle=":")
     for index, (name, y) in enumerate(curves.items()):
-        marker = MARKERS[index % len(MARKERS)] if len(x) <= 20 else ""
-        style = line_look(name, index) | {"label": plain(name), "marker": marker}
+        marker = marker_of(index) if len(x) <= 20 else ""
+        style = line_look(name, index)
+        style.update(label=plain(name), marker=marker)
         if np.ndim(y) == 2:
             mean_with_band(ax, x, np.asarray(y), **style)
         else:
@@ -67,6 +103,21 @@ def lines(
     ax.set(**labels)
     legend_above(ax)
     return figure
+
+
+def _draw_intervals(
+    ax: Axes, table: pd.DataFrame, by: str, value: str, names: list[object]
+) -> None:
+    rows = np.array([names.index(name) for name in table[by]])
+    colours = [colour_of(name) for name in table[by]]
+    ax.hlines(rows, table.low, table.high, colors=colours)
+    ax.scatter(table[value], rows, c=colours, zorder=3)
+    if "paper" in table:
+        below = rows + 0.22
+        ax.plot(table.paper, below, "D", color=GREY, markerfacecolor="none", label="published")
+    if "chance" in table:
+        above = rows - 0.22
+        ax.plot(table.chance, above, "x", color=GREY, label="blind")
 
 
 def intervals(
@@ -77,47 +128,62 @@ def intervals(
     value: str = "mean",
     level: float | None = None,
 ) -> Figure:
-    """Draw one panel for each table, such as ``stats.mean_interval`` returns, with its key as the axis label.
+    """Draw estimates with their 95% intervals, in one panel for each table.
 
-    A ``paper`` column and a ``chance`` column are drawn beside our values.
+    Parameters
+    ----------
+    panels : dict of str to pandas.DataFrame
+        Each panel's axis label, or the name of one of erdlab's measures, and its table, such as
+        ``stats.mean_interval`` returns. A table has the columns that ``by`` and ``value`` name,
+        and ``low`` and ``high``. A ``paper`` column and a ``chance`` column are drawn beside our
+        values.
+    by : str
+        The column that names the rows.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+    value : str, default "mean"
+        The column of estimates.
+    level : float or None, default None
+        A value to mark with a dotted line. One between 0 and 1 is taken for a chance level, and
+        puts all panels on one scale.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The panels side by side, with one row for each name.
     """
-    names = list(dict.fromkeys(name for table in panels.values() for name in table[by]))
+    all_names: list[object] = []
     words = ["Estimates with 95% intervals."]
     for label, table in panels.items():
-        values = [
-            f"{name} {number:.2f}" for name, number in zip(table[by], table[value], strict=True)
-        ]
+        all_names += list(table[by])
+        estimates = zip(table[by], table[value], strict=True)
+        values = [f"{name} {number:.2f}" for name, number in estimates]
         words.append(f"{LABELS.get(label, label)}: {', '.join(values)}.")
-    figure, axes = new_figure(
-        origin, 1, len(panels), shows=" ".join(words), height=1.4 + 0.32 * len(names), sharey=True
-    )
+    names = list(dict.fromkeys(all_names))
+    shows = " ".join(words)
+    height = 1.4 + 0.32 * len(names)
+    figure, axes = new_figure(origin, 1, len(panels), shows=shows, height=height, sharey=True)
+
     for ax, (label, table) in zip(axes, panels.items(), strict=True):
-        rows = np.array([names.index(name) for name in table[by]])
-        colours = [colour_of(name) for name in table[by]]
         if level is not None:
             ax.axvline(level, color=GREY, linestyle=":")
-        ax.hlines(rows, table.low, table.high, colors=colours)
-        ax.scatter(table[value], rows, c=colours, zorder=3)
-        if "paper" in table:
-            ax.plot(
-                table.paper, rows + 0.22, "D", color=GREY, markerfacecolor="none", label="published"
-            )
-        if "chance" in table:
-            ax.plot(table.chance, rows - 0.22, "x", color=GREY, label="blind")
+        _draw_intervals(ax, table, by, value, names)
         ax.set_xlabel(plain(LABELS.get(label, label)))
         ax.locator_params(axis="x", nbins=5)
     if level is not None and 0 < level < 1:  # scores against one chance level belong on one scale
+        left = min(ax.get_xlim()[0] for ax in axes)
+        right = max(ax.get_xlim()[1] for ax in axes)
         for ax in axes:
-            ax.set_xlim(
-                min(each.get_xlim()[0] for each in axes), max(each.get_xlim()[1] for each in axes)
-            )
+            ax.set_xlim(left, right)
     axes[0].set_yticks(range(len(names)), map(plain, names))
     axes[0].set_ylim(len(names) - 0.4, -0.6)
+
     axes[0].plot([], [], "o-", color=BLACK, label="measured here, with 95% interval")
-    entries = {
-        label: handle
-        for ax in axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside upper center", ncols=3, frameon=False
+    )
     return figure

@@ -10,13 +10,27 @@ from matplotlib.figure import Figure
 
 from ..detection.projection import ProjectionDetector
 from ..recordings.channels import channel_indices
-from .style import BLACK, MARKERS, colour_of, legend_above, new_figure, plain, scalp
+from .style import BLACK, colour_of, legend_above, marker_of, new_figure, plain, scalp
 
 
 def two_channel_clouds(
     stages: Mapping[str, tuple[np.ndarray, np.ndarray]], *, origin: Any
 ) -> Figure:
-    """Scatter (rest, imagery) samples, each (2, samples), in one panel for each stage."""
+    """Scatter two signals against each other, at rest and in imagery.
+
+    Parameters
+    ----------
+    stages : dict of str to (ndarray, ndarray)
+        Each stage of a spatial filter: its title, and its samples at rest and in imagery, both of
+        shape (2, samples), in any unit.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel for each stage.
+    """
     shows = "Two clouds of samples, at rest and in imagery, at each stage of a spatial filter."
     figure, axes = new_figure(origin, 1, len(stages), shows=shows, height=3.6)
     for ax, (title, clouds) in zip(axes, stages.items(), strict=True):
@@ -30,14 +44,27 @@ def two_channel_clouds(
 
 
 def feature_clouds(classes: Mapping[str, np.ndarray], *, origin: Any, **labels: Any) -> Figure:
-    """Scatter each class's (trials, 2) features. ``labels``, such as ``xlabel``, go to ``Axes.set``."""
-    shows = (
-        f"A marker for each trial's two features, in a cloud for each of {' and '.join(classes)}."
-    )
+    """Scatter two features of each trial, in one cloud for each class.
+
+    Parameters
+    ----------
+    classes : dict of str to ndarray
+        Each class's name and its features, of shape (trials, 2).
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+    **labels
+        Settings for ``Axes.set``, such as ``xlabel``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a legend of the classes.
+    """
+    names = " and ".join(classes)
+    shows = f"A marker for each trial's two features, in a cloud for each of {names}."
     figure, (ax,) = new_figure(origin, shows=shows, width=6.0, height=3.6)
     for index, (name, points) in enumerate(classes.items()):
-        marker = MARKERS[index % len(MARKERS)]
-        ax.plot(*points.T, marker, color=colour_of(name, index), label=plain(name))
+        ax.plot(*points.T, marker_of(index), color=colour_of(name, index), label=plain(name))
     ax.set(**labels)
     legend_above(ax)
     return figure
@@ -47,40 +74,66 @@ def strip(ax: Axes, values: np.ndarray, is_task: np.ndarray) -> None:
     """Draw one dot for each trial, rest at x = 0 and imagery at x = 1, with their medians."""
     for place, name in enumerate(("rest", "imagery")):
         group = values[np.asarray(is_task, dtype=bool) == place]
-        ax.plot(
-            place + np.linspace(-0.2, 0.2, len(group)),
-            group,
-            "o",
-            markersize=4,
-            color=colour_of(name),
-        )
+        spread = np.linspace(-0.2, 0.2, len(group))
+        ax.plot(place + spread, group, "o", markersize=4, color=colour_of(name))
         ax.plot([place - 0.3, place + 0.3], [np.median(group)] * 2, color=BLACK)
 
 
 def before_and_after(
     log_variances: Mapping[str, np.ndarray], is_task: np.ndarray, *, origin: Any
 ) -> Figure:
-    """Compare how well several signals' log variances separate rest from imagery."""
+    """Compare how well several signals' log variances separate rest from imagery.
+
+    Parameters
+    ----------
+    log_variances : dict of str to ndarray
+        Each signal's title, and the natural logarithm of its variance in each window, of shape
+        (windows,).
+    is_task : ndarray of bool, shape (windows,)
+        True for imagery, and False for rest.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel for each signal, in decibels about its mean.
+    """
     shows = "A dot for each window's power, rest beside imagery, with a bar at each median."
     figure, axes = new_figure(origin, 1, len(log_variances), shows=shows, sharey=True)
     for ax, (title, values) in zip(axes, log_variances.items(), strict=True):
-        strip(ax, 10 * np.log10(np.e) * (values - values.mean()), is_task)
+        decibels = 10 * np.log10(np.e) * (values - values.mean())
+        strip(ax, decibels, is_task)
         ax.set(title=plain(title), xticks=[0, 1], xticklabels=["rest", "imagery"], xlim=(-0.6, 1.6))
     axes[0].set_ylabel("Power about its mean (dB)")
     return figure
 
 
 def csp_candidates(detector: ProjectionDetector, raw: mne.io.BaseRaw) -> Figure:
-    """Draw a fitted detector's candidate patterns with their bands and scores; ``raw`` gives the positions."""
+    """Draw a detector's candidate patterns, with their bands and scores.
+
+    Parameters
+    ----------
+    detector : MarkovSwitchingDetector or SlidingWindowDetector
+        A fitted detector that chose one CSP component.
+    raw : mne.io.Raw
+        A recording that gives the electrodes' positions, and the caption.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One scalp map for each candidate, scaled to its own peak. The chosen one is marked.
+    """
     info = mne.pick_info(raw.info, channel_indices(raw.ch_names, detector.channels_))
     shows = "Scalp maps of the candidate components, each with its band and score."
     figure, axes = new_figure(raw, 1, len(detector.patterns_), shows=shows, height=2.5)
-    for index, (ax, pattern, band) in enumerate(
-        zip(axes, detector.patterns_, detector.bands_, strict=True)
-    ):
+    for index, (ax, pattern) in enumerate(zip(axes, detector.patterns_, strict=True)):
         image = scalp(ax, pattern / np.abs(pattern).max(), info)
-        chosen = index == detector.component_
-        title = f"{'chosen' if chosen else ''}\n{band[0]:g}-{band[1]:g} Hz\nscore {detector.scores_[index]:.2f}"
-        ax.set_title(title, size=10, weight="bold" if chosen else "normal")
+        low, high = detector.bands_[index]
+        about = f"{low:g}-{high:g} Hz\nscore {detector.scores_[index]:.2f}"
+        if index == detector.component_:
+            ax.set_title(f"chosen\n{about}", size=10, weight="bold")
+        else:
+            ax.set_title(f"\n{about}", size=10, weight="normal")
     figure.colorbar(image, ax=axes, shrink=0.6, label="Share of the peak")
     return figure

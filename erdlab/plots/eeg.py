@@ -27,16 +27,16 @@ from .style import (
 
 
 def shade_tasks(ax: Axes, raw: mne.io.BaseRaw, start: float, stop: float) -> None:
+    """Shade and name the tasks and shams from ``start`` to ``stop`` seconds."""
     notes = raw.annotations
-    for onset, duration, name in zip(
-        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
-    ):
-        if name in (*TASKS, "sham") and onset < stop and onset + duration > start:
-            span = max(onset, start), min(onset + duration, stop)
-            ax.axvspan(*span, color="#EEEEEE" if name == "sham" else SHADE, zorder=0)
-            ax.text(
-                sum(span) / 2, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", size=9
-            )
+    onsets = notes.onset - raw.first_time
+    for onset, end, name in zip(onsets, onsets + notes.duration, notes.description, strict=True):
+        if name in (*TASKS, "sham") and onset < stop and end > start:
+            left = max(onset, start)
+            right = min(end, stop)
+            ax.axvspan(left, right, color="#EEEEEE" if name == "sham" else SHADE, zorder=0)
+            middle = (left + right) / 2
+            ax.text(middle, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", size=9)
     ax.set_xlim(start, stop)
 
 
@@ -47,17 +47,33 @@ def traces(
     stop: float = 20.0,
     spacing: float = 200e-6,
 ) -> Figure:
-    """Draw channels one above the other, ``spacing`` volts apart, with the tasks shaded."""
+    """Draw channels one above the other, with the tasks shaded.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording.
+    channels : sequence of str
+        The channels, from top to bottom.
+    start : float, default 0.0
+        Where the picture starts, in seconds from the first sample.
+    stop : float, default 20.0
+        Where it stops, in seconds.
+    spacing : float, default 200e-6
+        The distance between rows, in volts.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with each channel centred on its median.
+    """
     shows = f"The voltage at {', '.join(channels)} over time, with the tasks shaded."
-    figure, (ax,) = new_figure(raw, shows=shows, height=max(1.3 + min(0.5 * len(channels), 4), 2.8))
+    height = np.clip(1.3 + 0.5 * len(channels), 2.8, 5.3)
+    figure, (ax,) = new_figure(raw, shows=shows, height=height)
     shown = (raw.times >= start) & (raw.times < stop)
     for row, data in enumerate(read_channels(raw, channels)[:, shown]):
-        ax.plot(
-            raw.times[shown],
-            (data - np.nanmedian(data)) / spacing - row,
-            color=BLACK,
-            linewidth=0.5,
-        )
+        centred = data - np.nanmedian(data)
+        ax.plot(raw.times[shown], centred / spacing - row, color=BLACK, linewidth=0.5)
     shade_tasks(ax, raw, start, stop)
     ax.set_yticks(-np.arange(len(channels)), map(plain, channels))
     ax.set(xlabel="Time (s)", ylabel=f"{spacing * 1e6:g} µV between rows")
@@ -67,11 +83,16 @@ def traces(
 def _rest_and_task_spectra(
     runs: Runs, tasks: Sequence[str] | None
 ) -> tuple[mne.Info, np.ndarray, dict[str, np.ndarray]]:
-    """Return spectra in dB re 1 µV²/Hz, (trials, channels, frequencies), against the average reference."""
+    """Return the info, the frequencies, and the spectra at rest and in imagery.
+
+    Each is (trials, channels, frequencies), in dB re 1 µV²/Hz, against the average reference.
+    """
     epochs = make_epochs(runs, -2.5, 3.0, tasks=tasks)
-    data, sfreq = epochs.get_data(), epochs.info["sfreq"]
+    sfreq = epochs.info["sfreq"]
+    data = epochs.get_data()
     data = 1e6 * (data - data.mean(axis=1, keepdims=True))
-    length, decibels = round(2.5 * sfreq), {}
+    length = round(2.5 * sfreq)
+    decibels = {}
     for name, part in (("rest", data[..., :length]), ("imagery", data[..., -length:])):
         frequencies, power = signal.welch(part, sfreq, nperseg=round(sfreq))
         decibels[name] = 10 * np.log10(power)
@@ -79,7 +100,23 @@ def _rest_and_task_spectra(
 
 
 def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
-    """Draw one channel's spectrum before the cue and during imagery, in one panel for each person."""
+    """Draw one channel's spectrum before the cue and during imagery.
+
+    Rest is the 2.5 s before the cue, and imagery is 0.5 to 3 s after it. Both are taken against
+    the average reference.
+
+    Parameters
+    ----------
+    people : sequence of list of mne.io.Raw
+        Each person's runs, with annotated tasks.
+    channel : str, default "C3"
+        The channel to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel for each person: the mean over trials with a 95% band, from 2 to 65 Hz at most.
+    """
     shows = "Each person's spectrum at rest and during imagery; a gap between the two is an ERD."
     caption = "Average reference; mean over trials with a 95% band"
     figure, axes = new_figure(caption, 1, len(people), shows=shows, sharey=True)
@@ -102,7 +139,25 @@ def erd_maps(
     tasks: Sequence[str] = ("left", "right"),
     band: tuple[float, float] = (8, 26),
 ) -> Figure:
-    """Map the change of band power from rest to imagery, with one column for each person."""
+    """Map the change of band power from rest to imagery.
+
+    Rest is the 2.5 s before the cue, and imagery is 0.5 to 3 s after it. Both are taken against
+    the average reference.
+
+    Parameters
+    ----------
+    people : sequence of list of mne.io.Raw
+        Each person's runs, with annotated tasks and the electrodes' positions.
+    tasks : sequence of str, default ("left", "right")
+        The tasks to map.
+    band : (float, float), default (8, 26)
+        The band's edges, in hertz.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A scalp map from -3 to 3 dB for each task (row) and person (column).
+    """
     figure, axes = new_figure(
         "Average reference; 0.5 to 3 s after the cue against the 2.5 s before",
         len(tasks),
@@ -110,20 +165,22 @@ def erd_maps(
         shows="Scalp maps of the change in power during imagery; blue is a drop.",
         height=0.6 + 1.9 * len(tasks),
     )
+    low, high = band
     for column, runs in enumerate(people):
         axes[column].set_title(plain(describe_origin(runs)).replace(": ", ":\n"), size=9)
         for row, task in enumerate(tasks):
             info, frequencies, decibels = _rest_and_task_spectra(runs, [task])
-            change = (decibels["imagery"] - decibels["rest"])[
-                ..., (frequencies >= band[0]) & (frequencies <= band[1])
-            ]
-            image = scalp(axes[row * len(people) + column], change.mean(axis=(0, 2)), info, (-3, 3))
-            axes[row * len(people)].set_ylabel(plain(task))
-    figure.colorbar(image, ax=axes, shrink=0.7, label=f"Change at {band[0]:g}-{band[1]:g} Hz (dB)")
+            in_band = (frequencies >= low) & (frequencies <= high)
+            change = (decibels["imagery"] - decibels["rest"])[..., in_band]
+            first_in_row = row * len(people)
+            image = scalp(axes[first_in_row + column], change.mean(axis=(0, 2)), info, (-3, 3))
+            axes[first_in_row].set_ylabel(plain(task))
+    figure.colorbar(image, ax=axes, shrink=0.7, label=f"Change at {low:g}-{high:g} Hz (dB)")
     return figure
 
 
 def _discs(ax: Axes, values: np.ndarray, info: mne.Info) -> Any:
+    """Draw each electrode as a disc that bears its value, from -1 to 1."""
     places = flat_positions(info.ch_names)
     # The few electrodes that this suits would otherwise huddle in the middle of the head.
     x, y = (places * 0.95 / np.linalg.norm(places, axis=1).max()).T
@@ -140,21 +197,32 @@ def scalp_maps(
 ) -> Figure:
     """Draw named spatial weights or patterns, each scaled to its own peak.
 
-    ``discs`` writes each value on its electrode. That suits weights, which do not exist in between.
+    Parameters
+    ----------
+    maps : dict of str to ndarray
+        Each map's title and its values, of shape (channels,).
+    info : mne.Info
+        The channels' names and positions, in the order of the values.
+    origin : str, Raw, Epochs, list of recordings or None, default None
+        The source of the data, for the caption. By default it is ``info["description"]``.
+    discs : bool, default False
+        Write each value on its electrode, and colour nothing between. That suits weights, which
+        do not exist in between.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One head for each map, nose up.
     """
     peaks = ["Scalp maps, nose up."]
     for name, values in maps.items():
         peaks.append(f"{name} is largest at {info.ch_names[np.abs(values).argmax()]}.")
-    figure, axes = new_figure(
-        origin or info["description"] or "",
-        1,
-        len(maps),
-        shows=" ".join(peaks),
-        width=min(9, 2.4 * len(maps) + 1.5),
-        height=2.6,
-    )
+    origin = origin or info["description"] or ""
+    width = min(9, 2.4 * len(maps) + 1.5)
+    figure, axes = new_figure(origin, 1, len(maps), shows=" ".join(peaks), width=width, height=2.6)
+    draw = _discs if discs else scalp
     for ax, (name, values) in zip(axes, maps.items(), strict=True):
-        image = (_discs if discs else scalp)(ax, values / np.abs(values).max(), info)
+        image = draw(ax, values / np.abs(values).max(), info)
         ax.set_title(plain(name), size=10)
     figure.colorbar(image, ax=axes, shrink=0.7, label="Share of the peak")
     return figure
@@ -163,7 +231,22 @@ def scalp_maps(
 def time_frequency(
     epochs: mne.BaseEpochs, channels: Sequence[str], baseline: tuple[float, float] = (-2.0, 0.0)
 ) -> Figure:
-    """Draw the mean change of power from the baseline, over time and frequency."""
+    """Draw the mean change of power from the baseline, over time and frequency.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        Trials with the cue at 0 s. The first and the last 0.4 s are not shown.
+    channels : sequence of str
+        The channels to draw.
+    baseline : (float, float), default (-2.0, 0.0)
+        The span that counts as no change, in seconds from the cue.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel for each channel: the multitaper power from 6 to 34 Hz, coloured from -6 to 6 dB.
+    """
     shows = "Maps of power over time and frequency; blue is a drop from before the cue."
     figure, axes = new_figure(epochs, 1, len(channels), shows=shows, sharey=True)
     frequencies = np.arange(6.0, 35.0)
@@ -173,17 +256,13 @@ def time_frequency(
     )
     # The mean of logarithms, so that one trial with an artefact cannot paint the picture.
     decibels = 10 * np.log10(power.get_data()).mean(axis=0)
-    decibels -= decibels[..., (power.times >= baseline[0]) & (power.times <= baseline[1])].mean(
-        axis=-1, keepdims=True
-    )
+    in_baseline = (power.times >= baseline[0]) & (power.times <= baseline[1])
+    decibels -= decibels[..., in_baseline].mean(axis=-1, keepdims=True)
     for ax, name, values in zip(axes, power.ch_names, decibels, strict=True):
         image = ax.pcolormesh(power.times, frequencies, values, cmap="RdBu_r", vmin=-6, vmax=6)
         ax.axvline(0, color=BLACK, linewidth=1)
-        ax.set(
-            title=plain(name),
-            xlabel="Time from cue (s)",
-            xlim=(epochs.tmin + 0.4, epochs.tmax - 0.4),
-        )
+        ax.set(title=plain(name), xlabel="Time from cue (s)")
+        ax.set_xlim(epochs.tmin + 0.4, epochs.tmax - 0.4)
     axes[0].set_ylabel("Frequency (Hz)")
     figure.colorbar(image, ax=axes, label="Change in power (dB)")
     return figure

@@ -15,23 +15,33 @@ from PIL import Image
 
 from ..electrodes import CursorTask
 from ..simulate.head import directions, make_info
-from .style import BLACK, GREY, MARKERS, ORANGE, legend_above, line_look, new_figure, plain, scalp
+from .style import (
+    BLACK,
+    GREY,
+    ORANGE,
+    legend_above,
+    line_look,
+    marker_of,
+    new_figure,
+    plain,
+    scalp,
+    side_by_side,
+)
 
 
 def flat_positions(channels: Sequence[str]) -> np.ndarray:
-    """Return (channels, 2) as seen from above, with the ring through Fpz, T7 and Oz near a radius of 1."""
+    """Return (channels, 2) as seen from above. Fpz, T7 and Oz lie near a radius of 1."""
     x, y, z = directions(channels).T
-    return (
-        np.column_stack([x, y])
-        * (np.arccos(z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9))[:, None]
-    )
+    radius = np.arccos(z) / (np.pi / 2)  # the angle from the vertex, in right angles
+    stretch = radius / np.maximum(np.hypot(x, y), 1e-9)
+    return np.column_stack([x, y]) * stretch[:, None]
 
 
 def draw_head(ax: Axes) -> None:
+    """Draw the outline of a head around ``flat_positions``."""
     circle = 1.17 * np.exp(2j * np.pi * np.linspace(0, 1, 100))
-    ax.plot(
-        circle.real, circle.imag, [-0.14, 0, 0.14], [1.16, 1.36, 1.16], color=GREY, linewidth=1.2
-    )
+    ax.plot(circle.real, circle.imag, color=GREY, linewidth=1.2)
+    ax.plot([-0.14, 0, 0.14], [1.16, 1.36, 1.16], color=GREY, linewidth=1.2)  # the nose
     ax.set(xlim=(-1.45, 1.45), ylim=(-1.45, 1.45), aspect=1)
     ax.set_axis_off()
 
@@ -53,23 +63,38 @@ def _mean_and_bar(part: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:
 
 
 def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
-    """Draw ``electrode_curve``, one line for each level of ``by``.
+    """Draw the held-out accuracy against the number of electrodes.
 
     Bars are one person's 95% interval, or one standard error over several people.
+
+    Parameters
+    ----------
+    curves : pandas.DataFrame
+        The table of ``electrodes.electrode_curve``, or several with a ``subject`` column. Without
+        that column, several rows for one point are taken for several people.
+    by : str
+        The column whose levels each get a line, such as ``"selection"``.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a dotted line at the accuracy that one person's luck rarely exceeds.
     """
-    parts = {
-        name if isinstance(name, str) else f"{by} {name}": _mean_and_bar(part)
-        for name, part in curves.groupby(by, sort=False)
-    }
+    parts = {}
+    for level, part in curves.groupby(by, sort=False):
+        name = level if isinstance(level, str) else f"{by} {level}"
+        parts[name] = _mean_and_bar(part)
     words = ["Accuracy against the number of electrodes, with error bars."]
     for name, (mean, _, _) in parts.items():
         words.append(f"'{name}' runs from {mean.iloc[0]:.2f} to {mean.iloc[-1]:.2f}.")
     figure, (ax,) = new_figure(origin, shows=" ".join(words), height=3.6)
     for index, (name, (mean, low, high)) in enumerate(parts.items()):
-        # Side by side, so that no bar hides another.
-        places = mean.index * 1.025 ** (index - (len(parts) - 1) / 2)
+        # No bar may hide another, and the axis is logarithmic.
+        places = mean.index * 1.025 ** side_by_side(index, len(parts))
         look = line_look(name, index)
-        ax.plot(places, mean, marker=MARKERS[index % len(MARKERS)], label=plain(name), **look)
+        ax.plot(places, mean, marker=marker_of(index), label=plain(name), **look)
         ax.vlines(places, low, high, color=look["color"], linewidth=0.8)
     ax.axhline(0.5, color=GREY, linewidth=0.8)
     ax.axhline(curves.chance.max(), color=GREY, linestyle=":", label="one person's luck (95%)")
@@ -81,20 +106,33 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
 
 
 def r2_maps(maps: Mapping[str, pd.DataFrame], *, origin: Any) -> Figure:
-    """Draw tables from ``r_squared`` on one scale (Meng et al., Fig. 6)."""
+    """Draw scalp maps of r² on one scale.
+
+    Compare Fig. 6 of Meng et al. (2018).
+
+    Parameters
+    ----------
+    maps : dict of str to pandas.DataFrame
+        Each map's title and its table from ``electrodes.r_squared``, with the columns
+        ``channel`` and ``r2``.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One head for each table, nose up.
+    """
     peaks = ["Scalp maps of r², nose up."]
     for name, table in maps.items():
-        peaks.append(
-            f"{name} peaks at {table.channel.iloc[table.r2.argmax()]}, at {table.r2.max():.2f}."
-        )
-    figure, axes = new_figure(
-        origin, 1, len(maps), shows=" ".join(peaks), width=min(9, 2.4 * len(maps) + 1.5), height=2.4
-    )
+        best = table.iloc[table.r2.argmax()]
+        peaks.append(f"{name} peaks at {best.channel}, at {best.r2:.2f}.")
+    width = min(9, 2.4 * len(maps) + 1.5)
+    figure, axes = new_figure(origin, 1, len(maps), shows=" ".join(peaks), width=width, height=2.4)
     top = max(table.r2.max() for table in maps.values())
     for ax, (name, table) in zip(axes, maps.items(), strict=True):
-        image = scalp(
-            ax, table.r2.to_numpy(), make_info(list(table.channel), 1.0), (0, top), cmap="viridis"
-        )
+        info = make_info(list(table.channel), 1.0)
+        image = scalp(ax, table.r2.to_numpy(), info, (0, top), cmap="viridis")
         ax.set_title(plain(name), size=10)
     figure.colorbar(image, ax=axes, label="r²", shrink=0.7)
     return figure
@@ -116,34 +154,52 @@ class Animation:
         return "An animated cursor trial"
 
 
+def _looping_gif(frames: list[Image.Image], seconds: float) -> bytes:
+    """Show each frame for ``seconds``, and pause on the last."""
+    milliseconds = [round(1000 * seconds)] * (len(frames) - 1) + [1500]
+    file = BytesIO()
+    frames[0].save(
+        file, "gif", save_all=True, append_images=frames[1:], duration=milliseconds, loop=0
+    )
+    return file.getvalue()
+
+
 def cursor_animation(trial: pd.Series, task: CursorTask, *, origin: Any) -> Animation:
-    """Play one row of ``simulate_session`` in real time: the screen, and the control signal behind it."""
+    """Play one trial in real time: the screen, and the control signal behind it.
+
+    Parameters
+    ----------
+    trial : pandas.Series
+        One row of ``electrodes.simulate_session``, with ``control``, ``interval`` (seconds),
+        ``target`` (-1 or 1) and ``outcome``.
+    task : CursorTask
+        The task that the trial was run with.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    Animation
+        A looping GIF that Jupyter shows. Its attribute ``gif`` holds the file's bytes.
+    """
     path = task.path(trial.control, trial.interval)
     times = trial.interval * np.arange(1, len(path) + 1)
     figure, (screen, signal) = new_figure(origin, 1, 2, height=2.6)
-    screen.set(
-        xlim=(-1.1 * task.distance, 1.1 * task.distance),
-        ylim=(-1, 1),
-        yticks=[],
-        xlabel="Position",
-        title="The screen",
-    )
+    reach = 1.1 * task.distance
+    screen.set(title="The screen", xlabel="Position", xlim=(-reach, reach), ylim=(-1, 1), yticks=[])
     screen.axvline(trial.target * task.distance, color=ORANGE, linewidth=10)
     signal.axhline(0, color=GREY, linewidth=0.8)
-    signal.set(
-        xlim=(0, task.feedback),
-        ylim=(-3, 3),
-        xlabel="Time in feedback (s)",
-        ylabel="Control (SD; up is right)",
-    )
-    canvas, frames = FigureCanvasAgg(figure), []
+    signal.set(xlabel="Time in feedback (s)", xlim=(0, task.feedback))
+    signal.set(ylabel="Control (SD; up is right)", ylim=(-3, 3))
+    # What stands still is drawn once, and each frame is painted over it.
+    canvas = FigureCanvasAgg(figure)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
-    (cursor,), (line,) = (
-        screen.plot([], [], "o", color=BLACK, markersize=18),
-        signal.plot([], [], color=BLACK),
-    )
+
+    (cursor,) = screen.plot([], [], "o", color=BLACK, markersize=18)
+    (line,) = signal.plot([], [], color=BLACK)
     verdict = screen.text(0, 0.6, "", ha="center", size=14)
+    frames = []
     for stop in [*range(1, len(path), 2), len(path)]:
         cursor.set_data([path[stop - 1]], [0])
         line.set_data(times[:stop], trial.control[:stop])
@@ -151,18 +207,6 @@ def cursor_animation(trial: pd.Series, task: CursorTask, *, origin: Any) -> Anim
         canvas.restore_region(background)
         for artist in (cursor, line, verdict):
             figure.draw_artist(artist)
-        frames.append(
-            Image.fromarray(np.asarray(canvas.buffer_rgba()))
-            .convert("RGB")
-            .quantize(32, Image.Quantize.FASTOCTREE)
-        )
-    durations = [round(2000 * trial.interval)] * (len(frames) - 1) + [1500]
-    frames[0].save(
-        file := BytesIO(),
-        "gif",
-        save_all=True,
-        append_images=frames[1:],
-        duration=durations,
-        loop=0,
-    )
-    return Animation(file.getvalue())
+        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        frames.append(frame.quantize(32, Image.Quantize.FASTOCTREE))
+    return Animation(_looping_gif(frames, 2 * trial.interval))

@@ -15,8 +15,10 @@ def alternative_text(figure: Figure) -> str:
         if ax.get_label() != "<colorbar>":
             labels = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
             panels.append(": ".join(filter(None, [ax.get_title(), labels])))
-    legends = [*figure.legends, *(ax.get_legend() for ax in figure.axes)]
-    entries = [text.get_text() for legend in legends if legend for text in legend.get_texts()]
+    entries = []
+    for legend in [*figure.legends, *(ax.get_legend() for ax in figure.axes)]:
+        if legend is not None:
+            entries += [text.get_text() for text in legend.get_texts()]
     parts = {
         "Axes": "; ".join(dict.fromkeys(filter(None, panels))),
         "Legend": ", ".join(entries),
@@ -30,9 +32,8 @@ def alternative_text(figure: Figure) -> str:
 def image_bundle(png: bytes, alt: str) -> dict[str, str]:
     """Offer a picture as HTML too, because JupyterLab gives a bare PNG no alternative text."""
     data = b64encode(png).decode()
-    tag = (
-        f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{data}" style="max-width:100%">'
-    )
+    source = f"data:image/png;base64,{data}"
+    tag = f'<img alt="{html.escape(alt)}" src="{source}" style="max-width:100%">'
     return {"text/html": tag, "image/png": data, "text/plain": alt}
 
 

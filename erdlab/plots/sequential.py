@@ -10,16 +10,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..sequential.stopping import first_crossing
-from .style import BLACK, GREY, MARKERS, colour_of, legend_above, line_look, new_figure, plain
+from .style import BLACK, GREY, colour_of, legend_above, line_look, marker_of, new_figure, plain
 
 
 def draw_paths(ax: Axes, times: np.ndarray, paths: np.ndarray, labels: np.ndarray) -> None:
+    """Draw (trials, steps) of evidence, with one look for each label."""
     for index, name in enumerate(np.unique(labels)):
         segments = [np.column_stack([times, path]) for path in paths[labels == name]]
         look = line_look(name, index)
-        ax.add_collection(
-            LineCollection(segments, linewidth=0.9, alpha=0.8, label=plain(name), **look)
-        )
+        lines = LineCollection(segments, linewidth=0.9, alpha=0.8, label=plain(name), **look)
+        ax.add_collection(lines)
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.autoscale_view()
 
@@ -30,13 +30,14 @@ def draw_until_stop(
     """Draw each path up to the bound that stops it, with a marker where it ends."""
     upper, lower = (np.broadcast_to(bound, times.shape) for bound in bounds)
     stops = first_crossing(paths, upper, lower).step
-    shown = np.where(np.arange(len(times)) <= stops[:, None], np.clip(paths, lower, upper), np.nan)
+    is_running = np.arange(len(times)) <= stops[:, None]
+    shown = np.where(is_running, np.clip(paths, lower, upper), np.nan)
     draw_paths(ax, times, shown, labels)
     ends = shown[np.arange(len(paths)), stops]
     for index, name in enumerate(np.unique(labels)):
         mine = labels == name
-        marker = MARKERS[index % len(MARKERS)]
-        ax.plot(times[stops[mine]], ends[mine], marker, markersize=4, color=colour_of(name, index))
+        colour = colour_of(name, index)
+        ax.plot(times[stops[mine]], ends[mine], marker_of(index), markersize=4, color=colour)
 
 
 def evidence_paths(
@@ -48,7 +49,28 @@ def evidence_paths(
     origin: Any,
     **settings: Any,
 ) -> Figure:
-    """Draw (trials, steps) of evidence, coloured by true class, between flat or changing bounds."""
+    """Draw each trial's summed evidence, up to the bound that stops it.
+
+    Parameters
+    ----------
+    times : ndarray, shape (steps,)
+        Seconds from the cue.
+    paths : ndarray, shape (trials, steps)
+        The summed evidence, as a log-likelihood ratio.
+    labels : array, shape (trials,)
+        Each trial's true class, which sets its colour and its dashes.
+    bounds : tuple
+        The upper and the lower bound. Each is a number, or an array of shape (steps,).
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+    **settings
+        Settings for ``Axes.set``, such as another ``xlabel``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a marker where each path ends.
+    """
     shows = (
         "Each trial's summed evidence wanders from zero, and stops at an upper or a lower bound."
     )
@@ -56,21 +78,20 @@ def evidence_paths(
     draw_until_stop(ax, times, paths, np.asarray(labels), bounds)
     for bound in bounds:
         ax.plot(times, np.broadcast_to(bound, times.shape), color=BLACK)
-    ax.set(
-        **{"xlabel": "Time from cue (s)", "ylabel": "Evidence (log-likelihood ratio)"} | settings
-    )
+    ax.set(xlabel="Time from cue (s)", ylabel="Evidence (log-likelihood ratio)")
+    ax.set(**settings)
     legend_above(ax)
     return figure
 
 
 def draw_speed_accuracy(ax: Axes, curves: Mapping[str, pd.DataFrame]) -> None:
+    """Draw accuracy against time for each table, the first with its 95% band."""
     for index, (name, curve) in enumerate(curves.items()):
-        colour = colour_of(name, index)
-        ax.plot(curve.time, curve.accuracy, label=plain(name), **line_look(name, index))
+        look = line_look(name, index)
+        ax.plot(curve.time, curve.accuracy, label=plain(name), **look)
         if index == 0:
-            ax.fill_between(
-                curve.time, curve.low, curve.high, color=colour, alpha=0.15, linewidth=0
-            )
+            band = (curve.low, curve.high)
+            ax.fill_between(curve.time, *band, color=look["color"], alpha=0.15, linewidth=0)
     ax.axhline(0.5, color=GREY, linestyle=":")
     ax.set(xlabel="Mean decision time (s)", ylabel="Accuracy", ylim=(0.4, 1))
 
@@ -78,18 +99,35 @@ def draw_speed_accuracy(ax: Axes, curves: Mapping[str, pd.DataFrame]) -> None:
 def speed_accuracy(
     curves: Mapping[str, pd.DataFrame], *, origin: Any, published: pd.DataFrame | None = None
 ) -> Figure:
-    """Draw classifiers' ``speed_accuracy`` tables, the first with its 95% band, and published points beside them."""
+    """Draw the accuracy that each classifier reaches for each mean decision time.
+
+    Parameters
+    ----------
+    curves : dict of str to pandas.DataFrame
+        Each classifier's name and the table of its ``speed_accuracy`` method, with ``time``
+        (seconds), ``accuracy``, ``low`` and ``high``.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+    published : pandas.DataFrame or None, default None
+        Points to draw beside the curves, with ``classifier``, ``time`` and ``accuracy``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a line for each classifier. The first has its 95% band.
+    """
     shows = "The accuracy that each rule reaches for each mean decision time."
     figure, (ax,) = new_figure(origin, shows=shows, height=3.8)
     draw_speed_accuracy(ax, curves)
-    for index, row in enumerate([] if published is None else published.itertuples()):
-        ax.plot(
-            row.time,
-            row.accuracy,
-            MARKERS[index % len(MARKERS)],
-            color=colour_of(row.classifier, index),
-            markeredgecolor=BLACK,
-            label=f"{row.classifier}, published",
-        )
+    if published is not None:
+        for index, row in enumerate(published.itertuples()):
+            ax.plot(
+                row.time,
+                row.accuracy,
+                marker_of(index),
+                color=colour_of(row.classifier, index),
+                markeredgecolor=BLACK,
+                label=f"{row.classifier}, published",
+            )
     legend_above(ax, 5)
     return figure

@@ -14,15 +14,16 @@ from ..recordings import describe_origin
 from .picture import Picture
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-)
-BLACK, GREY, SHADE = "#222222", "#808080", "#FBF0D5"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
+
+BLACK = "#222222"
+GREY = "#808080"
+SHADE = "#FBF0D5"
 _CYCLE = (BLACK, ORANGE, BLUE, GREEN, PURPLE, SKY, RED)
 _DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2)), (0, (2.5, 2.5)))
 MARKERS = "os^vDP"
@@ -77,13 +78,36 @@ LABELS = {
 
 
 def colour_of(name: object, index: int = 0) -> str:
-    """Return the course's colour for a method or condition, or else the ``index``-th of the palette."""
+    """Return the course's colour for a method or a condition.
+
+    Parameters
+    ----------
+    name : object
+        A method or a condition, such as ``"MSM"`` or ``"rest"``. It is read as text.
+    index : int, default 0
+        The place in the palette for a name that has no colour of its own. It wraps round.
+
+    Returns
+    -------
+    str
+        A colour such as ``"#D55E00"``.
+    """
     return _COLOURS.get(str(name), _CYCLE[index % len(_CYCLE)])
 
 
 def line_look(name: object, index: int) -> dict[str, Any]:
     """Return a colour and dashes for the ``index``-th line, so that it is known without colour."""
     return {"color": colour_of(name, index), "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def marker_of(index: int) -> str:
+    """Return the marker of the ``index``-th line."""
+    return MARKERS[index % len(MARKERS)]
+
+
+def side_by_side(index: int, count: int) -> float:
+    """Return the ``index``-th of ``count`` offsets, one apart and centred on 0."""
+    return index - (count - 1) / 2
 
 
 def plain(text: object) -> str:
@@ -109,9 +133,8 @@ def new_figure(
     figure.shows = shows
     FigureCanvasAgg(figure)
     caption = origin if isinstance(origin, str) else describe_origin(origin)
-    figure.supxlabel(
-        plain(shorten(caption, round(16 * width))), x=0.995, ha="right", size=8, color="#555555"
-    )
+    caption = plain(shorten(caption, round(16 * width)))
+    figure.supxlabel(caption, x=0.995, ha="right", size=8, color="#555555")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
@@ -131,11 +154,12 @@ def legend_above(ax: Axes, columns: int = 4) -> None:
 
 def mean_with_band(ax: Axes, x: np.ndarray, trials: np.ndarray, **style: Any) -> None:
     """Draw the mean of (trials, x) with a pointwise 95% band."""
-    mean, margin = trials.mean(axis=0), 1.96 * trials.std(axis=0, ddof=1) / np.sqrt(len(trials))
+    mean = trials.mean(axis=0)
+    margin = 1.96 * trials.std(axis=0, ddof=1) / np.sqrt(len(trials))
+    band = np.array([mean - margin, mean + margin])
+    if trials.dtype == bool:  # the mean is a share
+        band = band.clip(0, 1)
     (line,) = ax.plot(x, mean, **style)
-    band = np.clip(
-        [mean - margin, mean + margin], *((0, 1) if trials.dtype == bool else (-np.inf, np.inf))
-    )
     ax.fill_between(x, *band, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
@@ -149,10 +173,12 @@ def scalp(
     """Draw values on a head seen from above, nose up."""
     peak = np.abs(values).max()
     settings = {"cmap": "RdBu_r", "contours": 0, "res": 48, "sphere": (0, 0.015, 0, 0.11)}
-    is_sparse = 3 < len(values) < 16
-    # A few electrodes say nothing about the rim of the head, and have room for their names.
-    settings |= {"extrapolate": "local" if is_sparse else "head"}
-    settings |= {"names": info.ch_names if is_sparse else None} | options
+    if 3 < len(values) < 16:
+        # A few electrodes say nothing about the rim of the head, and have room for their names.
+        settings |= {"extrapolate": "local", "names": info.ch_names}
+    else:
+        settings |= {"extrapolate": "head"}
+    settings |= options
     limits = limits or (-peak, peak)
     image = mne.viz.plot_topomap(values, info, axes=ax, show=False, vlim=limits, **settings)[0]
     for name in ax.texts:
