@@ -8,11 +8,15 @@ import traitlets
 from ..electrodes import LARGE, SMALL
 from ..plots.electrodes import flat_positions
 
-_SIZE, _SCALE = 400, 150
+_SIZE = 400  # pixels across the box
+_SCALE = 150  # pixels from the vertex to the ring through Fpz, T7 and Oz
 _HEAD = f"""<style>
-.erdlab-cap button {{ padding: 0; font-size: 9px; line-height: 24px; border-radius: 12px; text-overflow: clip; }}
+.erdlab-cap button {{
+    padding: 0; font-size: 9px; line-height: 24px; border-radius: 12px; text-overflow: clip;
+}}
 .erdlab-cap button.mod-active {{ background: #0072B2; color: white; }}
-</style><svg width="{_SIZE}" height="{_SIZE}" viewBox="-200 -200 400 400" fill="none" stroke="gray" stroke-width="2">
+</style><svg width="{_SIZE}" height="{_SIZE}" viewBox="-200 -200 400 400"
+    fill="none" stroke="gray" stroke-width="2">
 <circle r="170"/><path d="M -20 -169 L 0 -192 L 20 -169"/></svg>"""
 
 
@@ -25,26 +29,24 @@ class ElectrodeCap(widgets.VBox):
         self.buttons = {}
         positions = flat_positions(channels)
         # Electrodes below the ears lie outside the head, and must still fit the box.
-        positions = positions * min(_SCALE, (_SIZE / 2 - 13) / max(abs(positions).max(), 1))
+        reach = max(abs(positions).max(), 1)
+        positions = positions * min(_SCALE, (_SIZE / 2 - 13) / reach)
         for name, (x, y) in zip(channels, positions, strict=True):
             # All share one grid cell, so margins place them freely.
             margin = f"{_SIZE / 2 - y - 12:.0f}px 0 0 {_SIZE / 2 + x - 13:.0f}px"
             layout = widgets.Layout(grid_area="1 / 1", margin=margin, width="26px", height="24px")
             self.buttons[name] = widgets.ToggleButton(description=name, layout=layout)
             self.buttons[name].observe(self._read_buttons, "value")
-        outline = widgets.HTML(
-            _HEAD, layout=widgets.Layout(grid_area="1 / 1", margin="0", height=f"{_SIZE}px")
-        )
-        head = widgets.GridBox(
-            [outline, *self.buttons.values()], layout=widgets.Layout(overflow="hidden")
-        )
+        outline = widgets.HTML(_HEAD)
+        outline.layout = widgets.Layout(grid_area="1 / 1", margin="0", height=f"{_SIZE}px")
+        head = widgets.GridBox([outline, *self.buttons.values()])
+        head.layout.overflow = "hidden"
         head.add_class("erdlab-cap")
         montages = {"Two": ("C3", "C4"), "Small": SMALL, "Large": LARGE, "All": channels}
         presets = widgets.Dropdown(description="Start from", options=list(montages), value="Small")
         presets.observe(lambda change: self._use(montages[change.new]), "value")
-        super().__init__(
-            [presets, head], layout=widgets.Layout(flex="none", width=f"{_SIZE + 4}px")
-        )
+        layout = widgets.Layout(flex="none", width=f"{_SIZE + 4}px")
+        super().__init__([presets, head], layout=layout)
         self._writing = False
         self._use(SMALL)
 

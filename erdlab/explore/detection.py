@@ -35,7 +35,40 @@ def _trading_thresholds(probability: np.ndarray, raw: mne.io.BaseRaw, name: str)
 
 
 def threshold(detector: Detector, raw: mne.io.BaseRaw, name: str = "MSM") -> Explorer:
-    """Drag a fitted detector's threshold, on a run that it was not fitted on."""
+    """Drag a detector's threshold, and trade the wait after the cue against false alarms.
+
+    Parameters
+    ----------
+    detector : Detector
+        A fitted detector.
+    raw : mne.io.Raw
+        A run with annotated tasks that the detector was not fitted on.
+    name : str, default "MSM"
+        The detector's name, which sets its colour.
+
+    Returns
+    -------
+    Explorer
+        The output over the run's first 25 s, and the curve of all its trials. Its control is
+        ``threshold``.
+
+    Examples
+    --------
+    >>> from erdlab import explore, simulate
+    >>> from erdlab.detection import SlidingWindowDetector
+    >>> from erdlab.detection.training import SENSORIMOTOR
+    >>> runs = simulate.motor_imagery(
+    ...     ability=1, n_runs=2, n_trials=6, channels=SENSORIMOTOR, sfreq=100, artefacts=False
+    ... )
+    >>> detector = SlidingWindowDetector().fit(runs[:1])
+    >>> explorer = explore.threshold(detector, runs[1], "LR 1.0 s")
+
+    In a notebook, end a cell with ``explorer``. Elsewhere, ask for a picture:
+
+    >>> png, caption = explorer.render(threshold=0.5)
+    >>> caption
+    'The wait after the cue is ... s on average, and the detector is falsely on during ...'
+    """
     probability = detector.probability(raw)
     curve = _trading_thresholds(probability, raw, name)
     shown = raw.times < 25
@@ -71,22 +104,36 @@ def stay_text(seconds: float) -> str:
 
 
 def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explorer:
-    """Follow one held-out trial through the switching model and a sliding window, both fitted on ``training``.
+    """Follow one held-out trial through the switching model and a sliding window.
 
     The stays start where calibration put them.
+
+    Parameters
+    ----------
+    training : list of mne.io.Raw
+        The runs on which both detectors are fitted.
+    raw : mne.io.Raw
+        Another run of the same person.
+    trial : int, default 1
+        The trial that is shown first, from 0.
+
+    Returns
+    -------
+    Explorer
+        The CSP signal and both outputs. Its controls are ``trial``, ``threshold``, and, in
+        seconds, ``rest_stay``, ``erd_stay`` and ``window``.
     """
-    shared: dict = {}
+    shared: dict = {}  # the detectors differ only in their last stage
     model = MarkovSwitchingDetector()._fit_sharing(training, shared)
-    signal, rate = model.project(raw), model.rate_
-    windows = {
-        length: SlidingWindowDetector(length)._fit_sharing(training, shared)._last_stage()(signal)
-        for length in (0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0)
-    }
+    signal = model.project(raw)
+    rate = model.rate_
+    windows = {}
+    for length in (0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0):
+        sliding = SlidingWindowDetector(length)._fit_sharing(training, shared)
+        windows[length] = sliding._last_stage()(signal)
     trials = [each.at_rate(rate) for each in scored_trials(raw, None, None)]
-    before, after = (
-        max(each.cue - each.start for each in trials) / rate,
-        max(each.end - each.cue for each in trials) / rate,
-    )
+    before = max(each.cue - each.start for each in trials) / rate
+    after = max(each.end - each.cue for each in trials) / rate
     shows = "One trial's signal, with the switching model's output and a sliding window's."
     figure, axes = new_figure(raw, 3, shows=shows, height=4.2, sharex=True)
     for ax in axes:
@@ -97,30 +144,25 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explore
     axes[2].set(xlabel="Time from cue (s); imagery is shaded", xlim=(-before, after))
 
     def draw(trial: int, threshold: float, rest_stay: float, erd_stay: float, window: float) -> str:
-        scored, stays = (
-            trials[trial],
-            [stay_probability(seconds, rate) for seconds in (rest_stay, erd_stay)],
-        )
-        span, times = (
-            slice(scored.start, scored.end),
-            (np.arange(scored.start, scored.end) - scored.cue) / rate,
-        )
+        scored = trials[trial]
+        span = slice(scored.start, scored.end)
+        times = (np.arange(scored.start, scored.end) - scored.cue) / rate
         axes[0].plot(times, signal[span] / np.sqrt(model.var_rest_), color=BLACK, linewidth=0.8)
-        outputs = {
-            "MSM": forward_filter(signal, model.var_rest_, model.var_erd_, *stays),
-            "Window": windows[window],
-        }
-        words = [f"p = {stays[0]:.9g}, q = {stays[1]:.9g}."]
-        for ax, colour, (name, probability) in zip(
-            axes[1:], ("MSM", "LR 1.0 s"), outputs.items(), strict=True
-        ):
-            draw_output(ax, times, probability[span], threshold, colour_of(colour))
+        p = stay_probability(rest_stay, rate)
+        q = stay_probability(erd_stay, rate)
+        switching = forward_filter(signal, model.var_rest_, model.var_erd_, p, q)
+        panels = [
+            (axes[1], "MSM", switching, colour_of("MSM")),
+            (axes[2], "Window", windows[window], colour_of("LR 1.0 s")),
+        ]
+        words = [f"p = {p:.9g}, q = {q:.9g}."]
+        for ax, name, probability, colour in panels:
+            draw_output(ax, times, probability[span], threshold, colour)
             score = scored.measure(probability > threshold, scored.cue)
-            first = (
-                "no activation after the cue"
-                if score["missed"]
-                else f"first activation {score['first_activation']:.2f} s"
-            )
+            if score["missed"]:
+                first = "no activation after the cue"
+            else:
+                first = f"first activation {score['first_activation']:.2f} s"
             words.append(f"{name}: {first}, TPR {score['tpr']:.2f}, FPR {score['fpr']:.2f}.")
         return " ".join(words)
 
@@ -141,17 +183,30 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explore
 
 
 def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
-    """Move each detector along its curve from ``threshold_curves``, with one slider for each."""
+    """Move each detector along its curve, with one slider for each.
+
+    Parameters
+    ----------
+    curves : pandas.DataFrame
+        The table of ``detection.threshold_curves``.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    Explorer
+        The time until on, and the true positive rate, against the false positive rate. Each
+        control is a threshold, under its detector's name.
+    """
 
     def moving(curve: pd.DataFrame) -> pd.DataFrame:
         """Keep the thresholds that move the point, so that no part of a slider is dead."""
         rates = curve[["tpr", "fpr"]].round(3)
-        return curve[(rates.diff() != 0).any(axis=1) | np.isclose(curve.threshold, 0.5)].drop(
-            columns="detector"
-        )
+        moves = (rates.diff() != 0).any(axis=1)
+        is_start = np.isclose(curve.threshold, 0.5)
+        return curve[moves | is_start].drop(columns="detector")
 
     groups = {str(name): moving(curve) for name, curve in curves.groupby("detector", sort=False)}
     pairs = (("fpr", "time_to_on"), ("fpr", "tpr"))
-    return race(
-        groups, pairs, start=dict.fromkeys(groups, 0.5), origin=origin, also=["false_per_minute"]
-    )
+    start = dict.fromkeys(groups, 0.5)
+    return race(groups, pairs, start=start, origin=origin, also=["false_per_minute"])

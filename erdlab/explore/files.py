@@ -38,7 +38,8 @@ class _Upload(anywidget.AnyWidget):
         if message["step"] == "piece":
             self._arriving.setdefault(message["name"], bytearray()).extend(buffers[0])
             return
-        arrived, self._arriving = self._arriving, {}
+        arrived = self._arriving
+        self._arriving = {}
         if message["step"] == "refuse":
             self._refuse(message["megabytes"])
         elif message["step"] == "end":
@@ -51,11 +52,12 @@ class FileChooser(widgets.VBox):
 
     Parameters
     ----------
-    folder : path
-        Where the recordings are, and where uploads go. An upload never replaces a file.
-    start : str or None
-        The name that is chosen at first.
-    remember : bool
+    folder : str or path
+        Where the recordings are, and where uploads go. An upload never replaces a file, and may
+        hold up to 100 MB.
+    start : str or None, default None
+        The name that is chosen at first. By default it is the first in the list.
+    remember : bool, default False
         Keep the choice in a hidden file in ``folder``, and prefer it to ``start`` next time.
 
     Attributes
@@ -99,24 +101,23 @@ class FileChooser(widgets.VBox):
 
     @property
     def path(self) -> Path:
+        """The chosen recording. If the folder holds none, asking raises ``InputError``."""
         if self.files.value is None:
             raise InputError(f"{self.folder} holds no recording. Upload one first.")
         return self.folder / self.files.value
 
     def _list(self, wanted: str | None) -> None:
-        found = (path for pattern in ("*", "upload_*/*") for path in self.folder.glob(pattern))
-        names = sorted(
-            path.relative_to(self.folder).as_posix()
-            for path in found
-            if path.name.lower().endswith(SUFFIXES)
-        )
+        found = [*self.folder.glob("*"), *self.folder.glob("upload_*/*")]
+        recordings = [path for path in found if path.name.lower().endswith(SUFFIXES)]
+        names = sorted(path.relative_to(self.folder).as_posix() for path in recordings)
         self.files.options = names
         self.files.value = wanted if wanted in names else next(iter(names), None)
 
     def _store(self, _change: object) -> None:
-        contents = {
-            PureWindowsPath(file["name"]).name: bytes(file["content"]) for file in self.upload.value
-        }
+        contents = {}
+        for file in self.upload.value:
+            # Only the last part of a name counts, so that no upload can leave the folder.
+            contents[PureWindowsPath(file["name"]).name] = bytes(file["content"])
         saved = []
         for target, content in zip(_targets(self.folder, contents), contents.values(), strict=True):
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -128,8 +129,8 @@ class FileChooser(widgets.VBox):
             self._say(f"Saved {', '.join(saved)}. Now run the cells below.")
         elif saved:
             self._say(
-                f"Saved {', '.join(saved)}, but that is no recording, so {self.files.value} is still "
-                f"chosen. A recording's name ends in one of: {' '.join(SUFFIXES)}."
+                f"Saved {', '.join(saved)}, but that is no recording, so {self.files.value} is "
+                f"still chosen. A recording's name ends in one of: {' '.join(SUFFIXES)}."
             )
 
 
@@ -137,8 +138,16 @@ def _is_recording(name: str) -> bool:
     return name.lower().endswith(SUFFIXES) and not re.search(r"(events|channels)\.\w+$", name)
 
 
+def _is_free(path: Path, content: bytes) -> bool:
+    """Say whether writing this content there would lose nothing."""
+    return not path.exists() or (path.is_file() and path.read_bytes() == content)
+
+
 def _targets(folder: Path, contents: dict[str, bytes]) -> list[Path]:
-    """Find places that replace no file. Files that find each other by name keep their names, in a new folder."""
+    """Find places that replace no file.
+
+    Files that find each other by name keep their names, in a new folder.
+    """
     names = [Path(name) for name in contents]
     stands_alone = len(names) == 1 and not _HAS_COMPANIONS.search(names[0].name)
     for number in count(1):
@@ -148,11 +157,6 @@ def _targets(folder: Path, contents: dict[str, bytes]) -> list[Path]:
             paths = [folder / f"{names[0].stem}_{number}{names[0].suffix}"]
         else:
             paths = [folder / f"upload_{number}" / name for name in names]
-        pairs = zip(paths, contents.values(), strict=True)
-        if all(
-            path.is_file() and path.read_bytes() == content
-            for path, content in pairs
-            if path.exists()
-        ):
+        if all(map(_is_free, paths, contents.values())):
             break
     return paths

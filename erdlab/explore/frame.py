@@ -10,6 +10,7 @@ import anywidget
 import ipywidgets as widgets
 import numpy as np
 import traitlets
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -31,22 +32,15 @@ def slider(
     """Return a slider over ``values``, set to the one nearest to ``start``."""
     values = np.asarray(list(values)).tolist()
     nearest = min(values, key=lambda value: abs(value - start))
-    return widgets.SelectionSlider(
-        options=[(shown(value), value) for value in values],
-        value=nearest,
-        description=label,
-        **_look(),
-    )
+    options = [(shown(value), value) for value in values]
+    return widgets.SelectionSlider(options=options, value=nearest, description=label, **_look())
 
 
 def choice(label: str, options: Iterable[str], start: str | None = None) -> widgets.Widget:
+    """Return a menu of ``options``, set to ``start`` if that is one, or else to the first."""
     options = list(options)
-    return widgets.Dropdown(
-        options=options,
-        value=start if start in options else options[0],
-        description=label,
-        **_look(),
-    )
+    value = start if start in options else options[0]
+    return widgets.Dropdown(options=options, value=value, description=label, **_look())
 
 
 def options_of(control: widgets.Widget) -> list[tuple[str, Any]]:
@@ -72,29 +66,46 @@ class _View(anywidget.AnyWidget):
 class Explorer(widgets.VBox):
     """A figure that follows its controls.
 
-    ``figure`` arrives with everything drawn that does not change. ``draw`` is a plain function: it takes the
-    controls' values by name, adds what does change to the axes, and returns a caption. Only those additions are
-    painted, over a stored background, and then removed; so the axes stay still and nothing piles up.
+    Only what ``draw`` adds is painted, over a stored background, and then removed; so the axes
+    stay still and nothing piles up.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure, with everything drawn that does not change.
+    draw : callable
+        A plain function. It takes the controls' values by name, adds what does change to the
+        axes, and returns a caption. If it raises ``InputError``, the message is the caption.
+    **controls : ipywidgets.Widget
+        The controls, each with a ``value``, under the names of the arguments of ``draw``.
+
+    Attributes
+    ----------
+    controls : dict of str to ipywidgets.Widget
+        The controls by name.
+    image : ipywidgets.Widget
+        The picture: its ``value`` is the PNG, ``text`` the caption, and ``alt`` its alternative
+        text.
     """
 
     def __init__(
         self, figure: Figure, draw: Callable[..., str], /, **controls: widgets.Widget
     ) -> None:
-        self.figure, self.draw, self.controls = figure, draw, controls
+        self.figure = figure
+        self.draw = draw
+        self.controls = controls
         self._canvas = FigureCanvasAgg(figure)
         self._canvas.draw()
         figure.set_layout_engine("none")
         for ax in figure.axes:
             ax.set_autoscale_on(False)
         self._background = self._canvas.copy_from_bbox(figure.bbox)
-        self._fixed = {artist for ax in figure.axes for artist in ax.get_children()}
+        self._fixed = set(self._artists())
         self.image = _View(size=self._canvas.get_width_height(), alt=alternative_text(figure))
         self.image.layout.max_width = "100%"
         self.image.add_class("erdlab-picture")
-        if all(
-            isinstance(each, widgets.SelectionSlider | widgets.Dropdown)
-            for each in controls.values()
-        ):
+        has_options = widgets.SelectionSlider | widgets.Dropdown
+        if all(isinstance(control, has_options) for control in controls.values()):
             self.image.control_ids = [control.model_id for control in controls.values()]
             self.image.on_msg(self._draw_ahead)
         panel = widgets.Box(list(controls.values()), layout=widgets.Layout(flex_flow="row wrap"))
@@ -105,36 +116,48 @@ class Explorer(widgets.VBox):
             control.observe(self._refresh, "value")
 
     def render(self, **values: Any) -> tuple[bytes, str]:
-        """Return the PNG and the caption for these values; controls not named stay as they are."""
+        """Draw the picture for some values, without moving the controls.
+
+        Parameters
+        ----------
+        **values
+            Values by the controls' names. Controls that are not named stay as they are.
+
+        Returns
+        -------
+        png : bytes
+            The picture, as a PNG file.
+        caption : str
+            The words under it.
+        """
+        current = {name: control.value for name, control in self.controls.items()}
         self._canvas.restore_region(self._background)
         try:
-            caption = self.draw(
-                **({name: control.value for name, control in self.controls.items()} | values)
-            )
+            caption = self.draw(**(current | values))
         except InputError as error:
             caption = str(error)
         finally:
-            added = [
-                artist
-                for ax in self.figure.axes
-                for artist in ax.get_children()
-                if artist not in self._fixed
-            ]
-            for artist in sorted(added, key=lambda artist: artist.get_zorder()):
-                self.figure.draw_artist(artist)
-                artist.remove()
-            for ax in self.figure.axes:
-                ax.containers.clear()
+            self._paint_and_remove_additions()
+        picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         png = BytesIO()
-        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(
-            png, "png", compress_level=1
-        )
+        picture.save(png, "png", compress_level=1)
         return png.getvalue(), caption
 
     @property
     def caption(self) -> widgets.HTML:
         """The caption as it reads now."""
         return widgets.HTML(html.escape(self.image.text))
+
+    def _artists(self) -> list[Artist]:
+        return [artist for ax in self.figure.axes for artist in ax.get_children()]
+
+    def _paint_and_remove_additions(self) -> None:
+        added = [artist for artist in self._artists() if artist not in self._fixed]
+        for artist in sorted(added, key=lambda artist: artist.get_zorder()):
+            self.figure.draw_artist(artist)
+            artist.remove()
+        for ax in self.figure.axes:
+            ax.containers.clear()
 
     def _refresh(self, _change: object = None) -> None:
         with self.image.hold_sync():
@@ -143,10 +166,11 @@ class Explorer(widgets.VBox):
                 self.image.at = [control.index for control in self.controls.values()]
 
     def _draw_ahead(self, _view: object, request: dict[str, Any], _buffers: object) -> None:
-        places = zip(self.controls.items(), request["at"], strict=True)
-        png, text = self.render(
-            **{name: options_of(control)[k][1] for (name, control), k in places}
-        )
+        """Send the browser a picture that it expects to need soon."""
+        values = {}
+        for (name, control), place in zip(self.controls.items(), request["at"], strict=True):
+            _, values[name] = options_of(control)[place]
+        png, text = self.render(**values)
         self.image.send({"at": request["at"], "text": text}, [png])
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:

@@ -37,9 +37,31 @@ class _Screen(anywidget.AnyWidget):
 
 
 class LivePanel(widgets.VBox):
-    """Watch a source through a detector, by default the pretrained one; or, with ``record_to``, record cued trials.
+    """Watch a source through a detector, or record cued trials from it.
 
-    Nothing runs until Start is pressed, and only one panel runs at a time. ``recordings`` lists the files written.
+    Nothing runs until Start is pressed, and only one panel runs at a time.
+
+    Parameters
+    ----------
+    source : SimulatedBrain, Replay or LSLSource
+        Where the EEG comes from. A ``Replay`` cannot be recorded, as it cannot follow new cues.
+    detector : Detector or None, default None
+        A fitted continuous detector. By default it is ``OnsetDetector.pretrained``.
+    record_to : str, path or None, default None
+        If given, the panel shows cues, hides the detector's answers, and records to a CSV file
+        of this name. If that exists, a number is added.
+    cues : Cues or None, default None
+        The protocol of a recording. By default it is ``live.Cues()``.
+
+    Attributes
+    ----------
+    recordings : list of pathlib.Path
+        The files written.
+    session : Session
+        The detector at work on the source.
+    tally : Tally
+        The hits, misses and false triggers since the last start. They are shown only for a
+        simulated brain, whose imagery is known.
     """
 
     _running: ClassVar["LivePanel | None"] = None
@@ -60,14 +82,15 @@ class LivePanel(widgets.VBox):
             LivePanel._running.stop()
         if detector is None and isinstance(source, Source):
             detector = OnsetDetector.pretrained(source.info)
-        self.session, self._record_to, self._cues = (
-            Session(source, detector),
-            record_to,
-            cues or Cues(),
-        )
+        self.session = Session(source, detector)
         self.recordings: list[Path] = []
-        self.tally, self.cue_delays = Tally(), deque[float](maxlen=100)
-        self._thread, self._stopping, self._heard_at = threading.Thread(), threading.Event(), 0.0
+        self.tally = Tally()
+        self.cue_delays: deque[float] = deque(maxlen=100)
+        self._record_to = record_to
+        self._cues = cues or Cues()
+        self._thread = threading.Thread()
+        self._stopping = threading.Event()
+        self._heard_at = 0.0
 
         self.start_button = widgets.Button(description="Start", button_style="success")
         self.stop_button = widgets.Button(description="Stop", disabled=True)
@@ -77,31 +100,43 @@ class LivePanel(widgets.VBox):
         self._screen = _Screen()
         self.start_button.on_click(lambda _: self.start())
         self.stop_button.on_click(lambda _: self.stop())
-        self.level.observe(
-            lambda change: setattr(self.session, "threshold", change["new"]), "value"
-        )
+        self.level.observe(self._move_threshold, "value")
         self._screen.on_msg(self._hear)
+        controls = [self.start_button, self.stop_button]
         # Seeing the detector's answers would change how a person does the task.
-        controls = [self.start_button, self.stop_button, *[self.level] * (record_to is None)]
+        if record_to is None:
+            controls.append(self.level)
         super().__init__([widgets.HBox(controls), self._screen])
 
     @property
     def is_running(self) -> bool:
+        """Whether the session is running now."""
         return self._thread.is_alive()
 
     def start(self) -> None:
+        """Start the session, as the Start button does, and stop any panel that is running."""
         if LivePanel._running is not None:
             LivePanel._running.stop()
-        LivePanel._running, self.tally, self._heard_at = self, Tally(), time.monotonic()
+        LivePanel._running = self
+        self.tally = Tally()
+        self._heard_at = time.monotonic()
         self._stopping.clear()
-        self.start_button.disabled, self.stop_button.disabled = True, False
+        self._switch_buttons(running=True)
         self._thread = threading.Thread(target=self._work, name="erdlab-live", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
+        """Stop the session, as the Stop button does, and wait up to 10 s for it to end."""
         self._stopping.set()
         if self.is_running:
             self._thread.join(10)
+
+    def _switch_buttons(self, *, running: bool) -> None:
+        self.start_button.disabled = running
+        self.stop_button.disabled = not running
+
+    def _move_threshold(self, change: dict[str, Any]) -> None:
+        self.session.threshold = change["new"]
 
     def _hear(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         self._heard_at = time.monotonic()
@@ -121,24 +156,26 @@ class LivePanel(widgets.VBox):
                 recording = None
                 if self._record_to is not None:
                     # A copy draws a new order, unless the protocol has a seed.
-                    recording = CuedRecording(
-                        self.session.source, self._record_to, replace(self._cues)
-                    )
+                    cues = replace(self._cues)
+                    recording = CuedRecording(self.session.source, self._record_to, cues)
                     stack.callback(recording.recorder.close)
                     self.recordings.append(recording.recorder.path)
                     ending = f"Saved {recording.recorder.path}."
                 self._loop(recording, is_busy)
         except Exception as error:  # in a thread, nobody would see it otherwise
             ending = f"{ending} {error if isinstance(error, InputError) else repr(error)}"
-        self.start_button.disabled, self.stop_button.disabled = False, True
+        self._switch_buttons(running=False)
         self._screen.send({"caption": f"{ending}\n{self._score()}", "cue": "", "holdable": False})
 
     def _loop(self, recording: CuedRecording | None, is_busy: threading.Event) -> None:
-        session, source = self.session, self.session.source
-        scope, drawn_at, label, cue_time = Scope(source.info), 0.0, "", 0.0
-        while not (
-            self._stopping.is_set() or source.finished or (recording and recording.finished)
-        ):
+        session = self.session
+        source = session.source
+        scope = Scope(source.info)
+        label = ""
+        drawn_at = cue_time = 0.0
+        while not (self._stopping.is_set() or source.finished):
+            if recording is not None and recording.finished:
+                return
             imagining = getattr(source, "imagining", False)
             step = session.step()
             if recording is None:
@@ -149,7 +186,9 @@ class LivePanel(widgets.VBox):
                 scope.add(step._replace(output=0 * step.output, triggers=[]), label in TASKS)
                 recording.add(step.data)
                 if recording.label != label:
-                    label, cue_time, drawn_at = recording.label, time.monotonic(), 0.0
+                    label = recording.label
+                    cue_time = time.monotonic()
+                    drawn_at = 0.0  # a new cue must not wait for the next frame
             if time.monotonic() - drawn_at >= _FRAME_SECONDS:
                 drawn_at = time.monotonic()
                 self._draw(scope, recording, cue_time)
@@ -162,7 +201,8 @@ class LivePanel(widgets.VBox):
     def _draw(self, scope: Scope, recording: CuedRecording | None, cue_time: float) -> None:
         about, traces = scope.frame()
         if recording is None:
-            cue, state = "", f"The detector is {self.session.status}."
+            cue = ""
+            state = f"The detector is {self.session.status}."
         else:
             cue = _WORDS.get(recording.label, f"Imagine: {recording.label}")
             state = f"Recorded {recording.seconds:.0f} of {recording.cues.seconds:.0f} s"
@@ -175,20 +215,24 @@ class LivePanel(widgets.VBox):
     def _score(self) -> str:
         if self.cue_delays:
             delay = 1000 * statistics.median(self.cue_delays)
-            return f"Cues appeared at most {delay:.0f} ms after their markers (median, with the way back)."
+            return (
+                f"Cues appeared at most {delay:.0f} ms after their markers "
+                "(median, with the way back)."
+            )
         is_known = self._record_to is None and isinstance(self.session.source, SimulatedBrain)
         return str(self.tally) if is_known else ""
 
 
 class _KernelWatch:
-    """Gives an event that is set while the notebook is running a cell, and always outside a notebook."""
+    """Gives an event that is set while a cell is running, and always outside a notebook."""
 
     def __enter__(self) -> threading.Event:
-        self._shell, is_busy = get_ipython(), threading.Event()
-        self._callbacks = (
-            {"pre_execute": is_busy.set, "post_execute": is_busy.clear} if self._shell else {}
-        )
+        is_busy = threading.Event()
         is_busy.set()
+        self._shell = get_ipython()
+        self._callbacks = {}
+        if self._shell:
+            self._callbacks = {"pre_execute": is_busy.set, "post_execute": is_busy.clear}
         for event, callback in self._callbacks.items():
             self._shell.events.register(event, callback)
         return is_busy

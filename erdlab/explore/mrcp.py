@@ -13,48 +13,56 @@ from .frame import Explorer, choice, slider
 
 
 def warping(movements: np.ndarray, others: np.ndarray, *, origin: object) -> Explorer:
-    """Match one z-normalised movement segment with another, and with a rest segment, in a band of any width."""
+    """Match a movement with another and with rest, in a warping band of any width.
+
+    Parameters
+    ----------
+    movements : ndarray, shape (segments, samples)
+        At least two z-normalised movement segments, each 2 s long. Each is matched with the next.
+    others : ndarray, shape (segments, samples)
+        At least two z-normalised rest segments of the same length.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    Explorer
+        Both matches and their paths. Its controls are ``band`` (per cent of the length) and
+        ``segment`` (one of the first 20).
+    """
     length = movements.shape[1]
     times = np.linspace(-2, 0, length)
     shows = "A movement matched, sample by sample, with another movement and with rest."
     figure, axes = new_figure(origin, 1, 3, shows=shows, height=3.3, width_ratios=[3, 3, 2])
     for ax, title in zip(axes, ("With another movement", "With rest"), strict=False):
-        ax.set(
-            title=title,
-            xlabel="Time in the segment (s)",
-            ylabel="z (shifted apart)",
-            yticks=[],
-            xlim=(-2.05, 0.05),
-            ylim=(-6, 6),
-        )
-    axes[2].set(
-        title="Paths",
-        xlabel="Sample of the other",
-        ylabel="Sample of the movement",
-        xlim=(0, length - 1),
-        ylim=(0, length - 1),
-        aspect=1,
-    )
+        ax.set(title=title, xlabel="Time in the segment (s)", xlim=(-2.05, 0.05))
+        ax.set(ylabel="z (shifted apart)", yticks=[], ylim=(-6, 6))
+    paths = axes[2]
+    paths.set(title="Paths", xlabel="Sample of the other", ylabel="Sample of the movement")
+    paths.set(xlim=(0, length - 1), ylim=(0, length - 1), aspect=1)
     looks: list[dict[str, Any]] = [{"color": ORANGE}, {"color": BLUE, "linestyle": "--"}]
 
     def draw(band: int, segment: int) -> str:
-        radius, query, distances = round(band / 100 * length), movements[segment], []
+        radius = round(band / 100 * length)
         diagonal = np.arange(length)
-        axes[2].fill_between(diagonal, diagonal - radius, diagonal + radius, color=SHADE)
-        for ax, other, look in zip(
-            axes, (movements[segment + 1], others[segment]), looks, strict=False
-        ):
-            mine, theirs = dtw_path(query, other, radius=radius).T
-            links = [
-                [(times[i], query[i] + 2.5), (times[j], other[j] - 2.5)]
-                for i, j in zip(mine, theirs, strict=True)
-            ]
+        paths.fill_between(diagonal, diagonal - radius, diagonal + radius, color=SHADE)
+        query = movements[segment]
+        partners = (movements[segment + 1], others[segment])
+        distances = []
+        for ax, other, look in zip(axes[:2], partners, looks, strict=True):
+            above = query + 2.5
+            below = other - 2.5
+            path = dtw_path(query, other, radius=radius)
+            links = [[(times[i], above[i]), (times[j], below[j])] for i, j in path]
             ax.add_collection(LineCollection(links, color=GREY, linewidth=0.4))
-            ax.plot(times, query + 2.5, color=BLACK)
-            ax.plot(times, other - 2.5, **look)
-            axes[2].plot(theirs, mine, **look)
+            ax.plot(times, above, color=BLACK)
+            ax.plot(times, below, **look)
+            paths.plot(path[:, 1], path[:, 0], **look)
             distances.append(dtw_distances(query, other, radius=radius).item())
-        return f"Radius {radius} samples. Distance to the other movement: {distances[0]:.1f}; to rest: {distances[1]:.1f}."
+        return (
+            f"Radius {radius} samples. Distance to the other movement: {distances[0]:.1f}; "
+            f"to rest: {distances[1]:.1f}."
+        )
 
     return Explorer(
         figure,
@@ -65,24 +73,30 @@ def warping(movements: np.ndarray, others: np.ndarray, *, origin: object) -> Exp
 
 
 def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
-    """Pick a cell of ``factor_scores`` and move its threshold over the held-out segments."""
-    cells = {
-        key: (table.score.to_numpy() / (table.score.std() or 1), table)
-        for key, table in scores.groupby(FACTORS, sort=False)
-    }
-    levels, always = (
-        np.linspace(-3, 3, 61),
-        2 * scores.is_movement.mean() / (1 + scores.is_movement.mean()),
-    )
+    """Pick a cell of the factor study, and move its threshold over the held-out segments.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        The table of ``mrcp.factor_scores``.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    Explorer
+        Each segment's score, and the F1 and the accuracy at every threshold. Its controls are
+        ``band``, ``spatial_filter``, ``classifier`` and ``threshold`` (in standard deviations of
+        the cell's scores).
+    """
+    cells = {key: table for key, table in scores.groupby(FACTORS, sort=False)}
+    levels = np.linspace(-3, 3, 61)
+    share = scores.is_movement.mean()
+    always = 2 * share / (1 + share)  # F1 with that share as its precision, and a recall of 1
     shows = "Left: each segment's score. Right: F1 and accuracy at every threshold."
     figure, (dots, curve) = new_figure(origin, 1, 2, shows=shows, height=3.2)
-    dots.set(
-        xlabel="Held-out score (SD)",
-        xlim=(-3.1, 3.1),
-        ylim=(-0.6, 1.6),
-        yticks=[0, 1],
-        yticklabels=["rest", "movement"],
-    )
+    dots.set(xlabel="Held-out score (SD)", xlim=(-3.1, 3.1), ylim=(-0.6, 1.6))
+    dots.set_yticks([0, 1], ["rest", "movement"])
     curve.axhline(always, color=GREY, linestyle=":", label='F1 of always "movement"')
     curve.plot([], [], color=BLACK, label="F1")
     curve.plot([], [], color=BLUE, linestyle="-.", label="accuracy")
@@ -90,23 +104,24 @@ def factors(scores: pd.DataFrame, *, origin: object) -> Explorer:
     legend_above(curve)
 
     def draw(band: str, spatial_filter: str, classifier: str, threshold: float) -> str:
-        values, table = cells[band, spatial_filter, classifier]
+        table = cells[band, spatial_filter, classifier]
+        values = table.score.to_numpy() / (table.score.std() or 1)
         truth = table.is_movement.to_numpy()
         for place, colour in enumerate((GREY, ORANGE)):
             group = np.clip(values[truth == place], -3, 3)
-            dots.plot(
-                group, place + np.linspace(-0.3, 0.3, len(group)), "o", markersize=4, color=colour
-            )
+            spread = np.linspace(-0.3, 0.3, len(group))
+            dots.plot(group, place + spread, "o", markersize=4, color=colour)
         said = values > levels[:, None]
         curve.plot(levels, f1_score(said, truth), color=BLACK)
         curve.plot(levels, (said == truth).mean(axis=1), color=BLUE, linestyle="-.")
         for ax in (dots, curve):
             ax.plot([threshold] * 2, ax.get_ylim(), color=BLACK, linestyle="--")
         said = values > threshold
+        signals = " and ".join(table.signal.unique())
         return (
-            f"F1 {f1_score(said, truth):.2f}: {said[truth].mean():.0%} of movements found, {said[~truth].mean():.0%} "
-            "of rest "
-            f"mistaken. Training chose {' and '.join(table.signal.unique())}, and a threshold of 0."
+            f"F1 {f1_score(said, truth):.2f}: {said[truth].mean():.0%} of movements found, "
+            f"{said[~truth].mean():.0%} of rest mistaken. "
+            f"Training chose {signals}, and a threshold of 0."
         )
 
     return Explorer(

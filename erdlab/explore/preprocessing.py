@@ -16,9 +16,17 @@ from .frame import Explorer, slider
 
 
 def filter_delay() -> Explorer:
-    """Set a band-pass's order and band, and see how late it reports that a rhythm has dropped."""
+    """Set a band-pass's order and band, and see how late it reports that a rhythm has dropped.
+
+    Returns
+    -------
+    Explorer
+        The filter's gain, and its output for a pure rhythm at the centre of its band. Its
+        controls are ``order``, and ``centre`` and ``width`` in hertz.
+    """
     sfreq = 250.0
-    times, frequencies = np.arange(-6, 1.5, 1 / sfreq), np.linspace(0.5, 50, 300)
+    times = np.arange(-6, 1.5, 1 / sfreq)
+    frequencies = np.linspace(0.5, 50, 300)
     amplitude = np.where(times < 0, 1.0, 0.3)
     figure, (response, course) = new_figure(
         "Simulated: a pure rhythm at the centre of the band",
@@ -31,24 +39,22 @@ def filter_delay() -> Explorer:
     course.axvspan(0, 1.5, color=SHADE)
     course.plot(times, amplitude, color=GREY, linestyle="--", label="true amplitude")
     course.plot([], [], color=BLUE, label="filtered signal")
-    course.set(
-        xlabel="Time from the drop (s)", ylabel="Signal (a.u.)", xlim=(-0.5, 1.5), ylim=(-1.3, 1.5)
-    )
+    course.set(xlabel="Time from the drop (s)", xlim=(-0.5, 1.5))
+    course.set(ylabel="Signal (a.u.)", ylim=(-1.3, 1.5))
     course.legend(loc="upper right", ncols=2, frameon=False)
 
     def draw(order: int, centre: float, width: float) -> str:
         band = (centre - width / 2, centre + width / 2)
-        gain = np.abs(signal.freqz_sos(butterworth(band, sfreq, order), frequencies, fs=sfreq)[1])
+        _, gain = signal.freqz_sos(butterworth(band, sfreq, order), frequencies, fs=sfreq)
+        response.plot(frequencies, 20 * np.log10(np.abs(gain)), color=BLUE)
+        rhythm = amplitude * np.sin(2 * np.pi * centre * times)
+        course.plot(times, bandpass(rhythm, band, sfreq, order), color=BLUE, linewidth=1)
         delay = group_delay(band, sfreq, order, np.array([centre]))[0]
-        response.plot(frequencies, 20 * np.log10(gain), color=BLUE)
-        course.plot(
-            times,
-            bandpass(amplitude * np.sin(2 * np.pi * centre * times), band, sfreq, order),
-            color=BLUE,
-            linewidth=1,
-        )
         course.plot([delay, delay], [-1.2, 1.1], color=BLACK)
-        return f"{band[0]:g}-{band[1]:g} Hz at order {order}: the drop comes out {1000 * delay:.0f} ms late (black line)."
+        return (
+            f"{band[0]:g}-{band[1]:g} Hz at order {order}: "
+            f"the drop comes out {1000 * delay:.0f} ms late (black line)."
+        )
 
     return Explorer(
         figure,
@@ -59,26 +65,54 @@ def filter_delay() -> Explorer:
     )
 
 
+def _fourier(windows: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies up to 45 Hz, and each window's transform at them."""
+    length = windows.shape[-1]
+    frequencies = np.fft.rfftfreq(length, 1 / sfreq)
+    fourier = np.fft.rfft(signal.detrend(windows) * signal.windows.tukey(length, 0.25))
+    kept = frequencies <= 45
+    return frequencies[kept], fourier[..., kept]
+
+
+def _cross_spectra(fourier: np.ndarray) -> np.ndarray:
+    """Turn (windows, channels, frequencies) into (frequencies, channels, channels)."""
+    by_frequency = fourier.T
+    return (by_frequency @ by_frequency.conj().swapaxes(1, 2)).real
+
+
 def csp_components(runs: Runs) -> Explorer:
-    """Pick a band and a CSP component, fitted on all runs but the last, and see how it does on the last."""
+    """Pick a band and a CSP component, and see how it does on a held-out run.
+
+    Rest is the 2.5 s before the cue, and imagery is 0.5 to 3 s after it.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        At least two runs, with annotated tasks and the electrodes' positions. CSP is fitted on
+        all but the last, and tested on the last.
+
+    Returns
+    -------
+    Explorer
+        The component's pattern, its spectra, and its power in training and held-out windows. Its
+        controls are ``component`` (from 1), and the band's ``low`` edge and ``width`` in hertz.
+    """
     runs = as_runs(runs)
     if len(runs) < 2:
         raise InputError(
             "This explorer fits on some runs and tests on another. Give at least two runs."
         )
     epochs = make_epochs(runs, -2.5, 3.0)
-    data, length = epochs.get_data(), round(2.5 * epochs.info["sfreq"])
-    pieces = signal.detrend(np.concatenate([data[..., :length], data[..., -length:]]))
-    is_task = np.arange(len(pieces)) >= len(data)
+    sfreq = epochs.info["sfreq"]
+    data = epochs.get_data()
+    length = round(2.5 * sfreq)
+    windows = np.concatenate([data[..., :length], data[..., -length:]])
+    is_task = np.arange(len(windows)) >= len(data)
     is_test = np.tile(epochs.metadata.run == len(runs) - 1, 2)
-    # A band's covariance is a sum over frequencies, so one Fourier transform serves every slider position.
-    frequencies = np.fft.rfftfreq(length, 1 / epochs.info["sfreq"])
-    fourier = np.fft.rfft(pieces * signal.windows.tukey(length, 0.25))[..., frequencies <= 45]
-    frequencies = frequencies[frequencies <= 45]
-    cross = [
-        (part @ part.conj().swapaxes(1, 2)).real
-        for part in (fourier[~is_test & (is_task == task)].T for task in (False, True))
-    ]
+    # A band's covariance is a sum over frequencies, so one transform serves every slider position.
+    frequencies, fourier = _fourier(windows, sfreq)
+    cross_rest = _cross_spectra(fourier[~is_test & ~is_task])
+    cross_task = _cross_spectra(fourier[~is_test & is_task])
 
     shows = (
         "A CSP component's pattern, its spectra, and its power in training and held-out windows."
@@ -91,47 +125,38 @@ def csp_components(runs: Runs) -> Explorer:
     looks = {name: line_look(name, index) for index, name in enumerate(("rest", "imagery"))}
     for name, look in looks.items():
         spectrum.plot([], [], label=name, **look)
-    spectrum.set(
-        title="Training spectra",
-        xlabel="Frequency (Hz)",
-        ylabel="Power (dB re the band)",
-        xlim=(3, 45),
-        ylim=(-22, 18),
-    )
+    spectrum.set(title="Training spectra", xlabel="Frequency (Hz)", xlim=(3, 45))
+    spectrum.set(ylabel="Power (dB re the band)", ylim=(-22, 18))
     spectrum.legend(frameon=False, loc="upper right")
     for ax, title in ((training, "Training runs"), (test, "Held-out run")):
-        ax.set(
-            title=title,
-            xticks=[0, 1],
-            xticklabels=["rest", "imagery"],
-            xlim=(-0.6, 1.6),
-            ylim=(-12, 12),
-        )
+        ax.set(title=title, xlim=(-0.6, 1.6), ylim=(-12, 12))
+        ax.set_xticks([0, 1], ["rest", "imagery"])
     training.set_ylabel("Band power (dB)")
 
     def draw(component: int, low: float, width: float) -> str:
         in_band = (frequencies >= low) & (frequencies <= low + width)
-        rest, task = (matrices[in_band].sum(axis=0) for matrices in cross)
+        rest = cross_rest[in_band].sum(axis=0)
+        task = cross_task[in_band].sum(axis=0)
         filters, shares = csp_filters(rest, task, 3)
         weights = filters[component - 1]
         pattern = (rest + task) @ weights
         scalp(head, pattern * np.sign(pattern[np.abs(pattern).argmax()]), epochs.info)
         power = np.abs(weights @ fourier) ** 2
         power /= power[~is_test][:, in_band].mean()
-        spectrum.plot(
-            [low, low + width], [-21, -21], color=BLACK, linewidth=5, solid_capstyle="butt"
-        )
+        band = [low, low + width]
+        spectrum.plot(band, [-21, -21], color=BLACK, linewidth=5, solid_capstyle="butt")
         for name, members in (("rest", ~is_task), ("imagery", is_task)):
-            spectrum.plot(
-                frequencies, 10 * np.log10(power[members & ~is_test].mean(axis=0)), **looks[name]
-            )
-        decibels, scores = 10 * np.log10(power[:, in_band].mean(axis=1)), []
+            mean_power = power[members & ~is_test].mean(axis=0)
+            spectrum.plot(frequencies, 10 * np.log10(mean_power), **looks[name])
+        decibels = 10 * np.log10(power[:, in_band].mean(axis=1))
+        scores = []
         for ax, members in ((training, ~is_test), (test, is_test)):
             strip(ax, np.clip(decibels[members], -11.7, 11.7), is_task[members])
             scores.append(roc_auc_score(~is_task[members], decibels[members]))
         return (
-            f"λ = {shares[component - 1]:.2f}. A rest window has more power than an imagery window in {scores[0]:.0%} "
-            f"of training pairs, and in {scores[1]:.0%} of held-out pairs (chance: 50%)."
+            f"λ = {shares[component - 1]:.2f}. A rest window has more power than an imagery "
+            f"window in {scores[0]:.0%} of training pairs, and in {scores[1]:.0%} of held-out "
+            "pairs (chance: 50%)."
         )
 
     return Explorer(

@@ -1,12 +1,13 @@
 """Several methods on the same planes, each with a slider for its own setting."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..plots.detection import draw_curves
-from ..plots.style import BLACK, MARKERS, colour_of, legend_above, new_figure
+from ..plots.style import BLACK, colour_of, legend_above, marker_of, new_figure
 from .frame import Explorer, slider
 
 _SETTINGS = {
@@ -33,6 +34,15 @@ def setting_text(value: float) -> str:
     return f"1-{1 - value:.0e}" if 0.999 < value < 1 else f"{value:.3g}"
 
 
+def _describe(point: pd.Series, measures: Sequence[str]) -> str:
+    phrases = []
+    for measure in measures:
+        if not np.isnan(point[measure]):
+            phrase = _PHRASES.get(measure, measure + " {:.2f}")
+            phrases.append(phrase.format(point[measure]))
+    return ", ".join(phrases)
+
+
 def race(
     curves: Mapping[str, pd.DataFrame],
     pairs: Sequence[tuple[str, str]],
@@ -41,44 +51,57 @@ def race(
     start: Mapping[str, float] | None = None,
     also: Sequence[str] = (),
 ) -> Explorer:
-    """Draw each table, whose first column is a method's setting, in one panel for each pair of columns (x, y)."""
+    """Race several methods along their curves, each with a slider for its own setting.
+
+    Parameters
+    ----------
+    curves : dict of str to pandas.DataFrame
+        Each method's name and its table. The first column is the method's setting, such as a
+        threshold, and the others are its measures. A slider offers at most 80 of the settings.
+    pairs : sequence of (str, str)
+        The measures (x, y) of each panel, by erdlab's names, such as ``("time", "accuracy")``.
+        The first curve gets a 95% band: from ``low`` and ``high`` for ``accuracy`` and
+        ``detection_rate``, from ``hit_low`` and ``hit_high`` for ``hit_rate``, and otherwise from
+        a standard error such as ``tpr_se``, if the table has one.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+    start : dict of str to float or None, default None
+        The setting at which a method's slider starts. By default it is the middle one.
+    also : sequence of str, default ()
+        Further measures to give in the caption.
+
+    Returns
+    -------
+    Explorer
+        One panel for each pair. Each control has its method's name.
+    """
     shows = "A curve for each method, with a marker where its slider stands."
     figure, axes = new_figure(origin, 1, len(pairs), shows=shows, height=3.6)
     together = pd.concat(curves, names=["detector"]).reset_index("detector")
     for ax, pair in zip(axes, pairs, strict=True):
         draw_curves(ax, together, *pair)
     legend_above(axes[0], 5)
-    shown = list(dict.fromkeys(name for pair in pairs for name in (*pair, *also)))
+    measures: list[str] = []
+    for pair in pairs:
+        measures += [*pair, *also]
+    measures = list(dict.fromkeys(measures))
 
     def draw(**settings: float) -> str:
         words = []
         for index, (name, curve) in enumerate(curves.items()):
             point = curve.iloc[np.abs(curve.iloc[:, 0] - settings[name]).argmin()]
+            look: dict[str, Any] = {"color": colour_of(name, index), "markeredgecolor": BLACK}
             for ax, (x, y) in zip(axes, pairs, strict=True):
-                ax.plot(
-                    point[x],
-                    point[y],
-                    MARKERS[index % len(MARKERS)],
-                    color=colour_of(name, index),
-                    markersize=9,
-                    markeredgecolor=BLACK,
-                )
-            values = [
-                _PHRASES.get(each, each + " {:.2f}").format(point[each])
-                for each in shown
-                if not np.isnan(point[each])
-            ]
-            words.append(f"{name}: {', '.join(values)}.")
+                ax.plot(point[x], point[y], marker_of(index), markersize=9, **look)
+            words.append(f"{name}: {_describe(point, measures)}.")
         return " ".join(words)
 
     sliders = {}
     for name, curve in curves.items():
-        setting, values = curve.columns[0], np.sort(curve.iloc[:, 0])
+        setting = curve.columns[0]
+        label = f"{name} {_SETTINGS.get(setting, setting)}"
+        values = np.sort(curve.iloc[:, 0])
         first = (start or {}).get(name, values[len(values) // 2])
-        sliders[name] = slider(
-            f"{name} {_SETTINGS.get(setting, setting)}",
-            values[:: 1 + len(values) // 80],
-            first,
-            setting_text,
-        )
+        stride = 1 + len(values) // 80
+        sliders[name] = slider(label, values[::stride], first, setting_text)
     return Explorer(figure, draw, **sliders)

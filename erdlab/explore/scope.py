@@ -11,21 +11,25 @@ from ..recordings import check_quality
 from ..recordings.channels import has_standard_name
 
 SECONDS = 10
-_POINTS_A_SECOND, _QUALITY_SECONDS, _FULL_SCALE = 50, 4, 100e-6
+_POINTS_A_SECOND = 50
+_QUALITY_SECONDS = 4
+_FULL_SCALE = 100e-6  # volts from the bottom of a trace's row to its top
 
 
 class Scope:
+    """Keeps ``SECONDS`` of three channels and of the detector, and judges every electrode."""
+
     def __init__(self, info: mne.Info) -> None:
-        self._info, self._sfreq = info, info["sfreq"]
+        self._info = info
+        self._sfreq = info["sfreq"]
         eeg = [info.ch_names[index] for index in mne.pick_types(info, eeg=True, exclude=())]
         self._names = sorted(eeg, key=lambda name: name not in ("C3", "Cz", "C4"))[:3]
         self._rows = [info.ch_names.index(name) for name in self._names]
         self._placed = [name for name in eeg if has_standard_name(name)]
         self._places = flat_positions(self._placed).round(3).tolist() if self._placed else []
         # Three signals, the output, whether there is imagery, and the triggers.
-        self._traces = np.zeros(
-            (len(self._rows) + 3, round(SECONDS * self._sfreq)), dtype=np.float32
-        )
+        shape = (len(self._rows) + 3, round(SECONDS * self._sfreq))
+        self._traces = np.zeros(shape, dtype=np.float32)
         self._recent: list[np.ndarray] = []
         self._verdicts: dict[str, str] = {}
         self._n_samples = 0
@@ -34,9 +38,8 @@ class Scope:
         count = len(step.output)
         if count == 0:
             return
-        is_trigger = np.isin(
-            step.first + np.arange(count), [trigger.sample for trigger in step.triggers]
-        )
+        triggers = [trigger.sample for trigger in step.triggers]
+        is_trigger = np.isin(step.first + np.arange(count), triggers)
         new = np.vstack([step.data[self._rows], step.output, np.full(count, imagery), is_trigger])
         if self._n_samples == 0:
             self._traces[: len(self._rows)] = np.nan
@@ -44,27 +47,21 @@ class Scope:
         self._n_samples += count
         self._recent.append(step.data)
         if sum(piece.shape[1] for piece in self._recent) >= _QUALITY_SECONDS * self._sfreq:
-            quality = check_quality(
-                mne.io.RawArray(np.hstack(self._recent), self._info, verbose="error")
-            )
-            self._verdicts, self._recent = (
-                dict(zip(quality.channel, quality.verdict, strict=True)),
-                [],
-            )
+            recent = mne.io.RawArray(np.hstack(self._recent), self._info, verbose="error")
+            quality = check_quality(recent)
+            self._verdicts = dict(zip(quality.channel, quality.verdict, strict=True))
+            self._recent = []
 
     @property
     def complaints(self) -> str:
-        problems = [
-            f"{name} is {verdict}" for name, verdict in self._verdicts.items() if verdict != "ok"
-        ]
-        words = "; ".join(problems[:4]).replace("is strong", "has strong") + "; and more" * (
-            len(problems) > 4
-        )
-        return (
-            f"Signal: {words or 'every electrode looks fine'}."
-            if self._verdicts
-            else "Signal: being checked."
-        )
+        if not self._verdicts:
+            return "Signal: being checked."
+        verdicts = self._verdicts.items()
+        problems = [f"{name} is {verdict}" for name, verdict in verdicts if verdict != "ok"]
+        words = "; ".join(problems[:4]).replace("is strong", "has strong")
+        if len(problems) > 4:
+            words += "; and more"
+        return f"Signal: {words or 'every electrode looks fine'}."
 
     def frame(self) -> tuple[dict[str, Any], bytes]:
         """Return what to draw, and the traces as bytes from bottom to top."""
@@ -72,23 +69,22 @@ class Scope:
         # Whole strides from the session's start, so that a wiggle keeps its shape as it scrolls.
         stop = self._traces.shape[1] - self._n_samples % stride
         n_points = self._traces.shape[1] // stride - 1
-        blocks = self._traces[:, stop - n_points * stride : stop].reshape(
-            len(self._traces), n_points, stride
-        )
-        signals, marks = np.ma.masked_invalid(blocks[:-3, :, 0]), blocks[-3:].max(axis=2)
-        signals = (0.5 + (signals - signals.mean(axis=1, keepdims=True)) / _FULL_SCALE).filled(0.5)
-        good = [
-            self._verdicts[name] == "ok" if name in self._verdicts else None
-            for name in self._placed
-        ]
-        electrodes = [
-            [name, *place, ok]
-            for name, place, ok in zip(self._placed, self._places, good, strict=True)
-        ]
+        shown = self._traces[:, stop - n_points * stride : stop]
+        blocks = shown.reshape(len(shown), n_points, stride)
+        signals = np.ma.masked_invalid(blocks[:-3, :, 0])
+        centred = signals - signals.mean(axis=1, keepdims=True)
+        heights = (0.5 + centred / _FULL_SCALE).filled(0.5)
+        marks = blocks[-3:].max(axis=2)  # the largest of a stride, so that no trigger is lost
+        traces = 255 * np.vstack([heights, marks]).clip(0, 1)
+
+        electrodes = []
+        for name, place in zip(self._placed, self._places, strict=True):
+            is_good = self._verdicts[name] == "ok" if name in self._verdicts else None
+            electrodes.append([name, *place, is_good])
         about = {
             "names": self._names,
             "electrodes": electrodes,
             "seconds": SECONDS,
             "origin": self._info["description"] or "",
         }
-        return about, (255 * np.vstack([signals, marks]).clip(0, 1)).astype(np.uint8).tobytes()
+        return about, traces.astype(np.uint8).tobytes()

@@ -98,7 +98,8 @@ def test_every_corner_draws_and_leaves_no_trace(explorer):
 
 def test_each_control_changes_the_picture(explorer):
     for name, control in explorer.controls.items():
-        start, pictures = control.value, []
+        start = control.value
+        pictures = []
         for value in extremes(control):
             control.value = value
             pictures.append(bytes(explorer.image.value))
@@ -132,10 +133,8 @@ def test_every_notch_of_the_first_slider_trades_the_wait_against_false_alarms(ru
 
 
 def test_the_sliders_start_at_what_was_fitted(runs):
-    model, explorer = (
-        MarkovSwitchingDetector().fit(runs[:2]),
-        explore.single_trial(runs[:2], runs[2]),
-    )
+    model = MarkovSwitchingDetector().fit(runs[:2])
+    explorer = explore.single_trial(runs[:2], runs[2])
     assert f"p = {model.p_:.9g}, q = {model.q_:.9g}" in explorer.render()[1]
     rule, test = stopping(lambda train, test: (BTSPRT().fit(train), test))
     accuracy = np.mean(rule.decide(test).label.to_numpy() == test.metadata.label.to_numpy())

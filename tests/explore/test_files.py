@@ -32,23 +32,16 @@ def test_a_second_upload_with_the_same_names_never_opens_the_first(tmp_path):
             }
             for name, content in {"run.eeg": samples, "run.vhdr": b"DataFile=run.eeg"}.items()
         )
-        assert (
-            chooser.path.name == "run.vhdr"
-            and chooser.path.with_suffix(".eeg").read_bytes() == samples
-        )
+        assert chooser.path.name == "run.vhdr"
+        assert chooser.path.with_suffix(".eeg").read_bytes() == samples
     assert (tmp_path / "run.eeg").read_bytes() == b"first"
 
 
 def send(chooser, name, content):
-    for message, buffers in [
-        ({"step": "begin"}, []),
-        *(
-            ({"step": "piece", "name": name}, [content[k : k + 2]])
-            for k in range(0, len(content), 2)
-        ),
-        ({"step": "end"}, []),
-    ]:
-        chooser.upload._receive(None, message, buffers)
+    chooser.upload._receive(None, {"step": "begin"}, [])
+    for start in range(0, len(content), 2):
+        chooser.upload._receive(None, {"step": "piece", "name": name}, [content[start : start + 2]])
+    chooser.upload._receive(None, {"step": "end"}, [])
 
 
 def test_the_choice_outlives_the_kernel(tmp_path):
@@ -64,9 +57,7 @@ def test_an_upload_that_is_no_recording_or_too_large_is_named(tmp_path):
     (tmp_path / "example.csv").touch()
     chooser = FileChooser(tmp_path)
     send(chooser, "<b>photo.jpg", b"123")
-    assert (
-        "&lt;b&gt;photo.jpg, but that is no recording" in chooser.message.value
-        and chooser.path.name == "example.csv"
-    )
+    assert "&lt;b&gt;photo.jpg, but that is no recording" in chooser.message.value
+    assert chooser.path.name == "example.csv"
     chooser.upload._receive(None, {"step": "refuse", "megabytes": 250}, [])
     assert "250 MB is too large" in chooser.message.value
