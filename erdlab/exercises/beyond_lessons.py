@@ -14,16 +14,17 @@ from .checking import exercise
     ],
     hint="In a loop: first store score - baseline, and only then move the baseline by rate times that difference.",
     mistakes={
-        "The mean of the whole recording uses the future. Build the baseline as you go.": lambda scores, rate: (
-            scores - scores.mean()
+        "The mean of the whole recording uses the future. Build the baseline as you go.": (
+            lambda scores, rate: scores - scores.mean()
         ),
-        "You moved the baseline before subtracting it, so each score partly cancels itself.": lambda scores, rate: (
-            (1 - rate) * minus_baseline(scores, rate)
+        "You moved the baseline before subtracting it, so each score partly cancels itself.": (
+            lambda scores, rate: (1 - rate) * minus_baseline(scores, rate)
         ),
     },
 )
 def minus_baseline(scores: np.ndarray, rate: float) -> np.ndarray:
-    baseline, result = 0.0, []
+    baseline = 0.0
+    result = []
     for score in scores:
         result.append(score - baseline)
         baseline += rate * (score - baseline)
@@ -38,11 +39,11 @@ def minus_baseline(scores: np.ndarray, rate: float) -> np.ndarray:
     ],
     hint="x[1:] are the values, and r * x[:-1] is what was expected of each.",
     mistakes={
-        "A plain difference assumes that r is 1. Subtract only r times the previous value.": lambda x, r: (
-            np.diff(x)
+        "A plain difference assumes that r is 1. Subtract only r times the previous value.": (
+            lambda x, r: np.diff(x)
         ),
-        "That predicts each value from the next one, which is the future.": lambda x, r: (
-            x[:-1] - r * x[1:]
+        "That predicts each value from the next one, which is the future.": (
+            lambda x, r: x[:-1] - r * x[1:]
         ),
     },
 )
@@ -59,14 +60,14 @@ def news(x: np.ndarray, r: float) -> np.ndarray:
     ],
     hint="Keep a list. Append a time if the list is empty, or if it is at least `gap` after the list's last entry.",
     mistakes={
-        "An ignored trigger must not restart the wait. Compare with the last one that you kept.": lambda times, gap: (
-            times[np.diff(times, prepend=-np.inf) >= gap]
+        "An ignored trigger must not restart the wait. Compare with the last one that you kept.": (
+            lambda times, gap: times[np.diff(times, prepend=-np.inf) >= gap]
         ),
-        "A trigger exactly `gap` after the last one is not under `gap`, so it is kept.": lambda times, gap: (
-            keep_apart(times, gap + 1e-9)
+        "A trigger exactly `gap` after the last one is not under `gap`, so it is kept.": (
+            lambda times, gap: keep_apart(times, gap + 1e-9)
         ),
-        "The first trigger is missing: nothing comes before it, so it is kept.": lambda times, gap: (
-            keep_apart(times, gap)[1:]
+        "The first trigger is missing: nothing comes before it, so it is kept.": (
+            lambda times, gap: keep_apart(times, gap)[1:]
         ),
     },
 )
@@ -87,14 +88,14 @@ def keep_apart(times: np.ndarray, gap: float) -> np.ndarray:
     ],
     hint="An event starts where the marker is not 0 and differs from the sample before. np.diff(marker, prepend=0) helps.",
     mistakes={
-        "A pulse that lasts several samples is still one event. Keep only its first sample.": lambda marker, sfreq: (
-            np.flatnonzero(marker) / sfreq
+        "A pulse that lasts several samples is still one event. Keep only its first sample.": (
+            lambda marker, sfreq: np.flatnonzero(marker) / sfreq
         ),
-        "The return to 0 is no event.": lambda marker, sfreq: (
-            np.flatnonzero(np.diff(marker, prepend=0)) / sfreq
+        "The return to 0 is no event.": (
+            lambda marker, sfreq: np.flatnonzero(np.diff(marker, prepend=0)) / sfreq
         ),
-        "Those are sample numbers. Divide by sfreq.": lambda marker, sfreq: pulse_times(
-            marker, 1.0
+        "Those are sample numbers. Divide by sfreq.": (
+            lambda marker, sfreq: pulse_times(marker, 1.0)
         ),
     },
 )
@@ -113,16 +114,17 @@ def pulse_times(marker: np.ndarray, sfreq: float) -> np.ndarray:
     ],
     hint="np.diff(counter) % 256 is each step, also across the wrap. A step of 1 loses nothing.",
     mistakes={
-        "The wrap from 255 to 0 is a step of 1. Take the steps modulo 256.": lambda counter: np.sum(
-            np.diff(counter) - 1
+        "The wrap from 255 to 0 is a step of 1. Take the steps modulo 256.": (
+            lambda counter: np.sum(np.diff(counter) - 1)
         ),
-        "A loss across the wrap shows as a negative step. Take the steps modulo 256, and count samples.": lambda counter: (
-            np.sum(np.diff(counter) > 1)
+        "A loss across the wrap shows as a negative step. Take the steps modulo 256, and count samples.": (
+            lambda counter: np.sum(np.diff(counter) > 1)
         ),
-        "That counts the gaps. Count the samples in them.": lambda counter: np.sum(
-            np.diff(counter) % 256 != 1
+        "That counts the gaps. Count the samples in them.": (
+            lambda counter: np.sum(np.diff(counter) % 256 != 1)
         ),
     },
 )
 def count_lost(counter: np.ndarray) -> int:
-    return int(np.sum(np.diff(counter) % 256 - 1))
+    steps = np.diff(counter) % 256
+    return int(np.sum(steps - 1))

@@ -1,15 +1,12 @@
 """The challenges: each method's core algorithm. Each function is a solution."""
 
-from functools import partial
-
 import numpy as np
 
 from .checking import exercise
 
-challenge = partial(exercise, kind="challenge")
 
-
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (np.array([1.0, 2, 3]), np.array([1.0, 0.5, 0.25]), np.array([1.0, 0, 0, 0, 0, 4])),
         (np.array([0.1, 0, -0.1]), np.array([1.0, -1.6, 0.8]), rng.normal(size=30)),
@@ -41,6 +38,10 @@ def my_filter(b: np.ndarray, a: np.ndarray, x: np.ndarray) -> np.ndarray:
     return y[2:]
 
 
+def _covariance(rng: np.random.Generator, size: int, n_samples: int) -> np.ndarray:
+    return np.cov(rng.normal(size=(size, n_samples)))
+
+
 def _directions(filters: np.ndarray) -> np.ndarray:
     """A filter's size and sign are arbitrary, so divide each by its largest weight."""
     peaks = np.take_along_axis(filters, np.abs(filters).argmax(axis=1)[:, None], axis=1)
@@ -53,8 +54,9 @@ def _rotation_only(cov_rest: np.ndarray, cov_task: np.ndarray) -> np.ndarray:
     return my_csp(cov_rest, cov_task) @ colour
 
 
-@challenge(
-    cases=lambda rng: [tuple(np.cov(rng.normal(size=(n, 12))) for _ in "ab") for n in (2, 3, 5)],
+@exercise(
+    kind="challenge",
+    cases=lambda rng: [(_covariance(rng, n, 12), _covariance(rng, n, 12)) for n in (2, 3, 5)],
     hint="np.linalg.eigh returns eigenvalues from small to large, and eigenvectors as columns. "
     "The filters are rotation.T @ whiten, with the rows reversed.",
     mistakes={
@@ -78,11 +80,20 @@ def my_csp(cov_rest: np.ndarray, cov_task: np.ndarray) -> np.ndarray:
     return filters[::-1]  # eigh sorts from small to large
 
 
+def _stays_swapped(y: np.ndarray, rest: float, erd: float, p: float, q: float) -> np.ndarray:
+    return my_forward_filter(y, rest, erd, q, p)
+
+
+def _as_deviations(y: np.ndarray, rest: float, erd: float, p: float, q: float) -> np.ndarray:
+    return my_forward_filter(y, rest**2, erd**2, p, q)
+
+
 def _without_memory(y: np.ndarray, rest: float, erd: float, p: float, q: float) -> np.ndarray:
     return np.array([my_forward_filter(np.array([sample]), rest, erd, p, q)[0] for sample in y])
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (np.array([2.1, 0.3, -0.2, 0.1]), 4.0, 0.25, 0.95, 0.8),
         (rng.normal(size=20), 2.0, 0.5, 0.7, 0.99),
@@ -94,12 +105,10 @@ def _without_memory(y: np.ndarray, rest: float, erd: float, p: float, q: float) 
         "That is the probability of rest. Return that of ERD.": (
             lambda *arguments: 1 - my_forward_filter(*arguments)
         ),
-        "p and q are swapped: p is for staying at rest, q for staying in ERD.": (
-            lambda y, rest, erd, p, q: my_forward_filter(y, rest, erd, q, p)
-        ),
+        "p and q are swapped: p is for staying at rest, q for staying in ERD.": _stays_swapped,
         "Every sample starts afresh. Carry the updated belief on to the next one.": _without_memory,
         "You used the variances as standard deviations. norm.pdf wants their square roots.": (
-            lambda y, rest, erd, p, q: my_forward_filter(y, rest**2, erd**2, p, q)
+            _as_deviations
         ),
     },
 )
@@ -117,7 +126,8 @@ def my_forward_filter(
     return np.array(history)
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (np.array([0.0, 0, 1, 0, 0, 1, 1, 1, 0, 0]), 2, 3),
         (np.array([0.0, 0, 1, 1, 1, 0.5, 0]), 2, 3),
@@ -150,11 +160,13 @@ def my_clearest_step(state: np.ndarray, n_before: int, n_after: int) -> int:
 
 def _trial(rng: np.random.Generator, side: int, bound: float) -> tuple:
     means = np.array([0.3, -0.3])[:, None, None] + rng.normal(0, 0.1, (2, 30, 2))
-    covariances = np.array([[np.cov(rng.normal(size=(2, 25))) for _ in range(30)] for _ in "ab"])
-    return means[side] + rng.normal(size=(30, 2)), means, covariances, bound, -0.7 * bound
+    covariances = np.array([_covariance(rng, 2, 25) for _ in range(2 * 30)]).reshape(2, 30, 2, 2)
+    z = means[side] + rng.normal(size=(30, 2))
+    return z, means, covariances, bound, -0.7 * bound
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [_trial(rng, side, bound) for bound in (3, 6, 900) for side in (0, 1)],
     hint="Step i's evidence is multivariate_normal.logpdf(z[i], means[0, i], covariances[0, i]) "
     "minus the same with [1, i]. Then go on as in exercise 1.",
@@ -184,10 +196,12 @@ def my_btsprt(
         total += if_left - if_right
         if total >= upper or total <= lower:
             break
-    return (1 if total > 0 else -1), i + 1
+    decision = 1 if total > 0 else -1
+    return decision, i + 1
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (np.array([0.0, 0, 3, 1, 0, 0]), np.array([0.0, 3, 1, 0, 0, 2]), 1),
         *[(rng.normal(size=12), rng.normal(size=12), radius) for radius in (0, 1, 2, 3, 20)],
@@ -220,7 +234,8 @@ def _one_way_f(scores: np.ndarray) -> float:
     return len(scores) * scores.mean(axis=0).var(ddof=1) / scores.var(axis=0, ddof=1).mean()
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (rng.normal(size=(n, k)) + 2 * rng.normal(size=(n, 1)) + np.arange(k),)
         for n, k in ((5, 3), (2, 2), (4, 7))
@@ -253,7 +268,8 @@ def _two_clouds(rng: np.random.Generator, n_left: int, n_right: int, size: int) 
     return left + 2, right + 3, new + 2.5
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [_two_clouds(rng, 9, 9, 2), _two_clouds(rng, 6, 15, 3)],
     hint="Stack left - its mean and right - its mean; the scatter is that array's transpose times "
     "itself. np.linalg.solve(scatter, difference of the means) gives w.",
@@ -282,7 +298,8 @@ def my_lda(left: np.ndarray, right: np.ndarray, new: np.ndarray) -> np.ndarray:
     return (new - midpoint) @ w
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (np.array([1.0, 1, -3, 1]), 0.5, 1.0, 1.0),
         (np.array([-1.0, -4, 2, 9]), 0.25, 2.0, 1.5),
@@ -315,7 +332,8 @@ def my_cursor(control: np.ndarray, interval: float, gain: float, distance: float
     return np.array(path)
 
 
-@challenge(
+@exercise(
+    kind="challenge",
     cases=lambda rng: [
         (np.array([4.0, 4, 1, 1, 4]), 0.5, 0.25),
         (np.array([1.0, 900, 1, 1e-4, 1e-4, 1e-4]), 0.9, 0.1),

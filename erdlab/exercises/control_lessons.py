@@ -14,14 +14,20 @@ from .checking import exercise
     ],
     hint="For each cue, np.any((triggers >= cue) & (triggers <= cue + window)). Then take the mean over the cues.",
     mistakes={
-        "A trigger before the cue is no answer to it.": lambda triggers, cues, window: np.mean(
-            [np.any(np.abs(triggers - cue) <= window) for cue in cues]
+        "A trigger before the cue is no answer to it.": (
+            lambda triggers, cues, window: np.mean(
+                [np.any(np.abs(triggers - cue) <= window) for cue in cues]
+            )
         ),
-        "Two triggers after one cue still answer one cue.": lambda triggers, cues, window: np.mean(
-            [np.sum((triggers >= cue) & (triggers <= cue + window)) for cue in cues]
+        "Two triggers after one cue still answer one cue.": (
+            lambda triggers, cues, window: np.mean(
+                [np.sum((triggers >= cue) & (triggers <= cue + window)) for cue in cues]
+            )
         ),
-        "A trigger right at the cue, or right at the window's end, counts too.": lambda triggers, cues, window: (
-            np.mean([np.any((triggers > cue) & (triggers < cue + window)) for cue in cues])
+        "A trigger right at the cue, or right at the window's end, counts too.": (
+            lambda triggers, cues, window: np.mean(
+                [np.any((triggers > cue) & (triggers < cue + window)) for cue in cues]
+            )
         ),
     },
 )
@@ -38,11 +44,13 @@ def share_answered(triggers: np.ndarray, cues: np.ndarray, window: float) -> flo
     ],
     hint="Each trigger covers the `window` seconds before it, or the gap since the previous trigger if that is shorter. The first trigger's previous one is the last, minus `seconds`.",
     mistakes={
-        "Triggers closer than `window` cover some of the same moments. Count those once.": lambda triggers, seconds, window: (
-            len(triggers) * window / seconds
+        "Triggers closer than `window` cover some of the same moments. Count those once.": (
+            lambda triggers, seconds, window: len(triggers) * window / seconds
         ),
-        "The run wraps round: the gap before the first trigger starts at the last one.": lambda triggers, seconds, window: (
-            np.minimum(np.diff(triggers, prepend=0), window).sum() / seconds
+        "The run wraps round: the gap before the first trigger starts at the last one.": (
+            lambda triggers, seconds, window: (
+                np.minimum(np.diff(triggers, prepend=0), window).sum() / seconds
+            )
         ),
     },
 )
@@ -63,14 +71,14 @@ def blind_share(triggers: np.ndarray, seconds: float, window: float) -> float:
     ],
     hint="before = np.append(was_on, on[:-1]) is the state one sample earlier. Then use np.flatnonzero.",
     mistakes={
-        "A chunk that starts on is a switch-on if the last one ended off. Use `was_on`.": lambda on, was_on: (
-            1 + np.flatnonzero(on[1:] & ~on[:-1])
+        "A chunk that starts on is a switch-on if the last one ended off. Use `was_on`.": (
+            lambda on, was_on: 1 + np.flatnonzero(on[1:] & ~on[:-1])
         ),
-        "A chunk that starts on is no switch-on if the last one ended on. Use `was_on`.": lambda on, was_on: (
-            switch_ons(on, False)
+        "A chunk that starts on is no switch-on if the last one ended on. Use `was_on`.": (
+            lambda on, was_on: switch_ons(on, False)
         ),
-        "That is every sample that is on. Keep only those that follow one that is off.": lambda on, was_on: (
-            np.flatnonzero(on)
+        "That is every sample that is on. Keep only those that follow one that is off.": (
+            lambda on, was_on: np.flatnonzero(on)
         ),
     },
 )
@@ -83,12 +91,12 @@ def switch_ons(on: np.ndarray, was_on: bool) -> np.ndarray:
     cases=lambda rng: [(np.array([3.0, 9.5, 9.75]), 10.0, 0.5), (np.array([1.0, 2.0]), 8.0, 1.0)],
     hint="now - times is each trigger's age.",
     mistakes={
-        "Those are the late ones. Keep the others.": lambda times, now, limit: times[
-            now - times > limit
-        ],
-        "A trigger that is exactly `limit` old still counts.": lambda times, now, limit: times[
-            now - times < limit
-        ],
+        "Those are the late ones. Keep the others.": (
+            lambda times, now, limit: times[now - times > limit]
+        ),
+        "A trigger that is exactly `limit` old still counts.": (
+            lambda times, now, limit: times[now - times < limit]
+        ),
     },
 )
 def still_fresh(times: np.ndarray, now: float, limit: float) -> np.ndarray:

@@ -10,27 +10,25 @@ def _states(*patterns: str) -> list[np.ndarray]:
 
 
 @exercise(
-    cases=lambda rng: (
-        [
-            (on,)
-            for on in _states("0011001110", "1100011111", "1101100", "000", "111", "1", "01", "10")
-        ]
-        + [(rng.random(size) < 0.5,) for size in (9, 30, 200)]
-    ),
+    cases=lambda rng: [
+        *[(on,) for on in _states("0011001110", "1100011111", "1101100")],
+        *[(on,) for on in _states("000", "111", "1", "01", "10")],
+        *[(rng.random(size) < 0.5,) for size in (9, 30, 200)],
+    ],
     hint="on[1:] is every sample but the first, and on[:-1] is the sample before each of those. You want on now and off before: use & and ~.",
     mistakes={
-        "You counted the samples that are on. Count only the moments of switching on.": lambda on: (
-            on.sum()
+        "You counted the samples that are on. Count only the moments of switching on.": (
+            lambda on: on.sum()
         ),
-        "You counted switching off as well. Keep only the changes from off to on.": lambda on: (
-            np.diff(on).sum()
+        "You counted switching off as well. Keep only the changes from off to on.": (
+            lambda on: np.diff(on).sum()
         ),
         "You counted switching off. Swap 'now' and 'before'.": lambda on: (on[:-1] & ~on[1:]).sum(),
-        "The first sample is compared with the last, as np.roll or on[-1] does. Time does not wrap round.": lambda on: (
-            (on & ~np.roll(on, 1)).sum()
+        "The first sample is compared with the last, as np.roll or on[-1] does. Time does not wrap round.": (
+            lambda on: (on & ~np.roll(on, 1)).sum()
         ),
-        "Being on at the first sample is no switch: we did not see it go on.": lambda on: (
-            (on[1:] & ~on[:-1]).sum() + on[0]
+        "Being on at the first sample is no switch: we did not see it go on.": (
+            lambda on: (on[1:] & ~on[:-1]).sum() + on[0]
         ),
     },
 )
@@ -39,20 +37,20 @@ def count_activations(on: np.ndarray) -> int:
 
 
 @exercise(
-    cases=lambda rng: list(
-        zip(
-            _states("0001101111", "1100000000", "0000000000", "0001", "0"),
-            (10.0, 5.0, 2.0, 160.0, 4.0),
-            strict=True,
-        )
-    ),
+    cases=lambda rng: [
+        (*_states("0001101111"), 10.0),
+        (*_states("1100000000"), 5.0),
+        (*_states("0000000000"), 2.0),
+        (*_states("0001"), 160.0),
+        (*_states("0"), 4.0),
+    ],
     hint="np.argmax gives the position of the first True, but also 0 when there is none: ask on.any() first.",
     mistakes={
-        "A detector that never fires got 0 s, the best score possible. Give it the whole length.": lambda on, sfreq: (
-            on.argmax() / sfreq
+        "A detector that never fires got 0 s, the best score possible. Give it the whole length.": (
+            lambda on, sfreq: on.argmax() / sfreq
         ),
-        "That is in samples. Divide by sfreq to get seconds.": lambda on, sfreq: (
-            on.argmax() if on.any() else len(on)
+        "That is in samples. Divide by sfreq to get seconds.": (
+            lambda on, sfreq: on.argmax() if on.any() else len(on)
         ),
     },
 )
@@ -70,25 +68,26 @@ def time_until_on(on: np.ndarray, sfreq: float) -> float:
     ],
     hint="Power is np.mean(signal**2). The change is 100 * (task power - rest power) / rest power.",
     mistakes={
-        "That is the change in amplitude. Power is the mean square: take no root.": lambda rest, task: (
-            100 * (np.sqrt(np.mean(task**2) / np.mean(rest**2)) - 1)
+        "That is the change in amplitude. Power is the mean square: take no root.": (
+            lambda rest, task: 100 * (np.sqrt(np.mean(task**2) / np.mean(rest**2)) - 1)
         ),
-        "The sign is flipped: a drop in power should be negative.": lambda rest, task: (
-            100 * (1 - np.mean(task**2) / np.mean(rest**2))
+        "The sign is flipped: a drop in power should be negative.": (
+            lambda rest, task: 100 * (1 - np.mean(task**2) / np.mean(rest**2))
         ),
-        "That is a fraction. Multiply by 100.": lambda rest, task: (
-            np.mean(task**2) / np.mean(rest**2) - 1
+        "That is a fraction. Multiply by 100.": (
+            lambda rest, task: np.mean(task**2) / np.mean(rest**2) - 1
         ),
-        "The windows differ in length, so take means, not sums.": lambda rest, task: (
-            100 * (np.sum(task**2) / np.sum(rest**2) - 1)
+        "The windows differ in length, so take means, not sums.": (
+            lambda rest, task: 100 * (np.sum(task**2) / np.sum(rest**2) - 1)
         ),
-        "The variance removes the mean first. That hardly matters after a band-pass, but here use the mean square.": lambda rest, task: (
-            100 * (task.var() / rest.var() - 1)
+        "The variance removes the mean first. That hardly matters after a band-pass, but here use the mean square.": (
+            lambda rest, task: 100 * (task.var() / rest.var() - 1)
         ),
     },
 )
 def power_change(rest: np.ndarray, task: np.ndarray) -> float:
-    rest_power, task_power = np.mean(rest**2), np.mean(task**2)
+    rest_power = np.mean(rest**2)
+    task_power = np.mean(task**2)
     return float(100 * (task_power - rest_power) / rest_power)
 
 
@@ -105,21 +104,22 @@ def _modified_z(x: np.ndarray) -> np.ndarray:
     ],
     hint="mad = np.median(np.abs(x - np.median(x))). Then compare 0.6745 * np.abs(x - np.median(x)) / mad with 5.",
     mistakes={
-        "You miss the large negative value. Take the absolute value of x - median.": lambda x: (
-            _modified_z(x) > 5
+        "You miss the large negative value. Take the absolute value of x - median.": (
+            lambda x: _modified_z(x) > 5
         ),
-        "Outliers inflate the standard deviation and so hide themselves. Use the median and the MAD.": lambda x: (
-            np.abs(x - x.mean()) > 5 * x.std()
+        "Outliers inflate the standard deviation and so hide themselves. Use the median and the MAD.": (
+            lambda x: np.abs(x - x.mean()) > 5 * x.std()
         ),
-        "The factor 0.6745 is missing, so the limit is too tight.": lambda x: (
-            np.abs(_modified_z(x)) > 5 * 0.6745
+        "The factor 0.6745 is missing, so the limit is too tight.": (
+            lambda x: np.abs(_modified_z(x)) > 5 * 0.6745
         ),
         "Those are the scores. Return True where they exceed 5.": lambda x: np.abs(_modified_z(x)),
     },
 )
 def is_deviant(x: np.ndarray) -> np.ndarray:
     distance = np.abs(x - np.median(x))
-    return 0.6745 * distance / np.median(distance) > 5
+    mad = np.median(distance)
+    return 0.6745 * distance / mad > 5
 
 
 def _covariance(rng: np.random.Generator, size: int) -> np.ndarray:
@@ -132,19 +132,20 @@ def _covariance(rng: np.random.Generator, size: int) -> np.ndarray:
     ],
     hint="The variance that filter w lets through is w @ covariance @ w. Compute it for each condition.",
     mistakes={
-        "That is rest over imagery. Divide by the sum of both, so that the share lies between 0 and 1.": lambda w, rest, task: (
-            (w @ rest @ w) / (w @ task @ w)
+        "That is rest over imagery. Divide by the sum of both, so that the share lies between 0 and 1.": (
+            lambda w, rest, task: (w @ rest @ w) / (w @ task @ w)
         ),
-        "That is the share of imagery. Put rest on top.": lambda w, rest, task: (
-            (w @ task @ w) / (w @ (rest + task) @ w)
+        "That is the share of imagery. Put rest on top.": (
+            lambda w, rest, task: (w @ task @ w) / (w @ (rest + task) @ w)
         ),
-        "* multiplies element by element. Use @ for the matrix product.": lambda w, rest, task: (
-            (w * rest * w) / (w * (rest + task) * w)
+        "* multiplies element by element. Use @ for the matrix product.": (
+            lambda w, rest, task: (w * rest * w) / (w * (rest + task) * w)
         ),
     },
 )
 def rest_share(w: np.ndarray, cov_rest: np.ndarray, cov_task: np.ndarray) -> float:
-    at_rest, in_task = w @ cov_rest @ w, w @ cov_task @ w
+    at_rest = w @ cov_rest @ w
+    in_task = w @ cov_task @ w
     return float(at_rest / (at_rest + in_task))
 
 
@@ -153,8 +154,8 @@ def rest_share(w: np.ndarray, cov_rest: np.ndarray, cov_task: np.ndarray) -> flo
     hint="The covariance of every channel with the output w @ x is covariance @ w. Divide it by the output's variance.",
     mistakes={
         "That is the filter itself. Multiply it by the covariance.": lambda w, covariance: w,
-        "The shape is right. Now divide by the output's variance, w @ covariance @ w.": lambda w, covariance: (
-            covariance @ w
+        "The shape is right. Now divide by the output's variance, w @ covariance @ w.": (
+            lambda w, covariance: covariance @ w
         ),
     },
 )
@@ -172,11 +173,11 @@ def pattern_of(w: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     ],
     hint="There are two ways to be in ERD next: be there and stay (q), or be at rest and leave (1 - p).",
     mistakes={
-        "Rest is left with probability 1 - p, not 1 - q.": lambda erd, p, q: (
-            q * erd + (1 - q) * (1 - erd)
+        "Rest is left with probability 1 - p, not 1 - q.": (
+            lambda erd, p, q: q * erd + (1 - q) * (1 - erd)
         ),
-        "p and q are swapped: p is for staying at rest, q for staying in ERD.": lambda erd, p, q: (
-            p * erd + (1 - q) * (1 - erd)
+        "p and q are swapped: p is for staying at rest, q for staying in ERD.": (
+            lambda erd, p, q: p * erd + (1 - q) * (1 - erd)
         ),
         "You have staying in ERD. Add arriving from rest.": lambda erd, p, q: q * erd,
     },
@@ -203,17 +204,19 @@ def _density(y: float, variance: float) -> float:
     ],
     hint="Multiply each state's prior by the Gaussian density of y in that state. Divide ERD's product by the sum of both.",
     mistakes={
-        "Without the factor 1 / sqrt(variance), no sample can ever speak for ERD.": lambda prior, y, rest, erd: (
-            _bayes(prior, np.exp(-(y**2) / (2 * rest)), np.exp(-(y**2) / (2 * erd)))
+        "Without the factor 1 / sqrt(variance), no sample can ever speak for ERD.": (
+            lambda prior, y, rest, erd: _bayes(
+                prior, np.exp(-(y**2) / (2 * rest)), np.exp(-(y**2) / (2 * erd))
+            )
         ),
-        "You used the variances as standard deviations. norm.pdf wants their square roots.": lambda prior, y, rest, erd: (
-            _bayes(prior, _density(y, rest**2), _density(y, erd**2))
+        "You used the variances as standard deviations. norm.pdf wants their square roots.": (
+            lambda prior, y, rest, erd: _bayes(prior, _density(y, rest**2), _density(y, erd**2))
         ),
-        "That is the numerator. Divide by the sum over both states.": lambda prior, y, rest, erd: (
-            prior * _density(y, erd)
+        "That is the numerator. Divide by the sum over both states.": (
+            lambda prior, y, rest, erd: prior * _density(y, erd)
         ),
-        "The prior is missing. Weigh each likelihood by it.": lambda prior, y, rest, erd: _bayes(
-            0.5, _density(y, rest), _density(y, erd)
+        "The prior is missing. Weigh each likelihood by it.": (
+            lambda prior, y, rest, erd: _bayes(0.5, _density(y, rest), _density(y, erd))
         ),
     },
 )
@@ -233,17 +236,19 @@ def update_step(prior: float, y: float, var_rest: float, var_erd: float) -> floa
     ],
     hint="TPR is the mean of on_in_task. FPR is the mean of on_at_rest.",
     mistakes={
-        "That is the arithmetic mean, which gives an always-on detector 0.5. Multiply, then take the root.": lambda rest, task: (
-            (task.mean() + 1 - rest.mean()) / 2
+        "That is the arithmetic mean, which gives an always-on detector 0.5. Multiply, then take the root.": (
+            lambda rest, task: (task.mean() + 1 - rest.mean()) / 2
         ),
-        "You used the false positive rate. The G-mean needs 1 - FPR.": lambda rest, task: np.sqrt(
-            task.mean() * rest.mean()
+        "You used the false positive rate. The G-mean needs 1 - FPR.": (
+            lambda rest, task: np.sqrt(task.mean() * rest.mean())
         ),
         "The square root is missing.": lambda rest, task: task.mean() * (1 - rest.mean()),
     },
 )
 def g_mean(on_at_rest: np.ndarray, on_in_task: np.ndarray) -> float:
-    return float(np.sqrt(on_in_task.mean() * (1 - on_at_rest.mean())))
+    tpr = on_in_task.mean()
+    fpr = on_at_rest.mean()
+    return float(np.sqrt(tpr * (1 - fpr)))
 
 
 @exercise(
@@ -256,14 +261,14 @@ def g_mean(on_at_rest: np.ndarray, on_in_task: np.ndarray) -> float:
     ],
     hint="Multiply by np.arange(len(p), 0, -1). Then np.maximum.accumulate keeps the order, and np.minimum caps at 1.",
     mistakes={
-        "That is Bonferroni. Holm multiplies the smallest by m, the next by m - 1, and so on.": lambda p: (
-            np.minimum(p * len(p), 1)
+        "That is Bonferroni. Holm multiplies the smallest by m, the next by m - 1, and so on.": (
+            lambda p: np.minimum(p * len(p), 1)
         ),
-        "A larger p value overtook a smaller one. Take a running maximum.": lambda p: np.minimum(
-            p * np.arange(len(p), 0, -1), 1
+        "A larger p value overtook a smaller one. Take a running maximum.": (
+            lambda p: np.minimum(p * np.arange(len(p), 0, -1), 1)
         ),
-        "Nearly: a probability cannot exceed 1.": lambda p: np.maximum.accumulate(
-            p * np.arange(len(p), 0, -1)
+        "Nearly: a probability cannot exceed 1.": (
+            lambda p: np.maximum.accumulate(p * np.arange(len(p), 0, -1))
         ),
     },
 )

@@ -13,17 +13,17 @@ from .checking import exercise
     ],
     hint="Take the mean and the std with axis=1 and keepdims=True, so that each row gets its own.",
     mistakes={
-        "You used one mean and one SD for all segments. Each row needs its own.": lambda x: (
-            (x - x.mean()) / x.std()
+        "You used one mean and one SD for all segments. Each row needs its own.": (
+            lambda x: (x - x.mean()) / x.std()
         ),
-        "You normalised each column. A segment is a row: use axis=1.": lambda x: (
-            (x - x.mean(axis=0)) / x.std(axis=0)
+        "You normalised each column. A segment is a row: use axis=1.": (
+            lambda x: (x - x.mean(axis=0)) / x.std(axis=0)
         ),
-        "Nearly: use NumPy's default, ddof=0.": lambda x: (
-            (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True, ddof=1)
+        "Nearly: use NumPy's default, ddof=0.": (
+            lambda x: (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True, ddof=1)
         ),
-        "The means are right. Now divide by each row's standard deviation.": lambda x: (
-            x - x.mean(axis=1, keepdims=True)
+        "The means are right. Now divide by each row's standard deviation.": (
+            lambda x: x - x.mean(axis=1, keepdims=True)
         ),
     },
 )
@@ -43,16 +43,17 @@ def normalise_rows(segments: np.ndarray) -> np.ndarray:
     ],
     hint="path[:, 0] are samples of a and path[:, 1] of b, so a[path[:, 0]] - b[path[:, 1]] are the matched differences.",
     mistakes={
-        "That is the sum of squares. Take its root.": lambda a, b, path: np.sum(
-            (a[path[:, 0]] - b[path[:, 1]]) ** 2
+        "That is the sum of squares. Take its root.": (
+            lambda a, b, path: np.sum((a[path[:, 0]] - b[path[:, 1]]) ** 2)
         ),
-        "Square the differences, sum them, and take the root at the end.": lambda a, b, path: (
-            np.abs(a[path[:, 0]] - b[path[:, 1]]).sum()
+        "Square the differences, sum them, and take the root at the end.": (
+            lambda a, b, path: np.abs(a[path[:, 0]] - b[path[:, 1]]).sum()
         ),
     },
 )
 def path_distance(a: np.ndarray, b: np.ndarray, path: np.ndarray) -> float:
-    return float(np.sqrt(np.sum((a[path[:, 0]] - b[path[:, 1]]) ** 2)))
+    differences = a[path[:, 0]] - b[path[:, 1]]
+    return float(np.sqrt(np.sum(differences**2)))
 
 
 @exercise(
@@ -64,20 +65,21 @@ def path_distance(a: np.ndarray, b: np.ndarray, path: np.ndarray) -> float:
     ],
     hint="hits = np.sum(said & truth). Precision is hits / said.sum(), and recall is hits / truth.sum().",
     mistakes={
-        "That is the accuracy. F1 ignores correctly rejected rest.": lambda said, truth: np.mean(
-            said == truth
+        "That is the accuracy. F1 ignores correctly rejected rest.": (
+            lambda said, truth: np.mean(said == truth)
         ),
-        "That is the plain mean of precision and recall. F1 is 2 * precision * recall / (precision + recall).": lambda said, truth: (
-            (said[truth].mean() + truth[said].mean()) / 2
+        "That is the plain mean of precision and recall. F1 is 2 * precision * recall / (precision + recall).": (
+            lambda said, truth: (said[truth].mean() + truth[said].mean()) / 2
         ),
-        "The factor 2 is missing.": lambda said, truth: (
-            np.sum(said & truth) / (said.sum() + truth.sum())
+        "The factor 2 is missing.": (
+            lambda said, truth: np.sum(said & truth) / (said.sum() + truth.sum())
         ),
     },
 )
 def f1(said: np.ndarray, truth: np.ndarray) -> float:
     hits = np.sum(said & truth)
-    precision, recall = hits / said.sum(), hits / truth.sum()
+    precision = hits / said.sum()
+    recall = hits / truth.sum()
     return float(2 * precision * recall / (precision + recall))
 
 
@@ -88,16 +90,18 @@ def f1(said: np.ndarray, truth: np.ndarray) -> float:
     ],
     hint="Subtract the row means and the column means, both with keepdims=True. That takes the grand mean out twice, so add it back once.",
     mistakes={
-        "The grand mean has been taken out twice. Add it back once.": lambda x: (
-            x - x.mean(axis=0) - x.mean(axis=1, keepdims=True)
+        "The grand mean has been taken out twice. Add it back once.": (
+            lambda x: x - x.mean(axis=0) - x.mean(axis=1, keepdims=True)
         ),
-        "The differences between people are still in there. Remove each row's mean too.": lambda x: (
-            x - x.mean(axis=0)
+        "The differences between people are still in there. Remove each row's mean too.": (
+            lambda x: x - x.mean(axis=0)
         ),
-        "The factor's effect is still in there. Remove each column's mean too.": lambda x: (
-            x - x.mean(axis=1, keepdims=True)
+        "The factor's effect is still in there. Remove each column's mean too.": (
+            lambda x: x - x.mean(axis=1, keepdims=True)
         ),
     },
 )
 def residuals(scores: np.ndarray) -> np.ndarray:
-    return scores - scores.mean(axis=0) - scores.mean(axis=1, keepdims=True) + scores.mean()
+    level_means = scores.mean(axis=0)
+    person_means = scores.mean(axis=1, keepdims=True)
+    return scores - level_means - person_means + scores.mean()

@@ -5,6 +5,13 @@ import numpy as np
 from .checking import exercise
 
 
+def _without_summing(terms: np.ndarray, upper: float, lower: float) -> tuple[float, int]:
+    for used, term in enumerate(terms, start=1):
+        if not lower < term < upper:
+            return np.sign(term), used
+    return np.sign(terms.sum()), len(terms)
+
+
 @exercise(
     cases=lambda rng: [
         (np.array([1.0, 1.5, 1.0, -9.0]), 3.0, -3.0),
@@ -18,21 +25,15 @@ from .checking import exercise
     ],
     hint="Keep a running total in a for loop with enumerate. Return as soon as it is >= upper or <= lower; after the loop, go by its sign.",
     mistakes={
-        "You compare single terms with the bounds. Compare their running sum.": lambda terms, upper, lower: (
-            next(
-                ((np.sign(x), n) for n, x in enumerate(terms, 1) if not lower < x < upper),
-                (np.sign(terms.sum()), len(terms)),
-            )
+        "You compare single terms with the bounds. Compare their running sum.": _without_summing,
+        "A sum that lands exactly on a bound has reached it. Use >= and <=.": (
+            lambda terms, upper, lower: run_sprt(terms, upper + 1e-9, lower - 1e-9)
         ),
-        "A sum that lands exactly on a bound has reached it. Use >= and <=.": lambda terms, upper, lower: (
-            run_sprt(terms, upper + 1e-9, lower - 1e-9)
+        "You always wait to the end. Stop at the first crossing.": (
+            lambda terms, upper, lower: (np.sign(terms.sum()), len(terms))
         ),
-        "You always wait to the end. Stop at the first crossing.": lambda terms, upper, lower: (
-            np.sign(terms.sum()),
-            len(terms),
-        ),
-        "The count is one short: after the first term, one has been used.": lambda terms, upper, lower: (
-            np.subtract(run_sprt(terms, upper, lower), (0, 1))
+        "The count is one short: after the first term, one has been used.": (
+            lambda terms, upper, lower: np.subtract(run_sprt(terms, upper, lower), (0, 1))
         ),
     },
 )
@@ -52,21 +53,20 @@ def run_sprt(terms: np.ndarray, upper: float, lower: float) -> tuple[int, int]:
     ],
     hint="Each bound is a sum over the first n_steps values: expected[:n_steps].sum().",
     mistakes={
-        "That is the evidence of one step. Sum over all steps up to the stopping time.": lambda left, right, n: (
-            left[n - 1],
-            right[n - 1],
+        "That is the evidence of one step. Sum over all steps up to the stopping time.": (
+            lambda left, right, n: (left[n - 1], right[n - 1])
         ),
-        "You summed one step too many.": lambda left, right, n: (
-            left[: n + 1].sum(),
-            right[: n + 1].sum(),
+        "You summed one step too many.": (
+            lambda left, right, n: (left[: n + 1].sum(), right[: n + 1].sum())
         ),
-        "The bounds need not be symmetric: each comes from its own class.": lambda left, right, n: (
-            left[:n].sum(),
-            -left[:n].sum(),
+        "The bounds need not be symmetric: each comes from its own class.": (
+            lambda left, right, n: (left[:n].sum(), -left[:n].sum())
         ),
     },
 )
 def balanced_bounds(
     expected_left: np.ndarray, expected_right: np.ndarray, n_steps: int
 ) -> tuple[float, float]:
-    return expected_left[:n_steps].sum(), expected_right[:n_steps].sum()
+    upper = expected_left[:n_steps].sum()
+    lower = expected_right[:n_steps].sum()
+    return upper, lower

@@ -184,12 +184,12 @@ def test_boundary_cases_catch_a_wrap_and_a_strict_comparison():
 
 
 def test_only_a_correct_answer_is_put_to_work(capsys):
-    right, wrong = named("my_filter", signal.lfilter), named("my_filter", lambda b, a, x: x)
-    assert yours_or_ours(right) is right and "your own" in capsys.readouterr().out
-    assert (
-        yours_or_ours(wrong) is EXERCISES["my_filter"].solution
-        and "stands in" in capsys.readouterr().out
-    )
+    right = named("my_filter", signal.lfilter)
+    assert yours_or_ours(right) is right
+    assert "your own" in capsys.readouterr().out
+    wrong = named("my_filter", lambda b, a, x: x)
+    assert yours_or_ours(wrong) is EXERCISES["my_filter"].solution
+    assert "stands in" in capsys.readouterr().out
 
 
 def test_the_lessons_set_exactly_these_exercises():
