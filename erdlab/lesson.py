@@ -32,16 +32,18 @@ def claim(holds: Any, text: str) -> None:
 
     Examples
     --------
+    >>> from erdlab.lesson import claim
     >>> accuracy = 0.52
     >>> claim(accuracy > 0.7, f"The accuracy, {accuracy:.0%}, is above 70%.")
     ✗ Does not hold here: The accuracy, 52%, is above 70%.
     """
     if not holds and os.environ.get("ERDLAB_STRICT_CLAIMS") == "1":
         raise AssertionError(f"A claim does not hold: {text}")
-    verdict, colour = ("✓ Holds:", "#009E73") if holds else ("✗ Does not hold here:", "#E69F00")
+    verdict = "✓ Holds:" if holds else "✗ Does not hold here:"
     if get_ipython() is None:
         print(verdict, text)
         return
+    colour = "#009E73" if holds else "#E69F00"
     style = f"border-left:4px solid {colour};padding:2px 10px;text-align:left"
     box = f'<div style="{style}"><b>{verdict}</b> {html.escape(text)}</div>'
     display({"text/plain": f"{verdict} {text}", "text/html": box}, raw=True)
