@@ -1,4 +1,7 @@
-"""Measure speed and memory, and write the tables of docs/speed.md: ``python -m benchmarks [PART ...]``."""
+"""Measure speed and memory, and write the tables of docs/speed.md.
+
+Run ``python -m benchmarks [PART ...]``.
+"""
 
 import pkgutil
 import sys
@@ -13,13 +16,9 @@ from tools.pages import write_table
 
 mne.set_log_level("error")
 found = pkgutil.iter_modules([str(Path(__file__).parent)])
-for part in sys.argv[1:] or [
-    module.name for module in found if module.name not in ("__main__", "timing")
-]:
+parts = [module.name for module in found if module.name not in ("__main__", "timing")]
+for part in sys.argv[1:] or parts:
     module = import_module(f"{__package__}.{part}")
     with threadpool_limits(1):
-        write_table(
-            "speed.md",
-            part,
-            pd.DataFrame(module.measure(), columns=["Job", "Measured", "Target", "Met"]),
-        )
+        table = pd.DataFrame(module.measure(), columns=["Job", "Measured", "Target", "Met"])
+    write_table("speed.md", part, table)

@@ -12,10 +12,9 @@ RUN = (
 
 
 def measure() -> Iterator[Row]:
-    (one, _), (two, few), (everyone, many) = (
-        run_process([sys.executable, "-c", RUN.format(*size)])
-        for size in ((30, 1), (30, 2), (109, 2))
-    )
+    one, _ = run_process([sys.executable, "-c", RUN.format(30, 1)])
+    two, few = run_process([sys.executable, "-c", RUN.format(30, 2)])
+    everyone, many = run_process([sys.executable, "-c", RUN.format(109, 2)])
     yield faster("30 simulated people, two workers against one", two, one, 1.6)
     yield under("The detector comparison for 109 simulated people, two workers", everyone, 600, "s")
     yield under(f"Peak memory for 109 people ({many:.0f} MB) against 30", many / few, 1.2, "×")

@@ -31,13 +31,15 @@ def forward() -> Iterator[Row]:
     peer = seconds(lambda: regression.filter([0.99, 0.02, 2.0, 0.5], return_raw=True))
     yield faster("Forward filter, 200,000 samples, against statsmodels", ours, peer, 25)
     hmm = GaussianHMM(2, implementation="scaling")
-    hmm.n_features, hmm.means_, hmm.covars_ = 1, np.zeros((2, 1)), np.array([[2.0], [0.5]])
-    start, transitions = np.array([2, 1]) / 3, np.array([[0.99, 0.01], [0.02, 0.98]])
+    hmm.n_features = 1
+    hmm.means_ = np.zeros((2, 1))
+    hmm.covars_ = np.array([[2.0], [0.5]])
+    start = np.array([2, 1]) / 3
+    transitions = np.array([[0.99, 0.01], [0.02, 0.98]])
 
     def hmmlearn_forward() -> np.ndarray:
-        return _hmmc.forward_scaling(start, transitions, hmm._compute_likelihood(y[:, None]))[1][
-            :, 1
-        ]
+        likelihoods = hmm._compute_likelihood(y[:, None])
+        return _hmmc.forward_scaling(start, transitions, likelihoods)[1][:, 1]
 
     np.testing.assert_allclose(
         hmmlearn_forward(), forward_filter(y, 2.0, 0.5, 0.99, 0.98), atol=1e-10
@@ -74,7 +76,8 @@ def streaming(
 
 def measure() -> Iterator[Row]:
     yield from forward()
-    trials, labels = np.random.default_rng(0).normal(size=(45, 64, 320)), np.arange(45) % 2
+    trials = np.random.default_rng(0).normal(size=(45, 64, 320))
+    labels = np.arange(45) % 2
     ours, peer = (
         seconds(lambda csp=csp: csp.fit(trials, labels), 11) for csp in (CSP(), mne.decoding.CSP(6))
     )
@@ -92,10 +95,8 @@ def measure() -> Iterator[Row]:
     yield under("Adaptive calibration, the same runs", seconds(lambda: adaptive.fit(runs)), 1, "s")
     yield from streaming("Adaptive", adaptive, runs[0])
     five_rows = [row + column for row in ("F", "FC", "C", "CP", "P") for column in "531z246"]
-    wide, onset = (
-        simulate.motor_imagery(n_runs=3, channels=five_rows, bad_channels=[]),
-        OnsetDetector(),
-    )
+    wide = simulate.motor_imagery(n_runs=3, channels=five_rows, bad_channels=[])
+    onset = OnsetDetector()
     yield under(
         "Onset calibration, such runs with 35 channels", seconds(lambda: onset.fit(wide)), 2, "s"
     )

@@ -27,7 +27,8 @@ from .timing import Row, faster, seconds, under
 
 def measure() -> Iterator[Row]:
     runs = lesson_data("physionet", 2)
-    trials, epochs = TrialCovariances.from_runs(runs), make_epochs(runs, 0, 2.5)
+    trials = TrialCovariances.from_runs(runs)
+    epochs = make_epochs(runs, 0, 2.5)
     data = bandpass(epochs.get_data(), (8, 26), 160)[..., epochs.times > 0.5]
 
     def ours() -> np.ndarray:
@@ -37,10 +38,8 @@ def measure() -> Iterator[Row]:
         ).accuracy.to_numpy()
 
     def peer() -> list[float]:
-        order, lda = (
-            sensorimotor_order(epochs.ch_names),
-            LinearDiscriminantAnalysis(priors=[0.5, 0.5]),
-        )
+        order = sensorimotor_order(epochs.ch_names)
+        lda = LinearDiscriminantAnalysis(priors=[0.5, 0.5])
         pipelines = (
             make_pipeline(mne.decoding.CSP(min(size, 6), component_order="alternate"), lda)
             for size in SIZES

@@ -1,4 +1,4 @@
-"""The course as a student takes it: each lesson opened after the last, in JupyterLab in Chromium."""
+"""The course as a student takes it: one lesson after another, in JupyterLab in Chromium."""
 
 import statistics
 import tempfile
@@ -25,7 +25,8 @@ MOVE = """async ([box, side]) => {
     const start = button ? 0 : place();
     for (let move = 1; move <= (button ? 8 : Math.min(last, 8)); move++) {
         const shown = new Promise(done => image.addEventListener('load', done, {once: true}));
-        const target = (start + side * move + 9 * (last + 1)) % (last + 1), began = performance.now();
+        const target = (start + side * move + 9 * (last + 1)) % (last + 1);
+        const began = performance.now();
         if (button) button.click();
         else if (first !== menu) slider.set(target, true);
         else {
@@ -33,7 +34,8 @@ MOVE = """async ([box, side]) => {
             menu.dispatchEvent(new Event('change', {bubbles: true}));
         }
         const late = new Promise(done => setTimeout(done, 1000, 'same picture'));
-        if (await Promise.race([shown, late]) !== 'same picture') times.push(performance.now() - began);
+        const outcome = await Promise.race([shown, late]);
+        if (outcome !== 'same picture') times.push(performance.now() - began);
         await new Promise(done => setTimeout(done, 120));
     }
     return times;
@@ -41,7 +43,7 @@ MOVE = """async ([box, side]) => {
 
 
 class MemoryWatch(threading.Thread):
-    """Keeps the peaks, in megabytes, of the newest kernel and of the server with all its kernels."""
+    """Keeps the peak megabytes of the newest kernel, and of the server with all its kernels."""
 
     def __init__(self, server: psutil.Process) -> None:
         super().__init__(daemon=True)
@@ -62,7 +64,8 @@ class MemoryWatch(threading.Thread):
 
 def move_times(lab: Lab) -> tuple[list[float], list[float]]:
     """Return each explorer's median milliseconds: before it has drawn ahead, and after."""
-    before, after = [], []
+    before = []
+    after = []
     for explorer in lab.explorers():
         # Out of view it draws nothing ahead, so each move goes to the kernel and back.
         before.append(statistics.median(lab.page.evaluate(MOVE, [explorer.element_handle(), 1])))
@@ -74,13 +77,15 @@ def move_times(lab: Lab) -> tuple[list[float], list[float]]:
 
 
 def measure() -> Iterator[Row]:
-    round_trips, moves = [], []
+    round_trips = []
+    moves = []
     with tempfile.TemporaryDirectory() as folder, open_lab(Path(folder), BINDER_CONFIG) as lab:
         watch = MemoryWatch(psutil.Process(lab.process_id))
         watch.start()
         for number, path in enumerate(sorted(NOTEBOOKS.glob("*.ipynb"))):
             lab.open(path.stem, beside_the_others=number > 0)
-            watch.kernel, start = 0.0, time.perf_counter()
+            watch.kernel = 0.0
+            start = time.perf_counter()
             lab.start_running()
             if number == 0:
                 lab.page.wait_for_function(

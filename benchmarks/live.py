@@ -22,23 +22,27 @@ from tools.loopback import is_isolated, run_isolated
 
 from .timing import Row, under
 
-SECONDS, SFREQ, CHUNK = 100, 1000, 20
+SECONDS = 100
+SFREQ = 1000
+CHUNK = 20
 
 
 def send_and_listen() -> None:
-    """Play 64 channels at 1000 Hz, and print the seconds from sending each trigger's chunk to hearing the trigger."""
-    lsl, brain = (
-        load_lsl(False),
-        live.SimulatedBrain(channels=simulate.CAP_64, sfreq=SFREQ, speed=np.inf),
-    )
+    """Play 64 channels at 1000 Hz, and print each trigger's delay.
+
+    That is the seconds from sending the trigger's chunk to hearing the trigger.
+    """
+    lsl = load_lsl(False)
+    brain = live.SimulatedBrain(channels=simulate.CAP_64, sfreq=SFREQ, speed=np.inf)
     brain.open()
-    data = 1e6 * np.hstack([brain.pull().data for _ in range(10 * SECONDS)]).T.astype(
-        np.float32, order="C"
-    )
+    volts = np.hstack([brain.pull().data for _ in range(10 * SECONDS)])
+    data = 1e6 * volts.T.astype(np.float32, order="C")
     about = lsl.StreamInfo("amp", "EEG", 64, SFREQ, "float32", "amp")
     about.set_channel_names(brain.info.ch_names)
     about.set_channel_units("microvolts")
-    outlet, sent, heard = lsl.StreamOutlet(about), [], []
+    outlet = lsl.StreamOutlet(about)
+    sent = []
+    heard = []
     with tempfile.TemporaryDirectory() as folder:
         OnsetDetector.pretrained(brain.info, max_false_per_minute=12).save(f"{folder}/it")
         command = [
@@ -77,7 +81,8 @@ def send_and_listen() -> None:
 
 
 def memory() -> Row:
-    brain, held = live.SimulatedBrain(speed=np.inf), []
+    brain = live.SimulatedBrain(speed=np.inf)
+    held = []
     scope = Scope(brain.info)
     with live.Session(brain, OnsetDetector.pretrained(brain.info)) as session:
         for minute in range(1, 61):
@@ -95,10 +100,8 @@ def memory() -> Row:
 def in_the_browser() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, open_lab(Path(folder)) as lab:
         lab.run("13_live")
-        starts, panels = (
-            lab.page.get_by_role("button", name="Start", exact=True),
-            lab.page.locator(".erdlab-live"),
-        )
+        starts = lab.page.get_by_role("button", name="Start", exact=True)
+        panels = lab.page.locator(".erdlab-live")
         starts.nth(0).click()
         counts = []
         for _ in range(2):

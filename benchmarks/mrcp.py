@@ -11,7 +11,10 @@ from erdlab.mrcp import dba, dtw_distances
 
 from .timing import Row, faster, run_process, seconds, under
 
-STUDY = "import erdlab; erdlab.mrcp.factor_study(erdlab.simulate.self_paced(n_movements=240), protocol={!r})"
+STUDY = (
+    "import erdlab; "
+    "erdlab.mrcp.factor_study(erdlab.simulate.self_paced(n_movements=240), protocol={!r})"
+)
 
 
 def measure() -> Iterator[Row]:
@@ -32,7 +35,8 @@ def measure() -> Iterator[Row]:
         seconds(peer),
         10,
     )
-    few, band = series[:20], {"global_constraint": "sakoe_chiba", "sakoe_chiba_radius": 13}
+    few = series[:20]
+    band = {"global_constraint": "sakoe_chiba", "sakoe_chiba_radius": 13}
     medoid = dba(few, radius=13, n_iterations=0)
     theirs = dtw_barycenter_averaging_petitjean(
         few, init_barycenter=medoid, max_iter=10, tol=0, metric_params=band

@@ -15,10 +15,8 @@ from .timing import Row, faster, seconds, under
 def measure() -> Iterator[Row]:
     train, test = lesson_data("graz")
     # Only the stretch that our segments cover, so that both do the same work.
-    data, left = (
-        train.copy().crop(-1).get_data(["C3", "C4"]),
-        (train.metadata.label == "left").to_numpy(),
-    )
+    data = train.copy().crop(-1).get_data(["C3", "C4"])
+    left = (train.metadata.label == "left").to_numpy()
 
     def through_mne() -> None:
         for K in range(5, 16):

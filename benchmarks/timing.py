@@ -40,19 +40,16 @@ def under(job: str, value: float, limit: float, unit: str) -> Row:
 
 
 def run_process(command: list[str], **environment: str) -> tuple[float, float]:
-    """Return a command's seconds, and the peak resident megabytes of it and its children together."""
-    start, peak = time.perf_counter(), 0
+    """Return a command's seconds, and the peak resident megabytes of it and its children."""
+    start = time.perf_counter()
+    peak = 0
     process = psutil.Popen(
         command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
-            peak = max(
-                peak,
-                sum(
-                    each.memory_info().rss for each in [process, *process.children(recursive=True)]
-                ),
-            )
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
         time.sleep(0.05)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)

@@ -1,4 +1,4 @@
-"""Drive JupyterLab in headless Chromium, on loopback. The browser tests and benchmarks share this."""
+"""Drive JupyterLab in headless Chromium, on loopback, for the browser tests and benchmarks."""
 
 import json
 import os
@@ -37,7 +37,8 @@ _COLLECT_ERRORS = f"""() => {{
     window.kernelErrors = [];
     {_KERNEL}.iopubMessage.connect((_, message) => {{
         const text = JSON.stringify(message.content);
-        if (message.header.msg_type === 'error' || text.includes('Traceback')) kernelErrors.push(text);
+        const failed = message.header.msg_type === 'error' || text.includes('Traceback');
+        if (failed) kernelErrors.push(text);
     }});
 }}"""
 
@@ -97,15 +98,15 @@ class Lab:
         return self.explorers()
 
     def errors(self) -> list[str]:
-        """Return the tracebacks in the notebook, and those that widget callbacks raised out of sight."""
-        return self.page.locator(
-            ".jp-OutputArea-output:has-text('Traceback')"
-        ).all_inner_texts() + self.page.evaluate("kernelErrors")
+        """Return the notebook's tracebacks, and those that widget callbacks raised out of sight."""
+        shown = self.page.locator(".jp-OutputArea-output:has-text('Traceback')").all_inner_texts()
+        return shown + self.page.evaluate("kernelErrors")
 
     def evaluate(self, expression: str, kernel: str = _KERNEL) -> str:
         """Return what the kernel prints for an expression."""
         script = f"""async (it) => {{
-            const reply = await {kernel}.requestExecute({{code: '', silent: true, user_expressions: {{it}}}}).done;
+            const request = {{code: '', silent: true, user_expressions: {{it}}}};
+            const reply = await {kernel}.requestExecute(request).done;
             return reply.content.user_expressions.it.data['text/plain'];
         }}"""
         return self.page.evaluate(script, expression)
@@ -128,7 +129,8 @@ def picture(explorer: Locator) -> bytes:
 
 def settled(lab: Lab, explorer: Locator) -> bytes:
     """Wait until the kernel has worked off every move, and return the picture."""
-    # A widget holds back its newest value until the kernel has answered the last, hence several round trips.
+    # A widget holds back its newest value until the kernel has answered the last, hence several
+    # round trips.
     for _ in range(3):
         lab.page.evaluate(
             f"async () => {{ await {_KERNEL}.requestExecute({{code: '', silent: true}}).done }}"
@@ -162,7 +164,7 @@ def control_moves(explorer: Locator) -> Iterator[tuple[str, Move, Move, Move]]:
 
 @contextmanager
 def open_lab(folder: Path, *more_options: str) -> Iterator[Lab]:
-    """Run ``erdlab lab`` in ``folder``, and open the address that it prints in a window of a laptop's size."""
+    """Run ``erdlab lab`` in ``folder``, and open its printed address in a laptop-sized window."""
     for name, values in _SETTINGS.items():
         path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -209,7 +211,7 @@ def open_lab(folder: Path, *more_options: str) -> Iterator[Lab]:
 
 
 def _printed_address(log: Path) -> tuple[str, str]:
-    """Wait until the log ends with the address to open; return the server's part of it, and the token."""
+    """Wait until the log ends with the address to open; return its server and its token."""
     for _ in range(300):
         if found := re.search(r"go to:\s+(http://[^/]+)/\S+\?token=(\w+)\n\Z", log.read_text()):
             return found[1], found[2]

@@ -1,4 +1,7 @@
-"""Run a command where Lab Streaming Layer can reach nothing: in a network namespace with only loopback."""
+"""Run a command where Lab Streaming Layer can reach nothing.
+
+That is a network namespace with only loopback.
+"""
 
 import os
 import shutil

@@ -19,7 +19,8 @@ def markdown(table: pd.DataFrame) -> str:
 
 
 def write_table(page: str, name: str, table: pd.DataFrame) -> None:
-    path, text = DOCS / page, markdown(table)
+    path = DOCS / page
+    text = markdown(table)
     block = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL)
     updated, count = block.subn(
         lambda _: f"<!-- {name} -->\n\n{text}\n\n<!-- end -->", path.read_text("utf-8")

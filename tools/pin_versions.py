@@ -31,5 +31,6 @@ packages = "".join(
 )
 (ROOT / "environment.yml").write_text(
     "# Written by tools/pin_versions.py.\nname: erdlab\nchannels:\n  - conda-forge\ndependencies:\n"
-    f"  - python{project['requires-python']}\n{packages}  - pip\n  - pip:\n      - --editable .[test]\n"
+    f"  - python{project['requires-python']}\n{packages}"
+    "  - pip\n  - pip:\n      - --editable .[test]\n"
 )

@@ -1,4 +1,4 @@
-"""Compile every numba function once, so that a new installation's first lesson does not wait for it."""
+"""Compile every numba function once, so that a new installation's first lesson need not wait."""
 
 import os
 from pathlib import Path
@@ -7,11 +7,11 @@ import mne
 
 import erdlab
 
-# numba drops its cache when a source's time stamp changes, and a container image keeps only whole seconds.
-for source in (
-    path for package in (erdlab, mne) for path in Path(package.__file__).parent.rglob("*.py")
-):
-    os.utime(source, (int(source.stat().st_mtime),) * 2)
+# numba drops its cache when a source's time stamp changes, and a container image keeps only whole
+# seconds.
+for package in (erdlab, mne):
+    for source in Path(package.__file__).parent.rglob("*.py"):
+        os.utime(source, (int(source.stat().st_mtime),) * 2)
 
 runs = erdlab.simulate.motor_imagery(
     ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[]

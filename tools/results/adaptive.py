@@ -44,10 +44,10 @@ def paired_row(results: pd.DataFrame) -> dict[str, str]:
         table = mean_interval(
             lead, dv="lead", by="all", subject="subject" if lead.subject.nunique() > 2 else None
         )
-        digits, means = 1 if dv == "false_per_minute" else 2, wide.groupby("subject").mean().mean()
-        row[NAMES.get(dv, "Blind G-mean")] = (
-            f"{means['Adaptive']:.{digits}f}, {means['LR 1.0 s']:.{digits}f}; {with_interval(table, digits)[0]}"
-        )
+        digits = 1 if dv == "false_per_minute" else 2
+        means = wide.groupby("subject").mean().mean()
+        both = f"{means['Adaptive']:.{digits}f}, {means['LR 1.0 s']:.{digits}f}"
+        row[NAMES.get(dv, "Blind G-mean")] = f"{both}; {with_interval(table, digits)[0]}"
     return row
 
 
@@ -69,7 +69,9 @@ def on_while_held(seed: int, baseline: float | None) -> np.ndarray:
 
 
 def after_faults(runs: list[mne.io.BaseRaw]) -> dict[str, list[float]]:
-    detector, start, rows = Adaptive().fit(runs[:2]), 30 * 160, {}
+    detector = Adaptive().fit(runs[:2])
+    start = 30 * 160
+    rows = {}
     for fault in ("1 mV pop at C3", "2 s of NaN", "Gain doubled"):
         data = runs[2].get_data()
         if fault == "Gain doubled":

@@ -50,10 +50,10 @@ def stopping() -> None:
             }
         ),
     )
-    people, rows = (
-        [large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)],
-        [],
-    )
+    people = [
+        large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)
+    ]
+    rows = []
     for name, rule in {"Calibrated": CalibratedStopping(), "BTSPRT": BTSPRT()}.items():
         rows.append(
             [
@@ -93,7 +93,8 @@ def stopping() -> None:
 
 def race() -> None:
     raw = load_dorsiflexion()
-    first, second = raw.copy().crop(0, 275), raw.copy().crop(275)
+    first = raw.copy().crop(0, 275)
+    second = raw.copy().crop(275)
     detectors = {
         "MRCP": MRCPDetector(),
         "ERD, same classifier": MRCPDetector(signals="erd"),

@@ -117,7 +117,8 @@ def onset_detector_curves(runs: Runs) -> pd.DataFrame:
 
 def calibration_trials(runs: Runs) -> pd.DataFrame:
     """Calibrate on only the first tasks of the other runs, all at three false triggers a minute."""
-    runs, outputs = cued(runs), {name: [] for name in ("0", "5", "10", "20", "all")}
+    runs = cued(runs)
+    outputs = {name: [] for name in ("0", "5", "10", "20", "all")}
     for held_out in runs:
         training = [run for run in runs if run is not held_out]
         outputs["0"].append(
@@ -145,8 +146,12 @@ def trials(runs: Runs) -> pd.DataFrame:
 
 
 def papers_measures(runs: Runs) -> pd.DataFrame:
-    """Average over all trials, over those with ERD, and at a matched FPR; for the real outputs and for blind ones."""
-    runs, rng = cued(runs), np.random.default_rng(0)
+    """Average over all trials, over those with ERD, and at a matched FPR.
+
+    Each is done for the real outputs and for blind ones.
+    """
+    runs = cued(runs)
+    rng = np.random.default_rng(0)
     real = detection.held_out_probabilities(
         runs, detection.default_detectors() | {"Adaptive": Adaptive()}
     )

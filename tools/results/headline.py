@@ -26,7 +26,7 @@ ORIGIN = "Real EEG: 15 PhysioNet and 6 OpenBCI people"
 def summary(
     results: pd.DataFrame, *measures: str, by: tuple[str, ...] = ("detector",)
 ) -> pd.DataFrame:
-    """Give each measure its interval over people, and after it its blind level if the results have one."""
+    """Give each measure its interval over people, and then its blind level if it has one."""
     table = (
         results[list(by)]
         .drop_duplicates()
@@ -34,10 +34,8 @@ def summary(
         .rename(columns={"Origin": "Data"})
     )
     for dv in measures:
-        digits, means = (
-            1 if dv == "false_per_minute" else 2,
-            mean_interval(results, dv=dv, by=by, subject="subject"),
-        )
+        digits = 1 if dv == "false_per_minute" else 2
+        means = mean_interval(results, dv=dv, by=by, subject="subject")
         blind = (
             [f"; blind {each:.{digits}f}" for each in means.chance]
             if "chance" in means
@@ -65,10 +63,8 @@ def onset_detector() -> None:
     )
     rows = []
     for (origin, is_design), part in scores.groupby(["origin", in_design], sort=False):
-        means, hits = (
-            part.groupby("detector", sort=False).mean(numeric_only=True),
-            part.pivot(index="subject", columns="detector", values="hit_rate"),
-        )
+        means = part.groupby("detector", sort=False).mean(numeric_only=True)
+        hits = part.pivot(index="subject", columns="detector", values="hit_rate")
         lead = mean_interval(
             (hits.Onset - hits.Adaptive).rename("lead").reset_index().assign(all=""),
             dv="lead",
@@ -142,7 +138,8 @@ def with_blind(which_trials: str) -> pd.DataFrame:
 
 
 def lisi() -> None:
-    everything, by = with_blind("all"), ("origin", "detector")
+    everything = with_blind("all")
+    by = ("origin", "detector")
     table = summary(everything, "tpr", "fpr", "gmean", by=by)
     paper = PAPER.tpr.astype(str) + ", " + PAPER.fpr.astype(str)
     write_table(
@@ -166,7 +163,8 @@ def contrasts() -> pd.DataFrame:
         {"detector": pd.CategoricalDtype(PAPER.index)}
     )
     kept["trial"] += 1000 * kept.run
-    blind, fits = with_blind("with ERD").groupby("detector").mean(numeric_only=True), []
+    blind = with_blind("with ERD").groupby("detector").mean(numeric_only=True)
+    fits = []
     for dv in ("latency", "fpr", "gmean"):
         fit = mixed_contrasts(
             kept.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial"
@@ -199,7 +197,8 @@ def liu() -> None:
     write_table(
         "results.md", "liu-rules", summary(cohort, "accuracy", "time", by=("origin", "classifier"))
     )
-    rivals, rows = cohort.query("classifier in ['BTSPRT', 'SB']"), []
+    rivals = cohort.query("classifier in ['BTSPRT', 'SB']")
+    rows = []
     for dv in ("accuracy", "information", "time"):
         result = paired_tests(rivals, dv=dv, factor="classifier", subject="subject")
         rows.append([dv, *with_interval(result, 3, "estimate"), round(result.p[0], 2)])

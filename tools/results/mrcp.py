@@ -13,7 +13,8 @@ from ..pages import DOCS, with_interval, write_table
 
 
 def main() -> None:
-    raw, paper = load_dorsiflexion(), published_table("rodpongpun2020_means").set_index("level").f1
+    raw = load_dorsiflexion()
+    paper = published_table("rodpongpun2020_means").set_index("level").f1
     bursts = find_movements(raw).onset.to_numpy()
     lead = raw.annotations.onset[:, None] - bursts
     lead = lead[np.abs(lead) < 0.75]

@@ -22,8 +22,9 @@ from erdlab.detection.training import SENSORIMOTOR
 from ..pages import STORED
 
 CREDIT = (
-    "Computed from PhysioNet's EEG Motor Movement/Imagery data (Schalk et al. 2004; Goldberger et al. 2000; "
-    "doi:10.13026/C28G6P; ODC-By 1.0) and Peterson et al. 2020 (doi:10.18112/openneuro.ds003810.v2.0.2; CC0)."
+    "Computed from PhysioNet's EEG Motor Movement/Imagery data (Schalk et al. 2004; "
+    "Goldberger et al. 2000; doi:10.13026/C28G6P; ODC-By 1.0) and Peterson et al. 2020 "
+    "(doi:10.18112/openneuro.ds003810.v2.0.2; CC0)."
 )
 PHYSIONET = [(load_physionet, subject) for subject in range(1, 16)]
 OPENBCI = [(load_openbci, subject) for subject in range(2, 8)]
@@ -42,7 +43,8 @@ CAPS = [
 
 
 def pool(channels: list[str], sources: list[Any]) -> dict[str, Any]:
-    examples, described = {}, {}
+    examples = {}
+    described = {}
     for load, subject in sources:
         runs = load(subject)
         name = runs[0].info["description"]

@@ -83,7 +83,8 @@ def main() -> None:
         ),
     )
 
-    settings, scales = list(product((0.0, 1.0), (0, None, 1))), ("power", "amplitude", "log")
+    settings = list(product((0.0, 1.0), (0, None, 1)))
+    scales = ("power", "amplitude", "log")
     choice = pd.DataFrame(
         [[start, "default" if each is None else each] for start, each in settings],
         columns=["start", "shrinkage"],

@@ -11,7 +11,8 @@ RULES = [(rate, exploration) for rate in (0.0, 0.02, 0.1) for exploration in (0.
 
 def main() -> None:
     training_study(n_jobs=2).round(4).to_csv(STORED / "simulated_training.csv", index=False)
-    groups, tables = {name: [name] * 3 for name in ("LAP/S", "CSP/S", "CSP/L")}, []
+    groups = {name: [name] * 3 for name in ("LAP/S", "CSP/S", "CSP/L")}
+    tables = []
     for learning_rate, exploration in RULES:
         rule = {"learning_rate": learning_rate, "exploration": exploration}
         tables.append(
