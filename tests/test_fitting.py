@@ -29,6 +29,7 @@ OTHER_VALUES = {
     "max_deviation": [0.5],
     "min_bandwidth": [8],
     "tune": [False],
+    "prior_trials": [0],
     "window": [2.0],
     "baseline_seconds": [None],
     "evidence_per_second": [50],
@@ -76,7 +77,13 @@ def test_a_refit_that_fails_late_leaves_the_old_model(model, monkeypatch):
     expected = output(model)
     last_step = next(
         name
-        for name in ("_calibrate", "_held_out_rates", "_find_level", "_fit_stopping")
+        for name in (
+            "_calibrate",
+            "_mixed_weights",
+            "_held_out_rates",
+            "_find_level",
+            "_fit_stopping",
+        )
         if hasattr(model, name)
     )
     monkeypatch.setattr(type(model), last_step, interrupted)
