@@ -53,6 +53,7 @@ def share_answered(triggers: np.ndarray, cues: np.ndarray, window: float) -> flo
             )
         ),
     },
+    canonical=lambda share: np.round(share, 2),  # counting on a fine grid of moments is right too
 )
 def blind_share(triggers: np.ndarray, seconds: float, window: float) -> float:
     gaps = np.diff(triggers, prepend=triggers[-1] - seconds)
