@@ -31,7 +31,7 @@ _PHRASES = {
 
 def setting_text(value: float) -> str:
     """Show enough digits to tell neighbouring thresholds apart, also next to 1."""
-    return f"1-{1 - value:.0e}" if 0.999 < value < 1 else f"{value:.3g}"
+    return f"1 − {1 - value:.0e}" if 0.999 < value < 1 else f"{value:.3g}"
 
 
 def _describe(point: pd.Series, measures: Sequence[str]) -> str:
@@ -94,7 +94,7 @@ def race(
             for ax, (x, y) in zip(axes, pairs, strict=True):
                 ax.plot(point[x], point[y], marker_of(index), markersize=9, **look)
             words.append(f"{name}: {_describe(point, measures)}.")
-        return " ".join(words)
+        return "\n".join(words)
 
     sliders = {}
     for name, curve in curves.items():

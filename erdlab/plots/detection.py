@@ -140,7 +140,8 @@ def draw_curves(ax: Axes, curves: pd.DataFrame, x: str, y: str) -> None:
         if index == 0:
             low, high = _band(curve, y)
             ax.fill_between(curve[x], low, high, color=look["color"], alpha=0.12, linewidth=0)
-    xlabel = LABELS[x].replace("activations", "triggers") if y == "hit_rate" else LABELS[x]
+    counts_triggers = y in ("hit_rate", "detection_rate")
+    xlabel = LABELS[x].replace("activations", "triggers") if counts_triggers else LABELS[x]
     ax.set(xlabel=xlabel, ylabel=LABELS[y])
 
 

@@ -99,7 +99,8 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
     ax.axhline(0.5, color=GREY, linewidth=0.8)
     ax.axhline(curves.chance.max(), color=GREY, linestyle=":", label="one person's luck (95%)")
     ax.set(xscale="log", xlabel="Electrodes", ylabel="Held-out accuracy", ylim=(0.35, 1))
-    ax.set_xticks(mean.index, map(str, mean.index))
+    sizes = sorted(set(curves.n_channels))
+    ax.set_xticks(sizes, map(str, sizes))
     ax.minorticks_off()
     legend_above(ax, 6)
     return figure

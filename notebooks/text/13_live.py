@@ -99,6 +99,7 @@ LivePanel(source)
 #
 # ### Exercise 1: switch-ons in a chunk
 
+
 # %%
 def switch_ons(on, was_on):
     """Return the places where the boolean chunk `on` switches on. `was_on` came just before."""
@@ -147,6 +148,7 @@ print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) 
 # over half a second old.
 #
 # ### Exercise 2: drop late triggers
+
 
 # %%
 def still_fresh(times, now, limit):

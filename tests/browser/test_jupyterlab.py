@@ -185,7 +185,9 @@ def test_the_live_panel(lab):
     expect(panels.nth(1)).to_contain_text("Saved my_recordings")
     assert lab.evaluate("erdlab.read_recording(recorder.recordings[0]).times[-1] > 4") == "np.True_"
 
-    next(lab.course.glob("my_recordings/me*.csv")).unlink()  # too short for the lesson to go on with
+    next(
+        lab.course.glob("my_recordings/me*.csv")
+    ).unlink()  # too short for the lesson to go on with
 
     starts.nth(2).click()
     expect(panels.nth(2)).to_contain_text("running")
