@@ -1,4 +1,7 @@
-"""Deciding between two classes as soon as the evidence allows: Liu et al. (2017), Int. J. Neural Syst. 27:1750046."""
+"""Deciding between two classes as soon as the evidence allows.
+
+After Liu et al. (2017), Int. J. Neural Syst. 27:1750046.
+"""
 
 from .bayes import SequentialBayes
 from .calibrated import CalibratedStopping

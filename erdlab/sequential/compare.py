@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..errors import InputError
+from ..folds import even_blocks, leave_one_out
 from ..recordings.repeats import check_distinct_trials
 from .base import SequentialClassifier
 from .bayes import SequentialBayes
@@ -16,31 +17,48 @@ from .fixed import FixedTimeClassifier
 from .sprt import BTSPRT, WaldSPRT
 from .wavelets import epoch_data
 
+_NEEDED = ("get_params", "fit", "decide", "channels")
+_COLUMNS = ["classifier", "trial", "truth", "label", "time", "forced"]
+
 
 def default_classifiers(**settings: Any) -> dict[str, SequentialClassifier]:
-    """Return BTSPRT and its five rivals by name; ``settings``, such as ``channels``, go to each."""
-    sequential = {
+    """Return BTSPRT and its five rivals by name.
+
+    Parameters
+    ----------
+    **settings : dict
+        Given to each, so only what all of them take: ``channels``, ``scale``, ``start``,
+        ``step``, ``stop_time`` and ``criterion``.
+
+    Returns
+    -------
+    dict
+        Unfitted classifiers named ``"BTSPRT"``, ``"Wald"``, ``"SB"`` (sequential Bayes), and the
+        fixed-time ``"LDA"``, ``"SVM"`` and ``"GP"``.
+    """
+    return {
         "BTSPRT": BTSPRT(**settings),
         "Wald": WaldSPRT(**settings),
         "SB": SequentialBayes(**settings),
-    }
-    return {
-        **sequential,
-        **{kind.upper(): FixedTimeClassifier(kind, **settings) for kind in ("lda", "svm", "gp")},
+        "LDA": FixedTimeClassifier("lda", **settings),
+        "SVM": FixedTimeClassifier("svm", **settings),
+        "GP": FixedTimeClassifier("gp", **settings),
     }
 
 
 def check_rules(classifiers: Any) -> Mapping[str, SequentialClassifier]:
-    needed = ("get_params", "fit", "decide", "channels")
+    """Require a dict from names to objects that can stand in for a ``BTSPRT``."""
     rules = list(classifiers.values()) if isinstance(classifiers, Mapping) else []
-    if not rules or any(
-        isinstance(rule, type) or not all(hasattr(rule, name) for name in needed) for rule in rules
-    ):
+    if not rules or not all(_is_rule(rule) for rule in rules):
         raise InputError(
-            f"classifiers is {classifiers!r}. Give a dict from names to classifiers such as BTSPRT(), each with "
-            f"{', '.join(needed)}."
+            f"classifiers is {classifiers!r}. Give a dict from names to classifiers such as "
+            f"BTSPRT(), each with {', '.join(_NEEDED)}."
         )
     return classifiers
+
+
+def _is_rule(rule: Any) -> bool:
+    return not isinstance(rule, type) and all(hasattr(rule, name) for name in _NEEDED)
 
 
 def compare_classifiers(
@@ -48,38 +66,68 @@ def compare_classifiers(
     test: mne.BaseEpochs | None = None,
     classifiers: Mapping[str, SequentialClassifier] | None = None,
 ) -> pd.DataFrame:
-    """Return ``classifier``, ``trial``, ``truth``, ``label``, ``time`` and ``forced`` for held-out trials.
+    """Let several classifiers decide the same held-out trials.
 
-    With ``test``, the classifiers are fitted on ``epochs``. Without it, ``epochs`` are cross-validated: by
-    ``metadata.run`` if there are several runs, or else in five blocks of time.
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        Trials of two classes, to fit on.
+    test : mne.Epochs or None, default None
+        The trials to decide. With None, ``epochs`` are cross-validated: by ``metadata.run`` if
+        there are several runs, or else in five blocks of time.
+    classifiers : dict or None, default None
+        From names to classifiers, of which copies are fitted. None gives
+        ``default_classifiers()``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each classifier and held-out trial: the name of the ``classifier``, the place of
+        the ``trial`` in its epochs, its event name ``truth``, the answer ``label``, its ``time``
+        in seconds after the cue, and whether the deadline ``forced`` it.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.recordings import make_epochs
+    >>> from erdlab.sequential import BTSPRT, WaldSPRT, compare_classifiers, summarize_decisions
+    >>> runs = simulate.motor_imagery(
+    ...     tasks=["left", "right"], n_runs=2, n_trials=12, channels=["C3", "C4"], sfreq=64
+    ... )
+    >>> rules = {"BTSPRT": BTSPRT(step=0.25), "Wald": WaldSPRT(step=1.0)}
+    >>> decisions = compare_classifiers(make_epochs(runs, -1, 4), classifiers=rules)
+    >>> list(decisions)
+    ['classifier', 'trial', 'truth', 'label', 'time', 'forced']
+    >>> summarize_decisions(decisions)[["classifier", "n"]]
+      classifier   n
+    0     BTSPRT  24
+    1       Wald  24
     """
     named = default_classifiers() if classifiers is None else check_rules(classifiers)
     channels = next(iter(named.values())).channels
     data, truth = epoch_data(epochs if test is None else test, channels)
     if test is None:
         epochs = epochs.copy().load_data()
-        runs = getattr(epochs.metadata, "run", pd.Series([0]))
-        fold = runs.to_numpy() if runs.nunique() > 1 else np.arange(len(epochs)) * 5 // len(epochs)
+        fold = _runs_or_blocks(epochs)
         check_distinct_trials(data, fold)
-        splits = [
-            (epochs[fold != each], epochs[fold == each], np.flatnonzero(fold == each))
-            for each in np.unique(fold)
-        ]
+        splits = [(epochs[train], epochs[trials], trials) for train, trials in leave_one_out(fold)]
     else:
-        taught = epoch_data(epochs, channels)[0]
+        taught, _ = epoch_data(epochs, channels)
         if taught.shape[1:] == data.shape[1:]:
-            check_distinct_trials(
-                np.concatenate([taught, data]), np.repeat([0, 1], [len(taught), len(data)])
-            )
+            fold = np.repeat([0, 1], [len(taught), len(data)])
+            check_distinct_trials(np.concatenate([taught, data]), fold)
         splits = [(epochs, test, np.arange(len(truth)))]
-    tables = [
-        clone(template)
-        .fit(train)
-        .decide(held_out)
-        .assign(classifier=name, trial=trials, truth=truth[trials])
-        for name, template in named.items()
-        for train, held_out, trials in splits
-    ]
-    return pd.concat(tables, ignore_index=True)[
-        ["classifier", "trial", "truth", "label", "time", "forced"]
-    ]
+
+    tables = []
+    for name, template in named.items():
+        for training, held_out, trials in splits:
+            decisions = clone(template).fit(training).decide(held_out)
+            tables.append(decisions.assign(classifier=name, trial=trials, truth=truth[trials]))
+    return pd.concat(tables, ignore_index=True)[_COLUMNS]
+
+
+def _runs_or_blocks(epochs: mne.BaseEpochs) -> np.ndarray:
+    runs = getattr(epochs.metadata, "run", None)
+    if runs is not None and runs.nunique() > 1:
+        return runs.to_numpy()
+    return even_blocks(len(epochs), 5)

@@ -7,31 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import check_between, check_choice
-from .base import Folds, Model, SequentialClassifier
-from .stopping import Outcomes, for_every_deadline
+from .base import Fold, Model, SequentialClassifier
+from .stopping import Outcomes, for_every_deadline, joined
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class DeadlineClassifier(SequentialClassifier):
     """A rule with one setting, the stopping time, at which it decides at the latest.
 
-    Parameters
-    ----------
-    stop_time
-        Seconds after the cue. By default it is chosen by five-fold cross-validation in the training trials.
-    criterion
-        What that choice maximises: ``"accuracy"``, ``"information"`` or ``"steepness"``. Ties go to the earliest.
-
-    Attributes
-    ----------
-    stop_time_, upper_, lower_
-        The deadline, and the bounds at each step up to it.
+    ``BTSPRT`` describes the parameters.
     """
 
     stop_time: float | None = None
     criterion: str = "accuracy"
 
     def _deadlines(self) -> np.ndarray:
+        """Return the steps that may be the deadline."""
         return np.arange(len(self.times_))
 
     def _bounds(self, model: Model) -> np.ndarray:
@@ -39,38 +30,38 @@ class DeadlineClassifier(SequentialClassifier):
         return np.full((2, len(self.times_)), [[np.inf], [-np.inf]])
 
     def _sweep(self, model: Model, paths: np.ndarray) -> tuple[pd.DataFrame, Outcomes]:
-        deadlines = self._deadlines()[self._deadlines() < paths.shape[1]]
+        deadlines = self._deadlines()
+        deadlines = deadlines[deadlines < paths.shape[1]]
         upper, lower = self._bounds(model)[:, deadlines]
-        settings = pd.DataFrame(
-            {"stop_time": self.times_[deadlines], "upper": upper, "lower": lower}
-        )
-        return settings, for_every_deadline(paths, upper, lower, deadlines)
+        settings = {"stop_time": self.times_[deadlines], "upper": upper, "lower": lower}
+        return pd.DataFrame(settings), for_every_deadline(paths, upper, lower, deadlines)
 
     def _choose_deadline(self, features: np.ndarray, is_first: np.ndarray) -> int:
-        folds = self._folds(features, is_first)
-        settings, outcomes = zip(
-            *(self._sweep(model, paths) for _, model, paths in folds), strict=True
-        )
-        order = np.concatenate([test for test, _, _ in folds])
-        pooled = Outcomes(*(np.hstack(part) for part in zip(*outcomes, strict=True)))
-        return self._deadlines()[
-            self._curve(settings[0], pooled, is_first[order])[self.criterion].fillna(0).argmax()
-        ]
+        """Return the step at which ``criterion`` is highest on held-out training trials."""
+        outcomes, truth = [], []
+        for fold in self._folds(features, is_first):
+            settings, held_out = self._sweep(fold.model, fold.paths)
+            outcomes.append(held_out)
+            truth.append(is_first[fold.trials])
+        curve = self._curve(settings, joined(outcomes, np.hstack), np.concatenate(truth))
+        best = curve[self.criterion].fillna(0).argmax()
+        return self._deadlines()[best]
+
+    def _nearest_deadline(self, stop_time: float) -> int:
+        earliest = self.times_[0] - 0.05
+        latest = self.times_[-1] + (self.step or 0) + 0.05
+        check_between(earliest, latest, stop_time=stop_time)
+        deadlines = self._deadlines()
+        return deadlines[np.abs(self.times_[deadlines] - stop_time).argmin()]
 
     def _fit_stopping(
-        self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], Folds]
+        self, features: np.ndarray, is_first: np.ndarray, nested: Callable[[], list[Fold]]
     ) -> np.ndarray:
         check_choice(("accuracy", "information", "steepness"), criterion=self.criterion)
         if self.stop_time is None:
             deadline = self._choose_deadline(features, is_first)
         else:
-            check_between(
-                self.times_[0] - 0.05,
-                self.times_[-1] + (self.step or 0) + 0.05,
-                stop_time=self.stop_time,
-            )
-            deadline = self._deadlines()[
-                np.abs(self.times_[self._deadlines()] - self.stop_time).argmin()
-            ]
+            deadline = self._nearest_deadline(self.stop_time)
         self.stop_time_ = float(self.times_[deadline])
-        return np.repeat(self._bounds(self.model_)[:, [deadline]], deadline + 1, axis=1)
+        bounds = self._bounds(self.model_)[:, [deadline]]
+        return np.repeat(bounds, deadline + 1, axis=1)

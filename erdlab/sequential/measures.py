@@ -11,10 +11,38 @@ from ..arguments import check_between
 from ..errors import InputError
 
 UNDECIDED = "undecided"
+# As in the paper, rates start at half a second: before that, chance alone would make them huge.
+_SHORTEST_SECONDS = 0.5
 
 
 def mutual_information(accuracy: np.ndarray | float) -> np.ndarray:
-    """Return the bits in one two-way decision: 1 minus the entropy of an error. Below chance counts as none."""
+    r"""Return the bits in one two-way decision: 1 minus the entropy of an error.
+
+    Parameters
+    ----------
+    accuracy : float or ndarray
+        The share of right answers, from 0 to 1. Below chance counts as no information.
+
+    Returns
+    -------
+    float or ndarray
+        Bits, from 0 to 1, in the shape of ``accuracy``.
+
+    Notes
+    -----
+    Liu et al. (2017) give no equation, but their Table 3 follows from the accuracy :math:`p` by
+
+    .. math:: I = 1 + p \log_2 p + (1 - p) \log_2 (1 - p).
+
+    Examples
+    --------
+    The paper's 127 right answers in 140 trials carry 0.554 bit each.
+
+    >>> import numpy as np
+    >>> from erdlab.sequential import mutual_information
+    >>> mutual_information(np.array([0.5, 127 / 140, 1.0])).round(3).tolist()
+    [0.0, 0.554, 1.0]
+    """
     accuracy = np.maximum(accuracy, 0.5)
     return 1 - (entr(accuracy) + entr(1 - accuracy)) / np.log(2)
 
@@ -26,13 +54,11 @@ def performance(
     time: np.ndarray,
     pause: float = 0.0,
 ) -> pd.DataFrame:
-    accuracy = n_correct / np.where(n_decided > 0, n_decided, np.nan)
+    """Turn counts of trials and their mean time into the measures of ``summarize_decisions``."""
+    decided_or_nan = np.where(n_decided > 0, n_decided, np.nan)
+    accuracy = n_correct / decided_or_nan
+    low, high = proportion_confint(n_correct, decided_or_nan, method="wilson")
     bits = np.nan_to_num(mutual_information(accuracy)) * n_decided / n
-    low, high = proportion_confint(
-        n_correct, np.where(n_decided > 0, n_decided, np.nan), method="wilson"
-    )
-    # As in the paper, steepness starts at half a second: before that, chance alone would make it huge.
-    steepness = bits / np.maximum(time, 0.5)
     return pd.DataFrame(
         {
             "n": n,
@@ -42,8 +68,8 @@ def performance(
             "undecided": 1 - n_decided / n,
             "time": time,
             "information": bits,
-            "steepness": steepness,
-            "itr": 60 * bits / np.maximum(time + pause, 0.5),
+            "steepness": bits / np.maximum(time, _SHORTEST_SECONDS),
+            "itr": 60 * bits / np.maximum(time + pause, _SHORTEST_SECONDS),
         }
     )
 
@@ -51,32 +77,63 @@ def performance(
 def summarize_decisions(
     decisions: pd.DataFrame, by: str | Sequence[str] = "classifier", *, pause: float = 3.0
 ) -> pd.DataFrame:
-    """Summarise a table with ``truth``, ``label`` and ``time``, such as ``compare_classifiers`` returns.
+    """Score a table of decisions for accuracy, time and information.
 
-    ``accuracy`` is among the decided trials, with a 95% Wilson interval from ``low`` to ``high``. ``time`` is the
-    mean time after the cue, with its standard error ``time_se``. ``information`` is in bits a trial, and
-    ``steepness`` in bits for each second after the cue. ``itr``, the information transfer rate in bits a minute,
-    also counts ``pause`` seconds between trials. ``chance`` is the accuracy of the same
-    answers dealt out to the trials at random. Columns of ``by`` that the table lacks are ignored.
+    Parameters
+    ----------
+    decisions : pandas.DataFrame
+        A row for each trial with ``truth``, ``label`` and ``time``, such as
+        ``compare_classifiers`` returns.
+    by : str or sequence of str, default "classifier"
+        The columns to group by. Those that the table lacks are ignored.
+    pause : float, default 3.0
+        The seconds between trials, for ``itr``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each group, with the columns of ``by`` and:
+
+        - ``n``: the number of trials.
+        - ``accuracy``: among the decided trials, with a 95% Wilson interval from ``low`` to
+          ``high``.
+        - ``undecided``: the share of trials without an answer.
+        - ``time``: the mean seconds after the cue, with its standard error ``time_se``.
+        - ``information``: bits a trial. An undecided trial carries none.
+        - ``steepness``: bits for each second after the cue, counting at least half a second.
+        - ``itr``: the information transfer rate in bits a minute, which also counts ``pause``.
+        - ``chance``: the accuracy of the same answers dealt out to the trials at random.
     """
     check_between(0, np.inf, pause=pause)
     missing = sorted({"truth", "label", "time"} - set(decisions))
     if missing:
         raise InputError(
-            f"The table lacks {missing}. Use compare_classifiers, or decide(epochs).assign(truth=...)."
+            f"The table lacks {missing}. "
+            "Use compare_classifiers, or decide(epochs).assign(truth=...)."
         )
-    keys = [key for key in ([by] if isinstance(by, str) else by) if key in decisions]
+    wanted = [by] if isinstance(by, str) else by
+    keys = [key for key in wanted if key in decisions]
     marked = decisions.assign(
         correct=decisions.label == decisions.truth, decided=decisions.label != UNDECIDED
     )
     groups = marked.groupby(keys or np.zeros(len(marked)), sort=False)
-    counts = (groups.correct.sum(), groups.decided.sum(), groups.size(), groups.time.mean())
-    correct, decided, n, time = (each.to_numpy() for each in counts)
-    table = performance(correct, decided, n, time, pause).set_index(counts[0].index)
-    chance = [_chance(part[part.decided]) for _, part in groups]
-    return table.assign(time_se=groups.time.sem(), chance=chance).reset_index(drop=not keys)
+    sizes = groups.size()
+    table = performance(
+        n_correct=groups.correct.sum().to_numpy(),
+        n_decided=groups.decided.sum().to_numpy(),
+        n=sizes.to_numpy(),
+        time=groups.time.mean().to_numpy(),
+        pause=pause,
+    )
+    table.index = sizes.index
+    table["time_se"] = groups.time.sem()
+    table["chance"] = [_chance(part[part.decided]) for _, part in groups]
+    return table.reset_index(drop=not keys)
 
 
 def _chance(decided: pd.DataFrame) -> float:
-    said, truth = (decided[column].value_counts(normalize=True) for column in ("label", "truth"))
-    return float(said.mul(truth).sum()) if len(decided) else np.nan
+    if len(decided) == 0:
+        return np.nan
+    said = decided.label.value_counts(normalize=True)
+    truth = decided.truth.value_counts(normalize=True)
+    return float(said.mul(truth).sum())

@@ -15,11 +15,7 @@ from .gaussians import expected_evidence, fit_gaussians, log_ratios
 class GaussianClassifier(DeadlineClassifier):
     """A rule on top of one Gaussian for each class and step.
 
-    Parameters
-    ----------
-    shrinkage
-        From 0 (the paper: each covariance on its own) to 1 (one covariance for all classes and steps). By default
-        it falls with the number of trials.
+    ``BTSPRT`` describes the parameters.
     """
 
     shrinkage: float | None = None
@@ -30,42 +26,178 @@ class GaussianClassifier(DeadlineClassifier):
         return fit_gaussians(features, is_first, self.shrinkage)
 
     def _paths(self, model: Model, features: np.ndarray) -> np.ndarray:
-        return np.cumsum(log_ratios(features, model["means"], model["covariances"]), axis=1)
+        terms = log_ratios(features, model["means"], model["covariances"])
+        return np.cumsum(terms, axis=1)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class BTSPRT(GaussianClassifier):
-    r"""The balanced-threshold SPRT: sum log-likelihood ratios until they reach a bound, or until the stopping time.
+    r"""The balanced-threshold sequential probability ratio test.
 
-    Each bound is the evidence that its class is expected to have gathered by the stopping time (Eq. 17),
-    :math:`\xi_k = \sum_{i \le q_E} E(J_i \mid k)`, so both classes take about equally long.
+    It sums log-likelihood ratios until they reach a bound, or until the deadline. Each bound is
+    the evidence that its class is expected to have gathered by the deadline, so both classes take
+    about equally long.
 
     Parameters
     ----------
-    undecided
-        At the stopping time, answer ``"undecided"`` in place of going by the sign of the evidence.
+    channels : sequence of str, default ("C3", "C4")
+        The electrodes. Each gives a mu and a beta feature.
+    scale : {"log", "power", "amplitude"}, default "log"
+        The features: ``"power"`` as in the paper, its root ``"amplitude"``, or its logarithm.
+    start : float, default 0.0
+        When the first segment ends, in seconds after the cue; later if its second of data does
+        not fit into the epochs.
+    step : float or None, default None
+        The seconds between segments. None is one sample.
+    stop_time : float or None, default None
+        The deadline, in seconds after the cue. None chooses it by five-fold cross-validation in
+        the training trials.
+    criterion : {"accuracy", "information", "steepness"}, default "accuracy"
+        What that choice maximises. Ties go to the earliest time.
+    shrinkage : float or None, default None
+        From 0 (the paper: each covariance on its own) to 1 (one covariance for all classes and
+        steps). With None it falls with the number of trials.
+    undecided : bool, default False
+        At the deadline, answer ``"undecided"`` in place of going by the sign of the evidence.
 
-    The others are those of ``SequentialClassifier``, ``DeadlineClassifier`` and ``GaussianClassifier``.
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The two event names, sorted. Positive evidence speaks for the first.
+    wavelets_ : pandas.DataFrame
+        A row for each feature: its ``channel`` and ``rhythm``, the chosen ``f`` in hertz and
+        ``K``, and their statistic ``t``.
+    times_ : ndarray of shape (steps,)
+        When each segment ends, in seconds after the cue.
+    stop_time_ : float
+        The deadline, in seconds after the cue.
+    upper_, lower_ : ndarray of shape (steps to the deadline,)
+        The bounds on the evidence at each step.
+    model_ : dict of ndarray
+        The Gaussians: ``means``, (2, steps, features), and ``covariances``,
+        (2, steps, features, features).
+    mean_power_ : ndarray of shape (features,)
+        The mean power in training, by which each feature is divided.
+    ch_names_ : list of str
+        Every channel of the training epochs.
+    sfreq_, tmin_ : float
+        Their sampling rate in hertz, and their start in seconds from the cue.
+
+    Notes
+    -----
+    The features :math:`z_i` of segment :math:`i` have the Gaussian density :math:`g_{ki}` under
+    class :math:`k`. The paper's classes :math:`L` and :math:`R` are ``classes_[0]`` and
+    ``classes_[1]``. The evidence after :math:`q` segments is (Eqs. 5 and 13)
+
+    .. math:: L_q = \sum_{i=1}^{q} J_i, \qquad J_i = \log \frac{g_{Li}(z_i)}{g_{Ri}(z_i)},
+
+    and the bounds for a deadline at segment :math:`q_E` are (Eq. 17)
+
+    .. math:: \xi_k = \sum_{i=1}^{q_E} E(J_i \mid k).
+
+    References
+    ----------
+    Liu et al. (2017), International Journal of Neural Systems 27, 1750046.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.recordings import make_epochs
+    >>> from erdlab.sequential import BTSPRT
+    >>> runs = simulate.motor_imagery(
+    ...     tasks=["left", "right"], n_runs=3, channels=["C3", "C4"], sfreq=64
+    ... )
+    >>> train, test = make_epochs(runs[:2], -1, 4), make_epochs(runs[2:], -1, 4)
+    >>> model = BTSPRT(step=0.25, stop_time=3.0).fit(train)
+    >>> model.classes_.tolist()
+    ['left', 'right']
+    >>> decisions = model.decide(test)
+    >>> list(decisions)
+    ['label', 'time', 'forced']
+    >>> bool(decisions.time.max() <= 3.0)
+    True
+
+    A stream gives the same answer, however the trial is cut into chunks.
+
+    >>> trial = test.get_data()[0]
+    >>> stream = model.stream()
+    >>> stream.push(trial[:, :32]) is None
+    True
+    >>> stream.push(trial[:, 32:]).label == decisions.label[0]
+    True
     """
 
     undecided: bool = False
 
     def _bounds(self, model: Model) -> np.ndarray:
-        return np.cumsum(expected_evidence(model["means"], model["covariances"]), axis=1)
+        terms = expected_evidence(model["means"], model["covariances"])
+        return np.cumsum(terms, axis=1)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class WaldSPRT(GaussianClassifier):
-    """Wald's SPRT, with bounds from two error rates. Its deadline is the trial's end unless ``stop_time`` is given.
+    r"""Wald's sequential probability ratio test, with bounds from two error rates.
 
-    The promised rates hold for independent segments. Overlapping ones break them; try ``step=1.0``.
+    The promised rates hold for independent segments. Overlapping ones break them; try
+    ``step=1.0``.
 
     Parameters
     ----------
-    alpha, beta
-        The accepted rates of wrongly answering the first class, and the second.
-    undecided
-        As for ``BTSPRT``.
+    channels : sequence of str, default ("C3", "C4")
+        The electrodes. Each gives a mu and a beta feature.
+    scale : {"log", "power", "amplitude"}, default "log"
+        The features: ``"power"`` as in the paper, its root ``"amplitude"``, or its logarithm.
+    start : float, default 0.0
+        When the first segment ends, in seconds after the cue; later if its second of data does
+        not fit into the epochs.
+    step : float or None, default None
+        The seconds between segments. None is one sample.
+    stop_time : float or None, default None
+        The deadline, in seconds after the cue. None is the trial's end.
+    criterion : {"accuracy", "information", "steepness"}, default "accuracy"
+        Without effect, as this rule does not choose its deadline.
+    shrinkage : float or None, default None
+        From 0 (the paper: each covariance on its own) to 1 (one covariance for all classes and
+        steps). With None it falls with the number of trials.
+    alpha : float, default 0.05
+        The accepted rate of wrongly answering the first class; above 0 and below 0.5.
+    beta : float, default 0.05
+        The same for the second class.
+    undecided : bool, default False
+        At the deadline, answer ``"undecided"`` in place of going by the sign of the evidence.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The two event names, sorted. Positive evidence speaks for the first.
+    wavelets_ : pandas.DataFrame
+        A row for each feature: its ``channel`` and ``rhythm``, the chosen ``f`` in hertz and
+        ``K``, and their statistic ``t``.
+    times_ : ndarray of shape (steps,)
+        When each segment ends, in seconds after the cue.
+    stop_time_ : float
+        The deadline, in seconds after the cue.
+    upper_, lower_ : ndarray of shape (steps to the deadline,)
+        The bounds on the evidence at each step.
+    model_ : dict of ndarray
+        The Gaussians: ``means``, (2, steps, features), and ``covariances``,
+        (2, steps, features, features).
+    mean_power_ : ndarray of shape (features,)
+        The mean power in training, by which each feature is divided.
+    ch_names_ : list of str
+        Every channel of the training epochs.
+    sfreq_, tmin_ : float
+        Their sampling rate in hertz, and their start in seconds from the cue.
+
+    Notes
+    -----
+    The evidence is that of ``BTSPRT``. The bounds are the logarithms of Eqs. 10 and 11 in Liu et
+    al. (2017), taken as equalities:
+
+    .. math::
+
+        \log \eta_L = \log \frac{1 - \beta}{\alpha}, \qquad
+        \log \eta_R = \log \frac{\beta}{1 - \alpha}.
     """
 
     alpha: float = 0.05
@@ -74,10 +206,12 @@ class WaldSPRT(GaussianClassifier):
     _FIXED_BY_FIT = ("channels", "scale", "alpha", "beta")
 
     def _bounds(self, model: Model) -> np.ndarray:
-        alpha, beta = as_fitted(self, "alpha"), as_fitted(self, "beta")
+        alpha = as_fitted(self, "alpha")
+        beta = as_fitted(self, "beta")
         check_between(1e-300, 0.499, alpha=alpha, beta=beta)
-        bounds = np.log([[(1 - beta) / alpha], [beta / (1 - alpha)]])
-        return np.repeat(bounds, len(self.times_), axis=1)
+        upper = np.log((1 - beta) / alpha)
+        lower = np.log(beta / (1 - alpha))
+        return np.full((2, len(self.times_)), [[upper], [lower]])
 
     def _choose_deadline(self, features: np.ndarray, is_first: np.ndarray) -> int:
         return len(self.times_) - 1

@@ -1,4 +1,4 @@
-"""Causal Morlet band power, and the search for each person's wavelets (Liu et al., section 2.2)."""
+"""Causal Morlet band power, and the search for each person's wavelets (Liu et al., 2.2)."""
 
 import warnings
 from collections.abc import Sequence
@@ -22,12 +22,14 @@ _SEARCH_STEP_SECONDS = 1 / 16
 
 
 def wavelet_length(sfreq: float) -> int:
+    """Return the samples in one wavelet."""
     return round(WAVELET_SECONDS * sfreq)
 
 
 def morlet_bank(f: np.ndarray, K: np.ndarray, sfreq: float) -> np.ndarray:
     """Return the wavelets of Eq. 1 as columns: all real parts, then all imaginary parts."""
-    times = (np.arange(wavelet_length(sfreq)) - (wavelet_length(sfreq) - 1) / 2)[:, None] / sfreq
+    length = wavelet_length(sfreq)
+    times = (np.arange(length) - (length - 1) / 2)[:, None] / sfreq
     wavelets = np.exp(-0.5 * (2 * np.pi * f * times / K) ** 2 + 2j * np.pi * f * times)
     # Cut to one second, a wavelet would otherwise respond to an electrode's offset.
     wavelets -= wavelets.mean(axis=0)
@@ -36,8 +38,9 @@ def morlet_bank(f: np.ndarray, K: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def segment_power(signal: np.ndarray, bank: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Return the power, (segments, wavelets), in the segments of one signal whose last samples are ``ends``."""
-    starts, count = ends - len(bank) + 1, bank.shape[1] // 2
+    """Return the power, (segments, wavelets), in the segments whose last samples are ``ends``."""
+    starts = ends - len(bank) + 1
+    count = bank.shape[1] // 2
     # For few wavelets, copying the segments would take longer than the products.
     if count <= 2:
         squares = _squared_products(np.array(signal, dtype=float), bank.T.copy(), starts)
@@ -61,62 +64,87 @@ def _squared_products(signal: np.ndarray, kernels: np.ndarray, starts: np.ndarra
 
 
 def wavelet_power(data: np.ndarray, sfreq: float, f: float, K: float) -> np.ndarray:
-    """Return the power at ``f`` hertz in the second that *ends* at each sample; NaN until there is such a second.
+    r"""Return the power at one frequency in the second that *ends* at each sample.
 
-    A larger ``K`` gives more cycles, and so a narrower band. Time is the last axis.
+    Parameters
+    ----------
+    data : ndarray of shape (..., times)
+        At least one second of signal, in volts.
+    sfreq : float
+        The sampling rate in hertz.
+    f : float
+        The wavelet's centre frequency in hertz, below ``sfreq / 2``.
+    K : float
+        Its width. A larger ``K`` gives more cycles, and so a narrower band.
+
+    Returns
+    -------
+    ndarray of shape (..., times)
+        The power in volts squared; NaN until a whole second has passed.
+
+    Notes
+    -----
+    The power is :math:`|\langle x, \psi \rangle|^2` (Liu et al. 2017, Eqs. 2 and 3), with the
+    Morlet wavelet of their Eq. 1,
+
+    .. math:: \psi(t) = c \, e^{-\frac12 (2 \pi f t / K)^2} e^{j 2 \pi f t}.
+
+    It is cut to one second and its mean is removed; :math:`c` then gives it a norm of 1.
     """
     check_positive(sfreq=sfreq, f=f, K=K)
-    data, length = np.asarray(data, dtype=float), wavelet_length(sfreq)
+    data = np.asarray(data, dtype=float)
     if f >= sfreq / 2:
         raise InputError(
-            f"A sampling rate of {sfreq:g} Hz is too low for {f:g} Hz. Choose f below {sfreq / 2:g}."
+            f"A sampling rate of {sfreq:g} Hz is too low for {f:g} Hz. "
+            f"Choose f below {sfreq / 2:g}."
         )
     check_length(data.shape[-1], sfreq)
-    bank, ends = (
-        morlet_bank(np.array([f]), np.array([K]), sfreq),
-        np.arange(length - 1, data.shape[-1]),
-    )
+    bank = morlet_bank(np.array([f]), np.array([K]), sfreq)
+    ends = np.arange(len(bank) - 1, data.shape[-1])
     power = np.full(data.shape, np.nan)
-    power[..., ends] = np.apply_along_axis(
-        lambda signal: segment_power(signal, bank, ends)[:, 0], -1, data
-    )
+    for index in np.ndindex(data.shape[:-1]):
+        power[index][ends] = segment_power(data[index], bank, ends)[:, 0]
     return power
 
 
 def check_length(n_samples: int, sfreq: float) -> None:
+    """Require room for one wavelet."""
     if n_samples < wavelet_length(sfreq):
         raise InputError(
-            f"The epochs last {n_samples / sfreq:.2f} s, shorter than the {WAVELET_SECONDS:g} s wavelet. Cut longer "
-            "epochs."
+            f"The epochs last {n_samples / sfreq:.2f} s, shorter than the "
+            f"{WAVELET_SECONDS:g} s wavelet. Cut longer epochs."
         )
 
 
 def segment_ends(epochs: mne.BaseEpochs, start: float, step: float | None) -> np.ndarray:
-    """Return the last sample of each segment: from ``start`` seconds after the cue, once a whole wavelet fits."""
+    """Return each segment's last sample: from ``start`` seconds on, once a whole wavelet fits."""
     sfreq = epochs.info["sfreq"]
     check_length(len(epochs.times), sfreq)
-    first = max(wavelet_length(sfreq) - 1, int(np.searchsorted(epochs.times, start - 0.5 / sfreq)))
+    at_start = int(np.searchsorted(epochs.times, start - 0.5 / sfreq))
+    first = max(at_start, wavelet_length(sfreq) - 1)
     if first >= len(epochs.times):
         raise InputError(
-            f"The epochs end at {epochs.tmax:g} s, before start={start:g} s. Lengthen them or lower start."
+            f"The epochs end at {epochs.tmax:g} s, before start={start:g} s. "
+            "Lengthen them or lower start."
         )
-    return np.arange(first, len(epochs.times), 1 if step is None else max(round(step * sfreq), 1))
+    stride = 1 if step is None else max(round(step * sfreq), 1)
+    return np.arange(first, len(epochs.times), stride)
 
 
 def epoch_data(epochs: mne.BaseEpochs, channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """Return (trials, channels, times) and each trial's event name."""
     if not isinstance(epochs, mne.BaseEpochs):
         raise InputError(
-            f"Expected MNE Epochs but got {type(epochs).__name__}. Cut trials with erdlab.recordings.make_epochs."
+            f"Expected MNE Epochs but got {type(epochs).__name__}. "
+            "Cut trials with erdlab.recordings.make_epochs."
         )
     # Reading lazy epochs drops the bad ones in place, and inputs are never modified.
     epochs = epochs if epochs.preload else epochs.copy().load_data()
     if len(epochs) == 0:
         raise InputError("The Epochs hold no trials. Check the selection and the rejection limits.")
+    data = epochs.get_data(picks=channel_indices(epochs.ch_names, channels))
     names = {code: name for name, code in epochs.event_id.items()}
-    return epochs.get_data(picks=channel_indices(epochs.ch_names, channels)), np.array(
-        [names[code] for code in epochs.events[:, 2]]
-    )
+    return data, np.array([names[code] for code in epochs.events[:, 2]])
 
 
 def training_data(
@@ -126,80 +154,103 @@ def training_data(
     data, labels = epoch_data(epochs, channels)
     complete = np.isfinite(data).all(axis=(1, 2))
     if not complete.all():
-        warnings.warn(
-            f"Left out {np.sum(~complete)} training trials with NaN samples.",
-            DataWarning,
-            stacklevel=3,
-        )
-    counts = pd.Series(labels[complete]).value_counts().to_dict()
+        message = f"Left out {np.sum(~complete)} training trials with NaN samples."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    data, labels = data[complete], labels[complete]
+    counts = pd.Series(labels).value_counts().to_dict()
     if len(counts) != 2:
         raise InputError(
-            f"Two classes are needed, but the epochs hold {counts}. Select two, as in epochs[['left', 'right']]."
+            f"Two classes are needed, but the epochs hold {counts}. "
+            "Select two, as in epochs[['left', 'right']]."
         )
     if min(counts.values()) < min_trials:
         raise InputError(f"Too few trials: {counts}. Record at least {min_trials} of each class.")
-    flat = [
-        name
-        for name, spread in zip(channels, np.ptp(data[complete], axis=-1).max(axis=0), strict=True)
-        if spread == 0
-    ]
+    spreads = np.ptp(data, axis=-1).max(axis=0)
+    flat = [name for name, spread in zip(channels, spreads, strict=True) if spread == 0]
     if flat:
         raise InputError(
             f"{', '.join(flat)} is flat in every trial. Name other electrodes with channels=[...]."
         )
-    return data[complete], labels[complete]
+    return data, labels
 
 
 def wavelet_search(
     epochs: mne.BaseEpochs, channels: Sequence[str] = ("C3", "C4"), *, start: float = 0.0
 ) -> pd.DataFrame:
-    """Return the search surface: ``channel``, ``rhythm``, ``f``, ``K`` and ``t``.
+    """Score every candidate wavelet by how well its power separates two classes.
 
-    ``t`` is the absolute Welch statistic between the two classes' band power, over all segments that end
-    ``start`` seconds or more after the cue. Segments overlap, so it ranks wavelets but tests nothing.
+    This is the search surface of Liu et al. (2017), Fig. 1: ``f`` from 6 to 15 Hz for mu and from
+    16 to 30 Hz for beta, as far as the sampling rate allows, and ``K`` from 5 to 15.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        Trials of two classes, at least five of each.
+    channels : sequence of str, default ("C3", "C4")
+        The electrodes to search.
+    start : float, default 0.0
+        Segments count if they end this many seconds or more after the cue. There are about
+        sixteen a second.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each wavelet: ``channel``, ``rhythm``, ``f`` in hertz, ``K``, and ``t``, the
+        absolute Welch statistic between the two classes' band power over all segments. Segments
+        overlap, so it ranks wavelets but tests nothing.
     """
     data, labels = training_data(epochs, channels)
     return search_surface(data, labels, channels, epochs, start)
 
 
 class WaveletSearch:
-    """Each trial's power under every candidate wavelet, computed once, so that any of the trials can choose."""
+    """Each trial's power under every candidate wavelet, computed once for any choice of trials."""
 
     def __init__(
         self, data: np.ndarray, channels: Sequence[str], epochs: mne.BaseEpochs, start: float
     ) -> None:
-        sfreq, ends = epochs.info["sfreq"], segment_ends(epochs, start, _SEARCH_STEP_SECONDS)
-        rows = [
-            (rhythm, f, K)
-            for rhythm, band in RHYTHMS.items()
-            for f, K in product(band, WIDTHS)
-            if f < sfreq / 2
-        ]
-        if not rows:
-            raise InputError(
-                f"A sampling rate of {sfreq:g} Hz is too low for the mu rhythm. Use data at 64 Hz or more."
-            )
-        self._grid, self._n_segments = pd.DataFrame(rows, columns=["rhythm", "f", "K"]), len(ends)
+        sfreq = epochs.info["sfreq"]
+        ends = segment_ends(epochs, start, _SEARCH_STEP_SECONDS)
+        self._n_segments = len(ends)
+        self._grid = _candidates(sfreq)
         bank = morlet_bank(self._grid.f.to_numpy(), self._grid.K.to_numpy(), sfreq)
-        self._moments = {
-            name: np.array(
-                [_moments(segment_power(signal, bank, ends)) for signal in data[:, index]]
-            )
-            for index, name in enumerate(channels)
-        }
+        self._moments = {}
+        for index, name in enumerate(channels):
+            moments = [_moments(segment_power(signal, bank, ends)) for signal in data[:, index]]
+            self._moments[name] = np.array(moments)
 
     def surface(self, labels: np.ndarray, trials: np.ndarray | slice = slice(None)) -> pd.DataFrame:
         """Return the table of ``wavelet_search``, from these trials alone."""
-        labels, surfaces = labels[trials], []
+        surfaces = []
         for name, moments in self._moments.items():
-            means, errors = [], []
-            for label in np.unique(labels):
-                mean, square = moments[trials][labels == label].mean(axis=0)
-                means.append(mean)
-                errors.append((square - mean**2) / (np.sum(labels == label) * self._n_segments - 1))
-            t = np.abs(means[0] - means[1]) / np.sqrt(errors[0] + errors[1])
+            t = self._welch(moments[trials], labels[trials])
             surfaces.append(self._grid.assign(channel=name, t=t))
         return pd.concat(surfaces, ignore_index=True)[["channel", "rhythm", "f", "K", "t"]]
+
+    def _welch(self, moments: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        means, squared_errors = [], []
+        for label in np.unique(labels):
+            mean, mean_square = moments[labels == label].mean(axis=0)
+            n = np.sum(labels == label) * self._n_segments
+            means.append(mean)
+            squared_errors.append((mean_square - mean**2) / (n - 1))
+        return np.abs(means[0] - means[1]) / np.sqrt(squared_errors[0] + squared_errors[1])
+
+
+def _candidates(sfreq: float) -> pd.DataFrame:
+    rows = []
+    for rhythm, band in RHYTHMS.items():
+        rows += [(rhythm, f, K) for f, K in product(band, WIDTHS) if f < sfreq / 2]
+    if not rows:
+        raise InputError(
+            f"A sampling rate of {sfreq:g} Hz is too low for the mu rhythm. "
+            "Use data at 64 Hz or more."
+        )
+    return pd.DataFrame(rows, columns=["rhythm", "f", "K"])
+
+
+def _moments(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return power.mean(axis=0), (power**2).mean(axis=0)
 
 
 def search_surface(
@@ -209,14 +260,11 @@ def search_surface(
     epochs: mne.BaseEpochs,
     start: float,
 ) -> pd.DataFrame:
+    """Return the table of ``wavelet_search`` for what ``training_data`` returned."""
     return WaveletSearch(data, channels, epochs, start).surface(labels)
 
 
-def _moments(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return power.mean(axis=0), (power**2).mean(axis=0)
-
-
 def best_wavelets(surface: pd.DataFrame) -> pd.DataFrame:
-    return surface.loc[surface.groupby(["channel", "rhythm"], sort=False).t.idxmax()].reset_index(
-        drop=True
-    )
+    """Return the row with the highest ``t`` for each channel and rhythm."""
+    best = surface.groupby(["channel", "rhythm"], sort=False).t.idxmax()
+    return surface.loc[best].reset_index(drop=True)
