@@ -11,10 +11,13 @@ from statsmodels.stats.proportion import proportion_confint
 from ..arguments import as_list, check_between
 from .tables import check_table
 
-# The columns of erdlab's tables that cannot leave a range. Prefixes such as ``blind_`` make no difference.
-_SHARES = "tpr|fpr|gmean|missed|has_erd|accuracy|pvc|f1|f1_always|undecided|r2|(hit|sham|abort|detection|blind)_rate"
+# The columns of erdlab's tables that cannot leave a range, whatever their prefixes.
+_SHARES = (
+    "tpr|fpr|gmean|missed|has_erd|accuracy|pvc|f1|f1_always|undecided|r2"
+    "|(hit|sham|abort|detection|blind)_rate"
+)
 _NOT_NEGATIVE = (
-    "first_activation|time_to_(on|hit)|hit_latency|information|steepness|itr|\\w+_per_minute"
+    r"first_activation|time_to_(on|hit)|hit_latency|information|steepness|itr|\w+_per_minute"
 )
 _PREFIX = "((blind|occipital|frontal|offline)_)*"
 
@@ -23,7 +26,9 @@ def limits_of(name: str) -> tuple[float, float]:
     """Return the range that one of erdlab's measures can take."""
     if re.fullmatch(f"{_PREFIX}({_SHARES})", str(name)):
         return 0.0, 1.0
-    return 0.0 if re.fullmatch(f"{_PREFIX}({_NOT_NEGATIVE})", str(name)) else -np.inf, np.inf
+    if re.fullmatch(f"{_PREFIX}({_NOT_NEGATIVE})", str(name)):
+        return 0.0, np.inf
+    return -np.inf, np.inf
 
 
 def mean_interval(
@@ -35,14 +40,45 @@ def mean_interval(
     confidence: float = 0.95,
     limits: tuple[float, float] | None = None,
 ) -> pd.DataFrame:
-    """Return ``mean``, ``sd``, ``n`` and a t interval (``low``, ``high``) for each group; NaNs are skipped.
+    """Return the mean of each group, with a t interval.
 
-    With ``subject``, each person is averaged first and ``n`` counts people: trials of one person are not
-    independent evidence about the next person.
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        One row for each observation.
+    dv : str
+        The column of the measure. NaNs are skipped. Trials that are True or False get Wilson's
+        interval instead, unless ``subject`` is given.
+    by : str or sequence of str
+        The columns to group by.
+    subject : str or None, default None
+        The column that names the person. With it, each person is averaged first and ``n`` counts
+        people: trials of one person are not independent evidence about the next person.
+    confidence : float, default 0.95
+        The interval's coverage, from 0 to 1.
+    limits : (float, float) or None, default None
+        The range that the measure can take. The interval is cut there, which loses no coverage.
+        With None, erdlab's own shares and rates are known by name.
 
-    The interval is cut at ``limits``, the range that the measure can take, which loses no coverage. erdlab's own
-    shares and rates are known by name. Trials that are True or False get Wilson's interval instead. If the table has a
-    column such as ``blind_gmean`` for ``dv``, its mean comes along as ``chance``.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each group: the columns of ``by``, ``mean``, ``sd``, ``n``, and the interval from
+        ``low`` to ``high``. If the table has a column such as ``blind_gmean`` for ``dv``, its mean
+        comes along as ``chance``.
+
+    Examples
+    --------
+    An accuracy cannot pass 1, so the second interval ends there.
+
+    >>> import pandas as pd
+    >>> from erdlab.stats import mean_interval
+    >>> data = pd.DataFrame({"method": ["a"] * 3 + ["b"] * 3})
+    >>> data["accuracy"] = [0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
+    >>> mean_interval(data, dv="accuracy", by="method").round(2)
+      method  mean   sd  n   low  high
+    0      a   0.6  0.1  3  0.35  0.85
+    1      b   0.9  0.1  3  0.65  1.00
     """
     groups = as_list(by)
     keys = groups if subject is None else [*groups, subject]
@@ -61,11 +97,13 @@ def mean_interval(
     grouped = data.groupby(groups, sort=False, observed=True)
     table = grouped[dv].agg(mean="mean", sd="std", n="count").reset_index()
     if is_flag and subject is None:
-        low, high = proportion_confint(
-            table["mean"] * table.n, table.n, 1 - confidence, method="wilson"
-        )
+        n_true = table["mean"] * table.n
+        low, high = proportion_confint(n_true, table.n, 1 - confidence, method="wilson")
     else:
-        half_width = stats.t.ppf(0.5 + confidence / 2, table.n - 1) * table.sd / table.n**0.5
+        t = stats.t.ppf(0.5 + confidence / 2, table.n - 1)
+        half_width = t * table.sd / table.n**0.5
         low, high = table["mean"] - half_width, table["mean"] + half_width
     table = table.assign(low=low.clip(*limits), high=high.clip(*limits))
-    return table.assign(chance=grouped[blind[0]].mean().to_numpy()) if blind else table
+    if blind:
+        table["chance"] = grouped[blind[0]].mean().to_numpy()
+    return table

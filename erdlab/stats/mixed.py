@@ -13,43 +13,64 @@ from ..errors import DataWarning, InputError
 from .tables import check_table, levels_of
 
 _MAX_ITERATIONS = 300
-# statsmodels inverts the random-effects covariance, so this much of the residual variance keeps it regular.
+# statsmodels inverts the random-effects covariance. This much residual variance keeps it regular.
 _RIDGE = 1e-6
 
 
 def mixed_contrasts(
     data: pd.DataFrame, *, dv: str, factor: str, subject: str, trial: str | None = None
 ) -> pd.DataFrame:
-    """Fit ``dv ~ factor + (1 + factor | subject) + (1 | subject:trial)`` by REML and test every pair of levels.
+    """Test every pair of a factor's levels under a linear mixed model.
 
-    ``trial`` must identify a trial within a subject, across runs; without it that term is left out. With one
-    row for each subject and level, random slopes cannot be told from noise and only the intercept is random.
-    Rows whose ``dv`` is NaN are left out with a warning. Levels are sorted, unless the column is categorical.
+    The model is ``dv ~ factor + (1 + factor | subject) + (1 | subject:trial)``, fitted by REML
+    (Lisi et al. 2018, section 2.5.3). With one row for each subject and level, random slopes cannot
+    be told from noise and only the intercept is random. The z tests assume many subjects; with a
+    handful their p values are too small.
 
-    Returns ``contrast`` ("b - a"), ``estimate``, ``se``, ``z``, ``p``, ``p_holm``, and the same in every row:
-    ``omnibus_F`` and ``omnibus_p`` (a Wald test of the factor), ``converged``, and ``singular`` (a variance at
-    zero or a correlation at ±1, usual with few subjects). A fit that fails to converge also warns. The z tests
-    assume many subjects; with a handful their p values are too small.
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        One row for each observation.
+    dv : str
+        The column of the measure. Rows where it is NaN are left out, with a warning.
+    factor : str
+        The column whose levels are compared. They are sorted, unless the column is categorical.
+    subject : str
+        The column that names the person.
+    trial : str or None, default None
+        The column that identifies a trial within a subject, across runs. None leaves that term out.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``contrast`` (``"b - a"``), with its ``estimate`` and ``se`` in the unit of
+        ``dv``, ``z``, ``p``, and Holm's corrected ``p_holm``. The same in every row are:
+
+        - ``omnibus_F`` and ``omnibus_p``: a Wald test of the factor.
+        - ``converged``: a fit that fails to converge also warns.
+        - ``singular``: a variance at zero or a correlation at ±1, usual with few subjects.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from erdlab.stats import mixed_contrasts
+    >>> data = pd.DataFrame({"person": [1, 2, 3, 4] * 2, "detector": ["LR"] * 4 + ["MSM"] * 4})
+    >>> data["latency"] = [0.9, 1.3, 0.7, 1.1, 0.7, 1.0, 0.6, 0.9]
+    >>> table = mixed_contrasts(data, dv="latency", factor="detector", subject="person")
+    >>> table[["contrast", "estimate", "se"]].round(2)
+       contrast  estimate    se
+    0  MSM - LR      -0.2  0.04
     """
     table = _complete_rows(data, dv, factor, subject, trial)
     levels = levels_of(table[factor])
-    # Cell means in place of treatment contrasts: the same model, and a better-scaled one to optimise.
+    # Cell means in place of treatment contrasts: the same model, and better scaled to optimise.
     design = (table[factor].to_numpy()[:, None] == np.array(levels, dtype=object)).astype(float)
-    people = pd.factorize(table[subject])[0]
+    has_repeats = table.duplicated([subject, factor]).any()
+    slopes = design if has_repeats else np.ones((len(table), 1))
     scale = table[dv].std()
     outcome = ((table[dv] - table[dv].mean()) / scale).to_numpy(dtype=float)
-    slopes = design if table.duplicated([subject, factor]).any() else np.ones((len(table), 1))
-    members = [np.flatnonzero(people == person) for person in range(people.max() + 1)]
-    trials = (
-        None
-        if trial is None
-        else [pd.get_dummies(table[trial].to_numpy()[rows]).to_numpy(float) for rows in members]
-    )
-    components = (
-        None
-        if trials is None
-        else VCSpec(["trial"], [[list(range(each.shape[1])) for each in trials]], [trials])
-    )
+    people, _ = pd.factorize(table[subject])
+    components = None if trial is None else _trial_effects(table[trial].to_numpy(), people)
     model = MixedLM(outcome, design, people, exog_re=slopes, exog_vc=components)
     try:
         variances, converged = _maximise(model)
@@ -62,17 +83,33 @@ def mixed_contrasts(
 
     # The covariance of the means given the variance components, which is what lme4 reports.
     information = np.zeros((len(levels), len(levels)))
-    for person, rows in enumerate(members):
+    for person in np.unique(people):
+        rows = np.flatnonzero(people == person)
         marginal = slopes[rows] @ variances.cov_re @ slopes[rows].T + np.eye(len(rows))
-        if trials is not None:
-            marginal += variances.vcomp[0] * trials[person] @ trials[person].T
+        if components is not None:
+            trials = components.mats[0][person]
+            marginal += variances.vcomp[0] * trials @ trials.T
         information += design[rows].T @ np.linalg.solve(marginal, design[rows])
     if not converged:
-        message = f"The mixed model of {dv!r} did not converge, so do not trust its tests. It may need more subjects."
+        message = (
+            f"The mixed model of {dv!r} did not converge, so do not trust its tests. "
+            "It may need more subjects."
+        )
         warnings.warn(message, DataWarning, stacklevel=2)
+    covariance = scale**2 * residual * np.linalg.inv(information)
+    pairs = _pairs(levels, scale * means, covariance)
     smallest = min([np.linalg.eigvalsh(variances.cov_re).min(), *variances.vcomp])
-    pairs = _pairs(levels, scale * means, scale**2 * residual * np.linalg.inv(information))
     return pairs.assign(converged=converged, singular=bool(smallest < 1e-4))
+
+
+def _trial_effects(trials: np.ndarray, people: np.ndarray) -> VCSpec:
+    """Return ``(1 | subject:trial)``: for each person, which of their rows are of which trial."""
+    matrices, column_names = [], []
+    for person in np.unique(people):
+        matrix = pd.get_dummies(trials[people == person]).to_numpy(float)
+        matrices.append(matrix)
+        column_names.append(list(range(matrix.shape[1])))
+    return VCSpec(["trial"], [column_names], [matrices])
 
 
 def _complete_rows(
@@ -82,43 +119,42 @@ def _complete_rows(
     check_table(data, dv, keys)
     table = data.dropna(subset=dv).astype({dv: float})
     if len(table) < len(data):
-        warnings.warn(
-            f"Left out {len(data) - len(table)} rows without a value of {dv!r}.",
-            DataWarning,
-            stacklevel=3,
-        )
+        message = f"Left out {len(data) - len(table)} rows without a value of {dv!r}."
+        warnings.warn(message, DataWarning, stacklevel=3)
     for name in (subject, factor, dv):
         if table[name].nunique() < 2:
             raise InputError(
-                f"The column {name!r} has fewer than two different values. A mixed model needs more."
+                f"The column {name!r} has fewer than two different values. "
+                "A mixed model needs more."
             )
     if trial is not None and table.duplicated(keys).any():
         first = table.loc[table.duplicated(keys), keys].iloc[0].to_dict()
         raise InputError(
-            f"{first} occurs more than once. Number each subject's trials across runs, not within each."
+            f"{first} occurs more than once. "
+            "Number each subject's trials across runs, not within each."
         )
     return table
 
 
 def _maximise(model: MixedLM) -> tuple[MixedLMParams, bool]:
-    """Return the REML variance components, relative to the residual variance, and whether the search converged.
+    """Return the REML variances, relative to the residual one, and whether the search converged.
 
-    statsmodels gives the likelihood and its gradient. Its own optimisers stall near a singular fit, which is the
-    usual case with few subjects, so the search runs over an unconstrained Cholesky factor.
+    statsmodels gives the likelihood and its gradient. Its own optimisers stall near a singular fit,
+    which is the usual case with few subjects, so the search runs over an unconstrained Cholesky
+    factor.
     """
     lower = np.tril_indices(model.k_re)
 
     def unpack(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray, MixedLMParams]:
-        factor, spreads = np.zeros((model.k_re, model.k_re)), packed[model.k_re2 :]
+        factor = np.zeros((model.k_re, model.k_re))
         factor[lower] = packed[: model.k_re2]
-        covariance = factor @ factor.T + _RIDGE * np.eye(model.k_re)
-        return (
-            factor,
-            spreads,
-            MixedLMParams.from_components(
-                np.zeros(model.k_fe), covariance, vcomp=spreads**2 + _RIDGE
-            ),
+        spreads = packed[model.k_re2 :]
+        variances = MixedLMParams.from_components(
+            fe_params=np.zeros(model.k_fe),
+            cov_re=factor @ factor.T + _RIDGE * np.eye(model.k_re),
+            vcomp=spreads**2 + _RIDGE,
         )
+        return factor, spreads, variances
 
     def cost_and_gradient(packed: np.ndarray) -> tuple[float, np.ndarray]:
         factor, spreads, variances = unpack(packed)
@@ -126,32 +162,35 @@ def _maximise(model: MixedLM) -> tuple[MixedLMParams, bool]:
         _, by_covariance, by_component = model.score_full(variances, calc_fe=False)
         slope = np.zeros_like(factor)
         slope[lower] = by_covariance
-        gradient = np.append(((slope + slope.T) @ factor)[lower], 2 * spreads * by_component)
+        by_factor = ((slope + slope.T) @ factor)[lower]
+        gradient = np.append(by_factor, 2 * spreads * by_component)
         return -model.loglike(variances, profile_fe=False), -gradient
 
     start = 0.5 * np.append(np.eye(model.k_re)[lower], np.ones(model.k_vc))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model.fit(
-            reml=True, method="lbfgs", maxiter=1
-        )  # loglike and score_full read settings that only fit sets
+        # loglike and score_full read settings that only fit sets.
+        model.fit(reml=True, method="lbfgs", maxiter=1)
         options = {"maxiter": _MAX_ITERATIONS, "gtol": 1e-3}
         search = optimize.minimize(
             cost_and_gradient, start, jac=True, method="BFGS", options=options
         )
+    is_finite = np.isfinite(search.fun) and np.abs(search.x).max() < 1e4
     # Rounding may end the line search at the optimum, so the gradient has the last word.
-    converged = (
-        np.isfinite(search.fun) and np.abs(search.x).max() < 1e4 and np.abs(search.jac).max() < 0.05
-    )
-    return unpack(search.x)[2], bool(converged)
+    is_level = np.abs(search.jac).max() < 0.05
+    _, _, variances = unpack(search.x)
+    return variances, bool(is_finite and is_level)
 
 
 def _pairs(levels: list, means: np.ndarray, covariance: np.ndarray) -> pd.DataFrame:
     pairs = list(combinations(range(len(levels)), 2))
-    weights = np.array([np.eye(len(levels))[b] - np.eye(len(levels))[a] for a, b in pairs])
-    estimate, spread = weights @ means, weights @ covariance @ weights.T
+    unit = np.eye(len(levels))
+    weights = np.array([unit[b] - unit[a] for a, b in pairs])
+    estimate = weights @ means
+    spread = weights @ covariance @ weights.T
     se = np.sqrt(np.diag(spread))
     p = 2 * stats.norm.sf(np.abs(estimate / se))
+    # The first pairs set each level against the first, and together they test the factor.
     df = len(levels) - 1
     wald = estimate[:df] @ np.linalg.solve(spread[:df, :df], estimate[:df])
     return pd.DataFrame(

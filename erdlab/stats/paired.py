@@ -20,25 +20,40 @@ def paired_tests(
     over: Sequence[str] = (),
     correction: str = "bonferroni",
 ) -> pd.DataFrame:
-    """Test every pair of levels, two-sided, on a table with one row for each subject and level.
+    """Compare every pair of a factor's levels by a two-sided paired t test.
 
-    ``over`` names further within-subject factors, which are averaged out first.
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        Exactly one row for each subject and level, and for each combination of ``over``.
+    dv : str
+        The column of the measure (the dependent variable).
+    factor : str
+        The column whose levels are compared. They are sorted, unless the column is categorical.
+    subject : str
+        The column that names the person.
+    over : sequence of str, default ()
+        Further within-subject factors, which are averaged out first.
+    correction : {"bonferroni", "holm"}, default "bonferroni"
+        How to correct p for the number of pairs.
 
-    Returns ``contrast`` ("b - a"), ``estimate`` with its uncorrected 95% interval (``low``, ``high``), ``t``,
-    ``df``, ``p``, and ``p_corrected`` by ``"bonferroni"`` or ``"holm"``.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``contrast`` (``"b - a"``): its ``estimate`` with an uncorrected 95% interval
+        from ``low`` to ``high``, ``t``, ``df``, ``p`` and ``p_corrected``.
     """
     check_choice(("bonferroni", "holm"), correction=correction)
-    cells, levels, rows = (
-        cell_table(data, dv, subject, [factor, *as_list(over)]),
-        levels_of(data[factor]),
-        [],
-    )
-    cells = cells.reshape(*cells.shape[:2], -1).mean(axis=-1)
+    cells = cell_table(data, dv, subject, [factor, *as_list(over)])
+    levels = levels_of(data[factor])
+    means = cells.reshape(len(cells), len(levels), -1).mean(axis=-1)
+    rows = []
     for a, b in combinations(range(len(levels)), 2):
-        test = stats.ttest_rel(cells[:, b], cells[:, a])
-        contrast, estimate = f"{levels[b]} - {levels[a]}", (cells[:, b] - cells[:, a]).mean()
-        rows.append(
-            (contrast, estimate, *test.confidence_interval(), test.statistic, test.df, test.pvalue)
-        )
+        contrast = f"{levels[b]} - {levels[a]}"
+        estimate = (means[:, b] - means[:, a]).mean()
+        test = stats.ttest_rel(means[:, b], means[:, a])
+        low, high = test.confidence_interval()
+        rows.append((contrast, estimate, low, high, test.statistic, test.df, test.pvalue))
     table = pd.DataFrame(rows, columns=["contrast", "estimate", "low", "high", "t", "df", "p"])
-    return table.assign(p_corrected=multipletests(table.p.fillna(1), method=correction)[1])
+    corrected = multipletests(table.p.fillna(1), method=correction)[1]
+    return table.assign(p_corrected=corrected)

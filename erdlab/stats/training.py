@@ -25,20 +25,39 @@ def change_anova(
     group: str = "group",
     session: str = "session",
 ) -> pd.DataFrame:
-    """Run a mixed ANOVA, group by session, on each person's change from their ``baseline`` session."""
-    cells_and_groups(data, dv, subject, [session], group)
+    """Run a mixed ANOVA, group by session, on each person's change from a baseline.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        Exactly one row for each subject and session.
+    dv : str
+        The column of the measure (the dependent variable).
+    baseline : object
+        The session whose score is subtracted from each person's others.
+    sessions : sequence
+        The sessions to test. With only one, the groups alone are compared.
+    subject : str, default "subject"
+        The column that names the person.
+    group : str, default "group"
+        The column of each person's group.
+    session : str, default "session"
+        The column that names the session.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of ``rm_anova``.
+    """
+    cells_and_groups(data, dv, subject, [session], group)  # for its checks
     for name in (baseline, *sessions):
         check_choice(levels_of(data[session]), session=name)
     start = data[data[session] == baseline].set_index(subject)[dv]
     later = data[data[session].isin(sessions)]
-    changes = later.assign(**{dv: later[dv].to_numpy() - start.loc[later[subject]].to_numpy()})
-    return rm_anova(
-        changes,
-        dv=dv,
-        subject=subject,
-        within=[session] if len(sessions) > 1 else [],
-        between=group,
-    )
+    change = later[dv].to_numpy() - start.loc[later[subject]].to_numpy()
+    changes = later.assign(**{dv: change})
+    within = [session] if len(sessions) > 1 else []
+    return rm_anova(changes, dv=dv, subject=subject, within=within, between=group)
 
 
 def group_contrasts(
@@ -49,44 +68,58 @@ def group_contrasts(
     group: str = "group",
     session: str = "session",
 ) -> pd.DataFrame:
-    """Compare the groups in each session under ``dv ~ group * session + (1 | subject)``, fitted by REML.
+    """Compare the groups in each session under a linear mixed model.
 
-    Returns ``session``, ``contrast``, ``estimate``, ``se``, ``z``, ``p_tukey`` (corrected within the session) and
-    ``converged``.
+    The model is ``dv ~ group * session + (1 | subject)``, fitted by REML.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        Exactly one row for each subject and session.
+    dv : str
+        The column of the measure (the dependent variable).
+    subject : str, default "subject"
+        The column that names the person.
+    group : str, default "group"
+        The column of each person's group.
+    session : str, default "session"
+        The column that names the session.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``session`` and ``contrast`` (``"b - a"``): its ``estimate`` and ``se`` in
+        the unit of ``dv``, ``z``, ``p_tukey`` (corrected within the session), and whether the fit
+        ``converged``. One that did not also warns.
     """
     cells, membership = cells_and_groups(data, dv, subject, [session], group)
-    groups, sessions, scale = levels_of(data[group]), levels_of(data[session]), cells.std() or 1.0
+    groups = levels_of(data[group])
+    sessions = levels_of(data[session])
+    scale = cells.std() or 1.0
+    # One mean for each group and session.
     design = np.kron(membership, np.eye(len(sessions)))
+    people = np.arange(len(cells)).repeat(len(sessions))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        fit = MixedLM(
-            cells.ravel() / scale, design, np.arange(len(cells)).repeat(len(sessions))
-        ).fit(method=["bfgs", "powell"])
+        fit = MixedLM(cells.ravel() / scale, design, people).fit(method=["bfgs", "powell"])
     if not fit.converged:
-        warnings.warn(
-            f"The mixed model of {dv!r} did not converge, so do not trust its tests.",
-            DataWarning,
-            stacklevel=2,
-        )
-    means, sizes = scale * fit.fe_params.reshape(len(groups), -1), membership.sum(axis=0)
+        message = f"The mixed model of {dv!r} did not converge, so do not trust its tests."
+        warnings.warn(message, DataWarning, stacklevel=2)
+
+    means = scale * fit.fe_params.reshape(len(groups), len(sessions))
+    # A score varies between people and within them.
     variance = scale**2 * (np.asarray(fit.cov_re).item() + fit.scale)
-    rows = [
-        (
-            name,
-            f"{groups[b]} - {groups[a]}",
-            means[b, place] - means[a, place],
-            np.sqrt(variance * (1 / sizes[a] + 1 / sizes[b])),
-        )
-        for place, name in enumerate(sessions)
-        for a, b in combinations(range(len(groups)), 2)
-    ]
-    table = pd.DataFrame(rows, columns=["session", "contrast", "estimate", "se"]).eval(
-        "z = estimate / se"
-    )
-    return table.assign(
-        p_tukey=stats.studentized_range.sf(np.sqrt(2) * table.z.abs(), len(groups), np.inf),
-        converged=fit.converged,
-    )
+    sizes = membership.sum(axis=0)
+    rows = []
+    for place, name in enumerate(sessions):
+        for a, b in combinations(range(len(groups)), 2):
+            estimate = means[b, place] - means[a, place]
+            se = np.sqrt(variance * (1 / sizes[a] + 1 / sizes[b]))
+            rows.append((name, f"{groups[b]} - {groups[a]}", estimate, se))
+    table = pd.DataFrame(rows, columns=["session", "contrast", "estimate", "se"])
+    z = table.estimate / table.se
+    p_tukey = stats.studentized_range.sf(np.sqrt(2) * z.abs(), len(groups), np.inf)
+    return table.assign(z=z, p_tukey=p_tukey, converged=fit.converged)
 
 
 def carry_over_test(
@@ -99,26 +132,43 @@ def carry_over_test(
     group: str = "group",
     session: str = "session",
 ) -> pd.DataFrame:
-    """Test whether the order of two treatments matters, from the two groups and the two sessions around the switch.
+    """Test whether the order of two treatments matters.
 
-    Each person's two scores are averaged, which cancels treatment and period; a t test between the orders then
-    equals the mixed model's test of sequence. Returns ``estimate``, ``t``, ``df`` and ``p``.
+    Each person's two scores are averaged, which cancels treatment and period; a t test between the
+    orders then equals the mixed model's test of sequence.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        Exactly one row for each subject and session.
+    dv : str
+        The column of the measure (the dependent variable).
+    groups : sequence
+        The two groups that had the treatments in opposite orders.
+    sessions : sequence
+        The two sessions around the switch.
+    subject : str, default "subject"
+        The column that names the person.
+    group : str, default "group"
+        The column of each person's group.
+    session : str, default "session"
+        The column that names the session.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row: the ``estimate`` (the second group minus the first), ``t``, ``df`` and ``p``.
     """
-    cells_and_groups(data, dv, subject, [session], group)
+    cells_and_groups(data, dv, subject, [session], group)  # for its checks
     part = data[data[group].isin(groups) & data[session].isin(sessions)]
     if part[group].nunique() != 2 or part[session].nunique() != 2:
         raise InputError(
-            f"groups is {groups!r} and sessions is {sessions!r}. Name two of each that the table has."
+            f"groups is {groups!r} and sessions is {sessions!r}. "
+            "Name two of each that the table has."
         )
-    first, second = (
-        part[part[group] == name].groupby(subject, observed=True)[dv].mean() for name in groups
-    )
+    orders = [part[part[group] == name] for name in groups]
+    first, second = (rows.groupby(subject, observed=True)[dv].mean() for rows in orders)
+    estimate = second.mean() - first.mean()
     test = stats.ttest_ind(second, first)
-    return pd.DataFrame(
-        {
-            "estimate": [second.mean() - first.mean()],
-            "t": test.statistic,
-            "df": test.df,
-            "p": test.pvalue,
-        }
-    )
+    row = {"estimate": estimate, "t": test.statistic, "df": test.df, "p": test.pvalue}
+    return pd.DataFrame([row])
