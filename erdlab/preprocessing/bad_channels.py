@@ -4,9 +4,21 @@ import numpy as np
 
 
 def channel_correlations(data: np.ndarray) -> np.ndarray:
-    """Return each channel's largest absolute correlation with another, for (channels, samples); 0 if flat."""
+    """Return each channel's largest absolute correlation with another.
+
+    Parameters
+    ----------
+    data : ndarray of shape (channels, samples)
+        The signal, in any unit.
+
+    Returns
+    -------
+    ndarray of shape (channels,)
+        From 0 to 1, and 0 for a flat channel. Lisi et al. (2018) reject a channel below 0.4.
+    """
     covariance = np.atleast_2d(np.cov(data))
     spread = np.sqrt(np.diag(covariance))
+    # An infinite spread gives a flat channel a correlation of 0.
     spread = np.where(spread > 1e-7 * spread.max(), spread, np.inf)
     correlation = np.abs(covariance / np.outer(spread, spread))
     np.fill_diagonal(correlation, 0)
@@ -14,7 +26,20 @@ def channel_correlations(data: np.ndarray) -> np.ndarray:
 
 
 def median_and_mad(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the median and the median absolute deviation along the last axis."""
+    """Return the median and the median absolute deviation along the last axis.
+
+    Parameters
+    ----------
+    data : ndarray of shape (..., samples)
+        The signal, in any unit.
+
+    Returns
+    -------
+    median : ndarray of shape (...)
+        The median, in the unit of ``data``.
+    mad : ndarray of shape (...)
+        The median distance from it. For Gaussian data this is 0.6745 standard deviations.
+    """
     median = np.median(data, axis=-1)
     return median, np.median(np.abs(data - median[..., None]), axis=-1)
 
@@ -22,10 +47,30 @@ def median_and_mad(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def replace_deviant(
     data: np.ndarray, median: np.ndarray, mad: np.ndarray, limit: float = 5.0
 ) -> np.ndarray:
-    """Replace samples whose modified z-score ``0.6745 |x - median| / mad`` exceeds ``limit``.
+    r"""Replace outlying samples by the mean of the other channels at that moment.
 
-    They get the mean of the other channels at that moment. When every channel is out, the samples stay as they
-    are: a large signal reads as rest, whereas zeros would read as ERD and switch a device on.
+    When every channel is out, the samples stay as they are: a large signal reads as rest, whereas
+    zeros would read as ERD and switch a device on.
+
+    Parameters
+    ----------
+    data : ndarray of shape (channels, samples)
+        The signal, in volts.
+    median, mad : ndarray of shape (channels,)
+        Each channel's median and median absolute deviation in volts, from ``median_and_mad``.
+    limit : float, default 5.0
+        The largest modified z-score that is kept.
+
+    Returns
+    -------
+    ndarray of shape (channels, samples)
+        A mended copy. Only channels within the limit count toward the mean.
+
+    Notes
+    -----
+    The modified z-score is that of Lisi et al. (2018), section 2.4.1, with an absolute value:
+
+    .. math:: M_i(t) = 0.6745 \, |x_i(t) - \mathrm{median}_i| \, / \, \mathrm{MAD}_i.
     """
     valid = 0.6745 * np.abs(data - median[:, None]) <= limit * mad[:, None]
     n_valid = valid.sum(axis=0)

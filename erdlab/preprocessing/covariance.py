@@ -47,11 +47,11 @@ def discriminant(
 
 
 def mcd_covariance(samples: np.ndarray, support: float = 0.75) -> np.ndarray:
-    """Return the reweighted minimum-covariance-determinant estimate for zero-mean (channels, samples).
+    """Return the reweighted minimum covariance determinant of zero-mean (channels, samples).
 
-    It takes the concentration steps of Rousseeuw and Van Driessen (1999) from one deterministic start, the
-    samples nearest to zero. scikit-learn's ``MinCovDet`` tries hundreds of random starts, which is too slow
-    for calibration; the tests compare the two.
+    It takes the concentration steps of Rousseeuw and Van Driessen (1999) from one deterministic
+    start, the samples nearest to zero. scikit-learn's ``MinCovDet`` tries hundreds of random
+    starts, which is too slow for calibration; the tests compare the two.
     """
     n_samples = samples.shape[1]
     n_kept = int(support * n_samples)
@@ -68,9 +68,11 @@ def mcd_covariance(samples: np.ndarray, support: float = 0.75) -> np.ndarray:
     keep = nearest(np.sum(samples**2, axis=0))
     for _ in range(30):
         distance = distances(scatter(keep))
-        keep, previous = nearest(distance), keep
+        previous = keep
+        keep = nearest(distance)
         if np.mean(keep != previous) < 1e-3:
             break
+    # Reweighting: take back every sample that would be no outlier among Gaussian ones.
     rank = len(whitener(scatter(keep)))
     cutoff = stats.chi2.ppf(0.975, rank)
     keep = distance * stats.chi2.ppf(0.5, rank) <= cutoff * np.median(distance)

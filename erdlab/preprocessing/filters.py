@@ -1,4 +1,4 @@
-"""Filters that see only the past, and give the same output however the input is cut into chunks."""
+"""Filters that see only the past, and give the same output however the input is cut up."""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -29,13 +29,13 @@ def butterworth(band: Band, sfreq: float, order: int) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _design(low: float, high: float, sfreq: float, order: int) -> np.ndarray:
-    """Remember designs: one takes longer than filtering a run, and every stream needs its own filters."""
+    """Remember designs: one takes longer than filtering a run, and each stream needs its own."""
     return signal.butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
 
 
 @compiled()
 def _run_sections(sections: np.ndarray, rows: np.ndarray, state: np.ndarray) -> None:
-    """SciPy's ``sosfilt``, in place. Its own checks take ten times longer than filtering a live chunk."""
+    """SciPy's ``sosfilt``, in place. Its checks take ten times longer than a live chunk does."""
     for row in range(len(rows)):
         for time in range(rows.shape[1]):
             x = rows[row, time]
@@ -48,9 +48,10 @@ def _run_sections(sections: np.ndarray, rows: np.ndarray, state: np.ndarray) -> 
 
 
 def smooth(rows: np.ndarray, n_samples: float, state: np.ndarray | None = None) -> np.ndarray:
-    """Return the exponential moving average of (signals, samples). ``state`` is carried on in place."""
+    """Return the exponential moving average of (signals, samples), updating ``state`` in place."""
     keep = np.exp(-1 / n_samples)
-    result, memory = np.array(rows, dtype=float, order="C"), np.zeros((len(rows), 1, 2))
+    result = np.array(rows, dtype=float, order="C")
+    memory = np.zeros((len(rows), 1, 2))
     if state is not None:
         memory[:, 0, 0] = state
     _run_sections(np.array([[1 - keep, 0, 0, 1, -keep, 0]]), result, memory)
@@ -62,53 +63,154 @@ def smooth(rows: np.ndarray, n_samples: float, state: np.ndarray | None = None) 
 class CausalFilter:
     """A Butterworth band-pass along the last axis that keeps its state between chunks.
 
-    It starts as if the first sample had always been there, so an electrode's offset does not make it ring.
+    It starts as if the first sample had always been there, so an electrode's offset does not make
+    it ring.
+
+    Parameters
+    ----------
+    band : (float, float)
+        The low and the high edge in hertz, with 0 < low < high < ``sfreq / 2``.
+    sfreq : float
+        The sampling rate in hertz.
+    order : int, default 4
+        The Butterworth order of each edge. A higher one is steeper, and delays more.
+
+    Examples
+    --------
+    Filtering in chunks gives the same as filtering in one go.
+
+    >>> import numpy as np
+    >>> from erdlab.preprocessing import CausalFilter, bandpass
+    >>> data = np.random.default_rng(0).normal(size=(2, 300))
+    >>> mu = CausalFilter((8, 13), sfreq=100)
+    >>> chunks = [mu.push(data[:, :70]), mu.push(data[:, 70:])]
+    >>> np.allclose(np.hstack(chunks), bandpass(data, (8, 13), sfreq=100))
+    True
     """
 
     def __init__(self, band: Band, sfreq: float, order: int = 4) -> None:
         self._sections = butterworth(band, sfreq, order)
-        self._start: tuple[np.ndarray, np.ndarray] | None = None
+        self._memory: tuple[np.ndarray, np.ndarray] | None = None
 
     def push(self, chunk: np.ndarray) -> np.ndarray:
+        """Filter the next samples.
+
+        Parameters
+        ----------
+        chunk : ndarray of shape (..., samples)
+            Finite samples in any unit. Only the last axis may differ from chunk to chunk.
+
+        Returns
+        -------
+        ndarray of shape (..., samples)
+            The filtered samples.
+        """
         chunk = np.asarray(chunk, dtype=float)
         if chunk.shape[-1] == 0:
             return chunk
         if not np.isfinite(chunk).all():
             raise InputError(
-                "The signal has NaN or infinite samples. Fill the gaps, or filter each clean stretch."
+                "The signal has NaN or infinite samples. "
+                "Fill the gaps, or filter each clean stretch."
             )
-        offset, state = self._start or (
-            chunk[..., :1].copy(),
-            np.zeros((chunk[..., 0].size, len(self._sections), 2)),
-        )
+        if self._memory is None:
+            offset = chunk[..., :1].copy()
+            self._memory = offset, np.zeros((offset.size, len(self._sections), 2))
+        offset, state = self._memory
         filtered = np.subtract(chunk, offset, order="C")
         _run_sections(self._sections, filtered.reshape(len(state), -1), state)
-        self._start = offset, state
         return filtered
 
 
 def bandpass(data: np.ndarray, band: Band, sfreq: float, order: int = 4) -> np.ndarray:
-    """Band-pass a whole array along its last axis, causally."""
+    """Band-pass a whole array along its last axis, causally.
+
+    Parameters
+    ----------
+    data : ndarray of shape (..., samples)
+        Finite samples in any unit.
+    band : (float, float)
+        The low and the high edge in hertz, with 0 < low < high < ``sfreq / 2``.
+    sfreq : float
+        The sampling rate in hertz.
+    order : int, default 4
+        The Butterworth order of each edge. A higher one is steeper, and delays more.
+
+    Returns
+    -------
+    ndarray of shape (..., samples)
+        What a new ``CausalFilter`` makes of the data.
+
+    Examples
+    --------
+    A rhythm of 10 Hz keeps its amplitude, while an offset and a hum of 50 Hz go.
+
+    >>> import numpy as np
+    >>> from erdlab.preprocessing import bandpass
+    >>> times = np.arange(1000) / 250
+    >>> data = np.sin(2 * np.pi * 10 * times) + 3 * np.sin(2 * np.pi * 50 * times) + 100
+    >>> settled = bandpass(data, (8, 13), sfreq=250)[500:]
+    >>> round(float(np.sqrt(2 * np.mean(settled**2))), 2)
+    1.0
+    """
     return CausalFilter(band, sfreq, order).push(data)
 
 
 def group_delay(band: Band, sfreq: float, order: int, frequencies: np.ndarray) -> np.ndarray:
-    """Return the seconds by which the band-pass delays the envelope of a rhythm at each frequency."""
+    r"""Return how long the band-pass delays the envelope of a rhythm.
+
+    Parameters
+    ----------
+    band : (float, float)
+        The low and the high edge in hertz, with 0 < low < high < ``sfreq / 2``.
+    sfreq : float
+        The sampling rate in hertz.
+    order : int
+        The Butterworth order of each edge. A higher one is steeper, and delays more.
+    frequencies : ndarray of shape (frequencies,)
+        The frequencies of the rhythm, in hertz.
+
+    Returns
+    -------
+    ndarray of shape (frequencies,)
+        The delay at each, in seconds.
+
+    Notes
+    -----
+    The delay is the slope of the filter's phase :math:`\varphi`:
+
+    .. math:: \tau(f) = -\frac{1}{2 \pi} \frac{d\varphi}{df}.
+    """
     step = 1e-4 * (band[1] - band[0])
     sections = butterworth(band, sfreq, order)
-    below, above = (
-        signal.freqz_sos(sections, np.atleast_1d(frequencies) + shift, fs=sfreq)[1]
-        for shift in (-step, step)
-    )
-    return -np.angle(above * below.conj()) / (2 * np.pi * 2 * step)
+    frequencies = np.atleast_1d(frequencies)
+    _, below = signal.freqz_sos(sections, frequencies - step, fs=sfreq)
+    _, above = signal.freqz_sos(sections, frequencies + step, fs=sfreq)
+    phase_change = np.angle(above * below.conj())
+    return -phase_change / (2 * np.pi * 2 * step)
 
 
 class CausalResampler:
     """Lower the sampling rate by any ratio with a short polyphase filter.
 
-    Output ``k`` belongs to time ``k / sfreq_out`` and leaves with the first input sample at or after that time.
-    The filter delays the signal by ``delay`` seconds, two output samples. It is too short to stop all aliasing
-    alone: band-pass first. A target at or above the input rate changes nothing.
+    Output ``k`` belongs to time ``k / sfreq_out`` and leaves with the first input sample at or
+    after that time. The filter is too short to stop all aliasing alone: band-pass first.
+
+    Parameters
+    ----------
+    sfreq : float
+        The rate of the input, in hertz.
+    target : float
+        The rate wanted, in hertz. A target at or above ``sfreq`` changes nothing.
+
+    Attributes
+    ----------
+    sfreq_out : float
+        The rate of the output, in hertz. It is ``target`` as nearly as a simple fraction allows,
+        and at most ``sfreq``.
+    delay : float
+        The seconds by which the filter delays the signal: two output samples, or 0 if the rate
+        stays.
     """
 
     def __init__(self, sfreq: float, target: float) -> None:
@@ -116,32 +218,54 @@ class CausalResampler:
         ratio = Fraction(max(sfreq / target, 1.0)).limit_denominator(200)
         self._up, self._down = ratio.denominator, ratio.numerator
         self.sfreq_out = sfreq * self._up / self._down
-        self.delay = 0.0 if ratio == 1 else 2 / self.sfreq_out
-        self._taps = (
-            np.ones(1)
-            if ratio == 1
-            else self._up * signal.firwin(4 * self._down + 1, 1 / self._down)
-        )
+        if ratio == 1:
+            self.delay = 0.0
+            self._taps = np.ones(1)
+        else:
+            self.delay = 2 / self.sfreq_out
+            self._taps = self._up * signal.firwin(4 * self._down + 1, 1 / self._down)
         self._history: np.ndarray | None = None
-        self._history_start = self._n_in = 0
+        self._history_start = 0
+        self._n_in = 0
 
     def n_outputs(self, n_inputs: np.ndarray | int) -> np.ndarray:
-        """Return how many samples have come out once ``n_inputs`` have gone in."""
+        """Return how many samples have come out once so many have gone in.
+
+        Parameters
+        ----------
+        n_inputs : int or ndarray of int
+            Input samples since the start.
+
+        Returns
+        -------
+        int or ndarray of int
+            Output samples since the start.
+        """
         return np.maximum((np.asarray(n_inputs) - 1) * self._up // self._down + 1, 0)
 
     def push(self, chunk: np.ndarray) -> np.ndarray:
-        if chunk.shape[-1] == 0:
-            return chunk
-        if self._down == 1:
+        """Resample the next samples.
+
+        Parameters
+        ----------
+        chunk : ndarray of shape (..., samples)
+            Samples in any unit. Only the last axis may differ from chunk to chunk.
+
+        Returns
+        -------
+        ndarray of shape (..., outputs)
+            The output samples that have become due; perhaps none.
+        """
+        n_new = chunk.shape[-1]
+        if n_new == 0 or self._down == 1:
             return chunk
         data = chunk if self._history is None else np.concatenate([self._history, chunk], axis=-1)
         skipped = self._history_start * self._up // self._down
-        first, last = self.n_outputs(np.array([self._n_in, self._n_in + chunk.shape[-1]])) - skipped
-        self._n_in += chunk.shape[-1]
+        first, last = self.n_outputs(np.array([self._n_in, self._n_in + n_new])) - skipped
+        self._n_in += n_new
+        oldest_needed = max(self._n_in - len(self._taps) // self._up - 2, 0)
         # The history starts on a multiple of `down`, where the input and output grids coincide.
-        keep_from = max(self._n_in - len(self._taps) // self._up - 2, 0) // self._down * self._down
-        self._history, self._history_start = (
-            data[..., keep_from - self._history_start :].copy(),
-            keep_from,
-        )
+        keep_from = oldest_needed // self._down * self._down
+        self._history = data[..., keep_from - self._history_start :].copy()
+        self._history_start = keep_from
         return signal.upfirdn(self._taps, data, self._up, self._down)[..., first:last]

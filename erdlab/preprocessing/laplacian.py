@@ -10,11 +10,13 @@ from ..recordings.channels import standard_positions, with_positions
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.045])
 # Two steps of the 10-10 system and a margin: an electrode farther off is nobody's neighbour.
 _FARTHEST = 0.1
+# Neighbours whose places differ by less than this, in metres, share a side.
+_TIE = 0.003
 LARGE_SPACING = 0.07
 
 
 def electrode_positions(info: mne.Info) -> np.ndarray:
-    """Return the positions of the recording's montage, or else those of its channel names; NaN for a name without."""
+    """Return the montage's positions, or else those of the channel names; NaN where unknown."""
     positions = np.array([channel["loc"][:3] for channel in info["chs"]])
     if np.isfinite(positions).all() and positions.any(axis=1).all():
         return positions
@@ -25,40 +27,82 @@ def electrode_positions(info: mne.Info) -> np.ndarray:
 
 
 def laplacian_matrix(info: mne.Info, spacing: float | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Return L, with ``L @ data`` each channel minus the mean of its neighbours, and how many sides each has one on.
+    """Return the matrix that takes from each channel the mean of its neighbours.
 
-    An electrode has a neighbour in front, behind, to the left and to the right, if the montage offers one: the
-    nearest, or the one nearest to ``spacing`` metres away (0.07 gives the "large" Laplacian). Two that tie, as Fp1
-    and Fp2 do for Fz, share a side. With fewer than four sides, a row is no true Laplacian.
+    An electrode has a neighbour in front, behind, to the left and to the right, if the montage
+    offers one within 10 cm. Two that tie, as Fp1 and Fp2 do for Fz, share a side.
+
+    Parameters
+    ----------
+    info : mne.Info
+        The channels. Without a full montage, their names give the positions.
+    spacing : float or None, default None
+        On each side, take the electrode nearest to this many metres away; 0.07 gives the "large"
+        Laplacian. None takes the nearest.
+
+    Returns
+    -------
+    matrix : ndarray of shape (channels, channels)
+        Use it as ``matrix @ data``.
+    sides : ndarray of int, shape (channels,)
+        On how many sides each channel has a neighbour. With fewer than four, its row is no true
+        Laplacian.
     """
     if spacing is not None:
         check_positive(spacing=spacing)
     positions = electrode_positions(info)
-    outward = positions - _HEAD_CENTRE
-    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
-    matrix, sides = np.eye(len(positions)), np.zeros(len(positions), dtype=int)
-    for index, steps in enumerate(positions - positions[:, None]):
-        # The columns of the 10-10 system are meridians from nose to back, so "in front" follows one.
-        right = np.cross([0, 1, 0], outward[index])
-        bearing = steps @ right + 1j * (steps @ np.cross(outward[index], right))
-        distance, weights = np.linalg.norm(steps, axis=1), np.zeros(len(positions))
-        for direction in (1, 1j, -1, -1j):
-            angle = np.angle(bearing / direction)
-            miss = np.abs(distance * np.exp(1j * angle) - (spacing or 0))
-            miss[(np.abs(angle) > np.pi / 4) | (distance == 0) | ~(distance <= _FARTHEST)] = np.inf
-            if np.isfinite(miss.min()):
-                chosen = miss <= miss.min() + 0.003
-                weights += chosen / chosen.sum()
-                sides[index] += 1
-        matrix[index] -= weights / max(sides[index], 1)
+    matrix = np.eye(len(positions))
+    sides = np.zeros(len(positions), dtype=int)
+    for index, position in enumerate(positions):
+        neighbours = _neighbours(position, positions, spacing or 0)
+        sides[index] = len(neighbours)
+        if neighbours:
+            matrix[index] -= np.mean(neighbours, axis=0)
     if not sides.any():
         raise InputError(
-            f"No two of {info.ch_names} are neighbours, so there is no Laplacian. Use a denser montage."
+            f"No two of {info.ch_names} are neighbours, so there is no Laplacian. "
+            "Use a denser montage."
         )
     return matrix, sides
 
 
+def _neighbours(position: np.ndarray, positions: np.ndarray, spacing: float) -> list[np.ndarray]:
+    """Return, for each side that has a neighbour, weights over the electrodes that sum to 1."""
+    outward = position - _HEAD_CENTRE
+    outward /= np.linalg.norm(outward)
+    # The columns of the 10-10 system are meridians from nose to back, so "in front" follows one.
+    right = np.cross([0, 1, 0], outward)
+    front = np.cross(outward, right)
+    steps = positions - position
+    # As a complex number, 1 is to the right and 1j in front.
+    bearing = steps @ right + 1j * (steps @ front)
+    distance = np.linalg.norm(steps, axis=1)
+    is_near = (distance > 0) & (distance <= _FARTHEST)
+
+    neighbours = []
+    for side in (1, 1j, -1, -1j):
+        angle = np.angle(bearing / side)
+        is_candidate = is_near & (np.abs(angle) <= np.pi / 4)
+        if is_candidate.any():
+            # How far each electrode lies from the ideal place on this side.
+            miss = np.abs(distance * np.exp(1j * angle) - spacing)
+            chosen = is_candidate & (miss <= miss[is_candidate].min() + _TIE)
+            neighbours.append(chosen / chosen.sum())
+    return neighbours
+
+
 def large_laplacian(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
-    """Return a copy of EEG epochs with each channel minus its neighbours about 7 cm away."""
+    """Take from each channel the mean of its neighbours about 7 cm away.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        Loaded trials of EEG.
+
+    Returns
+    -------
+    mne.Epochs
+        A copy with the same channels, filtered by ``laplacian_matrix``.
+    """
     matrix, _ = laplacian_matrix(epochs.info, LARGE_SPACING)
     return epochs.copy().apply_function(lambda data: matrix @ data, picks="all", channel_wise=False)
