@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from sklearn import config_context
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.gaussian_process.kernels import RBF
@@ -89,7 +90,10 @@ class FixedTimeClassifier(DeadlineClassifier):
         centres = points.mean(axis=1)
         spreads = points.std(axis=1)
         points = (points - centres[:, None]) / spreads[:, None]
-        fits = [self._fit_one(each, is_first) for each in points]
+        # The fits are many and tiny, so spare them the checks that need making only once.
+        is_finite = bool(np.isfinite(points).all())
+        with config_context(assume_finite=is_finite, skip_parameter_validation=True):
+            fits = [self._fit_one(each, is_first) for each in points]
         # Plain arrays in place of the estimators, so that a model can be stored without pickle.
         return {
             "centres": centres,
