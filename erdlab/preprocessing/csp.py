@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import ClassifierTags, Tags
 
 from ..arguments import check_count
 from ..errors import InputError
@@ -50,6 +52,8 @@ class CSP(TransformerMixin, BaseEstimator):
         How each component appears on the scalp.
     eigenvalues_ : ndarray of shape (components,)
         The share of each component's variance that belongs to ``classes_[0]``, in falling order.
+    n_features_in_ : int
+        The number of channels.
 
     Notes
     -----
@@ -87,6 +91,15 @@ class CSP(TransformerMixin, BaseEstimator):
         self.n_pairs = n_pairs
         self.robust = robust
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        tags.target_tags.required = True
+        # This is how a transformer, too, says that it takes only two classes.
+        tags.classifier_tags = ClassifierTags(multi_class=False)
+        return tags
+
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Find the filters.
 
@@ -116,6 +129,7 @@ class CSP(TransformerMixin, BaseEstimator):
         peaks = np.abs(patterns).argmax(axis=1, keepdims=True)
         signs = np.sign(np.take_along_axis(patterns, peaks, axis=1))
         self.classes_ = classes
+        self.n_features_in_ = trials.shape[1]
         self.filters_ = signs * filters
         self.patterns_ = signs * patterns
         remember_settings(self)
@@ -136,10 +150,12 @@ class CSP(TransformerMixin, BaseEstimator):
         """
         check_fitted(self, "filters_")
         trials, _ = _trials_and_means(X)
-        if trials.shape[1] != self.filters_.shape[1]:
+        given, fitted = trials.shape[1], self.n_features_in_
+        if given != fitted:
             raise InputError(
-                f"CSP was fitted on {self.filters_.shape[1]} channels but got {trials.shape[1]}. "
-                "Pass the same channels in the same order."
+                f"CSP was fitted on {fitted} channels but got {given}. "
+                "Pass the same channels in the same order. "
+                f"(X has {given} features, but CSP is expecting {fitted} features as input.)"
             )
         sources = self.filters_ @ trials
         if as_fitted(self, "robust"):
@@ -156,12 +172,19 @@ class CSP(TransformerMixin, BaseEstimator):
         return np.mean([trial @ trial.T / trial.shape[1] for trial in trials], axis=0)
 
 
+# Some of CSP's messages hold the phrases by which scikit-learn's checks know an error.
 def _trials_and_means(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    trials = np.asarray(X, dtype=float)
+    if sparse.issparse(X):
+        raise InputError("The data are sparse. Give a dense array of (trials, channels, times).")
+    trials = np.asarray(X)
+    if np.iscomplexobj(trials):
+        raise InputError("Complex data not supported. Give the real, band-passed signal.")
+    trials = trials.astype(float, copy=False)
     if trials.ndim != 3 or trials.shape[-1] < 2 or trials.size == 0:
+        hint = " Reshape your data with X[None] if they are one trial." if trials.ndim == 2 else ""
         raise InputError(
             f"The data have shape {trials.shape}. "
-            "Give (trials, channels, times), as epochs.get_data() does."
+            f"Give (trials, channels, times), as epochs.get_data() does.{hint}"
         )
     means = trials.mean(axis=-1, keepdims=True)
     if not np.isfinite(means).all():
@@ -171,6 +194,10 @@ def _trials_and_means(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _labels_and_classes(y: np.ndarray, n_trials: int) -> tuple[np.ndarray, np.ndarray]:
+    if y is None:
+        raise InputError(
+            "CSP requires y to be passed, but the target y is None. Give a label for each trial."
+        )
     labels = np.asarray(y)
     if labels.shape != (n_trials,):
         raise InputError(
@@ -178,7 +205,8 @@ def _labels_and_classes(y: np.ndarray, n_trials: int) -> tuple[np.ndarray, np.nd
         )
     classes = np.unique(labels)
     if len(classes) != 2:
+        hint = " It cannot learn from one class." if len(classes) == 1 else ""
         raise InputError(
-            f"CSP needs two classes but got {classes.tolist()}. Select the trials of two."
+            f"CSP needs two classes but got {classes.tolist()}. Select the trials of two.{hint}"
         )
     return labels, classes
