@@ -117,6 +117,11 @@ class CausalFilter:
             offset = chunk[..., :1].copy()
             self._memory = offset, np.zeros((offset.size, len(self._sections), 2))
         offset, state = self._memory
+        if chunk.shape[:-1] != offset.shape[:-1]:
+            raise InputError(
+                f"This chunk has the shape {chunk.shape}, and does not continue the first. "
+                "Give the same channels in every chunk, or make a new filter."
+            )
         filtered = np.subtract(chunk, offset, order="C")
         _run_sections(self._sections, filtered.reshape(len(state), -1), state)
         return filtered

@@ -66,3 +66,10 @@ def test_a_large_offset_does_not_ring_at_a_hundredth_of_a_hertz():
 def test_bad_input(data, band, message):
     with pytest.raises(InputError, match=message):
         bandpass(data, band, 160)
+
+
+def test_a_chunk_with_other_channels_is_refused():
+    band_pass = CausalFilter((8, 13), 100)
+    band_pass.push(NOISE[:1])
+    with pytest.raises(InputError, match="same channels"):
+        band_pass.push(NOISE)
