@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 from scipy import signal
 
 from ..recordings import describe_origin, make_epochs
@@ -77,6 +78,10 @@ def traces(
     shade_tasks(ax, raw, start, stop)
     ax.set_yticks(-np.arange(len(channels)), map(plain, channels))
     ax.set(xlabel="Time (s)", ylabel=f"{spacing * 1e6:g} µV between rows")
+    if len(channels) == 1:  # there is no second row to measure against
+        ax.yaxis.set_major_locator(AutoLocator())
+        ax.yaxis.set_major_formatter(lambda rows, _: f"{rows * spacing * 1e6:g}")
+        ax.set_ylabel(f"{plain(channels[0])} (µV)")
     return figure
 
 
