@@ -90,5 +90,6 @@ def test_equations_search_and_a_page_for_each_name(page):
     for name in ("notebooks/03_markov_switching", "api/erdlab.sequential.BTSPRT"):
         page.goto((SITE / f"{name}.html").as_uri())
         assert page.locator(".equation math").first.bounding_box()["height"] > 20
+    assert page.locator("article a[href$='05_btsprt.html']").count() == 1
     page.goto(f"{(SITE / 'search.html').as_uri()}?q=hindsight")
     expect(page.locator("#search-results a", has_text="A latency study").first).to_be_visible()

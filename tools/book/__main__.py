@@ -27,7 +27,7 @@ def stage_pages() -> None:
     for name in ("docs", "notebooks/diagrams"):
         shutil.copytree(ROOT / name, SOURCE / name, dirs_exist_ok=True)
     shutil.copytree(HERE / "static", SOURCE / "_static", dirs_exist_ok=True)
-    write_api(SOURCE / "api")
+    write_api(SOURCE / "api", ROOT / "notebooks" / "text")
 
     # The first page is the README, with the real slider in place of its picture.
     readme = (ROOT / "README.md").read_text("utf-8")

@@ -1,5 +1,6 @@
 """A page for each public name, and one for each module that lists them."""
 
+import ast
 import inspect
 import re
 from functools import cache
@@ -32,6 +33,17 @@ def full_name(text: str) -> str | None:
     return f"erdlab.{name}" if is_at_the_top else found[0] if len(found) == 1 else None
 
 
+def names_used(code: str) -> list[str]:
+    """Return the public names that the code imports, or reaches through a module."""
+    found = set()
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.ImportFrom):
+            found |= {f"{node.module}.{alias.name}" for alias in node.names}
+        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+            found |= {f"{prefix}{node.value.id}.{node.attr}" for prefix in ("", "erdlab.")}
+    return [name for name in public_names() if name in found]
+
+
 def own_methods(kind: type) -> list[str]:
     """Name the public methods that erdlab wrote, and not scikit-learn or ipywidgets."""
     return [
@@ -50,9 +62,8 @@ def name_page(module: ModuleType, name: str) -> str:
     thing = getattr(module, name)
     page = f"{heading(name)}.. currentmodule:: {module.__name__}\n\n"
     if inspect.isclass(thing):
-        methods = ", ".join(own_methods(thing))
-        members = f"   :members: {methods}\n   :inherited-members:\n" if methods else ""
-        return f"{page}.. autoclass:: {name}\n{members}"
+        methods = "".join(f"\n   .. automethod:: {each}\n" for each in own_methods(thing))
+        return f"{page}.. autoclass:: {name}\n{methods}"
     if callable(thing):
         return f"{page}.. autofunction:: {name}\n"
     value = indent(pformat(thing, width=72, compact=True, sort_dicts=False), " " * 6)
@@ -72,13 +83,22 @@ def summary(thing: object) -> str:
     return " ".join((inspect.getdoc(thing) or "").split("\n\n")[0].split())
 
 
-def write_api(folder: Path) -> None:
+def used_in(name: str, lessons: dict[str, list[str]]) -> str:
+    links = [f":doc:`/notebooks/{lesson}`" for lesson, names in lessons.items() if name in names]
+    return f"\n.. rubric:: In the lessons\n\n{', '.join(links)}\n" if links else ""
+
+
+def write_api(folder: Path, scripts: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
+    lessons = {
+        path.stem: names_used(path.read_text("utf-8")) for path in sorted(scripts.glob("*.py"))
+    }
     for module in modules():
         rows = {}
         for name in module.__all__:
             page = f"{module.__name__}.{name}"
-            (folder / f"{page}.rst").write_text(name_page(module, name), "utf-8")
+            text = name_page(module, name) + used_in(page, lessons)
+            (folder / f"{page}.rst").write_text(text, "utf-8")
             rows[page] = summary(getattr(module, name))
         text = f"{heading(module.__name__)}{inspect.getdoc(module)}\n\n{listing(rows)}"
         (folder / f"{module.__name__}.rst").write_text(text, "utf-8")

@@ -15,6 +15,7 @@ myst_update_mathjax = False
 nb_execution_mode = "off"  # lessons.py has run them
 nb_merge_streams = True
 highlight_language = "python"
+smartquotes = False  # a quoted value in a docstring must be fit to copy
 
 autodoc_typehints = "none"  # the docstrings give the types, with units and shapes
 numpydoc_show_class_members = False
@@ -30,6 +31,7 @@ html_theme_options: dict[str, object] = {
     "home_page_in_toc": True,
     "use_download_button": False,
     "max_navbar_depth": 2,
+    "navbar_persistent": [],  # the sidebar has the search
 }
 
 # GitHub's workflows set this to OWNER/NAME. Until then there is nothing to launch.

@@ -15,7 +15,7 @@ def visit_inline_math(writer: HTML5Translator, node: nodes.math) -> None:
 
 
 def visit_math_block(writer: HTML5Translator, node: nodes.math_block) -> None:
-    for equation in node.astext().split("\n\n"):
+    for equation in node.astext().strip().split("\n\n"):
         writer.body.append(f'<div class="equation">{convert(equation, display="block")}</div>')
     raise nodes.SkipNode
 

@@ -1,6 +1,5 @@
 """Run a lesson, and rewrite its outputs for a reader who has no kernel."""
 
-import ast
 import html
 import re
 import tempfile
@@ -15,7 +14,7 @@ from PIL import Image
 
 from erdlab.exercises import solution
 
-from .api import public_names
+from .api import names_used
 
 ROOT = Path(__file__).parents[2]
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -69,17 +68,6 @@ def for_the_book(output: NotebookNode, picture: Path) -> list[NotebookNode]:
         output.text = re.sub(r"Our solution stands in.*\n", "", output.text)
         return [output] if output.text else []
     return [output]
-
-
-def names_used(code: str) -> list[str]:
-    """Return the public names that the code imports, or reaches through a module."""
-    found = set()
-    for node in ast.walk(ast.parse(code)):
-        if isinstance(node, ast.ImportFrom):
-            found |= {f"{node.module}.{alias.name}" for alias in node.names}
-        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
-            found |= {f"{prefix}{node.value.id}.{node.attr}" for prefix in ("", "erdlab.")}
-    return [name for name in public_names() if name in found]
 
 
 def write_lesson(notebook: NotebookNode, static: Path, path: Path) -> None:
