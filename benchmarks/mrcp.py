@@ -52,7 +52,7 @@ def measure() -> Iterator[Row]:
         yield under(
             f"2,010 combinations, about 360 segments, {protocol}, simulation included",
             duration,
-            60,
+            30,
             "s",
         )
         yield under("Its peak memory", memory, 1000, "MB")
