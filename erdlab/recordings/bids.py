@@ -23,62 +23,43 @@ _TYPES = {
 
 
 def sidecar(path: Path, ending: str) -> Path | None:
-    """Find the nearest table, such as ``events.tsv``, whose name has no entity that the recording's lacks."""
-    if not (found := re.fullmatch(r"(.*)_eeg\.[\w.]+", path.name)):
+    """Find the nearest table, such as ``events.tsv``, that applies to a recording."""
+    found = re.fullmatch(r"(.*)_eeg\.[\w.]+", path.name)
+    if not found:
         return None
-    entities, folder = set(found[1].split("_")), path.absolute().parent
+    entities = set(found[1].split("_"))
+    folder = path.absolute().parent
     while True:
-        own = {
-            table: set(table.name.split("_")[:-1]) for table in sorted(folder.glob(f"*{ending}"))
-        }
+        # A table applies if its name has no entity that the recording's lacks.
         fitting = [
             table
-            for table in own
-            if own[table] <= entities and table.name.rpartition("_")[2] == ending
+            for table in sorted(folder.glob(f"*{ending}"))
+            if _entities(table) <= entities and table.name.rpartition("_")[2] == ending
         ]
         if fitting:
-            return max(fitting, key=lambda table: len(own[table]))
+            return max(fitting, key=lambda table: len(_entities(table)))
         if not re.fullmatch(r"eeg|(sub|ses)-.+", folder.name):
             return None
         folder = folder.parent
 
 
+def _entities(table: Path) -> set[str]:
+    """Return the parts of a table's name before its ending, such as ``sub-01``."""
+    return set(table.name.split("_")[:-1])
+
+
 def apply_channels_table(draft: Draft, table: Path) -> None:
-    """Take over the types, the bad channels, and the units that the recording itself does not give."""
-    try:
-        rows = pd.read_csv(
-            table,
-            sep="\t",
-            dtype=str,
-            quoting=csv.QUOTE_NONE,
-            encoding_errors="replace",
-            index_col=False,
-        )
-    except pd.errors.EmptyDataError:
+    """Take over the types, the bad channels, and the units that the recording does not give."""
+    rows = _read_channels_table(table)
+    if rows is None:
         return
-    except ValueError as error:
-        raise InputError(
-            f"{table.name} cannot be read ({error}). Save it as a table with tabs."
-        ) from error
-    if "name" not in rows:
-        raise InputError(
-            f"{table.name} has no column 'name'. Save it as BIDS prescribes, with tabs."
-        )
-    rows = (
-        rows.reindex(columns=["name", "type", "units", "status"])
-        .fillna("")
-        .astype(str)
-        .map(str.strip)
-    )
-    raw, kinds = draft.raw, {}
-    spelled = {clean_channel_name(name): name for name in raw.ch_names} | {
-        name: name for name in raw.ch_names
-    }
+    raw = draft.raw
+    spelled = {clean_channel_name(name): name for name in raw.ch_names}
+    spelled |= {name: name for name in raw.ch_names}
+    kinds = {}
     for row in rows.itertuples():
-        name, is_bad = (
-            spelled.get(row.name) or spelled.get(clean_channel_name(row.name)),
-            row.status.lower() == "bad",
-        )
+        name = spelled.get(row.name) or spelled.get(clean_channel_name(row.name))
+        is_bad = row.status.lower() == "bad"
         if name is None:
             if is_bad:
                 note(
@@ -92,3 +73,28 @@ def apply_channels_table(draft: Draft, table: Path) -> None:
             kinds[name] = _TYPES.get(row.type.upper(), "misc")
         draft.units[index] = draft.units[index] or VOLTS.get(row.units.lower())
     raw.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
+
+
+def _read_channels_table(table: Path) -> pd.DataFrame | None:
+    """Return each channel's name, type, units and status as text; None if the file is empty."""
+    try:
+        rows = pd.read_csv(
+            table,
+            sep="\t",
+            dtype=str,
+            quoting=csv.QUOTE_NONE,
+            encoding_errors="replace",
+            index_col=False,
+        )
+    except pd.errors.EmptyDataError:
+        return None
+    except ValueError as error:
+        raise InputError(
+            f"{table.name} cannot be read ({error}). Save it as a table with tabs."
+        ) from error
+    if "name" not in rows:
+        raise InputError(
+            f"{table.name} has no column 'name'. Save it as BIDS prescribes, with tabs."
+        )
+    rows = rows.reindex(columns=["name", "type", "units", "status"])
+    return rows.fillna("").astype(str).map(str.strip)

@@ -8,22 +8,24 @@ import numpy as np
 
 from ..errors import InputError
 from .caps import BIOSEMI, biosemi_names, implied_names
-from .channels import SIGNAL_TYPES, channel_type, clean_channel_name
+from .channels import SIGNAL_TYPES, channel_type, clean_channel_name, names_of_type
 from .formats.columns import made_up, role_by_name
 from .formats.draft import Draft, note
 from .units import SCALES, choose_unit, typical_size
 
+ChannelNames = Mapping[str, str] | Sequence[str] | None
 
-def set_types(draft: Draft, channels: Mapping[str, str] | Sequence[str] | None) -> None:
-    """Files often call every channel EEG; the names know better, and so do the caller's new names."""
-    raw, kinds = draft.raw, {}
-    eeg = [
-        name
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        if kind == "eeg"
-    ]
-    listed = channels if isinstance(channels, list | tuple) and len(channels) == len(eeg) else ()
-    new_names = channels if isinstance(channels, Mapping) else dict(zip(eeg, listed, strict=False))
+
+def set_types(draft: Draft, channels: ChannelNames) -> None:
+    """Files often call every channel EEG; the names know better, as do the caller's new names."""
+    raw = draft.raw
+    eeg = names_of_type(raw, "eeg")
+    new_names: Mapping[str, str] = {}
+    if isinstance(channels, Mapping):
+        new_names = channels
+    elif isinstance(channels, list | tuple) and len(channels) == len(eeg):
+        new_names = dict(zip(eeg, channels, strict=True))
+    kinds = {}
     for name in eeg:
         meant = str(new_names.get(name, name))
         role = role_by_name(meant)
@@ -31,22 +33,29 @@ def set_types(draft: Draft, channels: Mapping[str, str] | Sequence[str] | None) 
         is_spare = re.fullmatch(r"EXG\d", meant) and len(eeg) > 16
         if role == "events":
             kinds[name] = "stim"
-        elif (
-            role not in ("eeg", "unknown")
-            or is_spare
-            or (role == "unknown" and _only_rises(raw.get_data([raw.ch_names.index(name)])[0]))
-        ):
+        elif role not in ("eeg", "unknown") or is_spare:
             kinds[name] = channel_type(meant) or "misc"
+        elif role == "unknown" and _only_rises(raw.get_data([raw.ch_names.index(name)])[0]):
+            kinds[name] = "misc"
     raw.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
+    _blank_flagged_samples(raw)
+
+
+def _blank_flagged_samples(raw: mne.io.BaseRaw) -> None:
+    """Make the EEG NaN wherever a channel of flags says that it was not measured."""
     for index, name in enumerate(raw.ch_names):
-        if (role := role_by_name(name)) in ("filled", "valid"):
-            flags = raw.get_data([index])[0]
-            flagged = made_up(flags * (1e6 if np.nanmax(np.abs(flags)) < 0.5 else 1), role)
-            raw.apply_function(
-                lambda values, flagged=flagged: np.where(flagged, np.nan, values),
-                picks="eeg",
-                verbose="error",
-            )
+        role = role_by_name(name)
+        if role not in ("filled", "valid"):
+            continue
+        flags = raw.get_data([index])[0]
+        # A channel that was scaled like EEG holds its flags as microvolts.
+        scale = 1e6 if np.nanmax(np.abs(flags)) < 0.5 else 1
+        flagged = made_up(flags * scale, role)
+        raw.apply_function(
+            lambda values, flagged=flagged: np.where(flagged, np.nan, values),
+            picks="eeg",
+            verbose="error",
+        )
 
 
 def _only_rises(values: np.ndarray) -> bool:
@@ -56,84 +65,95 @@ def _only_rises(values: np.ndarray) -> bool:
 
 
 def to_volts(draft: Draft, asked: str | None) -> np.ndarray:
-    """Scale each group of channels that share a stated unit. One that states none goes with the first that does.
-
-    Returns the factor that each channel was multiplied by.
-    """
-    raw, kinds = draft.raw, np.array(draft.raw.get_channel_types())
+    """Scale each group of channels that share a stated unit, and return each channel's factor."""
+    raw = draft.raw
+    kinds = np.array(raw.get_channel_types())
     if raw.n_times == 0 or set(kinds) == {"stim"}:
         raise InputError("It holds no signal. Check that the recording was saved.")
     if "eeg" not in kinds:
         note("The file has no EEG channel.")
     signals = np.flatnonzero(np.isin(kinds, SIGNAL_TYPES))
-    sizes = np.array(
-        [typical_size(raw.get_data([index])[0], raw.info["sfreq"]) for index in signals]
-    )
+    sfreq = raw.info["sfreq"]
+    sizes = np.array([typical_size(raw.get_data([index])[0], sfreq) for index in signals])
+    # Only the size of EEG is known, so other signals are judged only where there is none.
     judged = kinds[signals] == "eeg" if "eeg" in kinds else np.ones(len(signals), dtype=bool)
-    if not sizes[judged].all():
-        note(
-            f"Flat or empty: {', '.join(raw.ch_names[index] for index in signals[judged & (sizes == 0)])}."
-        )
-    usual = next(filter(None, (draft.units[index] for index in signals)), None)
-    stated = np.array([draft.units[index] or usual or "" for index in signals], dtype=object)
-    # MNE takes a channel whose unit it does not know for volts, also among others that it has scaled.
-    is_unscaled = (stated == "V") & (sizes > 0.05)
-    if is_unscaled.any() and np.any((stated == "V") & (sizes > 0) & (sizes < 5e-3)):
-        stated[is_unscaled] = ""
+    flat = [raw.ch_names[index] for index in signals[judged & (sizes == 0)]]
+    if flat:
+        note(f"Flat or empty: {', '.join(flat)}.")
+    stated = _stated_units([draft.units[index] for index in signals], sizes)
     scales = np.ones(len(kinds))
     for own in dict.fromkeys(stated):
         group = stated == own
-        witnesses = sizes[group & (sizes > 0) & (judged if judged[group].any() or own else True)]
-        size = float(np.median(witnesses)) if len(witnesses) else 0.0
-        unit = own if own and not judged[group].any() else choose_unit(size, asked, own or None)
+        scale = SCALES[_group_unit(sizes[group], judged[group], asked, own)]
         raw.apply_function(
-            lambda values, unit=unit: values * SCALES[unit], picks=signals[group], verbose="error"
+            lambda values, scale=scale: values * scale, picks=signals[group], verbose="error"
         )
-        scales[signals[group]] = SCALES[unit]
+        scales[signals[group]] = scale
     return scales
 
 
-def rename(
-    raw: mne.io.BaseRaw, channels: Mapping[str, str] | Sequence[str] | None, drop: list[str]
-) -> None:
-    eeg = [
-        name
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        if kind == "eeg"
-    ]
-    if isinstance(channels, str) and channels.lower() in BIOSEMI:
-        mapping = biosemi_names(eeg, channels.lower())
-    elif channels is None or isinstance(channels, Mapping):
-        mapping = implied_names(eeg) | {
-            _spelled(raw.ch_names, old, "channels"): new for old, new in (channels or {}).items()
-        }
-    else:
-        signals = [
-            name
-            for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-            if kind in SIGNAL_TYPES
-        ]
-        fitting = [names for names in (eeg, signals, raw.ch_names) if len(names) == len(channels)]
-        if isinstance(channels, str) or not fitting:
-            raise InputError(
-                f"channels= is {channels!r}, but the file has {len(eeg)} EEG channels: {', '.join(eeg)}. Give a name "
-                "for each, or name some with channels={...}."
-            )
-        mapping = dict(zip(fitting[0], channels, strict=True))
+def _stated_units(units: list[str | None], sizes: np.ndarray) -> np.ndarray:
+    """Return each signal's unit, or "". One that states none goes with the first that does."""
+    first = next(filter(None, units), "")
+    stated = np.array([unit or first for unit in units], dtype=object)
+    # MNE takes a channel whose unit it does not know for volts, also among others that it scaled.
+    is_unscaled = (stated == "V") & (sizes > 0.05)
+    is_scaled = (stated == "V") & (sizes > 0) & (sizes < 5e-3)
+    if is_scaled.any():
+        stated[is_unscaled] = ""
+    return stated
+
+
+def _group_unit(sizes: np.ndarray, judged: np.ndarray, asked: str | None, stated: str) -> str:
+    """Choose the unit of signals that state the same one, by the sizes of those that are judged."""
+    if judged.any():
+        sizes = sizes[judged]
+    elif stated:
+        return stated
+    witnesses = sizes[sizes > 0]
+    size = float(np.median(witnesses)) if len(witnesses) else 0.0
+    return choose_unit(size, asked, stated or None)
+
+
+def rename(raw: mne.io.BaseRaw, channels: ChannelNames, drop: list[str]) -> None:
+    """Apply ``channels=`` and then ``drop=``, as ``read_recording`` describes them."""
+    mapping = _new_names(raw, channels)
     after = [mapping.get(name, name) for name in raw.ch_names]
     if not all(isinstance(name, str) and name for name in after) or len(set(after)) < len(after):
         raise InputError(
             f"channels= would give the names {after}. Give each channel a name of its own."
         )
     raw.rename_channels(mapping, verbose="error")
-    # By the new name, or else by the file's.
-    dropped = {
-        name if name in after else mapping.get(name) or _spelled(after, name, "drop")
-        for name in drop
-    }
+    dropped = set()
+    for name in drop:
+        # By the new name, or else by the file's.
+        if name in after:
+            dropped.add(name)
+        else:
+            dropped.add(mapping.get(name) or _spelled(after, name, "drop"))
     if len(dropped) == len(after):
         raise InputError("drop= leaves no channel. Keep at least one.")
     raw.drop_channels(list(dropped))
+
+
+def _new_names(raw: mne.io.BaseRaw, channels: ChannelNames) -> dict[str, str]:
+    """Turn any form of ``channels=`` into ``{name in file: new name}``."""
+    eeg = names_of_type(raw, "eeg")
+    if isinstance(channels, str) and channels.lower() in BIOSEMI:
+        return biosemi_names(eeg, channels.lower())
+    if channels is None or isinstance(channels, Mapping):
+        mapping = implied_names(eeg)
+        for old, new in (channels or {}).items():
+            mapping[_spelled(raw.ch_names, old, "channels")] = new
+        return mapping
+    signals = names_of_type(raw, *SIGNAL_TYPES)
+    fitting = [names for names in (eeg, signals, raw.ch_names) if len(names) == len(channels)]
+    if isinstance(channels, str) or not fitting:
+        raise InputError(
+            f"channels= is {channels!r}, but the file has {len(eeg)} EEG channels: "
+            f"{', '.join(eeg)}. Give a name for each, or name some with channels={{...}}."
+        )
+    return dict(zip(fitting[0], channels, strict=True))
 
 
 def _spelled(available: list[str], name: str, option: str) -> str:
