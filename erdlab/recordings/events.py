@@ -46,83 +46,86 @@ _CODES = (
 
 
 def code_key(code: Any) -> str:
-    text = " ".join(unicodedata.normalize("NFKC", str(code)).split()).casefold().removesuffix(".")
-    return f"{float(text):.15g}" if re.fullmatch(r"[-+]?\d+(\.\d*)?", text) else text
+    """Spell a code so that letter case, spacing and the form of a number make no difference."""
+    words_of_code = unicodedata.normalize("NFKC", str(code)).split()
+    text = " ".join(words_of_code).casefold().removesuffix(".")
+    is_number = re.fullmatch(r"[-+]?\d+(\.\d*)?", text)
+    return f"{float(text):.15g}" if is_number else text
 
 
 def _spellings(code: str) -> list[str]:
     """BrainVision's "Stimulus/S  1" also answers to "S 1" and to 1."""
     short = code.rpartition("/")[2] if re.match(r"(Stimulus|Comment)/", code) else code
-    return [code_key(code), code_key(short), code_key(re.sub(r"^S\s*(\d+)$", r"\1", short))]
+    number = re.sub(r"^S\s*(\d+)$", r"\1", short)
+    return [code_key(code), code_key(short), code_key(number)]
 
 
 class Labels:
-    """The caller's names for codes, then the Graz codes, then the plain names in any letter case."""
+    """Names for codes: the caller's, then Graz's, then the plain names in any letter case."""
 
     def __init__(self, labels: Mapping[Any, str] | None) -> None:
-        if labels is not None and not (
-            isinstance(labels, Mapping)
-            and all(isinstance(name, str) and name for name in labels.values())
-        ):
+        if labels is None:
+            labels = {}
+        is_valid = isinstance(labels, Mapping) and all(
+            isinstance(name, str) and name for name in labels.values()
+        )
+        if not is_valid:
             raise InputError(
                 f"labels is {labels!r}. Give a dict such as {{1: 'left', 2: 'right'}}."
             )
-        self._given = {code_key(code): name for code, name in (labels or {}).items()}
+        self._given = {code_key(code): name for code, name in labels.items()}
 
     def __bool__(self) -> bool:
         return bool(self._given)
 
     def knows(self, code: str) -> bool:
+        """Tell whether the caller has named this code."""
         return any(spelling in self._given for spelling in _spellings(code))
 
     def name(self, code: str) -> str:
+        """Return what a code's annotation is to be called."""
         spellings = _spellings(code)
-        name = next(
-            (self._given[each] for each in spellings if each in self._given),
-            _GRAZ.get(spellings[0], code.strip()),
-        )
+        given = [self._given[spelling] for spelling in spellings if spelling in self._given]
+        name = given[0] if given else _GRAZ.get(spellings[0], code.strip())
         if _CUT.fullmatch(code_key(name)):
             return "BAD_boundary"
-        plain = (plain_name(each) for each in _spellings(name)[:2])
-        return next((each for each in plain if each in (*TASKS, *RESTS)), name)
+        whole, short, _ = _spellings(name)
+        for plain in (plain_name(whole), plain_name(short)):
+            if plain in (*TASKS, *RESTS):
+                return plain
+        return name
 
     def report_unused(self, codes: Iterable[str]) -> None:
+        """Warn if the caller has named a code that is not among these."""
         found = sorted(set(codes))
-        unused = set(self._given) - {spelling for code in found for spelling in _spellings(code)}
-        if unused:
-            note(
-                f"labels names {', '.join(sorted(unused))}, but the events are: {', '.join(found[:20]) or 'none'}."
-            )
+        spellings = {spelling for code in found for spelling in _spellings(code)}
+        if unused := sorted(set(self._given) - spellings):
+            listed = ", ".join(found[:20]) or "none"
+            note(f"labels names {', '.join(unused)}, but the events are: {listed}.")
 
 
 def with_classes(
     events: list[Event], classes: Any, labels: Labels, encoding: str | None
 ) -> list[Event]:
-    """Name the cues that are marked as unknown, in their order, from a list or a file of classes."""
-    codes = [
-        code_key(code)
-        for code in (
-            _read_classes(classes, encoding) if isinstance(classes, Path) else np.ravel(classes)
-        )
-    ]
-    cues = sorted(
-        (event.onset, index)
-        for index, event in enumerate(events)
-        if code_key(event.code) in UNKNOWN_CUES
-    )
+    """Name the cues that are marked as unknown, in their order, from a list or file of classes."""
+    listed = _read_classes(classes, encoding) if isinstance(classes, Path) else np.ravel(classes)
+    codes = [code_key(code) for code in listed]
+    cues = [index for index, event in enumerate(events) if code_key(event.code) in UNKNOWN_CUES]
+    cues.sort(key=lambda index: events[index].onset)
     if len(cues) != len(codes):
         raise InputError(
-            f"classes= lists {len(codes)} classes, but {len(cues)} cues are marked as unknown (783). Give one class "
-            "for each, rejected trials included."
+            f"classes= lists {len(codes)} classes, but {len(cues)} cues are marked as unknown "
+            "(783). Give one class for each, rejected trials included."
         )
-    named = {
-        index: code if labels.knows(code) else _COMPETITION_CLASSES.get(code, code)
-        for (_, index), code in zip(cues, codes, strict=True)
-    }
-    return [event._replace(code=named.get(index, event.code)) for index, event in enumerate(events)]
+    named = list(events)
+    for index, code in zip(cues, codes, strict=True):
+        name = code if labels.knows(code) else _COMPETITION_CLASSES.get(code, code)
+        named[index] = events[index]._replace(code=name)
+    return named
 
 
 def _read_classes(path: Path, encoding: str | None) -> list[Any]:
+    """Read the one list in a MATLAB, NumPy or text file."""
     if path.suffix.lower() in arrays.SUFFIXES:
         lists = [value.ravel() for value in arrays.read_variables(path).values() if value.size > 1]
         if len(lists) != 1:
@@ -130,71 +133,38 @@ def _read_classes(path: Path, encoding: str | None) -> list[Any]:
                 f"{path.name} holds {len(lists)} lists. Give classes= a file with just one."
             )
         return list(lists[0])
-    cells = re.split(r"[\s,;]+", decoded(path, encoding).replace('"', "").strip())
-    return (
-        cells[1:] if words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y") else cells
-    )
+    text = decoded(path, encoding).replace('"', "").strip()
+    cells = re.split(r"[\s,;]+", text)
+    has_heading = words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y")
+    return cells[1:] if has_heading else cells
 
 
 def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]:
     """Turn a code for every sample into events. Zero means no event, unless ``labels`` names it."""
-    numbers, codes = pd.factorize(track)
-    same = pd.factorize(np.array([code_key(code) for code in codes], dtype=object))[0][numbers]
-    starts = np.append(0, 1 + np.flatnonzero(np.diff(same)))
+    # Two spellings of one code get the same number, and so do not start a new event.
+    spelling_numbers, spellings = pd.factorize(track)
+    keys = np.array([code_key(code) for code in spellings], dtype=object)
+    key_numbers, _ = pd.factorize(keys)
+    changes = 1 + np.flatnonzero(np.diff(key_numbers[spelling_numbers]))
+    starts = np.append(0, changes)
     lengths = np.diff(starts, append=len(track)) / sfreq
-    return [
-        Event(
-            start / sfreq,
-            length if length >= max(PULSE_SECONDS, 1.5 / sfreq) else 0.0,
-            track[start],
-        )
-        for start, length in zip(starts, lengths, strict=True)
-        if track[start] and (code_key(track[start]) != "0" or labels.knows("0"))
-    ]
+    shortest = max(PULSE_SECONDS, 1.5 / sfreq)
+    events = []
+    for start, length in zip(starts, lengths, strict=True):
+        code = track[start]
+        if code and (code_key(code) != "0" or labels.knows("0")):
+            events.append(Event(start / sfreq, length if length >= shortest else 0.0, code))
+    return events
 
 
 def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINTS) -> list[Event]:
+    """Read a table of events. A row that is marked as rejected also gives a ``BAD_rejected``."""
     lines = [line for line in decoded(path, hints.encoding).splitlines() if line.strip()]
     if len(lines) < 2 and not re.search(r"\d", "".join(lines)):
         return []  # BIDS allows a table without rows
-    table = read_table(path, hints.encoding)
-    names = table.names or _default_names(table)
-    bare, units = zip(*map(split_unit, names), strict=True)
-    place = {words(name): index for index, name in reversed(list(enumerate(bare)))}
-
-    def seconds(name: str) -> np.ndarray:
-        table.check_numeric(place[name])
-        column = table.columns[place[name]]
-        if column.dtype == object:
-            raise InputError(
-                f"The column {names[place[name]]!r} holds text such as {column[0]!r}. Give times as plain seconds."
-            )
-        return column / sfreq if name == "sample" else column * SECONDS.get(units[place[name]], 1.0)
-
-    start = next((name for name in (*_ONSETS, "sample") if name in place), None)
-    if start is None:
-        raise InputError(
-            f"Its columns are {', '.join(names)}. An events table needs 'onset' in seconds, 'trial_type', and if "
-            "possible 'duration'."
-        )
-    onsets, end = seconds(start), next((name for name in ("end", "offset") if name in place), None)
-    durations = (
-        seconds("duration") if "duration" in place else seconds(end) - onsets if end else 0 * onsets
-    )
-    if hints.label_column is not None:
-        codes = as_text(table.columns[find_column(names, hints.label_column)])
-    else:
-        timing = {start, "duration", "end", "offset", "sample", "response time", *_REJECTED}
-        described = {
-            name: as_text(table.columns[index])
-            for name, index in sorted(place.items(), key=lambda item: item[1])
-            if name not in timing
-        }
-        codes = (
-            _label_column(described, labels)
-            if any(map(any, described.values()))
-            else np.full(len(onsets), "event", object)
-        )
+    table = _EventsTable(read_table(path, hints.encoding), sfreq)
+    onsets, durations = table.times()
+    codes = table.codes(labels, hints.label_column)
     if (durations < 0).any():
         raise InputError(
             f"The event at {onsets[durations < 0][0]:g} s has a negative duration. Mend that row."
@@ -203,41 +173,114 @@ def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINT
     if not complete.all():
         note(f"Left out {np.sum(~complete)} rows of {path.name} that have no onset or no name.")
     events = list(map(Event, onsets[complete], np.nan_to_num(durations[complete]), codes[complete]))
-    rejected = np.zeros(len(onsets), dtype=bool)
-    for name in place.keys() & {*_REJECTED, "status"}:
-        yes = ["bad", "rejected"] if name == "status" else ["1", "true", "yes", "bad"]
-        rejected |= np.isin([cell.lower() for cell in as_text(table.columns[place[name]])], yes)
-    return events + [
-        Event(onset, 0.0, "BAD_rejected") for onset in onsets[rejected & np.isfinite(onsets)]
-    ]
+    rejected = onsets[table.is_rejected() & np.isfinite(onsets)]
+    return events + [Event(onset, 0.0, "BAD_rejected") for onset in rejected]
+
+
+class _EventsTable:
+    """A table of events, whose columns are found by the words of their names."""
+
+    def __init__(self, table: Table, sfreq: float) -> None:
+        self.table = table
+        self.sfreq = sfreq
+        self.names = table.names or _default_names(table)
+        bare, self.units = zip(*map(split_unit, self.names), strict=True)
+        # Of two columns with the same name, the first counts.
+        self.place: dict[str, int] = {}
+        for index, name in enumerate(bare):
+            self.place.setdefault(words(name), index)
+        starts = [name for name in (*_ONSETS, "sample") if name in self.place]
+        if not starts:
+            raise InputError(
+                f"Its columns are {', '.join(self.names)}. An events table needs 'onset' in "
+                "seconds, 'trial_type', and if possible 'duration'."
+            )
+        self.start = starts[0]
+        self.n_rows = len(table.columns[0])
+
+    def times(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's onset and duration, in seconds."""
+        onsets = self._seconds(self.start)
+        if "duration" in self.place:
+            return onsets, self._seconds("duration")
+        for end in ("end", "offset"):
+            if end in self.place:
+                return onsets, self._seconds(end) - onsets
+        return onsets, 0 * onsets
+
+    def codes(self, labels: Labels, label_column: str | int | None) -> np.ndarray:
+        """Return each row's code as text; ``event`` if no column gives any."""
+        if label_column is not None:
+            return as_text(self.table.columns[find_column(self.names, label_column)])
+        no_codes = {self.start, "duration", "end", "offset", "sample", "response time", *_REJECTED}
+        columns = {name: self._text(name) for name in self.place if name not in no_codes}
+        filled = {name: codes for name, codes in columns.items() if any(codes)}
+        if not filled:
+            return np.full(self.n_rows, "event", object)
+        return _label_column(filled, labels)
+
+    def is_rejected(self) -> np.ndarray:
+        """Return True for each row that a column such as ``rejected`` or ``status`` marks."""
+        rejected = np.zeros(self.n_rows, dtype=bool)
+        for name in self.place.keys() & {*_REJECTED, "status"}:
+            marks = ["bad", "rejected"] if name == "status" else ["1", "true", "yes", "bad"]
+            rejected |= np.isin([cell.lower() for cell in self._text(name)], marks)
+        return rejected
+
+    def _text(self, name: str) -> np.ndarray:
+        return as_text(self.table.columns[self.place[name]])
+
+    def _seconds(self, name: str) -> np.ndarray:
+        index = self.place[name]
+        self.table.check_numeric(index)
+        column = self.table.columns[index]
+        if column.dtype == object:
+            raise InputError(
+                f"The column {self.names[index]!r} holds text such as {column[0]!r}. "
+                "Give times as plain seconds."
+            )
+        if name == "sample":
+            return column / self.sfreq
+        return column * SECONDS.get(self.units[index], 1.0)
 
 
 def _label_column(columns: dict[str, np.ndarray], labels: Labels) -> np.ndarray:
     """Choose among a table's columns only where their names or their contents leave no doubt."""
-    filled = {name: codes for name, codes in columns.items() if any(codes)}
-    meant = {name: codes for name, codes in filled.items() if any(map(labels.knows, set(codes)))}
-    with_tasks = {
-        name: codes for name, codes in filled.items() if {*map(labels.name, set(codes))} & {*TASKS}
-    }
-    candidates = meant or with_tasks or filled
+    meant = []
+    with_tasks = []
+    for name, codes in columns.items():
+        distinct = set(codes)
+        if any(labels.knows(code) for code in distinct):
+            meant.append(name)
+        if any(labels.name(code) in TASKS for code in distinct):
+            with_tasks.append(name)
+    telling = meant or with_tasks
+    candidates = telling or list(columns)
     usual = [name for name in _CODES if name in candidates]
-    rivals = usual or list(candidates)
-    readings = {tuple(map(labels.name, candidates[name])) for name in rivals}
-    if len(readings) > 1 and rivals[0] != "trial type" and (meant or with_tasks or not usual):
+    rivals = usual or candidates
+    chosen = rivals[0]
+    # BIDS's trial_type always wins; another usual name only if the contents say nothing.
+    wins_by_name = chosen == "trial type" or (usual and not telling)
+    readings = {tuple(map(labels.name, columns[name])) for name in rivals}
+    if len(readings) > 1 and not wins_by_name:
         raise InputError(
-            f"The events could be named by {' or '.join(map(repr, rivals))}. Say which with label_column=."
+            f"The events could be named by {' or '.join(map(repr, rivals))}. "
+            "Say which with label_column=."
         )
-    if not usual and meant and len(filled) > 1:
+    if not usual and meant and len(columns) > 1:
         note(
-            f"Named the events by {rivals[0]!r}, the only column that labels= fits. Confirm it with label_column=."
+            f"Named the events by {chosen!r}, the only column that labels= fits. "
+            "Confirm it with label_column=."
         )
-    return candidates[rivals[0]]
+    return columns[chosen]
 
 
 def _default_names(table: Table) -> list[str]:
-    if len(table.columns) in (2, 3) and table.columns[-1].dtype == object:
-        return [*["onset", "duration"][: len(table.columns) - 1], "label"]
+    """Name the columns of a table without names, if it has one or two times and then text."""
+    n_columns = len(table.columns)
+    if n_columns in (2, 3) and table.columns[-1].dtype == object:
+        return ["onset", "label"] if n_columns == 2 else ["onset", "duration", "label"]
     raise InputError(
-        "Its columns have no names, so its times could be seconds or samples. Add a row such as: onset, duration, "
-        "trial_type."
+        "Its columns have no names, so its times could be seconds or samples. "
+        "Add a row such as: onset, duration, trial_type."
     )

@@ -24,20 +24,29 @@ _SYNONYMS = {
     "tongue movement": "tongue",
     "end of trial": "rest",
 }
-# Parts of a protocol that may well lie in rest. The numbers are GDF's, for trial starts, crosses, beeps and the eyes.
+# Parts of a protocol that may well lie in rest. The numbers are GDF's, for trial starts, crosses,
+# beeps and the eyes.
 _HARMLESS = re.compile(
     r"768|78[156]|27[67]|10(7[2789]|8[01])|32766|(bad|edge).*|"
-    r".*(start|fix|cross|beep|baseline|break|pause|relax|idle|rest|blank|blink|eyes|prepar|ready|warning|iti\b).*",
+    r".*(start|fix|cross|beep|baseline|break|pause|relax|idle|rest|"
+    r"blank|blink|eyes|prepar|ready|warning|iti\b).*",
     re.IGNORECASE,
 )
 
 
 def plain_name(name: str) -> str:
-    """Return ``left`` for ``left_hand`` or ``OVTK_GDF_Left``, and so on; any other name unchanged."""
-    bare = re.sub(r"^(ovtk )?gdf ", "", re.sub(r"[\s_-]+", " ", name.strip().lower()))
+    """Return ``left`` for ``left_hand`` or ``OVTK_GDF_Left``, and so on; other names unchanged."""
+    spaced = re.sub(r"[\s_-]+", " ", name.strip().lower())
+    bare = re.sub(r"^(ovtk )?gdf ", "", spaced)
     plain = _SYNONYMS.get(bare, bare)
     return plain if plain in (*TASKS, *RESTS) else name
 
 
+def marks_bad(name: str) -> bool:
+    """Tell whether an annotation of this name marks unusable data."""
+    return name.upper().startswith("BAD")
+
+
 def may_lie_in_rest(name: str) -> bool:
+    """Tell whether an event of this name is known to be no task."""
     return plain_name(name) in RESTS or bool(_HARMLESS.fullmatch(name))
