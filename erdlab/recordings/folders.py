@@ -12,13 +12,13 @@ import pandas as pd
 
 from ..errors import InputError
 from .formats.decoding import decoded
-from .read import PARTS, SUFFIXES, read_recording
+from .read import SUFFIXES, is_part, read_recording
 from .repeats import repeated_runs
 
 Rule = str | Callable[[Path], str | None]
 _SIDE_FOLDERS = re.compile(
-    r"\..*|__.*|derivatives|sourcedata|code|scripts|stimuli|phenotype|docs?|logs?|figures|plots|backups?|"
-    r"(erdlab-)?results|store|(pre)?processed|(true[ _-]?)?labels",
+    r"\..*|__.*|derivatives|sourcedata|code|scripts|stimuli|phenotype|docs?|logs?|"
+    r"figures|plots|backups?|(erdlab-)?results|store|(pre)?processed|(true[ _-]?)?labels",
     re.IGNORECASE,
 )
 # Folders that say what or when, and not who.
@@ -28,9 +28,10 @@ _NOT_A_PERSON = re.compile(
     re.IGNORECASE,
 )
 _COMPANION = re.compile(
-    r"(^|[-_. ])(events?|markers?|intervalmarker|triggers?|(class)?labels?|classes|annot(ations)?|channels|chanlocs|"
-    r"electrodes|montage|impedances?|scans|sessions|participants|beh|physio|stim|notes?|log|info|metadata|"
-    r"ica|ave|eve|cov|trans|fwd|inv|proj)\.(\w+|fif\.gz)$|^(readme|license|changes|records|sha\d+sums|~\$)",
+    r"(^|[-_. ])(events?|markers?|intervalmarker|triggers?|(class)?labels?|classes|"
+    r"annot(ations)?|channels|chanlocs|electrodes|montage|impedances?|scans|sessions|participants|"
+    r"beh|physio|stim|notes?|log|info|metadata|ica|ave|eve|cov|trans|fwd|inv|proj)\.(\w+|fif\.gz)$|"
+    r"^(readme|license|changes|records|sha\d+sums|~\$)",
     re.IGNORECASE,
 )
 _RUN = re.compile(
@@ -48,12 +49,55 @@ def group_files(
     person: Rule | None = None,
     exclude: Iterable[str | os.PathLike[str]] = (),
 ) -> pd.DataFrame:
-    """Show how ``folder_people`` sees a folder: each ``file``'s ``person``, or why it is ``passed_over``."""
+    """Show how ``folder_people`` sees a folder: whose each file is, or why it is passed over.
+
+    A person's runs are the files that share a ``sub-<name>`` or a name like ``S001R04`` or
+    ``A01T``; or else a subfolder (not one like ``data`` or ``day1``); or else a name up to
+    ``_run1`` or ``_session1``.
+
+    Parameters
+    ----------
+    folder : path-like
+        The folder, which is searched with all below it; or one file, which is never passed over.
+    pattern : str, default "*"
+        Only file names like this, such as ``"*task-imagery*"``.
+    person : str, callable or None, default None
+        Your own rule: a regular expression whose first group (or else whole match), in the path
+        below ``folder``, is the person's name; or a function from a path to a name. Files for
+        which it gives none are passed over.
+    exclude : iterable of path-like, default ()
+        Files to pass over.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each file with the suffix of a recording, run 2 before run 10: the ``file`` as an
+        absolute path, its ``person``, and the reason why it is ``passed_over``. Of the last two,
+        the one that does not apply is empty text.
+
+    Raises
+    ------
+    InputError
+        If ``person`` is neither a valid regular expression nor a function.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from erdlab.cohort import group_files
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for name in ("ada_run1.edf", "ada_run2.edf", "bo_run1.edf", "bo_run1_events.csv"):
+    ...         Path(folder, name).touch()
+    ...     files = group_files(folder)
+    >>> files.person.tolist()
+    ['ada', 'ada', 'bo', '']
+    >>> files.passed_over[3]
+    'a companion file, by its name'
+    """
     root = Path(folder).expanduser().resolve()
+    columns = ["file", "person", "passed_over"]
     if root.is_file():
-        return pd.DataFrame(
-            {"file": [root], "person": [_person(root, root.parent, person)], "passed_over": [""]}
-        )
+        return pd.DataFrame([(root, _person(root, root.parent, person), "")], columns=columns)
     skipped = {Path(each).resolve() for each in exclude if each}
     files = [
         path
@@ -63,57 +107,69 @@ def group_files(
     rows = []
     for path in sorted(files, key=_natural_order):
         reason = "excluded" if path in skipped else _why_not(path, root)
-        name = "" if reason else _person(path, root, person)
-        rows.append((path, name, reason or ("" if name else "the rule gives no person")))
-    return pd.DataFrame(rows, columns=["file", "person", "passed_over"])
+        if reason:
+            rows.append((path, "", reason))
+        elif name := _person(path, root, person):
+            rows.append((path, name, ""))
+        else:
+            rows.append((path, "", "the rule gives no person"))
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _person(path: Path, root: Path, rule: Rule | None) -> str:
-    relative = path.relative_to(root)
+    """Return whose a file is, or "" if the rule gives nobody."""
+    if rule is None:
+        return _person_by_convention(path, root)
     if callable(rule):
         return str(rule(path) or "")
-    if rule is not None:
-        try:
-            found = re.search(rule, relative.as_posix())
-        except (re.error, TypeError) as error:
-            raise InputError(
-                f"person= is {rule!r} ({error}). Give a regular expression such as '^(P[0-9]+)'."
-            ) from None
-        return (found[1 if found.re.groups else 0] or "") if found else ""
+    try:
+        found = re.search(rule, path.relative_to(root).as_posix())
+    except (re.error, TypeError) as error:
+        raise InputError(
+            f"person= is {rule!r} ({error}). Give a regular expression such as '^(P[0-9]+)'."
+        ) from None
+    if not found:
+        return ""
+    group = 1 if found.re.groups else 0
+    return found[group] or ""
+
+
+def _person_by_convention(path: Path, root: Path) -> str:
+    """Go by BIDS, a public data set's names, a subfolder, or else the name without its run."""
+    relative = path.relative_to(root)
     if entity := re.search(r"sub-[^_/.]+", relative.as_posix()):
         return entity[0]
     stem = path.name.removesuffix(".gz").rpartition(".")[0] or path.name
     if public := _PUBLIC.fullmatch(re.sub(r"[-_](raw|eeg|epo)$", "", stem)):
         return public[1] or public[2]
-    folders = [part for part in relative.parts[:-1] if not _NOT_A_PERSON.fullmatch(part)]
-    return folders[0] if folders else _RUN.sub("", stem) or root.name
+    for folder in relative.parts[:-1]:
+        if not _NOT_A_PERSON.fullmatch(folder):
+            return folder
+    return _RUN.sub("", stem) or root.name
 
 
 def _why_not(path: Path, root: Path) -> str:
+    """Return why a file is no recording of its own, or "" if it is one."""
     *folders, name = path.relative_to(root).parts
+    suffix = path.suffix.lower()
     if name.startswith(".") or any(map(_SIDE_FOLDERS.fullmatch, folders)):
         return "hidden, or in a side folder"
-    is_other_bids = (
-        name.startswith("sub-")
-        and (root / "dataset_description.json").exists()
-        and "_eeg." not in name
-    )
-    if _COMPANION.search(name) or is_other_bids:
+    is_bids = name.startswith("sub-") and (root / "dataset_description.json").exists()
+    if _COMPANION.search(name) or (is_bids and "_eeg." not in name):
         return "a companion file, by its name"
-    is_part = path.suffix.lower() in PARTS and path.with_suffix(PARTS[path.suffix.lower()]).exists()
-    if is_part or _continues_a_fif(path):
+    if is_part(path) or _continues_a_fif(path):
         return "a part of another file"
-    if path.suffix.lower() in (".csv", ".tsv", ".txt") and _holds_no_signal(path):
+    if suffix in (".csv", ".tsv", ".txt") and _holds_no_signal(path):
         return "too short for a signal"
-    if name.startswith("BrainFlow-RAW") and any(
-        _same_samples(path, other) for other in path.parent.glob("OpenBCI-RAW*")
-    ):
-        return "the OpenBCI GUI's second copy"
+    if name.startswith("BrainFlow-RAW"):
+        originals = path.parent.glob("OpenBCI-RAW*")
+        if any(_same_samples(path, original) for original in originals):
+            return "the OpenBCI GUI's second copy"
     return ""
 
 
 def _continues_a_fif(path: Path) -> bool:
-    """MNE splits a long recording into NAME.fif, NAME-1.fif and so on, and opens them all with the first."""
+    """MNE splits a long recording into NAME.fif, NAME-1.fif and on, and opens all by the first."""
     first = path.with_name(re.sub(r"-\d+\.fif$", ".fif", path.name))
     if first != path and first.exists():
         with suppress(Exception):  # a file that cannot be read is reported when its turn comes
@@ -138,6 +194,5 @@ def _same_samples(first: Path, second: Path) -> bool:
 
 def _natural_order(path: Path) -> list[str]:
     """Put run 2 before run 10."""
-    return [
-        piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))
-    ]
+    pieces = re.split(r"(\d+)", str(path))
+    return [piece.zfill(12) if piece.isdigit() else piece for piece in pieces]
