@@ -11,8 +11,10 @@ from ..errors import DataWarning, InputError
 from .channels import clean_channel_name
 from .trials import Runs
 
-_PROBE_SECONDS, _N_PROBES = 3.0, 4
-# Hum and test tones resemble themselves everywhere, so a match must be this many times closer than any at home.
+_PROBE_SECONDS = 3.0
+_N_PROBES = 4
+# Hum and test tones resemble themselves everywhere, so a match must be this many times closer than
+# any at home.
 _MARGIN = 10
 
 
@@ -33,28 +35,31 @@ def repeated_runs(runs: Runs) -> list[tuple[int, int]]:
 
 
 def check_distinct(runs: Runs) -> None:
-    for first, second in repeated_runs(runs):
+    """Refuse runs of which two share samples."""
+    if pairs := repeated_runs(runs):
+        first, second = pairs[0]
         raise InputError(
-            f"Runs {first + 1} and {second + 1} hold the same samples, so a test on one would be a test on training "
-            "data. Give each recording once."
+            f"Runs {first + 1} and {second + 1} hold the same samples, so a test on one would be "
+            "a test on training data. Give each recording once."
         )
 
 
 def without_repeats(runs: Runs) -> list[mne.io.BaseRaw]:
-    """Of two runs that share samples, keep the one with more events, or else the longer; with a warning."""
+    """Of two runs that share samples, keep the one with more events, or else the longer."""
+
+    def fullest_first(number: int) -> tuple[int, int]:
+        return -len(runs[number].annotations), -runs[number].n_times
+
+    def name(number: int) -> str:
+        return f"{number + 1} ({runs[number].info['description'] or 'unnamed'})"
+
     left_out: set[int] = set()
     for pair in repeated_runs(runs):
         if left_out.isdisjoint(pair):
-            kept, lost = sorted(
-                pair, key=lambda number: (-len(runs[number].annotations), -runs[number].n_times)
-            )
+            kept, lost = sorted(pair, key=fullest_first)
             left_out.add(lost)
-            names = [
-                f"{number + 1} ({runs[number].info['description'] or 'unnamed'})"
-                for number in (lost, kept)
-            ]
             warnings.warn(
-                f"Left out run {names[0]}: it holds the same samples as {names[1]}.",
+                f"Left out run {name(lost)}: it holds the same samples as {name(kept)}.",
                 DataWarning,
                 stacklevel=2,
             )
@@ -62,69 +67,65 @@ def without_repeats(runs: Runs) -> list[mne.io.BaseRaw]:
 
 
 def check_distinct_trials(trials: np.ndarray, fold: np.ndarray | None = None) -> None:
-    """Refuse (trials, channels, times) if one trial stands in two folds; by default each is a fold of its own."""
+    """Refuse (trials, channels, times) if one trial stands in two folds; without folds, twice."""
+    if fold is None:
+        fold = np.arange(len(trials))
     steps = np.nan_to_num(np.diff(trials[:, :4]).reshape(len(trials), -1))
     steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
     unlike = 1 - np.abs(steps @ steps.T)
     np.fill_diagonal(unlike, 1)
-    fold = np.arange(len(trials)) if fold is None else fold
-    is_copy = (unlike < 0.01 * np.quantile(unlike, 0.2, axis=1) - 1e-9) & (fold[:, None] != fold)
-    for first, second in np.argwhere(is_copy):
+    # A copy is a hundred times closer than a trial's other close neighbours.
+    is_copy = unlike < 0.01 * np.quantile(unlike, 0.2, axis=1) - 1e-9
+    copies = np.argwhere(is_copy & (fold[:, None] != fold))
+    if len(copies):
+        first, second = copies[0]
         raise InputError(
-            f"Trials {first + 1} and {second + 1} hold the same samples, so one would be tested on what the other "
-            "taught. Give each recording once."
+            f"Trials {first + 1} and {second + 1} hold the same samples, so one would be tested "
+            "on what the other taught. Give each recording once."
         )
 
 
 def _one_channel(runs: Runs) -> list[np.ndarray]:
-    """Take from each run the same EEG channel, if they name one alike; otherwise the first that is alive."""
-    eeg = [
-        {
-            clean_channel_name(run.ch_names[k]): k
-            for k in mne.pick_types(run.info, eeg=True, exclude=())
-        }
-        for run in runs
+    """Take one live EEG channel from each run, from among those that all name alike, if any."""
+    eeg = []
+    for run in runs:
+        picks = mne.pick_types(run.info, eeg=True, exclude=())
+        eeg.append({clean_channel_name(run.ch_names[index]): index for index in picks})
+    shared = [name for name in eeg[0] if all(name in own for own in eeg)]
+    return [
+        _first_alive(run, [own[name] for name in shared or own])
+        for run, own in zip(runs, eeg, strict=True)
     ]
-    chosen = []
-    for run, own in zip(runs, eeg, strict=True):
-        names = [name for name in eeg[0] if all(name in other for other in eeg)] or list(own)
-        channels = (np.nan_to_num(run.get_data([own[name]])[0]) for name in names)
-        chosen.append(
-            next(
-                (
-                    values
-                    for values in channels
-                    if np.count_nonzero(np.diff(values)) > len(values) / 4
-                ),
-                np.zeros(1),
-            )
-        )
-    return chosen
+
+
+def _first_alive(run: mne.io.BaseRaw, picks: list[int]) -> np.ndarray:
+    """Return the first of these channels that keeps changing, or else a single zero."""
+    for index in picks:
+        values = np.nan_to_num(run.get_data([index])[0])
+        if np.count_nonzero(np.diff(values)) > len(values) / 4:
+            return values
+    return np.zeros(1)
 
 
 class _Signal:
     """One channel, and a few pieces of it from its start to its end, to look for in others."""
 
     def __init__(self, values: np.ndarray, sfreq: float) -> None:
-        self.length, self.values = (
-            max(min(round(_PROBE_SECONDS * sfreq), len(values) // 3), 64),
-            np.diff(values),
-        )
+        self.values = np.diff(values)
+        # Each piece, and how unlike it is to its best match elsewhere in this signal.
         self.probes: list[tuple[np.ndarray, float]] = []
-        if len(values) < 2 * self.length:
+        length = max(min(round(_PROBE_SECONDS * sfreq), len(values) // 3), 64)
+        if len(values) < 2 * length:
             return
-        if (
-            sfreq > 70
-        ):  # the band that survives the usual filters, so that a filtered copy is found too
-            self.values = signal.sosfiltfilt(
-                signal.butter(2, (8, 28), "bandpass", fs=sfreq, output="sos"), self.values
-            )
-        for start in np.linspace(
-            self.length // 4, len(self.values) - 5 * self.length // 4, _N_PROBES
-        ).astype(int):
-            probe = self.values[start : start + self.length]
+        if sfreq > 70:
+            # The band that survives the usual filters, so that a filtered copy is found too.
+            band_pass = signal.butter(2, (8, 28), "bandpass", fs=sfreq, output="sos")
+            self.values = signal.sosfiltfilt(band_pass, self.values)
+        last_start = len(self.values) - 5 * length // 4
+        for start in np.linspace(length // 4, last_start, _N_PROBES).astype(int):
+            probe = self.values[start : start + length]
             at_home = self._likeness(probe)
-            at_home[max(start - self.length, 0) : start + self.length] = 0
+            at_home[max(start - length, 0) : start + length] = 0
             self.probes.append((probe, 1 - at_home.max()))
 
     def _likeness(self, probe: np.ndarray) -> np.ndarray:
@@ -133,11 +134,11 @@ class _Signal:
         energy = total[len(probe) :] - total[: -len(probe)]
         # The floor keeps rounding errors in a flat stretch from counting as a match.
         scale = np.sqrt(np.maximum(energy, 1e-9 * total[-1]) * (probe @ probe))
-        return np.abs(signal.oaconvolve(self.values, probe[::-1], "valid")) / np.maximum(
-            scale, 1e-300
-        )
+        products = signal.oaconvolve(self.values, probe[::-1], "valid")
+        return np.abs(products) / np.maximum(scale, 1e-300)
 
     def occurs_in(self, other: "_Signal") -> bool:
+        """Tell whether a piece of this signal matches the other far better than it does at home."""
         return bool(other.probes) and any(
             _MARGIN * (1 - other._likeness(probe).max()) < at_home - 1e-6
             for probe, at_home in self.probes

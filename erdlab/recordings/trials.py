@@ -11,7 +11,7 @@ import pandas as pd
 from ..arguments import as_list, check_count
 from ..errors import DataWarning, InputError
 from .channels import channel_indices, clean_channel_name
-from .names import EPOCH_EDGE, TASK_DURATION, may_lie_in_rest, plain_name
+from .names import EPOCH_EDGE, TASK_DURATION, marks_bad, may_lie_in_rest, plain_name
 from .names import RESTS as RESTS
 from .names import TASKS as TASKS
 
@@ -39,77 +39,122 @@ def event_names(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> np.n
     """Return each annotation's plain name; or for one of ``tasks``, the caller's spelling of it."""
     wanted = as_list(tasks)
     spelled = {plain_name(str(name)): name for name in wanted}
-    names = (
-        name if name in wanted else spelled.get(plain_name(name), plain_name(name))
-        for name in raw.annotations.description
-    )
-    return np.array(list(names), dtype=object)
+    names = []
+    for name in raw.annotations.description:
+        plain = plain_name(name)
+        names.append(name if name in wanted else spelled.get(plain, plain))
+    return np.array(names, dtype=object)
 
 
 def event_durations(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return how long each annotation lasts as a task, which ``duration=`` in ``read_recording`` may have set."""
+    """Return how long each annotation lasts as a task, which ``duration=`` may have set."""
     notes = raw.annotations
-    return np.array(
-        [
-            extras.get(TASK_DURATION) or own
-            for extras, own in zip(notes.extras, notes.duration, strict=True)
-        ]
-    )
+    pairs = zip(notes.extras, notes.duration, strict=True)
+    return np.array([extras.get(TASK_DURATION) or own for extras, own in pairs])
 
 
 def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.DataFrame:
-    """List the trials of a run: ``label``, ``rest_start``, ``cue`` and ``end``, in seconds from its first sample.
+    """List the trials of a run.
 
-    Rest starts where the previous imagery or movement ends, whether or not that one is among ``tasks``.
-    A task marked without a duration lasts until the next ``rest`` or ``sham`` annotation.
+    Rest starts where the previous imagery or movement ends, whether or not that one is among
+    ``tasks``. A task marked without a duration lasts until the next ``rest`` or ``sham``
+    annotation.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The run, with an annotation at each cue.
+    tasks : sequence of str or None, default None
+        The annotations that count as trials. A plain name also finds its other spellings, such as
+        ``left_hand`` for ``left``. None is ``left``, ``right``, ``hands``, ``feet``, ``tongue``
+        and ``move``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each trial: its ``label``, and its ``rest_start``, ``cue`` and ``end`` in seconds
+        from the run's first sample.
+
+    Raises
+    ------
+    InputError
+        If no annotation is among ``tasks``, or nothing ends a task before the next one.
+
+    Warns
+    -----
+    DataWarning
+        If an unknown event, which might be a task, lasts into what counts as rest.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> from erdlab.recordings import find_trials
+    >>> raw = mne.io.RawArray(np.zeros((1, 2000)), mne.create_info(["C3"], 100), verbose="error")
+    >>> raw = raw.set_annotations(mne.Annotations([5, 14], 4, ["left_hand", "right"]))
+    >>> find_trials(raw)
+       label  rest_start   cue   end
+    0   left         0.0   5.0   9.0
+    1  right         9.0  14.0  18.0
     """
-    wanted = TASKS if tasks is None else (tasks,) if isinstance(tasks, str) else tuple(tasks)
+    if tasks is None:
+        tasks = TASKS
+    wanted = (tasks,) if isinstance(tasks, str) else tuple(tasks)
     names = event_names(raw, wanted)
-    onsets = raw.annotations.onset - raw.first_time
     if not any(name in wanted for name in names):
+        found = ", ".join(sorted(set(raw.annotations.description))) or "none"
         raise InputError(
-            f"The recording has no annotation named {' or '.join(wanted)}; it has "
-            f"{', '.join(sorted(set(raw.annotations.description))) or 'none'}. Mark each cue with one of those names "
-            "(labels= in read_recording), or say which names to use with tasks=[...]."
+            f"The recording has no annotation named {' or '.join(wanted)}; it has {found}. "
+            "Mark each cue with one of those names (labels= in read_recording), or say which "
+            "names to use with tasks=[...]."
         )
+    onsets = raw.annotations.onset - raw.first_time
     active = np.array([name in (*TASKS, *wanted) for name in names])
-    cues, ends = onsets[active], (onsets + event_durations(raw))[active]
-    rests = np.append(onsets[np.isin(names, RESTS)], np.inf)
-    length = raw.n_times / raw.info["sfreq"]
-    # A marker without duration lasts one sample in some file formats.
-    for index in np.flatnonzero(ends - cues < 1.5 / raw.info["sfreq"]):
-        ends[index] = rests[np.searchsorted(rests, cues[index], side="right")]
-        if index + 1 < len(cues) and ends[index] > cues[index + 1]:
-            raise InputError(
-                f"The task at {cues[index]:.1f} s has no duration and no 'rest' annotation ends it. "
-                "Give the task annotations a duration (duration= in read_recording)."
-            )
-    ends = np.minimum(ends, length)
-    rest_starts = np.minimum(np.append(0.0, np.maximum.accumulate(ends)[:-1]), cues)
+    cues = onsets[active]
+    rests = onsets[np.isin(names, RESTS)]
+    ends = _task_ends(raw, cues, event_durations(raw)[active], rests)
+    previous_ends = np.append(0.0, np.maximum.accumulate(ends)[:-1])
+    rest_starts = np.minimum(previous_ends, cues)
     trials = pd.DataFrame(
         {"label": names[active], "rest_start": rest_starts, "cue": cues, "end": ends}
     )
-    _warn_of_unknown_events(
-        trials, names[~active], onsets[~active], raw.annotations.duration[~active]
-    )
+    others = ~active
+    _warn_of_unknown_events(trials, names[others], onsets[others], raw.annotations.duration[others])
     return trials[trials.label.isin(wanted)].reset_index(drop=True)
+
+
+def _task_ends(
+    raw: mne.io.BaseRaw, cues: np.ndarray, durations: np.ndarray, rests: np.ndarray
+) -> np.ndarray:
+    """End each task after its duration, or else at the next rest; at the latest with the run."""
+    sfreq = raw.info["sfreq"]
+    ends = cues + durations
+    rests = np.append(rests, np.inf)
+    # A marker without duration lasts one sample in some file formats.
+    for index in np.flatnonzero(ends - cues < 1.5 / sfreq):
+        ends[index] = rests[np.searchsorted(rests, cues[index], side="right")]
+        if index + 1 < len(cues) and ends[index] > cues[index + 1]:
+            raise InputError(
+                f"The task at {cues[index]:.1f} s has no duration and no 'rest' annotation ends "
+                "it. Give the task annotations a duration (duration= in read_recording)."
+            )
+    return np.minimum(ends, raw.n_times / sfreq)
 
 
 def _warn_of_unknown_events(
     trials: pd.DataFrame, names: np.ndarray, onsets: np.ndarray, durations: np.ndarray
 ) -> None:
-    suspect = (durations >= 0.25) & np.array(
-        [not may_lie_in_rest(name) for name in names], dtype=bool
-    )
-    starts, ends = onsets[suspect, None], (onsets + durations)[suspect, None]
-    in_rest = (
-        np.minimum(ends, trials.cue.to_numpy()) - np.maximum(starts, trials.rest_start.to_numpy())
-        >= 0.2
-    )
-    if unknown := sorted(set(names[suspect][in_rest.any(axis=1)])):
+    """Warn of events that might be tasks, and that last into the rest before a trial."""
+    is_harmless = np.array([may_lie_in_rest(name) for name in names], dtype=bool)
+    suspect = (durations >= 0.25) & ~is_harmless
+    # Each suspect's overlap with each rest, (events, trials).
+    starts = np.maximum(onsets[suspect, None], trials.rest_start.to_numpy())
+    ends = np.minimum((onsets + durations)[suspect, None], trials.cue.to_numpy())
+    in_rest = (ends - starts >= 0.2).any(axis=1)
+    if unknown := sorted(set(names[suspect][in_rest])):
         warnings.warn(
-            f"The unknown events {', '.join(unknown[:8])} lie in what counts as rest. If they are tasks, add them to "
-            "tasks=[...], or call them move with labels= in read_recording.",
+            f"The unknown events {', '.join(unknown[:8])} lie in what counts as rest. If they are "
+            "tasks, add them to tasks=[...], or call them move with labels= in read_recording.",
             DataWarning,
             stacklevel=3,
         )
@@ -121,41 +166,68 @@ def sham_cues(raw: mne.io.BaseRaw) -> np.ndarray:
 
 
 def is_pure_rest(raw: mne.io.BaseRaw) -> bool:
-    """Tell whether a run is marked ``rest`` and nothing else. One with no annotations may have lost its cues."""
-    return {name for name in raw.annotations.description if not name.upper().startswith("BAD")} == {
-        "rest"
-    }
+    """Tell whether a run is marked ``rest`` and nothing else."""
+    names = {name for name in raw.annotations.description if not marks_bad(name)}
+    # A run with no annotations does not count, as it may have lost its cues.
+    return names == {"rest"}
 
 
 def is_cut_into_epochs(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether a run consists of cut trials that were laid end to end."""
     return EPOCH_EDGE in raw.annotations.description
 
 
 def split_in_time(
     raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None
 ) -> list[mne.io.BaseRaw]:
-    """Cut a run between trials into blocks with equal numbers of them, which can then stand for runs."""
+    """Cut a run between trials into blocks, which can then stand for runs.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The run. It is not changed.
+    n_blocks : int, default 3
+        The number of blocks, at least 2. They get equal numbers of trials, as far as possible.
+    tasks : sequence of str or None, default None
+        The annotations that count as trials, as in ``find_trials``.
+
+    Returns
+    -------
+    list of mne.io.Raw
+        The blocks in order of time, which hold every sample once. Each starts with the rest before
+        its first trial.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than three trials for each block.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.recordings import find_trials, split_in_time
+    >>> (raw,) = simulate.motor_imagery(n_runs=1, n_trials=10, channels=["C3"], sfreq=64)
+    >>> [len(find_trials(block)) for block in split_in_time(raw)]
+    [4, 3, 3]
+    """
     check_count(2, n_blocks=n_blocks)
     trials = find_trials(raw, tasks)
     if len(trials) < 3 * n_blocks:
         raise InputError(
-            f"Too few trials: one run of {len(trials)} cannot be split into {n_blocks} blocks. Add trials, or give at "
-            "least two runs."
+            f"Too few trials: one run of {len(trials)} cannot be split into {n_blocks} blocks. "
+            "Add trials, or give at least two runs."
         )
-    firsts = [block[0] for block in np.array_split(np.arange(len(trials)), n_blocks)[1:]]
-    edges = [
-        0,
-        *np.ceil(trials.rest_start[firsts] * raw.info["sfreq"] + 0.5).astype(int),
-        raw.n_times,
-    ]
+    blocks = np.array_split(np.arange(len(trials)), n_blocks)
+    firsts = [block[0] for block in blocks[1:]]
+    cuts = np.ceil(trials.rest_start[firsts] * raw.info["sfreq"] + 0.5).astype(int)
     return [
         raw.copy().crop(raw.times[start], raw.times[stop - 1], verbose="error")
-        for start, stop in pairwise(edges)
+        for start, stop in pairwise([0, *cuts, raw.n_times])
     ]
 
 
 def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw]:
-    """Return runs to cross-validate over: a single one becomes three blocks of time, with a warning."""
+    """Return runs to cross-validate over: a single one becomes three blocks, with a warning."""
     runs = as_runs(runs)
     if len(runs) > 1:
         return with_shared_bads(runs)
@@ -174,25 +246,30 @@ def bad_in_any(runs: Runs) -> set[str]:
 
 
 def with_shared_bads(runs: Runs) -> list[mne.io.BaseRaw]:
-    """Mark in every run, on a copy, the channels that are bad in any: what one run learns must work in the others."""
-    bad, shared = bad_in_any(runs), []
+    """Mark in every run, on a copy, the channels that are bad in any."""
+    # What is learnt from one run must work in the others.
+    bad = bad_in_any(runs)
+    shared = []
     for run in runs:
         names = [name for name in run.ch_names if clean_channel_name(name) in bad]
-        shared.append(run if set(names) == set(run.info["bads"]) else run.copy())
-        if shared[-1] is not run:
-            shared[-1].info["bads"] = names
+        if set(names) != set(run.info["bads"]):
+            run = run.copy()
+            run.info["bads"] = names
+        shared.append(run)
     return shared
 
 
 def marked_bad(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return True for each sample inside a ``BAD_`` annotation."""
-    bad = np.zeros(raw.n_times, dtype=bool)
+    sfreq = raw.info["sfreq"]
     notes = raw.annotations
-    for onset, duration, name in zip(
-        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
-    ):
-        if name.upper().startswith("BAD"):
-            start, stop = (round(time * raw.info["sfreq"]) for time in (onset, onset + duration))
+    onsets = notes.onset - raw.first_time
+    bad = np.zeros(raw.n_times, dtype=bool)
+    for onset, duration, name in zip(onsets, notes.duration, notes.description, strict=True):
+        if marks_bad(name):
+            start = round(onset * sfreq)
+            stop = round((onset + duration) * sfreq)
+            # A mark without a duration covers one sample.
             bad[max(start, 0) : max(stop, start + 1, 0)] = True
     return bad
 
@@ -203,7 +280,7 @@ def read_channels(raw: mne.io.BaseRaw, channels: Sequence[str]) -> np.ndarray:
 
 
 def live_channels(raw: mne.io.BaseRaw) -> list[str]:
-    """Return the EEG channels that are not marked bad; flat and mostly missing ones are left out with a warning."""
+    """Return the EEG channels not marked bad; leave out, with a warning, flat or missing ones."""
     names = [raw.ch_names[index] for index in mne.pick_types(raw.info, eeg=True)]
     dead = []
     for name in names:
@@ -228,43 +305,71 @@ def make_epochs(
     tasks: Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
 ) -> mne.Epochs:
-    """Cut every trial from ``tmin`` to ``tmax`` seconds around its cue, unfiltered.
+    """Cut a window around the cue of every trial, unfiltered.
 
-    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out, and by default so are channels
-    that any run marks as bad. ``metadata`` holds each trial's ``label``, ``run`` and ``duration``.
+    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out.
+
+    Parameters
+    ----------
+    runs : sequence of mne.io.Raw
+        The runs, at one sampling rate; or a single one.
+    tmin, tmax : float
+        The start and the end of the window, both included, in seconds from the cue.
+    tasks : sequence of str or None, default None
+        The annotations that count as trials, as in ``find_trials``.
+    channels : sequence of str or None, default None
+        The channels, in the order wanted. None is the EEG channels that no run marks as bad.
+
+    Returns
+    -------
+    mne.Epochs
+        The trials, (trials, channels, times) in volts, with their labels as event names.
+        ``metadata`` holds each trial's ``label``, its ``run`` from 0, and the ``duration`` of its
+        task in seconds.
+
+    Raises
+    ------
+    InputError
+        If the window is empty, a run lacks a channel or has no trials, or no trial is clean.
+
+    Warns
+    -----
+    DataWarning
+        If one of ``channels`` is marked bad. It is used all the same.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.recordings import make_epochs
+    >>> runs = simulate.motor_imagery(
+    ...     tasks=["left", "right"], n_runs=2, n_trials=4, channels=["C3", "C4"], sfreq=64
+    ... )
+    >>> epochs = make_epochs(runs, -1, 4)
+    >>> epochs.get_data().shape
+    (8, 2, 321)
+    >>> epochs.event_id
+    {'left': 1, 'right': 2}
+    >>> epochs.metadata.run.tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
     """
     runs = as_runs(runs)
     if not tmin < tmax:
         raise InputError(f"The window from {tmin} to {tmax} s is empty. Give a tmax above tmin.")
-    sfreq = runs[0].info["sfreq"]
-    info = runs[0].info.copy()
-    info["bads"] = [name for name in info.ch_names if clean_channel_name(name) in bad_in_any(runs)]
-    picks = (
-        mne.pick_types(info, eeg=True)
-        if channels is None
-        else channel_indices(info.ch_names, channels)
-    )
-    if len(picks) == 0:
-        raise InputError(
-            "The recording has no EEG channel that is good in every run. Check info['bads']."
-        )
-    info = mne.pick_info(info, picks)
-    if info["bads"]:
-        warnings.warn(
-            f"{', '.join(info['bads'])}: marked bad, but used as asked.", DataWarning, stacklevel=2
-        )
+    info = _picked_info(runs, channels)
+    sfreq = info["sfreq"]
     offsets = np.arange(round(tmin * sfreq), round(tmax * sfreq) + 1)
-    pieces, rows = [], []
+    pieces = []
+    rows = []
     for number, run in enumerate(runs):
         data = read_channels(run, info.ch_names)
         bad = marked_bad(run) | ~np.isfinite(data).all(axis=0)
         for trial in find_trials(run, tasks).itertuples():
             samples = round(trial.cue * sfreq) + offsets
-            if samples[0] >= 0 and samples[-1] < run.n_times and not bad[samples].any():
+            is_inside = samples[0] >= 0 and samples[-1] < run.n_times
+            if is_inside and not bad[samples].any():
+                duration = trial.end - trial.cue
                 pieces.append(data[:, samples])
-                rows.append(
-                    {"label": trial.label, "run": number, "duration": trial.end - trial.cue}
-                )
+                rows.append({"label": trial.label, "run": number, "duration": duration})
     if not pieces:
         raise InputError(
             f"No trial has clean data from {tmin} to {tmax} s around its cue. Shorten the window."
@@ -272,16 +377,37 @@ def make_epochs(
     return labelled_epochs(np.array(pieces), info, offsets[0] / sfreq, pd.DataFrame(rows))
 
 
+def _picked_info(runs: Runs, channels: Sequence[str] | None) -> mne.Info:
+    """Return the first run's info for these channels, or for the EEG that is good in every run."""
+    bad = bad_in_any(runs)
+    info = runs[0].info.copy()
+    info["bads"] = [name for name in info.ch_names if clean_channel_name(name) in bad]
+    if channels is None:
+        picks = mne.pick_types(info, eeg=True)
+    else:
+        picks = channel_indices(info.ch_names, channels)
+    if len(picks) == 0:
+        raise InputError(
+            "The recording has no EEG channel that is good in every run. Check info['bads']."
+        )
+    info = mne.pick_info(info, picks)
+    if info["bads"]:
+        warnings.warn(
+            f"{', '.join(info['bads'])}: marked bad, but used as asked.", DataWarning, stacklevel=3
+        )
+    return info
+
+
 def labelled_epochs(
     data: np.ndarray, info: mne.Info, tmin: float, metadata: pd.DataFrame
 ) -> mne.Epochs:
     """Wrap (trials, channels, times) as Epochs whose event names are ``metadata.label``."""
     names, codes = np.unique(metadata.label.to_numpy(dtype=str), return_inverse=True)
-    events = np.column_stack(
-        [np.arange(len(data)) * data.shape[-1], np.zeros_like(codes), codes + 1]
-    )
+    samples = np.arange(len(data)) * data.shape[-1]
+    events = np.column_stack([samples, np.zeros_like(codes), codes + 1])
     event_id = {str(name): code + 1 for code, name in enumerate(names)}
-    # An average-reference projector, applied again to a few picked channels, would re-reference them to each other.
+    # An average-reference projector, applied again to a few picked channels, would re-reference
+    # them to each other.
     return mne.EpochsArray(
         data, info, events, tmin, event_id, metadata=metadata, proj=False, verbose="error"
     )
