@@ -8,6 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from erdlab import DataWarning, InputError, read_recording
+from erdlab.recordings.formats.draft import Draft, Event
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 COUNTS = np.random.default_rng(0).integers(-60, 60, (2, 300))
@@ -237,3 +238,14 @@ def test_files_from_real_devices(name, sfreq, n_eeg, n_events):
         n_events,
     )
     assert 1e-7 < np.abs(np.diff(raw.get_data("eeg")[0, 1:])).mean() < 1e-3
+
+
+def test_a_draft_takes_one_unit_and_one_list_of_events_or_several():
+    raw = mne.io.RawArray(COUNTS, mne.create_info(2, 100, "eeg"))
+    first, second = Event(1.0, 0.0, "left"), Event(2.0, 0.0, "right")
+    draft = Draft(raw, unit="uV", events=[first, second])
+    assert (draft.unit, draft.units, draft.events) == ("uV", ["uV", "uV"], [[first, second]])
+    draft = Draft(raw, [None, "mV"], [[first], [second]])
+    assert (draft.unit, draft.units, draft.events) == ("mV", [None, "mV"], [[first], [second]])
+    draft = Draft(raw, None)
+    assert (draft.unit, draft.units, draft.events) == (None, [None, None], [])

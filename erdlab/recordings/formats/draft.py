@@ -1,9 +1,9 @@
-"""A recording as its file has it, and the two things every reader needs: warnings and a memory limit."""
+"""A recording as its file has it, and what every reader needs: warnings and a memory limit."""
 
 import os
 import warnings
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import mne
@@ -17,21 +17,51 @@ PULSE_SECONDS = 0.25
 
 
 class Event(NamedTuple):
+    """An event under the file's own code, in seconds from the first sample."""
+
     onset: float
     duration: float
     code: str
 
 
-@dataclass
 class Draft:
-    """``units`` is what the file says each channel's numbers are in, where it does. Events come from the
-    annotations, from lists (one for each source), and from ``tracks``, which hold a code for every sample.
+    """What a reader found in a file, before types, units and names are settled.
+
+    Parameters
+    ----------
+    raw : mne.io.BaseRaw
+        The file's numbers. Its annotations count as events too.
+    unit : str or None, or a sequence of them
+        What the file says the numbers are in, such as ``"uV"``: for all channels, or for each.
+        None where it does not say.
+    events : sequence of Event, or sequence of lists of Event, default ()
+        The events of one source, or a list for each source.
+    tracks : sequence of ndarray of shape (samples,), default ()
+        Each holds a code, as a string, for every sample.
+
+    Attributes
+    ----------
+    units : list of str or None
+        The unit of each channel.
+    events : list of list of Event
+        A list for each source.
     """
 
-    raw: mne.io.BaseRaw
-    units: list[str | None]
-    events: list[list[Event]] = field(default_factory=list)
-    tracks: list[np.ndarray] = field(default_factory=list)
+    def __init__(
+        self,
+        raw: mne.io.BaseRaw,
+        unit: str | Sequence[str | None] | None,
+        events: Sequence[Event] | Sequence[list[Event]] = (),
+        tracks: Sequence[np.ndarray] = (),
+    ) -> None:
+        self.raw = raw
+        if unit is None or isinstance(unit, str):
+            unit = [unit] * len(raw.ch_names)
+        self.units = list(unit)
+        self.events = [source for source in events if not isinstance(source, Event)]
+        if single := [event for event in events if isinstance(event, Event)]:
+            self.events.append(single)
+        self.tracks = list(tracks)
 
     @property
     def unit(self) -> str | None:
@@ -55,6 +85,7 @@ NO_HINTS = Hints()
 
 
 def note(message: str) -> None:
+    """Warn of something that was assumed or mended."""
     warnings.warn(message, DataWarning, stacklevel=2)
 
 
@@ -67,8 +98,10 @@ def check_size(n_values: float) -> None:
         raise InputError(
             f"ERDLAB_MAX_MB is {setting!r}. Set it to a number of megabytes, such as 8000."
         ) from None
-    if 8 * n_values / 1e6 > limit:
+    megabytes = 8 * n_values / 1e6
+    if megabytes > limit:
         raise InputError(
-            f"Its samples would take about {8 * n_values / 1e6:,.0f} MB of memory, over the limit of {limit:,g} MB. "
-            "Raise the limit with the environment variable ERDLAB_MAX_MB, or split the recording."
+            f"Its samples would take about {megabytes:,.0f} MB of memory, over the limit of "
+            f"{limit:,g} MB. Raise the limit with the environment variable ERDLAB_MAX_MB, or split "
+            "the recording."
         )
