@@ -7,6 +7,7 @@ from pathlib import Path
 from ...errors import InputError
 from .draft import note
 
+# A byte that is not UTF-8 is decoded to a surrogate, which this table turns into its character.
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,9 +16,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Other line ends; and byte order marks, zero-width spaces and the end-of-file mark of DOS.
+_TIDIED = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
 def decoded(path: Path, encoding: str | None) -> str:
+    """Return a file's text, with plain line ends and without invisible marks."""
     content = path.read_bytes()
     chosen = encoding or _encoding(content[:4096])
     try:
@@ -32,23 +36,27 @@ def decoded(path: Path, encoding: str | None) -> str:
                 f"It is not valid {chosen} text, and may be cut short. Save it again as UTF-8."
             ) from error
         note(
-            "The file is not UTF-8; its other bytes were read as Windows-1252. If names look wrong, pass encoding=."
+            "The file is not UTF-8; its other bytes were read as Windows-1252. If names look "
+            "wrong, pass encoding=."
         )
         text = content.decode("utf-8", "surrogateescape").translate(_CP1252)
-    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
+    for odd, plain in _TIDIED.items():
         text = text.replace(odd, plain)
     return unicodedata.normalize("NFC", text)
 
 
 def _encoding(start: bytes) -> str:
+    """Tell the encoding from the first bytes."""
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name
+    # Without a mark, UTF-16 shows by a zero in every other byte.
     for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
             return name
     if b"\0" in start or start.startswith(b"PK"):
         raise InputError(
-            "It is neither text nor a format that erdlab knows. Export it as CSV, EDF or BrainVision."
+            "It is neither text nor a format that erdlab knows. Export it as CSV, EDF or "
+            "BrainVision."
         )
     return "utf-8"
