@@ -11,7 +11,7 @@ import pymatreader
 
 from ...errors import InputError
 from .binary import reading_with
-from .columns import find_column
+from .columns import find_column, numbered_channels
 from .draft import Draft, Hints, check_size, note
 from .table import as_text
 from .timing import choose_rate
@@ -43,6 +43,7 @@ def read_variables(path: Path) -> dict[str, np.ndarray]:
 
 
 def _flattened(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the arrays within MATLAB's structures and cells, under dotted names."""
     if isinstance(value, Mapping):
         for key, item in value.items():
             if not key.startswith("__"):
@@ -55,62 +56,71 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def read_array(path: Path, hints: Hints) -> Draft:
+    """Read the signal, with the rate and the names that other variables give."""
     variables = read_variables(path)
     name = _signal_name(variables, hints)
     data = _channels_first(np.squeeze(variables[name]), name, hints.axes)
     check_size(data.size)
-    rates = {
-        float(value.item())
-        for value in _named(variables, _RATES)
-        if value.size == 1 and value.dtype.kind in "fiu"
-    }
-    stated = rates.pop() if len(rates) == 1 and min(rates) > 0 else None
-    listed = [
-        value
-        for value in _named(variables, _NAMES)
-        if value.dtype.kind == "U" and value.size == len(data)
-    ]
-    names = (
-        [str(each).strip() for each in listed[0].ravel()]
-        if listed
-        else [f"EEG {k + 1}" for k in range(len(data))]
-    )
-    if not listed and not hints.renamed:
-        note(
-            f"Its {len(data)} channels have no names. Name the electrodes in order with channels=."
-        )
+    names = _channel_names(variables, len(data), hints)
 
     tracks = []
     if str(hints.label_column) in variables:
-        tracks = [variables[str(hints.label_column)].ravel()]
-        if len(tracks[0]) != data.shape[1]:
+        track = variables[str(hints.label_column)].ravel()
+        if len(track) != data.shape[1]:
             raise InputError(
-                f"{hints.label_column} has {len(tracks[0])} values for {data.shape[1]} samples. Give a code for every "
-                "sample as label_column=, or a table of onsets as events=."
+                f"{hints.label_column} has {len(track)} values for {data.shape[1]} samples. Give a "
+                "code for every sample as label_column=, or a table of onsets as events=."
             )
+        tracks.append(track)
     elif hints.label_column is not None:
         index = find_column(names, hints.label_column)
-        tracks, data = [data[index]], np.delete(data, index, axis=0)
+        tracks.append(data[index])
+        data = np.delete(data, index, axis=0)
         del names[index]
+
+    rate = choose_rate(hints.sfreq, _stated_rate(variables), None)
     with reading_with("MNE"):
-        raw = mne.io.RawArray(
-            data.astype(float),
-            mne.create_info(names, choose_rate(hints.sfreq, stated, None), "eeg"),
-            verbose="error",
-        )
-    codes = [
-        as_text(track.astype(object if track.dtype.kind == "U" else float)) for track in tracks
-    ]
-    return Draft(raw, [None] * len(names), tracks=codes)
+        info = mne.create_info(names, rate, "eeg")
+        raw = mne.io.RawArray(data.astype(float), info, verbose="error")
+    return Draft(raw, None, tracks=[_codes(track) for track in tracks])
+
+
+def _codes(track: np.ndarray) -> np.ndarray:
+    """Return an array of numbers or of text as strings."""
+    return as_text(track.astype(object if track.dtype.kind == "U" else float))
 
 
 def _named(variables: dict[str, np.ndarray], pattern: re.Pattern[str]) -> list[np.ndarray]:
+    """Return the variables whose name, after its last dot, fits the pattern."""
     return [
         value for name, value in variables.items() if pattern.fullmatch(name.rpartition(".")[2])
     ]
 
 
+def _stated_rate(variables: dict[str, np.ndarray]) -> float | None:
+    """Return the file's rate, unless it gives none or several that differ."""
+    rates = {
+        float(value.item())
+        for value in _named(variables, _RATES)
+        if value.size == 1 and value.dtype.kind in "fiu"
+    }
+    return rates.pop() if len(rates) == 1 and min(rates) > 0 else None
+
+
+def _channel_names(variables: dict[str, np.ndarray], n_channels: int, hints: Hints) -> list[str]:
+    """Return the first list of names that has the right length, or else number the channels."""
+    for value in _named(variables, _NAMES):
+        if value.dtype.kind == "U" and value.size == n_channels:
+            return [str(name).strip() for name in value.ravel()]
+    if not hints.renamed:
+        note(
+            f"Its {n_channels} channels have no names. Name the electrodes in order with channels=."
+        )
+    return numbered_channels(n_channels)
+
+
 def _signal_name(variables: dict[str, np.ndarray], hints: Hints) -> str:
+    """Return the variable that was asked for, or else the only one that can be the signal."""
     numeric = {
         name: value
         for name, value in variables.items()
@@ -125,24 +135,29 @@ def _signal_name(variables: dict[str, np.ndarray], hints: Hints) -> str:
         if value.size > largest / 20 and name != hints.label_column
     ]
     matrices = [name for name in large if np.squeeze(numeric[name]).ndim > 1]
-    if hints.variable is None and len(matrices or large) == 1:
-        return (matrices or large)[0]
+    candidates = matrices or large
+    if hints.variable is None and len(candidates) == 1:
+        return candidates[0]
     listed = ", ".join(f"{name} {numeric[name].shape}" for name in list(numeric)[:20]) or "none"
     raise InputError(f"Its arrays of numbers are: {listed}. Name the signal's with variable=.")
 
 
 def _channels_first(data: np.ndarray, name: str, axes: str | None) -> np.ndarray:
+    """Return (channels, samples). Without ``axes``, time must be by far the longer axis."""
     if data.ndim > 2:
         raise InputError(
-            f"{name} has the shape {data.shape}, so it holds cut trials. Make an mne.EpochsArray of it, with (trials, "
-            "channels, samples) in volts and its labels, save that as NAME-epo.fif, and open that file."
+            f"{name} has the shape {data.shape}, so it holds cut trials. Make an mne.EpochsArray "
+            "of it, with (trials, channels, samples) in volts and its labels, save that as "
+            "NAME-epo.fif, and open that file."
         )
     if data.ndim < 2:
         return data.reshape(1, -1)
-    if axes is None:
-        if min(data.shape) > 512 or max(data.shape) < 8 * min(data.shape):
-            raise InputError(
-                f"{name} has the shape {data.shape}. Say which axis is time with axes={' or '.join(AXES)}."
-            )
-        axes = AXES[data.shape[0] > data.shape[1]]
-    return data if axes == AXES[0] else data.T
+    if axes is not None:
+        return data if axes == "channels,samples" else data.T
+    shorter, longer = sorted(data.shape)
+    if shorter > 512 or longer < 8 * shorter:
+        raise InputError(
+            f"{name} has the shape {data.shape}. Say which axis is time with "
+            f"axes={' or '.join(AXES)}."
+        )
+    return data if len(data) == shorter else data.T

@@ -59,14 +59,21 @@ def reading_with(library: str) -> Iterator[None]:
             ) from error
         except Exception as error:  # parsers raise anything at all on a damaged file
             raise InputError(
-                f"{library} cannot read it ({type(error).__name__}: {error}). It may be damaged or cut short, or lack "
-                "a companion file; copy it again. If it opens elsewhere, export it as EDF, BrainVision or FIF."
+                f"{library} cannot read it ({type(error).__name__}: {error}). It may be damaged or "
+                "cut short, or lack a companion file; copy it again. If it opens elsewhere, export "
+                "it as EDF, BrainVision or FIF."
             ) from error
-    for message in dict.fromkeys(
-        str(each.message)
-        for each in caught
-        if issubclass(each.category, RuntimeWarning | UserWarning)
-    ):
+    _pass_on(caught)
+
+
+def _pass_on(caught: list[warnings.WarningMessage]) -> None:
+    """Repeat, once each, those of a library's warnings that say something about the data."""
+    messages = [
+        str(warning.message)
+        for warning in caught
+        if issubclass(warning.category, RuntimeWarning | UserWarning)
+    ]
+    for message in dict.fromkeys(messages):
         if "does not match the file size" in message:
             note("The file is shorter or longer than its header says, so its end may be missing.")
         elif not any(phrase in message for phrase in _UNREMARKABLE):
@@ -74,6 +81,7 @@ def reading_with(library: str) -> Iterator[None]:
 
 
 def read_with_mne(path: Path, hints: Hints = NO_HINTS) -> Draft:
+    """Read a continuous recording, or cut trials, in any of MNE's formats."""
     suffix = path.suffix.lower()
     with reading_with("MNE"):
         if suffix in (".set", ".gz"):
@@ -83,11 +91,13 @@ def read_with_mne(path: Path, hints: Hints = NO_HINTS) -> Draft:
             return end_to_end(recording)
         check_size(len(recording.ch_names) * recording.n_times)
         raw = recording.load_data(verbose="warning")
-        draft = Draft(raw, ["V"] * len(raw.ch_names))
-        return _with_pauses(draft, path, hints.encoding) if suffix in (".edf", ".bdf") else draft
+        if suffix in (".edf", ".bdf"):
+            return _with_pauses(raw, path, hints.encoding)
+        return Draft(raw, "V")
 
 
 def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
+    """Open a file with the reader that suits its content."""
     suffix = path.suffix.lower()
     if suffix in (".fif", ".gz"):
         kind = mne.what(path)
@@ -105,116 +115,133 @@ def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
             return mne.read_epochs_eeglab(path, verbose="warning")
         if "latin1" in str(error) and not encoding:
             note(
-                "Its events are not UTF-8, and were read as Latin-1. If names look wrong, pass encoding=."
+                "Its events are not UTF-8, and were read as Latin-1. If names look wrong, pass "
+                "encoding=."
             )
             return _open(path, "latin1")
         raise
 
 
 def end_to_end(epochs: mne.BaseEpochs) -> Draft:
-    """Lay cut trials in a row, with one sample that is marked bad before each, so that no window spans two."""
-    data, sfreq = epochs.get_data(), epochs.info["sfreq"]
-    raw = mne.io.RawArray(
-        np.hstack([np.c_[trial[:, 0], trial] for trial in data]), epochs.info, verbose="error"
-    )
-    names = {code: name for name, code in epochs.event_id.items()}
-    starts = np.arange(len(data)) * (data.shape[2] + 1) / sfreq
-    cues = starts + 1 / sfreq - min(epochs.tmin, 0)
+    """Lay cut trials in a row. A sample marked bad before each keeps windows from spanning two."""
+    data = epochs.get_data()
+    n_trials, _, n_times = data.shape
+    padded = [np.column_stack([trial[:, 0], trial]) for trial in data]
+    raw = mne.io.RawArray(np.hstack(padded), epochs.info, verbose="error")
     note(
-        f"It holds {len(data)} cut trials, which suit the sequential study and the electrode curve only."
+        f"It holds {n_trials} cut trials, which suit the sequential study and the electrode curve "
+        "only."
     )
     if epochs.tmin > 0:
         note(
-            f"The trials start {epochs.tmin:g} s after their events; times count from their first sample."
+            f"The trials start {epochs.tmin:g} s after their events; times count from their first "
+            "sample."
         )
-    length = epochs.tmax - max(epochs.tmin, 0)
-    trials = [
-        Event(cue, length, names[code]) for cue, code in zip(cues, epochs.events[:, 2], strict=True)
-    ]
+
+    sfreq = epochs.info["sfreq"]
+    starts = np.arange(n_trials) * (n_times + 1) / sfreq
+    cues = starts + 1 / sfreq - min(epochs.tmin, 0)
+    duration = epochs.tmax - max(epochs.tmin, 0)
+    names = {code: name for name, code in epochs.event_id.items()}
+    codes = epochs.events[:, 2]
+    trials = [Event(cue, duration, names[code]) for cue, code in zip(cues, codes, strict=True)]
+    edges = [Event(start, 0.0, EPOCH_EDGE) for start in starts]
     raw.drop_channels([raw.ch_names[index] for index in mne.pick_types(raw.info, stim=True)])
-    return Draft(
-        raw,
-        ["V"] * len(raw.ch_names),
-        [trials, [Event(start, 0.0, EPOCH_EDGE) for start in starts]],
-    )
+    return Draft(raw, "V", [trials, edges])
 
 
-def _with_pauses(draft: Draft, path: Path, encoding: str | None) -> Draft:
-    """In EDF+D each record states its own time. MNE joins them all, which would put later events in the wrong place."""
-    with path.open("rb") as file:
-        header = file.read(256)
-        if header[192:197] not in (b"EDF+D", b"BDF+D"):
-            return draft
-        count, width = int(header[252:]), 3 if header.startswith(b"\xff") else 2
-        fields = file.read(256 * count)
-        sizes = [width * int(fields[216 * count + 8 * k :][:8]) for k in range(count)]
-        notes = next(k for k in range(count) if b"Annotations" in fields[16 * k : 16 * k + 16])
-        onsets = []
-        while len(record := file.read(sum(sizes))) == sum(sizes):
-            onsets.append(float(record[sum(sizes[:notes]) :].partition(b"\x14")[0]))
-    raw, sfreq = draft.raw, draft.raw.info["sfreq"]
-    starts = np.round((np.array(onsets) - onsets[0]) * sfreq).astype(int)
-    places = (starts[:, None] + np.arange(raw.n_times // len(onsets))).ravel()
+def _with_pauses(raw: mne.io.BaseRaw, path: Path, encoding: str | None) -> Draft:
+    """Put back the pauses of EDF+D. MNE joins the records, which would misplace later events."""
+    onsets = _record_onsets(path)
+    if onsets is None:
+        return Draft(raw, "V")
+    starts = np.round((onsets - onsets[0]) * raw.info["sfreq"]).astype(int)
+    record_length = raw.n_times // len(onsets)
+    places = (starts[:, None] + np.arange(record_length)).ravel()
     if places[-1] + 1 == raw.n_times:
-        return draft
+        return Draft(raw, "V")
     with warnings.catch_warnings(action="ignore"):
         marks = mne.read_annotations(path, encoding=encoding or "utf8")
     events = list(map(Event, marks.onset, marks.duration, map(str, marks.description)))
-    return Draft(
-        mne.io.RawArray(spread_out(list(raw.get_data()), places), raw.info, verbose="error"),
-        draft.units,
-        [events],
-    )
+    data = spread_out(list(raw.get_data()), places)
+    return Draft(mne.io.RawArray(data, raw.info, verbose="error"), "V", [events])
+
+
+def _record_onsets(path: Path) -> np.ndarray | None:
+    """Return the time in seconds that each record of EDF+D states; None for a continuous file."""
+    with path.open("rb") as file:
+        header = file.read(256)
+        if header[192:197] not in (b"EDF+D", b"BDF+D"):
+            return None
+        n_signals = int(header[252:])
+        sample_bytes = 3 if header.startswith(b"\xff") else 2
+
+        # Each field is given for all signals in turn: the labels first, the lengths much later.
+        fields = file.read(256 * n_signals)
+        labels = [fields[16 * k : 16 * k + 16] for k in range(n_signals)]
+        lengths = fields[216 * n_signals :]
+        sizes = [sample_bytes * int(lengths[8 * k : 8 * k + 8]) for k in range(n_signals)]
+        annotations = next(k for k, label in enumerate(labels) if b"Annotations" in label)
+        offset = sum(sizes[:annotations])
+        record_bytes = sum(sizes)
+
+        onsets = []
+        while len(record := file.read(record_bytes)) == record_bytes:
+            onset, _, _ = record[offset:].partition(b"\x14")
+            onsets.append(float(onset))
+    return np.array(onsets)
 
 
 def is_bci2000(path: Path) -> bool:
+    """Tell a BCI2000 file by its first bytes, since many formats end in .dat."""
     with path.open("rb") as file:
         return b"HeaderLen=" in file.read(64)
 
 
 def read_bci2000(path: Path) -> Draft:
-    """MNE gives the converter's counts; the header's offsets, gains and names are applied here."""
-    check_size(path.stat().st_size / 2)
+    """Read BCI2000. MNE gives the converter's counts, so apply the header's gains and names."""
+    file_bytes = path.stat().st_size
+    check_size(file_bytes / 2)
     with reading_with("MNE"):
         with path.open("rb") as file:
             layout = dict(re.findall(r"(\w+)=\s*(\S+)", file.readline().decode("latin-1")))
-            header = file.read(int(layout["HeaderLen"])).decode("latin-1")
+            header_bytes = int(layout["HeaderLen"])
+            header = file.read(header_bytes).decode("latin-1")
         # MNE would wait for ever for the rest of such a header.
-        if path.stat().st_size <= int(layout["HeaderLen"]):
+        if file_bytes <= header_bytes:
             raise InputError("It ends within its header, so it is cut short. Copy it again.")
         raw = mne.io.read_raw_bci2k(path, preload=True, verbose="warning")
-        count = int(layout["SourceCh"])
-        gains, offsets, names = (
-            _parameter(header, name, count)
-            for name in ("SourceChGain", "SourceChOffset", "ChannelNames")
-        )
-        if gains:
-            microvolts = np.array([_in_microvolts(gain) for gain in gains])
-            zero = np.array(offsets or ["0"] * count, dtype=float)
-            raw.apply_function(
-                lambda data: (data - zero[:, None]) * microvolts[:, None],
-                picks="eeg",
-                channel_wise=False,
-            )
-        if names:
+        n_channels = int(layout["SourceCh"])
+        if gains := _parameter(header, "SourceChGain", n_channels):
+            offsets = _parameter(header, "SourceChOffset", n_channels) or ["0"] * n_channels
+            _calibrate(raw, gains, offsets)
+        if names := _parameter(header, "ChannelNames", n_channels):
             raw.rename_channels(dict(zip(raw.ch_names, map(unquote, names), strict=False)))
-    frame = count * np.dtype(layout.get("DataFormat", "int16")).itemsize + int(
-        layout["StatevectorLen"]
-    )
-    if (path.stat().st_size - int(layout["HeaderLen"])) % frame:
+    value_bytes = np.dtype(layout.get("DataFormat", "int16")).itemsize
+    sample_bytes = n_channels * value_bytes + int(layout["StatevectorLen"])
+    if (file_bytes - header_bytes) % sample_bytes:
         note("The file ends in the middle of a sample, so its end may be missing.")
-    return Draft(raw, ["uV" if gains else None] * len(raw.ch_names))
+    return Draft(raw, "uV" if gains else None)
 
 
-def _parameter(header: str, name: str, count: int) -> list[str]:
+def _parameter(header: str, name: str, n_channels: int) -> list[str]:
+    """Return a parameter's value for each channel; nothing if the header lists too few."""
     found = re.search(rf"\s{name}=\s*(\d+)\s+([^\r\n]*)", header)
-    return found[2].split()[:count] if found and int(found[1]) >= count else []
+    if not found or int(found[1]) < n_channels:
+        return []
+    return found[2].split()[:n_channels]
+
+
+def _calibrate(raw: mne.io.BaseRaw, gains: list[str], offsets: list[str]) -> None:
+    """Turn the converter's counts into microvolts, in place."""
+    microvolts = np.array([_in_microvolts(gain) for gain in gains])[:, None]
+    zeros = np.array(offsets, dtype=float)[:, None]
+    raw.apply_function(lambda data: (data - zeros) * microvolts, picks="eeg", channel_wise=False)
 
 
 def _in_microvolts(gain: str) -> float:
-    factors = {"muV": 1.0, "mV": 1e3, "V": 1e6, "": 1.0}
-    return next(
-        float(gain.removesuffix(unit)) * factor
-        for unit, factor in factors.items()
-        if gain.endswith(unit)
-    )
+    """Read a gain such as "0.1mV". A bare number is in microvolts."""
+    for unit, factor in (("muV", 1.0), ("mV", 1e3), ("V", 1e6)):
+        if gain.endswith(unit):
+            return float(gain.removesuffix(unit)) * factor
+    return float(gain)
