@@ -1,4 +1,4 @@
-"""Text tables as people save them: any usual encoding, delimiter, decimal mark and clutter around the rows."""
+"""Text tables as people save them: any usual delimiter, decimal mark and clutter around rows."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,78 +27,132 @@ _UNIT_ONLY = re.compile(
 )
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##)")
+_STARTS_LIKE_A_NUMBER = r"[(<>~]*[-+−]?[.,]?\d[^:]*$"
+
+# The number of a line, from 1, and its cells.
+Row = tuple[int, list[str]]
 
 
 @dataclass
 class Table:
-    """Each column is an array of floats, or of strings if any of its cells is no number."""
+    """The content of a text table.
+
+    Parameters
+    ----------
+    title : str
+        The lines above the table.
+    names : list of str or None
+        The columns' names; None without a header.
+    columns : list of ndarray of shape (rows,)
+        Floats, or strings if any cell of the column is no number.
+    misfits : dict of int to (int, str)
+        For a column of mostly numbers that has text in it, the first line and cell that did not
+        fit.
+    """
 
     title: str
     names: list[str] | None
     columns: list[np.ndarray]
-    # For a column of mostly numbers that has text in it: the first line and cell that did not fit.
     misfits: dict[int, tuple[int, str]]
 
     def check_numeric(self, index: int) -> None:
+        """Refuse a column of numbers that has text in it."""
         if index in self.misfits:
             line, cell = self.misfits[index]
             name = repr(self.names[index]) if self.names else index + 1
             raise InputError(
-                f"Line {line} has {cell[:40]!r} in column {name}, where a number belongs. Remove text, units and "
-                "thousands separators from the numbers, and use one decimal mark throughout."
+                f"Line {line} has {cell[:40]!r} in column {name}, where a number belongs. Remove "
+                "text, units and thousands separators from the numbers, and use one decimal mark "
+                "throughout."
             )
+
+
+class _Layout(NamedTuple):
+    """Where a table's data and its header are, in lines from 1; and its columns."""
+
+    first_line: int
+    header_line: int | None
+    names: list[str] | None
+    width: int
 
 
 def read_table(path: Path, encoding: str | None = None) -> Table:
     """Work out the layout from the first lines, and leave the rest to pandas."""
-    check_size(
-        path.stat().st_size / 40
-    )  # no fewer numbers than this, so a huge file is never opened
+    # It holds no fewer numbers than this, so a huge file is never opened.
+    check_size(path.stat().st_size / 40)
     lines = decoded(path, encoding).split("\n")
-    delimiter = _delimiter(
-        [line for line in lines[:_HEAD_LINES] if line.strip() and not _is_comment(line)]
-    )
+    delimiter = _delimiter(lines[:_HEAD_LINES])
     _join_quoted_lines(lines, delimiter)
     head = lines[:_HEAD_LINES]
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
-    first_line, header_line, names, width = _find_start(rows)
+    first_line, header_line, names, width = _find_layout(rows)
     check_size(len(lines) * width)
     # BIDS prescribes a point, so there 1.020 is never a thousand and twenty.
     is_bids = path.name.endswith("events.tsv") and "onset" in (names or [])
-    decimal = (
-        ","
-        if _uses_decimal_commas([cells for line, cells in rows if line >= first_line], is_bids)
-        else "."
-    )
+    decimal = _decimal_mark([cells for line, cells in rows if line >= first_line], is_bids)
 
-    body = _rows_of_data(
-        lines, first_line, head[header_line - 1] if header_line else None, delimiter
-    )
+    header = head[header_line - 1] if header_line else None
+    body = _rows_of_data(lines, first_line, header, delimiter)
+    body = _without_cut_line(body, delimiter, width)
     try:
         frame = _parse(body, delimiter, decimal, width)
     except pd.errors.ParserError as error:
         raise InputError(
             f"It cannot be read ({error}). Look for an unclosed quotation mark."
         ) from error
-    read = [_column(frame.pop(index), decimal) for index in range(width)]
-    misfits = {index: misfit for index, (_, misfit) in enumerate(read) if misfit}
-    return Table(
-        "\n".join(head[: (header_line or first_line) - 1]),
-        names,
-        [column for column, _ in read],
-        misfits,
-    )
+
+    title = "\n".join(head[: (header_line or first_line) - 1])
+    table = Table(title, names, columns=[], misfits={})
+    for index in range(width):
+        column, misfit = _column(frame.pop(index), decimal)
+        table.columns.append(column)
+        if misfit:
+            table.misfits[index] = misfit
+    return table
+
+
+def as_text(column: np.ndarray) -> np.ndarray:
+    """Return codes as strings: 1.0 becomes "1", and a missing one ""."""
+    if column.dtype == object:
+        return column
+    places, values = pd.factorize(column, use_na_sentinel=False)
+    texts = ["" if np.isnan(value) else f"{value:.15g}" for value in values]
+    return np.array(texts, dtype=object)[places]
+
+
+# Lines and cells
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip(' "').startswith(("%", "#")) and not _SPREADSHEET_ERROR.match(
-        text.lstrip(' "')
-    )
+    """Tell a comment, which a spreadsheet's error such as #DIV/0! is not."""
+    text = text.lstrip(' "')
+    return text.startswith(("%", "#")) and not _SPREADSHEET_ERROR.match(text)
 
 
-def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+def _delimiter(head: Sequence[str]) -> str | None:
+    """Return the delimiter: None for white space, and ";" for a single column."""
+    lines = [line for line in head if line.strip() and not _is_comment(line)]
+    if not lines:
+        raise InputError("It holds no rows of data. Check that the recording was saved.")
+    tail = lines[len(lines) // 3 :]  # past any title
+    for delimiter in "\t;|,":
+        if sum(delimiter in line for line in tail) > len(tail) / 2:
+            return ";" if delimiter == "," and _is_one_column(lines) else delimiter
+    has_spaces = sum(len(line.split()) > 1 for line in tail) > len(tail) / 2
+    return None if has_spaces else ";"
+
+
+def _is_one_column(lines: Sequence[str]) -> bool:
+    """A single column of decimal commas looks like two, but its one name gives it away."""
+    name, *values = lines
+    return "," not in name and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", each) for each in values)
+
+
+def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[Row]:
+    """Yield the cells of each row, with the number of its last line."""
     if delimiter is None:
-        yield from ((number, line.split()) for number, line in enumerate(lines, start=1))
+        for number, line in enumerate(lines, start=1):
+            yield number, line.split()
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
@@ -110,190 +165,233 @@ def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[tuple[int, li
 
 
 def _join_quoted_lines(lines: list[str], delimiter: str | None) -> None:
-    """Put a row with a line break in a quoted cell on its first line, and blank the rest, so that numbers hold."""
+    """Put a row that has a line break in a quoted cell on its first line, in place."""
     for start, line in enumerate(lines):
         if '"' in line and line.count('"') % 2:
-            n_lines, _ = next(
-                _rows((lines[index] for index in range(start, len(lines))), delimiter)
-            )
+            from_here = (lines[index] for index in range(start, len(lines)))
+            n_lines, _ = next(_rows(from_here, delimiter))
             row = "\n".join(lines[start : start + n_lines])
             if row.count('"') % 2 == 0:
+                # Blank lines take the place of the rest, so that later lines keep their numbers.
                 lines[start : start + n_lines] = [row] + [""] * (n_lines - 1)
 
 
-def _delimiter(lines: Sequence[str]) -> str | None:
-    if not lines:
-        raise InputError("It holds no rows of data. Check that the recording was saved.")
-    tail = lines[len(lines) // 3 :]
-    for delimiter in "\t;|,":
-        if sum(delimiter in line for line in tail) > len(tail) / 2:
-            # A single column of decimal commas looks like two columns, but its one name gives it away.
-            lone = (
-                delimiter == ","
-                and "," not in lines[0]
-                and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in lines[1:])
-            )
-            return ";" if lone else delimiter
-    return None if sum(len(line.split()) > 1 for line in tail) > len(tail) / 2 else ";"
-
-
 def _n_numbers(cells: list[str]) -> int:
+    """Count the cells that hold a number or NaN."""
     return sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() == "nan" for cell in cells)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
+    """Return a row without the empty cells at its end."""
+    end = max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+    return cells[:end]
 
 
-def _names_electrodes(cells: list[str]) -> bool:
-    return sum(
-        role_by_name(split_unit(cell)[0]) == "eeg" for cell in cells
-    ) >= 2 and not _is_comment(cells[0])
+# The layout, from the first lines
 
 
-def _find_start(rows: list[tuple[int, list[str]]]) -> tuple[int, int, list[str] | None, int]:
-    """Return the first line of data, the header's line (0 without one), the names and the number of columns."""
+def _find_layout(rows: list[Row]) -> _Layout:
+    """Tell the title, the header and the data apart."""
     candidates = [
         (line, cells) for line, cells in rows if _n_numbers(cells) and not _is_comment(cells[0])
     ]
     if not candidates:
         raise InputError(
-            "It holds no rows of numbers. Check that the recording was saved, with one column for each channel."
+            "It holds no rows of numbers. Check that the recording was saved, with one column for "
+            "each channel."
         )
-    tail = [_trimmed(cells) for _, cells in candidates[len(candidates) // 3 :]]
-    width = Counter(map(len, tail)).most_common(1)[0][0]
-    numeric = [
-        sum(_n_numbers(cells[index : index + 1]) for cells in tail) > len(tail) / 2
-        for index in range(width)
-    ]
-
-    def has_text_for_a_number(cells: list[str]) -> bool:
-        return any(
-            wanted and cell.lower() not in _MISSING and not _NUMBER.fullmatch(cell)
-            for wanted, cell in zip(numeric, cells, strict=False)
-        )
-
-    # Names fill a row and hold no numbers, which tells them from titles, padded or not.
+    numeric = _numeric_columns(candidates)
+    fitting = [line for line, cells in candidates if _fits(cells, numeric)]
+    first_line = fitting[0] if fitting else candidates[0][0]
     headers = [
         (line, [cells[0].lstrip("%# "), *cells[1:]])
         for line, cells in rows
-        if line < candidates[-1][0]
-        and not _n_numbers(cells)
-        and has_text_for_a_number(cells)
-        and (sum(map(bool, cells)) >= max(width - 1, min(width, 2)) or _names_electrodes(cells))
-        and not (_is_comment(cells[0]) and width == 1)
+        if line < first_line and _is_header(cells, numeric)
     ]
-    fitting = [
-        line
-        for line, cells in candidates
-        if len(cells) >= min(width, 2)
-        and not has_text_for_a_number(cells)
-        and _n_numbers(cells) >= sum(numeric) / 2
-    ]
-    first_line = (fitting or [candidates[0][0]])[0]
-    headers = [header for header in headers if header[0] < first_line]
-    if not headers:
-        # Without a header, a full row that is mostly numbers is data even if one cell is spoiled, and no title.
-        full = [
-            line
-            for line, cells in candidates
-            if len(_trimmed(cells)) == width and _n_numbers(cells) >= sum(numeric) - 1
-        ]
-        first_line = min([first_line, *full[:1]])
-        first = _trimmed(dict(rows)[first_line])
-        if (
-            width > 2
-            and len(fitting) > 1
-            and first[1:] in ([str(k + start) for k in range(1, width)] for start in (-1, 0, 1))
-        ):
-            return fitting[1], first_line, None, width  # column numbers, as pandas writes them
-        return first_line, 0, None, max(len(_trimmed(cells)) for _, cells in candidates)
-    line, names = headers[-1]
-    after = line
-    if len(headers) > 1 and all(_UNIT_ONLY.fullmatch(cell) for cell in names):
-        (line, above), units = (
-            headers[-2],
-            [cell.strip("()[]") for cell in names] + [""] * len(headers[-2][1]),
-        )
-        names = [
-            f"{name} ({unit})" if unit.lower() in VOLTS | SECONDS else name
-            for name, unit in zip(above, units, strict=False)
-        ]
-    names = _trimmed(names)
-    # Once there is a header, every row below it is data, fit or not.
-    below = [
-        (number, cells) for number, cells in rows if number > after and not _is_comment(cells[0])
-    ]
-    first_line = next(
-        number
-        for number, cells in below
-        if _n_numbers(cells) or not all(map(_UNIT_ONLY.fullmatch, cells))
+    if headers:
+        return _layout_with_header(rows, headers, width=len(numeric))
+    return _layout_without_header(candidates, fitting, numeric)
+
+
+def _numeric_columns(candidates: list[Row]) -> list[bool]:
+    """Say, for each column of a typical row, whether it mostly holds numbers."""
+    tail = [_trimmed(cells) for _, cells in candidates[len(candidates) // 3 :]]
+    [(width, _)] = Counter(map(len, tail)).most_common(1)
+    return [_n_numbers(_cells_at(tail, index)) > len(tail) / 2 for index in range(width)]
+
+
+def _cells_at(rows: list[list[str]], index: int) -> list[str]:
+    """Return one column's cells, from the rows that are long enough."""
+    return [cells[index] for cells in rows if index < len(cells)]
+
+
+def _has_text_for_a_number(cells: list[str], numeric: list[bool]) -> bool:
+    """Tell whether a row has text in any of the numeric columns."""
+    return any(
+        is_numeric and cell.lower() not in _MISSING and not _NUMBER.fullmatch(cell)
+        for is_numeric, cell in zip(numeric, cells, strict=False)
     )
+
+
+def _fits(cells: list[str], numeric: list[bool]) -> bool:
+    """Tell whether a row looks like the typical row of data."""
+    return (
+        len(cells) >= min(len(numeric), 2)
+        and not _has_text_for_a_number(cells, numeric)
+        and _n_numbers(cells) >= sum(numeric) / 2
+    )
+
+
+def _is_header(cells: list[str], numeric: list[bool]) -> bool:
+    """Names fill a row and hold no numbers, which tells them from titles, padded or not."""
+    if _n_numbers(cells) or not _has_text_for_a_number(cells, numeric):
+        return False
+    width = len(numeric)
+    is_comment = _is_comment(cells[0])
+    if is_comment and width == 1:
+        return False
+    n_filled = sum(map(bool, cells))
+    if n_filled >= max(width - 1, min(width, 2)):
+        return True
+    n_electrodes = sum(role_by_name(split_unit(cell)[0]) == "eeg" for cell in cells)
+    return n_electrodes >= 2 and not is_comment
+
+
+def _layout_with_header(rows: list[Row], headers: list[Row], width: int) -> _Layout:
+    """Take the last row of names, and the units if they stand in a row below it."""
+    last_line, last_cells = headers[-1]
+    if len(headers) > 1 and _are_units(last_cells):
+        header_line, names = headers[-2]
+        names = _with_units(names, last_cells)
+    else:
+        header_line, names = headers[-1]
+    names = _trimmed(names)
     if len(names) < width:
         raise InputError(
-            f"Line {line} names {len(names)} columns, but the rows have {width}. Name every column; with decimal "
-            "commas, use semicolons between columns."
+            f"Line {header_line} names {len(names)} columns, but the rows have {width}. Name every "
+            "column; with decimal commas, use semicolons between columns."
         )
-    return first_line, line, names, len(names)
+    # Once there is a header, every row below it is data, fit or not.
+    below = [(line, cells) for line, cells in rows if line > last_line]
+    first_line = next(
+        line
+        for line, cells in below
+        if not _is_comment(cells[0]) and (_n_numbers(cells) or not _are_units(cells))
+    )
+    return _Layout(first_line, header_line, names, len(names))
 
 
-def _uses_decimal_commas(rows: list[list[str]], is_bids: bool) -> bool:
-    commas = points = 0
+def _are_units(cells: list[str]) -> bool:
+    """Tell whether a row holds nothing but units."""
+    return all(_UNIT_ONLY.fullmatch(cell) for cell in cells)
+
+
+def _with_units(names: list[str], units: list[str]) -> list[str]:
+    """Add each unit of voltage or time to its column's name, as in "C3 (µV)"."""
+    joined = list(names)
+    for index, cell in enumerate(units[: len(names)]):
+        unit = cell.strip("()[]")
+        if unit.lower() in VOLTS | SECONDS:
+            joined[index] += f" ({unit})"
+    return joined
+
+
+def _layout_without_header(
+    candidates: list[Row], fitting: list[int], numeric: list[bool]
+) -> _Layout:
+    """Start at the first row of data; ``fitting`` are the lines that are beyond doubt."""
+    width = len(numeric)
+    trimmed = {line: _trimmed(cells) for line, cells in candidates}
+    first_line = fitting[0] if fitting else candidates[0][0]
+    # A full row of numbers is data even if one cell is spoiled, and no title.
+    for line, cells in trimmed.items():
+        if len(cells) == width and _n_numbers(cells) >= sum(numeric) - 1:
+            first_line = min(first_line, line)
+    if width > 2 and len(fitting) > 1 and _are_column_numbers(trimmed[first_line], width):
+        return _Layout(fitting[1], first_line, None, width)
+    return _Layout(first_line, None, None, max(map(len, trimmed.values())))
+
+
+def _are_column_numbers(cells: list[str], width: int) -> bool:
+    """Tell a row that counts the columns, as pandas writes it. Its first cell may be anything."""
+    numbers = [str(number) for number in range(width + 1)]
+    return any(cells[1:] == numbers[start : start + width - 1] for start in (0, 1, 2))
+
+
+def _decimal_mark(rows: list[list[str]], is_bids: bool) -> str:
+    """Return the comma or the point, whichever is more often the last mark in a number."""
+    n_commas = 0
+    n_points = 0
     for index in range(max(map(len, rows))):
-        cells = [
-            cells[index] for cells in rows if index < len(cells) and _NUMBER.fullmatch(cells[index])
-        ]
-        marked = [cell for cell in cells if "," in cell or "." in cell]
-        plain = [cell for cell in cells if cell.lstrip("+-").isdigit()]
-        if (
-            not is_bids
-            and len(marked) > 4
-            and len(plain) > 1
-            and all(map(_GROUPED.fullmatch, marked))
-            and all(len(cell.lstrip("+-")) < 4 for cell in plain)
-            and any(cell.endswith("0") for cell in marked)
-        ):
-            raise InputError(
-                f"{marked[0]!r} beside {plain[0]!r} could be a decimal or a number of thousands. Save the table "
-                "without thousands separators."
-            )
-        commas += sum(cell.rfind(",") > cell.rfind(".") for cell in marked)
-        points += sum(cell.rfind(".") > cell.rfind(",") for cell in marked)
-    return commas > points
+        numbers = [cell for cell in _cells_at(rows, index) if _NUMBER.fullmatch(cell)]
+        marked = [cell for cell in numbers if "," in cell or "." in cell]
+        plain = [cell for cell in numbers if cell.lstrip("+-").isdigit()]
+        if not is_bids:
+            _check_no_thousands(marked, plain)
+        n_commas += sum(cell.rfind(",") > cell.rfind(".") for cell in marked)
+        n_points += sum(cell.rfind(".") > cell.rfind(",") for cell in marked)
+    return "," if n_commas > n_points else "."
+
+
+def _check_no_thousands(marked: list[str], plain: list[str]) -> None:
+    """Refuse a column in which numbers such as 1.020 stand beside whole ones such as 987."""
+    if (
+        len(marked) > 4
+        and len(plain) > 1
+        and all(_GROUPED.fullmatch(cell) for cell in marked)
+        and all(len(cell.lstrip("+-")) < 4 for cell in plain)
+        and any(cell.endswith("0") for cell in marked)
+    ):
+        raise InputError(
+            f"{marked[0]!r} beside {plain[0]!r} could be a decimal or a number of thousands. Save "
+            "the table without thousands separators."
+        )
+
+
+# The data, from all lines
 
 
 def _rows_of_data(
     lines: list[str], first_line: int, header: str | None, delimiter: str | None
 ) -> pd.Series:
-    """Return the lines by number, without comments, empty rows, or the header again where files were joined."""
+    """Return the lines by number, without comments, empty rows, or the headers of joined files."""
     body = pd.Series(lines, range(1, len(lines) + 1), dtype=object).loc[first_line:]
     blank = f' \t\xa0"{delimiter or ""}'
     starts = np.array([line.lstrip(blank)[:1] for line in body.to_numpy()])
-    comments = [
-        number for number, line in body[np.isin(starts, ["#", "%"])].items() if _is_comment(line)
-    ]
-    keep = (starts != "") & (body != header).to_numpy() & ~body.index.isin(comments)
+    is_empty = starts == ""
+    maybe_comments = body[np.isin(starts, ["#", "%"])]
+    comments = [number for number, line in maybe_comments.items() if _is_comment(line)]
+    keep = ~is_empty & (body != header).to_numpy() & ~body.index.isin(comments)
     if not keep.any():
         raise InputError("It holds no complete row of data. Check that the recording was saved.")
-    inside = body[starts == ""].loc[: body.index[keep][-1]]
-    if n_empty := sum(bool(delimiter and delimiter in line) for line in inside):
+    last_line = body.index[keep][-1]
+    empty_lines = body[is_empty].loc[:last_line]
+    n_empty = sum(delimiter in line for line in empty_lines) if delimiter else 0
+    if n_empty:
         note(
-            f"Skipped {n_empty} rows of empty cells. If they stand for lost samples, write NaN in them."
+            f"Skipped {n_empty} rows of empty cells. If they stand for lost samples, write NaN in "
+            "them."
         )
     return body[keep]
 
 
-def _parse(body: pd.Series, delimiter: str | None, decimal: str, width: int) -> pd.DataFrame:
-    *before, last = (len(cells) for _, cells in _rows(body.iloc[-4:], delimiter))
+def _without_cut_line(body: pd.Series, delimiter: str | None, width: int) -> pd.Series:
+    """Leave out the last line if it has fewer cells than the table and the lines before it."""
+    *before, last = [len(cells) for _, cells in _rows(body.iloc[-4:], delimiter)]
     if before and last < min(width, *before):
         note(
-            f"The last line, {body.index[-1]}, is incomplete and was left out: the file may be cut short."
+            f"The last line, {body.index[-1]}, is incomplete and was left out: the file may be cut "
+            "short."
         )
-        body = body.iloc[:-1]
+        return body.iloc[:-1]
+    return body
+
+
+def _parse(body: pd.Series, delimiter: str | None, decimal: str, width: int) -> pd.DataFrame:
+    """Split the lines into columns, and keep their numbers as the index."""
     # A first row of our own tells pandas how many cells to expect.
-    content = "\n".join([(delimiter or " ").join(["nan"] * width), *body.tolist()]).encode(
-        errors="replace"
-    )
+    template = (delimiter or " ").join(["nan"] * width)
+    content = "\n".join([template, *body.tolist()]).encode(errors="replace")
     read = partial(
         pd.read_csv, header=None, sep=delimiter or r"\s+", decimal=decimal, skipinitialspace=True
     )
@@ -301,48 +399,46 @@ def _parse(body: pd.Series, delimiter: str | None, decimal: str, width: int) -> 
         try:
             frame = read(io.BytesIO(content))
         except pd.errors.ParserError:
-            for number, cells in _rows(body, delimiter):
-                if any(cells[width:]):
-                    raise InputError(
-                        f"Line {body.index[number - 1]} has {len(_trimmed(cells))} cells, but the table has {width} "
-                        "columns. Mend or remove that line."
-                    ) from None
-            frame = read(io.BytesIO(content), usecols=range(width))  # the extra cells are empty
-    return frame.iloc[1:].set_axis(body.index[: len(frame) - 1])
+            _check_extra_cells_are_empty(body, delimiter, width)
+            frame = read(io.BytesIO(content), usecols=range(width))
+    frame = frame.iloc[1:]
+    return frame.set_axis(body.index[: len(frame)])
+
+
+def _check_extra_cells_are_empty(body: pd.Series, delimiter: str | None, width: int) -> None:
+    """Refuse a line that has something beyond the last column."""
+    for number, cells in _rows(body, delimiter):
+        if any(cells[width:]):
+            raise InputError(
+                f"Line {body.index[number - 1]} has {len(_trimmed(cells))} cells, but the table "
+                f"has {width} columns. Mend or remove that line."
+            ) from None
 
 
 def _column(cells: pd.Series, decimal: str) -> tuple[np.ndarray, tuple[int, str] | None]:
-    """Return numbers if all cells are, or else text; and for mostly numbers, the first line and cell that is none."""
+    """Return numbers if all cells are, or else text; and for mostly numbers, the first misfit."""
     if cells.dtype.kind in "fiu":
         return cells.to_numpy(dtype=float), None
-    places, kinds = pd.factorize(cells, use_na_sentinel=False)
-    texts = pd.Series(
-        [
-            f"{each:.16g}".replace(".", decimal) if isinstance(each, float) else str(each)
-            for each in kinds
-        ]
-    )
-    texts = texts.str.strip().mask(lambda each: each.str.lower().isin([*_MISSING, "<na>"]), "")
+    # Each distinct cell is judged once.
+    places, distinct = pd.factorize(cells, use_na_sentinel=False)
+    texts = pd.Series([_as_written(cell, decimal) for cell in distinct]).str.strip()
+    texts = texts.mask(texts.str.lower().isin([*_MISSING, "<na>"]), "")
     # With decimal commas a point is out of place, and must not pass as a decimal mark.
-    plain = texts.str.translate(str.maketrans("−,.", "-.?") if decimal == "," else {ord("−"): "-"})
-    numbers = pd.to_numeric(plain, errors="coerce").to_numpy(dtype=float)
-    is_text = np.isnan(numbers) & (texts != "")
+    to_plain = str.maketrans("−,.", "-.?") if decimal == "," else str.maketrans("−", "-")
+    numbers = pd.to_numeric(texts.str.translate(to_plain), errors="coerce").to_numpy(dtype=float)
+    is_filled = (texts != "").to_numpy()
+    is_text = is_filled & np.isnan(numbers)
     if not is_text.any():
         return numbers[places], None
-    like_a_number = texts.str.match(r"[(<>~]*[-+−]?[.,]?\d[^:]*$").to_numpy()
-    first = is_text.to_numpy()[places].argmax()
-    mostly_numbers = like_a_number[places].sum() > (texts != "").to_numpy()[places].sum() / 2
-    return texts.to_numpy(dtype=object)[places], (
-        cells.index[first],
-        texts[places[first]],
-    ) if mostly_numbers else None
+
+    column = texts.to_numpy(dtype=object)[places]
+    like_a_number = texts.str.match(_STARTS_LIKE_A_NUMBER).to_numpy()
+    if like_a_number[places].sum() <= is_filled[places].sum() / 2:
+        return column, None
+    first = is_text[places].argmax()
+    return column, (cells.index[first], column[first])
 
 
-def as_text(column: np.ndarray) -> np.ndarray:
-    """Return codes as strings: 1.0 becomes "1", and a missing one ""."""
-    if column.dtype == object:
-        return column
-    places, values = pd.factorize(column, use_na_sentinel=False)
-    return np.array(["" if np.isnan(value) else f"{value:.15g}" for value in values], dtype=object)[
-        places
-    ]
+def _as_written(cell: object, decimal: str) -> str:
+    """Return a cell as text. In a long column pandas may have parsed some parts as numbers."""
+    return f"{cell:.16g}".replace(".", decimal) if isinstance(cell, float) else str(cell)

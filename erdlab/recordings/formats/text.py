@@ -1,8 +1,9 @@
-"""Signals in text: OpenBCI GUI, BrainFlow, OpenViBE, Muse, Emotiv, and any table with a column for each channel."""
+"""Signals in text: OpenBCI GUI, BrainFlow, OpenViBE, Muse, Emotiv, and any table of channels."""
 
 import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -16,6 +17,7 @@ from .columns import (
     clock_seconds,
     find_column,
     made_up,
+    numbered_channels,
     role_by_name,
     role_by_values,
     split_unit,
@@ -31,250 +33,225 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\bunits?[\s\"]*[=:;,\t][\s\"]*(\w+)", re.IGNORECASE)
-# BrainFlow's files have no header. Number of columns -> EEG columns, and the rates of the boards that have as many.
+# BrainFlow's files have no header. Their number of columns gives the number of EEG channels, and
+# the rates of the boards that have as many.
 _BRAINFLOW = {24: (8, (250, 1000)), 32: (16, (125, 250, 1000)), 15: (4, (200,))}
+_NAME_FOR_ROLE = {"clock": "Time", "counter": "Counter", "events": "Marker", "other": "Other"}
+
+
+class _Description(NamedTuple):
+    """The columns' names, and the rate and unit that the file or its kind gives."""
+
+    names: list[str]
+    rate: float | None
+    unit: str | None
 
 
 def read_text(
     path: Path, sfreq: float | None, renamed: Collection[str], hints: Hints = NO_HINTS
 ) -> Draft:
-    """``renamed`` holds column names that the caller has mapped to electrodes, and that are therefore signals."""
+    """Read a table of samples. The caller has mapped the ``renamed`` columns to electrodes."""
     table = read_table(path, hints.encoding)
-    names, stated_rate, unit = _identify(table, hints)
+    names, stated_rate, stated_unit = _describe(table, hints)
     bare, units = zip(*map(split_unit, names), strict=True)
     if {"onset", "duration"} <= {words(name) for name in bare}:
         raise InputError(
-            "It is a table of events, without a signal. Open the signal's file, and pass this one as events=."
+            "It is a table of events, without a signal. Open the signal's file, and pass this one "
+            "as events=."
         )
     roles = _roles(table, names, bare, renamed, hints)
-
-    def having(*wanted: str) -> list[int]:
-        return [index for index, role in enumerate(roles) if role in wanted]
-
-    for index in having(*SIGNAL_TYPES, "counter", "clock"):
+    for index in _having(roles, *SIGNAL_TYPES, "counter", "clock"):
         table.check_numeric(index)
-    signals = having(*SIGNAL_TYPES)
-    if not signals:
-        raise InputError(
-            f"None of its columns looks like EEG: {', '.join(names)}. Name them with channels={{...}}."
-        )
-    if len(signals) > 256 and len(signals) > len(table.columns[0]):
-        raise InputError(
-            "It has more columns than rows. Transpose it, so that each channel is a column."
-        )
+    signals = _having(roles, *SIGNAL_TYPES)
     labels = [names[index] if names[index] in renamed else bare[index] for index in signals]
-    if twice := [name for name in labels if labels.count(name) > 1]:
-        raise InputError(f"Several columns are named {twice[0]!r}. Give each its own name.")
+    _check_signals(table, names, labels)
 
-    columns, codes = table.columns, [as_text(table.columns[index]) for index in having("events")]
-    stamps = _stamps([(columns[index], units[index]) for index in having("clock")])
-    holds_a_sample = _holds_a_sample([columns[index] for index in signals], codes, stamps)
+    # Which rows are samples?
+    columns = table.columns
+    values = [columns[index] for index in signals]
+    codes = [as_text(columns[index]) for index in _having(roles, "events")]
+    stamps = _stamps([(columns[index], units[index]) for index in _having(roles, "clock")])
+    holds_a_sample = _holds_a_sample(values, codes, stamps)
     rows = np.flatnonzero(holds_a_sample)
-    # A "clock" that only counts rows is a counter.
-    counters = [
-        columns[index][rows] for index in having("counter") + having("clock") * (stamps is None)
-    ]
-    counter = next(
-        (each for each in counters if each.dtype != object and np.isfinite(each).all()), None
+    counter = _counter(table, roles, rows, has_stamps=stamps is not None)
+    is_new = new_rows(
+        [_at(column, rows) for column in values],
+        None if stamps is None else _at(stamps, rows),
+        None if counter is None else _at(counter, rows),
     )
-    values = [
-        columns[index] if len(rows) == len(columns[index]) else columns[index][rows]
-        for index in signals
-    ]
-    if not (is_new := new_rows(values, None if stamps is None else stamps[rows], counter)).all():
-        rows, values = rows[is_new], [column[is_new] for column in values]
-        counter = None if counter is None else counter[is_new]
-    times = None if stamps is None else stamps[rows]
-    rate = choose_rate(sfreq, stated_rate, times)
-    places = sample_places(len(rows), rate, times, counter)
+    rows = rows[is_new]
 
-    data = spread_out(values, places)
-    for index in having("filled", "valid"):
-        data[:, places[made_up(columns[index][rows], roles[index])]] = np.nan
-    raw = mne.io.RawArray(
-        data, mne.create_info(labels, rate, [roles[index] for index in signals]), verbose="error"
-    )
+    # When was each taken?
+    stamps = None if stamps is None else _at(stamps, rows)
+    counter = None if counter is None else _at(counter, rows)
+    rate = choose_rate(sfreq, stated_rate, stamps)
+    places = sample_places(len(rows), rate, stamps, counter)
+
+    data = spread_out([_at(column, rows) for column in values], places)
+    for index in _having(roles, "filled", "valid"):
+        is_made_up = made_up(columns[index][rows], roles[index])
+        data[:, places[is_made_up]] = np.nan
+    info = mne.create_info(labels, rate, [roles[index] for index in signals])
     if origin := re.search(f"{SIMULATED} EEG.*", table.title):
-        raw.info["description"] = origin[0]
-    events = [_openvibe_events(table, names, times)]
-    events += [
-        _events_without_samples(track, ~holds_a_sample, rows, places / rate) for track in codes
-    ]
-    tracks = [_on_every_sample(track[rows], places) for track in codes]
-    return Draft(raw, [VOLTS.get(units[index], unit) for index in signals], events, tracks)
+        info["description"] = origin[0]
+    raw = mne.io.RawArray(data, info, verbose="error")
 
-
-def _stamps(clocks: list[tuple[np.ndarray, str]]) -> np.ndarray | None:
-    """Take the best clock: a numeric one is finer than one written out."""
-    seconds = (
-        clock_seconds(*clock)
-        for clock in sorted(clocks, key=lambda clock: clock[0].dtype == object)
-    )
-    return next((each for each in seconds if each is not None), None)
-
-
-def _holds_a_sample(
-    signals: list[np.ndarray], codes: list[np.ndarray], stamps: np.ndarray | None
-) -> np.ndarray:
-    """Some recorders give an event, or another sensor, a row of its own. Any other empty row is a lost sample."""
-    is_empty = np.logical_and.reduce([np.isnan(column) for column in signals])
-    if not is_empty.any() or is_empty.all():
-        return np.ones(len(is_empty), dtype=bool)
-    # Even stamps will put back whichever of these rows did stand for a sample.
-    if stamps is not None and (measured_rate(stamps[~is_empty]) or (0, False))[1]:
-        at_an_end = (
-            np.logical_and.accumulate(is_empty) | np.logical_and.accumulate(is_empty[::-1])[::-1]
-        )
-        return ~is_empty | (at_an_end & ~_own_events(codes, is_empty))
-    return ~is_empty | ~_own_events(codes, is_empty)
-
-
-def _own_events(codes: list[np.ndarray], is_empty: np.ndarray) -> np.ndarray:
-    """Return True for rows whose code is not that of the samples around them."""
-    found = np.zeros(len(is_empty), dtype=bool)
+    events = [_openvibe_events(table, names, stamps)]
     for track in codes:
-        around = pd.Series(track).mask(is_empty)
-        found |= (
-            (track != "") & (track != "0") & (track != around.ffill()) & (track != around.bfill())
-        )
-    return found
+        events.append(_events_without_samples(track, ~holds_a_sample, rows, places / rate))
+    tracks = [_on_every_sample(track[rows], places) for track in codes]
+    signal_units = [VOLTS.get(units[index], stated_unit) for index in signals]
+    return Draft(raw, signal_units, events, tracks)
 
 
-def _events_without_samples(
-    track: np.ndarray, is_empty: np.ndarray, rows: np.ndarray, seconds: np.ndarray
-) -> list[Event]:
-    """Give the code on a row without a sample the time of the sample before it."""
-    own = np.flatnonzero(is_empty & _own_events([track] if is_empty.any() else [], is_empty))
-    return [
-        Event(seconds[max(int(np.searchsorted(rows, row)) - 1, 0)], 0.0, track[row])
-        for row in own.tolist()
-    ]
+# The names of the columns
 
 
-def _on_every_sample(codes: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Carry a code through lost samples only if it goes on after them, so that a pulse stays a pulse."""
-    samples = np.arange(places[-1] + 1)
-    before, after = (
-        codes[np.searchsorted(places, samples, "right") - 1],
-        codes[np.searchsorted(places, samples)],
-    )
-    return np.where((before == after) | ~np.isin(after, ["", "0"]), before, after)
-
-
-def _identify(table: Table, hints: Hints) -> tuple[list[str], float | None, str | None]:
-    """Return the columns' names, and the rate and unit that the file or its kind gives."""
-    names, width = table.names, len(table.columns)
-    rates = [
-        found
-        for found in _RATE.finditer(table.title)
-        if not re.match(r"samples\b", found[0], re.IGNORECASE)
-    ]
-    rate = float(rates[0][1].replace(",", ".")) * (1000 if rates[0][2] else 1) if rates else None
-    unit = VOLTS.get(found[1].lower()) if (found := _UNIT.search(table.title)) else None
-    if names:
-        if found := re.fullmatch(r"time\s*:\s*([\d.]+)\s*hz", names[0], re.IGNORECASE):
+def _describe(table: Table, hints: Hints) -> _Description:
+    """Name the columns by the header, or else by the recorder's layout, or else by their values."""
+    rate = _rate_in_title(table.title)
+    found = _UNIT.search(table.title)
+    unit = VOLTS.get(found[1].lower()) if found else None
+    is_openbci = "openbci" in table.title.lower()
+    if table.names:
+        # OpenViBE gives the rate in the first name.
+        if found := re.fullmatch(r"time\s*:\s*([\d.]+)\s*hz", table.names[0], re.IGNORECASE):
             rate = float(found[1])
-        from_device = "openbci" in table.title.lower() or any(
-            name.lower().startswith(("eeg.", "raw_", "exg channel")) for name in names
-        )
-        return names, rate or None, unit or ("uV" if from_device else None)
-    if "openbci" in table.title.lower():
-        found = re.search(r"number of channels\s*=\s*(\d+)", table.title, re.IGNORECASE)
-        n_eeg = min(
-            int(found[1]) if found else max(n for n in (1, 4, 8, 16) if n == 1 or n <= width - 4),
-            width - 1,
-        )
-        rest = [
-            "Time" if role_by_values(column) == "clock" else "Other"
-            for column in table.columns[1 + n_eeg :]
-        ]
-        return ["Sample Index", *(f"EEG {k + 1}" for k in range(n_eeg)), *rest], rate, "uV"
-    stamps = table.columns[-2] if width > 3 else np.zeros(1)
-    if stamps.dtype != object and 1e9 < np.median(stamps) < 1e10:
-        if width not in _BRAINFLOW:
-            raise InputError(
-                "It looks like BrainFlow's, from a board that erdlab does not know. Add a row of column names: the "
-                "electrodes, Timestamp, Marker, and Other for the rest."
-            )
-        n_eeg, possible = _BRAINFLOW[width]
-        measured = (measured_rate(stamps) or (0.0, False))[0]
-        rate = next((float(each) for each in possible if abs(measured / each - 1) < 0.25), None)
-        return (
-            [
-                "Sample Index",
-                *(f"EEG {k + 1}" for k in range(n_eeg)),
-                *["Other"] * (width - n_eeg - 3),
-                "Timestamp",
-                "Marker",
-            ],
-            rate,
-            "uV",
-        )
-    roles = [
-        "unknown" if index in table.misfits else role_by_values(column)
-        for index, column in enumerate(table.columns)
+        device_prefixes = ("eeg.", "raw_", "exg channel")  # Emotiv, Muse and OpenBCI
+        if is_openbci or any(name.lower().startswith(device_prefixes) for name in table.names):
+            unit = unit or "uV"
+        return _Description(table.names, rate or None, unit)
+    if is_openbci:
+        return _Description(_openbci_names(table), rate, "uV")
+    if _is_brainflow(table):
+        return _describe_brainflow(table)
+    return _Description(_guessed_names(table, hints), rate or None, unit)
+
+
+def _rate_in_title(title: str) -> float | None:
+    """Return the first rate that the lines above the table state, in hertz."""
+    for found in _RATE.finditer(title):
+        is_a_count = re.match(r"samples\b", found[0], re.IGNORECASE)
+        if not is_a_count:
+            number, kilo = found.groups()
+            return float(number.replace(",", ".")) * (1000 if kilo else 1)
+    return None
+
+
+def _openbci_names(table: Table) -> list[str]:
+    """Name the columns of the old OpenBCI GUI: a counter, the EEG, and sensors and clocks."""
+    width = len(table.columns)
+    if found := re.search(r"number of channels\s*=\s*(\d+)", table.title, re.IGNORECASE):
+        n_eeg = int(found[1])
+    else:
+        # The largest board that leaves room for the counter and three axes of acceleration.
+        n_eeg = max((size for size in (4, 8, 16) if size <= width - 4), default=1)
+    n_eeg = min(n_eeg, width - 1)
+    rest = [
+        "Time" if role_by_values(column) == "clock" else "Other"
+        for column in table.columns[1 + n_eeg :]
     ]
+    return ["Sample Index", *numbered_channels(n_eeg), *rest]
+
+
+def _is_brainflow(table: Table) -> bool:
+    """BrainFlow has the seconds since 1970 in the last column but one."""
+    if len(table.columns) <= 3:
+        return False
+    stamps = table.columns[-2]
+    return bool(stamps.dtype != object and 1e9 < np.median(stamps) < 1e10)
+
+
+def _describe_brainflow(table: Table) -> _Description:
+    """Tell the board by the number of columns, and its rate by the time stamps."""
+    width = len(table.columns)
+    if width not in _BRAINFLOW:
+        raise InputError(
+            "It looks like BrainFlow's, from a board that erdlab does not know. Add a row of "
+            "column names: the electrodes, Timestamp, Marker, and Other for the rest."
+        )
+    n_eeg, board_rates = _BRAINFLOW[width]
+    others = ["Other"] * (width - n_eeg - 3)
+    names = ["Sample Index", *numbered_channels(n_eeg), *others, "Timestamp", "Marker"]
+    measured, _ = measured_rate(table.columns[-2]) or (0.0, False)
+    close_rates = (float(rate) for rate in board_rates if abs(measured / rate - 1) < 0.25)
+    return _Description(names, next(close_rates, None), "uV")
+
+
+def _guessed_names(table: Table, hints: Hints) -> list[str]:
+    """Name the columns by their values, and say so."""
+    width = len(table.columns)
+    roles = [_role_in_table(table, index) for index in range(width)]
+    maybe_events = _having(roles, "events")
     if hints.label_column is not None:
-        roles = [role.replace("events", "other") for role in roles]
-        roles[find_column([""] * width, hints.label_column)] = "events"
-    elif roles.count("events") > 1:
-        numbers_of = ", ".join(
-            str(index + 1) for index, role in enumerate(roles) if role == "events"
-        )
+        roles = _with_events_in(roles, find_column([""] * width, hints.label_column))
+    elif len(maybe_events) > 1:
+        listed = ", ".join(str(index + 1) for index in maybe_events)
         note(
-            f"The columns {numbers_of} could each hold markers, so none was read. Give its number as label_column=."
+            f"The columns {listed} could each hold markers, so none was read. Give its number as "
+            "label_column=."
         )
-        roles = [role.replace("events", "other") for role in roles]
-    numbers, spelled = (
-        np.cumsum([role == "unknown" for role in roles]),
-        {"clock": "Time", "counter": "Counter", "events": "Marker", "other": "Other"},
-    )
-    names = [
-        spelled.get(role, f"EEG {number}") for role, number in zip(roles, numbers, strict=True)
-    ]
+        roles = _with_events_in(roles, None)
+    channels = iter(numbered_channels(width))
+    names = [next(channels) if role == "unknown" else _NAME_FOR_ROLE[role] for role in roles]
     note(
-        f"The columns have no names, and were taken as: {', '.join(names)}. Name the electrodes with channels=."
+        f"The columns have no names, and were taken as: {', '.join(names)}. Name the electrodes "
+        "with channels=."
     )
-    return names, rate or None, unit
+    return names
+
+
+# What each column holds
+
+
+def _having(roles: list[str], *wanted: str) -> list[int]:
+    """Return the indices of the columns with any of the wanted roles."""
+    return [index for index, role in enumerate(roles) if role in wanted]
+
+
+def _role_in_table(table: Table, index: int) -> str:
+    """Judge a column by its values. Numbers with a spoiled cell must not pass as events."""
+    return "unknown" if index in table.misfits else role_by_values(table.columns[index])
+
+
+def _with_events_in(roles: list[str], index: int | None) -> list[str]:
+    """Return roles in which only that column holds events, or none does."""
+    roles = ["other" if role == "events" else role for role in roles]
+    if index is not None:
+        roles[index] = "events"
+    return roles
 
 
 def _roles(
     table: Table, names: list[str], bare: tuple[str, ...], renamed: Collection[str], hints: Hints
 ) -> list[str]:
-    """A column that the caller has mapped to an electrode is a signal, and the one that they name holds the events."""
-    pairs = list(zip(names, bare, strict=True))
+    """Give each column a role: by the caller's word, or else its name, or else its values."""
     roles = [
-        "eeg" if {name, short} & set(renamed) else role_by_name(short) for name, short in pairs
+        "eeg" if name in renamed or short in renamed else role_by_name(short)
+        for name, short in zip(names, bare, strict=True)
     ]
     if hints.label_column is not None and table.names:
-        roles = [role.replace("events", "other") for role in roles]
-        roles[find_column(names, hints.label_column)] = "events"
-    has_named_eeg, ignored, maybe_events = (
-        any(role_by_name(short) == "eeg" for short in bare),
-        [],
-        [],
-    )
-    for index, column in enumerate(table.columns):
-        if roles[index] == "unknown":
-            guess = "unknown" if index in table.misfits else role_by_values(column)
-            if guess == "unknown":
-                guess = "other" if has_named_eeg else "eeg"
-            elif guess in roles or (guess == "events" and len(set(as_text(column))) < 2):
-                guess = "other"  # a second clock, or remarks beside the real markers
-            elif guess == "events":
-                maybe_events.append(index)
-                continue
-            roles[index] = guess
-            ignored += [names[index]] * (guess == "other")
-        elif roles[index] in SIGNAL_TYPES and column.dtype == object and index not in table.misfits:
-            cell = next(cell for cell in column if cell)
-            raise InputError(
-                f"The column {names[index]!r} holds text such as {cell[:40]!r}. Save it as plain numbers."
-            )
+        roles = _with_events_in(roles, find_column(names, hints.label_column))
+    for index in _having(roles, *SIGNAL_TYPES):
+        _check_not_text(table, index, names[index])
+
+    has_named_eeg = any(role_by_name(short) == "eeg" for short in bare)
+    ignored = []
+    maybe_events = []
+    for index in _having(roles, "unknown"):
+        guess = _guess_role(table, index, roles, has_named_eeg)
+        if guess == "events":
+            maybe_events.append(index)
+            continue
+        roles[index] = guess
+        if guess == "other":
+            ignored.append(names[index])
     if ignored:
         note(
-            f"Left out columns that are not known as EEG: {', '.join(ignored)}. Keep one with channels={{...}}."
+            f"Left out columns that are not known as EEG: {', '.join(ignored)}. Keep one with "
+            "channels={...}."
         )
+
     listed = " or ".join(repr(names[index]) for index in maybe_events)
     if len(maybe_events) > 1:
         raise InputError(
@@ -282,10 +259,136 @@ def _roles(
         )
     if maybe_events:
         note(
-            f"Took the events from {listed}, the only column that could hold any. Confirm it with label_column=."
+            f"Took the events from {listed}, the only column that could hold any. Confirm it with "
+            "label_column=."
         )
         roles[maybe_events[0]] = "events"
     return roles
+
+
+def _guess_role(table: Table, index: int, taken: list[str], has_named_eeg: bool) -> str:
+    """Return the role of a column whose name says nothing, given the roles of the others."""
+    guess = _role_in_table(table, index)
+    if guess == "unknown":
+        return "other" if has_named_eeg else "eeg"
+    if guess in taken:
+        return "other"  # a second clock, or remarks beside the real markers
+    if guess == "events" and len(set(as_text(table.columns[index]))) < 2:
+        return "other"
+    return guess
+
+
+def _check_not_text(table: Table, index: int, name: str) -> None:
+    """Refuse a signal's column that holds mostly text."""
+    column = table.columns[index]
+    if column.dtype == object and index not in table.misfits:
+        cell = next(cell for cell in column if cell)
+        raise InputError(
+            f"The column {name!r} holds text such as {cell[:40]!r}. Save it as plain numbers."
+        )
+
+
+def _check_signals(table: Table, names: list[str], labels: list[str]) -> None:
+    """Refuse a table unless its signals, named ``labels``, are columns with distinct names."""
+    if not labels:
+        raise InputError(
+            f"None of its columns looks like EEG: {', '.join(names)}. Name them with "
+            "channels={...}."
+        )
+    n_rows = len(table.columns[0])
+    if len(labels) > max(256, n_rows):
+        raise InputError(
+            "It has more columns than rows. Transpose it, so that each channel is a column."
+        )
+    if twice := [name for name in labels if labels.count(name) > 1]:
+        raise InputError(f"Several columns are named {twice[0]!r}. Give each its own name.")
+
+
+# Samples and their times
+
+
+def _at(column: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return some rows of a column, without a copy if they are all of them."""
+    return column if len(rows) == len(column) else column[rows]
+
+
+def _stamps(clocks: list[tuple[np.ndarray, str]]) -> np.ndarray | None:
+    """Return the best clock in seconds: a numeric one is finer than one written out."""
+    numeric_first = sorted(clocks, key=lambda clock: clock[0].dtype == object)
+    for column, unit in numeric_first:
+        seconds = clock_seconds(column, unit)
+        if seconds is not None:
+            return seconds
+    return None
+
+
+def _counter(
+    table: Table, roles: list[str], rows: np.ndarray, has_stamps: bool
+) -> np.ndarray | None:
+    """Return the first counter that has a number in each of the rows."""
+    candidates = _having(roles, "counter")
+    if not has_stamps:
+        candidates += _having(roles, "clock")  # a "clock" may only count rows
+    for index in candidates:
+        column = table.columns[index]
+        if column.dtype != object and np.isfinite(column[rows]).all():
+            return column
+    return None
+
+
+def _holds_a_sample(
+    signals: list[np.ndarray], codes: list[np.ndarray], stamps: np.ndarray | None
+) -> np.ndarray:
+    """Return False for the rows that some recorders give to an event or to another sensor.
+
+    Any other empty row is a lost sample.
+    """
+    is_empty = np.logical_and.reduce([np.isnan(column) for column in signals])
+    if not is_empty.any() or is_empty.all():
+        return np.ones(len(is_empty), dtype=bool)
+    is_lost = ~_own_events(codes, is_empty)
+    clock = None if stamps is None else measured_rate(stamps[~is_empty])
+    _, is_regular = clock or (None, False)
+    if is_regular:
+        # Even stamps will put back whichever rows between the samples did stand for one.
+        at_start = np.logical_and.accumulate(is_empty)
+        at_end = np.logical_and.accumulate(is_empty[::-1])[::-1]
+        is_lost &= at_start | at_end
+    return ~is_empty | is_lost
+
+
+# Events
+
+
+def _own_events(codes: list[np.ndarray], is_empty: np.ndarray) -> np.ndarray:
+    """Return True for rows whose code is not that of the samples around them."""
+    found = np.zeros(len(is_empty), dtype=bool)
+    for track in codes:
+        around = pd.Series(track).mask(is_empty)
+        has_code = (track != "") & (track != "0")
+        stands_out = (track != around.ffill()) & (track != around.bfill())
+        found |= has_code & stands_out.to_numpy()
+    return found
+
+
+def _events_without_samples(
+    track: np.ndarray, is_empty: np.ndarray, rows: np.ndarray, seconds: np.ndarray
+) -> list[Event]:
+    """Give the code on a row without a sample the time of the sample before it."""
+    if not is_empty.any():
+        return []
+    own = np.flatnonzero(is_empty & _own_events([track], is_empty))
+    before = np.maximum(np.searchsorted(rows, own) - 1, 0)
+    return [Event(time, 0.0, code) for time, code in zip(seconds[before], track[own], strict=True)]
+
+
+def _on_every_sample(codes: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Carry a code through lost samples only if a code follows them, so that a pulse stays one."""
+    samples = np.arange(places[-1] + 1)
+    before = codes[np.searchsorted(places, samples, "right") - 1]
+    after = codes[np.searchsorted(places, samples)]
+    goes_on = (before == after) | ~np.isin(after, ["", "0"])
+    return np.where(goes_on, before, after)
 
 
 def _openvibe_events(table: Table, names: list[str], stamps: np.ndarray | None) -> list[Event]:
@@ -299,28 +402,25 @@ def _openvibe_events(table: Table, names: list[str], stamps: np.ndarray | None) 
         return []
     if "event date" not in columns:
         raise InputError(
-            "It has an 'Event Id' column but no 'Event Date'. Rename the column to 'Marker' if each event belongs to "
-            "its row."
+            "It has an 'Event Id' column but no 'Event Date'. Rename the column to 'Marker' if "
+            "each event belongs to its row."
         )
-    events, start = [], 0.0 if stamps is None else stamps[0]
-    for row in np.flatnonzero(columns["event id"] != ""):
-        codes, dates = (
-            columns[name][row].replace(",", ".").split(":") for name in ("event id", "event date")
-        )
-        lengths = (
-            (columns["event duration"][row] if "event duration" in columns else "")
-            .replace(",", ".")
-            .split(":")
-        )
+
+    def listed(name: str, row: int) -> list[str]:
+        return columns[name][row].replace(",", ".").split(":") if name in columns else []
+
+    start = 0.0 if stamps is None else stamps[0]
+    events = []
+    for row in np.flatnonzero(columns["event id"] != "").tolist():
+        codes = listed("event id", row)
+        dates = listed("event date", row)
+        durations = listed("event duration", row) + [""] * len(codes)
         try:
-            events += [
-                Event(float(date) - start, float(length or 0), code)
-                for code, date, length in zip(
-                    codes, dates, lengths + [""] * len(codes), strict=False
-                )
-            ]
+            for code, date, duration in zip(codes, dates, durations, strict=False):
+                events.append(Event(float(date) - start, float(duration or 0), code))
         except ValueError as error:
             raise InputError(
-                f"The event in data row {row + 1} has no readable date or duration ({error}). Mend that row."
+                f"The event in data row {row + 1} has no readable date or duration ({error}). Mend "
+                "that row."
             ) from error
     return list(dict.fromkeys(events))  # overlapping blocks list an event again
