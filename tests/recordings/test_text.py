@@ -295,3 +295,11 @@ def test_a_line_break_in_a_quoted_cell_makes_no_new_row(read, row):
     table = CLEAN.copy()
     table.loc[row, "label"] = "one line\n2.5,1,1\nand a third"
     np.testing.assert_allclose(read(table).get_data(["C3", "C4"]), 1e-6 * EEG[:2])
+
+
+def test_zero_bytes_comments_and_a_second_header_are_no_samples(read):
+    header, *lines = CLEAN.to_csv(index=False).splitlines()
+    lines[500:500] = [" # paused", header, ",,,"]
+    with pytest.warns(DataWarning, match="Skipped 1 rows"):
+        raw = read("\n".join([header, *lines, ",,,", "\0" * 9, "\0" * 9]))
+    np.testing.assert_allclose(raw.get_data(), 1e-6 * EEG[:2])

@@ -41,7 +41,8 @@ def decoded(path: Path, encoding: str | None) -> str:
         )
         text = content.decode("utf-8", "surrogateescape").translate(_CP1252)
     for odd, plain in _TIDIED.items():
-        text = text.replace(odd, plain)
+        if odd[0] in text:  # looking for one character is far quicker than for two
+            text = text.replace(odd, plain)
     return unicodedata.normalize("NFC", text)
 
 

@@ -80,9 +80,13 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     """Work out the layout from the first lines, and leave the rest to pandas."""
     # It holds no fewer numbers than this, so a huge file is never opened.
     check_size(path.stat().st_size / 40)
-    lines = decoded(path, encoding).split("\n")
+    text = decoded(path, encoding)
+    has_quotes = '"' in text
+    lines = text.split("\n")
+    del text  # as large as the file
     delimiter = _delimiter(lines[:_HEAD_LINES])
-    _join_quoted_lines(lines, delimiter)
+    if has_quotes:
+        _join_quoted_lines(lines, delimiter)
     head = lines[:_HEAD_LINES]
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
     first_line, header_line, names, width = _find_layout(rows)
@@ -355,24 +359,32 @@ def _rows_of_data(
     lines: list[str], first_line: int, header: str | None, delimiter: str | None
 ) -> pd.Series:
     """Return the lines by number, without comments, empty rows, or the headers of joined files."""
-    body = pd.Series(lines, range(1, len(lines) + 1), dtype=object).loc[first_line:]
     blank = f' \t\xa0"{delimiter or ""}'
-    starts = np.array([line.lstrip(blank)[:1] for line in body.to_numpy()])
-    is_empty = starts == ""
-    maybe_comments = body[np.isin(starts, ["#", "%"])]
-    comments = [number for number, line in maybe_comments.items() if _is_comment(line)]
-    keep = ~is_empty & (body != header).to_numpy() & ~body.index.isin(comments)
+    keep = np.arange(1, len(lines) + 1) >= first_line
+    # Nearly every line starts with a value, and needs no closer look.
+    odd_starts = {"", "\0", "#", "%", *blank}
+    doubtful = [
+        index for index, line in enumerate(lines) if line[:1] in odd_starts or line == header
+    ]
+    empty_rows = []
+    for index in doubtful:
+        line = lines[index]
+        start = line.lstrip(blank)[:1]
+        is_empty = start in ("", "\0")  # a recorder that crashes may leave zero bytes
+        if is_empty and delimiter and delimiter in line and keep[index]:
+            empty_rows.append(index)
+        if is_empty or line == header or (start in "#%" and _is_comment(line)):
+            keep[index] = False
     if not keep.any():
         raise InputError("It holds no complete row of data. Check that the recording was saved.")
-    last_line = body.index[keep][-1]
-    empty_lines = body[is_empty].loc[:last_line]
-    n_empty = sum(delimiter in line for line in empty_lines) if delimiter else 0
+    kept = np.flatnonzero(keep)
+    n_empty = sum(index < kept[-1] for index in empty_rows)
     if n_empty:
         note(
             f"Skipped {n_empty} rows of empty cells. If they stand for lost samples, write NaN in "
             "them."
         )
-    return body[keep]
+    return pd.Series(np.array(lines, dtype=object)[kept], kept + 1, dtype=object, copy=False)
 
 
 def _without_cut_line(body: pd.Series, delimiter: str | None, width: int) -> pd.Series:
