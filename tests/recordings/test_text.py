@@ -303,3 +303,8 @@ def test_zero_bytes_comments_and_a_second_header_are_no_samples(read):
     with pytest.warns(DataWarning, match="Skipped 1 rows"):
         raw = read("\n".join([header, *lines, ",,,", "\0" * 9, "\0" * 9]))
     np.testing.assert_allclose(raw.get_data(), 1e-6 * EEG[:2])
+
+
+def test_a_stated_rate_of_zero_is_no_rate(read):
+    content = "%OpenBCI\n%Sample Rate = 0 Hz\n" + rows(COUNTER, EEG[0], np.arange(N) / 250)
+    assert read(content).info["sfreq"] == 250

@@ -122,7 +122,7 @@ def _describe(table: Table, hints: Hints) -> _Description:
             unit = unit or "uV"
         return _Description(table.names, rate or None, unit)
     if is_openbci:
-        return _Description(_openbci_names(table), rate, "uV")
+        return _Description(_openbci_names(table), rate or None, "uV")
     if _is_brainflow(table):
         return _describe_brainflow(table)
     return _Description(_guessed_names(table, hints), rate or None, unit)
