@@ -372,7 +372,7 @@ def test_matlab_and_numpy(tmp_path):
     with (tmp_path / "new.mat").open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
     np.savez(tmp_path / "x.npz", eeg=EEG[:2], fs=100, y=PULSES)
-    with pytest.raises(InputError, match=r"data .*other .*variable="):
+    with pytest.raises(InputError, match=r"(data .*other|other .*data) .*variable="):
         read_recording(tmp_path / "new.mat")
     for raw in (
         read_recording(tmp_path / "old.mat", label_column="y"),
