@@ -63,8 +63,8 @@ def brainvision(path):
         "Infos]\nCh1=C3,,1,uV\nCh2=C4,,1,uV\n"
     )
     path.with_suffix(".vmrk").write_text(
-        f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\nMk1=Stimulus,S  "
-        "2,101,1,0\nMk2=Stimulus,S  1,201,1,0\n"
+        f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\n"
+        "Mk1=Stimulus,S  2,101,1,0\nMk2=Stimulus,S  1,201,1,0\n"
     )
     path.with_suffix(".eeg").write_bytes(COUNTS.T.astype("<i2").tobytes())
 
@@ -99,8 +99,8 @@ def fif(path, scale=1e-6):
 
 def bci2000(path):
     header = (
-        "HeaderLen= 400 SourceCh= 2 StatevectorLen= 2\r\n[ State Vector Definition ]\r\nStimulusCode 16 0 0 0\r\n[ "
-        "Parameter Definition ]\r\n"
+        "HeaderLen= 400 SourceCh= 2 StatevectorLen= 2\r\n"
+        "[ State Vector Definition ]\r\nStimulusCode 16 0 0 0\r\n[ Parameter Definition ]\r\n"
         "Source int SamplingRate= 100Hz\r\nSource floatlist SourceChGain= 2 0.5 0.00025mV 0 0 0\r\n"
         "Source floatlist SourceChOffset= 2 7 0 0 0 0\r\nSource list ChannelNames= 2 C3 C4\r\n"
     )
@@ -124,7 +124,10 @@ def xdf(path, kind="EEG"):
             + chunk(6, head + b"<info><a>1</a></info>")
         )
 
-    about = "<name>{}</name><type>{}</type><channel_count>{}</channel_count><nominal_srate>{}</nominal_srate><channel_format>{}</channel_format>"
+    about = (
+        "<name>{}</name><type>{}</type><channel_count>{}</channel_count>"
+        "<nominal_srate>{}</nominal_srate><channel_format>{}</channel_format>"
+    )
     described = "".join(
         f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in ("C3", "C4")
     )

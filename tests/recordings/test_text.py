@@ -107,7 +107,8 @@ DEVICES = {
         [],
     ),
     "OpenBCI": (
-        "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, "
+        "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\n"
+        "Sample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, "
         "Other, Other, Analog Channel 0, "
         "Timestamp, Marker Channel, Timestamp (Formatted)\n"
         + rows(
@@ -151,7 +152,8 @@ DEVICES = {
     ),
     "Emotiv": (
         "title:a, sampling rate:eeg_128;mot_64, "
-        "samples:600\nTimestamp,EEG.Counter,EEG.AF3,EEG.T7,EEG.Battery,CQ.AF3,POW.AF3.Theta,MarkerValueInt\n"
+        "samples:600\n"
+        "Timestamp,EEG.Counter,EEG.AF3,EEG.T7,EEG.Battery,CQ.AF3,POW.AF3.Theta,MarkerValueInt\n"
         + rows(
             1.7e9 + np.arange(N) / 128,
             COUNTER % 128,
