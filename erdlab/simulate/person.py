@@ -1,7 +1,7 @@
 """A simulated person, and their EEG when nothing is asked of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -92,6 +92,10 @@ class Person:
         return np.column_stack(columns)
 
 
+def _no_sources() -> np.ndarray:
+    return np.empty((0, 0))
+
+
 @dataclass(frozen=True)
 class OngoingEEG:
     """EEG with its motor rhythms kept apart, so that a protocol can turn them up and down."""
@@ -100,18 +104,18 @@ class OngoingEEG:
     patterns: np.ndarray  # (channels, areas)
     mu: np.ndarray  # (areas, samples)
     beta: np.ndarray
-    alpha_patterns: (
-        np.ndarray
-    )  # (channels, sources): the part of the background that comes from the visual cortex
-    alpha: np.ndarray  # (sources, samples)
+    # The part of the background that comes from the visual cortex; by default no source is known.
+    alpha_patterns: np.ndarray = field(default_factory=_no_sources)  # (channels, sources)
+    alpha: np.ndarray = field(default_factory=_no_sources)  # (sources, samples)
 
     def part(self, start: int, stop: int) -> "OngoingEEG":
-        span = slice(start, stop)
+        """Return the samples from ``start`` up to ``stop``, as views."""
         return replace(
             self,
-            **{
-                name: getattr(self, name)[:, span] for name in ("background", "mu", "beta", "alpha")
-            },
+            background=self.background[:, start:stop],
+            mu=self.mu[:, start:stop],
+            beta=self.beta[:, start:stop],
+            alpha=self.alpha[:, start:stop],
         )
 
     def mix(self, mu_gain: np.ndarray, beta_gain: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from erdlab.detection.training import SENSORIMOTOR
 from erdlab.preprocessing import bandpass, channel_correlations
 from erdlab.recordings import find_trials, is_simulated, make_epochs
 from erdlab.simulate import Person, motor_imagery, true_onsets
+from erdlab.simulate.person import OngoingEEG
 from erdlab.simulate.rhythms import shaped_noise
 
 
@@ -95,6 +96,16 @@ def test_shaped_noise_has_the_density_asked_for():
     noise = shaped_noise(np.random.default_rng(0), (1, 200_000), 100, lambda f: 3 / (1 + f))
     frequencies, power = signal.welch(noise[0], 100)
     np.testing.assert_allclose(power[3:-1], 3 / (1 + frequencies[3:-1]), rtol=0.15)
+
+
+def test_ongoing_eeg_needs_no_visual_sources():
+    rng = np.random.default_rng(0)
+    background = rng.normal(size=(2, 10))
+    patterns = rng.normal(size=(2, 3))
+    mu, beta = rng.normal(size=(2, 3, 10))
+    part = OngoingEEG(background, patterns, mu, beta).part(2, 6)
+    expected = background + patterns @ (0.5 * mu + 2 * beta)
+    np.testing.assert_allclose(part.mix(0.5, 2), expected[:, 2:6])
 
 
 def test_a_cohort_is_about_as_hard_as_the_papers():
