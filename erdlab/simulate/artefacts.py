@@ -1,4 +1,4 @@
-"""What is in an EEG recording but not from the brain. Everything is (channels, samples), in volts."""
+"""What is in an EEG recording but not from the brain: (channels, samples), in volts."""
 
 from collections.abc import Iterator, Sequence
 
@@ -29,10 +29,12 @@ def blinks(
     sfreq: float,
     per_minute: float,
 ) -> np.ndarray:
+    """Return blinks of both eyes, at random times."""
     course = np.zeros(n_samples)
     for span, taper in _episodes(rng, n_samples, sfreq, per_minute, (0.25, 0.45)):
         course[span] += rng.uniform(100e-6, 200e-6) * taper**2
-    return np.outer(falloff(channels, "AFp7", 0.45) + falloff(channels, "AFp8", 0.45), course)
+    pattern = falloff(channels, "AFp7", 0.45) + falloff(channels, "AFp8", 0.45)
+    return np.outer(pattern, course)
 
 
 def muscle(
@@ -42,6 +44,7 @@ def muscle(
     sfreq: float,
     per_minute: float,
 ) -> np.ndarray:
+    """Return the noise of the temples and the neck: a steady tone, and bursts."""
     sites = ("FT7", "FT8", "Iz")
     courses = shaped_noise(
         rng,
@@ -54,22 +57,24 @@ def muscle(
         for span, taper in _episodes(rng, n_samples, sfreq, per_minute / len(sites), (0.3, 1.5)):
             tension[span] += rng.uniform(5, 20) * taper
         course *= tension
-    return np.column_stack([falloff(channels, site, 0.35) for site in sites]) @ courses
+    patterns = np.column_stack([falloff(channels, site, 0.35) for site in sites])
+    return patterns @ courses
 
 
 def mains_hum(
     rng: np.random.Generator, n_channels: int, n_samples: int, sfreq: float, frequency: float
 ) -> np.ndarray:
+    """Return one sine wave, at another size in each channel."""
     # An amplifier's anti-aliasing filter removes a hum above the Nyquist frequency.
     amplitudes = 3e-6 * rng.lognormal(0, 0.5, n_channels) * (frequency < sfreq / 2)
-    return np.outer(
-        amplitudes, np.sin(2 * np.pi * (frequency * np.arange(n_samples) / sfreq + rng.random()))
-    )
+    cycles = frequency * np.arange(n_samples) / sfreq + rng.random()
+    return np.outer(amplitudes, np.sin(2 * np.pi * cycles))
 
 
 def loose_electrode(rng: np.random.Generator, n_samples: int, sfreq: float) -> np.ndarray:
     """Return one channel without brain signal: strong noise and sudden pops that decay."""
     signal = shaped_noise(rng, (1, n_samples), sfreq, lambda f: 2e-9 / (0.5 + f))[0]
     for span, taper in _episodes(rng, n_samples, sfreq, 3, (2, 3)):
-        signal[span] += rng.normal(0, 400e-6) * np.exp(-np.arange(len(taper)) / (0.3 * sfreq))
+        decay = np.exp(-np.arange(len(taper)) / (0.3 * sfreq))
+        signal[span] += rng.normal(0, 400e-6) * decay
     return signal

@@ -11,9 +11,9 @@ from ..recordings.channels import clean_channel_name, standard_montage, standard
 
 CAP_19 = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())  # noqa: SIM905
 CAP_64 = tuple(
-    """FC5 FC3 FC1 FCz FC2 FC4 FC6 C5 C3 C1 Cz C2 C4 C6 CP5 CP3 CP1 CPz CP2 CP4 CP6 Fp1 Fpz Fp2 AF7 AF3 AFz AF4
-    AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FT8 T7 T8 T9 T10 TP7 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8
-    O1 Oz O2 Iz""".split()  # noqa: SIM905
+    """FC5 FC3 FC1 FCz FC2 FC4 FC6 C5 C3 C1 Cz C2 C4 C6 CP5 CP3 CP1 CPz CP2 CP4 CP6
+    Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FT8 T7 T8 T9 T10 TP7 TP8
+    P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz""".split()  # noqa: SIM905
 )
 
 _CENTRE = np.array([0.0, 0.015, 0.045])
@@ -25,6 +25,7 @@ _COHERENCE = {0.05: 0.15, 0.3: 0.2, 1.2: 0.65}
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
+    """Scale to a length of 1 along the last axis."""
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
@@ -35,7 +36,7 @@ def directions(channels: Sequence[str]) -> np.ndarray:
 
 @cache
 def _cortex() -> np.ndarray:
-    """Directions spread evenly, on a Fibonacci spiral, over all but the underside of the sphere."""
+    """Directions spread evenly, on a Fibonacci spiral, over all but the sphere's underside."""
     height = np.linspace(0.999, -0.3, _N_DIPOLES)
     angle = np.arange(_N_DIPOLES) * np.pi * (3 - np.sqrt(5))
     width = np.sqrt(1 - height**2)
@@ -48,16 +49,15 @@ def _lead_field(channels: tuple[str, ...]) -> np.ndarray:
     sites = _CENTRE + _RADIUS * directions([*channels, "A1", "A2"])
     names = [str(index) for index in range(len(sites))]
     info = mne.create_info(names, 100.0, "eeg")
-    info.set_montage(
-        mne.channels.make_dig_montage(dict(zip(names, sites, strict=True)), coord_frame="head")
-    )
+    positions = dict(zip(names, sites, strict=True))
+    info.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"))
+    dipoles = {"rr": _CENTRE + _CORTEX_RADIUS * _cortex(), "nn": _cortex()}
     with mne.use_log_level("error"):
-        sources = mne.setup_volume_source_space(
-            pos={"rr": _CENTRE + _CORTEX_RADIUS * _cortex(), "nn": _cortex()}
-        )
+        sources = mne.setup_volume_source_space(pos=dipoles)
         forward = mne.make_forward_solution(info, None, sources, _sphere(), meg=False)
     gain = forward["sol"]["data"].reshape(len(sites), _N_DIPOLES, 3).astype(float)
-    return gain[:-2] - gain[-2:].mean(axis=0)
+    linked_ears = gain[-2:].mean(axis=0)
+    return gain[:-2] - linked_ears
 
 
 @cache
@@ -72,53 +72,46 @@ def _patch_weights(towards: np.ndarray, width: float) -> np.ndarray:
 def patch_pattern(
     channels: Sequence[str], towards: np.ndarray, tilt: np.ndarray, width: float
 ) -> np.ndarray:
-    """Return the scalp pattern of a patch of dipoles, ``width`` radians wide, that lean by ``tilt`` from radial.
+    """Return the scalp pattern of a patch of dipoles that lean by ``tilt`` from radial.
 
-    It is scaled to peak at 1 on a full cap, so that a source does not grow when electrodes are taken away.
+    The patch is ``width`` radians wide. The pattern is scaled to peak at 1 on a full cap, so that a
+    source does not grow when electrodes are taken away.
     """
     moments = _patch_weights(towards, width)[:, None] * unit(towards + tilt)
-    wanted, full = (
-        np.einsum("cdk,dk->c", _lead_field(tuple(cap)), moments) for cap in (channels, CAP_64)
-    )
+    wanted = np.einsum("cdk,dk->c", _lead_field(tuple(channels)), moments)
+    full = np.einsum("cdk,dk->c", _lead_field(CAP_64), moments)
     return wanted / np.abs(full).max()
 
 
 @lru_cache(maxsize=16)
 def background_mixing(channels: tuple[str, ...]) -> np.ndarray:
-    """Return a matrix that gives independent noises the covariance of a whole cortex of active dipoles."""
-
-    def covariance(cap: Sequence[str]) -> np.ndarray:
-        radial = np.einsum("cdk,dk->cd", _lead_field(tuple(cap)), _cortex())
-        # Cortex is coherent at every scale: single dipoles, gyri and lobes each get a share of the power.
-        scales = [
-            (share, radial @ _patch_weights(_cortex(), width))
-            for width, share in _COHERENCE.items()
-        ]
-        return np.sum(
-            [
-                share * gain @ gain.T / np.mean(np.sum(gain[:n_cap] ** 2, axis=1))
-                for share, gain in scales
-            ],
-            axis=0,
-        )
-
-    n_cap = len(CAP_19)
+    """Return a matrix that gives independent noises the covariance of a whole active cortex."""
     # The 10-20 cap sets the scale, whichever electrodes are asked for.
-    values, vectors = np.linalg.eigh(covariance([*CAP_19, *channels])[n_cap:, n_cap:])
+    n_cap = len(CAP_19)
+    radial = np.einsum("cdk,dk->cd", _lead_field((*CAP_19, *channels)), _cortex())
+    # Cortex is coherent at every scale: single dipoles, gyri and lobes each get a share of power.
+    covariances = []
+    for width, share in _COHERENCE.items():
+        gain = radial @ _patch_weights(_cortex(), width)
+        power_on_cap = np.mean(np.sum(gain[:n_cap] ** 2, axis=1))
+        covariances.append(share * gain @ gain.T / power_on_cap)
+    covariance = np.sum(covariances, axis=0)[n_cap:, n_cap:]
+    values, vectors = np.linalg.eigh(covariance)
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
 def falloff(channels: Sequence[str], site: str, width: float) -> np.ndarray:
-    """Return a pattern that decays with the angle from a site: for eyes and muscles, outside the skull."""
+    """Return a pattern that decays with the angle from an eye or a muscle, outside the skull."""
     angle = np.arccos(np.clip(directions(channels) @ directions([site])[0], -1, 1))
     return np.exp(-angle / width)
 
 
 def make_info(channels: Sequence[str], sfreq: float) -> mne.Info:
+    """Describe EEG at these electrodes, which must all have a standard position."""
     names = [clean_channel_name(name) for name in channels]
     if isinstance(channels, str) or not names or len(set(names)) < len(names):
         raise InputError(
             f"channels is {channels!r}. Give a list of different 10-10 names, such as ['C3', 'C4']."
         )
-    standard_positions(names)
+    standard_positions(names)  # raises for an unknown name
     return mne.create_info(names, sfreq, "eeg").set_montage(standard_montage())

@@ -1,6 +1,7 @@
 """Self-paced ankle movements."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -9,8 +10,17 @@ from ..arguments import check_between, check_count
 from ..errors import InputError
 from ..recordings.origin import SIMULATED
 from .head import CAP_19, make_info
-from .person import ENGAGEMENT, MOTOR_SITES, Person, ongoing_eeg
-from .rhythms import shaped_noise, smooth_step
+from .person import MOTOR_SITES, Person, draw_depths, ongoing_eeg
+from .rhythms import beta_rebound, shaped_noise, smooth_step
+
+
+class _Potential(NamedTuple):
+    """A person's typical movement-related potential."""
+
+    amplitude: float  # of the negative peak, in volts
+    lead: float  # the seconds from its start to the movement's
+    late_share: float  # of the negativity, in the steep ramp
+    bounce: float  # how far the rebound passes 0, as a share of the peak
 
 
 def self_paced(
@@ -24,85 +34,130 @@ def self_paced(
     sfreq: float = 256.0,
     artefacts: bool = True,
 ) -> mne.io.BaseRaw:
-    """Simulate brisk ankle movements with an ``EMG`` channel; by default in the protocol of Rodpongpun et al. (2020).
+    """Simulate brisk ankle movements with EMG; by default as in Rodpongpun et al. (2020).
 
-    Each ``move`` annotation spans a true EMG burst. A midline source gives the readiness potential, the motor
-    potential and the rebound, and the foot area's rhythms desynchronise.
+    A midline source gives the readiness potential, the motor potential and the rebound, and the
+    foot area's rhythms desynchronise.
 
     Parameters
     ----------
-    pause
-        The range of seconds from one movement's end to the next one's start.
-    amplitude
-        The typical size of the negative peak, in volts. By default it is drawn for the person, around 17 µV.
+    seed : int, default 0
+        Draws the person (unless one is given) and everything that happens to them.
+    person : Person or None, default None
+        Who is recorded.
+    n_movements : int, default 180
+        The number of movements.
+    pause : (float, float), default (3.0, 7.0)
+        The range of seconds from one movement's end to the next one's start; from 1 up.
+    amplitude : float or None, default None
+        The typical size of the negative peak, from 0 to 0.001 volts. None draws it for the person,
+        around 17 µV.
+    channels : sequence of str, default CAP_19
+        Any 10-10 electrodes.
+    sfreq : float, default 256.0
+        The sampling rate, from 100 to 20,000 Hz.
+    artefacts : bool, default True
+        Whether to add blinks, muscle and a hum of 50 Hz.
 
-    The others are as for ``motor_imagery``.
+    Returns
+    -------
+    mne.io.Raw
+        The electrodes and then ``EMG``, in volts. Each ``move`` annotation spans a true EMG burst.
+
+    Raises
+    ------
+    InputError
+        If a setting is out of range.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> raw = simulate.self_paced(n_movements=3, channels=["C3", "Cz", "C4"])
+    >>> raw.ch_names
+    ['C3', 'Cz', 'C4', 'EMG']
+    >>> raw.annotations.description.tolist()
+    ['move', 'move', 'move']
     """
     check_count(0, seed=seed)
     check_count(1, n_movements=n_movements)
     check_between(100, 20_000, sfreq=sfreq)
     if np.shape(pause) != (2,) or not 1 <= pause[0] <= pause[1]:
         raise InputError(f"pause is {pause!r}. Give (shortest, longest) in seconds, from 1 up.")
-    person, rng = person or Person.draw(seed), np.random.default_rng([seed, 4])
-    traits = np.random.default_rng([person.seed, 5])
-    drawn, lead, late_share, bounce = (
-        17e-6 * traits.lognormal(0, 0.3),
-        *traits.uniform([1.4, 0.4, 0.05], [2.1, 0.7, 0.25]),
-    )
-    amplitude = drawn if amplitude is None else amplitude
-    check_between(0, 1e-3, amplitude=amplitude)
+    person = person or Person.draw(seed)
+    typical = _draw_potential(person, amplitude)
     eeg_info = make_info(channels, sfreq)
+    names = eeg_info.ch_names
 
+    rng = np.random.default_rng([seed, 4])
     lengths = np.round(rng.uniform(0.6, 1.1, n_movements) * sfreq) / sfreq
-    onsets = (
-        np.round((5 + np.cumsum(rng.uniform(*pause, n_movements) + lengths) - lengths) * sfreq)
-        / sfreq
-    )
-    times = np.arange(round((onsets[-1] + 6) * sfreq)) / sfreq
-    potential, contraction = np.zeros((2, len(times)))
-    mu_gain, beta_gain = np.ones((2, len(MOTOR_SITES), len(times)))
+    pauses = rng.uniform(*pause, n_movements)
+    ends = 5 + np.cumsum(pauses + lengths)
+    onsets = np.round((ends - lengths) * sfreq) / sfreq
+    n_samples = round((onsets[-1] + 6) * sfreq)
+    times = np.arange(n_samples) / sfreq
+
+    potential, contraction = np.zeros((2, n_samples))
+    mu_gain, beta_gain = np.ones((2, len(MOTOR_SITES), n_samples))
     for onset, length in zip(onsets, lengths, strict=True):
         span = slice(max(round((onset - 4) * sfreq), 0), round((onset + 5) * sfreq))
         near = times[span] - onset
-        start = min(lead * rng.lognormal(0, 0.2), 3.5)
-        shape = _potential(near - rng.normal(0, 0.06), start, late_share, bounce, length)
-        potential[span] += amplitude * rng.lognormal(0, 0.35) * shape
-        contraction[span] += rng.lognormal(0, 0.25) * (
-            smooth_step(near, 0, 0.08) - smooth_step(near, length - 0.25, 0.3)
-        )
-        depth = (
-            min(person.erd_depth * rng.lognormal(0, 0.2), 0.9)
-            * np.array(ENGAGEMENT["feet"])[:, None]
-        )
-        drop = depth * smooth_step(near, -start / 2, start / 2)
-        rebound = smooth_step(near, length + 0.1, 0.5) - smooth_step(near, length + 0.6, 1.2)
-        mu_gain[:, span] *= 1 - drop * (1 - smooth_step(near, length, 1.2))
-        beta_gain[:, span] *= (
-            1 - drop * (1 - smooth_step(near, length, 0.4)) + 1.5 * depth * rebound
-        )
+        lead = min(typical.lead * rng.lognormal(0, 0.2), 3.5)
+        shape = _waveform(near - rng.normal(0, 0.06), typical, lead, length)
+        potential[span] += typical.amplitude * rng.lognormal(0, 0.35) * shape
+        burst = smooth_step(near, 0, 0.08) - smooth_step(near, length - 0.25, 0.3)
+        contraction[span] += rng.lognormal(0, 0.25) * burst
+        mu, beta = _gains(near, draw_depths(person, "feet", rng), lead, length)
+        mu_gain[:, span] *= mu
+        beta_gain[:, span] *= beta
 
-    eeg = ongoing_eeg(
-        person, eeg_info.ch_names, len(times), sfreq, rng, with_artefacts=artefacts
-    ).mix(mu_gain, beta_gain)
-    eeg += person.patterns(eeg_info.ch_names, ["Cz"]) * potential
-    firing = shaped_noise(
-        rng, (1, len(times)), sfreq, lambda f: f**2 / (30**2 + f**2) / (1 + (f / 150) ** 4)
-    )
-    emg = firing / firing.std() * (6e-6 + 250e-6 * contraction)
-    info = mne.create_info([*eeg_info.ch_names, "EMG"], sfreq, ["eeg"] * len(eeg) + ["emg"])
+    ongoing = ongoing_eeg(person, names, n_samples, sfreq, rng, with_artefacts=artefacts)
+    eeg = ongoing.mix(mu_gain, beta_gain)
+    eeg += person.patterns(names, ["Cz"]) * potential
+    emg = _emg(contraction, sfreq, rng)
+
+    info = mne.create_info([*names, "EMG"], sfreq, ["eeg"] * len(names) + ["emg"])
     info.set_montage(eeg_info.get_montage())
     info["description"] = f"{SIMULATED} EEG: person {person.seed}"
-    return mne.io.RawArray(np.vstack([eeg, emg]), info, verbose="error").set_annotations(
-        mne.Annotations(onsets, lengths, "move")
-    )
+    raw = mne.io.RawArray(np.vstack([eeg, emg]), info, verbose="error")
+    return raw.set_annotations(mne.Annotations(onsets, lengths, "move"))
 
 
-def _potential(
-    times: np.ndarray, lead: float, late_share: float, bounce: float, length: float
-) -> np.ndarray:
-    """A slow negative ramp, a steep one that peaks at -1 with the onset, and a quick and then slow rebound past 0."""
-    negativity = (1 - late_share) * smooth_step(
-        times, -lead, lead + 0.1
-    ) + late_share * smooth_step(times, -0.5, 0.6)
-    quick, slow = smooth_step(times, -0.05, 0.8 * length), smooth_step(times, length / 2, 2.0)
-    return -negativity + 0.5 * (quick + slow) + bounce * slow * (1 - smooth_step(times, 2.5, 2.0))
+def _draw_potential(person: Person, amplitude: float | None) -> _Potential:
+    """Draw from the person's own seed, so that all of their recordings agree."""
+    rng = np.random.default_rng([person.seed, 5])
+    drawn = 17e-6 * rng.lognormal(0, 0.3)
+    amplitude = drawn if amplitude is None else amplitude
+    check_between(0, 1e-3, amplitude=amplitude)
+    lead, late_share, bounce = rng.uniform([1.4, 0.4, 0.05], [2.1, 0.7, 0.25])
+    return _Potential(amplitude, lead, late_share, bounce)
+
+
+def _waveform(times: np.ndarray, typical: _Potential, lead: float, length: float) -> np.ndarray:
+    """Return a slow and a steep ramp that peak at -1 with the onset, and a rebound past 0."""
+    early = (1 - typical.late_share) * smooth_step(times, -lead, lead + 0.1)
+    late = typical.late_share * smooth_step(times, -0.5, 0.6)
+    quick_return = smooth_step(times, -0.05, 0.8 * length)
+    slow_return = smooth_step(times, length / 2, 2.0)
+    overshoot = typical.bounce * slow_return * (1 - smooth_step(times, 2.5, 2.0))
+    return -(early + late) + 0.5 * (quick_return + slow_return) + overshoot
+
+
+def _gains(
+    times: np.ndarray, depth: np.ndarray, lead: float, length: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gains of mu and beta, (areas, times), around a movement that starts at 0."""
+    drop = depth * smooth_step(times, -lead / 2, lead / 2)
+    mu_drop = drop * (1 - smooth_step(times, length, 1.2))
+    beta_drop = drop * (1 - smooth_step(times, length, 0.4))
+    rebound = 1.5 * depth * beta_rebound(times, length)
+    return 1 - mu_drop, 1 - beta_drop + rebound
+
+
+def _emg(contraction: np.ndarray, sfreq: float, rng: np.random.Generator) -> np.ndarray:
+    """Return (1, samples) in volts: noise that swells with the contraction."""
+
+    def density(f: np.ndarray) -> np.ndarray:
+        return f**2 / (30**2 + f**2) / (1 + (f / 150) ** 4)
+
+    firing = shaped_noise(rng, (1, len(contraction)), sfreq, density)
+    return firing / firing.std() * (6e-6 + 250e-6 * contraction)

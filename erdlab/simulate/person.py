@@ -25,10 +25,45 @@ ENGAGEMENT = {
 
 @dataclass(frozen=True)
 class Person:
-    """The traits of one simulated person. Use ``Person.draw``, and ``dataclasses.replace`` to change a trait.
+    """The traits of one simulated person.
 
-    ``ability`` runs from 0 (no ERD at all) to 1 (deep ERD in nearly every trial). Peaks are in hertz, rhythm
-    amplitudes in volts RMS at the best electrode, and ``background`` is the 1/f noise at 10 Hz in V/√Hz.
+    Use ``Person.draw`` to get one, and ``dataclasses.replace`` to change a trait.
+
+    Parameters
+    ----------
+    seed : int
+        Fixes the anatomy: where each source lies, and how it leans.
+    ability : float
+        From 0 (no ERD at all) to 1 (deep ERD in nearly every trial).
+    mu_peak, beta_peak, alpha_peak : float
+        The frequencies of the two motor rhythms and of the visual one, in hertz.
+    mu_amplitude, beta_amplitude, alpha_amplitude : float
+        Their sizes at the best electrode, in volts RMS.
+    background : float
+        The 1/f noise at 10 Hz, in V/√Hz.
+    exponent : float
+        The power of that noise falls as ``1 / f**exponent``.
+    reaction_time : float
+        The median seconds from a cue to the start of the ERD.
+    blinks_per_minute : float
+        The mean rate of blinks.
+
+    Attributes
+    ----------
+    erd_depth : float
+        The fraction of a source's amplitude that a typical ERD takes away.
+    reliability : float
+        The share of trials in which the imagery happens at all.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from erdlab.simulate import Person
+    >>> person = Person.draw(7, ability=1.0)
+    >>> person.erd_depth
+    0.8
+    >>> replace(person, ability=0.0).erd_depth
+    0.0
     """
 
     seed: int
@@ -46,7 +81,20 @@ class Person:
 
     @classmethod
     def draw(cls, seed: int = 0, *, ability: float | None = None) -> Self:
-        """Draw a person from the default population."""
+        """Draw a person from the default population.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            The same seed, from 0 up, gives the same person.
+        ability : float or None, default None
+            From 0 to 1; None draws it too. An abler person also has stronger motor rhythms.
+
+        Returns
+        -------
+        Person
+            The person, with all traits set.
+        """
         check_count(0, seed=seed)
         rng = np.random.default_rng([seed, 1])
         drawn = rng.beta(2.0, 1.8)
@@ -83,12 +131,28 @@ class Person:
     def patterns(
         self, channels: Sequence[str], sites: Sequence[str], width: float = 0.2
     ) -> np.ndarray:
-        """Return scalp patterns, (channels, sites), of this person's cortex near each site."""
+        """Return the scalp patterns of this person's cortex near each site.
+
+        Parameters
+        ----------
+        channels : sequence of str
+            The 10-10 electrodes that record.
+        sites : sequence of str
+            The 10-10 positions under which the patches of cortex lie.
+        width : float, default 0.2
+            The width of a patch, in radians.
+
+        Returns
+        -------
+        ndarray of shape (channels, sites)
+            Weights without a unit. On a cap of 64 electrodes, each pattern's largest size is 1.
+        """
         columns = []
         for site, direction in zip(sites, head.directions(sites), strict=True):
             anatomy = np.random.default_rng([self.seed, 2, *site.encode()])
             towards = head.unit(direction + anatomy.normal(0, 0.06, 3))
-            columns.append(head.patch_pattern(channels, towards, anatomy.normal(0, 0.25, 3), width))
+            tilt = anatomy.normal(0, 0.25, 3)
+            columns.append(head.patch_pattern(channels, towards, tilt, width))
         return np.column_stack(columns)
 
 
@@ -119,6 +183,7 @@ class OngoingEEG:
         )
 
     def mix(self, mu_gain: np.ndarray, beta_gain: np.ndarray) -> np.ndarray:
+        """Return (channels, samples) in volts, for gains of shape (areas, samples)."""
         return self.background + self.patterns @ (mu_gain * self.mu + beta_gain * self.beta)
 
 
@@ -132,51 +197,51 @@ def ongoing_eeg(
     with_artefacts: bool = True,
     mains: float = 50.0,
 ) -> OngoingEEG:
-    """Simulate a stretch of EEG. Artefacts have their own random stream, so the brain is the same without them."""
+    """Simulate a stretch of EEG."""
+    # Artefacts have their own random stream, so the brain is the same without them.
     rng, artefact_rng = rng.spawn(2)
     shape = (len(channels), n_samples)
 
     def drifting(size: float) -> np.ndarray:
-        return np.exp(
-            size * wander(rng, n_samples, sfreq, 40.0)
-            + 0.5 * size * wander(rng, n_samples, sfreq, 3.0)
-        )
+        slow = wander(rng, n_samples, sfreq, 40.0)
+        quick = wander(rng, n_samples, sfreq, 3.0)
+        return np.exp(size * slow + 0.5 * size * quick)
 
-    def rhythms(
-        count: int, peak: float, burst: float, spread: float, arch: float = 0.0
-    ) -> np.ndarray:
-        sources = [
-            bursting_rhythm(rng, n_samples, sfreq, peak, burst=burst, spread=spread, arch=arch)
-            for _ in range(count)
-        ]
+    def rhythms(sites: Sequence[str], peak: float, **waveform: float) -> np.ndarray:
+        sources = [bursting_rhythm(rng, n_samples, sfreq, peak, **waveform) for _ in sites]
         return np.array(sources) * drifting(0.2)
 
     def aperiodic(f: np.ndarray) -> np.ndarray:
-        return (
-            person.background**2 * 10**person.exponent / (0.7**person.exponent + f**person.exponent)
-        )
+        level = person.background**2 * 10**person.exponent
+        return level / (0.7**person.exponent + f**person.exponent)
 
-    background = (
-        head.background_mixing(tuple(channels))
-        @ shaped_noise(rng, shape, sfreq, aperiodic)
-        * drifting(0.08)
+    noise = shaped_noise(rng, shape, sfreq, aperiodic)
+    background = head.background_mixing(tuple(channels)) @ noise * drifting(0.08)
+    alpha = person.alpha_amplitude * rhythms(
+        _ALPHA_SITES, person.alpha_peak, burst=0.8, spread=0.55
     )
-    alpha = person.alpha_amplitude * rhythms(len(_ALPHA_SITES), person.alpha_peak, 0.8, 0.55)
     alpha_patterns = person.patterns(channels, _ALPHA_SITES, 0.3)
     background += alpha_patterns @ alpha
     # Each electrode adds white noise and a slow drift of its own.
     background += shaped_noise(rng, shape, sfreq, lambda f: 1e-13 + 3e-12 / (0.02**2 + f**2))
     if with_artefacts:
-        background += artefacts.blinks(
-            artefact_rng, channels, n_samples, sfreq, person.blinks_per_minute
-        )
+        blink_rate = person.blinks_per_minute
+        background += artefacts.blinks(artefact_rng, channels, n_samples, sfreq, blink_rate)
         background += artefacts.muscle(artefact_rng, channels, n_samples, sfreq, per_minute=3)
         background += artefacts.mains_hum(artefact_rng, *shape, sfreq, mains)
+    mu = rhythms(MOTOR_SITES, person.mu_peak, burst=0.5, spread=0.42, arch=0.2)
+    beta = rhythms(MOTOR_SITES, person.beta_peak, burst=0.15, spread=0.55)
     return OngoingEEG(
-        background,
-        person.patterns(channels, MOTOR_SITES) * _AREA_SIZES,
-        person.mu_amplitude * rhythms(len(MOTOR_SITES), person.mu_peak, 0.5, 0.42, arch=0.2),
-        person.beta_amplitude * rhythms(len(MOTOR_SITES), person.beta_peak, 0.15, 0.55),
-        alpha_patterns,
-        alpha,
+        background=background,
+        patterns=person.patterns(channels, MOTOR_SITES) * _AREA_SIZES,
+        mu=person.mu_amplitude * mu,
+        beta=person.beta_amplitude * beta,
+        alpha_patterns=alpha_patterns,
+        alpha=alpha,
     )
+
+
+def draw_depths(person: Person, task: str, rng: np.random.Generator) -> np.ndarray:
+    """Return the share of its amplitude that each area loses in one trial, as (areas, 1)."""
+    depth = min(person.erd_depth * rng.lognormal(0, 0.2), 0.9)
+    return depth * np.array(ENGAGEMENT[task])[:, None]

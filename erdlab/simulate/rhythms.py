@@ -12,7 +12,7 @@ def shaped_noise(
     sfreq: float,
     density: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
-    """Return Gaussian noise, (series, samples), whose one-sided power spectral density is ``density(f)``."""
+    """Return Gaussian noise, (series, samples), of one-sided power density ``density(f)``."""
     n_series, n_samples = shape
     size = fft.next_fast_len(n_samples, real=True)
     amplitude = np.sqrt(density(fft.rfftfreq(size, 1 / sfreq)) * sfreq * size / 4)
@@ -25,9 +25,8 @@ def wander(rng: np.random.Generator, n_samples: int, sfreq: float, seconds: floa
     step = seconds / 8
     kernel = np.exp(-0.5 * (np.arange(-16, 17) / 4) ** 2)
     n_knots = int(n_samples / sfreq / step) + 2
-    knots = np.convolve(
-        rng.standard_normal(n_knots + len(kernel) - 1), kernel / np.linalg.norm(kernel), "valid"
-    )
+    white = rng.standard_normal(n_knots + len(kernel) - 1)
+    knots = np.convolve(white, kernel / np.linalg.norm(kernel), "valid")
     return np.interp(np.arange(n_samples) / sfreq, np.arange(n_knots) * step, knots)
 
 
@@ -43,8 +42,8 @@ def bursting_rhythm(
 ) -> np.ndarray:
     """Return an oscillation of about unit variance whose log-normal amplitude waxes and wanes.
 
-    ``burst`` is the time scale of the amplitude in seconds, ``spread`` the standard deviation of its logarithm,
-    and ``arch`` the size of the second harmonic that gives mu its arched shape.
+    ``burst`` is the time scale of the amplitude in seconds, ``spread`` the standard deviation of
+    its logarithm, and ``arch`` the size of the second harmonic that gives mu its arched shape.
     """
     frequency = peak * (1 + 0.1 * wander(rng, n_samples, sfreq, burst / 2))
     phase = 2 * np.pi * (np.cumsum(frequency) / sfreq + rng.random())
@@ -55,3 +54,8 @@ def bursting_rhythm(
 def smooth_step(times: np.ndarray, start: float, rise: float) -> np.ndarray:
     """Go from 0 at ``start`` to 1 at ``start + rise`` along half a cosine."""
     return 0.5 - 0.5 * np.cos(np.pi * np.clip((times - start) / rise, 0, 1))
+
+
+def beta_rebound(times: np.ndarray, end: float) -> np.ndarray:
+    """Rise from 0 to 1 soon after a movement's ``end``, and fall back more slowly."""
+    return smooth_step(times, end + 0.1, 0.5) - smooth_step(times, end + 0.6, 1.2)
