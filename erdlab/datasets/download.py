@@ -28,7 +28,14 @@ _failed_at: dict[str, float] = {}
 
 
 def data_folder() -> Path:
-    """Return the folder named by ``ERDLAB_DATA``, or else erdlab's folder in the user's cache."""
+    """Return the folder in which downloaded recordings are kept.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder named by ``ERDLAB_DATA``, or else erdlab's folder in the user's cache. It need
+        not exist yet.
+    """
     return Path(os.environ.get("ERDLAB_DATA") or pooch.os_cache("erdlab")).expanduser()
 
 
@@ -43,22 +50,25 @@ def patiently() -> Iterator[None]:
 
 
 def is_offline() -> bool:
+    """Return whether ``ERDLAB_OFFLINE`` forbids downloads."""
     return os.environ.get("ERDLAB_OFFLINE", "").lower() not in ("", "0", "false", "no")
 
 
 def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -> Path:
-    """Return a verified copy of the data folder's file ``name``, downloading it only if there is none."""
+    """Return a verified copy of the data folder's file ``name``; download only if there is none."""
     target = data_folder() / name
     for path in (target, *elsewhere):
         if path.is_file() and pooch.file_hash(str(path)) == sha256:
             return path
-    problem = f"{target} is {'damaged (wrong checksum)' if target.exists() else 'missing'}"
+    state = "damaged (wrong checksum)" if target.exists() else "missing"
+    problem = f"{target} is {state}"
     remedy = (
         "Run `erdlab fetch` with a connection, or point ERDLAB_DATA at a folder that has the data."
     )
     if is_offline():
         raise DataUnavailableError(f"{problem}, and ERDLAB_OFFLINE forbids downloads. {remedy}")
-    host, unreachable = urlsplit(url).netloc, _unreachable.get()
+    host = urlsplit(url).netloc
+    unreachable = _unreachable.get()
     if unreachable is None:
         _check_host(url, problem)
     else:
@@ -77,8 +87,8 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
         ) from error
     except ValueError as error:
         raise DataUnavailableError(
-            f"{url} arrived with the wrong checksum and was discarded. A proxy or a login page may be in the "
-            "way; try another network."
+            f"{url} arrived with the wrong checksum and was discarded. A proxy or a login page "
+            "may be in the way; try another network."
         ) from error
     except OSError as error:
         raise DataUnavailableError(
@@ -88,15 +98,17 @@ def fetch(name: str, url: str, sha256: str, *, elsewhere: Iterable[Path] = ()) -
 
 
 def _check_host(url: str, problem: str) -> None:
+    """Raise unless the host answers soon. One that has just failed is not asked again."""
     host = urlsplit(url).netloc
-    if time.monotonic() - _failed_at.get(host, -float("inf")) >= _REMEMBER_FAILURE_SECONDS:
+    since_failure = time.monotonic() - _failed_at.get(host, -float("inf"))
+    if since_failure >= _REMEMBER_FAILURE_SECONDS:
         _last_errors[host] = f"no reply within {CONNECT_SECONDS:g} s"
         if _answers(url):
             return
         _failed_at[host] = time.monotonic()
     raise DataUnavailableError(
-        f"{problem}, and {host} does not answer ({_last_errors.get(host)}). To try again, run `erdlab fetch` in a "
-        "terminal, which waits for a slow host; then run this again."
+        f"{problem}, and {host} does not answer ({_last_errors.get(host)}). To try again, run "
+        "`erdlab fetch` in a terminal, which waits for a slow host; then run this again."
     )
 
 

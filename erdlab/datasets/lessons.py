@@ -20,47 +20,45 @@ from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne.io.BaseRaw]:
     # Subjects 4 and 15 carry the worked examples, so their stand-ins have a clear ERD as well.
     person = simulate.Person.draw(subject, ability={4: 0.9, 15: 1.0}.get(subject))
-    return [
-        simulate.motor_imagery(
+    raws = []
+    for run in check_request(subject, runs):
+        tasks = run_tasks(run)
+        raws += simulate.motor_imagery(
             seed=100 * subject + run,
             person=person,
             n_runs=1,
-            n_trials=15 if run_tasks(run) else 0,
-            tasks=run_tasks(run) or None,
-            rest=4.2 if run_tasks(run) else 61.0,
+            n_trials=15 if tasks else 0,
+            tasks=tasks or None,
+            rest=4.2 if tasks else 61.0,
             duration=4.1,
             channels=simulate.CAP_64,
             sfreq=160.0,
             mains=60.0,
-        )[0]
-        for run in check_request(subject, runs)
-    ]
+        )
+    return raws
 
 
 def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.io.BaseRaw]:
     numbers = openbci.check_request(subject, runs)
-    person = simulate.Person.draw(
-        200 + subject, ability=0.8 if subject in openbci.COURSE_SUBJECTS else None
-    )
-    protocol: dict[str, Any] = {
-        "tasks": ["right", "sham"],
-        "n_trials": 40,
-        "rest": 6.0,
-        "rest_jitter": 1.0,
-    }
-    headset: dict[str, Any] = {"channels": openbci.CHANNELS, "sfreq": 125.0, "bad_channels": []}
-    return [
-        simulate.motor_imagery(
+    ability = 0.8 if subject in openbci.COURSE_SUBJECTS else None
+    person = simulate.Person.draw(200 + subject, ability=ability)
+    raws = []
+    for run in numbers:
+        raws += simulate.motor_imagery(
             seed=100 * person.seed + run,
             person=person,
+            tasks=["right", "sham"],
             n_runs=1,
+            n_trials=40,
+            rest=6.0,
+            rest_jitter=1.0,
             duration=4.0,
+            channels=openbci.CHANNELS,
+            sfreq=125.0,
+            bad_channels=[],
             cue_response=0.7,
-            **protocol,
-            **headset,
-        )[0]
-        for run in numbers
-    ]
+        )
+    return raws
 
 
 def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
@@ -80,7 +78,8 @@ def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
         # Bipolar, as in Graz: each electrode against the one in front of it.
         run.apply_function(lambda data: data - data[[3, 4, 5] * 2], channel_wise=False)
     epochs = make_epochs(runs, -3, 6 - 1 / 128, channels=["C3", "Cz", "C4"])
-    train, test = epochs[:140], epochs[140:]
+    train = epochs[:140]
+    test = epochs[140:]
     test.metadata.reset_index(drop=True, inplace=True)
     return train, test
 
@@ -101,9 +100,41 @@ _SOURCES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
 
 
 def lesson_data(name: str, *args: Any, **kwargs: Any) -> Any:
-    """Return what ``load_<name>(*args, **kwargs)`` returns, or simulated data under a printed notice.
+    """Return a real data set if it can be had, or else simulated data under a printed notice.
 
-    ``ERDLAB_LESSON_DATA=real`` makes the fall-back an error, and ``simulated`` forces it.
+    ``ERDLAB_LESSON_DATA=real`` makes the fall-back an error, and ``simulated`` forces it. The
+    notice goes to standard error.
+
+    Parameters
+    ----------
+    name : {"dorsiflexion", "graz", "openbci", "physionet"}
+        The data set.
+    *args : tuple
+        The arguments of ``load_<name>``, such as the subject.
+    **kwargs : dict
+        Its arguments by name, such as ``runs``.
+
+    Returns
+    -------
+    mne.io.Raw, list of mne.io.Raw, or a pair of mne.Epochs
+        What ``load_<name>(*args, **kwargs)`` returns, or a stand-in of the same shape.
+
+    Raises
+    ------
+    DataUnavailableError
+        If ``ERDLAB_LESSON_DATA`` is ``real`` and the data cannot be had.
+
+    Examples
+    --------
+    >>> import os
+    >>> from unittest import mock
+    >>> from erdlab.datasets import lesson_data
+    >>> with mock.patch.dict(os.environ, ERDLAB_LESSON_DATA="simulated"):
+    ...     (raw,) = lesson_data("physionet", 4, runs=[1])
+    >>> raw.info["description"]
+    'Simulated EEG: person 4'
+    >>> len(raw.ch_names), raw.info["sfreq"]
+    (64, 160.0)
     """
     mode = os.environ.get("ERDLAB_LESSON_DATA") or "auto"
     check_choice(("auto", "real", "simulated"), ERDLAB_LESSON_DATA=mode)

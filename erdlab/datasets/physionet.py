@@ -26,7 +26,7 @@ def run_tasks(run: int) -> tuple[str, ...]:
 
 
 def load_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne.io.BaseRaw]:
-    """Load runs of one subject (1 to 109), downloading them if needed.
+    """Load one subject's runs of PhysioNet's movement and imagery, downloading them if needed.
 
     ========== ==========================================
     Runs       Annotations besides ``rest``
@@ -38,14 +38,32 @@ def load_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne
     6, 10, 14  ``hands``, ``feet``: imagined
     ========== ==========================================
 
-    Each run keeps the rate of its file. Zeros that pad the end of a file are marked ``BAD_padding``.
+    Parameters
+    ----------
+    subject : int
+        From 1 to 109.
+    runs : sequence of int, default (4, 8, 12)
+        Any of 1 to 14.
+
+    Returns
+    -------
+    list of mne.io.Raw
+        The runs, with 64 channels in volts. Each keeps the rate of its file. Zeros that pad the end
+        of a file are marked ``BAD_padding``.
+
+    Raises
+    ------
+    InputError
+        If there is no such subject or run.
+    DataUnavailableError
+        If a run is in neither erdlab's data folder nor MNE's, and cannot be downloaded.
     """
-    return [
-        _read_run(fetch_run(subject, run), subject, run) for run in check_request(subject, runs)
-    ]
+    numbers = check_request(subject, runs)
+    return [_read_run(fetch_run(subject, run), subject, run) for run in numbers]
 
 
 def check_request(subject: int, runs: Sequence[int]) -> list[int]:
+    """Return the runs as a list, or raise if the subject or a run does not exist."""
     if not isinstance(subject, Integral) or not 1 <= subject <= 109:
         raise InputError(
             f"There is no PhysioNet subject {subject!r}. Give a whole number from 1 to 109."
@@ -57,13 +75,11 @@ def check_request(subject: int, runs: Sequence[int]) -> list[int]:
 
 
 def fetch_run(subject: int, run: int) -> Path:
+    """Return a run's verified file: ours, one that MNE has downloaded, or a new download."""
     name = f"S{subject:03d}/S{subject:03d}R{run:02d}.edf"
     roots = (mne.get_config("MNE_DATASETS_EEGBCI_PATH"), mne.get_config("MNE_DATA"), "~/mne_data")
-    from_mne = [
-        Path(root).expanduser() / "MNE-eegbci-data/files/eegmmidb/1.0.0" / name
-        for root in roots
-        if root
-    ]
+    below_root = f"MNE-eegbci-data/files/eegmmidb/1.0.0/{name}"
+    from_mne = [Path(root).expanduser() / below_root for root in roots if root]
     return fetch(f"eegmmidb/{name}", BASE_URL + name, _checksums()[name], elsewhere=from_mne)
 
 
@@ -76,16 +92,13 @@ def _checksums() -> dict[str, str]:
 def _read_run(path: Path, subject: int, run: int) -> mne.io.BaseRaw:
     raw = standardize_in_place(mne.io.read_raw_edf(path, preload=True, verbose="error"))
     names = dict(zip(("T0", "T1", "T2"), ("rest", *run_tasks(run)), strict=False))
-    raw.annotations.rename(
-        {code: name for code, name in names.items() if code in raw.annotations.description}
-    )
-    recorded = len(np.trim_zeros(np.abs(raw.get_data()).sum(axis=0), "b"))
+    present = set(raw.annotations.description)
+    raw.annotations.rename({code: name for code, name in names.items() if code in present})
+    sfreq = raw.info["sfreq"]
+    magnitude = np.abs(raw.get_data()).sum(axis=0)
+    recorded = len(np.trim_zeros(magnitude, "b"))
     if recorded < raw.n_times:
-        raw.annotations.append(
-            recorded / raw.info["sfreq"],
-            (raw.n_times - recorded) / raw.info["sfreq"],
-            "BAD_padding",
-        )
+        raw.annotations.append(recorded / sfreq, (raw.n_times - recorded) / sfreq, "BAD_padding")
     raw.info["description"] = f"Real EEG: PhysioNet subject {subject}"
     raw.info["line_freq"] = 60.0
     return raw
