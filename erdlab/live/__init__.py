@@ -1,4 +1,7 @@
-"""Record, calibrate and trigger in real time. No medical device: it must never drive a stimulator on a patient."""
+"""Record, calibrate and trigger in real time.
+
+No medical device: it must never drive a stimulator on a patient.
+"""
 
 from .lsl import LSLSource, TriggerOutlet, list_streams
 from .recording import Cues, record

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -21,24 +21,89 @@ from .network import load_lsl
 from .sources import Chunk, Source
 
 TRIGGER_STREAM = "erdlab-triggers"
-_SEARCH_SECONDS, _FIRST_SAMPLES_SECONDS = 1.0, 5.0
+_SEARCH_SECONDS = 1.0
+_FIRST_SAMPLES_SECONDS = 5.0
 # mne-lsl gives a unit as the power of ten that makes it volts.
 _UNITS = VOLTS | {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 _LONGEST_GAP_SECONDS = 60
 
 
 def list_streams(*, network: bool = False) -> pd.DataFrame:
-    """Return the ``name``, ``type``, ``n_channels`` and ``sfreq`` of the streams on this machine, or its network."""
+    """Search for Lab Streaming Layer streams for a second.
+
+    Parameters
+    ----------
+    network : bool, default False
+        Whether to search the local network, and not this machine only. An LSL
+        configuration file of your own overrides this.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each stream: its ``name``, ``type``, ``n_channels`` and ``sfreq`` in hertz.
+
+    Raises
+    ------
+    InputError
+        If LSL is not installed, or was already loaded with other network settings.
+    """
     found = load_lsl(network).resolve_streams(_SEARCH_SECONDS)
     rows = sorted((each.name, each.stype, each.n_channels, each.sfreq) for each in found)
     return pd.DataFrame(rows, columns=["name", "type", "n_channels", "sfreq"])
 
 
-class LSLSource(Source):
-    """The stream called ``name``. It is looked for on this machine only, unless ``network`` is True.
+class _Layout(NamedTuple):
+    """What a stream says of itself. The rate is 0, and a text empty, where it does not say."""
 
-    ``sfreq``, ``unit`` and ``channels`` supply what the stream does not say, as in ``read_recording``. A second of
-    signal is read at once, to check the unit.
+    sfreq: float
+    names: list[str]
+    kinds: list[str]
+    units: list[str]
+
+
+def _for_each_channel(texts: Sequence[str | None] | None, n_channels: int) -> list[str]:
+    """Return a text for each channel; all empty, unless the stream gives as many."""
+    if texts is None or len(texts) != n_channels:
+        return [""] * n_channels
+    return [text or "" for text in texts]
+
+
+def _empty_chunk(n_channels: int) -> Chunk:
+    return Chunk(np.empty((n_channels, 0)), np.empty(0))
+
+
+class LSLSource(Source):
+    """EEG from a Lab Streaming Layer stream.
+
+    A second of signal is read at once, to check the unit. ``sfreq``, ``unit`` and ``channels``
+    supply what the stream does not say, as in ``read_recording``.
+
+    Parameters
+    ----------
+    name : str
+        The stream's name, as ``list_streams`` shows it.
+    sfreq : float or None, default None
+        The sampling rate, in hertz.
+    unit : {"V", "mV", "uV", "nV"} or None, default None
+        The unit of the samples.
+    channels : mapping of str to str, sequence of str, or None, default None
+        ``{name in the stream: new name}``, or names for the signal channels in the stream's order.
+    network : bool, default False
+        Whether to search the local network, and not this machine only. An LSL
+        configuration file of your own overrides this.
+
+    Attributes
+    ----------
+    info : mne.Info
+        The channels and the sampling rate.
+    finished : bool
+        Always False, since a stream that has gone may come back.
+
+    Raises
+    ------
+    InputError
+        If not exactly one stream has that name, or if it holds markers, sends no samples, or has an
+        unknown rate or another than ``sfreq``.
     """
 
     def __init__(
@@ -51,7 +116,8 @@ class LSLSource(Source):
         network: bool = False,
     ) -> None:
         check_choice((None, *SCALES), unit=unit)
-        self.name, self._lsl = name, load_lsl(network)
+        self.name = name
+        self._lsl = load_lsl(network)
         self._inlet: Any = None
         self._connect(self._find(patience=3))
         try:
@@ -65,6 +131,7 @@ class LSLSource(Source):
         self._connected_at = time.monotonic()
 
     def _find(self, patience: int) -> Any:
+        """Return the stream's description, after at most ``patience`` searches."""
         for _ in range(patience):
             everything = self._lsl.resolve_streams(_SEARCH_SECONDS)
             found = [each for each in everything if each.name == self.name]
@@ -76,8 +143,8 @@ class LSLSource(Source):
                 return found[0]
         others = ", ".join(sorted(repr(each.name) for each in everything)) or "none"
         raise InputError(
-            f"No stream is called {self.name!r}; found: {others}. Start the headset's program, or if that runs on "
-            "another computer, pass network=True."
+            f"No stream is called {self.name!r}; found: {others}. Start the headset's program, or "
+            "if that runs on another computer, pass network=True."
         )
 
     def _connect(self, description: Any) -> None:
@@ -98,19 +165,17 @@ class LSLSource(Source):
             ) from error
         self._inlet = inlet
 
-    def _describe(self) -> tuple[float, list[str], list[str], list[str]]:
-        """Return the rate, and each channel's name, type and unit; empty where the stream does not say."""
+    def _describe(self) -> _Layout:
         about = self._described
-        lists = (about.get_channel_names(), about.get_channel_types(), about.get_channel_units())
-        names, kinds, units = ([each or "" for each in own or []] for own in lists)
-        whole = (
-            own if len(own) == about.n_channels else [""] * about.n_channels
-            for own in (names, kinds, units)
+        return _Layout(
+            sfreq=about.sfreq,
+            names=_for_each_channel(about.get_channel_names(), about.n_channels),
+            kinds=_for_each_channel(about.get_channel_types(), about.n_channels),
+            units=_for_each_channel(about.get_channel_units(), about.n_channels),
         )
-        return about.sfreq, next(whole), next(whole), next(whole)
 
     def _rate(self, asked: float | None) -> float:
-        stated = self._layout[0]
+        stated = self._layout.sfreq
         if asked is not None:
             check_positive(sfreq=asked)
         if stated and asked and not np.isclose(stated, asked):
@@ -124,19 +189,21 @@ class LSLSource(Source):
         return float(stated or asked or 0)
 
     def _first_samples(self, count: int) -> Chunk:
-        chunks, deadline = [self._receive()], time.monotonic() + _FIRST_SAMPLES_SECONDS
-        while (
-            sum(len(chunk.times) for chunk in chunks) < count
-            and time.monotonic() < deadline
-            and self._inlet
-        ):
+        """Wait for ``count`` samples, or as many as come before the deadline."""
+        chunks = [self._receive()]
+        n_received = len(chunks[0].times)
+        deadline = time.monotonic() + _FIRST_SAMPLES_SECONDS
+        while n_received < count and time.monotonic() < deadline and self._inlet:
             chunks.append(self._receive())
-        joined = Chunk(*map(np.hstack, zip(*chunks, strict=True)))
-        if len(joined.times) < 8:
+            n_received += len(chunks[-1].times)
+        if n_received < 8:
             raise InputError(
-                f"The stream {self.name!r} sends no samples. Start streaming in the headset's program."
+                f"The stream {self.name!r} sends no samples. Start streaming in the headset's "
+                "program."
             )
-        return joined
+        data = np.hstack([chunk.data for chunk in chunks])
+        times = np.hstack([chunk.times for chunk in chunks])
+        return Chunk(data, times)
 
     def _interpret(
         self, data: np.ndarray, sfreq: float, unit: str | None, channels: Any
@@ -145,10 +212,9 @@ class LSLSource(Source):
         _, names, kinds, units = self._layout
         names = [name or f"EEG {number}" for number, name in enumerate(names, start=1)]
         kinds = [channel_kind(name, kind.lower()) for name, kind in zip(names, kinds, strict=True)]
-        raw = mne.io.RawArray(
-            data.copy(), mne.create_info(names, sfreq, kinds, verbose="error"), verbose="error"
-        )
-        draft = Draft(raw, [_UNITS.get(each.lower()) for each in units])
+        info = mne.create_info(names, sfreq, kinds, verbose="error")
+        raw = mne.io.RawArray(data.copy(), info, verbose="error")
+        draft = Draft(raw, units=[_UNITS.get(each.lower()) for each in units])
         set_types(draft, channels)
         scales = to_volts(draft, unit)
         rename(raw, channels, [])
@@ -156,18 +222,21 @@ class LSLSource(Source):
         return raw.info, scales[:, None]
 
     def open(self) -> None:
-        # What has piled up since the source was made is past, and no part of a session that starts now.
+        """Begin, from now; connect anew if the source was closed or made over 5 s ago."""
+        # What has piled up since the source was made is no part of a session that starts now.
         if self._inlet is None or time.monotonic() - self._connected_at > _FIRST_SAMPLES_SECONDS:
             self.close()
             self._reconnect(patience=3)
-        self._losses, self._least_lag = _LossFinder(self.info["sfreq"]), np.inf
+        self._losses = _LossFinder(self.info["sfreq"])
+        self._least_lag = np.inf
 
     def _reconnect(self, patience: int) -> None:
         self._connect(self._find(patience))
         if self._describe() != self._layout:
             self.close()
             raise _ChangedError(
-                f"The stream {self.name!r} came back with other channels or another rate. Start again."
+                f"The stream {self.name!r} came back with other channels or another rate. "
+                "Start again."
             )
 
     def _receive(self) -> Chunk:
@@ -179,10 +248,23 @@ class LSLSource(Source):
                 return Chunk(np.vstack([first, rest]).T.astype(float), np.append(stamp, stamps))
         except (RuntimeError, TimeoutError):  # the outlet is gone
             self._inlet = None
-        return Chunk(np.empty((len(self._layout[1]), 0)), np.empty(0))
+        return _empty_chunk(len(self._layout.names))
 
     def pull(self) -> Chunk:
-        nothing = Chunk(np.empty((len(self.info.ch_names), 0)), np.empty(0))
+        """Return what has arrived, perhaps nothing. A stream that has gone is looked for again.
+
+        Returns
+        -------
+        Chunk
+            A named pair: ``data``, (channels, samples) in volts with NaN where samples were lost,
+            and their ``times``, (samples,) in seconds on the source's clock.
+
+        Raises
+        ------
+        InputError
+            If the stream comes back with other channels or another rate.
+        """
+        nothing = _empty_chunk(len(self.info.ch_names))
         if self._inlet is None:
             try:
                 self._reconnect(patience=1)
@@ -190,10 +272,8 @@ class LSLSource(Source):
                 raise
             except InputError:
                 return nothing
-        (data, times), self._early = (
-            self._early if len(self._early.times) else self._receive(),
-            nothing,
-        )
+        data, times = self._early if len(self._early.times) else self._receive()
+        self._early = nothing
         if len(times):
             # Drifting clocks may add a little to the least lag, but a backlog may not.
             drift = 1e-3 * len(times) / self.info["sfreq"]
@@ -201,52 +281,79 @@ class LSLSource(Source):
         return self._losses.filled(Chunk(data * self._scales, times))
 
     def age(self, moment: float) -> float:
-        """Some programs stamp by a clock of their own; then the quickest arrival so far stands for no delay."""
+        """Return how long ago a sample was recorded.
+
+        Some programs stamp by a clock of their own; then the quickest arrival so far stands for no
+        delay.
+
+        Parameters
+        ----------
+        moment : float
+            One of a chunk's ``times``, in seconds on the source's clock.
+
+        Returns
+        -------
+        float
+            Its age, in seconds.
+        """
         offset = self._least_lag if abs(self._least_lag) > _LONGEST_GAP_SECONDS else 0.0
         return self._lsl.local_clock() - moment - offset
 
     def close(self) -> None:
+        """Disconnect from the stream."""
         self._inlet = None
-        self._early = Chunk(np.empty((0, 0)), np.empty(0))
+        self._early = _empty_chunk(0)
 
 
 class _ChangedError(InputError):
-    pass
+    """The stream is no longer the one that was described, so waiting will not help."""
 
 
 class _LossFinder:
     """Put NaN where the stamps jump by more than their usual unevenness."""
 
     def __init__(self, sfreq: float) -> None:
-        self._sfreq, self._last, self._n_seen, self._jitter = sfreq, np.nan, 0, 0.0
+        self._sfreq = sfreq
+        self._last = np.nan
+        self._n_seen = 0
+        self._jitter = 0.0
+
+    def _tolerance(self) -> float:
+        """Return by how many seconds a stamp may be late without a loss."""
+        if self._n_seen < self._sfreq:
+            return 0.6  # how uneven they are is not known yet
+        if self._jitter < 1e-3:
+            return max(0.5 / self._sfreq, 0.005)
+        return max(3 * self._jitter, 0.15)
 
     def filled(self, chunk: Chunk) -> Chunk:
         if not len(chunk.times):
             return chunk
         excess = np.nan_to_num(np.diff(chunk.times, prepend=self._last) - 1 / self._sfreq)
-        if self._n_seen < self._sfreq:
-            tolerance = 0.6  # how uneven they are is not known yet
-        elif self._jitter < 1e-3:
-            tolerance = max(0.5 / self._sfreq, 0.005)
-        else:
-            tolerance = max(3 * self._jitter, 0.15)
-        is_loss = excess > tolerance
-        self._jitter = max(self._jitter, min(np.abs(excess[~is_loss]).max(initial=0), 0.3))
-        self._last, self._n_seen = chunk.times[-1], self._n_seen + len(chunk.times)
+        is_loss = excess > self._tolerance()
+        unevenness = np.abs(excess[~is_loss]).max(initial=0)
+        self._jitter = max(self._jitter, min(unevenness, 0.3))
+        self._last = chunk.times[-1]
+        self._n_seen += len(chunk.times)
         if not is_loss.any():
             return chunk
-        n_lost = np.round(np.minimum(excess[is_loss], _LONGEST_GAP_SECONDS) * self._sfreq).astype(
-            int
-        )
+        gaps = np.minimum(excess[is_loss], _LONGEST_GAP_SECONDS)
+        n_lost = np.round(gaps * self._sfreq).astype(int)
         places = np.repeat(np.flatnonzero(is_loss), n_lost)
-        return Chunk(
-            np.insert(chunk.data, places, np.nan, axis=1),
-            np.insert(chunk.times, places, chunk.times[places]),
-        )
+        data = np.insert(chunk.data, places, np.nan, axis=1)
+        times = np.insert(chunk.times, places, chunk.times[places])
+        return Chunk(data, times)
 
 
 class TriggerOutlet:
-    """The marker stream ``erdlab-triggers``."""
+    """The marker stream ``erdlab-triggers``, for other programs to listen to.
+
+    Parameters
+    ----------
+    network : bool, default False
+        Whether to offer it to the local network, and not this machine only. An LSL
+        configuration file of your own overrides this.
+    """
 
     def __init__(self, *, network: bool = False) -> None:
         self._lsl = load_lsl(network)
@@ -256,10 +363,16 @@ class TriggerOutlet:
         self._outlet = self._lsl.StreamOutlet(about)
 
     def publish(self, source: Source, moment: float) -> None:
-        """Send the marker ``trigger``, stamped with one of the source's ``times``."""
-        stamp = (
-            moment
-            if isinstance(source, LSLSource)
-            else self._lsl.local_clock() - source.age(moment)
-        )
+        """Send the marker ``trigger``, stamped with the time of the sample that caused it.
+
+        Parameters
+        ----------
+        source : Source
+            Where that sample came from.
+        moment : float
+            Its time, in seconds on the source's clock: the ``time`` of a ``Trigger``.
+        """
+        stamp = moment
+        if not isinstance(source, LSLSource):
+            stamp = self._lsl.local_clock() - source.age(moment)
         self._outlet.push_sample(["trigger"], float(stamp))

@@ -14,7 +14,7 @@ _in_use: list[Path | None] = []
 
 
 def choose_configuration(network: bool) -> Path | None:
-    """Return the user's own configuration if there is one; or else ours for loopback, or None for LSL's defaults."""
+    """Return the user's own configuration; or else ours for loopback, or None for LSL's own."""
     named = os.environ.get("LSLAPICFG")
     if named and Path(named) != LOOPBACK:
         # liblsl would pass over a missing file, and broadcast.
@@ -23,19 +23,23 @@ def choose_configuration(network: bool) -> Path | None:
                 f"LSLAPICFG names {named}, which is no file. Correct the variable, or unset it."
             )
         return Path(named)
-    own = (path for place in _USUAL_PLACES if (path := Path(place).expanduser()).is_file())
-    return next(own, None if network else LOOPBACK)
+    for place in _USUAL_PLACES:
+        path = Path(place).expanduser()
+        if path.is_file():
+            return path
+    return None if network else LOOPBACK
 
 
 def load_lsl(network: bool) -> ModuleType:
     """Configure liblsl, which reads its configuration only once, and return ``mne_lsl.lsl``."""
     chosen = choose_configuration(network)
-    may_broadcast = (
-        not _in_use and "mne_lsl" in sys.modules and os.environ.get("LSLAPICFG") != str(LOOPBACK)
-    )
-    if (_in_use and _in_use[0] != chosen) or (may_broadcast and chosen == LOOPBACK):
+    has_changed = bool(_in_use) and _in_use[0] != chosen
+    loaded_by_others = not _in_use and "mne_lsl" in sys.modules
+    may_broadcast = loaded_by_others and os.environ.get("LSLAPICFG") != str(LOOPBACK)
+    if has_changed or (may_broadcast and chosen == LOOPBACK):
         raise InputError(
-            "LSL was already loaded with other network settings. Restart Python, and let erdlab load it."
+            "LSL was already loaded with other network settings. Restart Python, and let erdlab "
+            "load it."
         )
     if chosen is None:
         os.environ.pop("LSLAPICFG", None)

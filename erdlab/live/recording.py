@@ -5,7 +5,6 @@ import os
 import time
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 from pathlib import Path
 
 import mne
@@ -22,9 +21,37 @@ _SYNC_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Cues:
-    """A protocol of ``n_trials`` cues to imagine ``task`` and ``n_shams`` to rest, in random order.
+    """A protocol of cues to imagine and cues to rest, in random order.
 
-    Each lasts ``duration`` seconds, after a rest drawn from the range ``rest``, so that no clock can learn them.
+    Parameters
+    ----------
+    n_trials : int, default 20
+        The cues to imagine ``task``.
+    n_shams : int, default 10
+        The cues that look alike, but ask for rest.
+    task : {"left", "right", "hands", "feet", "tongue", "move"}, default "right"
+        What to imagine.
+    duration : float, default 4.0
+        The seconds that each cue lasts.
+    rest : (float, float), default (4.0, 8.0)
+        The range of seconds, from 0.5 up, of the rest before each cue and after the last. Each is
+        drawn anew, so that no clock can learn the cues.
+    seed : int or None, default None
+        Fixes the order and the rests. With None, each protocol has its own.
+
+    Attributes
+    ----------
+    seconds : float
+        The length of the whole protocol.
+
+    Examples
+    --------
+    >>> from erdlab.live import Cues
+    >>> cues = Cues(n_trials=1, n_shams=0, rest=(5, 5))
+    >>> cues.seconds
+    14.0
+    >>> [str(cues.label_at(seconds)) for seconds in (0, 6, 10)]
+    ['rest', 'right', 'rest']
     """
 
     n_trials: int = 20
@@ -50,61 +77,87 @@ class Cues:
         """Return when each stretch ends, and its label. Rest comes first, last and in between."""
         rng = np.random.default_rng(self.seed)
         order = rng.permutation([self.task] * self.n_trials + ["sham"] * self.n_shams)
-        labels, lengths = (
-            np.full(2 * len(order) + 1, "rest", dtype=object),
-            np.full(2 * len(order) + 1, self.duration, dtype=float),
-        )
-        labels[1::2], lengths[::2] = order, rng.uniform(*self.rest, len(order) + 1)
+        n_stretches = 2 * len(order) + 1
+        labels = np.full(n_stretches, "rest", dtype=object)
+        labels[1::2] = order
+        lengths = np.full(n_stretches, self.duration, dtype=float)
+        lengths[::2] = rng.uniform(*self.rest, len(order) + 1)
         return np.cumsum(lengths), labels
 
     @property
     def seconds(self) -> float:
-        return float(self._schedule[0][-1])
+        """The length of the whole protocol, in seconds."""
+        ends, _ = self._schedule
+        return float(ends[-1])
 
     def label_at(self, seconds: float) -> str:
+        """Return what the person should see at a moment.
+
+        Parameters
+        ----------
+        seconds : float
+            The time since the protocol's start.
+
+        Returns
+        -------
+        str
+            The task, ``"sham"`` or ``"rest"``. After the end it stays ``"rest"``.
+        """
         ends, labels = self._schedule
-        return labels[min(int(np.searchsorted(ends, seconds, side="right")), len(labels) - 1)]
+        stretch = int(np.searchsorted(ends, seconds, side="right"))
+        return labels[min(stretch, len(labels) - 1)]
+
+
+def _unused_path(wanted: Path) -> Path:
+    """Return ``wanted``, or if that is taken, the first free one of name_2, name_3 and so on."""
+    path = wanted
+    number = 1
+    while path.exists():
+        number += 1
+        path = wanted.with_stem(f"{wanted.stem}_{number}")
+    return path
+
+
+def _column_name(channel: str) -> str:
+    # A spreadsheet would run a name that starts like a formula.
+    guard = "'" if channel.startswith(("=", "+", "-", "@")) else ""
+    return f"{guard}{channel} (uV)"
 
 
 class Recorder:
-    """Append samples to a new CSV file that ``read_recording`` opens, also if it was never closed."""
+    """Append samples to a new CSV file that ``read_recording`` opens, even if left unclosed."""
 
     def __init__(self, path: str | os.PathLike[str], info: mne.Info) -> None:
         wanted = Path(path).expanduser().with_suffix(".csv")
         try:
             wanted.parent.mkdir(parents=True, exist_ok=True)
-            for number in count(1):
-                self.path = wanted.with_stem(f"{wanted.stem}_{number}") if number > 1 else wanted
-                if not self.path.exists():
-                    break
+            self.path = _unused_path(wanted)
             self._file = self.path.open("x", encoding="utf-8", newline="")
         except OSError as error:
             raise InputError(
                 f"{wanted} cannot be written ({error.strerror}). Choose a writable folder."
             ) from error
-        self._rows = [
-            row for row, kind in enumerate(info.get_channel_types()) if kind in SIGNAL_TYPES
-        ]
-        self._sfreq, self._synced_at, self.n_samples = info["sfreq"], time.monotonic(), 0
-        # A spreadsheet would run a name that starts like a formula.
-        names = [
-            "'" * info.ch_names[row].startswith(("=", "+", "-", "@")) + info.ch_names[row]
-            for row in self._rows
-        ]
-        origin = "".join(
-            each if each.isalnum() or each in " :" else " " for each in info["description"] or "EEG"
-        )
+        kinds = info.get_channel_types()
+        self._rows = [row for row, kind in enumerate(kinds) if kind in SIGNAL_TYPES]
+        self._sfreq = info["sfreq"]
+        self._synced_at = time.monotonic()
+        self.n_samples = 0
+        self._write_header(info)
+
+    def _write_header(self, info: mne.Info) -> None:
+        description = info["description"] or "EEG"
+        origin = "".join(each if each.isalnum() or each in " :" else " " for each in description)
         self._file.write(f"# Sampling rate: {self._sfreq!r} Hz\n# {origin}\n")
-        csv.writer(self._file, lineterminator="\n").writerow(
-            ["Time (s)", *(f"{name} (uV)" for name in names), "Label"]
-        )
+        columns = [_column_name(info.ch_names[row]) for row in self._rows]
+        csv.writer(self._file, lineterminator="\n").writerow(["Time (s)", *columns, "Label"])
 
     def write(self, data: np.ndarray, label: str) -> None:
-        """Add (channels, samples) in volts, all with the label that the person saw while they were recorded."""
+        """Add (channels, samples) in volts, with the label that the person saw meanwhile."""
         times = (self.n_samples + np.arange(data.shape[1])) / self._sfreq
+        table = np.column_stack([times, 1e6 * data[self._rows].T])
         row_format = ",".join(["%.6f", *["%.3f"] * len(self._rows), label])
         try:
-            np.savetxt(self._file, np.column_stack([times, 1e6 * data[self._rows].T]), row_format)
+            np.savetxt(self._file, table, row_format)
             self._file.flush()
             if time.monotonic() - self._synced_at > _SYNC_SECONDS:
                 os.fsync(self._file.fileno())
@@ -120,10 +173,12 @@ class Recorder:
 
 
 class CuedRecording:
-    """Follow a protocol by the recording's own clock. ``label`` is what the person should see now."""
+    """Follow a protocol by the recording's own clock."""
 
     def __init__(self, source: Source, path: str | os.PathLike[str], cues: Cues) -> None:
-        self._source, self.cues, self.label = source, cues, "rest"
+        self._source = source
+        self.cues = cues
+        self.label = "rest"  # what the person should see now
         self.recorder = Recorder(path, source.info)
 
     @property
@@ -135,21 +190,60 @@ class CuedRecording:
         return self.seconds >= self.cues.seconds or self._source.finished
 
     def add(self, data: np.ndarray) -> None:
+        """Write (channels, samples), and move on to the next cue if it is due."""
         self.recorder.write(data, self.label)
-        if (label := self.cues.label_at(self.seconds)) != self.label:
+        label = self.cues.label_at(self.seconds)
+        if label != self.label:
             self.label = label
             self._source.cue(label)
 
 
 def record(source: Source, path: str | os.PathLike[str], cues: Cues | None = None) -> Path:
-    """Record a protocol, printing the cues for a real person. Return the file, which is always a new one."""
-    recording, shown = CuedRecording(source, path, cues or Cues()), ""
+    """Record a protocol to a CSV file, printing the cues for a real person.
+
+    Samples are written as they arrive, so ``read_recording`` also opens an interrupted recording.
+
+    Parameters
+    ----------
+    source : Source
+        The EEG. It is opened, and closed at the end of the protocol or of the source.
+    path : path-like
+        Where to write; the suffix becomes ``.csv``. If that file exists, the name gets a number.
+    cues : Cues or None, default None
+        The protocol. None is ``Cues()``.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, which is always a new one. Its columns are ``Time (s)``, each channel in
+        microvolts, and ``Label``.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> from erdlab import live
+    >>> brain = live.SimulatedBrain(speed=np.inf)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for _ in range(2):
+    ...         print(live.record(brain, f"{folder}/me", live.Cues(n_trials=1, n_shams=0)).name)
+    me.csv
+    me_2.csv
+    """
+    recording = CuedRecording(source, path, cues or Cues())
+    shown = ""
     try:
         source.open()
         while not recording.finished:
             recording.add(source.pull().data)
             if recording.label != shown and not isinstance(source, SimulatedBrain):
-                print(shown := recording.label, flush=True)
+                shown = recording.label
+                print(shown, flush=True)
     finally:
         recording.recorder.close()
         source.close()

@@ -11,9 +11,11 @@ from ..recordings.channels import clean_channel_name
 from ..triggers import REFRACTORY_SECONDS
 from .sources import Chunk, Source
 
-# A trigger that is older than this when it is found is dropped: acting late is worse than not acting.
+# A trigger older than this when it is found is dropped: acting late is worse than not acting.
 LATE_SECONDS = 0.5
-_STALL_SECONDS, _FLAT_SECONDS, _SETTLE_SECONDS = 1.0, 0.25, 0.5
+_STALL_SECONDS = 1.0
+_FLAT_SECONDS = 0.25
+_SETTLE_SECONDS = 0.5
 RUNNING = "running"
 STALLED = "off: the stream has stalled"
 DROPPING = "off: samples were lost"
@@ -22,32 +24,74 @@ BEHIND = "off: working through a backlog"
 
 
 class Trigger(NamedTuple):
-    """``sample`` counts from the session's start, lost ones included; ``time`` is its stamp on the source's clock."""
+    """The moment at which a detector switched on.
+
+    Parameters
+    ----------
+    sample : int
+        Counted from the session's start, lost samples included.
+    time : float
+        That sample's stamp, in seconds on the source's clock.
+    """
 
     sample: int
     time: float
 
 
 class Step(NamedTuple):
-    """One chunk: the number of its ``first`` sample, its ``data`` and ``output``, and the ``triggers`` in it."""
+    """What a session made of one chunk."""
 
-    first: int
-    data: np.ndarray
-    output: np.ndarray
+    first: int  # the number of its first sample
+    data: np.ndarray  # (channels, samples) in volts
+    output: np.ndarray  # (samples,)
     triggers: list[Trigger]
 
 
 class Session:
-    """A fitted detector at work on a source. Use it in a ``with`` block, and call ``step`` again and again.
+    """A fitted detector at work on a source.
 
-    The triggers are those of ``score_onsets`` on ``predict``, less any that a backlog has made late.
+    Use it in a ``with`` block, and call ``step`` again and again. The triggers are those of
+    ``score_onsets`` on ``predict``, less any that a backlog has made late by more than 0.5 s.
+
+    Parameters
+    ----------
+    source : Source
+        The EEG, at the detector's sampling rate and with its channels in any order. The ``with``
+        block opens and closes it.
+    detector : object
+        A fitted continuous detector, such as ``OnsetDetector``.
+    on_trigger : callable or None, default None
+        Called with each ``Trigger``, as soon as it is found.
 
     Attributes
     ----------
-    threshold
+    threshold : float
         The output above which the detector is on. It may be changed at any time.
-    status
+    status : str
         ``"running"``, or why the detector is off.
+    sfreq : float
+        The sampling rate, in hertz.
+    n_samples : int
+        The samples taken since the ``with`` block began, lost ones included.
+
+    Raises
+    ------
+    InputError
+        If the detector is not continuous or not fitted, or the source does not suit it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from erdlab import live, simulate
+    >>> from erdlab.detection import OnsetDetector
+    >>> (raw,) = simulate.motor_imagery(ability=1, n_runs=1, n_trials=2, sfreq=100, artefacts=False)
+    >>> source = live.Replay(raw, speed=np.inf)
+    >>> triggers = []
+    >>> with live.Session(source, OnsetDetector.pretrained(raw.info)) as session:
+    ...     while not source.finished:
+    ...         triggers += session.step().triggers
+    >>> session.n_samples, session.status
+    (2400, 'running')
     """
 
     def __init__(
@@ -61,33 +105,31 @@ class Session:
             raise InputError(
                 f"source is {source!r}. Give a SimulatedBrain, a Replay or an LSLSource."
             )
-        if (
-            hasattr(detector, "decide")
-            or not hasattr(detector, "stream")
-            or isinstance(detector, type)
-        ):
+        is_continuous = hasattr(detector, "stream") and not hasattr(detector, "decide")
+        if not is_continuous or isinstance(detector, type):
             raise InputError(
-                f"{type(detector).__name__} is no continuous detector. Give one such as OnsetDetector."
+                f"{type(detector).__name__} is no continuous detector. Give one such as "
+                "OnsetDetector."
             )
-        self.source, self.detector, self._on_trigger = source, detector, on_trigger
+        self.source = source
+        self.detector = detector
+        self._on_trigger = on_trigger
         # The first chunk compiles code, which must not happen while the clock runs.
         practice = detector.stream()
         practice.push(np.random.default_rng(0).normal(0, 1e-5, (len(detector.ch_names_), 400)))
         self._rows, self._needed = _matched_rows(source, detector)
-        self.threshold, self.status, self.sfreq = detector.threshold_, RUNNING, source.info["sfreq"]
+        self.threshold = detector.threshold_
+        self.status = RUNNING
+        self.sfreq = source.info["sfreq"]
 
     def __enter__(self) -> "Session":
-        self._stream, self.n_samples, self._was_on, self._last_trigger = (
-            self.detector.stream(),
-            0,
-            True,
-            -np.inf,
-        )
-        self._last_lost, self._last_moved, self._last_values = (
-            -np.inf,
-            0,
-            np.zeros((len(self._needed), 1)),
-        )
+        self._stream = self.detector.stream()
+        self.n_samples = 0
+        self._was_on = True  # a detector that is on from the start has not switched
+        self._last_trigger = -np.inf
+        self._last_lost = -np.inf
+        self._last_moved = 0
+        self._last_values = np.zeros((len(self._needed), 1))
         self.source.open()
         self._last_arrival = time.monotonic()
         return self
@@ -96,14 +138,19 @@ class Session:
         self.source.close()
 
     def step(self) -> Step:
-        """Take what has arrived. ``on_trigger`` is called before anything else is done with it."""
-        chunk, first = self.source.pull(), self.n_samples
+        """Take what has arrived. ``on_trigger`` is called before anything else is done with it.
+
+        Returns
+        -------
+        Step
+            A named tuple: the number of the chunk's ``first`` sample; its ``data``, (channels,
+            samples) in volts; the detector's ``output``, (samples,); and a list of ``triggers``.
+        """
+        chunk = self.source.pull()
+        first = self.n_samples
         output = self._stream.push(chunk.data[self._rows])
-        triggers = [
-            each
-            for each in self._switches(output, chunk)
-            if self.source.age(each.time) <= LATE_SECONDS
-        ]
+        switches = self._switches(output, chunk)
+        triggers = [each for each in switches if self.source.age(each.time) <= LATE_SECONDS]
         if self._on_trigger is not None:
             for trigger in triggers:
                 self._on_trigger(trigger)
@@ -112,22 +159,24 @@ class Session:
         return Step(first, chunk.data, output, triggers)
 
     def _switches(self, output: np.ndarray, chunk: Chunk) -> list[Trigger]:
-        on, found = np.append(self._was_on, output > self.threshold), []
+        """Return where the output rises above the threshold, outside the refractory time."""
+        on = np.append(self._was_on, output > self.threshold)
         self._was_on = on[-1]
+        refractory = round(REFRACTORY_SECONDS * self.sfreq)
+        found = []
         for index in np.flatnonzero(on[1:] & ~on[:-1]).tolist():
-            if self.n_samples + index - self._last_trigger >= round(
-                REFRACTORY_SECONDS * self.sfreq
-            ):
-                self._last_trigger = self.n_samples + index
-                found.append(Trigger(self.n_samples + index, float(chunk.times[index])))
+            sample = self.n_samples + index
+            if sample - self._last_trigger >= refractory:
+                self._last_trigger = sample
+                found.append(Trigger(sample, float(chunk.times[index])))
         return found
 
     def _status(self, chunk: Chunk) -> str:
         if not len(chunk.times):
-            return (
-                STALLED if time.monotonic() - self._last_arrival > _STALL_SECONDS else self.status
-            )
-        self._last_arrival, values = time.monotonic(), chunk.data[self._needed]
+            silence = time.monotonic() - self._last_arrival
+            return STALLED if silence > _STALL_SECONDS else self.status
+        self._last_arrival = time.monotonic()
+        values = chunk.data[self._needed]
         if not np.isfinite(values).all():
             self._last_lost = self.n_samples
         if (values != self._last_values).any():
@@ -141,20 +190,22 @@ class Session:
 
 
 def _matched_rows(source: Source, detector: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the source's row for each channel that the detector's stream expects, and the rows that it reads."""
-    if not np.isclose(source.info["sfreq"], detector.sfreq_):
+    """Return the source's rows for the channels that the detector expects, and that it reads."""
+    sfreq = source.info["sfreq"]
+    names = source.info.ch_names
+    if not np.isclose(sfreq, detector.sfreq_):
         raise InputError(
-            f"The detector was fitted at {detector.sfreq_:g} Hz, but the signal comes at {source.info['sfreq']:g} Hz. "
-            "Set the headset to that rate, or calibrate at this one."
+            f"The detector was fitted at {detector.sfreq_:g} Hz, but the signal comes at "
+            f"{sfreq:g} Hz. Set the headset to that rate, or calibrate at this one."
         )
-    row_of = {clean_channel_name(name): row for row, name in enumerate(source.info.ch_names)}
-    if missing := [name for name in detector.channels_ if clean_channel_name(name) not in row_of]:
+    row_of = {clean_channel_name(name): row for row, name in enumerate(names)}
+    missing = [name for name in detector.channels_ if clean_channel_name(name) not in row_of]
+    if missing:
         raise InputError(
-            f"The detector needs {', '.join(missing)}, but the signal has {', '.join(source.info.ch_names)}. Name its "
-            "channels with channels=, or calibrate on these."
+            f"The detector needs {', '.join(missing)}, but the signal has {', '.join(names)}. "
+            "Name its channels with channels=, or calibrate on these."
         )
     # Any row will do for a channel that the detector does not read.
-    rows = [row_of.get(clean_channel_name(name), 0) for name in detector.ch_names_]
-    return np.array(rows), np.array(
-        [row_of[clean_channel_name(name)] for name in detector.channels_]
-    )
+    expected = [row_of.get(clean_channel_name(name), 0) for name in detector.ch_names_]
+    needed = [row_of[clean_channel_name(name)] for name in detector.channels_]
+    return np.array(expected), np.array(needed)

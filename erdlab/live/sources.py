@@ -20,14 +20,24 @@ _BLOCK_SECONDS = 60
 
 
 class Chunk(NamedTuple):
-    """``data`` is (channels, samples) in volts, NaN where samples were lost; ``times`` is on the source's clock."""
+    """The samples that have arrived together."""
 
-    data: np.ndarray
-    times: np.ndarray
+    data: np.ndarray  # (channels, samples) in volts; NaN where samples were lost
+    times: np.ndarray  # (samples,) in seconds on the source's clock
 
 
 class Source(ABC):
-    """EEG that arrives bit by bit. ``info`` gives its channels and rate."""
+    """EEG that arrives bit by bit.
+
+    A source of your own sets ``info``, and defines ``open`` and ``pull``.
+
+    Attributes
+    ----------
+    info : mne.Info
+        The channels and the sampling rate.
+    finished : bool
+        Whether the last sample has been given.
+    """
 
     info: mne.Info
     finished = False
@@ -38,14 +48,38 @@ class Source(ABC):
 
     @abstractmethod
     def pull(self) -> Chunk:
-        """Return what has arrived, perhaps nothing, after waiting briefly for it."""
+        """Return what has arrived, perhaps nothing, after waiting briefly for it.
+
+        Returns
+        -------
+        Chunk
+            A named pair: ``data``, (channels, samples) in volts with NaN where samples were lost,
+            and their ``times``, (samples,) in seconds on the source's clock.
+        """
 
     def age(self, moment: float) -> float:
-        """Return how many seconds ago one of the ``times`` was."""
+        """Return how long ago a sample was recorded.
+
+        Parameters
+        ----------
+        moment : float
+            One of a chunk's ``times``, in seconds on the source's clock.
+
+        Returns
+        -------
+        float
+            Its age, in seconds.
+        """
         return time.monotonic() - moment
 
     def cue(self, label: str) -> None:  # noqa: B027
-        """Take note of what the person is being asked to do. Only a simulated one needs telling."""
+        """Take note of what the person is being asked to do. Only a simulated one needs telling.
+
+        Parameters
+        ----------
+        label : str
+            A task such as ``"right"``, or ``"rest"`` or ``"sham"``.
+        """
 
     def close(self) -> None:  # noqa: B027
         """Let go of whatever is held."""
@@ -56,15 +90,28 @@ class _Paced(Source):
 
     def __init__(self, info: mne.Info, speed: float) -> None:
         check_between(0.01, np.inf, speed=speed)
-        self.info, self.speed = info, speed
+        self.info = info
+        self.speed = speed
 
     @abstractmethod
-    def _next(self, count: int) -> np.ndarray: ...
+    def _next(self, count: int) -> np.ndarray:
+        """Return up to ``count`` further samples, as (channels, samples)."""
 
     def open(self) -> None:
-        self._start, self._n_given, self.finished = time.monotonic(), 0, False
+        """Start the clock."""
+        self._start = time.monotonic()
+        self._n_given = 0
+        self.finished = False
 
     def pull(self) -> Chunk:
+        """Wait briefly, and return the samples that are due; at infinite speed, the next 0.1 s.
+
+        Returns
+        -------
+        Chunk
+            A named pair: ``data``, (channels, samples) in volts with NaN where samples were lost,
+            and their ``times``, (samples,) in seconds on the source's clock.
+        """
         sfreq = self.info["sfreq"]
         if np.isinf(self.speed):
             data = self._next(round(0.1 * sfreq))
@@ -73,18 +120,45 @@ class _Paced(Source):
             time.sleep(_CHUNK_SECONDS)
             n_due = int((time.monotonic() - self._start) * sfreq * self.speed) - self._n_given
             data = self._next(n_due)
-            times = self._start + (self._n_given + np.arange(data.shape[1])) / (sfreq * self.speed)
+            samples = self._n_given + np.arange(data.shape[1])
+            times = self._start + samples / (sfreq * self.speed)
         self._n_given += data.shape[1]
         return Chunk(data, times)
 
 
 class Replay(_Paced):
-    """A recording, played at ``speed`` times its own pace; ``numpy.inf`` does not wait at all."""
+    """A recording, played as if it were live.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording. Each ``open`` starts it from the beginning.
+    speed : float, default 1.0
+        How many times faster than real time it runs, from 0.01 up. ``numpy.inf`` does not wait.
+
+    Attributes
+    ----------
+    info : mne.Info
+        The channels and the sampling rate.
+    finished : bool
+        Whether the last sample has been given.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from erdlab import live, simulate
+    >>> (raw,) = simulate.motor_imagery(n_runs=1, n_trials=1, sfreq=100)
+    >>> source = live.Replay(raw, speed=np.inf)
+    >>> source.open()
+    >>> source.pull().data.shape
+    (19, 10)
+    """
 
     def __init__(self, raw: mne.io.BaseRaw, *, speed: float = 1.0) -> None:
         if not isinstance(raw, mne.io.BaseRaw):
             raise InputError(
-                f"Expected an MNE Raw but got {type(raw).__name__}. Open a file with read_recording."
+                f"Expected an MNE Raw but got {type(raw).__name__}. Open a file with "
+                "read_recording."
             )
         super().__init__(raw.info, speed)
         self._data = raw.get_data()
@@ -95,7 +169,42 @@ class Replay(_Paced):
 
 
 class SimulatedBrain(_Paced):
-    """A simulated person who imagines moving the right hand while ``imagining`` is True, and who follows cues."""
+    """A simulated person who imagines moving the right hand on demand, and who follows cues.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        Draws the person and their EEG.
+    ability : float, default 1.0
+        From 0 (no ERD) to 1.
+    channels : sequence of str, default ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
+        Any 10-10 electrodes.
+    sfreq : float, default 125.0
+        The sampling rate, from 100 to 20,000 Hz.
+    speed : float, default 1.0
+        How many times faster than real time it runs, from 0.01 up. ``numpy.inf`` does not wait.
+
+    Attributes
+    ----------
+    imagining : bool
+        The person imagines while this is True. It may be set at any time; ``open`` clears it.
+    person : erdlab.simulate.Person
+        Their traits.
+    info : mne.Info
+        The channels and the sampling rate.
+    finished : bool
+        Always False.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from erdlab.live import SimulatedBrain
+    >>> brain = SimulatedBrain(sfreq=100, speed=np.inf)
+    >>> brain.open()
+    >>> brain.imagining = True
+    >>> brain.pull().data.shape
+    (9, 10)
+    """
 
     def __init__(
         self,
@@ -108,37 +217,50 @@ class SimulatedBrain(_Paced):
     ) -> None:
         check_between(100, 20_000, sfreq=sfreq)
         super().__init__(make_info(channels, sfreq), speed)
-        self.person, self.imagining = Person.draw(seed, ability=ability), False
+        self.person = Person.draw(seed, ability=ability)
+        self.imagining = False
         self.info["description"] = f"{SIMULATED} EEG: live person {seed}"
         self._rng = np.random.default_rng([seed, 9])
 
     def open(self) -> None:
-        self._block, self._place, self._effort, self.imagining = self._new_block(), 0, 0.0, False
+        """Begin with new EEG, at rest."""
+        self._block = self._new_block()
+        self._place = 0
+        self._effort = 0.0
+        self.imagining = False
         super().open()
 
     def cue(self, label: str) -> None:
+        """Imagine the right hand if a hand or the feet are asked for, and otherwise rest.
+
+        Parameters
+        ----------
+        label : str
+            A task such as ``"right"``, or ``"rest"`` or ``"sham"``.
+        """
         self.imagining = label in ENGAGEMENT
 
     def _new_block(self) -> OngoingEEG:
         sfreq = self.info["sfreq"]
-        return ongoing_eeg(
-            self.person, self.info.ch_names, round(_BLOCK_SECONDS * sfreq), sfreq, self._rng
-        )
+        n_samples = round(_BLOCK_SECONDS * sfreq)
+        return ongoing_eeg(self.person, self.info.ch_names, n_samples, sfreq, self._rng)
 
     def _next(self, count: int) -> np.ndarray:
         if self._place == self._block.background.shape[1]:
             # The next minute starts where the last one ended, or every channel would jump.
-            last, self._block, self._place = self._block.background[:, -1:], self._new_block(), 0
+            last = self._block.background[:, -1:]
+            self._block = self._new_block()
+            self._place = 0
             self._block.background[:] += last - self._block.background[:, :1]
         part = self._block.part(self._place, self._place + count)
         count = part.background.shape[1]
         self._place += count
 
         # The rhythms fall within a third of a second, and come back more slowly.
-        target, seconds = (1.0, 0.15) if self.imagining else (0.0, 0.5)
-        effort = target + (self._effort - target) * np.exp(
-            -np.arange(count + 1) / (seconds * self.info["sfreq"])
-        )
+        target = 1.0 if self.imagining else 0.0
+        seconds = 0.15 if self.imagining else 0.5
+        decay = np.exp(-np.arange(count + 1) / (seconds * self.info["sfreq"]))
+        effort = target + (self._effort - target) * decay
         self._effort = effort[-1]
         depth = self.person.erd_depth * np.outer(ENGAGEMENT["right"], effort[1:])
         return part.mix(1 - depth, 1 - 0.8 * depth)

@@ -8,18 +8,57 @@ _FADING_SECONDS = 1.0
 
 
 class Tally:
-    """Count the hits with their ``latencies``, the ``misses``, and the ``false_triggers`` in ``rest_seconds``."""
+    """The running score of someone whose true onsets are known.
+
+    The first trigger within 2 s of the start of imagery is a hit. Any other trigger is false if it
+    falls at rest, which begins 1 s after the imagery. ``str(tally)`` gives the score in one line.
+
+    Attributes
+    ----------
+    latencies : list of float
+        For each hit, the seconds from the start of the imagery to its trigger.
+    misses : int
+        How often imagery began without a hit.
+    false_triggers : int
+        The triggers at rest.
+    rest_seconds : float
+        The time spent at rest.
+
+    Examples
+    --------
+    >>> from erdlab.live import Tally
+    >>> tally = Tally()
+    >>> tally.update(5.0, imagining=False, triggers=[2.0])
+    >>> tally.update(6.0, imagining=True, triggers=[5.75])
+    >>> print(tally)
+    Hits: 1 (last 0.75 s, median 0.75 s). Misses: 0. False triggers: 1.
+    """
 
     def __init__(self) -> None:
         self.latencies: list[float] = []
-        self.misses, self.false_triggers, self.rest_seconds = 0, 0, 0.0
-        self._now, self._last_imagery, self._was_imagining = 0.0, -np.inf, False
-        self._unanswered: float | None = None
+        self.misses = 0
+        self.false_triggers = 0
+        self.rest_seconds = 0.0
+        self._now = 0.0
+        self._last_imagery = -np.inf
+        self._was_imagining = False
+        self._unanswered: float | None = None  # the onset that still waits for its trigger
 
     def update(self, now: float, imagining: bool, triggers: list[float]) -> None:
-        """Take the time since the last call: whether it was spent imagining, and the times of its triggers."""
+        """Take the time since the last call.
+
+        Parameters
+        ----------
+        now : float
+            The seconds since the start.
+        imagining : bool
+            Whether that time was spent imagining.
+        triggers : list of float
+            The times of its triggers, in seconds since the start.
+        """
         if imagining and not self._was_imagining:
-            self.misses += self._unanswered is not None
+            if self._unanswered is not None:
+                self.misses += 1
             self._unanswered = self._now
         if imagining:
             self._last_imagery = now
@@ -31,17 +70,18 @@ class Tally:
             elif at_rest:
                 self.false_triggers += 1
         if self._unanswered is not None and now - self._unanswered > _WINDOW_SECONDS:
-            self.misses, self._unanswered = self.misses + 1, None
-        self.rest_seconds += (now - self._now) * at_rest
-        self._now, self._was_imagining = now, imagining
+            self.misses += 1
+            self._unanswered = None
+        if at_rest:
+            self.rest_seconds += now - self._now
+        self._now = now
+        self._was_imagining = imagining
 
     def __str__(self) -> str:
         hits = f"Hits: {len(self.latencies)}"
         if self.latencies:
             hits += f" (last {self.latencies[-1]:.2f} s, median {np.median(self.latencies):.2f} s)"
-        rate = (
-            f" ({60 * self.false_triggers / self.rest_seconds:.1f} a minute)"
-            if self.rest_seconds >= 10
-            else ""
-        )
-        return f"{hits}. Misses: {self.misses}. False triggers: {self.false_triggers}{rate}."
+        false = f"False triggers: {self.false_triggers}"
+        if self.rest_seconds >= 10:
+            false += f" ({60 * self.false_triggers / self.rest_seconds:.1f} a minute)"
+        return f"{hits}. Misses: {self.misses}. {false}."
