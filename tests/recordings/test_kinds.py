@@ -372,7 +372,7 @@ def test_matlab_and_numpy(tmp_path):
     with (tmp_path / "new.mat").open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
     np.savez(tmp_path / "x.npz", eeg=EEG[:2], fs=100, y=PULSES)
-    with pytest.raises(InputError, match=r"(data .*other|other .*data) .*variable="):
+    with pytest.raises(InputError, match=r"data .*other .*variable="):
         read_recording(tmp_path / "new.mat")
     for raw in (
         read_recording(tmp_path / "old.mat", label_column="y"),
@@ -389,6 +389,13 @@ def test_matlab_and_numpy(tmp_path):
             [(10, 0, "1"), (25, 0, "2")],
         )
         np.testing.assert_allclose(raw.get_data(), 1e-6 * EEG[:2])
+
+
+def test_lists_of_names_that_differ_are_not_guessed_between(tmp_path):
+    np.savez(tmp_path / "x.npz", eeg=EEG[:2], fs=100, label=["left", "right"], clab=["C3", "C4"])
+    with pytest.warns(DataWarning, match="several lists of names.*channels="):
+        assert not {"left", "C3"} & set(read_recording(tmp_path / "x.npz").ch_names)
+    assert read_recording(tmp_path / "x.npz", channels=["C3", "C4"]).ch_names == ["C3", "C4"]
 
 
 @pytest.mark.parametrize(

@@ -108,13 +108,18 @@ def _stated_rate(variables: dict[str, np.ndarray]) -> float | None:
 
 
 def _channel_names(variables: dict[str, np.ndarray], n_channels: int, hints: Hints) -> list[str]:
-    """Return the first list of names that has the right length, or else number the channels."""
-    for value in _named(variables, _NAMES):
-        if value.dtype.kind == "U" and value.size == n_channels:
-            return [str(name).strip() for name in value.ravel()]
+    """Return the file's list of names, or number the channels if it has none or several."""
+    lists = {
+        tuple(str(name).strip() for name in value.ravel())
+        for value in _named(variables, _NAMES)
+        if value.dtype.kind == "U" and value.size == n_channels
+    }
+    if len(lists) == 1:
+        return list(lists.pop())
     if not hints.renamed:
+        fault = "several lists of names, which differ" if lists else "no names"
         note(
-            f"Its {n_channels} channels have no names. Name the electrodes in order with channels=."
+            f"Its {n_channels} channels have {fault}. Name the electrodes in order with channels=."
         )
     return numbered_channels(n_channels)
 
@@ -138,7 +143,7 @@ def _signal_name(variables: dict[str, np.ndarray], hints: Hints) -> str:
     candidates = matrices or large
     if hints.variable is None and len(candidates) == 1:
         return candidates[0]
-    listed = ", ".join(f"{name} {numeric[name].shape}" for name in list(numeric)[:20]) or "none"
+    listed = ", ".join(f"{name} {numeric[name].shape}" for name in sorted(numeric)[:20]) or "none"
     raise InputError(f"Its arrays of numbers are: {listed}. Name the signal's with variable=.")
 
 
