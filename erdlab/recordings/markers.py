@@ -30,7 +30,8 @@ def own_events(draft: Draft, labels: Labels) -> list[list[Event]]:
         tracks.append(status_track(values, labels))
         if name == "Status":
             sources.append(_biosemi_pauses(values, sfreq))
-    raw.drop_channels(stimulus)
+    if stimulus:  # dropping even none would copy every sample
+        raw.drop_channels(stimulus)
     return sources + [track_events(track, sfreq, labels) for track in tracks]
 
 

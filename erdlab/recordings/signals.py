@@ -133,7 +133,8 @@ def rename(raw: mne.io.BaseRaw, channels: ChannelNames, drop: list[str]) -> None
             dropped.add(mapping.get(name) or _spelled(after, name, "drop"))
     if len(dropped) == len(after):
         raise InputError("drop= leaves no channel. Keep at least one.")
-    raw.drop_channels(list(dropped))
+    if dropped:
+        raw.drop_channels(list(dropped))
 
 
 def _new_names(raw: mne.io.BaseRaw, channels: ChannelNames) -> dict[str, str]:
