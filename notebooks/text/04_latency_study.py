@@ -54,9 +54,8 @@ for subject in SUBJECTS:
 
 runs, outputs, live = people[SUBJECTS[0]], decoded[SUBJECTS[0]], scored[SUBJECTS[0]]
 print(describe_origin([run for each in people.values() for run in each]))
-pd.concat(scored, names=["subject"]).groupby(["subject", "detector"], sort=False)[
-    ["tpr", "fpr"]
-].mean()
+all_trials = pd.concat(scored, names=["subject"])
+all_trials.groupby(["subject", "detector"], sort=False)[["tpr", "fpr"]].mean()
 
 # %% [markdown]
 # Every detector is on more during imagery than at rest, and none is clean. You can add people: try
@@ -306,9 +305,8 @@ claim(on_chosen > 0.6, f"On the {passing:.0%} that pass the test, it looks able:
 # get is the one over *all* trials. What about the MSM's lead in latency, on the trials that pass?
 
 # %%
-latencies = means.query("trials == 'with ERD'").pivot_table(
-    "latency", ["subject", "outputs"], "detector"
-)
+with_erd = means.query("trials == 'with ERD'")
+latencies = with_erd.pivot_table("latency", ["subject", "outputs"], "detector")
 leads = (latencies["LR 1.0 s"] - latencies["MSM"]).unstack("outputs")
 leads["real minus blind"] = leads.real - leads.blind
 summary = mean_interval(leads.melt(value_name="lead"), dv="lead", by="outputs")

@@ -294,7 +294,8 @@ answers = []
 for z in model.features(test[:8]):
     sign, used = decide(z[:n_steps], *gaussians, model.upper_[0], model.lower_[0])
     answers.append({"label": "left" if sign > 0 else "right", "time": model.times_[used - 1]})
-by_hand, decided = pd.DataFrame(answers), model.decide(test[:8])[["label", "time"]]
+by_hand = pd.DataFrame(answers)
+decided = model.decide(test[:8])[["label", "time"]]
 claim(by_hand.equals(decided), "All eight answers and their times are the package's.")
 pd.concat(
     {"the challenge": by_hand, "the package": decided, "truth": test.metadata.label[:8]}, axis=1
@@ -340,9 +341,8 @@ explore.stopping_time(model, test)
 # %%
 ours = summarize_decisions(compare_classifiers(train, test))
 table3 = published_table("liu2017_table3").query("subject == 'S2003'")
-both = ours.merge(table3, on="classifier", how="left", suffixes=("", "_paper")).set_index(
-    "classifier"
-)
+both = ours.merge(table3, on="classifier", how="left", suffixes=("", "_paper"))
+both = both.set_index("classifier")
 btsprt = both.loc["BTSPRT"]
 claim(
     btsprt.low > 0.7, f"BTSPRT is far above chance: {btsprt.accuracy:.1%} at {btsprt.time:.2f} s."
@@ -416,14 +416,12 @@ variants
 # leaving one run out; for another, set `SUBJECT = 2`.
 
 # %%
-epochs = large_laplacian(make_epochs(lesson_data("physionet", subject=SUBJECT), -1, 4)).pick(
-    ["C3", "C4"]
-)
+whole_cap = make_epochs(lesson_data("physionet", subject=SUBJECT), -1, 4)
+epochs = large_laplacian(whole_cap).pick(["C3", "C4"])
 pair = {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}
 print(describe_origin(epochs))
-summarize_decisions(compare_classifiers(epochs, classifiers=pair))[
-    ["classifier", "accuracy", "low", "high", "chance"]
-]
+one_person = summarize_decisions(compare_classifiers(epochs, classifiers=pair))
+one_person[["classifier", "accuracy", "low", "high", "chance"]]
 
 # %% [markdown]
 # Read each accuracy beside its interval: with 45 trials, that is some 25 points wide. Everyone

@@ -94,10 +94,8 @@ plots.intervals(panels, by="spatial_filter", value="f1", level=2 / 3, origin=raw
 
 # %%
 by_band = study.groupby("band").f1.mean()
-by_filter, by_classifier = (
-    slowest.groupby("spatial_filter").f1.mean(),
-    study.groupby("classifier").f1.mean(),
-)
+by_filter = slowest.groupby("spatial_filter").f1.mean()
+by_classifier = study.groupby("classifier").f1.mean()
 claim(by_band.idxmax() == "0.01-1", f"The best band, {by_band.idxmax()} Hz, is the paper's.")
 claim(by_filter.idxmax() == "laplacian", f"Its best filter, {by_filter.idxmax()}, is the paper's.")
 print(f"Best classifiers (paper: SVM, then LDA): {', then '.join(by_classifier.nlargest(2).index)}")
@@ -147,13 +145,12 @@ part = dict(
     classifiers=["LDA", "1-NN-ED"],
     progress=False,
 )
-noise = pd.concat(
-    factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **part).assign(
-        protocol=protocol
-    )
-    for protocol in ("nested", "paper")
-    for seed in range(N_SHUFFLES)
-)
+shuffles = []
+for protocol in ("nested", "paper"):
+    for seed in range(N_SHUFFLES):
+        shuffle = factor_study(raw, protocol=protocol, shuffle_labels=True, seed=seed, **part)
+        shuffles.append(shuffle.assign(protocol=protocol))
+noise = pd.concat(shuffles)
 chance = noise.groupby(["protocol", "spatial_filter", "n_candidates"]).f1.agg(["mean", "std"])
 nested, on_test = chance["mean"]["nested"].max(), chance["mean"]["paper"].min()
 claim(nested < 0.6, f"On noise, the nested procedure scores like a coin: {nested:.2f} at most.")

@@ -237,10 +237,8 @@ plots.electrode_curves(by_selection, "selection", origin=origin_15)
 # **sham** cue, to rest. And each decoder has 120 training trials, not 30.
 
 # %%
-headset, origin_6 = (
-    stored.query("origin == 'OpenBCI'"),
-    "Real EEG, stored: six OpenBCI people, imagery against sham",
-)
+headset = stored.query("origin == 'OpenBCI'")
+origin_6 = "Real EEG, stored: six OpenBCI people, imagery against sham"
 rising = (
     headset.query("varied == 'selection'")
     .pivot_table("accuracy", "n_channels", "selection")

@@ -134,9 +134,8 @@ plots.lines(
 # $$P(f) \propto \frac{\sigma^2}{\big|1 - \sum_k a_k\, e^{-i 2\pi f k / \text{sfreq}}\big|^2}$$
 
 # %%
-noisy_mu = np.sin(2 * np.pi * 11 * np.arange(50) / 100) + np.random.default_rng(0).normal(
-    0, 0.5, 50
-)
+clean_mu = np.sin(2 * np.pi * 11 * np.arange(50) / 100)  # 11 Hz, half a second at 100 Hz
+noisy_mu = clean_mu + np.random.default_rng(0).normal(0, 0.5, 50)
 a, variance = burg(noisy_mu, order=ORDER)
 
 f = np.linspace(1, 45, 300)
@@ -199,13 +198,8 @@ check(valid_correct)
 # random.
 
 # %%
-replayed = (
-    compare_decoders(runs)
-    .groupby("decoder", sort=False)[
-        ["accuracy", "blind_accuracy", "pvc", "abort_rate", "time_to_hit"]
-    ]
-    .mean()
-)
+measures = ["accuracy", "blind_accuracy", "pvc", "abort_rate", "time_to_hit"]
+replayed = compare_decoders(runs).groupby("decoder", sort=False)[measures].mean()
 print(describe_origin(runs))
 replayed
 
@@ -253,12 +247,9 @@ explore.cursor(made)
 # A slow cursor reaches a target only in the clearest trials, and PVC forgets the rest:
 
 # %%
-slow, fast = (
-    compare_decoders(made, {"LAP/S": LaplacianDecoder()}, gain=gain, delay=3.0).mean(
-        numeric_only=True
-    )
-    for gain in (0.25, 4.0)
-)
+laplacian = {"LAP/S": LaplacianDecoder()}
+slow = compare_decoders(made, laplacian, gain=0.25, delay=3.0).mean(numeric_only=True)
+fast = compare_decoders(made, laplacian, gain=4.0, delay=3.0).mean(numeric_only=True)
 claim(
     slow.pvc > fast.pvc,
     f"The slow cursor has the better PVC: {slow.pvc:.0%} against {fast.pvc:.0%}.",
@@ -328,24 +319,18 @@ paper.rename(columns={"pvc": "paper"}).merge(simulated).merge(aborts)
 # decoders mattered.
 
 # %%
+beginners = study.query("session == 1")
+ability = rm_anova(beginners, dv="offline_accuracy", subject="subject", within=[], between="group")
+carry_over = carry_over_test(study, dv="pvc", groups=["G1", "G2"], sessions=[3, 4])
 tests = {
-    "offline accuracy": rm_anova(
-        study.query("session == 1"),
-        dv="offline_accuracy",
-        subject="subject",
-        within=[],
-        between="group",
-    ),
+    "offline accuracy": ability,
     "before the switch": change_anova(study, dv="pvc", baseline=1, sessions=[2, 3]),
     "after the switch": change_anova(study, dv="pvc", baseline=3, sessions=[4, 5]),
-    "carry-over": carry_over_test(study, dv="pvc", groups=["G1", "G2"], sessions=[3, 4]).assign(
-        effect="sequence"
-    ),
+    "carry-over": carry_over.assign(effect="sequence"),
 }
 ours = pd.concat(tests, names=["test"]).reset_index("test")[["test", "effect", "F", "p"]]
-ours.merge(published_table("meng2018_tests"), on=["test", "effect"], suffixes=("", "_paper")).round(
-    3
-)
+theirs = published_table("meng2018_tests")
+ours.merge(theirs, on=["test", "effect"], suffixes=("", "_paper")).round(3)
 
 # %% [markdown]
 # Read the two columns of p values. Rows 0 and 7 are checks, and both studies pass them: the groups

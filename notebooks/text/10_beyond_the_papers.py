@@ -499,9 +499,8 @@ for name, racer in racers.items():
 race_curves = {}
 for name, output in probabilities.items():
     thresholds = np.quantile(output, 1 - np.geomspace(0.0005, 0.2, 40))
-    curve = event_curve(second_half, output, thresholds).sort_values(
-        ["false_per_minute", "detection_rate"]
-    )
+    curve = event_curve(second_half, output, thresholds)
+    curve = curve.sort_values(["false_per_minute", "detection_rate"])
     curve = curve.drop_duplicates("false_per_minute", keep="last")
     curve = curve[curve.detection_rate == curve.detection_rate.cummax()]  # drop the bad bargains
     race_curves[name] = curve.query("false_per_minute < 15")

@@ -145,9 +145,8 @@ raw.info["bads"] = quality.channel[
 ].tolist()
 if is_example:
     claim(raw.info["bads"] == ["O1"], f"Only the loose O1 is marked as bad: {raw.info['bads']}.")
-quality.assign(size=1e6 * quality["size"]).rename(
-    columns={"size": "size (µV)", "mains": "mains (dB)"}
-).round(2)
+in_microvolts = quality.assign(size=1e6 * quality["size"])
+in_microvolts.rename(columns={"size": "size (µV)", "mains": "mains (dB)"}).round(2)
 
 # %%
 plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1]))
