@@ -77,6 +77,14 @@ def test_every_explorer_moves_and_the_page_fits(page, lesson):
     assert page.locator("article a[href*='api/erdlab.']").count() > 5
 
 
+@pytest.mark.parametrize(
+    "name", ["docs/results", "docs/formats", "api/erdlab.detection.AdaptiveSwitchingDetector"]
+)
+def test_wide_tables_and_long_names_fit(page, name):
+    page.goto((SITE / f"{name}.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
 def test_an_explorer_weighs_under_three_megabytes():
     sizes = [
         sum(path.stat().st_size for path in folder.iterdir())

@@ -50,9 +50,13 @@ def main() -> int:
         lessons = sorted((ROOT / "notebooks").glob("*.ipynb"), reverse=True)
         Parallel(2, prefer="threads")(delayed(run_lesson)(path) for path in lessons)
     stage_pages()
+    # MyST-NB leaves a folder beside Sphinx's output, so that must not be the repository's root.
+    pages = SOURCE.parent / "html"
+    shutil.rmtree(pages, ignore_errors=True)
     options = ["-q", "-E", "-W", "-j", "2", "-c", str(HERE), "-d", str(SOURCE.parent / "doctrees")]
-    if build_main([*options, str(SOURCE), str(SITE)]):
+    if build_main([*options, str(SOURCE), str(pages)]):
         return 1
+    pages.rename(SITE)
     broken = broken_links(SITE)
     print("\n".join(broken) or "Open site/index.html")
     return int(bool(broken))
