@@ -1,4 +1,7 @@
-"""Files that erdlab writes for later: a ZIP of JSON and NumPy arrays, without pickle. See docs/saving.md."""
+"""Files that erdlab writes for later: a ZIP of JSON and NumPy arrays, without pickle.
+
+docs/saving.md describes the format.
+"""
 
 import json
 import os
@@ -35,7 +38,7 @@ _CLASSES = {
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path that takes the place of ``path`` only once it is completely written."""
+    """Yield a temporary path that takes the place of ``path`` only once it is written in full."""
     target = Path(path).expanduser()
     draft = target.parent / f".{secrets.token_hex(4)}.{target.name}"
     try:
@@ -45,7 +48,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft.replace(target)
     except OSError as error:
         raise InputError(
-            f"{target} cannot be written ({error.strerror}). Choose a file in a folder that exists and is writable."
+            f"{target} cannot be written ({error.strerror}). Choose a file in a folder that exists "
+            "and is writable."
         ) from error
     finally:
         if draft.is_file():
@@ -53,6 +57,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
+    """Return a value as JSON can hold it. Its arrays go to ``arrays``, and leave their names."""
     if isinstance(value, np.generic):
         return _encode(value.item(), arrays)
     if value is None or isinstance(value, bool | int | float | str):
@@ -61,34 +66,21 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
         arrays.append(value)
         return {"array": f"{len(arrays) - 1}.npy"}
     if isinstance(value, pd.DataFrame):
-        return {
-            "table": {name: _encode(column.to_numpy(), arrays) for name, column in value.items()}
-        }
+        columns = {name: _encode(column.to_numpy(), arrays) for name, column in value.items()}
+        return {"table": columns}
     if isinstance(value, dict):
         return {"dict": {name: _encode(item, arrays) for name, item in value.items()}}
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         items = [_encode(item, arrays) for item in value]
         return {"tuple": items} if isinstance(value, tuple) else items
     raise InputError(
-        f"A {type(value).__name__} cannot be saved. Use numbers, text, lists and arrays as parameters."
-    )
-
-
-def is_storable(table: pd.DataFrame) -> bool:
-    """Tell whether a table would come back from an archive with the same names and values."""
-    if not table.columns.is_unique or not all(isinstance(name, str) for name in table):
-        return False
-    not_numbers = table.select_dtypes(exclude=["number", "bool"]).to_numpy(dtype=object).flat
-    plain_types = all(isinstance(dtype, np.dtype | pd.StringDtype) for dtype in table.dtypes)
-    no_times = not any(dtype.kind in "mMc" for dtype in table.dtypes)
-    return (
-        plain_types
-        and no_times
-        and all(isinstance(cell, str | int | float | None) for cell in not_numbers)
+        f"A {type(value).__name__} cannot be saved. "
+        "Use numbers, text, lists and arrays as parameters."
     )
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
+    """Undo ``_encode``."""
     if isinstance(value, list):
         return [_decode(item, archive) for item in value]
     if not isinstance(value, dict):
@@ -99,12 +91,25 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
             return np.lib.format.read_array(file, allow_pickle=False)
     if kind == "tuple":
         return tuple(_decode(content, archive))
-    return {"table": pd.DataFrame, "dict": dict}[kind](
-        {name: _decode(item, archive) for name, item in content.items()}
-    )
+    container = {"table": pd.DataFrame, "dict": dict}[kind]
+    return container({name: _decode(item, archive) for name, item in content.items()})
+
+
+def is_storable(table: pd.DataFrame) -> bool:
+    """Tell whether a table would come back from an archive with the same names and values."""
+    if not table.columns.is_unique or not all(isinstance(name, str) for name in table):
+        return False
+    for dtype in table.dtypes:
+        is_plain = isinstance(dtype, np.dtype | pd.StringDtype)
+        is_time_or_complex = dtype.kind in "mMc"
+        if not is_plain or is_time_or_complex:
+            return False
+    not_numbers = table.select_dtypes(exclude=["number", "bool"]).to_numpy(dtype=object)
+    return all(isinstance(cell, str | int | float | None) for cell in not_numbers.flat)
 
 
 def write_archive(path: str | os.PathLike[str], kind: str, content: dict[str, Any]) -> None:
+    """Write ``content`` to a file that says what ``kind`` of thing it holds."""
     arrays: list[np.ndarray] = []
     header = {
         "format": FORMAT,
@@ -120,15 +125,17 @@ def write_archive(path: str | os.PathLike[str], kind: str, content: dict[str, An
 
 
 def read_archive(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
-    if not Path(path).expanduser().is_file():
+    """Return what ``write_archive`` wrote, if the file is intact and of this ``kind``."""
+    file = Path(path).expanduser()
+    if not file.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     try:
-        with zipfile.ZipFile(Path(path).expanduser()) as archive:
+        with zipfile.ZipFile(file) as archive:
             header = json.loads(archive.read("erdlab.json"))
             if header["format"] > FORMAT:
                 raise InputError(
-                    f"{path} has format {header['format']}, from a newer erdlab; this one reads up to {FORMAT}. "
-                    "Upgrade erdlab."
+                    f"{path} has format {header['format']}, from a newer erdlab; "
+                    f"this one reads up to {FORMAT}. Upgrade erdlab."
                 )
             if header["kind"] != kind or archive.testzip() is not None:
                 raise ValueError(f"no intact {kind} in it")
@@ -137,49 +144,73 @@ def read_archive(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
         raise
     except Exception as error:  # damage can surface as any error of zipfile, zlib, json or NumPy
         raise InputError(
-            f"{path} is damaged, or is not a {kind} saved by erdlab ({error}). Restore it from a copy, or make it "
-            "again."
+            f"{path} is damaged, or is not a {kind} saved by erdlab ({error}). "
+            "Restore it from a copy, or make it again."
         ) from error
 
 
 def save_model(model: Any, path: str | os.PathLike[str], fitted_attribute: str) -> None:
+    """Write one of erdlab's own models, which counts as fitted if it has ``fitted_attribute``."""
     check_fitted(model, fitted_attribute)
-    if type(model).__name__ not in _CLASSES or not type(model).__module__.startswith(
-        f"{__package__}."
-    ):
+    class_name = type(model).__name__
+    is_ours = type(model).__module__.startswith(f"{__package__}.")
+    if class_name not in _CLASSES or not is_ours:
         raise InputError(
-            f"{type(model).__name__} is not one of erdlab's own classes, so it could not be loaded again. Use pickle "
-            "for it."
+            f"{class_name} is not one of erdlab's own classes, so it could not be loaded again. "
+            "Use pickle for it."
         )
     fitted = {
         name: value
         for name, value in vars(model).items()
         if name.endswith("_") and not name.startswith("_")
     }
-    write_archive(
-        path,
-        "detector",
-        {
-            "class": type(model).__name__,
-            "parameters": model.get_params(deep=False),
-            "fitted": fitted,
-        },
-    )
+    content = {"class": class_name, "parameters": model.get_params(deep=False), "fitted": fitted}
+    write_archive(path, "detector", content)
 
 
 def load_detector(path: str | os.PathLike[str]) -> Any:
-    """Load a detector or a sequential classifier from a file written by its ``save``. No code in the file is run."""
+    """Load a detector or a sequential classifier. No code in the file is run.
+
+    Parameters
+    ----------
+    path : path-like
+        A file written by the model's ``save``.
+
+    Returns
+    -------
+    Detector or SequentialClassifier
+        The fitted model, which gives the same output as the one that was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or incomplete, or needs a newer erdlab.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from erdlab import load_detector, simulate
+    >>> from erdlab.detection import SlidingWindowDetector
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=1, sfreq=100, artefacts=False)
+    >>> detector = SlidingWindowDetector(0.5).fit(runs)
+    >>> with TemporaryDirectory() as folder:
+    ...     detector.save(f"{folder}/monday.erdlab")
+    ...     loaded = load_detector(f"{folder}/monday.erdlab")
+    >>> loaded.window
+    0.5
+    """
     content = read_archive(path, "detector")
     try:
-        model = getattr(
-            import_module(f"{__package__}.{_CLASSES[content['class']]}"), content["class"]
-        )(**content["parameters"])
+        class_name = content["class"]
+        package = import_module(f"{__package__}.{_CLASSES[class_name]}")
+        model = getattr(package, class_name)(**content["parameters"])
         # Files without ``settings_`` were fitted with the parameters that they give.
         remember_settings(model)
         vars(model).update(content["fitted"])
-        model.stream()
+        model.stream()  # fails now, and not in use, if a fitted attribute is missing
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(
-            f"{path} is incomplete, or needs a newer erdlab ({error!r}). Upgrade erdlab, or fit the detector again."
+            f"{path} is incomplete, or needs a newer erdlab ({error!r}). "
+            "Upgrade erdlab, or fit the detector again."
         ) from error
     return model
