@@ -16,7 +16,8 @@ import joblib
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 # It remembers which hosts are down, which changes no result.
 _NO_EFFECT = f"{__package__}.datasets.download"
-# The files say more than the loaded code can, such as which modules exist; but only as they were at import.
+# The files say more than the loaded code can, such as which modules exist; but only as they were
+# at import.
 SOURCES_AT_IMPORT = joblib.hash(
     [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
 )
@@ -27,7 +28,8 @@ def fingerprint(*roots: Any) -> str:
 
     An installed library stands for itself by its name and version.
     """
-    digest, waiting = hashlib.sha256(sys.version.encode()), list(roots)
+    digest = hashlib.sha256(sys.version.encode())
+    waiting = list(roots)
     seen: dict[int, Any] = {}
     while waiting:
         item = waiting.pop()
@@ -42,24 +44,29 @@ def fingerprint(*roots: Any) -> str:
 
 
 def _is_followed(module_name: str | None) -> bool:
+    """Tell whether a module's code is hashed: erdlab's and the user's is, a library's is not."""
     if module_name is None or module_name == "__main__" or module_name not in sys.modules:
         return True
     if module_name.partition(".")[0] == __package__:
         return module_name != _NO_EFFECT
     file = getattr(sys.modules[module_name], "__file__", None)
-    return (
-        file is not None and not file.startswith(_LIBRARY_FOLDERS) and "site-packages" not in file
-    )
+    if file is None:
+        return False
+    return not file.startswith(_LIBRARY_FOLDERS) and "site-packages" not in file
 
 
 def _library(module_name: str, name: str = "") -> str:
+    """Return what stands for a library's module, or for a name in it."""
     package = sys.modules.get(module_name.partition(".")[0])
-    return f"{module_name} {name} {vars(package).get('__version__') if package else None}"
+    version = vars(package).get("__version__") if package else None
+    return f"{module_name} {name} {version}"
 
 
 def _parts(item: Any) -> Iterator[Any]:
+    """Yield what an item consists of, one level down."""
     if isinstance(item, Mapping) and type(item).__module__ != "os":
-        yield from (part for pair in item.items() for part in pair)
+        for key, value in item.items():
+            yield from (key, value)
     elif isinstance(item, list | tuple):
         yield from item
     elif isinstance(item, set | frozenset):
@@ -73,13 +80,17 @@ def _parts(item: Any) -> Iterator[Any]:
     elif isinstance(item, FunctionType):
         yield from _function_parts(item)
     elif isinstance(item, type):
-        yield from (item.__name__, *item.__bases__)
-        for name, value in sorted(vars(item).items()):
-            # Of Python's own entries, some appear only once the class has been copied or pickled.
-            if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_")):
-                yield from (name, value)
+        yield from _class_parts(item)
     else:
         yield from _object_parts(item)
+
+
+def _class_parts(kind: type) -> Iterator[Any]:
+    yield from (kind.__name__, *kind.__bases__)
+    for name, value in sorted(vars(kind).items()):
+        # Of Python's own entries, some appear only once the class has been copied or pickled.
+        if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_")):
+            yield from (name, value)
 
 
 def _function_parts(function: FunctionType) -> Iterator[Any]:
@@ -87,22 +98,26 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # not yet assigned
             yield cell.cell_contents
-    names = sorted(set(_names(function.__code__)))
-    spaces, modules = [function.__globals__], set()
-    # A name after a dot, as in helpers.clean, is looked for in each module that the function names.
+    yield from _globals_used(function)
+
+
+def _globals_used(function: FunctionType) -> Iterator[Any]:
+    """Yield the values of the global names in a function's code."""
+    names = sorted({name for name in _names(function.__code__) if not name.startswith("__")})
+    spaces = [function.__globals__]
+    modules = set()
     for space in spaces:
-        for value in (space[name] for name in names if name in space and not name.startswith("__")):
+        for value in (space[name] for name in names if name in space):
             yield value
-            if (
-                isinstance(value, ModuleType)
-                and _is_followed(value.__name__)
-                and value not in modules
-            ):
+            # A name after a dot, as in tools.clean, is looked for in each module that is named.
+            is_followed_module = isinstance(value, ModuleType) and _is_followed(value.__name__)
+            if is_followed_module and value not in modules:
                 modules.add(value)
                 spaces.append(vars(value))
 
 
 def _names(code: CodeType) -> Iterator[str]:
+    """Yield the global and attribute names in code, and in the functions that it defines."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -119,12 +134,13 @@ def _object_parts(item: Any) -> Iterator[Any]:
         yield from (item.fget, item.fset)
     elif isinstance(item, cached_property):
         yield item.func
-    elif callable(item) | isinstance(item, classmethod) and hasattr(item, "__wrapped__"):
+    elif (callable(item) or isinstance(item, classmethod)) and hasattr(item, "__wrapped__"):
         yield item.__wrapped__
     elif hasattr(item, "__dict__") and (_is_followed(type(item).__module__) or _is_estimator(item)):
         yield dict(sorted(vars(item).items()))
     elif not type(item).__module__.startswith(("typing", "os", "sklearn.utils")):
-        # Arrays, tables, recordings. What cannot be pickled, such as an open file, counts by its type alone.
+        # Arrays, tables, recordings. What cannot be pickled, such as an open file, counts by its
+        # type alone.
         with suppress(Exception):
             yield joblib.hash(item)
 
