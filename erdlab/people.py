@@ -1,4 +1,9 @@
-"""The people of a cohort: small descriptions that know how to load their runs, and when those have changed."""
+"""Who the people are, and how their runs are loaded.
+
+Nothing here analyses EEG: ``studies`` says what is measured on one person, and ``cohort`` runs
+that over many. A person is a small description, cheap to send to a worker, which can load its runs
+and tell when they have changed.
+"""
 
 import hashlib
 import os
@@ -28,11 +33,22 @@ from .recordings.trials import TASKS, as_runs, event_durations
 
 @dataclass(frozen=True)
 class Subject(ABC):
+    """One person of a cohort.
+
+    Parameters
+    ----------
+    name : str
+        What the ``subject`` column of a result calls them.
+    origin : str
+        Where their EEG comes from, such as ``"PhysioNet"`` or ``"simulated"``.
+    """
+
     name: str
     origin: str
 
     @abstractmethod
-    def load(self, study: str) -> list[mne.io.BaseRaw]: ...
+    def load(self, study: str) -> list[mne.io.BaseRaw]:
+        """Return the runs for the study of this name."""
 
     def sessions(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
         """Return the runs of each day. A study never mixes them."""
@@ -43,6 +59,7 @@ class Subject(ABC):
         return None
 
     def fingerprint(self) -> str:
+        """Return text that changes when the runs do."""
         return repr(self)
 
 
@@ -96,16 +113,12 @@ class _InMemory(Subject):
 
 
 def _digest(run: mne.io.BaseRaw) -> str:
+    """Hash all that a study can read from a run: its samples, events and channels."""
     notes = run.annotations
-    events = [
-        notes.onset - run.first_time,
-        notes.duration,
-        event_durations(run),
-        list(notes.description),
-    ]
-    return joblib.hash(
-        [run.get_data(), events, run.info["sfreq"], run.info["chs"], list(run.info["bads"])]
-    )
+    onsets = notes.onset - run.first_time
+    events = [onsets, notes.duration, event_durations(run), list(notes.description)]
+    info = run.info
+    return joblib.hash([run.get_data(), events, info["sfreq"], info["chs"], list(info["bads"])])
 
 
 @dataclass(frozen=True)
@@ -122,9 +135,8 @@ class _Simulated(Subject):
             "sfreq": 160.0,
             "channels": simulate.CAP_64,
         }
-        return simulate.motor_imagery(
-            seed=self.seed, **({} if study == "detection" else two_hands) | self.settings
-        )
+        protocol = {} if study == "detection" else two_hands
+        return simulate.motor_imagery(seed=self.seed, **(protocol | self.settings))
 
 
 @dataclass(frozen=True)
@@ -139,111 +151,175 @@ class _Files(Subject):
     def fingerprint(self) -> str:
         digests = [repr(sorted(self.reading.items()))]
         for path in self.paths:
-            tables = (
-                self.reading.get("events") or bids_events(path),
-                sidecar(path, "channels.tsv"),
-            )
-            classes = [
-                each
-                for each in [self.reading.get("classes")]
-                if isinstance(each, str | os.PathLike)
-            ]
-            for part in (path, *_companions(path), *tables, *classes):
-                try:
-                    with Path(part or path.parent).open("rb") as file:
-                        digests.append(hashlib.file_digest(file, "sha256").hexdigest())
-                except OSError:
-                    digests.append("absent")
+            digests += map(_file_digest, self._files_behind(path))
         return " ".join(digests)
+
+    def _files_behind(self, path: Path) -> list[Any]:
+        """List the files that reading ``path`` may open, with None for a table that it lacks."""
+        events = self.reading.get("events") or bids_events(path)
+        channels = sidecar(path, "channels.tsv")
+        classes = _named_files(self.reading, "classes")
+        return [path, *_companions(path), events, channels, *classes]
+
+
+def _file_digest(path: str | os.PathLike[str] | None) -> str:
+    if not path:
+        return "absent"
+    try:
+        with Path(path).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "absent"
 
 
 def _companions(path: Path) -> list[Path]:
-    if path.suffix.lower() == ".vhdr" and os.access(path, os.R_OK):
-        return [
-            path.parent / name.strip()
-            for name in re.findall(
-                r"^(?:Data|Marker)File=(.+)$", path.read_text("latin-1"), re.MULTILINE
-            )
-        ]
-    return [path.with_suffix(".fdt")] if path.suffix.lower() == ".set" else []
+    """Return the files in which a BrainVision or EEGLAB header keeps its samples and markers."""
+    suffix = path.suffix.lower()
+    if suffix == ".vhdr" and os.access(path, os.R_OK):
+        header = path.read_text("latin-1")
+        names = re.findall(r"^(?:Data|Marker)File=(.+)$", header, re.MULTILINE)
+        return [path.parent / name.strip() for name in names]
+    if suffix == ".set":
+        return [path.with_suffix(".fdt")]
+    return []
+
+
+def _named_files(reading: Mapping[str, Any], *options: str) -> list[str | os.PathLike[str]]:
+    """Return the values of those reading options that name a file."""
+    values = [reading.get(option) for option in options]
+    return [value for value in values if isinstance(value, str | os.PathLike)]
+
+
+def _listed(subjects: Any) -> list[Any]:
+    """Accept one person where several may stand."""
+    if isinstance(subjects, Iterable) and not isinstance(subjects, str):
+        return list(subjects)
+    return [subjects]
 
 
 def physionet_people(
     subjects: Iterable[int] = range(1, 110), runs: Sequence[int] = IMAGERY_RUNS
 ) -> list[Subject]:
-    """Describe PhysioNet subjects; each is downloaded when its turn comes."""
-    numbers = {subject: tuple(check_request(subject, runs)) for subject in subjects}
+    """Describe PhysioNet subjects; each is downloaded when its turn comes.
+
+    Parameters
+    ----------
+    subjects : iterable of int, default all
+        Their numbers, from 1 to 109.
+    runs : sequence of int, default (4, 8, 12)
+        The runs of each, from 1 to 14. The default ones hold imagery of the left and right hand.
+
+    Returns
+    -------
+    list of Subject
+        People for ``run_cohort``, named like ``S001``.
+
+    Raises
+    ------
+    InputError
+        If there is no such subject or run.
+
+    Examples
+    --------
+    >>> from erdlab.cohort import physionet_people
+    >>> [person.name for person in physionet_people(range(1, 4))]
+    ['S001', 'S002', 'S003']
+    """
+    runs_of = {number: tuple(check_request(number, runs)) for number in subjects}
     return [
-        _PhysioNet(f"S{subject:03d}", "PhysioNet", subject, chosen)
-        for subject, chosen in numbers.items()
+        _PhysioNet(f"S{number:03d}", "PhysioNet", number, chosen)
+        for number, chosen in runs_of.items()
     ]
 
 
 def openbci_people(
     subjects: Iterable[int] = openbci.SUBJECTS, runs: Sequence[int] = openbci.RUNS
 ) -> list[Subject]:
-    """Describe people of Peterson et al.'s OpenBCI study, by default all ten; see ``load_openbci``."""
-    numbers = {
-        subject: tuple(openbci.check_request(subject, runs)) for subject in _listed(subjects)
-    }
+    """Describe people of Peterson et al.'s OpenBCI study; see ``load_openbci``.
+
+    Parameters
+    ----------
+    subjects : int or iterable of int, default all ten
+        Their numbers: 2 to 10, and 12. Each is downloaded when its turn comes.
+    runs : sequence of int, default (1, 2, 3, 4)
+        The runs of each.
+
+    Returns
+    -------
+    list of Subject
+        People for ``run_cohort``, named like ``OpenBCI-02``.
+
+    Raises
+    ------
+    InputError
+        If there is no such subject or run.
+    """
+    runs_of = {number: tuple(openbci.check_request(number, runs)) for number in _listed(subjects)}
     return [
         _OpenBCI(f"OpenBCI-{number:02d}", "OpenBCI", int(number), chosen)
-        for number, chosen in numbers.items()
+        for number, chosen in runs_of.items()
     ]
 
 
 def moabb_people(dataset: Any, subjects: Iterable[Any] | None = None) -> list[Subject]:
-    """Describe the people of one of MOABB's motor imagery data sets, such as ``BNCI2014_001()``.
+    """Describe the people of one of MOABB's motor imagery data sets.
 
-    A study runs on each session by itself, and its table gets a ``session`` column. ``left_hand`` becomes ``left``,
-    and so on; a class of rest that is cued like the others becomes ``sham``.
+    A study runs on each session by itself, and its table gets a ``session`` column. ``left_hand``
+    becomes ``left``, and so on; a class of rest that is cued like the others becomes ``sham``.
+
+    Parameters
+    ----------
+    dataset : moabb.datasets.base.BaseDataset
+        The data set, such as ``BNCI2014_001()``.
+    subjects : int, iterable of int or None, default None
+        Entries of its ``subject_list``. None means all.
+
+    Returns
+    -------
+    list of Subject
+        People for ``run_cohort``, named like ``BNCI2014_001-01``.
+
+    Raises
+    ------
+    InputError
+        If ``dataset`` is not one of MOABB's imagery data sets, or has no such subject.
     """
     moabb.check_dataset(dataset)
     numbers = dataset.subject_list if subjects is None else _listed(subjects)
     for number in numbers:
         check_choice(dataset.subject_list, subject=number)
-    source, origin = type(dataset).__name__, "simulated" if moabb.is_fake(dataset) else "MOABB"
+    source = type(dataset).__name__
+    origin = "simulated" if moabb.is_fake(dataset) else "MOABB"
     return [_MOABB(f"{source}-{number:0>2}", origin, dataset, number) for number in numbers]
 
 
-def _listed(subjects: Any) -> list[Any]:
-    return (
-        list(subjects)
-        if isinstance(subjects, Iterable) and not isinstance(subjects, str)
-        else [subjects]
-    )
-
-
-def as_people(people: Any) -> list[Subject]:
-    """Accept descriptions of people, or recordings in memory: a dict from names to runs, or a list of lists."""
-    if isinstance(people, Mapping):
-        found = [_in_memory(str(name), runs) for name, runs in people.items()]
-    else:
-        found = [
-            _in_memory(f"person-{number}", each) if isinstance(each, list | tuple) else each
-            for number, each in enumerate(
-                [people] if isinstance(people, mne.io.BaseRaw) else _listed(people), start=1
-            )
-        ]
-    if (
-        not found
-        or not all(isinstance(each, Subject) for each in found)
-        or len({p.name for p in found}) < len(found)
-    ):
-        raise InputError(
-            "people must be different people, at least one. Make them with physionet_people, openbci_people, "
-            "moabb_people, simulated_people or folder_people, or give a dict from each name to a list of MNE Raw."
-        )
-    return found
-
-
-def _in_memory(name: str, runs: Any) -> Subject:
-    runs = as_runs(runs)
-    return _InMemory(name, "simulated" if is_simulated(runs) else "memory", runs)
-
-
 def simulated_people(count: int, *, seed: int = 0, **settings: Any) -> list[Subject]:
-    """Describe ``count`` people from seed ``seed`` on, in the protocol that suits the study; ``settings`` change it."""
+    """Describe simulated people, who are recorded in the protocol that suits the study.
+
+    That is ``simulate.self_paced`` for ``"mrcp"``, and ``simulate.motor_imagery`` for
+    ``"detection"``. Any other study gets imagery of the left and right hand: 20 trials a run, on
+    64 electrodes at 160 Hz.
+
+    Parameters
+    ----------
+    count : int
+        How many people; at least 1.
+    seed : int, default 0
+        The first person's seed. The others have the ones that follow.
+    **settings : dict
+        Arguments for the simulator, such as ``n_runs``, which change the protocol.
+
+    Returns
+    -------
+    list of Subject
+        People for ``run_cohort``, named after their seeds.
+
+    Examples
+    --------
+    >>> from erdlab.cohort import simulated_people
+    >>> [person.name for person in simulated_people(2, seed=7, n_runs=3)]
+    ['sim-007', 'sim-008']
+    """
     check_count(1, count=count)
     check_count(0, seed=seed)
     return [
@@ -260,32 +336,83 @@ def folder_people(
     exclude: Iterable[str | os.PathLike[str]] = (),
     **reading: Any,
 ) -> list[Subject]:
-    """Find people in a folder and below it, or in one file. ``reading`` goes to ``read_recording``.
+    """Find people in a folder and below it, or in one file.
 
-    A person's runs are the files that share a ``sub-<name>`` or a name like ``S001R04``; or else a subfolder; or else
-    a name up to ``_run1``. ``group_files`` shows the grouping.
+    A person's runs are the files that share a ``sub-<name>`` or a name like ``S001R04``; or else a
+    subfolder; or else a name up to ``_run1``. ``group_files`` shows the grouping.
 
     Parameters
     ----------
-    pattern, exclude
-        Only file names like this, such as ``"*task-imagery*"``; and files to pass over.
-    person
-        Your own rule: a regular expression whose first group, in the path below ``folder``, is the person's name; or
-        a function from a path to a name. Files for which it gives none are passed over.
+    folder : path-like
+        The folder, or one recording.
+    pattern : str, default ``"*"``
+        Only file names like this, such as ``"*task-imagery*"``.
+    person : str, callable or None, default None
+        Your own rule: a regular expression whose first group, in the path below ``folder``, is the
+        person's name; or a function from a path to a name. Files for which it gives none are
+        passed over.
+    exclude : iterable of path-like, default ()
+        Files to pass over.
+    **reading : dict
+        Arguments for ``read_recording``, such as ``labels``.
+
+    Returns
+    -------
+    list of Subject
+        People for ``run_cohort``. Their recordings are loaded when their turn comes.
+
+    Raises
+    ------
+    InputError
+        If no recording is found.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from erdlab.cohort import folder_people
+    >>> with TemporaryDirectory() as folder:
+    ...     for name in ("ada_run1.edf", "ada_run2.edf", "bo_run1.edf"):
+    ...         Path(folder, name).touch()
+    ...     people = folder_people(folder)
+    >>> [person.name for person in people]
+    ['ada', 'bo']
     """
-    tables = [
-        reading[name]
-        for name in ("events", "classes")
-        if isinstance(reading.get(name), str | os.PathLike)
-    ]
+    tables = _named_files(reading, "events", "classes")
     files = group_files(folder, pattern=pattern, person=person, exclude=[*exclude, *tables])
     files = files[files.passed_over == ""]
     if files.empty:
         raise InputError(
-            f"{folder} holds no recordings that match {pattern!r}. Check the path; erdlab looks for "
-            f"{', '.join(SUFFIXES)}."
+            f"{folder} holds no recordings that match {pattern!r}. "
+            f"Check the path; erdlab looks for {', '.join(SUFFIXES)}."
         )
     return [
         _Files(str(name), "files", tuple(own.file), reading)
         for name, own in files.groupby("person", sort=False)
     ]
+
+
+def as_people(people: Any) -> list[Subject]:
+    """Accept descriptions of people, or their runs: in a dict by name, or in a list of lists."""
+    if isinstance(people, Mapping):
+        found = [_in_memory(str(name), runs) for name, runs in people.items()]
+    else:
+        found = [people] if isinstance(people, mne.io.BaseRaw) else _listed(people)
+        for index, each in enumerate(found):
+            if isinstance(each, list | tuple):
+                found[index] = _in_memory(f"person-{index + 1}", each)
+    # A name is lacking for whatever is no person, and for each person who is given twice.
+    names = {each.name for each in found if isinstance(each, Subject)}
+    if not found or len(names) < len(found):
+        raise InputError(
+            "people must be different people, at least one. Make them with physionet_people, "
+            "openbci_people, moabb_people, simulated_people or folder_people, or give a dict from "
+            "each name to a list of MNE Raw."
+        )
+    return found
+
+
+def _in_memory(name: str, runs: Any) -> Subject:
+    runs = as_runs(runs)
+    origin = "simulated" if is_simulated(runs) else "memory"
+    return _InMemory(name, origin, runs)

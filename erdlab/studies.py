@@ -1,10 +1,15 @@
-"""The four studies, each as one function from a person's runs to a tidy table."""
+"""What is measured on one person: four studies, each a function from runs to a tidy table.
+
+A study takes runs that are already loaded, and knows nothing of whose they are. ``people`` says
+who they are and loads their runs; ``cohort`` runs one study over many people.
+"""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
@@ -30,14 +35,15 @@ ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hi
 
 
 def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
-    """Return ``wanted`` if the runs have them, and otherwise as many of the channels nearest to the hand areas."""
+    """Return ``wanted`` if the runs have them, or else as many channels near the hand areas."""
     live = shared_channels(runs)
     if set(wanted) <= set(live):
         return list(wanted)
     placed = [name for name in live if has_standard_name(name)]
     if not placed:
         raise InputError(
-            f"None of the channels {', '.join(live)} has a 10-10 name. Name them with channels= when reading the file."
+            f"None of the channels {', '.join(live)} has a 10-10 name. "
+            "Name them with channels= when reading the file."
         )
     chosen = [placed[index] for index in sensorimotor_order(placed)[: len(wanted)]]
     warnings.warn(
@@ -57,15 +63,14 @@ def _detection(
     max_false_per_minute: float | None = 3.0,
     **settings: Any,
 ) -> pd.DataFrame:
+    """Score detectors trial by trial, and add each one's controls to its rows."""
     cued = [run for run in runs if not is_pure_rest(run)] or runs
     if detectors is None:
         channels = channels or _preferred(cued, SENSORIMOTOR)
         named = suited_detectors(cued, tasks, channels=channels, **settings)
         named["Adaptive"] = detection.AdaptiveSwitchingDetector(channels=channels, tasks=tasks)
     else:
-        named = _with_settings(
-            by_name(detectors), tasks, settings | ({"channels": channels} if channels else {})
-        )
+        named = _with_settings(by_name(detectors), settings, channels=channels, tasks=tasks)
     trials = detection.compare_detectors(cued, named, tasks=tasks, reference=reference)
     if not controls:
         return trials
@@ -76,17 +81,27 @@ def _detection(
 
 
 def _with_settings(
-    named: Mapping[str, Any], tasks: Sequence[str] | None, settings: dict[str, Any]
+    named: Mapping[str, Any],
+    settings: dict[str, Any],
+    *,
+    channels: Sequence[str] | None,
+    tasks: Sequence[str] | None = None,
 ) -> dict[str, Any]:
-    """Return copies of the user's methods with the study's settings, and with its tasks if they have none."""
+    """Copy the user's methods with the study's settings, and with its tasks if they have none."""
+    if channels:
+        settings = settings | {"channels": channels}
     copies = {name: clone(method) for name, method in named.items()}
     for name, method in copies.items():
         own = method.get_params()
         if unknown := settings.keys() - own.keys():
             raise InputError(
-                f"{name} has no parameter {', '.join(sorted(unknown))}. Leave it out of the options."
+                f"{name} has no parameter {', '.join(sorted(unknown))}. "
+                "Leave it out of the options."
             )
-        method.set_params(**settings, **({"tasks": tasks} if own.get("tasks", ()) is None else {}))
+        changes = dict(settings)
+        if "tasks" in own and own["tasks"] is None:
+            changes["tasks"] = tasks
+        method.set_params(**changes)
     return copies
 
 
@@ -98,9 +113,9 @@ def _sequential(
     tasks: Sequence[str] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
+    """Let each stopping rule decide the held-out trials of two tasks."""
     tasks = two_tasks(runs, tasks)
-    trials = pd.concat(find_trials(run, tasks) for run in runs)
-    length = min((trials.end - trials.cue).quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
+    length = _seconds_after_cues(runs, tasks)
     lead = _seconds_before_cues(runs[0], tasks)
     if lead < 1 and "start" not in settings:
         settings["start"] = 1 - lead  # the first segment needs one second of signal
@@ -111,13 +126,10 @@ def _sequential(
         )
     if classifiers is None:
         settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
-        rules = sequential.default_classifiers(**settings) | {
-            "Calibrated": sequential.CalibratedStopping(**settings)
-        }
+        rules = sequential.default_classifiers(**settings)
+        rules["Calibrated"] = sequential.CalibratedStopping(**settings)
     else:
-        rules = _with_settings(
-            check_rules(classifiers), None, settings | ({"channels": channels} if channels else {})
-        )
+        rules = _with_settings(check_rules(classifiers), settings, channels=channels)
     needed = list(dict.fromkeys(name for rule in rules.values() for name in rule.channels))
     placed = [name for name in shared_channels(runs) if has_standard_name(name)]
     # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
@@ -128,62 +140,71 @@ def _sequential(
     return sequential.compare_classifiers(epochs, classifiers=rules)
 
 
+def _seconds_after_cues(runs: Runs, tasks: Sequence[str]) -> float:
+    """Return a length that fits into nine trials in ten, with two samples to spare; under 6 s."""
+    trials = pd.concat(find_trials(run, tasks) for run in runs)
+    durations = trials.end - trials.cue
+    return min(durations.quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
+
+
 def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
     """Return 1, or less for a file of cut trials that start later than that before their cues."""
     if not is_cut_into_epochs(raw):
         return 1.0
     edges = raw.annotations.onset[raw.annotations.description == EPOCH_EDGE] - raw.first_time
     cue = find_trials(raw, tasks).cue[0]
-    return min(round(cue - edges[edges < cue].max() - 1 / raw.info["sfreq"], 6), 1.0)
+    start = edges[edges < cue].max()
+    lead = cue - start - 1 / raw.info["sfreq"]
+    return min(round(lead, 6), 1.0)
 
 
 def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
+    """Score every band, spatial filter and classifier on the runs, laid end to end."""
     if any(map(is_cut_into_epochs, runs)):
         raise InputError(
-            "The file holds cut trials, but the MRCP study needs continuous EEG. Open the uncut recording."
+            "The file holds cut trials, but the MRCP study needs continuous EEG. "
+            "Open the uncut recording."
         )
-    if not options.get("tasks") and not any(
-        "emg" in run or "move" in run.annotations.description for run in runs
-    ):
+    has_onsets = any("emg" in run or "move" in run.annotations.description for run in runs)
+    if not options.get("tasks") and not has_onsets:
         raise InputError(
-            "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. Name other events with "
-            "tasks=[...]."
+            "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. "
+            "Name other events with tasks=[...]."
         )
     return mrcp.factor_study(_joined(runs), progress=False, **options)
 
 
 def _joined(runs: Runs) -> mne.io.BaseRaw:
-    """Lay runs end to end, each shifted to start where the last ended, so that a slow filter meets no step."""
-    joined = runs[0].copy().load_data() if len(runs) > 1 else runs[0]
+    """Lay runs end to end, each shifted to meet the last, so that a slow filter meets no step."""
+    if len(runs) == 1:
+        return runs[0]
+    joined = runs[0].copy().load_data()
     for run in runs[1:]:
         if set(run.ch_names) != set(joined.ch_names):
             raise InputError("The runs have different channels. Give them the same ones.")
         following = run.copy().load_data().reorder_channels(joined.ch_names)
-        step = (
-            pd.DataFrame(joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1))
-            .fillna(0)
-            .to_numpy()
-        )
+        step = joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1)
+        step[np.isnan(step)] = 0
         following[:, :] = following.get_data() + step
-        following.info["bads"] = joined.info["bads"] = sorted(
-            {*joined.info["bads"], *following.info["bads"]}
-        )
+        bads = sorted({*joined.info["bads"], *following.info["bads"]})
+        joined.info["bads"] = bads
+        following.info["bads"] = bads
         joined.append(following)
     return joined
 
 
 def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
+    """Score each number of electrodes, and then each cursor decoder that the cap allows."""
     trials = electrodes.TrialCovariances.from_runs(runs, tasks=tasks)
-    tables = [electrodes.electrode_curve(trials, **options).assign(analysis="curve")]
+    curve = electrodes.electrode_curve(trials, **options)
+    tables = [curve.assign(analysis="curve")]
     for name, decoder in electrodes.default_decoders(nearest=True).items():
         try:
-            tables.append(
-                electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks).assign(
-                    analysis="decoders"
-                )
-            )
+            replayed = electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks)
         except InputError as error:
             warnings.warn(f"{name} was not run: {error}", DataWarning, stacklevel=2)
+        else:
+            tables.append(replayed.assign(analysis="decoders"))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -197,24 +218,59 @@ STUDIES = tuple(_FUNCTIONS)
 
 
 def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
-    """Run one study on one person. An ``InputError`` says why the recording does not allow it.
+    """Run one study on one person.
 
-    ============== ========================================= ====================================================
-    study          Rows                                      ``options`` besides ``tasks``
-    ============== ========================================= ====================================================
-    ``detection``  ``compare_detectors``, with Adaptive      ``detectors``, ``reference``, ``controls``,
-                                                             ``max_false_per_minute``, the detectors' parameters
-    ``sequential`` ``compare_classifiers``, with Calibrated  ``classifiers``, the classifiers' parameters
-    ``mrcp``       ``factor_study``                          those of ``factor_scores``
-    ``electrodes`` ``electrode_curve``, ``compare_decoders`` those of ``electrode_curve``
-    a function     what ``study(runs, **options)`` returns   its own
-    ============== ========================================= ====================================================
+    Parameters
+    ----------
+    study : {"detection", "sequential", "mrcp", "electrodes"} or callable
+        The name of a study, or your own function ``study(runs, **options)`` that returns a
+        DataFrame. With nine electrodes or more, ``"sequential"`` works on the large Laplacian.
+    runs : mne.io.Raw or list of mne.io.Raw
+        The person's annotated recordings. One run is cross-validated in blocks of time.
+    **options : dict
+        Your own function gets them all. Each of the four studies takes ``tasks``, the annotations
+        that count as the task, and also:
 
-    Each row of ``detection`` also holds its detector's ``run_controls``: see ``onset_scores``. With a warning,
-    missing electrodes are replaced by nearby ones, windows are fitted to a short protocol, and runs are left out
-    that lack the tasks or repeat another's samples.
-    One run is cross-validated in
-    blocks of time. With nine electrodes or more, ``sequential`` works on the large Laplacian.
+        - ``"detection"``: ``detectors`` and ``reference``, as for ``compare_detectors``;
+          ``controls`` (default True); ``max_false_per_minute`` (default 3.0), as for
+          ``run_controls``; and the detectors' parameters, such as ``channels``.
+        - ``"sequential"``: ``classifiers``, as for ``compare_classifiers``, and their parameters.
+        - ``"mrcp"``: those of ``factor_scores``.
+        - ``"electrodes"``: those of ``electrode_curve``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        What your own function returns, with a meaningful index turned into columns; or else:
+
+        - ``"detection"``: the table of ``compare_detectors``, for the paper's detectors and
+          Adaptive. Each row also holds its detector's ``run_controls``: see ``onset_scores``.
+        - ``"sequential"``: that of ``compare_classifiers``, for the default rules and Calibrated.
+        - ``"mrcp"``: that of ``factor_study``.
+        - ``"electrodes"``: the rows of ``electrode_curve`` and of ``compare_decoders``, whose
+          ``analysis`` is ``"curve"`` and ``"decoders"``.
+
+    Raises
+    ------
+    InputError
+        If there is no such study or option, or the recording does not allow the study. It says why.
+
+    Warns
+    -----
+    DataWarning
+        If missing electrodes are replaced by nearby ones, windows are fitted to a short protocol,
+        or runs are left out that lack the tasks or repeat another's samples.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.studies import run_study
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
+    >>> table = run_study("detection", runs, controls=False)
+    >>> table.detector.unique().tolist()
+    ['MSM', 'LR 1.0 s', 'LR 0.5 s', 'LR 0.1 s', 'Adaptive']
+    >>> len(table)  # five detectors, two runs, ten trials
+    100
     """
     check_study(study, options)
     runs = without_repeats(as_runs(runs))
@@ -233,7 +289,39 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
 
 
 def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """Take the table of ``run_controls`` out of the detection study's: a row for each person, session and detector."""
+    """Take the table of ``run_controls`` out of the detection study's.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What ``run_study`` returned for ``"detection"``, or the ``table`` of ``run_cohort``. A table
+        of ``run_controls`` is returned as it is.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each person, session and detector: those of ``subject``, ``origin``, ``session``
+        and ``detector`` that ``table`` has, and the columns of ``run_controls``. The study's
+        ``false_triggers_per_minute`` and ``hit_latency`` are ``false_per_minute`` and ``latency``
+        again.
+
+    Raises
+    ------
+    InputError
+        If the table holds no controls, as after ``controls=False``.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.detection import SlidingWindowDetector
+    >>> from erdlab.studies import onset_scores, run_study
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
+    >>> mine = {"mine": SlidingWindowDetector()}
+    >>> table = run_study("detection", runs, detectors=mine, reference="mine")
+    >>> onset_scores(table)[["detector", "n_cues"]]
+      detector  n_cues
+    0     mine      20
+    """
     if "hit_rate" not in table:
         raise InputError(
             "The table has no hit_rate column. Pass a result of the detection study, with controls."
@@ -241,23 +329,25 @@ def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
     if "hit_latency" not in table:
         return table
     keys = [key for key in ("subject", "origin", "session", "detector") if key in table]
-    columns = [name for name in table.columns[list(table).index("hit_rate") :] if name not in keys]
+    first_score = list(table).index("hit_rate")
+    columns = [name for name in table.columns[first_score:] if name not in keys]
     scores = table.drop_duplicates(keys)[keys + columns].reset_index(drop=True)
     return scores.rename(columns={new: old for old, new in ONSET_COLUMNS.items()})
 
 
 def study_name(study: Study) -> str:
+    """Return the name of one of the four studies, or of the user's function."""
     return study if isinstance(study, str) else getattr(study, "__name__", "study")
 
 
 def check_study(study: Study, options: Mapping[str, Any]) -> None:
     """Refuse at once what would fail for everybody."""
-    if isinstance(study, type) or not (
-        callable(study) or (isinstance(study, str) and study in STUDIES)
-    ):
+    is_ours = isinstance(study, str) and study in STUDIES
+    is_function = callable(study) and not isinstance(study, type)
+    if not (is_ours or is_function):
         raise InputError(
-            f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a function that takes a "
-            "person's runs and returns a DataFrame."
+            f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a "
+            "function that takes a person's runs and returns a DataFrame."
         )
     if study == "detection" and options.get("detectors") is not None:
         by_name(options["detectors"])
@@ -266,6 +356,7 @@ def check_study(study: Study, options: Mapping[str, Any]) -> None:
 
 
 def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -> pd.DataFrame:
+    """Run the user's function, and keep what its table's index says as columns."""
     table = study(runs, **options)
     if not isinstance(table, pd.DataFrame):
         raise InputError(
@@ -273,22 +364,24 @@ def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -
         )
     # After a groupby, the index holds what the rows are.
     has_meaning = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-    return table.reset_index(
-        drop=not has_meaning or table.empty or set(table.index.names) <= set(table)
-    )
+    is_in_columns = set(table.index.names) <= set(table)
+    return table.reset_index(drop=not has_meaning or is_in_columns or table.empty)
 
 
 def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> list[mne.io.BaseRaw]:
-    wanted = set(as_list(tasks) or TASKS)
-    has_tasks = [not wanted.isdisjoint(event_names(run, sorted(wanted))) for run in runs]
+    """Leave out the runs without a cue of the tasks, with a warning unless they are pure rest."""
+    wanted = sorted(set(as_list(tasks) or TASKS))
+    has_tasks = [not set(wanted).isdisjoint(event_names(run, wanted)) for run in runs]
     if not any(has_tasks):
         return list(runs)  # the study says what is missing
-    for number, run in enumerate(runs):
-        if not has_tasks[number] and not is_pure_rest(run):
-            message = f"Left out recording {number + 1} of {len(runs)}: it has no cue of {', '.join(sorted(wanted))}."
+    kept = []
+    for index, run in enumerate(runs):
+        if has_tasks[index] or (keep_rest and is_pure_rest(run)):
+            kept.append(run)
+        elif not is_pure_rest(run):
+            message = (
+                f"Left out recording {index + 1} of {len(runs)}: "
+                f"it has no cue of {', '.join(wanted)}."
+            )
             warnings.warn(message, DataWarning, stacklevel=3)
-    return [
-        run
-        for run, cued in zip(runs, has_tasks, strict=True)
-        if cued or (keep_rest and is_pure_rest(run))
-    ]
+    return kept
