@@ -1,4 +1,7 @@
-"""The ``erdlab`` command. Each subcommand imports what it needs when it runs, so that ``--help`` is quick."""
+"""The ``erdlab`` command.
+
+Each subcommand imports what it needs when it runs, so that ``--help`` is quick.
+"""
 
 import argparse
 import sys
@@ -20,13 +23,37 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(words: list[str]) -> argparse.Namespace:
+    """Parse a command line. What follows ``--`` in ``erdlab lab`` is kept as ``passed_on``."""
+    passed_on = []
+    if words[:1] == ["lab"] and "--" in words:
+        split = words.index("--")
+        passed_on = words[split + 1 :]
+        words = words[:split]
+    return _parser().parse_args(words, argparse.Namespace(passed_on=passed_on))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the ``erdlab`` command.
+
+    Parameters
+    ----------
+    argv : sequence of str or None, default None
+        The words after ``erdlab``. None takes them from ``sys.argv``.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 for bad input or a failure, and 130 after Ctrl-C.
+        ``erdlab lab`` returns JupyterLab's.
+
+    Raises
+    ------
+    SystemExit
+        After ``--help`` or ``--version``, and with status 2 if the words cannot be parsed.
+    """
     survive_any_console()
-    words = list(sys.argv[1:] if argv is None else argv)
-    split = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
-    arguments = _parser().parse_args(
-        words[:split], argparse.Namespace(passed_on=words[split + 1 :])
-    )
+    arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         return arguments.command(arguments)
     except (InputError, OSError) as error:

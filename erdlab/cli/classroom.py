@@ -12,6 +12,13 @@ from .terminal import one_line
 
 
 def add_commands(commands: Any) -> None:
+    """Add ``lab``, ``grade`` and ``fetch`` to argparse's subparsers."""
+    _add_lab(commands)
+    _add_grade(commands)
+    _add_fetch(commands)
+
+
+def _add_lab(commands: Any) -> None:
     lab = commands.add_parser(
         "lab",
         help="copy the course into a folder and open it",
@@ -24,11 +31,14 @@ def add_commands(commands: Any) -> None:
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     lab.set_defaults(command=_lab)
 
+
+def _add_grade(commands: Any) -> None:
     grade = commands.add_parser(
         "grade",
         help="report which exercises students' notebooks solve (runs their code)",
-        description="Report which exercises each notebook in FOLDER solves. This RUNS THEIR CODE with your rights, "
-        "in no sandbox: use an account or a machine that holds nothing valuable.",
+        description="Report which exercises each notebook in FOLDER solves. "
+        "This RUNS THEIR CODE with your rights, in no sandbox: "
+        "use an account or a machine that holds nothing valuable.",
     )
     grade.add_argument("folder", type=Path)
     grade.add_argument(
@@ -39,10 +49,13 @@ def add_commands(commands: Any) -> None:
     )
     grade.set_defaults(command=_grade)
 
+
+def _add_fetch(commands: Any) -> None:
     fetch = commands.add_parser(
         "fetch",
         help="download the course's data ahead of a class",
-        description="Download and verify the course's data into ERDLAB_DATA (default: your cache folder).",
+        description="Download and verify the course's data into ERDLAB_DATA "
+        "(default: your cache folder).",
     )
     fetch.add_argument(
         "--subjects",
@@ -61,12 +74,11 @@ def _lab(arguments: argparse.Namespace) -> int:
     from ..classroom import copy_course
 
     copied = copy_course(arguments.folder)
-    print(
-        one_line(
-            f"Copied {len(copied)} new files into {arguments.folder}; those already there are untouched."
-        ),
-        flush=True,
+    message = (
+        f"Copied {len(copied)} new files into {arguments.folder}; "
+        "those already there are untouched."
     )
+    print(one_line(message), flush=True)
     if arguments.copy_only:
         return 0
     from .server import serve
@@ -81,39 +93,34 @@ def _grade(arguments: argparse.Namespace) -> int:
     table = grade(arguments.folder, seconds=arguments.seconds)
     for notebook, rows in table.groupby("notebook", sort=False):
         details = ", ".join(f"{row.exercise} {row.status}".strip() for row in rows.itertuples())
-        print(
-            one_line(
-                f"{notebook}: {(rows.status == 'correct').sum()} of {(rows.exercise != '').sum()} solved ({details})"
-            )
-        )
+        n_solved = (rows.status == "correct").sum()
+        n_exercises = (rows.exercise != "").sum()
+        print(one_line(f"{notebook}: {n_solved} of {n_exercises} solved ({details})"))
     if arguments.csv:
         write_csv(table, arguments.csv)
     return 0
 
 
-def _fetch(arguments: argparse.Namespace) -> int:
-    from ..datasets import data_folder, dorsiflexion, download, graz, openbci, physionet
+def _downloads(subjects: list[int] | None, runs: list[int] | None) -> list[Callable[[], object]]:
+    """Return a job for each file: of the PhysioNet subjects and runs given, or of the course."""
+    from ..datasets import dorsiflexion, graz, openbci, physionet
 
-    subjects, runs = (
-        arguments.subjects or physionet.COURSE_SUBJECTS,
-        arguments.runs or physionet.IMAGERY_RUNS,
-    )
-    jobs: list[Callable[[], object]] = [
-        partial(physionet.fetch_run, subject, run)
-        for subject in subjects
-        for run in physionet.check_request(subject, runs)
-    ]
-    if not (arguments.subjects or arguments.runs):
-        jobs += [
-            graz.fetch_graz,
-            dorsiflexion.fetch_dorsiflexion,
-            partial(physionet.fetch_run, 15, 1),
-        ]
-        jobs += [
-            partial(openbci.fetch_run, subject, run)
-            for subject in openbci.COURSE_SUBJECTS
-            for run in openbci.RUNS
-        ]
+    jobs: list[Callable[[], object]] = []
+    for subject in subjects or physionet.COURSE_SUBJECTS:
+        for run in physionet.check_request(subject, runs or physionet.IMAGERY_RUNS):
+            jobs.append(partial(physionet.fetch_run, subject, run))
+    if subjects or runs:
+        return jobs
+    jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion, partial(physionet.fetch_run, 15, 1)]
+    for subject in openbci.COURSE_SUBJECTS:
+        jobs += [partial(openbci.fetch_run, subject, run) for run in openbci.RUNS]
+    return jobs
+
+
+def _fetch(arguments: argparse.Namespace) -> int:
+    from ..datasets import data_folder, download
+
+    jobs = _downloads(arguments.subjects, arguments.runs)
     failures = 0
     with download.patiently():
         for job in jobs:

@@ -4,13 +4,21 @@ import argparse
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from statistics import median_high
+from typing import TYPE_CHECKING, Any
 
 from ..errors import DataWarning, InputError
 from .terminal import one_line, with_flags
 
+if TYPE_CHECKING:
+    import mne
+
+    from ..cohort import CohortResult
+    from ..people import Subject
+
+# The arguments of read_recording, each of which is a flag.
 _READING = (
     "sfreq",
     "unit",
@@ -29,6 +37,12 @@ _READING = (
 
 
 def add_commands(commands: Any) -> None:
+    """Add ``inspect`` and ``study`` to argparse's subparsers."""
+    _add_inspect(commands)
+    _add_study(commands)
+
+
+def _add_inspect(commands: Any) -> None:
     inspect = commands.add_parser(
         "inspect",
         help="say what is in a recording",
@@ -38,13 +52,32 @@ def add_commands(commands: Any) -> None:
     _add_reading_options(inspect)
     inspect.set_defaults(command=_inspect)
 
+
+def _add_study(commands: Any) -> None:
     study = commands.add_parser(
         "study",
         help="run a study on one person or many",
-        description="Run a study, and write STUDY.csv and STUDY.html into the output folder. Run it again to resume. "
-        "The exit status is 1 if anyone failed.",
+        description="Run a study, and write STUDY.csv and STUDY.html into the output folder. "
+        "Run it again to resume. The exit status is 1 if anyone failed.",
     )
     study.add_argument("study", choices=("detection", "sequential", "mrcp", "electrodes"))
+    _add_people_options(study)
+    _add_method_options(study)
+    study.add_argument(
+        "--out",
+        type=Path,
+        default=Path("erdlab-results"),
+        metavar="FOLDER",
+        help="default: erdlab-results",
+    )
+    study.add_argument(
+        "--jobs", type=int, default=1, help="processes; -1 for all cores (default: 1)"
+    )
+    _add_reading_options(study)
+    study.set_defaults(command=_study)
+
+
+def _add_people_options(study: argparse.ArgumentParser) -> None:
     study.add_argument("path", nargs="?", type=Path, help="a recording, or a folder of them")
     study.add_argument(
         "--physionet",
@@ -73,6 +106,9 @@ def add_commands(commands: Any) -> None:
     study.add_argument(
         "--list", action="store_true", help="show which files are whose, and run nothing"
     )
+
+
+def _add_method_options(study: argparse.ArgumentParser) -> None:
     study.add_argument(
         "--use-channels",
         nargs="+",
@@ -85,23 +121,12 @@ def add_commands(commands: Any) -> None:
             nargs=2,
             type=float,
             metavar=("START", "STOP"),
-            help=f"for detection: the seconds from the cue that stand for {name}, such as {example}",
+            help=f"for detection: the seconds from the cue that stand for {name}, "
+            f"such as {example}",
         )
     study.add_argument(
         "--tasks", nargs="+", metavar="NAME", help="the events that count as the task"
     )
-    study.add_argument(
-        "--out",
-        type=Path,
-        default=Path("erdlab-results"),
-        metavar="FOLDER",
-        help="default: erdlab-results",
-    )
-    study.add_argument(
-        "--jobs", type=int, default=1, help="processes; -1 for all cores (default: 1)"
-    )
-    _add_reading_options(study)
-    study.set_defaults(command=_study)
 
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -140,161 +165,227 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _numbers(text: str) -> range:
+    """Read ``3`` or ``1-5``."""
     first, _, last = text.partition("-")
-    if not (first.isdigit() and (last or first).isdigit() and int(first) <= int(last or first)):
+    last = last or first
+    if not (first.isdigit() and last.isdigit() and int(first) <= int(last)):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number or a range such as 1-5")
-    return range(int(first), int(last or first) + 1)
+    return range(int(first), int(last) + 1)
 
 
 def _pairs(option: str, items: list[str]) -> dict[str, str]:
+    """Read words of the form ``OLD=NEW``."""
     if not all("=" in item for item in items):
         raise InputError(f"{option} got {' '.join(items)}. Write each as OLD=NEW.")
-    return {old: new for old, _, new in (item.rpartition("=") for item in items)}
+    return dict(item.rsplit("=", 1) for item in items)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def reading_options(
     arguments: argparse.Namespace, names: Sequence[str] = _READING
 ) -> dict[str, Any]:
-    options = {
-        name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None
-    }
+    """Turn those of the flags ``names`` that were given into arguments of ``read_recording``."""
+    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if "labels" in options:
         options["labels"] = _pairs("--labels", options["labels"])
-    if any("=" in item for item in options.get("channels", [])):
-        options["channels"] = _pairs("--channels", options["channels"])
-    elif len(options.get("channels", [])) == 1 and options["channels"][0].lower().startswith(
-        "biosemi"
-    ):
-        (options["channels"],) = options["channels"]
-    if len(options.get("classes", [])) == 1:
-        (options["classes"],) = options["classes"]
+    channels = options.get("channels", [])
+    if any("=" in item for item in channels):
+        options["channels"] = _pairs("--channels", channels)
+    elif len(channels) == 1 and channels[0].lower().startswith("biosemi"):
+        options["channels"] = channels[0]  # the name of a cap
+    classes = options.get("classes", [])
+    if len(classes) == 1:
+        options["classes"] = classes[0]  # the name of a file
     return options
-
-
-def _study_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = {"tasks": arguments.tasks} if arguments.tasks else {}
-    for flag, name, studies in (
-        ("use_channels", "channels", ("detection", "sequential")),
-        ("rest_window", "rest_window", ("detection",)),
-        ("task_window", "task_window", ("detection",)),
-    ):
-        if value := getattr(arguments, flag):
-            if arguments.study not in studies:
-                raise InputError(
-                    f"--{flag.replace('_', '-')} applies only to {' and '.join(studies)}. Leave it out."
-                )
-            options[name] = tuple(value)
-    return options
-
-
-def _list(files: Any, root: Path) -> None:
-    """Print each person's files, and then those that were passed over."""
-    files["file"] = [
-        path.name if root.is_file() else path.relative_to(root.resolve()) for path in files.file
-    ]
-    for name, own in files[files.passed_over == ""].groupby("person", sort=False):
-        print(one_line(f"{name}: {', '.join(map(str, own.file))}"))
-    for row in files[files.passed_over != ""].itertuples():
-        print(one_line(f"Passed over {row.file}: {row.passed_over}"))
 
 
 def _inspect(arguments: argparse.Namespace) -> int:
     from ..recordings import read_recording
-    from ..recordings.units import typical_size
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         raw = read_recording(arguments.file, **reading_options(arguments))
-    sfreq, kinds = raw.info["sfreq"], raw.get_channel_types()
-    lines = [f"Rate: {sfreq:g} Hz", f"Length: {raw.n_times / sfreq:g} s ({raw.n_times} samples)"]
-    for kind in dict.fromkeys(kinds):
-        names = [name for name, own in zip(raw.ch_names, kinds, strict=True) if own == kind]
-        lines.append(f"Channels, {kind} ({len(names)}): {', '.join(names)}")
-    lines += [f"Bad channels: {', '.join(raw.info['bads'])}"] * bool(raw.info["bads"])
-    sizes = sorted(
-        size
-        for index, kind in enumerate(kinds)
-        if kind == "eeg" and (size := typical_size(raw.get_data([index])[0], sfreq))
-    )
-    lines.append(
-        "Unit: volts"
-        + (f"; the EEG's typical size is {1e6 * sizes[len(sizes) // 2]:.3g} µV" if sizes else "")
-    )
-    counts = Counter(raw.annotations.description)
-    lines.append(
-        "Events: "
-        + (", ".join(f"{name[:60]} ({count})" for name, count in sorted(counts.items())) or "none")
-    )
-    lines += [
-        f"Warning: {with_flags(each.message)}"
-        for each in caught
-        if issubclass(each.category, DataWarning)
-    ] or ["Warnings: none"]
+    sfreq = raw.info["sfreq"]
+    notes = [each.message for each in caught if issubclass(each.category, DataWarning)]
+    warning_lines = [f"Warning: {with_flags(note)}" for note in notes] or ["Warnings: none"]
+    lines = [
+        f"Rate: {sfreq:g} Hz",
+        f"Length: {raw.n_times / sfreq:g} s ({raw.n_times} samples)",
+        *_channel_lines(raw),
+        _unit_line(raw),
+        _events_line(raw),
+        *warning_lines,
+    ]
     print("\n".join(map(one_line, lines)))
     return 0
 
 
+def _channel_lines(raw: "mne.io.BaseRaw") -> Iterator[str]:
+    by_kind: dict[str, list[str]] = {}
+    for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        by_kind.setdefault(kind, []).append(name)
+    for kind, names in by_kind.items():
+        yield f"Channels, {kind} ({len(names)}): {', '.join(names)}"
+    if raw.info["bads"]:
+        yield f"Bad channels: {', '.join(raw.info['bads'])}"
+
+
+def _unit_line(raw: "mne.io.BaseRaw") -> str:
+    from ..recordings.units import typical_size
+
+    eeg = [index for index, kind in enumerate(raw.get_channel_types()) if kind == "eeg"]
+    sizes = [typical_size(raw.get_data([index])[0], raw.info["sfreq"]) for index in eeg]
+    working = [size for size in sizes if size]
+    if not working:
+        return "Unit: volts"
+    return f"Unit: volts; the EEG's typical size is {1e6 * median_high(working):.3g} µV"
+
+
+def _events_line(raw: "mne.io.BaseRaw") -> str:
+    counts = Counter(raw.annotations.description)
+    events = [f"{name[:60]} ({count})" for name, count in sorted(counts.items())]
+    return f"Events: {', '.join(events) or 'none'}"
+
+
 def _study(arguments: argparse.Namespace) -> int:
-    from .. import cohort, report
+    from ..cohort import run_cohort
     from ..datasets import download
 
     sources = (arguments.path, arguments.physionet, arguments.openbci, arguments.simulated)
     if sum(each is not None for each in sources) != 1:
         raise InputError(
-            "Say whose data to use: give exactly one of a path, --physionet, --openbci and --simulated."
+            "Say whose data to use: give exactly one of a path, --physionet, --openbci and "
+            "--simulated."
         )
-    reading, out = reading_options(arguments), arguments.out
-    if arguments.path is not None:
-        # Earlier results are tables too, and must not be taken for recordings.
-        earlier = [out / f"{name}.csv" for name in cohort.STUDIES]
-        finding: dict[str, Any] = {"pattern": arguments.pattern, "person": arguments.person}
-        if arguments.list:
-            files = cohort.group_files(
-                arguments.path, exclude=[*earlier, arguments.events], **finding
-            )
-            _list(files, arguments.path.expanduser())
-            return int(files.empty)
-        people = cohort.folder_people(arguments.path, exclude=earlier, **finding, **reading)
-        source = {"path": arguments.path, **finding, **reading}
-        print(
-            f"Found {len(people)} {'person' if len(people) == 1 else 'people'}; --list shows which files are whose."
-        )
-    elif given := [*reading, *(name for name in ("person", "list") if getattr(arguments, name))]:
-        raise InputError(f"--{given[0].replace('_', '-')} applies only to files. Leave it out.")
-    elif spans := arguments.physionet or arguments.openbci:
-        describe = cohort.physionet_people if arguments.physionet else cohort.openbci_people
-        source = {"runs": arguments.runs} if arguments.runs else {}
-        people = describe([number for span in spans for number in span[:110]], **source)
+    reading = reading_options(arguments)
+    if arguments.path is None:
+        people, source = _people_without_files(arguments, reading)
+    elif arguments.list:
+        return _list_files(arguments)
     else:
-        people, source = cohort.simulated_people(arguments.simulated), {}
+        people, source = _people_in_files(arguments, reading)
+
     options = _study_options(arguments)
     with warnings.catch_warnings(), download.patiently():
         warnings.simplefilter("ignore", DataWarning)  # they are in the report
-        result = cohort.run_cohort(
+        result = run_cohort(
             arguments.study,
             people,
-            store=out / "store",
+            store=arguments.out / "store",
             n_jobs=arguments.jobs,
             progress=sys.stderr.isatty(),
             **options,
         )
     for messages in (result.failures, result.notes):
         messages["message"] = messages.message.map(with_flags)
-    # The commonest notes; the report has them all.
+    _print_messages(result)
+    if len(result.failures) < len(people):
+        _write_results(arguments, result, len(people), source | options)
+    return int(len(result.failures) > 0)
+
+
+def _people_without_files(
+    arguments: argparse.Namespace, reading: dict[str, Any]
+) -> tuple[list["Subject"], dict[str, Any]]:
+    """Return the public or simulated people, and the settings that the report lists for them."""
+    from ..people import openbci_people, physionet_people, simulated_people
+
+    for_files = list(reading)
+    for_files += [name for name in ("person", "list") if getattr(arguments, name)]
+    if for_files:
+        raise InputError(f"{_flag(for_files[0])} applies only to files. Leave it out.")
+    if arguments.simulated is not None:
+        return simulated_people(arguments.simulated), {}
+
+    numbers: list[int] = []
+    for span in arguments.physionet or arguments.openbci:
+        numbers += span[:110]  # enough to hold a number that is refused, however vast the range
+    describe = physionet_people if arguments.physionet else openbci_people
+    source = {"runs": arguments.runs} if arguments.runs else {}
+    return describe(numbers, **source), source
+
+
+def _people_in_files(
+    arguments: argparse.Namespace, reading: dict[str, Any]
+) -> tuple[list["Subject"], dict[str, Any]]:
+    """Return the people under the path, and the settings that the report lists for them."""
+    from ..people import folder_people
+
+    settings = {"pattern": arguments.pattern, "person": arguments.person, **reading}
+    people = folder_people(arguments.path, exclude=_earlier_results(arguments.out), **settings)
+    noun = "person" if len(people) == 1 else "people"
+    print(f"Found {len(people)} {noun}; --list shows which files are whose.")
+    return people, {"path": arguments.path, **settings}
+
+
+def _earlier_results(out: Path) -> list[Path]:
+    """Return the tables that a study may have written, which must not be taken for recordings."""
+    from ..studies import STUDIES
+
+    return [out / f"{name}.csv" for name in STUDIES]
+
+
+def _list_files(arguments: argparse.Namespace) -> int:
+    """Print each person's files, and then those that were passed over. Return the exit status."""
+    from ..recordings.folders import group_files
+
+    exclude = [*_earlier_results(arguments.out), arguments.events]
+    files = group_files(
+        arguments.path, pattern=arguments.pattern, person=arguments.person, exclude=exclude
+    )
+    root = arguments.path.expanduser().resolve()
+    folder = root.parent if root.is_file() else root
+    files["file"] = [str(path.relative_to(folder)) for path in files.file]
+    for name, own in files[files.passed_over == ""].groupby("person", sort=False):
+        print(one_line(f"{name}: {', '.join(own.file)}"))
+    for row in files[files.passed_over != ""].itertuples():
+        print(one_line(f"Passed over {row.file}: {row.passed_over}"))
+    return int(files.empty)
+
+
+def _study_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Turn the flags into options of ``run_study``, and refuse those of another study."""
+    options = {"tasks": arguments.tasks} if arguments.tasks else {}
+    for flag, option, studies in (
+        ("use_channels", "channels", ("detection", "sequential")),
+        ("rest_window", "rest_window", ("detection",)),
+        ("task_window", "task_window", ("detection",)),
+    ):
+        value = getattr(arguments, flag)
+        if not value:
+            continue
+        if arguments.study not in studies:
+            raise InputError(
+                f"{_flag(flag)} applies only to {' and '.join(studies)}. Leave it out."
+            )
+        options[option] = tuple(value)
+    return options
+
+
+def _print_messages(result: "CohortResult") -> None:
+    """Print every failure, and the commonest notes; the report has them all."""
     for message, count in result.notes.message.value_counts().head(10).items():
-        print(one_line(f"Note{f' ({count} people)' * (count > 1)}: {message}"))
+        heading = f"Note ({count} people)" if count > 1 else "Note"
+        print(one_line(f"{heading}: {message}"))
     for failure in result.failures.itertuples():
         print(one_line(f"erdlab: {failure.subject}: {failure.message}"), file=sys.stderr)
-    if len(result.failures) < len(people):
-        report.write_csv(result.table, out / f"{arguments.study}.csv")
-        report.write_report(
-            arguments.study, result, out / f"{arguments.study}.html", source | options
-        )
-        done = len(people) - len(result.failures)
-        print(
-            one_line(
-                f"{done} of {len(people)} done ({result.n_reused} reused), {len(result.notes)} warnings: "
-                f"{out / arguments.study}.csv and .html"
-            )
-        )
-    return int(len(result.failures) > 0)
+
+
+def _write_results(
+    arguments: argparse.Namespace, result: "CohortResult", n_people: int, settings: dict[str, Any]
+) -> None:
+    """Write the table and the report, and say where they are."""
+    from ..report import write_csv, write_report
+
+    stem = arguments.out / arguments.study
+    write_csv(result.table, stem.with_suffix(".csv"))
+    write_report(arguments.study, result, stem.with_suffix(".html"), settings)
+    n_done = n_people - len(result.failures)
+    summary = (
+        f"{n_done} of {n_people} done ({result.n_reused} reused), "
+        f"{len(result.notes)} warnings: {stem}.csv and .html"
+    )
+    print(one_line(summary))

@@ -10,7 +10,8 @@ from traitlets import Float, default
 
 def megabytes_in_use() -> float:
     """Return the resident memory of this process and of all that it started."""
-    server, total = psutil.Process(), 0
+    server = psutil.Process()
+    total = 0
     for process in [server, *server.children(recursive=True)]:
         with suppress(psutil.NoSuchProcess):
             total += process.memory_info().rss
@@ -34,6 +35,7 @@ class FrugalKernelManager(AsyncMappingKernelManager):
         return 1
 
     async def cull_kernels(self) -> None:
+        """End one kernel if memory is short. Jupyter calls this every ``cull_interval``."""
         await super().cull_kernels()
         if megabytes_in_use() <= self.budget_megabytes:
             return

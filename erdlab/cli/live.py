@@ -5,21 +5,25 @@ import sys
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import DataWarning, InputError
 from .data import reading_options
 from .terminal import one_line, with_flags
 
+if TYPE_CHECKING:
+    from ..live import Session, Source
+
 WARNING = "erdlab is no medical device, and must not drive a stimulator on a patient."
 
 
 def add_commands(commands: Any) -> None:
+    """Add ``live`` to argparse's subparsers."""
     live = commands.add_parser(
         "live",
         help="trigger in real time from a headset or a recording",
-        description="Print a line for each trigger, and publish it on the LSL marker stream erdlab-triggers. Without "
-        f"--stream or --replay, list the streams. {WARNING}",
+        description="Print a line for each trigger, and publish it on the LSL marker stream "
+        f"erdlab-triggers. Without --stream or --replay, list the streams. {WARNING}",
     )
     live.add_argument("detector", nargs="?", help="a saved detector, or the word 'pretrained'")
     source = live.add_mutually_exclusive_group()
@@ -54,21 +58,10 @@ def _say(message: object) -> None:
 def _live(arguments: argparse.Namespace) -> int:
     from .. import live
     from ..detection import OnsetDetector
-    from ..recordings import read_recording
     from ..storage import load_detector
 
     if arguments.stream is None and arguments.replay is None:
-        streams = live.list_streams(network=arguments.network)
-        for each in streams.itertuples():
-            print(
-                one_line(
-                    f"{each.name}: {each.type}, {each.n_channels} channels at {each.sfreq:g} Hz"
-                )
-            )
-        if streams.empty:
-            print(
-                "No stream was found. Start the headset's program; if it runs on another computer, add --network."
-            )
+        _list_streams(arguments.network)
         return 0
     if arguments.detector is None:
         raise InputError("Say which detector to run: a saved file, or the word 'pretrained'.")
@@ -78,41 +71,62 @@ def _live(arguments: argparse.Namespace) -> int:
     options = reading_options(arguments, ("sfreq", "unit", "channels"))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
-        source: live.Source
-        if arguments.replay is None:
-            source = live.LSLSource(arguments.stream, network=arguments.network, **options)
-        else:
-            source = live.Replay(read_recording(arguments.replay, **options), speed=arguments.speed)
+        source = _open_source(arguments, options)
         detector = detector or OnsetDetector.pretrained(source.info)
 
     def announce(trigger: live.Trigger) -> None:
         if outlet is not None:
             outlet.publish(source, trigger.time)
-        print(
-            f"trigger at {trigger.sample / session.sfreq:.3f} s (sample {trigger.sample})",
-            flush=True,
-        )
+        seconds = trigger.sample / session.sfreq
+        print(f"trigger at {seconds:.3f} s (sample {trigger.sample})", flush=True)
 
     session = live.Session(source, detector, on_trigger=announce)
     outlet = live.TriggerOutlet(network=arguments.network) if find_spec("mne_lsl") else None
     for each in caught:
         if issubclass(each.category, DataWarning):
             _say(each.message)
-    where = (
-        "published on erdlab-triggers" if outlet else "only printed, since mne-lsl is not installed"
-    )
+    if outlet:
+        where = "published on erdlab-triggers"
+    else:
+        where = "only printed, since mne-lsl is not installed"
     _say(f"Triggers are {where}. Stop with Ctrl+C. {WARNING}")
     _run(session, arguments.seconds)
     return 0
 
 
-def _run(session: Any, seconds: float) -> None:
+def _list_streams(network: bool) -> None:
+    from ..live import list_streams
+
+    streams = list_streams(network=network)
+    for each in streams.itertuples():
+        line = f"{each.name}: {each.type}, {each.n_channels} channels at {each.sfreq:g} Hz"
+        print(one_line(line))
+    if streams.empty:
+        print(
+            "No stream was found. Start the headset's program; "
+            "if it runs on another computer, add --network."
+        )
+
+
+def _open_source(arguments: argparse.Namespace, options: dict[str, Any]) -> "Source":
+    from ..live import LSLSource, Replay
+    from ..recordings import read_recording
+
+    if arguments.replay is None:
+        return LSLSource(arguments.stream, network=arguments.network, **options)
+    raw = read_recording(arguments.replay, **options)
+    return Replay(raw, speed=arguments.speed)
+
+
+def _run(session: "Session", seconds: float) -> None:
+    """Step until the source ends, ``seconds`` of signal have passed, or Ctrl-C is pressed."""
     status = session.status
     try:
         with session:
             while not session.source.finished and session.n_samples < seconds * session.sfreq:
                 session.step()
                 if session.status != status:
-                    _say(f"the detector is {(status := session.status)}")
+                    status = session.status
+                    _say(f"the detector is {status}")
     except KeyboardInterrupt:
         _say("stopped.")

@@ -8,25 +8,15 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 from jupyter_server.serverapp import list_running_servers
 
 
 def serve(folder: Path, notebook: str, options: Sequence[str]) -> int:
-    """Run JupyterLab until it stops, and return its exit status. By its own defaults it listens on loopback only."""
-    command = [sys.executable, "-m", "jupyterlab", notebook, *options]
-    # Containers and fresh servers have no user but root.
-    if (
-        hasattr(os, "geteuid")
-        and os.geteuid() == 0
-        and not any("allow" in each and "root" in each for each in options)
-    ):
-        command.append("--allow-root")
-    # JupyterLab's running commentary would bury the address.
-    if not any(each == "--debug" or each.startswith("--log-level") for each in options):
-        command.append("--log-level=WARN")
-    with subprocess.Popen(command, cwd=folder) as server:
+    """Run JupyterLab until it stops, and return its exit status."""
+    with subprocess.Popen(_command(notebook, options), cwd=folder) as server:
         previous = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         with suppress(KeyboardInterrupt):
             _announce(server, folder, notebook)
@@ -38,22 +28,41 @@ def serve(folder: Path, notebook: str, options: Sequence[str]) -> int:
     return server.returncode
 
 
+def _command(notebook: str, options: Sequence[str]) -> list[str]:
+    """Return the command that starts JupyterLab. By its own defaults, it listens on loopback."""
+    command = [sys.executable, "-m", "jupyterlab", notebook, *options]
+    # Containers and fresh servers have no user but root.
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    mentions_root = any("allow" in each and "root" in each for each in options)
+    if is_root and not mentions_root:
+        command.append("--allow-root")
+    # JupyterLab's running commentary would bury the address.
+    sets_log_level = any(each == "--debug" or each.startswith("--log-level") for each in options)
+    if not sets_log_level:
+        command.append("--log-level=WARN")
+    return command
+
+
 def _announce(server: subprocess.Popen, folder: Path, notebook: str) -> None:
-    """Print the address once the server is up. It may have moved to another port, so it is asked."""
+    """Print the address once the server is up. It is asked, as it may have taken another port."""
     while server.poll() is None:
         time.sleep(0.2)
         for running in list_running_servers():
             # On Windows, the process that we started is only a launcher for the server.
-            if running["pid"] == server.pid or (
-                os.name == "nt" and folder.samefile(running["root_dir"])
-            ):
+            is_child = running["pid"] == server.pid
+            if is_child or (os.name == "nt" and folder.samefile(running["root_dir"])):
                 time.sleep(1)  # for JupyterLab's own greeting
-                query = f"?{urlencode({'token': running['token']})}" if running["token"] else ""
-                print(
-                    "\nJupyterLab is running; Ctrl-C stops it. If this is a remote machine, forward the port first:\n"
-                    f"    ssh -L {running['port']}:localhost:{running['port']} USER@HOST\n"
-                    "If no browser opens, go to:\n"
-                    f"    {running['url']}lab/tree/{notebook}{query}",
-                    flush=True,
-                )
+                print(_directions(running, notebook), flush=True)
                 return
+
+
+def _directions(running: dict[str, Any], notebook: str) -> str:
+    port = running["port"]
+    query = f"?{urlencode({'token': running['token']})}" if running["token"] else ""
+    return (
+        "\nJupyterLab is running; Ctrl-C stops it. "
+        "If this is a remote machine, forward the port first:\n"
+        f"    ssh -L {port}:localhost:{port} USER@HOST\n"
+        "If no browser opens, go to:\n"
+        f"    {running['url']}lab/tree/{notebook}{query}"
+    )

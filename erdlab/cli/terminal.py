@@ -7,7 +7,12 @@ import re
 import sys
 from typing import NoReturn
 
-_SAME_NAMES = "sfreq|unit|channels|events|labels|duration|stream|drop|classes|variable|axes|encoding|person|tasks"
+# The arguments whose flags have the same names.
+_SAME_NAMES = (
+    "sfreq|unit|channels|events|labels|duration|stream|drop|classes|variable|axes|encoding"
+    "|person|tasks"
+)
+# Applied in this order: the special cases come before the rules that would also match them.
 _FLAGS = (
     (r"\bchannels=\[\.\.\.\]", "--use-channels"),
     (r"\bchannels=\{\.\.\.\}", "--channels OLD=NEW"),
@@ -28,7 +33,10 @@ def one_line(text: object) -> str:
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser whose errors take one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
+        """Print the message and where to find help, and exit with status 2."""
         self.exit(2, f"{self.prog}: {one_line(message)}. See `{self.prog} --help`.\n")
 
 
@@ -45,9 +53,9 @@ def survive_any_console() -> None:
 
     def plainly(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
-        return "".join(
-            "u" if each in "µμ" else "?" for each in error.object[error.start : error.end]
-        ), error.end
+        lacking = error.object[error.start : error.end]
+        stand_ins = "".join("u" if each in "µμ" else "?" for each in lacking)
+        return stand_ins, error.end
 
     codecs.register_error("erdlab-plainly", plainly)
     for stream in (sys.stdout, sys.stderr):
