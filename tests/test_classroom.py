@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -96,6 +97,46 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
         str(packages / "erdlab/datasets/__init__.py"),
         "225",
     ]
+
+
+# It asks its parent to stop, and asks again each time that the request is passed on.
+STUB_SERVER = """
+import os, signal, sys, time
+
+def on_sigterm(*_):
+    print("asked", flush=True)
+    if sys.argv[1] == "obeys":
+        sys.exit(0)
+    os.kill(os.getppid(), signal.SIGTERM)
+
+signal.signal(signal.SIGTERM, on_sigterm)
+sys.stdin.readline()
+os.kill(os.getppid(), signal.SIGTERM)
+time.sleep(60)
+"""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM that can be ignored")
+@pytest.mark.parametrize(("manner", "seconds"), [("obeys", 600), ("hangs", 2)])
+def test_a_server_is_asked_once_to_stop_and_killed_only_if_it_hangs(manner, seconds, tmp_path):
+    program = f"""
+import os, sys
+from erdlab.cli import server
+
+# The stub waits for a line, which comes once the launcher listens for signals.
+reading, writing = os.pipe()
+os.dup2(reading, 0)
+server._announce = lambda *_: os.write(writing, b"go\\n")
+server._command = lambda *_: [sys.executable, "-c", {STUB_SERVER!r}, {manner!r}]
+server._SECONDS_TO_STOP = {seconds}
+print(server.serve({str(tmp_path)!r}, "lesson.ipynb", []))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, timeout=120
+    )
+    status = 0 if manner == "obeys" else -signal.SIGKILL
+    assert done.stdout.split() == ["asked", str(status)], done.stderr
+    assert ("was killed" in done.stderr) == (manner == "hangs")
 
 
 def test_grading(tmp_path, capsys):

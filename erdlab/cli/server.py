@@ -4,28 +4,54 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
 from jupyter_server.serverapp import list_running_servers
 
+_SECONDS_TO_STOP = 15
+
 
 def serve(folder: Path, notebook: str, options: Sequence[str]) -> int:
     """Run JupyterLab until it stops, and return its exit status."""
-    with subprocess.Popen(_command(notebook, options), cwd=folder) as server:
-        previous = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+    command = _command(notebook, options)
+    with subprocess.Popen(command, cwd=folder) as server, _stopped_by_sigterm(server):
         with suppress(KeyboardInterrupt):
             _announce(server, folder, notebook)
         # Ctrl-C reaches JupyterLab too, which asks before it stops.
         while server.returncode is None:
             with suppress(KeyboardInterrupt):
                 server.wait()
-        signal.signal(signal.SIGTERM, previous)
     return server.returncode
+
+
+@contextmanager
+def _stopped_by_sigterm(server: subprocess.Popen) -> Iterator[None]:
+    """Pass the first SIGTERM on to the server, and kill it if it then takes too long to end."""
+
+    def ask_to_stop(*_: object) -> None:
+        # A second SIGTERM can leave JupyterLab hanging in its shutdown.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        server.terminate()
+        countdown.start()
+
+    def kill() -> None:
+        server.kill()
+        message = f"erdlab: JupyterLab did not stop within {_SECONDS_TO_STOP} s, so it was killed."
+        print(message, file=sys.stderr, flush=True)
+
+    countdown = threading.Timer(_SECONDS_TO_STOP, kill)
+    previous = signal.signal(signal.SIGTERM, ask_to_stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        countdown.cancel()
 
 
 def _command(notebook: str, options: Sequence[str]) -> list[str]:
