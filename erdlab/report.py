@@ -136,7 +136,7 @@ def write_report(
     parameters : dict or None, default None
         Settings to list on the page, beside the versions of the software.
     """
-    title = f"erdlab: {html.escape(study_name(study))} study"
+    title = f"erdlab: {study_name(study)} study"  # MNE escapes titles and captions
     report = mne.Report(title=title, image_format="png", verbose="error")
     _add_results(report, study, result)
     for heading, messages in (("Failures", result.failures), ("Warnings", result.notes)):
@@ -164,8 +164,7 @@ def _add_results(report: mne.Report, study: Study, result: CohortResult) -> None
 
     report.add_html(_paragraphs([verdict(study, table), about]), "Verdict")
     for finding in findings(study, table, origin):
-        caption = html.escape(finding.caption)
-        report.add_figure(finding.figure, finding.title, caption=caption, section=finding.title)
+        report.add_figure(finding.figure, finding.title, caption=finding.caption, section=finding.title)
         numbers = _html(_in_words(finding.numbers))
         report.add_html(numbers, "The numbers", section=finding.title)
     if study == "detection" and "hit_rate" in table:

@@ -233,6 +233,7 @@ def test_the_detection_report_leads_with_the_controls(expected, tmp_path):
     )
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "What the controls show" in page and "Adaptive answers" in page
+    assert not re.search(r"&amp;#\w+;", page)  # an apostrophe that was escaped twice
     (_, headline), (_, papers), _ = report.summary_figures("detection", expected, origin="")
     assert {"hit_rate", "blind_hit_rate"} <= set(headline.measure) and set(headline.n) <= {1, 2, 3}
     assert papers.query("measure == 'gmean'").chance.between(0.2, 0.5).all()
@@ -266,9 +267,12 @@ def test_the_verdict_judges_the_best_cell_against_always_answering_movement(lead
     assert judgement in said and "0.01-1, none, LDA" in said and "best of 2 cells" in said
 
 
-def test_an_own_study_gets_a_report(tmp_path):
+def test_an_own_study_gets_a_report_in_which_names_are_escaped_once(tmp_path):
     def lengths(runs):
         return pd.DataFrame({"<b>": [len(runs)]})
 
+    lengths.__name__ = "<lambda>"
     report.write_report(lengths, run_cohort(lengths, PEOPLE), tmp_path / "report.html")
-    assert "&lt;b&gt;" in (tmp_path / "report.html").read_text("utf-8")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;" in page
+    assert "erdlab: &lt;lambda&gt; study" in page and "<lambda>" not in page
