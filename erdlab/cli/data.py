@@ -291,6 +291,7 @@ def _people_without_files(
     arguments: argparse.Namespace, reading: dict[str, Any]
 ) -> tuple[list["Subject"], dict[str, Any]]:
     """Return the public or simulated people, and the settings that the report lists for them."""
+    from ..datasets import openbci, physionet
     from ..people import openbci_people, physionet_people, simulated_people
 
     for_files = list(reading)
@@ -303,9 +304,11 @@ def _people_without_files(
     numbers: list[int] = []
     for span in arguments.physionet or arguments.openbci:
         numbers += span[:110]  # enough to hold a number that is refused, however vast the range
-    describe = physionet_people if arguments.physionet else openbci_people
-    source = {"runs": arguments.runs} if arguments.runs else {}
-    return describe(numbers, **source), source
+    if arguments.physionet:
+        runs = arguments.runs or list(physionet.IMAGERY_RUNS)
+        return physionet_people(numbers, runs), {"runs": runs}
+    runs = arguments.runs or list(openbci.RUNS)
+    return openbci_people(numbers, runs), {"runs": runs}
 
 
 def _people_in_files(
