@@ -13,12 +13,23 @@ from .sequential import summarize_decisions
 from .stats import explain_controls, mean_interval, summarize_controls
 from .studies import Study, onset_scores
 
+_SUSPECTS = {"occipital": "a response to the sight of the cue", "frontal": "the eyes and the face"}
+_CONTROLS = {
+    "sham_rate": "sham cues",
+    "rest_per_minute": "pure rest",
+    "occipital_hit_rate": "occipital electrodes",
+    "frontal_hit_rate": "frontal electrodes",
+}
+
 
 class Finding(NamedTuple):
+    """A figure and the table behind it, whose column ``n`` counts what ``counted`` names."""
+
     title: str
     caption: str
     figure: Figure
     numbers: pd.DataFrame
+    counted: str = "people"
 
 
 def findings(study: Study, table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
@@ -36,10 +47,7 @@ def findings(study: Study, table: pd.DataFrame, origin: Any) -> Iterator[Finding
 def verdict(study: Study, table: pd.DataFrame) -> str:
     """Say whether a study's best score is clearly above chance; nothing for the user's own."""
     if study == "detection" and "hit_rate" in table:
-        scores = onset_scores(table)
-        means = scores.groupby("detector")[["hit_rate", "blind_hit_rate"]].mean()
-        best = (means.hit_rate - means.blind_hit_rate).idxmax()
-        return explain_controls(scores)[str(best)] + _best_of(len(means), "detectors")
+        return _best_detector(onset_scores(table))
     if study == "detection":
         return _against_chance(_over_people(table, "gmean", "detector"), "G-mean", "detectors")
     if study == "sequential":
@@ -57,6 +65,25 @@ def verdict(study: Study, table: pd.DataFrame) -> str:
         accuracies = _with_intervals(curve, "accuracy", "size", "guessing")
         return _against_chance(accuracies, "accuracy", "sizes")
     return ""
+
+
+def _best_detector(scores: pd.DataFrame) -> str:
+    """Judge the detector that is furthest ahead of its blind self."""
+    means = scores.groupby("detector")[["hit_rate", "blind_hit_rate"]].mean()
+    best = (means.hit_rate - means.blind_hit_rate).idxmax()
+    said = explain_controls(scores)[str(best)] + _best_of(len(means), "detectors")
+    own = scores[scores.detector == best]
+    summary = summarize_controls(own).set_index("measure")
+    # Without a clear detection the regions go unmentioned, yet one may dominate the figure.
+    for region, suspect in _SUSPECTS.items():
+        rate = summary["mean"].get(f"{region}_hit_rate", 0)
+        if rate > summary.high["hit_rate"] and f"On {region} electrodes" not in said:
+            false_rate = own[f"{region}_false_per_minute"].mean()
+            said += (
+                f" On {region} electrodes alone it answers more, {rate:.0%} at {false_rate:.1f} "
+                f"false triggers a minute, so beware of {suspect}."
+            )
+    return said
 
 
 def _best_of(count: int, things: str) -> str:
@@ -104,29 +131,46 @@ def _compared(
     return figure, pd.concat(panels, names=["measure"]).reset_index("measure")
 
 
+def _counted(table: pd.DataFrame) -> str:
+    """Name what the intervals of ``_over_people`` are over."""
+    return "people" if _has_several(table) else "trials"
+
+
 def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
     if "hit_rate" in table:
-        scores = onset_scores(table)
-        yield Finding(
-            "Cues answered, beside the controls",
-            "A cue is answered if the detector triggers within 2 s of it, on a run that it was not "
-            "fitted on. A blind detector is the same output, shifted in time at random. A detector "
-            "of imagery has its dot well to the right of every other marker in its row.",
-            plots.controls(scores, origin=origin),
-            summarize_controls(scores),
-        )
+        yield _controls(onset_scores(table), origin)
     yield Finding(
-        "Time spent on, in the task and at rest",
-        "The measures of Lisi et al., at each detector's default level. The G-mean combines the "
-        "other two. Crosses are the blind detectors, and the dotted line is their mean.",
+        "How much of the task, and of the rest, each detector is on",
+        "The measures of Lisi et al., at each detector's own threshold. The true positive rate is "
+        "the share of the task for which it is on, and the false positive rate that of the rest. "
+        "The G-mean, √(true × (1 − false)), is 1 at best. Judge each dot by its own cross, the "
+        "blind detector; the dotted line is the mean of the crosses.",
         *_compared(table, "detector", ["tpr", "fpr", "gmean"], origin),
+        counted=_counted(table),
     )
     yield Finding(
-        "The wait, the misses and the false alarms",
-        "What a wearer would feel at those levels. A detector that flickers is on soon after any "
-        "cue, so a short wait counts only if its blind cross lies well to the right.",
+        "The wait, the misses and the false activations",
+        "What a wearer would feel at each detector's own threshold; less is better in each panel. "
+        "Every switch-on counts here, so false activations can far outnumber false triggers. A "
+        "detector that flickers is on soon after any cue, so a short wait counts only if its "
+        "blind cross lies well to the right.",
         *_compared(table, "detector", ["first_activation", "missed", "false_per_minute"], origin),
+        counted=_counted(table),
     )
+
+
+def _controls(scores: pd.DataFrame, origin: Any) -> Finding:
+    summary = summarize_controls(scores)
+    caption = (
+        "Left: a detector of imagery has its black dot well to the right of the other markers in "
+        "its row, which are controls. Right: the price in false triggers. Here each threshold is "
+        "set on the training runs to limit those, unless that was switched off."
+    )
+    lacking = [name for measure, name in _CONTROLS.items() if measure not in set(summary.measure)]
+    if lacking:
+        caption += f" Controls that could not be run: {', '.join(lacking)}."
+    figure = plots.controls(scores, origin=origin)
+    return Finding("Cues answered, beside the controls", caption, figure, summary)
 
 
 def _person_and_rule(table: pd.DataFrame) -> list[str]:
@@ -148,6 +192,7 @@ def _sequential(table: pd.DataFrame, origin: Any) -> Finding:
         "answers, dealt out at random. Times count from the cue.",
         figure,
         summarize_decisions(table, _person_and_rule(table)),
+        counted="trials",
     )
 
 
@@ -185,6 +230,7 @@ def _electrodes(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
             "PVC is the share of hits among the trials that reached a target, so read it beside "
             "the abort rate. The dotted lines are chance. These people saw no cursor.",
             *_compared(replayed, "decoder", ["accuracy", "pvc", "abort_rate"], origin),
+            counted=_counted(replayed),
         )
 
 

@@ -3,6 +3,7 @@
 import html
 import os
 import platform
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from importlib.metadata import version
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .cohort import CohortResult
-from .findings import findings, verdict
+from .findings import Finding, findings, verdict
 from .plots.style import LABELS
 from .stats import explain_controls
 from .storage import replacing
@@ -47,10 +48,9 @@ _ORIGINS = {
 }
 _WORDS = LABELS | {
     "subject": "Person",
-    "low": "95% interval, from",
-    "high": "to",
+    "low": "95% interval from",
+    "high": "95% interval to",
     "sd": "Standard deviation",
-    "n": "Count",
     "n_channels": "Electrodes",
     "n_train": "Training trials",
     "latency": "Time from cue to hit (s)",
@@ -66,6 +66,23 @@ _WORDS = LABELS | {
     "f1": "F1",
     "f1_always": 'F1 of always "movement"',
     "band": "Band (Hz)",
+}
+_DETECTORS = {
+    "MSM": "The Markov switching model of Lisi et al.",
+    "LR": "The baseline of Lisi et al.: logistic regression on the power in a window that long.",
+    "Adaptive": "erdlab's Markov filter on band power, measured against a moving baseline.",
+}
+_DETECTION_TERMS = {
+    "Activation": "Any switch of a detector from off to on. It is false if it falls in rest.",
+    "Blind": "The same output, shifted in time so that it knows nothing of the cues: chance.",
+}
+_CONTROL_TERMS = {
+    "Trigger": "An activation at least 2 s after the last trigger.",
+    "Answered": "A cue with a trigger within 2 s, in a run that the detector was not fitted on.",
+    "Occipital, frontal": "The detector, fitted anew on electrodes over the visual cortex or near "
+    "the eyes. A good score there warns that it may read something other than imagery.",
+    "Clearly": "The 95% interval of the difference excludes 0. With few people or cues, a real "
+    "difference can fail this test.",
 }
 _MOST_ROWS = 500
 _LIBRARIES = ("erdlab", "mne", "numpy", "scipy", "scikit-learn", "statsmodels", "pandas", "numba")
@@ -140,7 +157,8 @@ def write_report(
     report = mne.Report(title=title, image_format="png", verbose="error")
     _add_results(report, study, result)
     for heading, messages in (("Failures", result.failures), ("Warnings", result.notes)):
-        report.add_html(_html(_in_words(messages)) if len(messages) else "<p>None.</p>", heading)
+        listed = _html(_in_words(messages)) if len(messages) else "<p>None.</p>"
+        report.add_html(listed, heading, tags="problems")
     _add_provenance(report, study, result.table, parameters or {})
     with replacing(path) as draft:
         report.save(draft, open_browser=False, verbose="error")
@@ -149,27 +167,52 @@ def write_report(
 def _add_results(report: mne.Report, study: Study, result: CohortResult) -> None:
     table = result.table
     count = table.subject.nunique()
+    if count == 0:
+        nobody = _paragraphs(["Nobody could be analysed: see the failures."])
+        report.add_html(nobody, "Verdict", tags="summary")
+        return
     sources = "; ".join(_ORIGINS.get(kind, kind) for kind in sorted(set(table.origin)))
     origin = f"{sources}; {count} {'person' if count == 1 else 'people'}"
-    basis = "people" if count > 1 else "this person's trials or runs"
-    about = f"{origin}. {len(result.failures)} failed. Intervals are 95%, over {basis}."
-    if count == 0:
-        report.add_html(_paragraphs(["Nobody could be analysed: see the failures."]), "Verdict")
-        return
+    about = f"{origin}."
+    if len(result.failures):
+        about += f" {len(result.failures)} more could not be analysed: see the failures."
     if study not in STUDIES:
         shown = table.head(_MOST_ROWS)
-        report.add_html(_paragraphs([about]), "Data")
-        report.add_html(_html(shown), f"Results: {len(shown)} of {len(table)} rows")
+        heading = f"Results: {len(shown)} of {len(table)} rows"
+        report.add_html(_paragraphs([about]), "Data", tags="summary")
+        report.add_html(_html(shown), heading, tags="numbers")
         return
 
-    report.add_html(_paragraphs([verdict(study, table), about]), "Verdict")
+    basis = "people" if count > 1 else "this person's trials or runs"
+    about += f" Intervals are 95%, over {basis}."
+    report.add_html(_paragraphs([verdict(study, table), about]), "Verdict", tags="summary")
+    if study == "detection":
+        _add_detection_guide(report, table)
     for finding in findings(study, table, origin):
-        report.add_figure(finding.figure, finding.title, caption=finding.caption, section=finding.title)
-        numbers = _html(_in_words(finding.numbers))
-        report.add_html(numbers, "The numbers", section=finding.title)
-    if study == "detection" and "hit_rate" in table:
+        _add_finding(report, finding)
+
+
+def _add_detection_guide(report: mne.Report, table: pd.DataFrame) -> None:
+    """Add each detector's verdict, and explain the words that the page uses."""
+    kinds = {re.sub(r"^LR [\d.]+ s$", "LR", str(name)) for name in table.detector.unique()}
+    terms = {kind: meaning for kind, meaning in _DETECTORS.items() if kind in kinds}
+    terms |= _DETECTION_TERMS
+    if "hit_rate" in table:
         sentences = explain_controls(onset_scores(table)).values()
-        report.add_html(_paragraphs(sentences), "What the controls show")
+        report.add_html(_paragraphs(sentences), "What the controls show", tags="summary")
+        terms |= _CONTROL_TERMS
+    glossary = pd.DataFrame(terms.items(), columns=["Term", "Meaning"])
+    report.add_html(_html(glossary), "What the words mean", tags="summary")
+
+
+def _add_finding(report: mne.Report, finding: Finding) -> None:
+    title = finding.title
+    report.add_figure(finding.figure, title, caption=finding.caption, section=title, tags="figures")
+    numbers = finding.numbers.rename(columns={"n": finding.counted})
+    if "measure" in numbers and "hit_rate" in set(numbers.measure):
+        # Among the controls, this name stands for triggers, and not for activations.
+        numbers = numbers.replace({"measure": {"false_per_minute": "false_triggers_a_minute"}})
+    report.add_html(_html(_in_words(numbers)), "The numbers", section=title, tags="numbers")
 
 
 def _add_provenance(
@@ -178,16 +221,17 @@ def _add_provenance(
     people = ", ".join(table.subject.unique())
     settings = {"study": study_name(study), "people": people, **parameters}
     listed = pd.DataFrame({"Parameter": list(settings), "Value": map(str, settings.values())})
-    report.add_html(_html(listed) + "<p>All else is at its default.</p>", "Parameters")
+    defaults = _paragraphs(["All else is at its default."])
+    report.add_html(_html(listed) + defaults, "Parameters", tags="provenance")
 
     versions = {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     software = pd.DataFrame(versions.items(), columns=["Software", "Version"])
-    report.add_html(_html(software), "Versions")
+    report.add_html(_html(software), "Versions", tags="provenance")
 
     credits = [paper for own, paper in _PAPERS.items() if own == study]
     credits += [credit for kind, credit in _DATA.items() if kind in set(table.origin)]
     credits.append(f"Software: erdlab {version('erdlab')}, and MNE-Python.")
-    report.add_html(_paragraphs(credits), "What to cite")
+    report.add_html(_paragraphs(credits), "What to cite", tags="provenance")
 
 
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:

@@ -234,6 +234,9 @@ def test_the_detection_report_leads_with_the_controls(expected, tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "What the controls show" in page and "Adaptive answers" in page
     assert not re.search(r"&amp;#\w+;", page)  # an apostrophe that was escaped twice
+    assert "Markov switching model of" in page and "logistic regression" in page
+    assert "could not be run: sham cues, pure rest, occipital" in page
+    assert all(f">{words}<" in page for words in ("People", "False triggers a minute"))
     (_, headline), (_, papers), _ = report.summary_figures("detection", expected, origin="")
     assert {"hit_rate", "blind_hit_rate"} <= set(headline.measure) and set(headline.n) <= {1, 2, 3}
     assert papers.query("measure == 'gmean'").chance.between(0.2, 0.5).all()
@@ -265,6 +268,22 @@ def test_the_verdict_judges_the_best_cell_against_always_answering_movement(lead
     )
     said = verdict("mrcp", table)
     assert judgement in said and "0.01-1, none, LDA" in said and "best of 2 cells" in said
+
+
+@pytest.mark.parametrize(
+    ("hit_rate", "occipital", "n_mentions"),
+    [(0.2, 0.7, 1), (0.2, 0.25, 0), (0.2, np.nan, 0), (0.6, 0.9, 1)],
+)
+def test_the_verdict_names_a_control_that_beats_the_detector(hit_rate, occipital, n_mentions):
+    scores = pd.DataFrame(
+        {"subject": list("abc"), "hit_rate": hit_rate + np.array([-0.05, 0, 0.05])}
+    )
+    scores = scores.assign(detector="mine", n_cues=40, n_shams=0)
+    scores = scores.assign(blind_hit_rate=0.15, false_per_minute=3.0)
+    scores = scores.assign(
+        occipital_hit_rate=occipital, occipital_blind_hit_rate=0.2, occipital_false_per_minute=3.0
+    )
+    assert verdict("detection", scores).count("On occipital electrodes") == n_mentions
 
 
 def test_an_own_study_gets_a_report_in_which_names_are_escaped_once(tmp_path):
