@@ -214,7 +214,7 @@ class LSLSource(Source):
         kinds = [channel_kind(name, kind.lower()) for name, kind in zip(names, kinds, strict=True)]
         info = mne.create_info(names, sfreq, kinds, verbose="error")
         raw = mne.io.RawArray(data.copy(), info, verbose="error")
-        draft = Draft(raw, units=[_UNITS.get(each.lower()) for each in units])
+        draft = Draft(raw, unit=[_UNITS.get(each.lower()) for each in units])
         set_types(draft, channels)
         scales = to_volts(draft, unit)
         rename(raw, channels, [])
