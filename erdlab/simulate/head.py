@@ -62,7 +62,12 @@ def _lead_field(channels: tuple[str, ...]) -> np.ndarray:
 
 @cache
 def _sphere() -> mne.bem.ConductorModel:
-    return mne.make_sphere_model(_CENTRE, _RADIUS, verbose="error")
+    sphere = mne.make_sphere_model(_CENTRE, _RADIUS, verbose="error")
+    # MNE fits three dipoles that stand for the four shells, and where that fit ends depends on the
+    # processor. One such fit is kept here, so that a seed gives the same EEG on every machine.
+    sphere["mu"] = np.array([0.9450681269849635, 0.6679974145042571, -0.2915794177167607])
+    sphere["lambda"] = np.array([0.41332072741676434, 2.0729172527508317, -0.03057251753663591])
+    return sphere
 
 
 def _patch_weights(towards: np.ndarray, width: float) -> np.ndarray:
