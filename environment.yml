@@ -12,9 +12,9 @@ dependencies:
   - matplotlib-base>=3.9
   - mne-base
   - nbclient>=0.10
-  - numba>=0.60
-  - numpy>=2.0
-  - pandas>=2.2
+  - numba>=0.61
+  - numpy>=2.1
+  - pandas>=2.2.2
   - pillow>=10
   - pooch>=1.8
   - psutil>=6
