@@ -6,13 +6,16 @@ import sys
 import warnings
 from typing import Any
 
+import mne
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
 
+from .arguments import check_choice
 from .errors import DataWarning, InputError
+from .recordings import find_trials
 
-__all__ = ["begin", "claim"]
+__all__ = ["begin", "claim", "pick_trial"]
 
 
 def claim(holds: Any, text: str) -> None:
@@ -47,6 +50,26 @@ def claim(holds: Any, text: str) -> None:
     style = f"border-left:4px solid {colour};padding:2px 10px;text-align:left"
     box = f'<div style="{style}"><b>{verdict}</b> {html.escape(text)}</div>'
     display({"text/plain": f"{verdict} {text}", "text/html": box}, raw=True)
+
+
+def pick_trial(raw: mne.io.BaseRaw, trial: int) -> pd.Series:
+    """Return the trial that a setting names, or say which ones there are.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        A run with annotated tasks.
+    trial : int
+        The trial's number, counted from 0.
+
+    Returns
+    -------
+    pandas.Series
+        Its row of ``find_trials``, with its ``cue`` and its ``end`` in seconds.
+    """
+    trials = find_trials(raw)
+    check_choice(range(len(trials)), trial=trial)
+    return trials.iloc[int(trial)]
 
 
 class _Notes:

@@ -10,9 +10,9 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from erdlab import simulate
+from erdlab import InputError, simulate
 from erdlab.exercises import solution
-from erdlab.lesson import claim
+from erdlab.lesson import claim, pick_trial
 from erdlab.recordings import describe_origin
 
 ROOT = Path(__file__).parents[2]
@@ -119,6 +119,13 @@ def test_a_failed_claim_fails_in_the_tests(monkeypatch):
     claim(True, "So.")
     with pytest.raises(AssertionError, match="It is 3"):
         claim(False, "It is 3.")
+
+
+@pytest.mark.parametrize("trial", [8, -1, 1.5, "1"])
+def test_a_trial_that_does_not_exist_is_named(runs, trial):
+    assert pick_trial(runs[0], 7).cue == runs[0].annotations.onset[15]
+    with pytest.raises(InputError, match=r"Choose one of: 0, .* 7\."):
+        pick_trial(runs[0], trial)
 
 
 def test_a_mix_of_real_and_simulated_people_is_labelled(runs):
