@@ -83,7 +83,9 @@ def threshold(detector: Detector, raw: mne.io.BaseRaw, name: str = "MSM") -> Exp
     draw_curves(plane, curve, "fpr", "time_to_on")
     plane.plot(curve.fpr, curve.time_to_on, ".", color=colour_of(name))
     plane.set(xlabel="False alarms: share of rest spent on", ylabel="Wait after the cue (s)")
-    plane.set(title="All trials of the run", xlim=(0, 1), ylim=(0, None))
+    # One axis for all tasks of the usual 4 s, so that two people's curves can be compared.
+    longest_wait = max(4.4, plane.get_ylim()[1])
+    plane.set(title="All trials of the run", xlim=(0, 1), ylim=(0, longest_wait))
     plane.xaxis.set_major_formatter("{x:.0%}")
     plane.text(0.03, 0.03, "ideal", transform=plane.transAxes, color=GREY)
 
