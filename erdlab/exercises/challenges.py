@@ -179,7 +179,7 @@ def _trial(rng: np.random.Generator, side: int, bound: float) -> tuple:
         "The count is one short: after the first segment, one has been used.": (
             lambda *arguments: np.subtract(my_btsprt(*arguments), (0, 1))
         ),
-        "You always wait to the end. Stop at the first crossing.": (
+        "You never stop early. Add logarithms (logpdf, not pdf), and stop at the first crossing.": (
             lambda z, means, covariances, *_: my_btsprt(z, means, covariances, np.inf, -np.inf)
         ),
     },

@@ -20,9 +20,8 @@ def _states(*patterns: str) -> list[np.ndarray]:
         "You counted the samples that are on. Count only the moments of switching on.": (
             lambda on: on.sum()
         ),
-        "You counted switching off as well. Keep only the changes from off to on.": (
-            lambda on: np.diff(on).sum()
-        ),
+        "You counted switching off as well. Keep only the changes from off to on "
+        "(np.diff of booleans is True at any change).": (lambda on: np.diff(on).sum()),
         "You counted switching off. Swap 'now' and 'before'.": lambda on: (on[:-1] & ~on[1:]).sum(),
         "The first sample is compared with the last, as np.roll or on[-1] does. Time does not wrap round.": (
             lambda on: (on & ~np.roll(on, 1)).sum()

@@ -126,7 +126,7 @@ def csp_components(runs: Runs) -> Explorer:
     for name, look in looks.items():
         spectrum.plot([], [], label=name, **look)
     spectrum.set(title="Training spectra", xlabel="Frequency (Hz)", xlim=(3, 45))
-    spectrum.set(ylabel="Power (dB re the band)", ylim=(-22, 18))
+    spectrum.set(ylabel="Power (dB)", ylim=(-22, 18))
     spectrum.legend(frameon=False, loc="upper right")
     for ax, title in ((training, "Training runs"), (test, "Held-out run")):
         ax.set(title=title, xlim=(-0.6, 1.6), ylim=(-12, 12))

@@ -22,7 +22,7 @@ from erdlab import explore, plots
 from erdlab.datasets import lesson_data, published_table
 from erdlab.detection import SlidingWindowDetector, score_trials
 from erdlab.exercises import check, hint, solution
-from erdlab.lesson import begin, claim
+from erdlab.lesson import begin, claim, pick_trial
 
 begin()
 
@@ -74,9 +74,10 @@ explore.threshold(detector, runs[2], "LR 1.0 s")
 # <details><summary>Answer 2</summary>Time. With rest nearly clean, the wait is over two
 # seconds.</details>
 # <details><summary>Answer 3</summary>None can. Every notch buys one thing with the other.</details>
-# <details><summary>Answer 4</summary>It moves away from the ideal corner. For this person the
-# detector is on as much at rest as in imagery. Most people are harder to read than subject
-# 15.</details><br>
+# <details><summary>Answer 4</summary>Its left end rises, away from the ideal corner: clean rest now
+# costs almost the whole four seconds. On the right it hardly moves, since a detector that is on
+# much of the time is soon on by luck. For this person it is on as much at rest as in imagery. Most
+# people are harder to read than subject 15.</details><br>
 #
 # A threshold only slides you along the curve. Moving the *curve* takes a better method, and that is
 # what this course is about.
@@ -101,7 +102,8 @@ plots.traces(runs[2], ["C3", "Cz", "C4"], start=0, stop=25)
 # the output:
 #
 # - the **true positive rate** (TPR): the share of imagery during which it is on;
-# - the **false positive rate** (FPR): the share of rest during which it is on.
+# - the **false positive rate** (FPR): the share of rest during which it is on. We score the last
+#   three seconds, since the first still holds the end of the trial before.
 #
 # Here they are for one trial by hand, checked against the package. For another trial, set
 # `TRIAL = 7`, say.
@@ -109,9 +111,9 @@ plots.traces(runs[2], ["C3", "Cz", "C4"], start=0, stop=25)
 # %%
 raw = runs[2]
 sfreq = raw.info["sfreq"]
-task = raw.annotations[2 * TRIAL + 1]  # annotations label stretches of time: rest, task, rest, ...
-cue = round(task["onset"] * sfreq)
-end = round((task["onset"] + task["duration"]) * sfreq)
+task = pick_trial(raw, TRIAL)  # when its imagery begins and ends, in seconds
+cue = round(task.cue * sfreq)
+end = round(task.end * sfreq)
 
 on = detector.predict(raw)
 tpr = on[cue:end].mean()

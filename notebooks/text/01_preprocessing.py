@@ -35,7 +35,7 @@ begin()
 # Settings: change one, and then run all cells again.
 SUBJECT = 15  # a PhysioNet volunteer, 1 to 109
 OTHER_SUBJECT = 4
-BAND = (8, 13)  # Hz
+BAND = (8, 13)  # Hz; below about 6 Hz, a drop means fewer blinks and no ERD
 
 # %%
 runs = lesson_data("physionet", subject=SUBJECT)
@@ -118,8 +118,8 @@ plots.lines(
 
 
 # %% [markdown]
-# The average is clear. A single trial, which is all that a detector ever gets, is not: the rhythm
-# comes in bursts even at rest.
+# The average is clear. A single trial, which is all that a detector ever gets, is not. The rhythm
+# comes in bursts: even before the cue, one trial swings by more than the average ever drops.
 #
 # **Things to try**
 #
@@ -129,7 +129,7 @@ plots.lines(
 # <details><summary>Answer 1</summary>Yes, and it starts at about the same time. The detectors of
 # later lessons choose a band for each person, or use both.</details>
 # <details><summary>Answer 2</summary>Hardly. Even the mean of all trials barely drops. Many people
-# are like that, which is why we will test on cohorts.</details><br>
+# are like that, which is why we will test on many.</details><br>
 #
 # ### Exercise 1: ERD in per cent
 

@@ -224,7 +224,8 @@ resting, imagining = has_blink[~is_task].mean(), has_blink[is_task].mean()
 peak = epochs.ch_names[np.abs(patterns[0]).argmax()]
 print(f"Windows with a blink: {resting:.0%} at rest, {imagining:.0%} during imagery")
 if not is_simulated(runs):  # simulated people blink at random
-    claim(re.fullmatch(r"(Fp|AF|F)(z|\d)", peak), f"Pattern 1 peaks in the front rows, at {peak}.")
+    is_frontal = re.fullmatch(r"(Fp|AF|F)(z|\d)", peak)
+    claim(is_frontal, f"Pattern 1 peaks in the front rows. (Its peak is at {peak}.)")
     claim(resting > 2 * imagining, "This person blinks more than twice as often at rest.")
 
 # %% [markdown]
@@ -308,7 +309,8 @@ claim(plain < 0.7, f"One burst ruins plain CSP's first pattern: the similarity i
 claim(robust > 0.95, f"Robust CSP hardly notices it: the similarity is {robust:.2f}.")
 
 # %% [markdown]
-# Now choose for yourself, with all 64 electrodes.
+# Now choose for yourself, with all 64 electrodes. Power is in decibels (dB): 0 is the band's mean
+# in training, and 3 dB less is half of it.
 
 # %%
 explore.csp_components(runs)

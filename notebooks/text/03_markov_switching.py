@@ -16,7 +16,7 @@ from erdlab import explore, plots
 from erdlab.datasets import lesson_data
 from erdlab.detection import MarkovSwitchingDetector, default_detectors, forward_filter
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
+from erdlab.lesson import begin, claim, pick_trial
 
 begin()
 
@@ -298,6 +298,7 @@ plots.search_surface(msm, origin=runs)
 # that `TRIAL` names, which we did not pick for its looks. For another, set `TRIAL = 8`, say.
 
 # %%
+cue = pick_trial(held_out, TRIAL).cue
 detectors = {name: detector.fit(training) for name, detector in default_detectors().items()}
 plots.decoded_trial(detectors, held_out, trial=TRIAL)
 
@@ -308,7 +309,7 @@ plots.decoded_trial(detectors, held_out, trial=TRIAL)
 
 # %%
 signal = msm.project(held_out)  # after CSP and the band-pass
-signal_times = np.arange(len(signal)) / msm.rate_ - held_out.annotations.onset[2 * TRIAL + 1]
+signal_times = np.arange(len(signal)) / msm.rate_ - cue
 around_cue = (np.abs(signal_times) < 4) & np.isfinite(signal)
 arguments = (signal[around_cue], msm.var_rest_, msm.var_erd_, msm.p_, msm.q_)
 

@@ -24,8 +24,8 @@ from erdlab.detection import (
     threshold_curves,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
-from erdlab.recordings import describe_origin, find_trials, is_simulated
+from erdlab.lesson import begin, claim, pick_trial
+from erdlab.recordings import describe_origin, is_simulated
 from erdlab.stats import mean_interval, mixed_contrasts
 
 begin()
@@ -34,7 +34,7 @@ begin()
 # Settings: change one, and then run all cells again.
 SUBJECTS = [15]  # PhysioNet volunteers to analyse here and now; the first is the example
 TRIAL = 1  # of the last run, 0 to 14
-N_SIMULATED = 4  # people
+N_SIMULATED = 4  # people, 2 or more
 
 # %% [markdown]
 # ## Leave one run out
@@ -151,7 +151,7 @@ def my_clearest_step(state, n_before, n_after):
 check(my_clearest_step)
 
 # %%
-trial = find_trials(runs[2]).iloc[TRIAL]
+trial = pick_trial(runs[2], TRIAL)
 second = round(runs[2].info["sfreq"])
 times = runs[2].times - trial.cue
 searched = (runs[2].times >= trial.rest_start + 1) & (runs[2].times < trial.end + 2)

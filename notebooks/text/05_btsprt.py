@@ -35,7 +35,7 @@ begin()
 
 # %%
 # Settings: change one, and then run all cells again.
-M = 0.1  # the toy's signal
+M = 0.1  # the toy's signal, 0.1 to 0.3
 ERROR_RATE = 0.01  # what we ask of Wald's test on EEG
 SUBJECT = 15  # a PhysioNet volunteer, 1 to 109
 
@@ -100,7 +100,11 @@ check(run_sprt)
 
 # %%
 bounds = np.arange(1.0, 4.1, 0.5)
-stops = np.column_stack([(np.abs(walks) >= bound).argmax(axis=1) for bound in bounds])
+stops = np.zeros((len(walks), len(bounds)), int)
+for column, bound in enumerate(bounds):
+    is_over = np.abs(walks) >= bound
+    is_over[:, -1] = True  # a walk that reaches no bound is decided at its end
+    stops[:, column] = is_over.argmax(axis=1)
 wrong = np.sign(np.take_along_axis(walks, stops, axis=1)) != side[:, None]
 
 reached = bounds + 0.583 * 2 * M  # the last step overshoots, on average by 0.583 of a step's SD
@@ -120,7 +124,9 @@ plots.lines(
 )
 
 # %% [markdown]
-# Errors fall exponentially while time grows only in proportion.
+# Errors fall exponentially while time grows only in proportion. (The formulas need many small
+# steps, and no deadline. A much stronger signal takes only a few, and a much weaker one runs out of
+# our 1,500 observations.)
 #
 # **Things to try**
 #
@@ -315,14 +321,14 @@ explore.stopping_time(model, test)
 # 1. The slider starts where cross-validation in the *training* trials put it. Would you have chosen
 #    the same?
 # 2. Why is the mean decision time always shorter than the stopping time? About what share of trials
-#    is forced, and why does that share hardly change?
+#    is forced, and why does that share hardly change from 1.5 s on?
 # 3. Find the highest accuracy. How many trials separate it from its neighbours on the curve?
 #
 # <details><summary>Answer 1</summary>Perhaps not. The curve is nearly flat from about 2.5 s on, so
 # an earlier stop costs little accuracy. Cross-validation asked only for accuracy.</details>
 # <details><summary>Answer 2</summary>Clear trials reach a bound earlier. A little over half are
-# forced, wherever the slider is: the bound is the <em>mean</em> evidence at the stopping time, so
-# about half of the trials fall short of it.</details>
+# forced: the bound is the <em>mean</em> evidence at the stopping time, so about half of the trials
+# fall short of it. At the earliest times the bounds are so close that noise crosses them.</details>
 # <details><summary>Answer 3</summary>One or two: one trial is 0.7 points. The top of this curve is
 # mostly luck, and picking it would be leakage.</details><br>
 #

@@ -35,7 +35,7 @@ begin()
 # %%
 # Settings: change one, and then run all cells again.
 BAND = (0.01, 1)  # Hz, for the segments
-RADIUS = 6  # of the warping band, in samples
+RADIUS = 6  # of the warping band in our own DTW and DBA, in samples
 
 # %%
 raw = lesson_data("dorsiflexion")
@@ -348,10 +348,10 @@ print(f"The paper's mean F1 for the Laplacian at 0.01-1 Hz: {paper}")
 # **Things to try**
 #
 # 1. Set `BAND = (3, 4)`, and run all cells again. What is left of the accuracy?
-# 2. Set `RADIUS = 0`. What does DBA become?
+# 2. Set `RADIUS = 0`. What does DBA become, in the section above?
 #
-# <details><summary>Answer 1</summary>Little more than a coin's. The MRCP takes two seconds, so
-# nearly all of it lies below 1 Hz.</details>
+# <details><summary>Answer 1</summary>A coin's on average, though one of the six may be lucky on so
+# few segments. The MRCP takes two seconds, so nearly all of it lies below 1 Hz.</details>
 # <details><summary>Answer 2</summary>The plain mean. Without warping, each sample is matched only
 # with the same sample of every segment.</details><br>
 #
