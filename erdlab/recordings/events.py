@@ -60,6 +60,26 @@ def _spellings(code: str) -> list[str]:
     return [code_key(code), code_key(short), code_key(number)]
 
 
+def _plainly(name: str) -> str:
+    """Return erdlab's word for a task, a rest or a cut; other names unchanged."""
+    if _CUT.fullmatch(code_key(name)):
+        return "BAD_boundary"
+    whole, short, _ = _spellings(name)
+    for plain in (plain_name(whole), plain_name(short)):
+        if plain in (*TASKS, *RESTS):
+            return plain
+    return name
+
+
+def _usual_name(code: str) -> str:
+    return _plainly(_GRAZ.get(code_key(code), code.strip()))
+
+
+def _answers_to(code: str) -> list[str]:
+    """A user may name an event as the file does, or as erdlab showed it to them."""
+    return [*_spellings(code), code_key(_usual_name(code))]
+
+
 class Labels:
     """Names for codes: the caller's, then Graz's, then the plain names in any letter case."""
 
@@ -84,21 +104,13 @@ class Labels:
 
     def name(self, code: str) -> str:
         """Return what a code's annotation is to be called."""
-        spellings = _spellings(code)
-        given = [self._given[spelling] for spelling in spellings if spelling in self._given]
-        name = given[0] if given else _GRAZ.get(spellings[0], code.strip())
-        if _CUT.fullmatch(code_key(name)):
-            return "BAD_boundary"
-        whole, short, _ = _spellings(name)
-        for plain in (plain_name(whole), plain_name(short)):
-            if plain in (*TASKS, *RESTS):
-                return plain
-        return name
+        given = [self._given[key] for key in _answers_to(code) if key in self._given]
+        return _plainly(given[0]) if given else _usual_name(code)
 
     def report_unused(self, codes: Iterable[str]) -> None:
         """Warn if the caller has named a code that is not among these."""
         found = sorted(set(codes))
-        spellings = {spelling for code in found for spelling in _spellings(code)}
+        spellings = {spelling for code in found for spelling in _answers_to(code)}
         if unused := sorted(set(self._given) - spellings):
             listed = ", ".join(found[:20]) or "none"
             note(f"labels names {', '.join(unused)}, but the events are: {listed}.")

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from erdlab import InputError
+from erdlab import InputError, read_recording
 from erdlab.recordings import clean_channel_name, find_trials, make_epochs, standardize_channels
 
 
@@ -68,3 +68,15 @@ def test_epochs_agree_with_mne_and_skip_bad_spans():
     theirs = mne.Epochs(raw, *mne.events_from_annotations(raw), tmin=-1, tmax=2, baseline=None)
     np.testing.assert_array_equal(ours.get_data(), theirs.get_data())
     assert ours.metadata.label.tolist() == ["right", "left"]
+
+
+@pytest.mark.filterwarnings("error::erdlab.DataWarning")
+@pytest.mark.parametrize("code", ["OVTK_GDF_Tongue", "772", "tongue"])
+def test_labels_take_the_names_that_erdlab_showed(tmp_path, code):
+    data = np.random.default_rng(0).normal(0, 1e-5, (2, 2000))
+    raw = mne.io.RawArray(data, mne.create_info(["C3", "C4"], 100, "eeg"))
+    raw.set_annotations(mne.Annotations([2, 8, 14], 3, [code, "left_hand", "1"]))
+    raw.save(tmp_path / "x_raw.fif")
+    labels = {"tongue": "sham", "left": "right", 1: "left"}
+    read = read_recording(tmp_path / "x_raw.fif", labels=labels)
+    assert list(read.annotations.description) == ["sham", "right", "left"]
