@@ -187,8 +187,9 @@ def _places(lost: np.ndarray) -> np.ndarray:
     places = np.arange(len(lost) + 1) + np.append(0, np.cumsum(lost)).astype(int)
     if lost.any():
         share = lost.sum() / (places[-1] + 1)
+        percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
         note(
-            f"{lost.sum():.0f} samples were lost (gaps: {np.count_nonzero(lost)}); {share:.0%} of "
+            f"{lost.sum():.0f} samples were lost (gaps: {np.count_nonzero(lost)}); {percent} of "
             "all are missing."
         )
     return places
