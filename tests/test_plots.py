@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -157,3 +158,9 @@ def test_the_cursor_animation_has_frames_and_alternative_text():
 def test_a_method_keeps_its_colour_and_other_names_take_turns():
     assert plots.colour_of("MSM", 0) == plots.colour_of("MSM", 1)
     assert plots.colour_of("mine", 0) != plots.colour_of("mine", 1)
+
+
+def test_a_bare_marker_is_shaded_until_the_next_rest(runs):
+    notes = mne.Annotations([2, 5, 8, 12], 0, ["left", "rest", "sham", "rest"])
+    (ax,) = plots.traces(runs[0].copy().set_annotations(notes), ["C3"]).axes
+    assert [(patch.get_x(), patch.get_width()) for patch in ax.patches] == [(2, 3), (8, 4)]

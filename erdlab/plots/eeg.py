@@ -12,6 +12,7 @@ from scipy import signal
 
 from ..recordings import describe_origin, make_epochs
 from ..recordings.channels import channel_indices
+from ..recordings.names import RESTS
 from ..recordings.trials import TASKS, Runs, read_channels
 from .electrodes import draw_head, flat_positions
 from .style import (
@@ -31,7 +32,12 @@ def shade_tasks(ax: Axes, raw: mne.io.BaseRaw, start: float, stop: float) -> Non
     """Shade and name the tasks and shams from ``start`` to ``stop`` seconds."""
     notes = raw.annotations
     onsets = notes.onset - raw.first_time
+    is_phase = np.isin(notes.description, (*TASKS, *RESTS))
     for onset, end, name in zip(onsets, onsets + notes.duration, notes.description, strict=True):
+        following = np.flatnonzero(is_phase & (onsets > onset))[:1]
+        is_bare_marker = end - onset < 1.5 / raw.info["sfreq"]
+        if is_bare_marker and list(notes.description[following]) == ["rest"]:
+            end = onsets[following[0]]  # as in find_trials
         if name in (*TASKS, "sham") and onset < stop and end > start:
             left = max(onset, start)
             right = min(end, stop)
