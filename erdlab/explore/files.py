@@ -127,6 +127,11 @@ class FileChooser(widgets.VBox):
         if recordings:
             self._list(recordings[0])
             self._say(f"Saved {', '.join(saved)}. Now run the cells below.")
+        elif saved and all(_HAS_COMPANIONS.search(name) for name in saved):
+            self._say(
+                f"Saved {', '.join(saved)}. Such files belong to a recording: choose that in the "
+                "list, or upload all of its files together."
+            )
         elif saved:
             self._say(
                 f"Saved {', '.join(saved)}, but that is no recording, so {self.files.value} is "

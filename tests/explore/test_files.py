@@ -59,5 +59,7 @@ def test_an_upload_that_is_no_recording_or_too_large_is_named(tmp_path):
     send(chooser, "<b>photo.jpg", b"123")
     assert "&lt;b&gt;photo.jpg, but that is no recording" in chooser.message.value
     assert chooser.path.name == "example.csv"
+    send(chooser, "mine.vmrk", b"123")
+    assert "mine.vmrk. Such files belong to a recording" in chooser.message.value
     chooser.upload._receive(None, {"step": "refuse", "megabytes": 250}, [])
     assert "250 MB is too large" in chooser.message.value
