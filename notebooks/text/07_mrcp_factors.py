@@ -26,7 +26,7 @@ begin()
 # %%
 # Settings: change one, and then run all cells again.
 FOLDS = 3  # blocks of time to test on; 1 tests on the last third only
-N_SHUFFLES = 4
+N_SHUFFLES = 4  # fewer give noisy means
 
 # %%
 raw = lesson_data("dorsiflexion")
@@ -158,9 +158,10 @@ claim(on_test > 0.67, f"Choosing on the test set beats 'always movement': {on_te
 chance
 
 # %% [markdown]
-# On noise, the nested procedure scores like a coin. The other cannot fall below 0.67, and rises
-# with the number of candidates, so it also *favours* filters that offer many. (Some of the paper's
-# scores are below 0.67, so it cannot have tuned thresholds as freely as we let it here. We do not
+# On noise, the nested procedure scores like a coin. The other cannot fall below the score of always
+# answering "movement", 0.67 give or take an odd test segment. It rises with the number of
+# candidates, so it also *favours* filters that offer many. (Some of the paper's scores are well
+# below 0.67, so it cannot have tuned thresholds as freely as we let it here. We do not
 # know what it did.)
 #
 # ## An easy opponent
@@ -268,7 +269,7 @@ anova.join(table2[["F", "p"]].add_suffix("_paper")).round(3)
 # %%
 means = marginal_means(cohort, **design, by=["band", "spatial_filter"])
 p = anova.p["band:spatial_filter"]
-claim(p < 0.05, f"The filter's effect depends on the band: p = {p:.2g}.")
+claim(p < 0.01, f"The filter's effect depends on the band: p = {p:.2g}.")
 plots.interaction(
     means,
     x="band",
@@ -324,8 +325,9 @@ plots.intervals(
 )
 
 # %% [markdown]
-# The ANOVA found that the six are not all alike, and yet no single pair survives the correction for
-# 15 tests; both can be true. The classifiers lie within five points of each other; the best band
+# The ANOVA found that the six are not all alike, and yet no single pair reaches the paper's level
+# of 0.01 after the correction for 15 tests; both can be true.
+# The classifiers lie within five points of each other; the best band
 # led by twice that. These means are low because four of the five bands are noise. And the F1 at
 # each electrode (Figure 5):
 

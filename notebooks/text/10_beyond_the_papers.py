@@ -137,8 +137,9 @@ c3 = runs[2].get_data("C3", stop=60 * 160)  # one minute, at 160 Hz
 mu = bandpass(c3[0], (8, 13), 160, order=2)
 tenths = (mu**2).reshape(-1, 16).mean(axis=1)
 
-by_hand = yours_or_ours(my_power_change)(tenths, 0.487, 0.1 / MEMORY)
-changes, _ = PowerChanges(1, 160, MEMORY).push(c3, np.ones(c3.shape[1], dtype=bool))
+short_memory = 5  # seconds; a long one would not settle within this minute
+by_hand = yours_or_ours(my_power_change)(tenths, 0.487, 0.1 / short_memory)
+changes, _ = PowerChanges(1, 160, short_memory).push(c3, np.ones(c3.shape[1], dtype=bool))
 clock = np.arange(1, 601) / 10
 settled = clock > 30  # the package starts up more carefully
 alike = np.corrcoef(by_hand[settled], changes[settled, 0])[0, 1]
@@ -185,8 +186,8 @@ claim(
 scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "false_per_minute", "latency"]]
 
 # %% [markdown]
-# A level set on two runs does not give exactly three a minute on the third. Ours came out quieter
-# and the MSM noisier, so these hit rates flatter the MSM. For a fair comparison, here is the plane
+# A level set on two runs does not give exactly three a minute on the third. A detector that came
+# out noisier is flattered by its hit rate. For a fair comparison, here is the plane
 # of hits against false triggers, with a slider for the rate that you allow each detector. It uses
 # one threshold for all three runs, where the table set one for each, so the numbers differ.
 # "Chance" is the MSM's output, shifted at random.
@@ -480,9 +481,8 @@ if not is_simulated(raw):
         by_wave > by_power,
         f"The slow wave finds more ({by_wave:.0%}) than the ERD ({by_power:.0%}).",
     )
-race.drop(
-    columns="n_movements"
-)  # blind_rate is the share that the same triggers would detect at random times
+# blind_rate is the share that the same triggers would detect at random times.
+race.drop(columns="n_movements").round(3)
 
 # %% [markdown]
 # The segment LDA finds fewer movements than its own triggers would at random times: it tends to

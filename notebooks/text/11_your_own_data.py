@@ -13,6 +13,7 @@ from textwrap import fill
 
 import numpy as np
 from IPython.display import display
+from scipy.signal import welch
 
 import erdlab
 from erdlab import explore, plots, simulate
@@ -37,9 +38,9 @@ FALSE_PER_MINUTE = 6  # what the saved detector is allowed
 #
 # The folder `my_recordings` beside this notebook now gets two small **simulated** examples. Work
 # through the first one, then come back with your own file: upload it here, or, if it is over
-# 100 MB, drag it into that folder in the file browser and refresh the list. Your choice is
-# remembered, also when the kernel restarts. Binder is a public service, so upload nothing
-# confidential there.
+# 100 MB, drag it into that folder in the file browser and refresh the list. If a recording has
+# several files, as BrainVision's do, select them all at once. Your choice is remembered, also when
+# the kernel restarts. Binder is a public service, so upload nothing confidential there.
 
 # %%
 example, ankle = simulate.write_examples("my_recordings")
@@ -72,7 +73,7 @@ except erdlab.InputError as error:
 # |---|---|---|
 # | `sfreq`, `unit` | The file does not give them | `sfreq=250, unit="uV"` |
 # | `channels` | Electrodes lack their 10-10 names | `{"Ch8": "Pz"}`, or a list of all names |
-# | `labels` | Events are codes | `{1: "left", 2: "right"}`; or, for PhysioNet, `{"T0": "rest", "T1": "left", "T2": "right"}`. Other names: `hands`, `feet`, `move`, `sham` |
+# | `labels` | Events are codes, or have the wrong names | `{1: "left", 2: "right"}`; or, for PhysioNet, `{"T0": "rest", "T1": "left", "T2": "right"}`. Other names: `hands`, `feet`, `move`, `sham` |
 # | `duration` | Only a task's start is marked | `duration=4.0` |
 # | `events` | Events are in a separate table | `"my_recordings/events.tsv"` |
 
@@ -89,6 +90,12 @@ if is_example:
 print(f"Read {chooser.path.name} with {options}")
 print(f"{raw.info['sfreq']:g} Hz, {raw.times[-1]:.0f} s; channels: {', '.join(raw.ch_names)}")
 print("Events:", raw.annotations.count())
+
+try:
+    cues = find_trials(raw).cue.to_numpy()
+except erdlab.InputError:
+    cues = np.array([])
+    print("No tasks were found. If there are some, set `labels` or `duration` in READING.")
 
 
 # %% [markdown]
@@ -129,7 +136,7 @@ if is_example:
     sample = np.append(0, np.cumsum(np.diff(counter) % 256))  # each row's true place in time
     n_lost = int(sample[-1]) + 1 - len(counter)
     claim(sample[-1] + 1 == raw.n_times, f"The reader made room for all {n_lost} lost samples.")
-    on_time = np.allclose(sample[marker != 0] / raw.info["sfreq"], find_trials(raw).cue)
+    on_time = np.allclose(sample[marker != 0] / raw.info["sfreq"], cues)
     claim(on_time, f"So each of the {np.count_nonzero(marker)} cues is at its true place.")
 
 # %% [markdown]
@@ -140,16 +147,19 @@ if is_example:
 
 # %%
 quality = check_quality(raw)
-raw.info["bads"] = quality.channel[
-    quality.verdict.isin(["flat", "unlike any other channel"])
-].tolist()
+is_bad = quality.verdict.isin(["flat", "unlike any other channel"])
+raw.info["bads"] = quality.channel[is_bad].tolist()
+print("Marked as bad:", raw.info["bads"])
 if is_example:
-    claim(raw.info["bads"] == ["O1"], f"Only the loose O1 is marked as bad: {raw.info['bads']}.")
-in_microvolts = quality.assign(size=1e6 * quality["size"])
+    claim(raw.info["bads"] == ["O1"], "Only the loose O1 is marked as bad.")
+worst_first = quality.sort_values("verdict", key=lambda verdicts: verdicts == "ok", kind="stable")
+in_microvolts = worst_first.assign(size=1e6 * quality["size"]).head(20)
 in_microvolts.rename(columns={"size": "size (µV)", "mains": "mains (dB)"}).round(2)
 
 # %%
-plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1]))
+motor_first = sorted(quality.channel, key=lambda name: name not in ("C3", "Cz", "C4"))
+first_second = max(cues[0] - 5, 0) if len(cues) else 0
+plots.traces(raw, motor_first[:12], start=first_second, stop=min(first_second + 30, raw.times[-1]))
 
 # %% [markdown]
 # In the example, O1 is the one row that looks unlike the others. Next, the spectrum: if the rate is
@@ -159,14 +169,19 @@ plots.traces(raw, list(quality.channel[:12]), start=0, stop=min(30, raw.times[-1
 channel = "C3" if "C3" in raw.ch_names else quality.channel[0]
 try:
     display(plots.spectra([[raw]], channel))
-except erdlab.InputError as error:  # a recording without cues has no rest and imagery to compare
-    print(error)
+except erdlab.InputError:  # without cues, there is no rest and imagery to compare
+    microvolts = 1e6 * raw.get_data([channel])[0]
+    hertz, power = welch(microvolts, raw.info["sfreq"], nperseg=round(raw.info["sfreq"]))
+    whole = {f"{channel}, the whole recording": 10 * np.log10(power + 1e-12)}
+    axes = dict(xlim=(2, 65), xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)")
+    display(plots.lines(hertz, whole, origin=raw, **axes))
 
 # %% [markdown]
 # ## Which studies does it allow?
 #
 # We simply try all four, and read the reasons. With only one run, each is cross-validated in blocks
-# of time. If you have more runs, read each and put them all in the list.
+# of time. If you have more runs, read each and put them all in the list. An option that a
+# reason names, such as `tasks=`, is an argument of `run_study`, to be put in `choices`.
 
 # %%
 runs = [raw]
@@ -235,12 +250,14 @@ claim(
     np.array_equal(on, detector.predict(held_out)),
     "Chunk by chunk, it gives just what predict does.",
 )
-print("First activations (s):", held_out.times[1:][on[1:] & ~on[:-1]][:6].round(1))
-print("First cues (s):       ", find_trials(held_out).cue[:6].round(1).to_numpy())
+activations = held_out.times[1:][on[1:] & ~on[:-1]]
+for cue in find_trials(held_out).cue[:6]:
+    waits = activations[(activations > cue) & (activations < cue + 2)] - cue
+    print(f"Cue at {cue:5.1f} s:", f"answered after {waits[0]:.1f} s" if len(waits) else "missed")
 
 # %% [markdown]
-# Most cues should have an activation a second or so after them. And here is the slider from lesson
-# 00, for this detector and this recording.
+# A good detector answers most cues, in a second or so. And here is the slider from lesson 00,
+# for this detector and this recording.
 
 # %%
 explore.threshold(detector, held_out, "Onset")
@@ -250,8 +267,8 @@ explore.threshold(detector, held_out, "Onset")
 #
 # 1. Set `READING = dict(sfreq=250)`, a wrong rate for the example, and run all cells again. Does
 #    anything warn you? Look at the spectrum.
-# 2. Swap the hands, with `READING = dict(labels={1: "right", 2: "left"})`. Only one of lesson 09's
-#    three decoders notices. Which, and why not the others?
+# 2. Swap the hands, with `READING = dict(labels={1: "right", 2: "left"})`. Only one of the two
+#    decoders, LAP/S and CSP/S, notices. Which, and why not the other?
 # 3. With your own recording, see which patterns separate rest from imagery: run
 #    `explore.csp_components(split_in_time(raw, 3))` in a new cell. Do they lie over the motor
 #    cortex?
@@ -260,7 +277,7 @@ explore.threshold(detector, held_out, "Onset")
 # mu now lies at 22 Hz, the recording seems half as long, and the tasks leave hardly any rest
 # between them. Only you can know that this is not what you recorded.</details>
 # <details><summary>Answer 2</summary>LAP/S, whose weights are fixed: it now steers the wrong way.
-# The two CSP decoders learn from whatever labels you give them.</details>
+# CSP/S learns from whatever labels you give it.</details>
 # <details><summary>Answer 3</summary>Look for a blob near C3 or C4. A peak at the forehead, the
 # temples or the back of the head points to eyes, muscles or the sight of the cue.</details><br>
 #

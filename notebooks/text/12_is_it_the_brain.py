@@ -155,8 +155,10 @@ claim(ours.hit_rate > 0.6, "That is well over half of the cues.")
 
 
 # %% [markdown]
-# It is noisier on new runs than on those that set its threshold. Still, that is nine cues in ten,
-# from thirty lines of code. Before we write to a journal, let us ask what *else* could give this
+# It is noisier on new runs than on those that set its threshold. Still, for the person we chose,
+# that is nine cues in ten, from thirty lines of code.
+#
+# Before we write to a journal, let us ask what *else* could give this
 # score. Each such question is a **control**.
 #
 # ## Control 1: luck
@@ -331,7 +333,7 @@ plots.controls(with_sham, origin=headset)
 # %% [markdown]
 # The adaptive detector, lesson 03's filter on a moving baseline, answers the cues to imagine far
 # more often than the cues to rest. That is the first real evidence in this lesson that something
-# reads *imagery*. On this other person, our own detector does no better than luck, so the shams
+# reads *imagery*. On person 2, our own detector does no better than luck, so the shams
 # tell us nothing about it.
 #
 # ## Control 5: nothing at all
@@ -352,7 +354,10 @@ def log_power(windows):
     return np.log(windows.var(axis=-1))
 
 
-features = CSP() if FEATURES == "CSP" else FunctionTransformer(log_power)
+choices = {"log power": FunctionTransformer(log_power), "CSP": CSP()}
+if FEATURES not in choices:
+    raise InputError(f"FEATURES is {FEATURES!r}. Choose one of {list(choices)}.")
+features = choices[FEATURES]
 mine = WindowDetector(make_pipeline(features, LinearDiscriminantAnalysis()), window=WINDOW)
 if WHOLE_CAP:
     mine.set_params(channels=runs[0].ch_names)

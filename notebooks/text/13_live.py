@@ -41,7 +41,7 @@ STREAM = None  # the name of a headset's stream, such as "obci_eeg1"
 STREAM_OPTIONS = dict()  # what it does not say, such as dict(channels=["C3", ...], unit="uV")
 REPLAY = None  # or the path of a recording, to play at its own speed
 SEED = 1  # with neither: which simulated brain
-N_TRIALS = 20  # cues to imagine in the recording; half as many sham cues are added
+N_TRIALS = 20  # cues to imagine, 12 or more; half as many sham cues are added
 FALSE_PER_MINUTE = 3
 
 # %% [markdown]
@@ -68,7 +68,8 @@ else:
 # Press **Start**. After four seconds the cap shows each good electrode as a green circle, and as a
 # red square one that needs attention. The detector is the pretrained one of lesson 10, which has
 # never seen this head. Give it twenty seconds. Then hold the button that appears under the traces
-# (or the space bar on it) for three seconds, let go for six, and repeat.
+# (or the space bar on it) for three seconds, let go for six, and repeat. (Only the simulated brain
+# has that button. A replay cannot follow cues either, so it feeds this panel alone.)
 
 # %%
 LivePanel(source)
@@ -141,8 +142,10 @@ print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) 
 
 
 # %% [markdown]
-# The pretrained detector answers about two of the six onsets, a second or two late: one in three is
-# what it does on real people too. One thing is new. If the computer hangs for five seconds, samples
+# On brain 1, the pretrained detector answers about two of the six onsets, a second or two late: one
+# in three is what it does on real people too.
+#
+# One thing is new. If the computer hangs for five seconds, samples
 # pile up: a **backlog**. The detector must work through it, but a trigger that it finds there is
 # history, and acting on it would jolt someone who is now at rest. erdlab drops any trigger that is
 # over half a second old.
@@ -184,7 +187,8 @@ recorder
 # simulated session if there is none. If you broke one off, record again or delete its file.
 
 # %%
-my_sessions = list(Path("my_recordings").glob("me*.csv"))
+folder = Path("my_recordings")
+my_sessions = [*folder.glob("me.csv"), *folder.glob("me_[0-9]*.csv")]
 if my_sessions:
     path = max(my_sessions, key=lambda session: session.stat().st_mtime)
 else:
@@ -199,12 +203,11 @@ print("Using", path)
 runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
 
 scores = run_controls(runs, {"Onset": OnsetDetector()})
-print(fill(explain_controls(scores)["Onset"], 90))
+verdict = explain_controls(scores)["Onset"]
+print(fill(verdict, 90))
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
-claim(
-    scores.hit_low[0] > sham,
-    f"It answers clearly more task cues ({real:.0%}) than shams ({sham:.0%}).",
-)
+tells_apart = "tells task from rest" in verdict
+claim(tells_apart, f"It answers clearly more task cues ({real:.0%}) than shams ({sham:.0%}).")
 plots.controls(scores, origin=raw)
 
 # %% [markdown]
