@@ -7,8 +7,9 @@ async function render({ model, el }) {
   const image = el.appendChild(document.createElement("img"));
   const caption = el.appendChild(document.createElement("div"));
   // A fixed height, so that the page does not jump when a caption wraps.
-  caption.style = "white-space:pre-line;line-height:1.4;min-height:2.8em;max-width:900px;color:var(--jp-content-font-color1)";
+  caption.style = "white-space:pre-line;line-height:1.4;min-height:2.8em;color:var(--jp-content-font-color1)";
   const [width, height] = model.get("size");
+  caption.style.maxWidth = `${width}px`; // or it would push the picture away from a control beside it
   image.style = `display:block;width:${width}px;max-width:100%;aspect-ratio:${width}/${height}`;
   image.alt = model.get("alt");
 

@@ -110,9 +110,9 @@ def test_a_picture_drawn_ahead_is_the_one_that_the_kernel_draws_and_answers_unfo
     while_the_kernel_sleeps = picture(explorer)
     assert before != while_the_kernel_sleeps == settled(lab, explorer)
 
-    feedback = lab.page.get_by_text("That is the trade-off.")
+    feedback = lab.page.locator("details", has_text="That is the trade-off.")
     expect(feedback.locator("b")).to_be_hidden()
-    lab.page.get_by_text("It answers sooner, and is on during more of rest").click()
+    lab.page.get_by_text("It answers sooner, and is on during more of rest", exact=True).click()
     expect(feedback.locator("b")).to_be_visible()
     lab.end_lesson()
 
