@@ -65,13 +65,14 @@ def filter_delay() -> Explorer:
     )
 
 
-def _fourier(windows: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def _fourier(windows: list[np.ndarray], sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the frequencies up to 45 Hz, and each window's transform at them."""
-    length = windows.shape[-1]
+    length = windows[0].shape[-1]
     frequencies = np.fft.rfftfreq(length, 1 / sfreq)
-    fourier = np.fft.rfft(signal.detrend(windows) * signal.windows.tukey(length, 0.25))
     kept = frequencies <= 45
-    return frequencies[kept], fourier[..., kept]
+    taper = signal.windows.tukey(length, 0.25)
+    fourier = [np.fft.rfft(signal.detrend(window) * taper)[:, kept] for window in windows]
+    return frequencies[kept], np.array(fourier)
 
 
 def _cross_spectra(fourier: np.ndarray) -> np.ndarray:
@@ -104,9 +105,9 @@ def csp_components(runs: Runs) -> Explorer:
         )
     epochs = make_epochs(runs, -2.5, 3.0)
     sfreq = epochs.info["sfreq"]
-    data = epochs.get_data()
+    data = epochs.get_data(copy=False)
     length = round(2.5 * sfreq)
-    windows = np.concatenate([data[..., :length], data[..., -length:]])
+    windows = [*data[..., :length], *data[..., -length:]]
     is_task = np.arange(len(windows)) >= len(data)
     is_test = np.tile(epochs.metadata.run == len(runs) - 1, 2)
     # A band's covariance is a sum over frequencies, so one transform serves every slider position.

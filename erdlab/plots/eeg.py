@@ -100,13 +100,16 @@ def _rest_and_task_spectra(
     """
     epochs = make_epochs(runs, -2.5, 3.0, tasks=tasks)
     sfreq = epochs.info["sfreq"]
-    data = epochs.get_data()
-    data = 1e6 * (data - data.mean(axis=1, keepdims=True))
+    data = epochs.get_data(copy=False)  # these epochs are ours to change
+    data -= data.mean(axis=1, keepdims=True)
+    data *= 1e6
     length = round(2.5 * sfreq)
     decibels = {}
     for name, part in (("rest", data[..., :length]), ("imagery", data[..., -length:])):
-        frequencies, power = signal.welch(part, sfreq, nperseg=round(sfreq))
-        decibels[name] = 10 * np.log10(power)
+        # One trial at a time: for all at once, Welch's method takes many times their memory.
+        spectra = [signal.welch(trial, sfreq, nperseg=round(sfreq)) for trial in part]
+        frequencies = spectra[0][0]
+        decibels[name] = 10 * np.log10([power for _, power in spectra])
     return epochs.info, frequencies, decibels
 
 
