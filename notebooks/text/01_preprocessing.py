@@ -81,6 +81,7 @@ plots.spectra([runs, other_person], "C3")
 
 # %%
 epochs = make_epochs(runs, tmin=-2.5, tmax=4.0).set_eeg_reference("average", verbose=False)
+epochs.pick(["C3", "C4"])
 plots.time_frequency(epochs, ["C3", "C4"])
 
 # %% [markdown]
@@ -92,7 +93,7 @@ plots.time_frequency(epochs, ["C3", "C4"])
 # $$\text{change} = 100\,\% \times \frac{P_\text{task} - P_\text{rest}}{P_\text{rest}}$$
 
 # %%
-rhythms = bandpass(epochs.get_data(picks=["C3", "C4"]), BAND, sfreq)  # (trials, channels, times)
+rhythms = bandpass(epochs.get_data(), BAND, sfreq)  # (trials, channels, times)
 half_second = np.ones(round(0.5 * sfreq))
 smoothed = signal.lfilter(half_second / len(half_second), 1, rhythms**2)  # a running mean
 power = smoothed.mean(axis=1)
