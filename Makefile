@@ -17,8 +17,9 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# More workers than cores, since some tests mostly wait for a stream or a process.
 unit: .venv/.test
-	$(PYTEST) -rs -m "not browser and not experiment and not book"
+	$(PYTEST) -rs -n 4 --dist worksteal -m "not browser and not experiment and not book"
 
 browser: .venv/.test
 	$(PYTEST) -rs --dist load tests/browser

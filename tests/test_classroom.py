@@ -152,7 +152,7 @@ def test_grading(tmp_path, capsys):
         "stuck": [
             "import numpy as np",
             right,
-            "def time_until_on(on, sfreq):\n    while True: pass",
+            "def time_until_on(on, sfreq):\n    while True: __import__('time').sleep(1)",
         ],
     }
     exercises = [solution(name).message for name in ("rest_share", "pattern_of")]
