@@ -18,6 +18,7 @@ from ...errors import InputError
 from .columns import SECONDS, VOLTS, role_by_name, split_unit
 from .decoding import decoded
 from .draft import check_size, note
+from .lines import Lines
 
 _HEAD_LINES = 400
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
@@ -80,14 +81,10 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     """Work out the layout from the first lines, and leave the rest to pandas."""
     # It holds no fewer numbers than this, so a huge file is never opened.
     check_size(path.stat().st_size / 40)
-    text = decoded(path, encoding)
-    has_quotes = '"' in text
-    lines = text.split("\n")
-    del text  # as large as the file
-    delimiter = _delimiter(lines[:_HEAD_LINES])
-    if has_quotes:
-        _join_quoted_lines(lines, delimiter)
-    head = lines[:_HEAD_LINES]
+    lines = Lines(decoded(path, encoding))
+    delimiter = _delimiter(lines.head(_HEAD_LINES))
+    _join_quoted_lines(lines, delimiter)
+    head = lines.head(_HEAD_LINES)
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
     first_line, header_line, names, width = _find_layout(rows)
     check_size(len(lines) * width)
@@ -97,9 +94,9 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
 
     header = head[header_line - 1] if header_line else None
     body = _rows_of_data(lines, first_line, header, delimiter)
-    body = _without_cut_line(body, delimiter, width)
+    body = _without_cut_line(lines, body, delimiter, width)
     try:
-        frame = _parse(body, delimiter, decimal, width)
+        frame = _parse(lines, body, delimiter, decimal, width)
     except pd.errors.ParserError as error:
         raise InputError(
             f"It cannot be read ({error}). Look for an unclosed quotation mark."
@@ -168,16 +165,15 @@ def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[Row]:
         ) from error
 
 
-def _join_quoted_lines(lines: list[str], delimiter: str | None) -> None:
+def _join_quoted_lines(lines: Lines, delimiter: str | None) -> None:
     """Put a row that has a line break in a quoted cell on its first line, in place."""
-    for start, line in enumerate(lines):
-        if '"' in line and line.count('"') % 2:
-            from_here = (lines[index] for index in range(start, len(lines)))
-            n_lines, _ = next(_rows(from_here, delimiter))
-            row = "\n".join(lines[start : start + n_lines])
-            if row.count('"') % 2 == 0:
-                # Blank lines take the place of the rest, so that later lines keep their numbers.
-                lines[start : start + n_lines] = [row] + [""] * (n_lines - 1)
+    for start in lines.with_open_quote():
+        if not lines[start]:  # it has just been joined to an earlier line
+            continue
+        n_lines, _ = next(_rows(lines.at(range(start, len(lines))), delimiter))
+        row = "".join(lines.at(range(start, start + n_lines)))
+        if row.count('"') % 2 == 0:
+            lines.merge(start, n_lines)
 
 
 def _n_numbers(cells: list[str]) -> int:
@@ -356,18 +352,15 @@ def _check_no_thousands(marked: list[str], plain: list[str]) -> None:
 
 
 def _rows_of_data(
-    lines: list[str], first_line: int, header: str | None, delimiter: str | None
-) -> pd.Series:
-    """Return the lines by number, without comments, empty rows, or the headers of joined files."""
+    lines: Lines, first_line: int, header: str | None, delimiter: str | None
+) -> np.ndarray:
+    """Return the lines' indices, without comments, empty rows, or the headers of joined files."""
     blank = f' \t\xa0"{delimiter or ""}'
     keep = np.arange(1, len(lines) + 1) >= first_line
     # Nearly every line starts with a value, and needs no closer look.
-    odd_starts = {"", "\0", "#", "%", *blank}
-    doubtful = [
-        index for index, line in enumerate(lines) if line[:1] in odd_starts or line == header
-    ]
+    is_doubtful = lines.may_start_with(f"\0#%{blank}") | lines.may_equal(header or "")
     empty_rows = []
-    for index in doubtful:
+    for index in np.flatnonzero(is_doubtful).tolist():
         line = lines[index]
         start = line.lstrip(blank)[:1]
         is_empty = start in ("", "\0")  # a recorder that crashes may leave zero bytes
@@ -384,26 +377,30 @@ def _rows_of_data(
             f"Skipped {n_empty} rows of empty cells. If they stand for lost samples, write NaN in "
             "them."
         )
-    return pd.Series(np.array(lines, dtype=object)[kept], kept + 1, dtype=object, copy=False)
+    return kept
 
 
-def _without_cut_line(body: pd.Series, delimiter: str | None, width: int) -> pd.Series:
+def _without_cut_line(
+    lines: Lines, body: np.ndarray, delimiter: str | None, width: int
+) -> np.ndarray:
     """Leave out the last line if it has fewer cells than the table and the lines before it."""
-    *before, last = [len(cells) for _, cells in _rows(body.iloc[-4:], delimiter)]
+    *before, last = [len(cells) for _, cells in _rows(lines.at(body[-4:]), delimiter)]
     if before and last < min(width, *before):
         note(
-            f"The last line, {body.index[-1]}, is incomplete and was left out: the file may be cut "
+            f"The last line, {body[-1] + 1}, is incomplete and was left out: the file may be cut "
             "short."
         )
-        return body.iloc[:-1]
+        return body[:-1]
     return body
 
 
-def _parse(body: pd.Series, delimiter: str | None, decimal: str, width: int) -> pd.DataFrame:
+def _parse(
+    lines: Lines, body: np.ndarray, delimiter: str | None, decimal: str, width: int
+) -> pd.DataFrame:
     """Split the lines into columns, and keep their numbers as the index."""
     # A first row of our own tells pandas how many cells to expect.
     template = (delimiter or " ").join(["nan"] * width)
-    content = "\n".join([template, *body.tolist()]).encode(errors="replace")
+    content = lines.joined(template, body)
     read = partial(
         pd.read_csv, header=None, sep=delimiter or r"\s+", decimal=decimal, skipinitialspace=True
     )
@@ -411,18 +408,20 @@ def _parse(body: pd.Series, delimiter: str | None, decimal: str, width: int) -> 
         try:
             frame = read(io.BytesIO(content))
         except pd.errors.ParserError:
-            _check_extra_cells_are_empty(body, delimiter, width)
+            _check_extra_cells_are_empty(lines, body, delimiter, width)
             frame = read(io.BytesIO(content), usecols=range(width))
     frame = frame.iloc[1:]
-    return frame.set_axis(body.index[: len(frame)])
+    return frame.set_axis(body[: len(frame)] + 1)
 
 
-def _check_extra_cells_are_empty(body: pd.Series, delimiter: str | None, width: int) -> None:
+def _check_extra_cells_are_empty(
+    lines: Lines, body: np.ndarray, delimiter: str | None, width: int
+) -> None:
     """Refuse a line that has something beyond the last column."""
-    for number, cells in _rows(body, delimiter):
+    for number, cells in _rows(lines.at(body), delimiter):
         if any(cells[width:]):
             raise InputError(
-                f"Line {body.index[number - 1]} has {len(_trimmed(cells))} cells, but the table "
+                f"Line {body[number - 1] + 1} has {len(_trimmed(cells))} cells, but the table "
                 f"has {width} columns. Mend or remove that line."
             ) from None
 
