@@ -299,6 +299,30 @@ def test_a_line_break_in_a_quoted_cell_makes_no_new_row(read, row):
     np.testing.assert_allclose(read(table).get_data(["C3", "C4"]), 1e-6 * EEG[:2])
 
 
+def with_labels(changed):
+    header, *lines = CLEAN.to_csv(index=False).splitlines()
+    for row, label in changed.items():
+        lines[row] = f"{lines[row].rsplit(',', 1)[0]},{label}"
+    return "\n".join([header, *lines])
+
+
+@pytest.mark.parametrize("row", [0, 1, 450, N - 2])
+@pytest.mark.parametrize("last_label", ["rest", '"rest"'])
+def test_an_unclosed_quotation_mark_is_refused_at_its_line(read, row, last_label):
+    with pytest.raises(InputError, match=f"Line {row + 2} has an unclosed quotation mark"):
+        read(with_labels({row: '"left', N - 1: last_label}))
+
+
+def test_rows_between_two_ditto_marks_do_not_vanish_unnoticed(read):
+    with pytest.warns(DataWarning, match="Lines 12 to 22 were read as one row"):
+        read(with_labels({10: '"', 20: '"'}))
+
+
+def test_inch_marks_and_quotes_in_comments_open_no_cell(read):
+    content = with_labels({450: '5" screen', 460: 'left\n# moved,"a', 470: 'left\n# b"'})
+    np.testing.assert_allclose(read(content).get_data(["C3", "C4"]), 1e-6 * EEG[:2])
+
+
 def test_zero_bytes_comments_and_a_second_header_are_no_samples(read):
     header, *lines = CLEAN.to_csv(index=False).splitlines()
     lines[500:500] = [" # paused", header, ",,,"]

@@ -149,31 +149,49 @@ def _is_one_column(lines: Sequence[str]) -> bool:
     return "," not in name and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", each) for each in values)
 
 
-def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[Row]:
-    """Yield the cells of each row, with the number of its last line."""
+def _rows(lines: Iterable[str], delimiter: str | None, first: int = 1) -> Iterator[Row]:
+    """Yield the cells of each row, with the number of its first line."""
     if delimiter is None:
-        for number, line in enumerate(lines, start=1):
+        for number, line in enumerate(lines, start=first):
             yield number, line.split()
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = first
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip() for cell in cells]
+            yield number, [cell.strip() for cell in cells]
+            number = first + reader.line_num
     except csv.Error as error:
         raise InputError(
-            f"Line {reader.line_num} cannot be read ({error}). Look for an unclosed quotation mark."
+            f"Line {number} cannot be read ({error}). Look for an unclosed quotation mark."
         ) from error
 
 
 def _join_quoted_lines(lines: Lines, delimiter: str | None) -> None:
     """Put a row that has a line break in a quoted cell on its first line, in place."""
     for start in lines.with_open_quote():
-        if not lines[start]:  # it has just been joined to an earlier line
+        line = lines[start]
+        # An empty line has just been joined to an earlier one. A comment has no cells to quote.
+        if not line or (_is_comment(line) and not line.startswith('"')):
             continue
-        n_lines, _ = next(_rows(lines.at(range(start, len(lines))), delimiter))
-        row = "".join(lines.at(range(start, start + n_lines)))
-        if row.count('"') % 2 == 0:
-            lines.merge(start, n_lines)
+        rest = iter(range(start, len(lines)))
+        next(_rows(lines.at(rest), delimiter, start + 1))  # takes as many lines as the row has
+        end = next(rest, len(lines))
+        if end > start + 1:
+            _check_quoted_row(list(lines.at(range(start, end))), start + 1, delimiter)
+            lines.merge(start, end - start)
+
+
+def _check_quoted_row(parts: list[str], number: int, delimiter: str | None) -> None:
+    """Let no stray quotation mark swallow rows unnoticed. The row starts on line ``number``."""
+    if "".join(parts).count('"') % 2:
+        raise InputError(f"Line {number} has an unclosed quotation mark. Close it or remove it.")
+    first, *others = [len(part.split(delimiter)) for part in parts]
+    if first > 1 and first in others:
+        note(
+            f"Lines {number} to {number + len(others)} were read as one row, since a quoted cell "
+            "runs over them. If they are rows of their own, remove the quotation marks."
+        )
 
 
 def _n_numbers(cells: list[str]) -> int:
