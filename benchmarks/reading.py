@@ -64,10 +64,9 @@ def measure() -> Iterator[Row]:
                 1,
                 "s",
             )
-        yield under(
-            "The long CSV against pandas.read_csv, which checks nothing",
-            seconds(lambda: read_recording(f"{folder}/50.csv"), 3)
-            / seconds(lambda: pd.read_csv(f"{folder}/50.csv"), 3),
-            4,
-            "×",
-        )
+        ours = seconds(lambda: read_recording(f"{folder}/50.csv"))
+        with pd.option_context("mode.max_threads", 1):
+            peer = seconds(lambda: pd.read_csv(f"{folder}/50.csv"))
+        yield under("The long CSV against pandas.read_csv, each on one core", ours / peer, 4, "×")
+        peer = seconds(lambda: pd.read_csv(f"{folder}/50.csv"))
+        yield under("The same, with pandas on both cores", ours / peer, 4, "×")
