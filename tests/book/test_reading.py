@@ -101,3 +101,4 @@ def test_equations_search_and_a_page_for_each_name(page):
     assert page.locator("article a[href$='05_btsprt.html']").count() == 1
     page.goto(f"{(SITE / 'search.html').as_uri()}?q=hindsight")
     expect(page.locator("#search-results a", has_text="A latency study").first).to_be_visible()
+    expect(page.locator(".search-summary")).to_contain_text("Search finished", timeout=30_000)

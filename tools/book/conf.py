@@ -26,7 +26,7 @@ html_theme = "sphinx_book_theme"
 html_math_renderer = "mathml"
 html_static_path = [str(Path(__file__).parents[2] / "build" / "book" / "_static")]
 html_css_files = ["book.css"]
-html_js_files = [("explorer.js", {"defer": "defer"})]
+html_js_files = [("explorer.js", {"defer": "defer"}), "search_from_disk.js"]
 html_theme_options: dict[str, object] = {
     "home_page_in_toc": True,
     "use_download_button": False,
