@@ -88,6 +88,9 @@ def _parts(item: Any) -> Iterator[Any]:
 def _class_parts(kind: type) -> Iterator[Any]:
     yield from (kind.__name__, *kind.__bases__)
     for name, value in sorted(vars(kind).items()):
+        # From Python 3.14, a function makes the annotations. It holds all of the class's entries.
+        if name.startswith("__annotate"):
+            continue
         # Of Python's own entries, some appear only once the class has been copied or pickled.
         if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_")):
             yield from (name, value)
