@@ -45,9 +45,14 @@ _CODES = (
 )
 
 
+def _unpadded(code: str) -> str:
+    """Fixed-width exports fill a name up with spaces or with zero bytes."""
+    return code.replace("\0", " ").strip()
+
+
 def code_key(code: Any) -> str:
     """Spell a code so that letter case, spacing and the form of a number make no difference."""
-    words_of_code = unicodedata.normalize("NFKC", str(code)).split()
+    words_of_code = unicodedata.normalize("NFKC", _unpadded(str(code))).split()
     text = " ".join(words_of_code).casefold().removesuffix(".")
     is_number = re.fullmatch(r"[-+]?\d+(\.\d*)?", text)
     return f"{float(text):.15g}" if is_number else text
@@ -72,7 +77,7 @@ def _plainly(name: str) -> str:
 
 
 def _usual_name(code: str) -> str:
-    return _plainly(_GRAZ.get(code_key(code), code.strip()))
+    return _plainly(_GRAZ.get(code_key(code), _unpadded(code)))
 
 
 def _answers_to(code: str) -> list[str]:

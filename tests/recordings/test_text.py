@@ -323,6 +323,14 @@ def test_inch_marks_and_quotes_in_comments_open_no_cell(read):
     np.testing.assert_allclose(read(content).get_data(["C3", "C4"]), 1e-6 * EEG[:2])
 
 
+@pytest.mark.parametrize("label", ["feet\0\0", "771\0", "kick \0"])
+def test_a_marker_padded_with_zero_bytes_keeps_its_meaning(read, label):
+    raw = read(with_labels({450: label, 460: "kick"}), labels={"kick": "tongue"})
+    expected = "tongue" if label.startswith("kick") else "feet"
+    at_the_row = np.isclose(raw.annotations.onset, raw.times[450])
+    assert list(raw.annotations.description[at_the_row]) == [expected]
+
+
 def test_zero_bytes_comments_and_a_second_header_are_no_samples(read):
     header, *lines = CLEAN.to_csv(index=False).splitlines()
     lines[500:500] = [" # paused", header, ",,,"]
