@@ -4,6 +4,7 @@ from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,9 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
     ax.axhline(curves.chance.max(), color=GREY, linestyle=":", label="one person's luck (95%)")
     ax.set(xscale="log", xlabel="Electrodes", ylabel="Held-out accuracy", ylim=(0.35, 1))
     sizes = sorted(set(curves.n_channels))
-    ax.set_xticks(sizes, map(str, sizes))
+    # On this axis the numbers of close sizes, such as 15 and 16, would run into each other.
+    ticks = [size for size, larger in pairwise([*sizes, np.inf]) if larger > 1.1 * size]
+    ax.set_xticks(ticks, map(str, ticks))
     ax.minorticks_off()
     legend_above(ax, 6)
     return figure
