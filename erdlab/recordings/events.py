@@ -60,6 +60,7 @@ def code_key(code: Any) -> str:
 
 def _spellings(code: str) -> list[str]:
     """BrainVision's "Stimulus/S  1" also answers to "S 1" and to 1."""
+    code = _unpadded(code)
     short = code.rpartition("/")[2] if re.match(r"(Stimulus|Comment)/", code) else code
     number = re.sub(r"^S\s*(\d+)$", r"\1", short)
     return [code_key(code), code_key(short), code_key(number)]

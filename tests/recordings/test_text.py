@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from erdlab import DataWarning, InputError, read_recording
+from erdlab.recordings.events import Labels
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 N = 600
@@ -270,6 +271,8 @@ def test_labels_and_durations(read, tmp_path):
         ("", "empty"),
         ("C3,C4\n", "no rows of numbers"),
         (b"PK\x03\x04\0\0binary", "neither text"),
+        (b"header\n" + EEG.astype("int16").tobytes(), "neither text"),
+        (CLEAN.to_csv().encode("utf-32-le"), "neither text"),
         (CLEAN.to_csv(index=False).replace(str(EEG[0, 7]), "#DIV/0!"), "Line 9 has '#DIV/0!'"),
         ("C3;C4\n" + rows(np.where(EEG[0] > 0, "1.020", "987"), EEG[1], sep=";"), "thousands"),
         ("C3,C4\n" + rows(*EEG[:2], sep=",").replace(".", ","), "names 2 columns"),
@@ -329,6 +332,46 @@ def test_a_marker_padded_with_zero_bytes_keeps_its_meaning(read, label):
     expected = "tongue" if label.startswith("kick") else "feet"
     at_the_row = np.isclose(raw.annotations.onset, raw.times[450])
     assert list(raw.annotations.description[at_the_row]) == [expected]
+
+
+@pytest.mark.parametrize("code", ["S  1\0\0", " S  1 ", " Stimulus/S  1\0"])
+def test_a_padded_marker_of_any_format_answers_to_its_number(code):
+    assert Labels({1: "left"}).name(code) == "left"
+
+
+def test_a_padded_marker_in_a_short_events_table_answers_to_its_number(read, tmp_path):
+    (tmp_path / "cues.csv").write_text("onset,duration,type\n0.5,1,S  1\0\0\n2,0.5,right\0\n")
+    raw = read(CLEAN, events=tmp_path / "cues.csv", labels={1: "left"})
+    assert events(raw) == [(0.5, 1, "left"), (2, 0.5, "right")]
+
+
+@pytest.mark.parametrize("start", range(6000, 6030))
+def test_rows_that_a_crash_overwrote_are_reported_and_keep_time_true(read, start):
+    content = bytearray(CLEAN.to_csv(index=False).encode())
+    line = content[:start].count(b"\n") + 1
+    content[start : start + 512] = bytes(512)
+    with pytest.warns(DataWarning, match=f"Left out line {line}: a crash"):
+        raw = read(bytes(content))
+    intact = np.r_[: line - 2, line + 30 : N]
+    np.testing.assert_allclose(raw.get_data()[:, intact], 1e-6 * EEG[:2, intact])
+    bad = [onset for onset, _, name in events(raw) if name.startswith("BAD")]
+    assert bad == [pytest.approx(raw.times[line - 2], abs=0.006)]
+
+
+@pytest.mark.parametrize("start", range(6000, 6022))
+def test_rows_that_a_crash_overwrote_are_refused_without_a_clock(read, start):
+    content = bytearray(CLEAN.drop(columns="time").to_csv(index=False).encode())
+    line = content[:start].count(b"\n") + 1
+    content[start : start + 512] = bytes(512)
+    with pytest.raises(InputError, match=f"Line {line} has zero bytes.*Split the file"):
+        read(bytes(content), sfreq=200)
+
+
+@pytest.mark.parametrize("lost", range(2, 12))
+def test_a_last_row_that_runs_into_zero_bytes_gives_no_sample(read, lost):
+    content = CLEAN.iloc[:, :3].to_csv(index=False).encode()[:-lost] + bytes(4096)
+    with pytest.warns(DataWarning, match=f"Left out line {N + 1}: a crash"):
+        np.testing.assert_allclose(read(content).get_data(), 1e-6 * EEG[:2, :-1])
 
 
 def test_zero_bytes_comments_and_a_second_header_are_no_samples(read):

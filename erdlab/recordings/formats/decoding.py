@@ -1,6 +1,7 @@
 """From the bytes of a text file to its text, in any usual encoding."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -18,6 +19,9 @@ _MARKS = (
 )
 # Other line ends; and byte order marks, zero-width spaces and the end-of-file mark of DOS.
 _TIDIED = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": ""}
+# After a crash, whole disk sectors may hold zero bytes. Shorter runs within a line pad a cell.
+_HOLE = re.compile(r"^\0|\0{512}")
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
 def decoded(path: Path, encoding: str | None) -> str:
@@ -46,6 +50,23 @@ def decoded(path: Path, encoding: str | None) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def without_zero_bytes(text: str) -> tuple[str, list[int]]:
+    """Turn padding into spaces and empty each line with a hole; list those that rows follow."""
+    if "\0" not in text:
+        return text, []
+    lines = text.split("\n")
+    while lines and not lines[-1].strip("\0"):
+        lines.pop()
+    holes = [number for number, line in enumerate(lines, 1) if _HOLE.search(line)]
+    for number in holes:
+        lines[number - 1] = ""
+    if holes:
+        listed = ", ".join(map(str, holes[:20]))
+        note(f"Left out line {listed}: a crash seems to have put zero bytes in place of rows.")
+    mended = "\n".join(lines).replace("\0", " ")
+    return mended, [number for number in holes if number < len(lines)]
+
+
 def _encoding(start: bytes) -> str:
     """Tell the encoding from the first bytes."""
     for mark, name in _MARKS:
@@ -55,7 +76,9 @@ def _encoding(start: bytes) -> str:
     for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
             return name
-    if b"\0" in start or start.startswith(b"PK"):
+    first_line = re.split(rb"[\r\n]", start, maxsplit=1)[0]
+    is_binary = b"\0" in first_line or (b"\0" in start and _CONTROL_BYTE.search(start))
+    if is_binary or start.startswith(b"PK"):
         raise InputError(
             "It is neither text nor a format that erdlab knows. Export it as CSV, EDF or "
             "BrainVision."

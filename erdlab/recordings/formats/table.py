@@ -16,7 +16,7 @@ import pandas as pd
 
 from ...errors import InputError
 from .columns import SECONDS, VOLTS, role_by_name, split_unit
-from .decoding import decoded
+from .decoding import decoded, without_zero_bytes
 from .draft import check_size, note
 from .lines import Lines
 
@@ -49,12 +49,15 @@ class Table:
     misfits : dict of int to (int, str)
         For a column of mostly numbers that has text in it, the first line and cell that did not
         fit.
+    holes : sequence of int
+        The lines, before the last, at which an unknown number of rows was lost.
     """
 
     title: str
     names: list[str] | None
     columns: list[np.ndarray]
     misfits: dict[int, tuple[int, str]]
+    holes: Sequence[int] = ()
 
     def check_numeric(self, index: int) -> None:
         """Refuse a column of numbers that has text in it."""
@@ -81,7 +84,9 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     """Work out the layout from the first lines, and leave the rest to pandas."""
     # It holds no fewer numbers than this, so a huge file is never opened.
     check_size(path.stat().st_size / 40)
-    lines = Lines(decoded(path, encoding))
+    text, holes = without_zero_bytes(decoded(path, encoding))
+    lines = Lines(text)
+    del text  # a long file is not held twice
     delimiter = _delimiter(lines.head(_HEAD_LINES))
     _join_quoted_lines(lines, delimiter)
     head = lines.head(_HEAD_LINES)
@@ -103,7 +108,7 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
         ) from error
 
     title = "\n".join(head[: (header_line or first_line) - 1])
-    table = Table(title, names, columns=[], misfits={})
+    table = Table(title, names, columns=[], misfits={}, holes=holes)
     for index in range(width):
         column, misfit = _column(frame.pop(index), decimal)
         table.columns.append(column)
@@ -376,12 +381,12 @@ def _rows_of_data(
     blank = f' \t\xa0"{delimiter or ""}'
     keep = np.arange(1, len(lines) + 1) >= first_line
     # Nearly every line starts with a value, and needs no closer look.
-    is_doubtful = lines.may_start_with(f"\0#%{blank}") | lines.may_equal(header or "")
+    is_doubtful = lines.may_start_with(f"#%{blank}") | lines.may_equal(header or "")
     empty_rows = []
     for index in np.flatnonzero(is_doubtful).tolist():
         line = lines[index]
         start = line.lstrip(blank)[:1]
-        is_empty = start in ("", "\0")  # a recorder that crashes may leave zero bytes
+        is_empty = not start
         if is_empty and delimiter and delimiter in line and keep[index]:
             empty_rows.append(index)
         if is_empty or line == header or (start in "#%" and _is_comment(line)):

@@ -71,6 +71,11 @@ def read_text(
     values = [columns[index] for index in signals]
     codes = [as_text(columns[index]) for index in _having(roles, "events")]
     stamps = _stamps([(columns[index], units[index]) for index in _having(roles, "clock")])
+    if table.holes and stamps is None:
+        raise InputError(
+            f"Line {table.holes[0]} has zero bytes in place of rows, and no clock tells how many "
+            "were lost. Split the file there, and open each part as a run."
+        )
     holds_a_sample = _holds_a_sample(values, codes, stamps)
     rows = np.flatnonzero(holds_a_sample)
     counter = _counter(table, roles, rows, has_stamps=stamps is not None)
