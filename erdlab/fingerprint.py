@@ -1,5 +1,6 @@
 """A digest of objects and of the code, as it is loaded now, that they can reach."""
 
+import dis
 import hashlib
 import inspect
 import sys
@@ -7,6 +8,7 @@ import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -50,8 +52,10 @@ def _is_followed(module_name: str | None) -> bool:
     if module_name.partition(".")[0] == __package__:
         return module_name != _NO_EFFECT
     file = getattr(sys.modules[module_name], "__file__", None)
-    if file is None:
-        return False
+    return file is not None and _is_users_own(file)
+
+
+def _is_users_own(file: str) -> bool:
     return not file.startswith(_LIBRARY_FOLDERS) and "site-packages" not in file
 
 
@@ -105,9 +109,9 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
 
 
 def _globals_used(function: FunctionType) -> Iterator[Any]:
-    """Yield the values of the global names in a function's code."""
+    """Yield the values of the global names in a function's code, and of those that it imports."""
     names = sorted({name for name in _names(function.__code__) if not name.startswith("__")})
-    spaces = [function.__globals__]
+    spaces = [function.__globals__, *map(vars, _own_imports(function))]
     modules = set()
     for space in spaces:
         for value in (space[name] for name in names if name in space):
@@ -121,10 +125,44 @@ def _globals_used(function: FunctionType) -> Iterator[Any]:
 
 def _names(code: CodeType) -> Iterator[str]:
     """Yield the global and attribute names in code, and in the functions that it defines."""
-    yield from code.co_names
+    for each in _with_inner_code(code):
+        yield from each.co_names
+
+
+def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from _with_inner_code(constant)
+
+
+def _own_imports(function: FunctionType) -> Iterator[ModuleType]:
+    """Load and yield the user's modules that a function imports in its body."""
+    # What erdlab imports late is covered by SOURCES_AT_IMPORT, and some of it must not load early.
+    if str(function.__module__).partition(".")[0] == __package__:
+        return
+    for name, wanted, level in _import_statements(function.__code__):
+        with suppress(Exception):  # the study reports a failing import, if it ever gets there
+            if level > 0 or _is_users_package(name.partition(".")[0]):
+                yield __import__(name, function.__globals__, None, wanted, level)
+
+
+def _import_statements(code: CodeType) -> Iterator[tuple[str, tuple[str, ...], int]]:
+    """Yield each import's module, the names taken from it, and its number of leading dots."""
+    for each in _with_inner_code(code):
+        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
+        for level, wanted, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                yield step.argval, wanted.argval or (), level.argval
+
+
+def _is_users_package(name: str) -> bool:
+    """Tell by its place, without loading it, whether a top-level module is no library's."""
+    spec = None if name == __package__ else find_spec(name)
+    if spec is None:
+        return False
+    places = [spec.origin] if spec.has_location else spec.submodule_search_locations or []
+    return any(_is_users_own(str(place)) for place in places)
 
 
 def _object_parts(item: Any) -> Iterator[Any]:
