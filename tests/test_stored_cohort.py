@@ -19,3 +19,10 @@ def test_a_slice_is_what_the_code_computes(name):
     pd.testing.assert_frame_equal(
         live, stored, check_dtype=False, atol=2e-3, obj="run `make results ONLY=cohort`;"
     )
+
+
+@pytest.mark.real
+def test_the_person_with_the_most_hum_is_not_refused():
+    live = compute("cohort_sequential", [each for each in everyone() if each.name == "OpenBCI-04"])
+    stored = stored_results("cohort_sequential").query("subject == 'OpenBCI-04'")
+    pd.testing.assert_frame_equal(live, stored.reset_index(drop=True), atol=2e-3)

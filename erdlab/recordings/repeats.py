@@ -5,7 +5,7 @@ from itertools import combinations
 
 import mne
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from ..errors import DataWarning, InputError
 from .channels import clean_channel_name
@@ -70,19 +70,38 @@ def check_distinct_trials(trials: np.ndarray, fold: np.ndarray | None = None) ->
     """Refuse (trials, channels, times) if one trial stands in two folds; without folds, twice."""
     if fold is None:
         fold = np.arange(len(trials))
-    steps = np.nan_to_num(np.diff(trials[:, :4]).reshape(len(trials), -1))
-    steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
-    unlike = 1 - np.abs(steps @ steps.T)
-    np.fill_diagonal(unlike, 1)
-    # A copy is a hundred times closer than a trial's other close neighbours.
-    is_copy = unlike < 0.01 * np.quantile(unlike, 0.2, axis=1) - 1e-9
-    copies = np.argwhere(is_copy & (fold[:, None] != fold))
+    steps = np.nan_to_num(np.diff(trials[:, :4]))
+    is_copy = _are_alike(steps) & (fold[:, None] != fold)
+    if is_copy.any():
+        # Two trials whose mains hum happens to be in phase are alike too, but in nothing else.
+        is_copy &= _are_alike(_without_hum(steps))
+    copies = np.argwhere(is_copy)
     if len(copies):
         first, second = copies[0]
         raise InputError(
             f"Trials {first + 1} and {second + 1} hold the same samples, so one would be tested "
             "on what the other taught. Give each recording once."
         )
+
+
+def _are_alike(trials: np.ndarray) -> np.ndarray:
+    """Return True for each pair that is a hundred times closer than other close neighbours."""
+    rows = trials.reshape(len(trials), -1)
+    rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    unlike = 1 - np.abs(rows @ rows.T)
+    np.fill_diagonal(unlike, 1)
+    return unlike < 0.01 * np.quantile(unlike, 0.2, axis=1) - 1e-9
+
+
+def _without_hum(trials: np.ndarray) -> np.ndarray:
+    """Damp the frequencies that stand far above their neighbours: the higher, the more."""
+    n_times = trials.shape[-1]
+    taper = signal.get_window("blackmanharris", n_times)  # keeps a peak within 8 frequencies
+    spectra = np.fft.rfft(trials * taper)
+    size = np.abs(spectra) + 1e-300
+    ceiling = 3 * ndimage.median_filter(size, (1, 1, 61))
+    gain = np.minimum(ceiling / size, 1) ** 2
+    return np.fft.irfft(gain * spectra, n_times)
 
 
 def _one_channel(runs: Runs) -> list[np.ndarray]:

@@ -16,7 +16,7 @@ from erdlab.detection import compare_detectors, run_controls
 from erdlab.electrodes import LaplacianDecoder, compare_decoders, electrode_curve
 from erdlab.mrcp import factor_study
 from erdlab.recordings import make_epochs
-from erdlab.recordings.repeats import repeated_runs
+from erdlab.recordings.repeats import check_distinct_trials, repeated_runs
 from erdlab.sequential import compare_classifiers
 from erdlab.studies import run_study
 
@@ -128,6 +128,24 @@ def test_hum_and_tones_are_no_copies(hands, with_data):
 def test_every_cross_validation_refuses_a_copy(validate, hands):
     with pytest.raises(InputError, match="same samples"):
         validate([*hands, hands[0].copy()])
+
+
+def humming_trials(hum, seed=0):
+    """Drifting noise of about 10 µV, under mains hum whose phase differs from trial to trial."""
+    rng = np.random.default_rng(seed)
+    background = 1e-6 * rng.normal(size=(160, 2, 500)).cumsum(axis=-1)
+    phase = 2 * np.pi * (50.02 * np.arange(500) / 125 + rng.random((160, 1, 1)))
+    return background + hum * (np.sin(phase) + 0.3 * np.sin(3 * phase))
+
+
+@pytest.mark.parametrize("hum", [0, 3e-5, 1e-3, 1e-2])
+@pytest.mark.parametrize("seed", range(3))
+def test_trials_whose_hum_is_in_phase_are_no_copies_but_a_copy_under_hum_is(hum, seed):
+    trials = humming_trials(hum, seed)
+    check_distinct_trials(trials)
+    trials[99] = np.round(-1e6 * trials[7] + 300, 1)
+    with pytest.raises(InputError, match="Trials 8 and 100 hold the same samples"):
+        check_distinct_trials(trials)
 
 
 def test_a_recording_joined_to_itself_is_refused():
