@@ -58,6 +58,9 @@ def fit_spatial_filter(kind: Any, segments: mne.BaseEpochs, *, seed: int = 0) ->
     The paper sets every distance :math:`d_j` to 1. Here too each side counts equally, and two
     electrodes that tie share a side. ICA takes the channels to be a mixture :math:`x = A s` of
     independent sources (equation 3), and its weights estimate the inverse of :math:`A`.
+
+    ICA cannot settle on sources that are nearly Gaussian, as most slow ones are. Its weights then
+    differ between processors even with the same seed, so report its score over several seeds.
     """
     is_movement = (segments.metadata.label == "move").to_numpy()
     return spatial_weights(kind, segments.get_data(), is_movement, segments.info, seed)

@@ -136,7 +136,8 @@ def factor_scores(
     shuffle_labels : bool, default False
         Swap the labels at random within each pause first, to see what chance looks like.
     seed : int, default 0
-        Draws those swaps, the split of the paper's protocol, and the start of ICA.
+        Draws those swaps, the split of the paper's protocol, and the start of ICA. ICA's scores
+        also vary with the processor: see ``fit_spatial_filter``.
     progress : bool, default True
         Show a progress bar.
 
