@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import InputError
 from .formats import arrays
 from .formats.columns import SECONDS, find_column, split_unit, words
-from .formats.decoding import decoded
+from .formats.decoding import decoded, without_zero_bytes
 from .formats.draft import NO_HINTS, PULSE_SECONDS, Event, Hints, note
 from .formats.table import Table, as_text, read_table
 from .names import RESTS, TASKS, plain_name
@@ -151,8 +151,8 @@ def _read_classes(path: Path, encoding: str | None) -> list[Any]:
                 f"{path.name} holds {len(lists)} lists. Give classes= a file with just one."
             )
         return list(lists[0])
-    text = decoded(path, encoding).replace('"', "").strip()
-    cells = re.split(r"[\s,;]+", text)
+    text, _ = without_zero_bytes(decoded(path, encoding))  # a lost class shows in their count
+    cells = re.split(r"[\s,;]+", text.replace('"', "").strip())
     has_heading = words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y")
     return cells[1:] if has_heading else cells
 

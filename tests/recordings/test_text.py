@@ -374,6 +374,19 @@ def test_a_last_row_that_runs_into_zero_bytes_gives_no_sample(read, lost):
         np.testing.assert_allclose(read(content).get_data(), 1e-6 * EEG[:2, :-1])
 
 
+def test_a_class_that_runs_into_zero_bytes_names_no_cue(read, tmp_path):
+    files = {"events": tmp_path / "cues.csv", "classes": tmp_path / "classes.txt"}
+    files["events"].write_text("onset,duration,type\n0.5,1,unknown\n2,0.5,unknown\n")
+    files["classes"].write_bytes(b"left\nright\0\0\n")
+    assert events(read(CLEAN, **files)) == [(0.5, 1, "left"), (2, 0.5, "right")]
+    files["classes"].write_bytes(b"left\nri" + bytes(512))
+    with (
+        pytest.warns(DataWarning, match="Left out line 2: a crash"),
+        pytest.raises(InputError, match="lists 1 classes, but 2 cues"),
+    ):
+        read(CLEAN, **files)
+
+
 def test_zero_bytes_comments_and_a_second_header_are_no_samples(read):
     header, *lines = CLEAN.to_csv(index=False).splitlines()
     lines[500:500] = [" # paused", header, ",,,"]
