@@ -18,7 +18,7 @@ from .sprt import BTSPRT, WaldSPRT
 from .wavelets import epoch_data
 
 _NEEDED = ("get_params", "fit", "decide", "channels")
-_COLUMNS = ["classifier", "trial", "truth", "label", "time", "forced"]
+_COLUMNS = ["classifier", "trial", "truth", "label", "time", "forced", "fold", "run"]
 
 
 def default_classifiers(**settings: Any) -> dict[str, SequentialClassifier]:
@@ -84,7 +84,8 @@ def compare_classifiers(
     pandas.DataFrame
         A row for each classifier and held-out trial: the name of the ``classifier``, the place of
         the ``trial`` in its epochs, its event name ``truth``, the answer ``label``, its ``time``
-        in seconds after the cue, and whether the deadline ``forced`` it.
+        in seconds after the cue, and whether the deadline ``forced`` it. Trials of one ``fold``
+        were decided by the same fit. ``run`` is the trial's ``metadata.run``, or 0 without one.
 
     Examples
     --------
@@ -97,7 +98,7 @@ def compare_classifiers(
     >>> rules = {"BTSPRT": BTSPRT(step=0.25), "Wald": WaldSPRT(step=1.0)}
     >>> decisions = compare_classifiers(make_epochs(runs, -1, 4), classifiers=rules)
     >>> list(decisions)
-    ['classifier', 'trial', 'truth', 'label', 'time', 'forced']
+    ['classifier', 'trial', 'truth', 'label', 'time', 'forced', 'fold', 'run']
     >>> summarize_decisions(decisions)[["classifier", "n"]]
       classifier   n
     0     BTSPRT  24
@@ -118,16 +119,20 @@ def compare_classifiers(
             check_distinct_trials(np.concatenate([taught, data]), fold)
         splits = [(epochs, test, np.arange(len(truth)))]
 
+    runs = _runs(epochs if test is None else test.copy().load_data())
     tables = []
     for name, template in named.items():
-        for training, held_out, trials in splits:
+        for number, (training, held_out, trials) in enumerate(splits):
             decisions = clone(template).fit(training).decide(held_out)
-            tables.append(decisions.assign(classifier=name, trial=trials, truth=truth[trials]))
+            decisions = decisions.assign(classifier=name, trial=trials, truth=truth[trials])
+            tables.append(decisions.assign(fold=number, run=runs[trials]))
     return pd.concat(tables, ignore_index=True)[_COLUMNS]
 
 
+def _runs(epochs: mne.BaseEpochs) -> np.ndarray:
+    return np.asarray(getattr(epochs.metadata, "run", np.zeros(len(epochs), dtype=int)))
+
+
 def _runs_or_blocks(epochs: mne.BaseEpochs) -> np.ndarray:
-    runs = getattr(epochs.metadata, "run", None)
-    if runs is not None and runs.nunique() > 1:
-        return runs.to_numpy()
-    return even_blocks(len(epochs), 5)
+    runs = _runs(epochs)
+    return runs if pd.Series(runs).nunique() > 1 else even_blocks(len(epochs), 5)

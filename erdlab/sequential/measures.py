@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.special import entr
 from statsmodels.stats.proportion import proportion_confint
 
@@ -13,6 +14,8 @@ from ..errors import InputError
 UNDECIDED = "undecided"
 # As in the paper, rates start at half a second: before that, chance alone would make them huge.
 _SHORTEST_SECONDS = 0.5
+# Trials change places only if they agree in these columns, as far as a table has them.
+_STRATA = ("subject", "session", "fold", "run")
 
 
 def mutual_information(accuracy: np.ndarray | float) -> np.ndarray:
@@ -103,6 +106,22 @@ def summarize_decisions(
         - ``steepness``: bits for each second after the cue, counting at least half a second.
         - ``itr``: the information transfer rate in bits a minute, which also counts ``pause``.
         - ``chance``: the accuracy of the same answers dealt out to the trials at random.
+        - ``p_value``: the probability that answers dealt out at random are right at least as
+          often. It is one-sided, and is not corrected for the number of rules or people. It is
+          NaN if the group has more than two classes, or holds one ``trial`` twice.
+
+    Notes
+    -----
+    The p-value comes from Fisher's exact test, with the answers permuted only within each
+    ``subject``, ``session``, ``fold`` and ``run`` that the table names. A rule therefore gains
+    nothing by favouring the class that is commoner in a run. The test assumes that the cues of a
+    run came in random order.
+
+    With one fold, the test is exact. Cross-validated folds are not independent: a fluke that two
+    folds share is learned from each and rewarded in the other, so it counts twice. That can
+    double the variance of the score. With several folds, the exact p-value is therefore turned
+    into a z-score, divided by the square root of 2, and turned back. Keep the ``fold`` column
+    of ``compare_classifiers``, or the p-value will be too small.
     """
     check_between(0, np.inf, pause=pause)
     missing = sorted({"truth", "label", "time"} - set(decisions))
@@ -128,6 +147,7 @@ def summarize_decisions(
     table.index = sizes.index
     table["time_se"] = groups.time.sem()
     table["chance"] = [_chance(part[part.decided]) for _, part in groups]
+    table["p_value"] = [_p_value(part[part.decided]) for _, part in groups]
     return table.reset_index(drop=not keys)
 
 
@@ -137,3 +157,31 @@ def _chance(decided: pd.DataFrame) -> float:
     said = decided.label.value_counts(normalize=True)
     truth = decided.truth.value_counts(normalize=True)
     return float(said.mul(truth).sum())
+
+
+def _p_value(decided: pd.DataFrame) -> float:
+    if len(decided) == 0:
+        return 1.0
+    strata = [name for name in _STRATA if name in decided]
+    has_repeats = "trial" in decided and decided.duplicated([*strata, "trial"]).any()
+    if has_repeats or len({*decided.truth, *decided.label}) > 2:
+        return np.nan
+    exact = _exact_p_value(decided, strata)
+    if "fold" not in decided or decided.fold.nunique() == 1:
+        return exact
+    with_twice_the_variance = stats.norm.sf(stats.norm.isf(exact) / np.sqrt(2))
+    return max(exact, float(with_twice_the_variance))
+
+
+def _exact_p_value(decided: pd.DataFrame, strata: list[str]) -> float:
+    """Return the share of all permutations within the strata that are right at least as often."""
+    # With the totals fixed, the right answers in one class determine those in the other.
+    one_class = decided.truth.iloc[0]
+    marked = decided.assign(said=decided.label == one_class, was=decided.truth == one_class)
+    n_right = int((marked.said & marked.was).sum())
+    probabilities = np.ones(1)  # of 0, 1, 2, ... right answers in that class
+    for _, part in marked.groupby(strata or np.zeros(len(marked)), dropna=False):
+        counts = np.arange(part.said.sum() + 1)
+        in_part = stats.hypergeom.pmf(counts, len(part), part.was.sum(), part.said.sum())
+        probabilities = np.convolve(probabilities, in_part)
+    return min(float(probabilities[n_right:].sum()), 1.0)
