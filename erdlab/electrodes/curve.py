@@ -1,6 +1,7 @@
 """Accuracy against the number of electrodes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -23,7 +24,10 @@ SIZES = (2, 4, 6, 9, 12, 16, 24, 32, 40, 48, 64)
 
 
 def chance_level(n_trials: int) -> float:
-    """Return the accuracy that guessing exceeds in under 5% of experiments of this many trials."""
+    """Return the accuracy that this many tosses of a coin exceed in under 5% of experiments.
+
+    A cross-validated accuracy exceeds it more often, because its folds share their trials.
+    """
     return float(stats.binom.ppf(0.95, n_trials, 0.5) / n_trials)
 
 
@@ -37,6 +41,7 @@ def electrode_curve(
     n_train: int | Sequence[int] | None = None,
     n_draws: int = 10,
     seed: int = 0,
+    n_permutations: int = 0,
 ) -> pd.DataFrame:
     """Return the held-out accuracy of CSP and LDA for each number of electrodes.
 
@@ -64,7 +69,12 @@ def electrode_curve(
     n_draws : int, default 10
         How many random subsets, of electrodes or of trials, are averaged.
     seed : int, default 0
-        Draws those subsets.
+        Draws those subsets, and the permutations.
+    n_permutations : int, default 0
+        Test the rows against chance, by computing the whole table this many times more with the
+        labels shuffled within each run (or block of time). The smallest p value is
+        ``1 / (n_permutations + 1)``, so give 99 or more. The test assumes that the two kinds
+        of trial came in random order.
 
     Returns
     -------
@@ -76,8 +86,14 @@ def electrode_curve(
         - ``selection``, ``shrinkage``, ``n_train``: the combination. If ``n_train`` is None, its
           column holds the mean size of the training folds.
         - ``low``, ``high``: a 95% Wilson interval over the trials.
-        - ``chance``: the accuracy that guessing exceeds in under 5% of experiments.
+        - ``chance``: with permutations, the accuracy that the best row exceeds by luck in at most
+          5% of experiments. Without them it is that level for tosses of a coin, which is only a
+          rough guide: one cross-validated row exceeds it more often, and the best row far more.
         - ``features``: what the classifier got, ``"signals"`` or ``"CSP log powers"``.
+        - ``p_value``, only with permutations: how often shuffled labels do at least as well in
+          this row. Use it for a row that you chose in advance.
+        - ``p_adjusted``, only with permutations: how often they do at least as well in any row.
+          Use it for a row that you chose by its accuracy.
 
     Examples
     --------
@@ -87,41 +103,80 @@ def electrode_curve(
     ...     seed=3, ability=1, tasks=["left", "right"], n_runs=3, n_trials=16, rest=4,
     ...     channels=SMALL, sfreq=100, bad_channels=[],
     ... )
-    >>> curve = electrode_curve(runs)
+    >>> curve = electrode_curve(runs, n_permutations=39)
     >>> curve.n_channels.tolist()
     [2, 4, 6, 9]
-    >>> bool(curve.accuracy.max() > curve.chance.max())
-    True
+    >>> float(curve.p_adjusted.min())
+    0.025
     """
     trials = runs if isinstance(runs, TrialCovariances) else TrialCovariances.from_runs(runs)
     n_trials = len(trials.run)
     splits = trials.splits()
     check_count(1, n_draws=n_draws)
+    check_count(0, n_permutations=n_permutations)
     sizes = _checked_sizes(sizes, len(trials.info.ch_names))
     features = _features_for(estimator, trials, max(sizes))
-    is_correct = (
-        trials.correct if estimator is None else partial(trials.correct_with, estimator, features)
-    )
+    settings = list(product(_levels(selection), _levels(shrinkage), _levels(n_train)))
+
+    def accuracies(is_second: np.ndarray) -> np.ndarray:
+        """Choose, train and test from the start with these labels, for every row of the table."""
+        labelled = replace(trials, is_second=is_second)
+        is_correct: Callable[..., np.ndarray] = labelled.correct
+        if estimator is not None:
+            is_correct = partial(labelled.correct_with, estimator, features)
+        n_correct = np.zeros((len(settings), len(sizes)))
+        for counts, (how, amount, count) in zip(n_correct, settings, strict=True):
+            check_choice(("sensorimotor", "random", "data"), selection=how)
+            rng = np.random.default_rng(seed)
+            n_repeats = n_draws if how == "random" or count is not None else 1
+            for _ in range(n_repeats):
+                drawn = [_fewer(labelled, split, count, rng) for split in splits]
+                for order, folds in _orders(labelled, how, drawn, rng):
+                    for index, size in enumerate(sizes):
+                        counts[index] += is_correct(order[:size], folds, amount).sum() / n_repeats
+        return n_correct.ravel() / n_trials
+
+    observed = accuracies(trials.is_second)
     mean_fold_size = round(np.mean([len(train) for train, _ in splits]))
+    rows = [
+        (size, how, amount, count or mean_fold_size)
+        for (how, amount, count), size in product(settings, sizes)
+    ]
+    table = pd.DataFrame(rows, columns=["n_channels", "selection", "shrinkage", "n_train"])
+    table.insert(1, "accuracy", observed)
+    low, high = proportion_confint(observed * n_trials, n_trials, method="wilson")
+    table = table.assign(low=low, high=high, chance=chance_level(n_trials), features=features)
+    if not n_permutations:
+        return table
+    # A stream of its own, so that the shuffles are independent of the subsets.
+    (shuffler,) = np.random.default_rng(seed).spawn(1)
+    shuffles = [_shuffled(trials.is_second, splits, shuffler) for _ in range(n_permutations)]
+    by_luck = np.array([accuracies(labels) for labels in shuffles])
+    return table.assign(**_permutation_test(observed, by_luck))
 
-    rows = []
-    for how, amount, count in product(_levels(selection), _levels(shrinkage), _levels(n_train)):
-        check_choice(("sensorimotor", "random", "data"), selection=how)
-        rng = np.random.default_rng(seed)
-        n_repeats = n_draws if how == "random" or count is not None else 1
-        n_correct = np.zeros(len(sizes))
-        for _ in range(n_repeats):
-            drawn = [_fewer(trials, split, count, rng) for split in splits]
-            for order, folds in _orders(trials, how, drawn, rng):
-                for index, size in enumerate(sizes):
-                    n_correct[index] += is_correct(order[:size], folds, amount).sum() / n_repeats
-        for size, accuracy in zip(sizes, n_correct / n_trials, strict=True):
-            rows.append((size, accuracy, how, amount, count or mean_fold_size))
 
-    columns = ["n_channels", "accuracy", "selection", "shrinkage", "n_train"]
-    table = pd.DataFrame(rows, columns=columns)
-    low, high = proportion_confint(table.accuracy * n_trials, n_trials, method="wilson")
-    return table.assign(low=low, high=high, chance=chance_level(n_trials), features=features)
+def _shuffled(labels: np.ndarray, splits: list[Split], rng: np.random.Generator) -> np.ndarray:
+    """Shuffle within each fold, so that what a run's share of a class gives away counts as luck."""
+    shuffled = labels.copy()
+    for _, test in splits:
+        shuffled[test] = rng.permutation(labels[test])
+    return shuffled
+
+
+def _permutation_test(observed: np.ndarray, by_luck: np.ndarray) -> dict[str, Any]:
+    """Compare each row's accuracy with those of the shuffles, (permutations, rows)."""
+    # The true labels count as one of the shuffles, which makes the test exact. Ties count against
+    # the row, so rounding errors must not break them.
+    everything = np.vstack([observed, by_luck])
+    reached = observed - 1e-9
+    best = everything.max(axis=1, keepdims=True)
+    # Passing the k-th best of 20 k - 1 shuffles gives a p of 0.05. With under 19, nothing does.
+    ranked = np.append(1.0, np.sort(by_luck.max(axis=1))[::-1])
+    return {
+        "chance": ranked[len(everything) // 20],
+        "p_value": np.mean(everything >= reached, axis=0),
+        "p_adjusted": np.mean(best >= reached, axis=0),
+    }
 
 
 def _levels(setting: Any) -> np.ndarray:

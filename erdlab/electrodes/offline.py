@@ -156,7 +156,7 @@ class TrialCovariances:
         ndarray, shape (trials, picks, picks)
             Those rows and columns of ``matrices``.
         """
-        return self.matrices[:, picks[:, None], picks]
+        return self.matrices.take(picks, axis=1).take(picks, axis=2)
 
     def correct(
         self, picks: np.ndarray, splits: Sequence[Split], shrinkage: float = 0.0
