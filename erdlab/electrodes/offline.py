@@ -16,6 +16,7 @@ from ..folds import Split, even_blocks, leave_one_out
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices, with_positions
+from ..recordings.names import plain_name
 from ..recordings.repeats import check_distinct_trials
 from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_epochs, sham_cues
 from .classifier import fit_classifier, log_powers
@@ -28,17 +29,18 @@ _SETTLE_SECONDS = 0.5
 def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
     """Return the two kinds of trial to tell apart.
 
-    They are those asked for, the runs' two tasks, or their one task and ``sham``.
+    They are the two of ``tasks`` that occur, in that order; the runs' two tasks; or their one task
+    and ``sham``.
     """
     found = sorted({label for run in runs for label in find_trials(run, tasks).label})
     if len(found) == 1 and found != ["sham"] and any(len(sham_cues(run)) for run in runs):
         # The second class moves a cursor to the right.
-        return ["left", "sham"] if found == ["left"] else ["sham", *found]
+        return [*found, "sham"] if plain_name(found[0]) == "left" else ["sham", *found]
     if len(found) != 2:
         raise InputError(
             f"Two kinds of trial are needed, but the runs have {found}. Name two with tasks=[...]."
         )
-    return list(tasks or found)
+    return found if tasks is None else sorted(found, key=list(tasks).index)
 
 
 def shared_channels(runs: Runs) -> list[str]:
@@ -101,8 +103,8 @@ class TrialCovariances:
         window : tuple of float, default (0.5, 2.5)
             Seconds from each cue.
         tasks : list of str or None, default None
-            The two annotations to tell apart. By default the runs' two tasks, in alphabetical
-            order, or their one task and ``sham``.
+            The two annotations to tell apart; names that no run has are ignored. By default the
+            runs' two tasks, in alphabetical order, or their one task and ``sham``.
 
         Returns
         -------

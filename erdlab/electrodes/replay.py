@@ -48,8 +48,8 @@ def replay_trials(
     decoders : dict or None, default None
         A ``LaplacianDecoder`` or a ``CSPDecoder`` for each name. By default the paper's three.
     tasks : list of str or None, default None
-        The two annotations that mean left and right. By default the recording's two, in
-        alphabetical order, or its one task and ``sham``.
+        The two annotations that mean left and right; names that no run has are ignored. By default
+        the recording's two, in alphabetical order, or its one task and ``sham``.
     delay : float, default 1.0
         Seconds from the cue until the cursor may move. Feedback lasts until the task ends, and at
         most 6 s.
