@@ -8,6 +8,7 @@ import joblib
 import mne
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn import config_context
 from sklearn.model_selection import GridSearchCV, train_test_split
 from threadpoolctl import threadpool_limits
@@ -60,7 +61,8 @@ def factor_study(raw: mne.io.BaseRaw, *, protocol: str = "nested", **options: An
     pandas.DataFrame
         One row for each ``band``, ``spatial_filter`` and ``classifier``: by default 150 cells. The
         other columns are those of ``summarize_scores``: ``f1``, ``low``, ``high``, ``accuracy``,
-        ``f1_always``, ``signal``, ``n_candidates`` and ``n_test``.
+        ``f1_always``, ``signal``, ``n_candidates``, ``n_test`` and ``p_value``. The p value tests
+        one cell against chance, so correct it for the number of cells before you quote the best.
 
     Examples
     --------
@@ -151,6 +153,8 @@ def factor_scores(
         - ``pause``: the number of the pause that the segment is from.
         - ``is_movement``: its label.
         - ``score``: above 0 means movement.
+        - ``protocol``: as given.
+        - ``fold``: the number of the test block, from 0.
     """
     edges = named_bands(bands)
     filters = named_filters(spatial_filters)
@@ -161,14 +165,14 @@ def factor_scores(
     truth, pause, splits = _design(cuts[0], protocol, folds, shuffle_labels, seed)
     choose = _chosen_in_training if protocol == "nested" else _chosen_on_test
 
-    steps = list(product(edges, filters, splits))
+    steps = list(product(edges, filters, range(len(splits))))
     tables = []
     with config_context(assume_finite=True, skip_parameter_validation=True), threadpool_limits(1):
-        for band, kind, split in tqdm(steps, "Factor study", disable=not progress, leave=False):
-            train, test = split
+        for band, kind, fold in tqdm(steps, "Factor study", disable=not progress, leave=False):
+            train, test = splits[fold]
             candidates = _candidates(segments[band], filters[kind], truth, train, seed)
             for name, estimator in estimators.items():
-                signal, scores = choose(estimator, candidates, truth, pause, split)
+                signal, scores = choose(estimator, candidates, truth, pause, splits[fold])
                 columns = {
                     "band": band,
                     "spatial_filter": kind,
@@ -178,6 +182,8 @@ def factor_scores(
                     "pause": pause[test],
                     "is_movement": truth[test],
                     "score": scores,
+                    "protocol": protocol,
+                    "fold": fold,
                 }
                 tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
@@ -204,12 +210,26 @@ def summarize_scores(scores: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
         - ``f1_always``: the F1 of always answering "movement".
         - ``signal``: the one chosen most often, among ``n_candidates``.
         - ``n_test``: the number of test segments.
+        - ``p_value``: the probability of an F1 at least this high if the answers had nothing to do
+          with the movements. It is not corrected for the number of cells. It is NaN for
+          ``protocol="paper"``, whose choices have seen the test labels, and wherever a pause does
+          not have exactly its two segments in ``scores``.
 
     Notes
     -----
     F1 is equation 4 of Rodpongpun et al.:
 
     .. math:: F_1 = \frac{2}{\text{recall}^{-1} + \text{precision}^{-1}}
+
+    The p value is exact over all the ways of swapping the two labels within test pauses. A swap
+    changes F1 only in a pause whose segments got different answers, so this is a one-sided sign
+    test of the pauses with both answers right against those with both wrong. With :math:`n` test
+    pauses it cannot fall below :math:`2^{-n}`: the best of 150 cells needs at least 12 test pauses,
+    or about 36 in the recording, to pass a corrected level of 0.05.
+
+    Several folds are not independent, because each one's test segments train the others. Each fold
+    is therefore tested alone, and the smallest p is multiplied by their number (Bonferroni). More
+    folds make F1 more precise, but beyond three they make this test weaker.
     """
     rows = []
     for cell, table in scores.groupby(FACTORS, sort=False):
@@ -225,9 +245,27 @@ def summarize_scores(scores: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
             "signal": table.signal.mode()[0],
             "n_candidates": table.n_candidates.max(),
             "n_test": len(table),
+            "p_value": _p_value(table),
         }
         rows.append(dict(zip(FACTORS, cell, strict=True)) | summary)
     return pd.DataFrame(rows)
+
+
+def _p_value(cell: pd.DataFrame) -> float:
+    """Test one cell's answers against chance, with the pause as the unit."""
+    is_held_out = "protocol" in cell and (cell.protocol == "nested").all()
+    moves = cell[cell.is_movement].sort_values("pause")
+    rests = cell[~cell.is_movement].sort_values("pause")
+    is_paired = moves.pause.is_unique and np.array_equal(moves.pause, rests.pause)
+    if not is_held_out or not is_paired:
+        return np.nan
+    is_found = moves.score.to_numpy() > 0
+    is_false_alarm = rests.score.to_numpy() > 0
+    fold, _ = pd.factorize(moves.fold)
+    n_right = np.bincount(fold, is_found & ~is_false_alarm)
+    n_wrong = np.bincount(fold, ~is_found & is_false_alarm)
+    in_each_fold = stats.binom.sf(n_right - 1, n_right + n_wrong, 0.5)
+    return min(1.0, len(in_each_fold) * in_each_fold.min())
 
 
 def _f1_interval(said: np.ndarray, truth: np.ndarray, pause: pd.Series, seed: int) -> np.ndarray:
