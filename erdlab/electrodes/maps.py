@@ -10,10 +10,10 @@ from ..errors import InputError
 from ..preprocessing.filters import Band
 from ..preprocessing.laplacian import large_laplacian
 from ..recordings.channels import channel_indices, with_positions
-from ..recordings.trials import Runs, as_runs, make_epochs
+from ..recordings.trials import Runs, make_epochs
 from .classifier import fit_classifier
 from .montages import LARGE, resolve_channels
-from .offline import TrialCovariances, shared_channels, two_tasks
+from .offline import TrialCovariances, _cued_runs, shared_channels, two_tasks
 
 
 def r_squared(
@@ -46,7 +46,7 @@ def r_squared(
         One row for each ``channel``, with its ``r2`` from 0 to 1. ``n_trials`` counts the trials
         that were kept.
     """
-    runs = as_runs(runs)
+    runs = list(_cued_runs(runs, None).values())
     tasks = two_tasks(runs, None)
     epochs = make_epochs(runs, *window, tasks=tasks, channels=with_positions(shared_channels(runs)))
     sfreq = epochs.info["sfreq"]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
-from ..arguments import check_between
+from ..arguments import as_list, check_between
 from ..errors import InputError
 from ..estimators import class_scores, fit_copy
 from ..folds import Split, even_blocks, leave_one_out
@@ -18,12 +18,30 @@ from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices, with_positions
 from ..recordings.names import plain_name
 from ..recordings.repeats import check_distinct_trials
-from ..recordings.trials import Runs, as_runs, find_trials, live_channels, make_epochs, sham_cues
+from ..recordings.trials import (
+    Runs,
+    as_runs,
+    find_trials,
+    is_pure_rest,
+    live_channels,
+    make_epochs,
+    sham_cues,
+)
 from .classifier import fit_classifier, log_powers
 from .montages import LARGE, resolve_channels
 
 # The band-pass starts this long before the window, so that it has settled by then.
 _SETTLE_SECONDS = 0.5
+
+
+def _cued_runs(runs: Runs, tasks: Sequence[str] | None) -> dict[int, mne.io.BaseRaw]:
+    """Return the runs by their place in the list, without those of pure rest."""
+    wants_rest = "rest" in as_list(tasks)
+    numbered = enumerate(as_runs(runs))
+    cued = {number: run for number, run in numbered if wants_rest or not is_pure_rest(run)}
+    if not cued:
+        raise InputError("The runs hold only rest. Add runs with two kinds of trial.")
+    return cued
 
 
 def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
@@ -32,6 +50,7 @@ def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
     They are the two of ``tasks`` that occur, in that order; the runs' two tasks; or their one task
     and ``sham``.
     """
+    runs = list(_cued_runs(runs, tasks).values())
     found = sorted({label for run in runs for label in find_trials(run, tasks).label})
     if len(found) == 1 and found != ["sham"] and any(len(sham_cues(run)) for run in runs):
         # The second class moves a cursor to the right.
@@ -97,7 +116,8 @@ class TrialCovariances:
         Parameters
         ----------
         runs : list of mne.io.Raw
-            One person's runs, with at least 5 trials of each task in all.
+            One person's runs, with at least 5 trials of each task in all. Runs of pure rest are
+            left out.
         band : tuple of float, default (8.0, 26.0)
             The band, in hertz.
         window : tuple of float, default (0.5, 2.5)
@@ -111,7 +131,8 @@ class TrialCovariances:
         TrialCovariances
             The trials, at the channels that have a position and are live in every run.
         """
-        runs = as_runs(runs)
+        cued = _cued_runs(runs, tasks)
+        runs = list(cued.values())
         tasks = two_tasks(runs, tasks)
         channels = with_positions(shared_channels(runs))
         start = window[0] - _SETTLE_SECONDS
@@ -123,7 +144,8 @@ class TrialCovariances:
             counts = epochs.metadata.label.value_counts().to_dict()
             raise InputError(f"Too few trials: {counts}. Record at least 5 of each.")
         matrices = data @ data.swapaxes(1, 2) / data.shape[-1]
-        return cls(matrices, is_second, epochs.metadata.run.to_numpy(), epochs.info, data)
+        run = np.array(list(cued))[epochs.metadata.run]
+        return cls(matrices, is_second, run, epochs.info, data)
 
     def splits(self) -> list[Split]:
         """Leave one run out; with a single run, one of five blocks of time.

@@ -14,7 +14,6 @@ from ..folds import Split, leave_one_out
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import (
     Runs,
-    as_runs,
     find_trials,
     is_cut_into_epochs,
     marked_bad,
@@ -23,7 +22,7 @@ from ..recordings.trials import (
 )
 from .cursor import CursorTask, cursor_scores
 from .decoders import CursorStream, Decoder, default_decoders
-from .offline import two_tasks
+from .offline import _cued_runs, two_tasks
 
 
 def replay_trials(
@@ -38,7 +37,7 @@ def replay_trials(
     """Replay one person's runs through the decoders, and return each trial's control signal.
 
     Trials that touch a ``BAD_`` span, or that a gap leaves without any control signal, are left
-    out with a warning.
+    out with a warning. Runs of pure rest are skipped, and the others keep their numbers.
 
     Parameters
     ----------
@@ -69,7 +68,8 @@ def replay_trials(
         - ``control``: the control signal as an array, positive for right.
         - ``interval``: seconds between its values.
     """
-    runs = as_runs(runs)
+    cued = _cued_runs(runs, tasks)
+    runs = list(cued.values())
     decoders = decoders or default_decoders(nearest=nearest)
     check_choice(("held-out", "paper"), protocol=protocol)
     check_between(0, np.inf, delay=delay)
@@ -81,6 +81,7 @@ def replay_trials(
         )
     runs = several_runs(runs, tasks)
     check_distinct(runs)
+    places = list(cued) if len(cued) > 1 else list(range(len(runs)))
     info = mne.pick_info(runs[0].info, mne.pick_types(runs[0].info, eeg=True, exclude=()))
 
     rows = []
@@ -96,7 +97,7 @@ def replay_trials(
                         "calibrate. Add trials."
                     )
                 for trial in _replay_run(stream, runs[number], info.ch_names, tasks, delay):
-                    rows.append({"decoder": name, "run": number} | trial)
+                    rows.append({"decoder": name, "run": places[number]} | trial)
     if not rows:
         raise InputError(
             "No trial can be scored: all touch a BAD_ span or a gap. Check the recording."

@@ -1,16 +1,21 @@
 """Which trials form the two classes."""
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 
-from erdlab import InputError, simulate
+from erdlab import DataWarning, InputError, simulate
 from erdlab.electrodes import (
     SMALL,
     CSPDecoder,
     LaplacianDecoder,
     TrialCovariances,
     compare_decoders,
+    csp_by_run,
+    electrode_curve,
+    offline_accuracy,
+    r_squared,
     replay_trials,
 )
 from erdlab.electrodes.offline import two_tasks
@@ -64,3 +69,38 @@ def test_the_left_hand_steers_left_against_sham_however_it_is_spelled(runs):
 def test_three_tasks_that_occur_are_refused(runs):
     with pytest.raises(InputError, match="Name two"):
         two_tasks([*runs, *renamed(runs, left="feet")], ["feet", "left", "right"])
+
+
+@pytest.fixture(scope="module")
+def rest(runs):
+    """A minute of rest, in which one electrode had come off."""
+    data = np.random.default_rng(0).normal(0, 1e-5, (len(SMALL), 6000))
+    data[0] = 0
+    raw = mne.io.RawArray(data, runs[0].info, verbose="error")
+    return raw.set_annotations(mne.Annotations([0], [60], ["rest"]))
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        electrode_curve,
+        r_squared,
+        lambda runs: offline_accuracy(runs, SMALL),
+        lambda runs: csp_by_run(runs, SMALL),
+        lambda runs: compare_decoders(runs, DECODERS),
+        lambda runs: compare_decoders(runs, DECODERS, protocol="paper"),
+    ],
+)
+def test_a_run_of_pure_rest_changes_only_the_numbers_of_the_runs(runs, rest, analyse):
+    expected = analyse(runs)
+    if "run" in expected:
+        expected["run"] = 2 * expected.run + 1
+    pd.testing.assert_frame_equal(analyse([rest, runs[0], rest, runs[1]]), expected)
+    with pytest.raises(InputError, match="only rest"):
+        analyse([rest])
+
+
+def test_one_run_beside_rest_is_split_in_time(runs, rest):
+    with pytest.warns(DataWarning, match="three blocks"):
+        table = compare_decoders([rest, runs[0]], {"it": LaplacianDecoder()})
+    assert table.run.tolist() == [0, 1, 2]
