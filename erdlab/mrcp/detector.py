@@ -1,5 +1,6 @@
 """MRCP detection that runs continuously, with no one to say where to cut."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -11,7 +12,7 @@ from scipy.special import expit
 
 from ..arguments import as_list, check_between, check_choice, check_positive
 from ..compiling import compiled
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 from ..fitting import as_fitted, fitting
 from ..folds import leave_one_out, time_blocks
 from ..online import Decode, Detector, Intake
@@ -19,6 +20,7 @@ from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, as_runs, live_channels
+from ..triggers import last_within
 from .events import idle_minutes, match, triggers
 from .movements import list_movements
 from .shortcuts import fit_lda
@@ -111,8 +113,9 @@ class MRCPDetector(Detector):
     band : tuple of float, default (0.02, 5.0)
         The slow wave's band, in hertz.
     max_false_per_minute : float, default 3.0
-        ``fit`` picks the level that finds the most movements, among those that keep to this rate
-        of false triggers on held-out blocks of the training data.
+        The detector uses the level that finds the most movements, among those that keep to this
+        rate of false triggers on held-out blocks of the training data. A change takes effect at
+        once, in every stream that starts afterwards.
     tolerance : float, default 0.5
         Seconds before or after an onset in which a trigger finds the movement.
     refractory : float, default 2.0
@@ -138,7 +141,10 @@ class MRCPDetector(Detector):
         The classifier's weights: 20 for the slow wave, then 6 for each of three band powers, as
         far as ``signals`` has them. Within each, the newest sample comes first.
     intercept_ : float
-        The classifier's intercept, less the calibrated level.
+        The classifier's intercept, less the level that ``fit`` chose.
+    levels_ : pandas.DataFrame
+        The levels that ``fit`` tried, from the highest down. Each ``level`` is counted from the one
+        that it chose, and has its ``false_per_minute`` and ``n_found`` on the held-out blocks.
     threshold_ : float
         The threshold in use, which is ``threshold``.
 
@@ -170,7 +176,7 @@ class MRCPDetector(Detector):
     refractory: float = 2.0
     tasks: Sequence[str] | None = None
     threshold: float = 0.5
-    _FIXED_BY_FIT = ("signals", "band")
+    _FIXED_BY_FIT = ("signals", "band", "max_false_per_minute")
 
     def fit(self, runs: Runs, y: None = None) -> Self:
         """Calibrate on runs with at least 10 movements in all.
@@ -178,7 +184,8 @@ class MRCPDetector(Detector):
         Parameters
         ----------
         runs : list of mne.io.Raw
-            Runs with movement annotations or an EMG channel. Decoding later reads only EEG.
+            Runs with movement annotations or an EMG channel. Decoding later reads only EEG. A run
+            of pure rest counts as time away from movements.
         y : None, default None
             Ignored: the labels come from the runs.
 
@@ -220,10 +227,12 @@ class MRCPDetector(Detector):
             examples = train[is_example[train]]
             weights, intercept = _fit_scaled_lda(features[examples], is_onset[examples])
             held_out[test] = features[test] @ weights + intercept
-        level = self._find_level(held_out, movements, rate)
+        levels = self._try_levels(held_out, movements, rate)
+        level = _best_level(levels, self.max_false_per_minute)
 
         self.weights_, intercept = _fit_scaled_lda(features[is_example], is_onset[is_example])
         self.intercept_ = intercept - level
+        self.levels_ = levels.assign(level=levels.level - level)
         self.ch_names_ = list(runs[0].ch_names)
         self.sfreq_ = runs[0].info["sfreq"]
         self.rate_ = rate
@@ -246,21 +255,32 @@ class MRCPDetector(Detector):
             features.append(windows.push(spatial @ data, usable))
         return np.vstack(features), pd.concat(movements, ignore_index=True), intake.rate
 
-    def _find_level(self, scores: np.ndarray, movements: pd.DataFrame, rate: float) -> float:
-        """Lower the level until false triggers are too many; return the one that found most."""
+    def _try_levels(self, scores: np.ndarray, movements: pd.DataFrame, rate: float) -> pd.DataFrame:
+        """Count the false triggers and the movements found at each level, from the highest down."""
         minutes = idle_minutes(np.isfinite(scores).sum() / rate, movements, self.tolerance)
-        best = np.nanmax(scores)
-        most_found = -1
+        rows = [(np.nanmax(scores), 0.0, 0)]
         for level in np.nanquantile(scores, 1 - np.geomspace(1e-4, 0.3, 120)):
             times = triggers(scores > level, rate, self.refractory)
             latencies, n_false = match(times, movements, self.tolerance)
-            if n_false / minutes > self.max_false_per_minute:
-                break
-            n_found = int(np.isfinite(latencies).sum())
-            if n_found > most_found:
-                best = level
-                most_found = n_found
-        return float(best)
+            rows.append((level, n_false / minutes, int(np.isfinite(latencies).sum())))
+        return pd.DataFrame(rows, columns=["level", "false_per_minute", "n_found"])
+
+    def _level_shift(self) -> float:
+        """Return how far ``max_false_per_minute`` now puts the level above that of ``fit``."""
+        limit = self.max_false_per_minute
+        check_between(0, np.inf, max_false_per_minute=limit)
+        if hasattr(self, "levels_"):
+            return _best_level(self.levels_, limit)
+        # An older file holds one level and not its rate, which is noted here as the file loads.
+        fitted = self.settings_.setdefault("max_false_per_minute", limit)
+        if limit != fitted:
+            warnings.warn(
+                "This detector was saved by an earlier erdlab, and knows only its level for "
+                f"{fitted:g} false triggers a minute, which it keeps. Fit it again for {limit:g}.",
+                DataWarning,
+                stacklevel=4,
+            )
+        return 0.0
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         signals = as_list(as_fitted(self, "signals"))
@@ -270,7 +290,7 @@ class MRCPDetector(Detector):
         # Read now, so that a later fit leaves a running stream alone.
         spatial = self.spatial_
         weights = self.weights_
-        intercept = self.intercept_
+        intercept = self.intercept_ - self._level_shift()
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
             margins = features.push(spatial @ data, trusted) @ weights + intercept
@@ -278,6 +298,14 @@ class MRCPDetector(Detector):
             return expit(_gate(margins, state, refractory))
 
         return _intake(len(self.channels_), sfreq), decode
+
+
+def _best_level(levels: pd.DataFrame, limit: float) -> float:
+    """Lower the level until false triggers pass ``limit``; return the highest that found most."""
+    last = last_within(levels.false_per_minute.to_numpy(), limit)
+    # The first level is never exceeded, so it serves only if no other is quiet enough.
+    best = levels.n_found.iloc[1 : last + 1].idxmax() if last else 0
+    return float(levels.level[best])
 
 
 def _intake(n_channels: int, sfreq: float) -> Intake:

@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import mne
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from erdlab import InputError, simulate
+from erdlab import DataWarning, InputError, load_detector, simulate
 from erdlab.mrcp import MRCPDetector, score_events
 
 
@@ -73,3 +75,33 @@ def test_there_must_be_rest_and_a_signal_to_learn_from(halves, with_data):
     pair = halves[0].copy().pick(["C3", "Cz"])
     with pytest.raises(InputError, match="Laplacian is flat"):
         MRCPDetector().fit([with_data(pair, pair.get_data()[[0, 0]])])
+
+
+@pytest.mark.parametrize("limit", [0, 30])
+def test_a_new_false_rate_gives_at_once_what_a_refit_would(halves, limit, tmp_path):
+    train, test = halves
+    detector = MRCPDetector(signals="erd").fit([train])
+    before, running = detector.probability(test), detector.stream()
+    detector.save(tmp_path / "it")
+    refitted = MRCPDetector(signals="erd", max_false_per_minute=limit).fit([train])
+    expected = refitted.probability(test)
+    assert np.abs(expected - before).max() > 0.01
+    for model in (detector, load_detector(tmp_path / "it")):
+        model.set_params(max_false_per_minute=limit)
+        np.testing.assert_allclose(model.probability(test), expected, atol=1e-9)
+    np.testing.assert_allclose(running.push(test.get_data()), before, atol=1e-9)
+    with pytest.raises(InputError, match="max_false_per_minute"):
+        detector.set_params(max_false_per_minute=-1).predict(test)
+
+
+def test_an_older_file_says_that_it_cannot_change_its_rate(halves, tmp_path):
+    train, test = halves
+    older = MRCPDetector().fit([train])
+    del older.levels_, older.settings_["max_false_per_minute"]
+    older.save(tmp_path / "it")
+    for path in (tmp_path / "it", Path(__file__).parents[1] / "saved/format1_MRCPDetector.erdlab"):
+        detector = load_detector(path)
+        before = detector.probability(test)
+        detector.set_params(max_false_per_minute=30)
+        with pytest.warns(DataWarning, match="for 3 false triggers a minute.*again for 30"):
+            np.testing.assert_array_equal(detector.probability(test), before)
