@@ -10,7 +10,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from ..arguments import check_between, check_positive
 from ..errors import InputError
-from ..recordings.trials import marked_bad
+from ..recordings.trials import is_pure_rest, marked_bad
 from ..triggers import blind_rate, trigger_samples
 from .movements import list_movements
 
@@ -57,7 +57,8 @@ def score_events(
     Parameters
     ----------
     raw : mne.io.Raw
-        A recording with movement annotations or an EMG channel.
+        A recording with movement annotations or an EMG channel. In a run of pure rest only false
+        triggers can be counted, and the detection rate and the latency are NaN.
     on : ndarray of bool, shape (samples,)
         Whether the detector is on, as from its ``predict(raw)``.
     tolerance : float, default 0.5
@@ -132,7 +133,7 @@ def event_curve(
         )
     onset_samples = np.round(movements.onset * sfreq).astype(int)
     movements = movements[~bad.take(onset_samples, mode="clip")]
-    if not movements.is_target.any():
+    if not movements.is_target.any() and (bad.all() or not is_pure_rest(raw)):
         raise InputError(
             "The recording has no movement outside BAD_ spans to score. Check its annotations."
         )
@@ -152,13 +153,14 @@ def event_curve(
 
 def _summary(latencies: np.ndarray, n_false: int, minutes: float) -> dict[str, float]:
     found = pd.Series(latencies).dropna()
-    low, high = proportion_confint(len(found), len(latencies), method="wilson")
+    n_targets = len(latencies) or np.nan  # pure rest has no detection rate
+    low, high = proportion_confint(len(found), n_targets, method="wilson")
     # The exact interval of a Poisson count. SciPy gives NaN for the lower end of a count of 0.
     counts = stats.gamma.ppf([0.025, 0.975], [n_false, n_false + 1])
     false_low, false_high = np.nan_to_num(counts) / minutes
     return {
         "n_movements": len(latencies),
-        "detection_rate": len(found) / len(latencies),
+        "detection_rate": len(found) / n_targets,
         "low": low,
         "high": high,
         "false_per_minute": n_false / minutes,

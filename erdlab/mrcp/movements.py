@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..recordings.emg import find_movements, with_offsets
-from ..recordings.trials import TASKS, event_durations, event_names, find_trials
+from ..recordings.trials import TASKS, event_durations, event_names, find_trials, is_pure_rest
 
 
 def list_movements(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.DataFrame:
@@ -16,7 +16,7 @@ def list_movements(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> p
 
     Annotated movements are the targets. The EMG supplies offsets that the annotations lack, and
     bursts that nobody marked; those are no targets, but no rest either. Without annotations, every
-    burst is a target.
+    burst is a target. A run of pure rest has no movements, unless its EMG shows some.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(
@@ -31,8 +31,10 @@ def list_movements(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> p
         bursts = find_movements(raw)
         if any(name in wanted for name in names):
             return _marked_and_bursts(raw, names, wanted, bursts)
-        if tasks is None:
-            return bursts.assign(is_target=True)
+        if tasks is None or is_pure_rest(raw):
+            return bursts.assign(is_target=tasks is None)
+    if is_pure_rest(raw) and "rest" not in wanted:
+        return pd.DataFrame(columns=["onset", "offset"], dtype=float).assign(is_target=False)
     find_trials(raw, wanted)  # raises if none is marked
     trials = find_trials(raw, (*TASKS, *wanted))
     is_target = trials.label.isin(wanted)

@@ -86,6 +86,11 @@ def cut_bands(
     """Return ``cut_segments`` for each band, reading the recording only once."""
     check_choice(("post", "idle"), negative=negative)
     movements = list_movements(raw, tasks)
+    if not movements.is_target.any():
+        raise InputError(
+            "The recording has no movement to cut segments around. Use one with movements; a run "
+            "of pure rest can be joined to it with mne.concatenate_raws."
+        )
     sfreq = raw.info["sfreq"]
     shortest_pause = 2 * SECONDS + (_REBOUND_SECONDS if negative == "idle" else 0)
     ends = _segment_ends(movements, negative, shortest_pause)
