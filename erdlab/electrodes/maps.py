@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
+from ..arguments import check_count
 from ..errors import InputError
 from ..preprocessing.filters import Band
 from ..preprocessing.laplacian import large_laplacian
@@ -71,41 +72,56 @@ def r_squared(
 
 
 def csp_by_run(
-    runs: Runs, channels: Sequence[str] = LARGE, *, shrinkage: float = 0.0, nearest: bool = False
+    runs: Runs | TrialCovariances,
+    channels: Sequence[str] = LARGE,
+    *,
+    shrinkage: float = 0.0,
+    nearest: bool = False,
+    buffer_runs: int = 2,
 ) -> pd.DataFrame:
-    """Fit CSP on each run alone, to see how much its filters change.
+    """Refit CSP after each run, to see how much its filters change (the paper's Figs. 8 and 9).
+
+    As in the paper, each fit uses the two latest runs, and the first fit uses the first run alone.
+    Successive fits then share a run, so they are somewhat alike even on noise. Compare the
+    similarity with that for shuffled labels.
 
     Parameters
     ----------
-    runs : list of mne.io.Raw
-        One person's runs, each with at least two trials of each of two tasks.
+    runs : list of mne.io.Raw, or TrialCovariances
+        One person's runs, in order. Each fit needs at least two trials of each of two tasks.
     channels : list of str, default LARGE
         The montage.
     shrinkage : float, default 0.0
         From 0 to 1: how far the covariances are drawn toward the identity.
     nearest : bool, default False
         Use the nearest electrodes for any that the recording lacks, with a warning.
+    buffer_runs : int, default 2
+        How many of the latest runs each fit uses. With 1, no two fits share a trial.
 
     Returns
     -------
     pandas.DataFrame
-        One row for each ``run``, ``component`` and ``channel``.
+        One row for each ``run``, ``component`` and ``channel``, from the fit after that run.
 
         - ``weight``: the filter, scaled to a length of 1.
         - ``pattern``: how the component appears on the scalp, with its largest value positive.
         - ``similarity``: the absolute cosine between the component's weights and its weights in
-          the run before. It is 1 for a decoder that stays put, and NaN in the first run.
+          the fit before. It is 1 for a decoder that stays put, and NaN in the first run.
+        - ``n_trials``: the trials behind the fit. The paper had 25, and then 50.
     """
-    trials = TrialCovariances.from_runs(runs)
+    check_count(1, buffer_runs=buffer_runs)
+    trials = runs if isinstance(runs, TrialCovariances) else TrialCovariances.from_runs(runs)
     names = resolve_channels(trials.info, channels, nearest)
     matrices = trials.subset(channel_indices(trials.info.ch_names, names))
     tables = []
     previous = np.nan
-    for run in np.unique(trials.run):
-        in_run = trials.run == run
-        if np.bincount(trials.is_second[in_run], minlength=2).min() < 2:
+    numbers = np.unique(trials.run)
+    for run in numbers:
+        latest = numbers[numbers <= run][-buffer_runs:]
+        in_buffer = np.isin(trials.run, latest)
+        if np.bincount(trials.is_second[in_buffer], minlength=2).min() < 2:
             raise InputError(f"Run {run} has under two trials of a class. Leave it out.")
-        model = fit_classifier(matrices[in_run], trials.is_second[in_run], shrinkage)
+        model = fit_classifier(matrices[in_buffer], trials.is_second[in_buffer], shrinkage)
         weights = model.filters / np.linalg.norm(model.filters, axis=1, keepdims=True)
         similarity = np.abs(np.sum(weights * previous, axis=1))
         previous = weights
@@ -119,6 +135,7 @@ def csp_by_run(
                 "weight": sign * weights[component],
                 "pattern": sign * pattern,
                 "similarity": similarity[component],
+                "n_trials": in_buffer.sum(),
             }
             tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

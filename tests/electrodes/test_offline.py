@@ -122,9 +122,30 @@ def test_offline_accuracy_and_drift(runs):
     assert np.isnan(same_twice[0]) and same_twice[1] == pytest.approx(1) and same_twice[2] < 0.95
 
 
+@pytest.mark.parametrize(
+    ("options", "buffers"), [({}, [[0], [0, 1], [1, 2]]), ({"buffer_runs": 1}, [[0], [1], [2]])]
+)
+def test_csp_is_refitted_on_the_latest_runs(trials, options, buffers):
+    table = csp_by_run(trials, SMALL, **options)
+    picks = [trials.info.ch_names.index(name) for name in SMALL]
+    outermost = []
+    for run, buffer in enumerate(buffers):
+        kept = np.isin(trials.run, buffer)
+        peer = mne.decoding.CSP(2, component_order="alternate")
+        peer.fit(trials.signals[kept][:, picks], trials.is_second[kept])
+        rows = table[(table.run == run) & (table.component == 0)]
+        outermost.append(peer.filters_[0] / np.linalg.norm(peer.filters_[0]))
+        pattern = peer.patterns_[0] / peer.patterns_[0][np.abs(peer.patterns_[0]).argmax()]
+        assert abs(rows.weight @ outermost[-1]) == pytest.approx(1, abs=1e-3)
+        np.testing.assert_allclose(rows.pattern / rows.pattern.max(), pattern, atol=0.01)
+        assert (rows.n_trials == 16 * len(buffer)).all()
+    assert rows.similarity.iloc[0] == pytest.approx(abs(outermost[1] @ outermost[2]), abs=0.01)
+
+
 def test_bad_input(runs, trials):
     for message, attempt in [
         ("sizes", lambda: electrode_curve(trials, sizes=[65])),
+        ("buffer_runs", lambda: csp_by_run(trials, buffer_runs=0)),
         ("n_train", lambda: electrode_curve(trials, n_train=100)),
         ("Two kinds", lambda: electrode_curve(simulate.motor_imagery(n_runs=1, sfreq=100))),
         ("lacks the channels C3", lambda: offline_accuracy([runs[0].copy().drop_channels("C3")])),
