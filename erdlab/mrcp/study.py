@@ -49,9 +49,10 @@ def factor_study(raw: mne.io.BaseRaw, *, protocol: str = "nested", **options: An
         must follow a pause that is long enough for ``cut_segments``.
     protocol : {"nested", "paper"}, default "nested"
         ``"nested"`` tests on the last third of the recording, and picks each cell's channel or
-        component by cross-validation in the rest. ``"paper"`` shuffles, tests on a third, and
-        picks the channel and the threshold with the best F1 on those test segments, which flatters
-        every cell.
+        component by cross-validation in the rest. ``"paper"`` shuffles and tests on a third, as
+        the paper does. It then picks the channel and the threshold with the best F1 on those test
+        segments, which flatters every cell. That step is our guess, and cannot be all that the
+        authors did: it never scores below ``f1_always``, and most of their means are lower.
     **options : dict
         ``negative``, ``folds``, ``bands``, ``spatial_filters``, ``classifiers``, ``tasks``,
         ``shuffle_labels``, ``seed`` and ``progress``, for ``factor_scores``.
@@ -117,9 +118,10 @@ def factor_scores(
         must follow a pause that is long enough for ``cut_segments``.
     protocol : {"nested", "paper"}, default "nested"
         ``"nested"`` tests on the last third of the recording, and picks each cell's channel or
-        component by cross-validation in the rest. ``"paper"`` shuffles, tests on a third, and
-        picks the channel and the threshold with the best F1 on those test segments, which flatters
-        every cell.
+        component by cross-validation in the rest. ``"paper"`` shuffles and tests on a third, as
+        the paper does. It then picks the channel and the threshold with the best F1 on those test
+        segments, which flatters every cell. That step is our guess, and cannot be all that the
+        authors did: it never scores below ``f1_always``, and most of their means are lower.
     negative : {"post", "idle"}, default "post"
         Where the rest segments lie: right after a movement, or clear of its rebound. See
         ``cut_segments``.

@@ -124,17 +124,20 @@ plots.single_trials(times, {"Cz": at["Cz"], "Laplacian at Cz": laplacian}, origi
 # ## Five spatial filters
 #
 # The paper keeps a band (here `BAND`), and cuts two classes of **segment**: the 2 s before a
-# movement, and the 2 s after one has ended, which it calls *rest*. Segments are resampled to 32 Hz.
-# It compares five spatial filters: none at all, the Laplacian, and three that are learned from
-# data:
+# movement, and the 2 s after one has ended. It calls the second class "non-MRCP"; we call it
+# *rest*, and we resample all segments to 32 Hz. The paper compares five spatial filters: none at
+# all, the Laplacian, and three that are learned from data:
 #
 # - **Principal component analysis (PCA)** finds uncorrelated components, the largest first.
 # - **Independent component analysis (ICA)** looks for components that are independent, as separate
 #   sources would be.
 # - **CSP** finds the component with the most variance before a movement, compared with after.
 #
-# Each offers several candidate signals. We fit on the first two thirds, and keep the candidate
-# whose classes differ most there in how far the signal falls.
+# Before learning these three we subtract each segment's mean, so that slow drifts between segments
+# do not become the largest components. The paper does not say whether it did.
+#
+# A filter may offer several candidate signals. We fit on the first two thirds, and keep the
+# candidate whose classes differ most there in how far the signal falls.
 
 # %%
 segments = cut_segments(raw, BAND)
@@ -321,9 +324,11 @@ plots.lines(
 # ## Detecting it
 #
 # Now three more ways to judge a new segment. The **matched filter (MF)** takes its dot product with
-# the mean movement. **Template matching (TM)** takes its DTW distance to the DBA template. The
-# **nearest neighbour (1-NN)** gives it the class of the closest training segment, by Euclidean
-# distance (ED) or DTW. With LDA and the SVM, that makes six classifiers.
+# the mean movement. (The paper describes a convolution, which gives that product at every shift in
+# time. We use only the unshifted one, since all movement segments end at the onset.) **Template
+# matching (TM)** takes its DTW distance to the DBA template. The **nearest neighbour (1-NN)** gives
+# it the class of the closest training segment, by Euclidean distance (ED) or DTW. With LDA and the
+# SVM, that makes six classifiers.
 
 # %%
 accuracy = {}
@@ -359,7 +364,9 @@ print(f"The paper's mean F1 for the Laplacian at 0.01-1 Hz: {paper}")
 #
 # - One healthy person, who really moved. A movement also jolts the electrodes; a paralysed limb
 #   would not.
-# - The segments were cut with the help of the EMG. A live system does not know where to cut.
+# - The segments were cut with the help of the EMG. A live system does not know where to cut, and
+#   does worse. Xu et al. found 79% of movements online, at 1.4 false triggers a minute; our own
+#   continuous detector, in [lesson 10](10_beyond_the_papers.ipynb), is behind that.
 # - On some 30 test segments, one more error is 3 points.
 #
 # ## Recap
@@ -405,6 +412,9 @@ print(f"The paper's mean F1 for the Laplacian at 0.01-1 Hz: {paper}")
 #
 # - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for
 #   movement intention detection. Sections 2.3 to 2.6.
+# - Xu, Jiang, Lin, Mrachacz-Kersting, Dremstrup and Farina (2014). Enhanced low-latency detection
+#   of motor intention from EEG for closed-loop brain-computer interface applications.
+#   doi:10.1109/TBME.2013.2294203.
 # - Data: Usman Rashid, visualEEG (MIT licence); related paper doi:10.1109/TNSRE.2019.2913880.
 #
 # Previous: [05 · Sequential decisions](05_btsprt.ipynb) · [Glossary](glossary.md) · Next:

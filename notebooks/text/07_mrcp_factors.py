@@ -102,9 +102,10 @@ print(f"Best classifiers (paper: SVM, then LDA): {', then '.join(by_classifier.n
 pd.DataFrame({"ours at 0.01-1 Hz": by_filter, "paper": paper}, index=by_filter.index).T
 
 # %% [markdown]
-# The first two hold. The paper ranks the classifiers by their mean over all bands, which is mostly
-# noise. In the good cells the classifiers differ by less than an interval is wide, so one person
-# cannot rank them.
+# The first two hold. The third, the SVM's lead of about four points over LDA, is **inconclusive**
+# here, whichever classifier came first above. The paper found it in the mean of nine people, and
+# one person cannot tell us how much people differ. Our SVM also searches fewer settings than
+# theirs. So we have not confirmed that finding, and we have not refuted it either.
 #
 # In the explorer, each dot is a held-out segment's score, in standard deviations (SD) from the
 # threshold that training chose.
@@ -134,9 +135,18 @@ explore.factors(scores, origin=raw)
 #
 # ## A score too good to be true
 #
-# The paper does what you just did: it reports the channel and the threshold "that achieves the
-# highest F1 score", and mentions no data for that choice but the test set. Let us give both
-# procedures *shuffled labels*.
+# In the explorer you chose a threshold while looking at the test segments. How much does that add?
+# The question matters for reading the paper, so let us separate what we know from what we guess.
+#
+# - **The paper says** that the segments were shuffled and split into two thirds for training and
+#   one third for testing. It also says that the channel or component and the threshold were those
+#   with "the highest F1 score".
+# - **It does not say** on which segments that F1 was measured, or which thresholds were tried. It
+#   mentions no third set of segments for making choices.
+# - **Our guess**, `protocol="paper"`, is the most flattering reading. It tries every signal and
+#   every threshold on the test segments.
+#
+# Let us give both that guess and the nested procedure *shuffled labels*.
 
 # %%
 part = dict(
@@ -160,9 +170,22 @@ chance
 # %% [markdown]
 # On noise, the nested procedure scores like a coin. The other cannot fall below the score of always
 # answering "movement", 0.67 give or take an odd test segment. It rises with the number of
-# candidates, so it also *favours* filters that offer many. (Some of the paper's scores are well
-# below 0.67, so it cannot have tuned thresholds as freely as we let it here. We do not
-# know what it did.)
+# candidates, so it also *favours* filters that offer many. That lower limit lets us test our guess
+# against the means that the paper prints.
+
+# %%
+n_below = (paper < 2 / 3).sum()
+claim(
+    n_below > len(paper) / 2,
+    f"{n_below} of the paper's {len(paper)} means lie below 0.67, the lowest at {paper.min():.2f}.",
+)
+
+# %% [markdown]
+# So the authors **cannot** have done all that `protocol="paper"` does: they did not choose freely
+# among thresholds on their test segments. They may have chosen the channel there, or they may have
+# made every choice in training; the text allows both. Their main finding is hardly at risk either
+# way. The Laplacian won with 9 candidates against the 19 of ICA, PCA and no filter, and it wins in
+# our nested study too.
 #
 # ## An easy opponent
 #
@@ -181,15 +204,16 @@ if not is_simulated(raw):
 plots.intervals(negatives, by="classifier", value="f1", level=2 / 3, origin=raw)
 
 # %% [markdown]
-# Against idle time the scores move toward the dotted line. Part of the paper's score comes from
-# recognising the rebound.
+# Against idle time the scores move toward the dotted line. Part of our score came from
+# recognising the rebound, and the same may be true of the paper's.
 #
 # ## Nine people: the ANOVA
 #
-# To generalise we need more people, and have none. **From here on the data are simulated**: nine
-# people in the paper's protocol. They teach the statistics and confirm nothing, since we put the
-# slow midline wave there ourselves. The grid takes minutes, so it is stored; we recompute a slice
-# to check it.
+# To generalise we need more people. The authors offer their nine at `http://www.cu-timeseries.com`
+# or on request, but erdlab has not been run on those. **The nine people below are simulated**: they
+# do the paper's task, and are scored by the nested procedure. They teach the statistics and confirm
+# nothing, since we put the slow midline wave there ourselves. The grid takes minutes, so it is
+# stored; we recompute a slice to check it.
 
 # %%
 cohort, origin = stored_results("simulated_mrcp_cohort"), "Simulated EEG: nine people"
@@ -306,10 +330,56 @@ pd.concat(tables)[["effect", "df2", "F", "p", "df2_paper", "F_paper", "p_paper"]
 # %% [markdown]
 # Look at `df2`, the residuals' degrees of freedom. Nine people and five levels allow at most 8 × 4
 # = 32. The paper's values fit 54 "people": it seems to have counted each person's six classifiers
-# separately, which overstates the evidence.
+# separately, which would overstate the evidence. This concerns Tables 3 and 4 only. The main ANOVA,
+# in Table 2, has the right degrees of freedom for nine people.
 #
-# Last, the classifiers (Figure 3), with the **Bonferroni** correction, which multiplies each p
-# value by the number of pairs.
+# ## Which pairs differ?
+#
+# A simple effect says that the levels are not all alike. **Post-hoc tests** then compare them two
+# at a time, with the **Bonferroni** correction, which multiplies each p value by the number of
+# pairs. At its level of 0.01, the paper (section 3.2) finds that:
+#
+# - At 0.01-1 Hz the Laplacian beats every other filter, and ICA beats the remaining three.
+# - With the Laplacian or ICA, 0.01-1 Hz beats every other band. With PCA it differs only from 3-4
+#   and 4-5 Hz, and with no filter only from 2-3 Hz.
+#
+# Here are those pairs, with the difference in F1 for the person of our first grid, and the
+# difference and the corrected p for the nine simulated people.
+
+
+# %%
+def compare(factor, within, first, second):
+    """Compare two levels of a factor, within one level of the other factor."""
+    chosen = "band == @within or spatial_filter == @within"
+    one = study.query(chosen).groupby(factor).f1.mean()
+    nine = cohort.query(chosen)
+    tests = paired_tests(nine, dv="f1", factor=factor, subject="subject", over=["classifier"])
+    is_pair = tests.contrast.isin([f"{first} - {second}", f"{second} - {first}"])
+    mean = nine.groupby(factor).f1.mean()
+    return one[first] - one[second], mean[first] - mean[second], tests.p_corrected[is_pair].item()
+
+
+# %%
+post_hoc = published_table("rodpongpun2020_posthoc")
+compared = [compare(*pair) for pair in post_hoc.to_numpy()]
+post_hoc[["one person", "nine simulated", "p_corrected"]] = compared
+of_best = post_hoc.query("first == 'laplacian' or within == 'laplacian'")
+smallest = of_best[["one person", "nine simulated"]].min(axis=None)
+claim(
+    smallest > 0, f"The Laplacian at 0.01-1 Hz leads in all its pairs, by {smallest:.2f} or more."
+)
+of_bands = post_hoc.query("factor == 'band'")[["one person", "nine simulated"]].mean().min()
+claim(of_bands > 0.05, f"The slowest band leads in its pairs, by a mean of {of_bands:.2f} or more.")
+post_hoc.round(3)
+
+# %% [markdown]
+# The slowest band and the Laplacian are ahead, as in the paper. The order of the other filters is
+# less stable: our ICA is not a clear second. Notice also that the Laplacian's sizeable lead over no
+# filter, in the first row, misses the level of 0.01 in the simulated people. A pair that is not
+# significant has not been shown to be equal.
+#
+# Last, the same tests for the classifiers (Figure 3). In the paper the SVM beats all the others,
+# and LDA comes second.
 
 # %%
 classifiers = marginal_means(cohort, **design, by="classifier")
@@ -344,11 +414,13 @@ plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 #
 # - The real evidence here is one person, whose nine electrodes give only Cz a full Laplacian.
 # - Four of the five bands hold almost no MRCP, so an average over all bands mostly averages noise.
-# - The best of 150 honest scores is again a little lucky. Confirm it on new data.
+# - The best of 150 honest scores is again a little lucky. Each cell's `p_value` tests it against
+#   chance; multiply the best one's by 150, and confirm it on new data.
 #
 # ## Recap
 #
-# - The band and the spatial filter matter far more than the classifier.
+# - The band and the spatial filter must be chosen together: the Laplacian at 0.01-1 Hz is best. The
+#   paper also finds the SVM best, which our one person can neither confirm nor refute.
 # - Know what your score gives for doing nothing, and test your procedure on shuffled labels.
 # - In an ANOVA the people are the sample. Check the degrees of freedom.
 
@@ -384,12 +456,22 @@ plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 # exact, but the people are the sample.</details>
 # <details><summary>Several scores of one person were counted as separate
 # people</summary><b>Right.</b> Nine people and five levels allow 8 × 4 = 32.</details><br>
+#
+# **Question 4.** Choosing the threshold on the test segments cannot score below 0.67, and most of
+# the paper's means are lower. What follows?
+#
+# <details><summary>The authors did not choose their thresholds that freely</summary><b>Right.</b>
+# Our guess is not their whole procedure. Where they chose the channel remains unknown.</details>
+# <details><summary>The authors chose nothing on test data</summary><b>Wrong.</b> That may be so,
+# but choosing only the channel there could also give means below 0.67.</details>
+# <details><summary>The paper's detectors all work by chance</summary><b>Wrong.</b> These means
+# include poor bands or poor filters. Its best cell scores 0.82.</details><br>
 
 # %% [markdown]
 # ## References
 #
 # - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for
-#   movement intention detection. Sections 2.7 and 3.
+#   movement intention detection. Sections 2.7 and 3, and Data Availability.
 #
 # Previous: [06 · Movement-related potentials](06_mrcp.ipynb) · [Glossary](glossary.md) · Next:
 # [08 · How many electrodes?](08_electrode_number.ipynb)

@@ -6,10 +6,50 @@ from joblib import Parallel, delayed
 
 from erdlab import plots
 from erdlab.datasets import load_dorsiflexion, published_table
-from erdlab.mrcp import factor_study
+from erdlab.mrcp import factor_scores, factor_study, summarize_scores
+from erdlab.mrcp.study import FACTORS
 from erdlab.recordings import find_movements
 
 from ..pages import DOCS, with_interval, write_table
+
+
+def _resampled_f1(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return each cell's F1 in 4,000 draws of the pauses, which are the same for every cell."""
+    said = scores.score > 0
+    counts = scores.assign(hits=said & scores.is_movement, total=1 * said + scores.is_movement)
+    hits, total = (
+        counts.pivot_table(name, FACTORS, "pause", aggfunc="sum") for name in ("hits", "total")
+    )
+    n_pauses = hits.shape[1]
+    draws = np.random.default_rng(0).multinomial(n_pauses, np.ones(n_pauses) / n_pauses, 4000).T
+    return 2 * (hits @ draws) / (total @ draws)
+
+
+def _post_hoc(scores: pd.DataFrame, study: pd.DataFrame, paper: pd.Series) -> pd.DataFrame:
+    """Return our difference in F1 for each pair that the paper's post-hoc tests tell apart."""
+    pairs = published_table("rodpongpun2020_posthoc").to_numpy().tolist()
+    others = study.classifier[study.classifier != "SVM"].unique()
+    pairs += [["classifier", "all cells", "SVM", other] for other in others]
+    measured = study.set_index(FACTORS).f1
+    resampled = _resampled_f1(scores)
+    rows = []
+    for factor, at, first, second in pairs:
+        is_chosen = (study.band == at) | (study.spatial_filter == at) | (at == "all cells")
+        cells = measured.index[is_chosen]
+        means = measured[cells].groupby(factor).mean()
+        drawn = resampled.loc[cells].groupby(factor).mean()
+        low, high = np.quantile(drawn.loc[first] - drawn.loc[second], [0.025, 0.975])
+        printed = paper.get(first, np.nan) - paper.get(second, np.nan)
+        rows.append(
+            {
+                "Pair": f"{first} − {second}" + (" Hz" if factor == "band" else ""),
+                "Within": at + (" Hz" if factor == "spatial_filter" else ""),
+                "Our difference in F1": f"{means[first] - means[second]:.2f} "
+                f"({low:.2f} to {high:.2f})",
+                "Paper's difference": f"{printed:.3f}".replace("nan", "not printed"),
+            }
+        )
+    return pd.DataFrame(rows)
 
 
 def main() -> None:
@@ -31,13 +71,15 @@ def main() -> None:
         ),
     )
     slow = {"bands": ["0.01-1"]}
-    settings = [{"folds": 3}, slow | {"folds": 3, "negative": "idle"}, slow | {"protocol": "paper"}]
+    settings = [slow | {"folds": 3, "negative": "idle"}, slow | {"protocol": "paper"}]
     settings += [
         slow | {"protocol": protocol, "shuffle_labels": True, "seed": seed}
         for protocol in ("nested", "paper")
         for seed in range(5)
     ]
-    study, idle, picked, *noise = Parallel(2)(
+    scores = factor_scores(raw, folds=3, progress=False)
+    study = summarize_scores(scores)
+    idle, picked, *noise = Parallel(2)(
         delayed(factor_study)(raw, progress=False, **each) for each in settings
     )
     plots.factor_grid(study, origin=raw).savefig(DOCS / "figures" / "mrcp_grid.png")
@@ -58,6 +100,7 @@ def main() -> None:
     write_table(
         "results.md", "mrcp-filters", table.assign(Paper=paper).round(2).reset_index(names="Filter")
     )
+    write_table("results.md", "mrcp-posthoc", _post_hoc(scores, study, paper))
     best = slowest.query("spatial_filter == 'laplacian'")
     write_table(
         "results.md",
