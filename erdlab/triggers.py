@@ -26,10 +26,15 @@ def blind_rate(triggers: np.ndarray, n_window: int, usable: np.ndarray) -> float
     That is the mean hit rate over every way of shifting the output round in time, so nothing need
     be drawn.
     """
+    return float(_answered(triggers, n_window, len(usable))[usable].mean())
+
+
+def _answered(triggers: np.ndarray, n_window: int, n_samples: int) -> np.ndarray:
+    """Return True for each sample at which a cue would have had a trigger in its window."""
     just_before = triggers[:, None] - np.arange(n_window)
-    answered = np.zeros(len(usable), dtype=bool)
-    answered[just_before % len(usable)] = True
-    return float(answered[usable].mean())
+    answered = np.zeros(n_samples, dtype=bool)
+    answered[just_before % n_samples] = True
+    return answered
 
 
 def false_rates(

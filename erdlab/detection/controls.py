@@ -59,8 +59,9 @@ def run_controls(
     -------
     pandas.DataFrame
         The table of ``score_onsets``, which holds the blind, sham and pure-rest controls. Each
-        region adds columns such as ``occipital_hit_rate``, ``occipital_blind_hit_rate`` and
-        ``occipital_false_per_minute``. A control that the recording does not allow is NaN.
+        region adds columns such as ``occipital_hit_rate``, ``occipital_blind_hit_rate``,
+        ``occipital_false_per_minute`` and ``occipital_p_value``. A control that the recording does
+        not allow is NaN.
 
     Examples
     --------
@@ -83,7 +84,7 @@ def run_controls(
     table = score_onsets(runs, states, tasks=tasks)
     for region in regions:
         scores = _on_region(runs, named, region, max_false_per_minute, tasks).reindex(list(named))
-        for column in ("hit_rate", "blind_hit_rate", "false_per_minute"):
+        for column in ("hit_rate", "blind_hit_rate", "false_per_minute", "p_value"):
             table[f"{region}_{column}"] = scores[column].to_numpy() if column in scores else np.nan
     return table
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 import pandas as pd
+from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 
 from ..arguments import as_list, check_between, check_positive
 from ..errors import InputError
 from ..recordings.trials import RESTS, TASKS, Runs, as_runs, find_trials, is_pure_rest, sham_cues
-from ..triggers import REFRACTORY_SECONDS, blind_rate, last_within, trigger_samples
+from ..triggers import REFRACTORY_SECONDS, _answered, blind_rate, last_within, trigger_samples
 from .measures import Probabilities, check_outputs, scored_rest_start, scored_trials, unscorable
 
 FALSE_RATES = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
@@ -121,6 +122,17 @@ def score_onsets(
             The median seconds from cue to hit.
         ``rest_per_minute``
             Triggers a minute in runs that are annotated ``rest`` and nothing else; NaN without any.
+        ``p_value``
+            The probability that a blind output gets this many hits or more. See the notes.
+        ``p_adjusted``
+            The same after Holm's correction for the detectors in this table.
+
+    Notes
+    -----
+    The test is exact, and draws nothing. It lets each cue fall anywhere in its own trial, which
+    runs from halfway to the cue before until halfway to the cue after. So an output that is simply
+    busier in one part of the recording gains nothing. A clock that keeps time with regular cues
+    does pass; ``check_detector`` catches that.
 
     Examples
     --------
@@ -149,7 +161,9 @@ def score_onsets(
     rows = []
     for name, states in outputs.items():
         rows.append({"detector": name} | _score(cues, states, sfreq, window, refractory))
-    return _with_interval(pd.DataFrame(rows))
+    p = [_p_value(cues, states, sfreq, window, refractory) for states in outputs.values()]
+    table = _with_interval(pd.DataFrame(rows))
+    return table.assign(p_value=p, p_adjusted=multipletests(p, method="holm")[1])
 
 
 def onset_curves(
@@ -183,8 +197,8 @@ def onset_curves(
     Returns
     -------
     pandas.DataFrame
-        The columns of ``score_onsets``, with one row for each ``detector`` and ``threshold``, the
-        highest first.
+        The columns of ``score_onsets`` but for the p values, with one row for each ``detector``
+        and ``threshold``, the highest first.
     """
     runs, cues = _prepared(runs, probabilities, window, refractory, tasks)
     sfreq = runs[0].info["sfreq"]
@@ -286,3 +300,29 @@ def _score(
         "n_cues": len(waits),
         "n_shams": len(sham_waits),
     }
+
+
+def _p_value(
+    runs: list[Cues], states: Sequence[np.ndarray], sfreq: float, window: float, refractory: float
+) -> float:
+    """Return the chance of so many hits, if each cue lay at a random moment of its own trial."""
+    n_hits = 0
+    by_count = np.ones(1)  # the probability of 0, 1, 2... hits among the cues so far
+    for run, on in zip(runs, states, strict=True):
+        triggers = trigger_samples(np.asarray(on, dtype=bool), sfreq, refractory)
+        answered = _answered(triggers, round(window * sfreq) + 1, len(on))
+        n_hits += np.sum(_waits(triggers, run.tasks) <= round(window * sfreq))
+        for trial in _around(run.tasks, len(on)):
+            chance = answered[trial][run.usable[trial]].mean()
+            by_count = np.convolve(by_count, [1 - chance, chance])
+    return min(float(by_count[n_hits:].sum()), 1.0)
+
+
+def _around(cues: np.ndarray, n_samples: int) -> list[slice]:
+    """Return the stretch around each cue, halfway to its neighbours, or as far on both sides."""
+    if len(cues) < 2:
+        return [slice(0, n_samples)] * len(cues)
+    halves = np.diff(cues) // 2
+    starts = np.maximum(cues - np.append(halves[0], halves), 0)
+    stops = cues + np.append(halves, halves[-1]) + 1
+    return list(map(slice, starts, stops))

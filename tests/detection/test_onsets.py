@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from erdlab import InputError
 from erdlab.detection import at_false_rates, onset_curves, score_onsets
@@ -100,3 +101,36 @@ def test_curves_agree_with_single_scores_and_are_read_within_the_allowance():
 def test_unsuitable_outputs_are_named(outputs, message):
     with pytest.raises(InputError, match=message):
         score_onsets([RUN], outputs)
+
+
+def test_the_p_value_worked_by_hand():
+    # Each trial has 201 moments. A trigger answers a cue at 21 of them, and the last trial is cut.
+    outputs = {"a": [pulses(10.5, 31, 35, 57)], "silent": [pulses(0)]}
+    table = score_onsets([RUN], outputs)
+    expected = stats.poisson_binom([21 / 201, 42 / 201, 21 / 200]).sf(1)
+    np.testing.assert_allclose(table.p_value, [expected, 1])
+    np.testing.assert_allclose(table.p_adjusted, [2 * expected, 1])
+
+
+CUES = 4.2 + 8.3 * np.arange(43)
+SIX_MINUTES = recording([(cue, 4.1, "left") for cue in CUES], seconds=360)
+
+
+@pytest.mark.parametrize("n_triggers", [1, 3, 20, 150])
+def test_random_triggers_are_significant_at_most_one_time_in_twenty(n_triggers):
+    rng = np.random.default_rng(n_triggers)
+    outputs = {n: [pulses(*rng.uniform(1, 359, n_triggers), seconds=360)] for n in range(300)}
+    assert (score_onsets([SIX_MINUTES], outputs).p_value <= 0.05).mean() <= 0.05
+
+
+def test_an_output_that_is_only_busier_while_the_cues_run_is_not_significant():
+    run = recording([(cue, 4.1, "left") for cue in CUES], seconds=900)
+    busy = pulses(*np.random.default_rng(0).uniform(1, 359, 80), seconds=900)
+    (row,) = score_onsets([run], {"a": [busy]}).itertuples()
+    assert row.hit_low > row.blind_hit_rate and row.p_value > 0.05
+
+
+def test_answers_to_half_of_the_cues_are_significant_though_the_cues_are_periodic():
+    noise = np.random.default_rng(0).uniform(1, 359, 10)
+    on = pulses(*noise, *CUES[::2] + 1, seconds=360)
+    assert score_onsets([SIX_MINUTES], {"a": [on]}).p_value[0] < 0.001
