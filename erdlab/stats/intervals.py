@@ -17,7 +17,8 @@ _SHARES = (
     "|(hit|sham|abort|detection|blind)_rate"
 )
 _NOT_NEGATIVE = (
-    r"first_activation|time_to_(on|hit)|hit_latency|information|steepness|itr|\w+_per_minute"
+    r"first_activation|time(_to_on|_to_hit)?|(hit_)?latency"
+    r"|information|steepness|itr|\w+_per_minute"
 )
 _PREFIX = "((blind|occipital|frontal|offline)_)*"
 
