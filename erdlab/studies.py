@@ -32,6 +32,10 @@ __all__ = ["STUDIES", "onset_scores", "run_study"]
 Study = str | Callable[..., pd.DataFrame]
 # The paper's measures, which every trial has, already go by these two names.
 ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
+_TRIAL_COLUMNS = (
+    *("run", "trial", "label", "has_erd", "latency", "tpr", "fpr", "gmean"),
+    *("first_activation", "missed", "time_to_on", "false_per_minute"),
+)
 
 
 def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
@@ -196,6 +200,9 @@ def _joined(runs: Runs) -> mne.io.BaseRaw:
 def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
     """Score each number of electrodes, and then each cursor decoder that the cap allows."""
     trials = electrodes.TrialCovariances.from_runs(runs, tasks=tasks)
+    # Each shuffle computes the whole table again, and these options make that slow.
+    is_slow = any(options.get(name) is not None for name in ("estimator", "selection", "n_train"))
+    options.setdefault("n_permutations", 39 if is_slow else 99)
     curve = electrodes.electrode_curve(trials, **options)
     tables = [curve.assign(analysis="curve")]
     for name, decoder in electrodes.default_decoders(nearest=True).items():
@@ -326,13 +333,16 @@ def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             "The table has no hit_rate column. Pass a result of the detection study, with controls."
         )
-    if "hit_latency" not in table:
+    if set(table).isdisjoint(ONSET_COLUMNS.values()):
         return table
     keys = [key for key in ("subject", "origin", "session", "detector") if key in table]
-    first_score = list(table).index("hit_rate")
-    columns = [name for name in table.columns[first_score:] if name not in keys]
+    columns = [name for name in table if name not in keys and not _is_of_a_trial(name)]
     scores = table.drop_duplicates(keys)[keys + columns].reset_index(drop=True)
     return scores.rename(columns={new: old for old, new in ONSET_COLUMNS.items()})
+
+
+def _is_of_a_trial(column: str) -> bool:
+    return str(column).removeprefix("blind_") in _TRIAL_COLUMNS
 
 
 def study_name(study: Study) -> str:
