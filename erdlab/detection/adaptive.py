@@ -23,6 +23,7 @@ from .measures import activations, scored_rest_start
 from .training import (
     SENSORIMOTOR,
     TrainingSet,
+    cued_runs,
     read_training_set,
     shortest_windows,
     well_correlated,
@@ -178,7 +179,7 @@ class AdaptiveSwitchingDetector(Detector):
         ----------
         runs : list of mne.io.Raw
             Continuous recordings of one person at one rate, with the tasks annotated.
-            At least five trials must be usable.
+            At least five trials must be usable. Runs of pure rest are left out.
         y : None
             Ignored: the labels come from the annotations.
 
@@ -192,7 +193,7 @@ class AdaptiveSwitchingDetector(Detector):
         if self.baseline_seconds is not None:
             check_between(0.1, np.inf, baseline_seconds=self.baseline_seconds)
         with fitting(self):
-            self._fit(as_runs(runs))
+            self._fit(cued_runs(as_runs(runs)))
         return self
 
     def _fit(self, runs: Runs) -> None:

@@ -10,8 +10,9 @@ from sklearn.base import clone
 from .. import simulate
 from ..errors import DataWarning, InputError
 from ..online import Detector
-from ..recordings.trials import Runs, find_trials, read_channels, several_runs
+from ..recordings.trials import Runs, as_runs, find_trials, read_channels, several_runs
 from .compare import check_interface
+from .training import cued_runs
 
 _N_CUTS = 12
 _STREAMED_SECONDS = 60
@@ -40,7 +41,8 @@ def check_detector(detector: Detector, runs: Runs | None = None) -> None:
     """
     check_interface(detector, "fit", "probability", "predict", "stream")
     tasks = getattr(detector, "tasks", None)
-    *training, raw = _practice_runs() if runs is None else several_runs(runs, tasks)
+    cued = _practice_runs() if runs is None else cued_runs(as_runs(runs))
+    *training, raw = several_runs(cued, tasks)
     name = type(detector).__name__
     fitted = clone(detector)
     with warnings.catch_warnings(action="ignore", category=DataWarning):

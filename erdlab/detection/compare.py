@@ -110,9 +110,9 @@ def held_out_fits(
     runs: Runs, named: Mapping[str, Detector]
 ) -> Iterator[tuple[str, Detector, Runs, mne.io.BaseRaw]]:
     """Leave each run out; yield each detector's name, fitted copy, training runs and test run."""
-    if len(runs) < 2:
+    if len(cued_runs(runs)) < 2:
         raise InputError(
-            "Leave-one-run-out needs at least two runs but got one. Add a run, or use "
+            "Leave-one-run-out needs at least two runs with cues but got one. Add a run, or use "
             "split_in_time."
         )
     if len({id(run) for run in runs}) < len(runs):
@@ -181,7 +181,7 @@ def compare_detectors(
     ----------
     runs : list of mne.io.Raw
         The annotated recordings, at one rate. If there is only one, a third of it is left out at a
-        time.
+        time. A run of pure rest has no trials, and so gets no rows.
     detectors : dict of str to Detector, list of Detector or None, default None
         None means the paper's four, with windows that suit the protocol. Copies are fitted.
     tasks : sequence of str or None, default None
@@ -224,6 +224,8 @@ def compare_detectors(
     named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
     if tasks is None:
         tasks = getattr(next(iter(named.values())), "tasks", None)
+    if len(cued_runs(runs)) == 1:
+        runs = cued_runs(runs)
     runs = several_runs(runs, tasks)
     states: dict[str, list[np.ndarray]] = {name: [] for name in named}
     for name, detector, _, held_out in held_out_fits(runs, named):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..arguments import as_list, check_between, check_choice, check_count, check_positive
 from ..errors import DataWarning, InputError
-from ..recordings.trials import Runs, as_runs, find_trials, marked_bad
+from ..recordings.trials import Runs, as_runs, find_trials, is_pure_rest, marked_bad
 
 Probabilities = Mapping[str, Sequence[np.ndarray]]
 REFERENCE_DETECTORS = ("MSM", "LR 1.0 s")
@@ -246,7 +246,8 @@ def _trials_of_all(
     """List every scored trial with the number of its run."""
     found = []
     for number, run in enumerate(runs):
-        found += [(number, trial) for trial in scored_trials(run, tasks, rest)]
+        if not is_pure_rest(run):
+            found += [(number, trial) for trial in scored_trials(run, tasks, rest)]
     if not found:
         raise InputError(
             "No trial can be scored: each has a gap, a BAD_ span or no rest before it. Check the "

@@ -20,6 +20,7 @@ from .training import (
     SENSORIMOTOR,
     TrainingSet,
     Window,
+    cued_runs,
     read_training_set,
     well_correlated,
     working_channels,
@@ -82,7 +83,7 @@ class ProjectionDetector(Detector):
         ----------
         runs : list of mne.io.Raw
             Continuous recordings of one person at one rate, with the tasks annotated.
-            At least five trials must be usable.
+            At least five trials must be usable. Runs of pure rest are left out.
         y : None
             Ignored: the labels come from the annotations.
 
@@ -120,7 +121,7 @@ class ProjectionDetector(Detector):
         settings = repr([getattr(self, field.name) for field in fields(ProjectionDetector)])
         with fitting(self):
             if settings not in shared:
-                training, signal = self._fit_projection(as_runs(runs))
+                training, signal = self._fit_projection(cued_runs(as_runs(runs)))
                 projection = {name: getattr(self, name) for name in _PROJECTION}
                 shared[settings] = projection, training, signal
             projection, training, signal = shared[settings]

@@ -21,9 +21,9 @@ from ..online import Decode, Detector, Intake
 from ..preprocessing.filters import Band
 from ..recordings.channels import clean_channel_name
 from ..recordings.trials import Runs, as_runs, live_channels
-from ..triggers import false_rates, last_within
+from ..triggers import _is_coarse, false_rates, last_within
 from .onsets import find_cues
-from .training import SENSORIMOTOR, TrainingSet, read_training_set, working_channels
+from .training import SENSORIMOTOR, TrainingSet, cued_runs, read_training_set, working_channels
 
 _REACTION_SECONDS = 0.5
 _N_BLOCKS = 4
@@ -117,7 +117,7 @@ class WindowDetector(Detector):
         ----------
         runs : list of mne.io.Raw
             Continuous recordings of one person at one rate, with the tasks annotated.
-            At least five trials must be usable.
+            At least five trials must be usable. Runs of pure rest are left out.
         y : None
             Ignored: the labels come from the annotations.
 
@@ -130,7 +130,7 @@ class WindowDetector(Detector):
         check_positive(window=self.window, step=self.step)
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute or 0)
         with fitting(self):
-            self._fit(as_runs(runs))
+            self._fit(cued_runs(as_runs(runs)))
         return self
 
     def _fit(self, runs: Runs) -> None:

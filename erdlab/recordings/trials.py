@@ -307,7 +307,8 @@ def make_epochs(
 ) -> mne.Epochs:
     """Cut a window around the cue of every trial, unfiltered.
 
-    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out.
+    Trials that leave the recording or touch a ``BAD_`` span or a NaN are left out, and so are runs
+    of pure rest.
 
     Parameters
     ----------
@@ -360,7 +361,10 @@ def make_epochs(
     offsets = np.arange(round(tmin * sfreq), round(tmax * sfreq) + 1)
     pieces = []
     rows = []
+    has_cues = not all(map(is_pure_rest, runs)) and "rest" not in as_list(tasks)
     for number, run in enumerate(runs):
+        if has_cues and is_pure_rest(run):
+            continue
         data = read_channels(run, info.ch_names)
         bad = marked_bad(run) | ~np.isfinite(data).all(axis=0)
         for trial in find_trials(run, tasks).itertuples():
