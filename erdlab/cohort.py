@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
 from .errors import DataWarning, InputError
-from .fingerprint import SOURCES_AT_IMPORT, fingerprint
+from .fingerprint import SOURCES_AT_IMPORT, _unreadable_type, fingerprint
 from .people import (
     Subject,
     as_people,
@@ -55,6 +55,10 @@ __all__ = [
 _ONE_PERSON_AT_A_TIME = threading.RLock()
 # A new version of one of these may change a result.
 _LIBRARIES = ("mne", "numpy", "scikit-learn", "scipy")
+_UNREADABLE = (
+    "the study, its options or the person hold a {}, in which a change could not be noticed. "
+    "Pass plain values, arrays and functions in its place."
+)
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,8 @@ def run_cohort(
         ``folder_people``, each loaded only when its turn comes; or each person's runs in memory.
     store : path-like or None, default None
         A folder in which each result is kept as it finishes. A later call reuses those whose data,
-        options and code (yours too) are unchanged, so a killed run resumes.
+        options and code (yours too) are unchanged, so a killed run resumes. If any of these holds
+        something that cannot be read, such as an open file, ``notes`` says that it was not kept.
     n_jobs : int, default 1
         The number of local processes; -1 for all cores.
     client : distributed.Client or None, default None
@@ -169,10 +174,11 @@ def run_cohort(
 
     codes: dict[type, str] = {}
     paths: dict[str, Path] = {}
+    unreadable: dict[str, str] = {}
     if store is not None:
         one_of_each_kind = {type(person): person for person in everyone}
         codes = {kind: _code(study, person, options) for kind, person in one_of_each_kind.items()}
-        paths = _places(Path(store), study_name(study), everyone, codes)
+        paths, unreadable = _places(Path(store), study_name(study), everyone, codes)
     outcomes = {name: outcome for name, path in paths.items() if (outcome := _stored(path))}
     n_reused = len(outcomes)
     waiting = [person for person in everyone if person.name not in outcomes]
@@ -191,7 +197,11 @@ def run_cohort(
         unit="person",
     )
     for outcome in with_bar:
-        outcomes[outcome.name] = _store(outcome, paths[outcome.name]) if paths else outcome
+        if outcome.name in unreadable:
+            outcome = _not_stored(outcome, _UNREADABLE.format(unreadable[outcome.name]))
+        elif paths:
+            outcome = _store(outcome, paths[outcome.name])
+        outcomes[outcome.name] = outcome
     return _gather(everyone, outcomes, n_reused)
 
 
@@ -200,16 +210,21 @@ def _job(
 ) -> _Outcome:
     """Analyse one person, and see whether the result may be stored under the caller's code."""
     # Another process imports the code anew, and so may not be running the caller's.
-    needs_check = bool(codes) and os.getpid() != caller
+    is_stored = bool(codes) and not _unreadable_type(codes[type(person)])
+    needs_check = is_stored and os.getpid() != caller
     code_differs = needs_check and _code(study, person, options) != codes[type(person)]
     outcome = _analyse(study, person, options)
     if not code_differs:
         return outcome
-    note = (
-        "Not stored: the worker's code or settings differ from those loaded here. "
+    reason = (
+        "the worker's code or settings differ from those loaded here. "
         "Restart Python and the workers."
     )
-    return outcome._replace(notes=[*outcome.notes, note], storable=False)
+    return _not_stored(outcome, reason)
+
+
+def _not_stored(outcome: _Outcome, reason: str) -> _Outcome:
+    return outcome._replace(notes=[*outcome.notes, f"Not stored: {reason}"], storable=False)
 
 
 def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome:
@@ -295,8 +310,11 @@ def _code(study: Study, person: Subject, options: dict[str, Any]) -> str:
 
 def _places(
     store: Path, study: str, people: list[Subject], codes: dict[type, str]
-) -> dict[str, Path]:
-    """Make the store, and return each person's file in it, named for all that shapes a result."""
+) -> tuple[dict[str, Path], dict[str, str]]:
+    """Make the store, and return each person's file in it, named for all that shapes a result.
+
+    For whoever cannot have one, the second dict names the type of object that prevents it.
+    """
     try:
         store.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -306,12 +324,16 @@ def _places(
     software = [SOURCES_AT_IMPORT, *map(version, _LIBRARIES)]
     prefix = re.sub(r"\W", "", study)[:40]
     places = {}
+    unreadable = {}
     for person in people:
         # Named by content alone, so that no person's name becomes part of a path.
         content = ascii([*software, codes[type(person)], person.name, person.fingerprint()])
+        if type_name := _unreadable_type(content):
+            unreadable[person.name] = type_name
+            continue
         digest = hashlib.sha256(content.encode()).hexdigest()
         places[person.name] = store / f"{prefix}-{digest[:24]}.erdlab"
-    return places
+    return places, unreadable
 
 
 def _store(outcome: _Outcome, path: Path) -> _Outcome:
@@ -319,11 +341,10 @@ def _store(outcome: _Outcome, path: Path) -> _Outcome:
     if outcome.table is None or not outcome.storable:
         return outcome
     if not is_storable(outcome.table):
-        note = (
-            "Not stored: only columns of numbers, text or True and False, "
-            "with names that are text, can be."
+        reason = (
+            "only columns of numbers, text or True and False, with names that are text, can be."
         )
-        return outcome._replace(notes=[*outcome.notes, note])
+        return _not_stored(outcome, reason)
     content = {"name": outcome.name, "table": outcome.table, "notes": outcome.notes}
     write_archive(path, "result", content)
     return outcome

@@ -3,14 +3,18 @@
 import dis
 import hashlib
 import inspect
+import os
+import re
 import sys
 import sysconfig
+import threading
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import joblib
@@ -23,13 +27,33 @@ _NO_EFFECT = f"{__package__}.datasets.download"
 SOURCES_AT_IMPORT = joblib.hash(
     [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
 )
+# These cannot be pickled, but hold nothing that a result could depend on.
+_STATELESS = (type(threading.Lock()), type(threading.RLock()))
+
+
+class _Unreadable(Exception):
+    """An object whose content cannot be hashed. The argument is the name of its type."""
 
 
 def fingerprint(*roots: Any) -> str:
     """Hash values, and follow functions and classes through every global name that their code uses.
 
-    An installed library stands for itself by its name and version.
+    An installed library stands for itself by its name and version. If anything cannot be read, such
+    as an open file, the text says what, and equals no other fingerprint.
     """
+    try:
+        return _digest(roots)
+    except _Unreadable as error:
+        return f"<unreadable {error} {uuid.uuid4().hex}>"
+
+
+def _unreadable_type(text: str) -> str | None:
+    """Name what a fingerprint within this text could not read, if anything."""
+    found = re.search(r"<unreadable (\S+) \w{32}>", text)
+    return found[1] if found else None
+
+
+def _digest(roots: tuple[Any, ...]) -> str:
     digest = hashlib.sha256(sys.version.encode())
     waiting = list(roots)
     seen: dict[int, Any] = {}
@@ -68,25 +92,41 @@ def _library(module_name: str, name: str = "") -> str:
 
 def _parts(item: Any) -> Iterator[Any]:
     """Yield what an item consists of, one level down."""
-    if isinstance(item, Mapping) and type(item).__module__ != "os":
-        for key, value in item.items():
-            yield from (key, value)
-    elif isinstance(item, list | tuple):
-        yield from item
-    elif isinstance(item, set | frozenset):
-        yield from sorted(item, key=repr)
+    if isinstance(item, Mapping | list | tuple | set | frozenset) and item is not os.environ:
+        yield from _container_parts(item)
     elif isinstance(item, CodeType):
         yield from (item.co_code, item.co_consts, item.co_names, item.co_varnames)
     elif isinstance(item, ModuleType):
         yield _library(item.__name__)
     elif isinstance(item, type | FunctionType) and not _is_followed(item.__module__):
         yield _library(item.__module__, item.__qualname__)
+        # What a library's factory returns has one name, whatever the factory was given.
+        if isinstance(item, FunctionType) and "<locals>" in item.__qualname__:
+            yield from _bound_values(item)
     elif isinstance(item, FunctionType):
         yield from _function_parts(item)
     elif isinstance(item, type):
         yield from _class_parts(item)
     else:
         yield from _object_parts(item)
+
+
+def _container_parts(item: Any) -> Iterator[Any]:
+    yield from (type(item), getattr(item, "default_factory", None))
+    if _is_followed(type(item).__module__):
+        yield _attributes(item)
+    if isinstance(item, Mapping):
+        for key, value in item.items():
+            yield from (key, value)
+    else:
+        yield from sorted(item, key=repr) if isinstance(item, set | frozenset) else item
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    """Return an object's attributes, also those that it keeps in slots."""
+    slots = inspect.getmembers_static(type(item), inspect.ismemberdescriptor)
+    in_slots = {name: getattr(item, name, None) for name, _ in slots}
+    return dict(sorted((in_slots | getattr(item, "__dict__", {})).items()))
 
 
 def _class_parts(kind: type) -> Iterator[Any]:
@@ -101,11 +141,16 @@ def _class_parts(kind: type) -> Iterator[Any]:
 
 
 def _function_parts(function: FunctionType) -> Iterator[Any]:
-    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+    yield function.__code__
+    yield from _bound_values(function)
+    yield from _globals_used(function)
+
+
+def _bound_values(function: FunctionType) -> Iterator[Any]:
+    yield from (function.__defaults__, function.__kwdefaults__, vars(function))
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # not yet assigned
             yield cell.cell_contents
-    yield from _globals_used(function)
 
 
 def _globals_used(function: FunctionType) -> Iterator[Any]:
@@ -177,13 +222,29 @@ def _object_parts(item: Any) -> Iterator[Any]:
         yield item.func
     elif (callable(item) or isinstance(item, classmethod)) and hasattr(item, "__wrapped__"):
         yield item.__wrapped__
-    elif hasattr(item, "__dict__") and (_is_followed(type(item).__module__) or _is_estimator(item)):
-        yield dict(sorted(vars(item).items()))
-    elif not type(item).__module__.startswith(("typing", "os", "sklearn.utils")):
-        # Arrays, tables, recordings. What cannot be pickled, such as an open file, counts by its
-        # type alone.
-        with suppress(Exception):
-            yield joblib.hash(item)
+    elif _is_its_attributes(item):
+        yield _attributes(item)
+    elif not (isinstance(item, _STATELESS) or item is os.environ or _is_of_typing(item)):
+        yield _pickled(item)
+
+
+def _is_its_attributes(item: Any) -> bool:
+    """Tell whether an object's attributes are all that there is to it."""
+    bases = [kind for kind in type(item).__mro__[:-1] if kind.__module__ not in ("abc", "typing")]
+    is_all_own = all(_is_followed(kind.__module__) for kind in bases)
+    return is_all_own or isinstance(item, SimpleNamespace) or _is_estimator(item)
+
+
+def _is_of_typing(item: Any) -> bool:
+    return type(item).__module__.startswith(("typing", "sklearn.utils"))
+
+
+def _pickled(item: Any) -> str | None:
+    """Hash an array, a table, a recording or the like."""
+    try:
+        return joblib.hash(item)
+    except Exception as error:  # pickling may raise anything
+        raise _Unreadable(type(item).__name__) from error
 
 
 def _is_estimator(item: Any) -> bool:

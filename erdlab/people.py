@@ -60,7 +60,7 @@ class Subject(ABC):
 
     def fingerprint(self) -> str:
         """Return text that changes when the runs do."""
-        return repr(self)
+        return fingerprint(vars(self))
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ class _Files(Subject):
         return without_repeats(runs)
 
     def fingerprint(self) -> str:
-        digests = [repr(sorted(self.reading.items()))]
+        digests = [fingerprint(sorted(self.reading.items()))]
         for path in self.paths:
             digests += map(_file_digest, self._files_behind(path))
         return " ".join(digests)
