@@ -1,14 +1,16 @@
-"""The pooled weights of OnsetDetector: data/onset_prior.json."""
+"""The pooled weights of OnsetDetector, and the signatures of the people behind them."""
 
 import json
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from erdlab import DataWarning
+from erdlab import DataWarning, InputError
 from erdlab.datasets import load_openbci, load_physionet, openbci
 from erdlab.detection import OnsetDetector
+from erdlab.detection._public import PAIRS, signature
 from erdlab.detection.changes import STEP_SECONDS
 from erdlab.detection.onset_detector import (
     Steadier,
@@ -77,9 +79,26 @@ def pool(channels: list[str], sources: list[Any]) -> dict[str, Any]:
     }
 
 
+def signatures(sources: list[Any]) -> dict[str, dict[str, str]]:
+    """Describe every run of these people that can be had, also those outside the pool."""
+    pairs: dict[str, dict[str, str]] = {pair: {} for pair in PAIRS}
+    for load, subject in sources:
+        runs = []
+        for number in range(1, 15):
+            with suppress(InputError):
+                runs += load(subject, [number])
+        name = runs[0].info["description"]
+        for pair, people in pairs.items():
+            people[name] = "".join(signature(run, pair) for run in runs)
+    return pairs
+
+
+def write(name: str, **content: Any) -> None:
+    text = json.dumps({"credit": CREDIT} | content, separators=(",", ":"))
+    (STORED.parent / name).write_text(text + "\n", "utf-8")
+
+
 def main() -> None:
     warnings.simplefilter("ignore", DataWarning)
-    content = {"credit": CREDIT, "caps": [pool(*cap) for cap in CAPS]}
-    (STORED.parent / "onset_prior.json").write_text(
-        json.dumps(content, separators=(",", ":")) + "\n", "utf-8"
-    )
+    write("onset_signatures.json", pairs=signatures(PHYSIONET + OPENBCI))
+    write("onset_prior.json", caps=[pool(*cap) for cap in CAPS])
