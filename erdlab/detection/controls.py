@@ -44,7 +44,7 @@ def run_controls(
         The annotated recordings, at one rate. A run that is annotated ``rest`` and nothing else is
         the control of pure rest; nothing is fitted on it.
     detectors : Detector, list of Detector, dict of str to Detector or None, default None
-        None means the paper's four. Each is fitted anew.
+        None means the paper's four. Each is fitted anew, but a pretrained one stays uncalibrated.
     max_false_per_minute : float or None, default 3.0
         Given to each detector that has such a parameter. The others get the lowest threshold that
         keeps to it on their training runs. None leaves every detector as it is.
@@ -160,9 +160,11 @@ def _on_region(
         if len(named) > 1:
             one_by_one = [{name: detector} for name, detector in named.items()]
             return pd.concat(_on_region(runs, one, region, rate, tasks) for one in one_by_one)
+        ((name, detector),) = named.items()
+        remedy = "" if "channels" in detector.get_params() else "; give it a channels parameter"
         warnings.warn(
-            f"{next(iter(named))} cannot run on the {region} electrodes alone; give it a channels "
-            f"parameter. ({type(error).__name__}: {error})",
+            f"{name} cannot run on the {region} electrodes alone{remedy}. "
+            f"({type(error).__name__}: {error})",
             DataWarning,
             stacklevel=3,
         )

@@ -1,7 +1,9 @@
 """A detector of the start of imagery that begins from other people's weights."""
 
 import re
+import warnings
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,7 +13,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ..arguments import check_between
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 from ..fitting import as_fitted, check_fitted, fitting
 from ..folds import leave_one_out, time_blocks
 from ..online import Decode, Detector, Intake
@@ -19,6 +21,7 @@ from ..preprocessing.covariance import discriminant, shrunk
 from ..recordings.channels import clean_channel_name
 from ..recordings.trials import Runs, as_runs, live_channels
 from ..triggers import last_within, trigger_samples
+from ._public import known_as
 from .changes import STEP_SECONDS, PowerChanges
 from .measures import scored_trials
 from .onsets import find_cues
@@ -73,6 +76,10 @@ class OnsetDetector(Detector):
         The memory of each power's baseline. The pooled weights were made with the default.
     threshold : float, default 0.5
         The output above which the detector is on.
+    calibrate : bool, default True
+        With False, ``fit`` learns nothing from the person, and gives the pretrained detector for
+        their channels. A ``clone`` of a pretrained detector has False, so it stays uncalibrated in
+        ``run_controls`` and in every study.
 
     Attributes
     ----------
@@ -86,7 +93,8 @@ class OnsetDetector(Detector):
     n_trials_ : int
         The person's own trials behind the weights.
     prior_people_ : list of str
-        The other people behind them. A public recording's own person is left out.
+        The other people behind them. A public recording's own person is left out: ``fit`` knows
+        them by their samples, and ``pretrained``, which sees none, by ``info["description"]``.
     channels_ : list of str
         The channels that are read.
     ch_names_ : list of str
@@ -117,6 +125,7 @@ class OnsetDetector(Detector):
     prior_trials: float = 10
     baseline_seconds: float = 5.0
     threshold: float = 0.5
+    calibrate: bool = True
     _FIXED_BY_FIT = ("baseline_seconds",)
 
     @classmethod
@@ -137,28 +146,15 @@ class OnsetDetector(Detector):
         Returns
         -------
         OnsetDetector
-            A fitted detector with the pooled weights alone.
+            A fitted detector with the pooled weights alone. Calling its ``fit`` calibrates it, but
+            a study, which works on a ``clone``, does not.
         """
         if not isinstance(info, mne.Info):
             raise InputError(f"Expected an MNE Info but got {type(info).__name__}. Pass raw.info.")
         detector = cls(max_false_per_minute=max_false_per_minute, **settings)
         detector._check_settings()
-        good = [info.ch_names[index] for index in mne.pick_types(info, eeg=True)]
-        layout = [mne.io.RawArray(np.zeros((len(info.ch_names), 1)), info, verbose="error")]
         with fitting(detector):
-            wanted = detector.channels or _in_rows(good)
-            detector.use_channels(layout, working_channels(layout, wanted))
-            prior = pooled_prior(detector.channels_, without=[info["description"]])
-            if not prior.difference.any():
-                raise InputError(
-                    "No pooled weights exist for these channels. Use the F, FC, C, CP and P rows, "
-                    "or fit."
-                )
-            detector.weights_ = lda(prior.difference, prior.covariance)
-            detector.false_rates_ = prior.false_rates
-            detector.n_trials_ = 0
-            detector.prior_people_ = prior.people
-            detector.stream()  # refuses a rate that is too low
+            detector._pretrain(info, [info["description"]])
         return detector
 
     def fit(self, runs: Runs, y: None = None) -> Self:
@@ -179,20 +175,76 @@ class OnsetDetector(Detector):
         """
         self._check_settings()
         with fitting(self):
-            self._fit(as_runs(runs))
+            runs = as_runs(runs)
+            own_names = [name for run in runs for name in known_as(run)]
+            if self.calibrate:
+                self._fit(runs, own_names)
+            else:
+                self._pretrain(runs[0].info, own_names)
         return self
+
+    def probability(self, raw: mne.io.BaseRaw) -> np.ndarray:
+        """Return the probability of an onset at each sample, as a stream would give it.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            A recording at ``sfreq_`` that has ``channels_``. Its annotations are not read.
+
+        Returns
+        -------
+        ndarray, shape (n_samples,)
+            From 0 to 1.
+
+        Warns
+        -----
+        DataWarning
+            If the recording is of a person who is behind the pooled weights.
+        """
+        output = super().probability(raw)
+        own = [name for name in known_as(raw) if name in self.prior_people_]
+        if own and (self.prior_trials > 0 or self.n_trials_ == 0):
+            warnings.warn(
+                f"This recording is {own[0]!r}, who is in the pooled weights, so the score will be "
+                "too good. OnsetDetector(calibrate=False).fit([raw]) leaves them out.",
+                DataWarning,
+                stacklevel=2,
+            )
+        return output
+
+    def __sklearn_clone__(self) -> Self:
+        # The pooled weights hold nothing of the person's, so there is nothing to forget.
+        if getattr(self, "n_trials_", None) == 0:
+            return deepcopy(self).set_params(calibrate=False)
+        return super().__sklearn_clone__()
 
     def _check_settings(self) -> None:
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
         check_between(0, 1e6, prior_trials=self.prior_trials)
         check_between(1, 1e6, baseline_seconds=self.baseline_seconds)
 
-    def _fit(self, runs: Runs) -> None:
+    def _pretrain(self, info: mne.Info, own_names: list[str]) -> None:
+        good = [info.ch_names[index] for index in mne.pick_types(info, eeg=True)]
+        layout = [mne.io.RawArray(np.zeros((len(info.ch_names), 1)), info, verbose="error")]
+        self.use_channels(layout, working_channels(layout, self.channels or _in_rows(good)))
+        prior = pooled_prior(self.channels_, without=own_names)
+        if not prior.difference.any():
+            raise InputError(
+                "No pooled weights exist for these channels. Use the F, FC, C, CP and P rows, "
+                "or calibrate."
+            )
+        self.weights_ = lda(prior.difference, prior.covariance)
+        self.false_rates_ = prior.false_rates
+        self.n_trials_ = 0
+        self.prior_people_ = prior.people
+        self.stream()  # refuses a rate that is too low
+
+    def _fit(self, runs: Runs, own_names: list[str]) -> None:
         check_continuous(runs)
         runs = cued_runs(runs)
         wanted = _in_rows(live_channels(runs[0])) if self.channels is None else self.channels
         self.use_channels(runs, working_channels(runs, wanted))
-        prior = pooled_prior(self.channels_, without=[run.info["description"] for run in runs])
+        prior = pooled_prior(self.channels_, without=own_names)
         by_run = [
             read_examples(run, self.channels_, self.tasks, self.baseline_seconds) for run in runs
         ]

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import mne
 import numpy as np
@@ -6,24 +7,27 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.base import clone
 from sklearn.covariance import shrunk_covariance
 
-from erdlab import InputError, load_detector, simulate
-from erdlab.datasets import load_physionet
+from erdlab import DataWarning, InputError, load_detector, simulate
+from erdlab.datasets import load_openbci, load_physionet
 from erdlab.datasets.tables import shipped_folder
-from erdlab.detection import OnsetDetector, check_detector, held_out_probabilities, score_onsets
+from erdlab.detection import (
+    OnsetDetector,
+    check_detector,
+    held_out_probabilities,
+    run_controls,
+    score_onsets,
+)
+from erdlab.detection._public import known_as
 from erdlab.detection.changes import PowerChanges
 from erdlab.detection.onset_detector import lda
 from erdlab.detection.pooled import pooled_prior
+from erdlab.studies import onset_scores, run_study
 from tools.results import pooled
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
-
-
-class Pretrained(OnsetDetector):
-    def fit(self, runs):
-        vars(self).update(vars(OnsetDetector.pretrained(runs[0].info)))
-        return self
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +45,7 @@ def detector(request, cap):
     )
 
 
-@pytest.mark.parametrize("template", [OnsetDetector(), Pretrained()])
+@pytest.mark.parametrize("template", [OnsetDetector(), OnsetDetector(calibrate=False)])
 def test_it_passes_the_check(template):
     check_detector(template)
 
@@ -134,6 +138,67 @@ def test_a_public_person_is_left_out_of_their_own_prior(cap):
     others = OnsetDetector.pretrained(info)
     assert set(everyone.prior_people_) - set(others.prior_people_) == {info["description"]}
     assert not np.allclose(everyone.weights_, others.weights_)
+
+
+def test_pretraining_survives_a_clone_and_a_file(cap, tmp_path):
+    pretrained = OnsetDetector.pretrained(cap[0].info)
+    pretrained.save(tmp_path / "it.erdlab")
+    for copy in (clone(clone(pretrained)), clone(load_detector(tmp_path / "it.erdlab"))):
+        np.testing.assert_array_equal(copy.weights_, pretrained.weights_)
+        np.testing.assert_array_equal(copy.fit(cap[:1]).weights_, pretrained.weights_)
+    assert pretrained.fit(cap[:1]).n_trials_ == 15
+    assert not hasattr(clone(pretrained), "weights_")
+
+
+def test_a_study_scores_the_pretrained_detector_uncalibrated(runs):
+    named = {"it": OnsetDetector.pretrained(runs[0].info, max_false_per_minute=3)}
+    expected = score_onsets(runs, {"it": [named["it"].predict(run) for run in runs]})
+    study = run_study("detection", runs, detectors=named, reference="it")
+    for table in (run_controls(runs, named, regions=[]), onset_scores(study)):
+        pd.testing.assert_frame_equal(table[list(expected)], expected)
+
+
+def anonymous(raw):
+    raw = raw.copy()
+    raw.info["description"] = "mine"
+    return raw
+
+
+@pytest.mark.real
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda raw: raw,
+        lambda raw: raw.crop(31.23, 75),
+        lambda raw: raw.apply_function(lambda volts: -1e6 * volts),
+        lambda raw: raw.filter(1, 40).resample(100).set_eeg_reference(),
+        lambda raw: raw.pick(["F4", "Fz", "F3"]),
+    ],
+    ids=["renamed", "cropped", "rescaled", "cleaned", "frontal"],
+)
+@pytest.mark.parametrize("load", [load_openbci, load_physionet])
+def test_a_public_person_is_known_by_their_samples(load, change):
+    raw = load(2)[1]
+    assert known_as(change(anonymous(raw))) == ["mine", raw.info["description"]]
+
+
+@pytest.mark.real
+def test_nobody_else_is_taken_for_a_pooled_person(cap):
+    strangers = [*cap, *load_openbci(8), *load_openbci(12)]
+    assert all(known_as(anonymous(run)) == ["mine"] for run in strangers)
+
+
+@pytest.mark.real
+def test_a_renamed_copy_gets_the_originals_weights_or_a_warning():
+    raw = load_openbci(2)[0]
+    copy = anonymous(raw)
+    for detector in (OnsetDetector(), OnsetDetector(calibrate=False)):
+        expected = clone(detector).fit([raw]).weights_
+        np.testing.assert_array_equal(detector.fit([copy]).weights_, expected)
+        with warnings.catch_warnings(action="error"):
+            detector.predict(copy)
+    with pytest.warns(DataWarning, match="subject 2.*pooled weights"):
+        OnsetDetector.pretrained(copy.info).predict(copy)
 
 
 def test_the_prior_follows_the_order_of_the_channels():
