@@ -13,7 +13,7 @@ from ..errors import DataUnavailableError
 from ..recordings import make_epochs
 from . import openbci
 from .dorsiflexion import load_dorsiflexion
-from .graz import load_graz
+from .graz import _check_subject, load_graz
 from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 
 
@@ -61,27 +61,40 @@ def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.
     return raws
 
 
-def _like_graz() -> tuple[mne.Epochs, mne.Epochs]:
+def _like_graz(subject: str = "S2003") -> tuple[mne.Epochs, mne.Epochs]:
+    _check_subject(subject)
+    if subject == "S2003":
+        epochs = _bipolar_trials(3, ["C3", "Cz", "C4"], n_runs=7, duration=6.0, sfreq=128.0)
+        n_training = 140
+    else:
+        epochs = _bipolar_trials(4, ["C3", "C4"], n_runs=8, duration=4.0, sfreq=125.0)
+        epochs.metadata["number"] = range(321, 641)
+        n_training = 161
+    train = epochs[:n_training]
+    test = epochs[n_training:]
+    test.metadata.index = range(len(test))
+    return train, test
+
+
+def _bipolar_trials(
+    seed: int, channels: list[str], *, n_runs: int, duration: float, sfreq: float
+) -> mne.Epochs:
     runs = simulate.motor_imagery(
-        seed=3,
+        seed=seed,
         ability=1.0,
         tasks=["left", "right"],
-        n_runs=7,
+        n_runs=n_runs,
         n_trials=40,
         rest=5.0,
-        duration=6.0,
+        duration=duration,
         channels=["C3", "Cz", "C4", "FC3", "FCz", "FC4"],
-        sfreq=128.0,
+        sfreq=sfreq,
         bad_channels=[],
     )
     for run in runs:
         # Bipolar, as in Graz: each electrode against the one in front of it.
         run.apply_function(lambda data: data - data[[3, 4, 5] * 2], channel_wise=False)
-    epochs = make_epochs(runs, -3, 6 - 1 / 128, channels=["C3", "Cz", "C4"])
-    train = epochs[:140]
-    test = epochs[140:]
-    test.metadata.reset_index(drop=True, inplace=True)
-    return train, test
+    return make_epochs(runs, -3, duration - 1 / sfreq, channels=channels)
 
 
 def _like_dorsiflexion() -> mne.io.BaseRaw:
