@@ -94,6 +94,10 @@ class SequentialClassifier(BaseEstimator, ABC):
     def _sweep(self, model: Model, paths: np.ndarray) -> tuple[pd.DataFrame, Outcomes]:
         """Return every setting that trades speed for accuracy, and the outcomes under each."""
 
+    def _scale_to_fit(self) -> str:
+        """Return the scale that ``fit`` uses, and that decoding then keeps."""
+        return self.scale
+
     def fit(self, epochs: mne.BaseEpochs, y: object = None) -> Self:
         """Choose the wavelets, fit the model and set the stopping rule, all on these trials.
 
@@ -117,6 +121,7 @@ class SequentialClassifier(BaseEstimator, ABC):
         data, labels = training_data(epochs, self.channels)
         ends = segment_ends(epochs, self.start, self.step)
         with fitting(self):
+            vars(self)["settings_"]["scale"] = self._scale_to_fit()
             search = WaveletSearch(data, self.channels, epochs, self.start)
             self.wavelets_ = best_wavelets(search.surface(labels))
             self.classes_ = np.unique(labels)

@@ -31,6 +31,9 @@ class SequentialBayes(GaussianClassifier):
         the training trials.
     criterion : {"accuracy", "information", "steepness"}, default "accuracy"
         What that choice maximises. Ties go to the earliest time.
+    protocol : {"modified", "paper"}, default "modified"
+        ``"paper"`` is the recipe of Liu et al.: raw power in place of log power, no shrinkage, and
+        the deadline that scores best on the training trials themselves, without cross-validation.
     shrinkage : float or None, default None
         From 0 (the paper: each covariance on its own) to 1 (one covariance for all classes and
         steps). With None it falls with the number of trials.

@@ -28,7 +28,7 @@ def default_classifiers(**settings: Any) -> dict[str, SequentialClassifier]:
     ----------
     **settings : dict
         Given to each, so only what all of them take: ``channels``, ``scale``, ``start``,
-        ``step``, ``stop_time`` and ``criterion``.
+        ``step``, ``stop_time``, ``criterion`` and ``protocol``.
 
     Returns
     -------

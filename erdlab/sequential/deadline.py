@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import check_between, check_choice
+from ..errors import InputError
 from .base import Fold, Model, SequentialClassifier
 from .stopping import Outcomes, for_every_deadline, joined
 
@@ -20,6 +21,17 @@ class DeadlineClassifier(SequentialClassifier):
 
     stop_time: float | None = None
     criterion: str = "accuracy"
+    protocol: str = "modified"
+
+    def _scale_to_fit(self) -> str:
+        check_choice(("modified", "paper"), protocol=self.protocol)
+        if self.protocol == "modified":
+            return self.scale
+        if self.scale == "amplitude":
+            raise InputError(
+                "protocol='paper' uses raw power, but scale is 'amplitude'. Leave one of them out."
+            )
+        return "power"
 
     def _deadlines(self) -> np.ndarray:
         """Return the steps that may be the deadline."""
@@ -37,11 +49,17 @@ class DeadlineClassifier(SequentialClassifier):
         return pd.DataFrame(settings), for_every_deadline(paths, upper, lower, deadlines)
 
     def _choose_deadline(self, features: np.ndarray, is_first: np.ndarray) -> int:
-        """Return the step at which ``criterion`` is highest on held-out training trials."""
+        """Return the step at which ``criterion`` is highest in the training trials."""
+        if self.protocol == "paper":
+            # Section 3.3: the model is scored on the trials that it was fitted on.
+            every_trial = np.arange(len(features))
+            folds = [Fold(every_trial, self.model_, self._paths(self.model_, features))]
+        else:
+            folds = self._folds(features, is_first)
         outcomes, truth = [], []
-        for fold in self._folds(features, is_first):
-            settings, held_out = self._sweep(fold.model, fold.paths)
-            outcomes.append(held_out)
+        for fold in folds:
+            settings, in_fold = self._sweep(fold.model, fold.paths)
+            outcomes.append(in_fold)
             truth.append(is_first[fold.trials])
         curve = self._curve(settings, joined(outcomes, np.hstack), np.concatenate(truth))
         best = curve[self.criterion].fillna(0).argmax()

@@ -50,6 +50,9 @@ class FixedTimeClassifier(DeadlineClassifier):
         the training trials.
     criterion : {"accuracy", "information", "steepness"}, default "accuracy"
         What that choice maximises. Ties go to the earliest time.
+    protocol : {"modified", "paper"}, default "modified"
+        ``"paper"`` treats this rule as Liu et al. treat BTSPRT: raw power in place of log power,
+        and the deadline that scores best on the training trials themselves.
 
     Attributes
     ----------

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arguments import check_between
+from ..errors import InputError
 from ..fitting import as_fitted
 from .base import Model
 from .deadline import DeadlineClassifier
@@ -23,7 +24,14 @@ class GaussianClassifier(DeadlineClassifier):
     def _fit_model(self, features: np.ndarray, is_first: np.ndarray) -> Model:
         if self.shrinkage is not None:
             check_between(0, 1, shrinkage=self.shrinkage)
-        return fit_gaussians(features, is_first, self.shrinkage)
+        if self.protocol != "paper":
+            return fit_gaussians(features, is_first, self.shrinkage)
+        if self.shrinkage:
+            raise InputError(
+                f"protocol='paper' uses no shrinkage, but shrinkage is {self.shrinkage}. "
+                "Leave one of them out."
+            )
+        return fit_gaussians(features, is_first, shrinkage=0)
 
     def _paths(self, model: Model, features: np.ndarray) -> np.ndarray:
         terms = log_ratios(features, model["means"], model["covariances"])
@@ -36,7 +44,7 @@ class BTSPRT(GaussianClassifier):
 
     It sums log-likelihood ratios until they reach a bound, or until the deadline. Each bound is
     the evidence that its class is expected to have gathered by the deadline, so both classes take
-    about equally long.
+    about equally long. The defaults modify the published method; ``protocol="paper"`` follows it.
 
     Parameters
     ----------
@@ -54,6 +62,9 @@ class BTSPRT(GaussianClassifier):
         the training trials.
     criterion : {"accuracy", "information", "steepness"}, default "accuracy"
         What that choice maximises. Ties go to the earliest time.
+    protocol : {"modified", "paper"}, default "modified"
+        ``"paper"`` is the recipe of Liu et al.: raw power in place of log power, no shrinkage, and
+        the deadline that scores best on the training trials themselves, without cross-validation.
     shrinkage : float or None, default None
         From 0 (the paper: each covariance on its own) to 1 (one covariance for all classes and
         steps). With None it falls with the number of trials.
@@ -156,6 +167,8 @@ class WaldSPRT(GaussianClassifier):
         The deadline, in seconds after the cue. None is the trial's end.
     criterion : {"accuracy", "information", "steepness"}, default "accuracy"
         Without effect, as this rule does not choose its deadline.
+    protocol : {"modified", "paper"}, default "modified"
+        ``"paper"`` is the evidence of Liu et al.: raw power in place of log power, no shrinkage.
     shrinkage : float or None, default None
         From 0 (the paper: each covariance on its own) to 1 (one covariance for all classes and
         steps). With None it falls with the number of trials.
