@@ -8,7 +8,7 @@
 #   published data.
 # - **You need** [lesson 03](03_markov_switching.ipynb) for likelihoods, and cross-validation from
 #   lesson 02.
-# - **Time:** 85 minutes.
+# - **Time:** 100 minutes.
 
 # %%
 import numpy as np
@@ -23,6 +23,7 @@ from erdlab.preprocessing import large_laplacian
 from erdlab.recordings import describe_origin, is_simulated, make_epochs
 from erdlab.sequential import (
     BTSPRT,
+    FixedTimeClassifier,
     SequentialBayes,
     WaldSPRT,
     compare_classifiers,
@@ -218,8 +219,9 @@ table1
 #
 # The ERD changes during a trial, so each time step gets its own pair of four-dimensional Gaussians,
 # fitted to the training trials. A new segment ends at every sample, and its evidence is the log
-# ratio of the two densities (the paper's Eq. 13). We model the *logarithm* of the power, for a
-# reason that we will come to.
+# ratio of the two densities (the paper's Eq. 13). `BTSPRT()` modifies the paper's method: above
+# all, it models the *logarithm* of the power. We will come to the reason, and to the paper's own
+# recipe, when we check the published table.
 #
 # ### Challenge: write the sequential test
 #
@@ -227,7 +229,7 @@ table1
 # step `i` of a left trial, and `[1, i]` of a right one. SciPy's
 # `multivariate_normal.logpdf(x, mean, covariance)`, imported at the top, gives a log density. Sum
 # the evidence, left minus right, and stop as in exercise 1. With the right bounds, which come next,
-# this is the paper's whole method.
+# this is the paper's whole decision rule.
 
 
 # %%
@@ -288,8 +290,39 @@ def balanced_bounds(expected_left, expected_right, n_steps):
 check(balanced_bounds)
 
 # %% [markdown]
-# `model` has set its bounds that way. Here is the challenge's test with them, on the first eight
-# test trials.
+# Why does that balance the times? The paper's Eq. 15 says that a class needs about as many steps as
+# its expected evidence needs to reach the level at which its trials end on average. With an error
+# rate $p$, that is for the left hand
+#
+# $$\sum_{i=1}^{n} E(J_i \mid \text{left}) \ge (1 - p) \times \text{upper} + p \times \text{lower}.$$
+#
+# You have already checked one case: with bounds at $\pm A$ and $2m^2$ a step, this is the toy's
+# formula for the number of observations. Now take a toy whose classes gather evidence at different
+# rates. Both have mean 0, but "left" has a standard deviation of 1 and "right" one of 2. We compare
+# the balanced bounds for 100 steps with equal bounds that lie as far apart. Both are so wide that
+# $p$ is nearly 0, so Eq. 15 predicts the bound divided by the expected evidence of a step.
+
+# %%
+noise = np.random.default_rng(1).normal(size=(500, 400))
+per_step = {"left": np.log(2) - 3 / 8, "right": np.log(2) - 3 / 2}  # E(J), from Eq. 14
+half = 100 * (per_step["left"] - per_step["right"]) / 2
+
+timing = {}
+for hand, spread in {"left": 1, "right": 2}.items():
+    sums = np.cumsum(np.log(2) - 3 / 8 * (spread * noise) ** 2, axis=1)  # J for these Gaussians
+    for kind, size in {"equal": half, "balanced": 100 * abs(per_step[hand])}.items():
+        steps = (np.sign(per_step[hand]) * sums >= size).argmax(axis=1) + 1
+        timing[kind, hand] = {"simulated": steps.mean(), "Eq. 15": size / abs(per_step[hand])}
+timing = pd.DataFrame(timing).T.sort_index().rename_axis(["bounds", "class"])
+slower = timing.simulated[:, "left"] / timing.simulated[:, "right"]
+claim(np.allclose(timing.simulated, timing["Eq. 15"], rtol=0.07), "Eq. 15 predicts all four times.")
+claim(slower.equal > 2, f"With equal bounds, left takes {slower.equal:.1f} times as long as right.")
+claim(abs(slower.balanced - 1) < 0.1, f"With balanced bounds, the ratio is {slower.balanced:.2f}.")
+timing
+
+# %% [markdown]
+# Back to the EEG, where `model` has set its bounds that way. Here is the challenge's test with
+# them, on the first eight test trials.
 
 # %%
 decide = yours_or_ours(my_btsprt)
@@ -334,92 +367,129 @@ explore.stopping_time(model, test)
 #
 # ## The published table
 #
-# The rivals use the same features. The **sequential Bayesian** method (SB) averages each step's
-# probability of "left", trusting the more separable steps more. LDA, a **support vector machine**
-# (SVM) and a **Gaussian process** (GP), two classifiers with curved boundaries, judge the mean
-# features at one fixed time. Each picks its time in training.
+# To check a paper, follow its recipe. `protocol="paper"` does so, and differs from the `BTSPRT()`
+# that we have used in three ways.
 #
-# `information` is the **mutual information**: the bits that one decision conveys, 1 if it is always
-# right and 0 at chance. `steepness` is bits for each second of waiting; the information transfer
-# rate `itr` is bits a minute, with 3 s between trials. `chance` is the accuracy of the same answers
-# dealt out at random.
+# | | The paper's recipe | Our modified method |
+# |---|---|---|
+# | Features | Raw power | Log power |
+# | Covariances | Each class and step has its own | Each is drawn toward their average (shrinkage) |
+# | Stopping time | The most accurate on the training trials (section 3.3) | The most accurate in cross-validation within the training trials |
+#
+# Neither lets the test trials choose anything. The paper's main rival is the **sequential
+# Bayesian** method (SB), which averages each step's probability of "left", trusting the more
+# separable steps more. In the table, `chance` is the accuracy of the same answers dealt out at
+# random.
 
 # %%
-ours = summarize_decisions(compare_classifiers(train, test))
+recipe = {"BTSPRT": BTSPRT(protocol="paper"), "SB": SequentialBayes(protocol="paper")}
+by_recipe = compare_classifiers(train, test, recipe)
 table3 = published_table("liu2017_table3").query("subject == 'S2003'")
-both = ours.merge(table3, on="classifier", how="left", suffixes=("", "_paper"))
+both = summarize_decisions(by_recipe).merge(table3, on="classifier", suffixes=("", "_paper"))
 both = both.set_index("classifier")
 btsprt = both.loc["BTSPRT"]
-claim(
-    btsprt.low > 0.7, f"BTSPRT is far above chance: {btsprt.accuracy:.1%} at {btsprt.time:.2f} s."
-)
+claim(btsprt.low > 0.6, f"The recipe works: {btsprt.accuracy:.1%} at {btsprt.time:.2f} s.")
+if not is_simulated(test):
+    claim(btsprt.high < btsprt.accuracy_paper, "The published accuracy lies above our interval.")
 print(describe_origin(test))
-both[
-    [
-        "accuracy",
-        "low",
-        "high",
-        "chance",
-        "time",
-        "information",
-        "steepness",
-        "itr",
-        "accuracy_paper",
-        "time_paper",
-    ]
-]
+both[["accuracy", "low", "high", "chance", "time", "accuracy_paper", "time_paper"]]
 
 # %% [markdown]
-# Wald's test, here with overlap and asked for 5% errors, is at chance. The intervals of the other
-# five overlap. NaN means that the paper has no figure of its own. The next figure shows every
-# stopping time at once, with the published results as markers.
+# On the real data the method works, but we have **not reproduced** the published accuracy or time.
+# That does not show that the paper is wrong. It leaves details open, such as when the sum of
+# evidence starts, and we may have read one of them differently. The figure shows every stopping
+# time at once, with the published results as markers, and our modified method for comparison.
 
 # %%
-curves = {
-    "BTSPRT": model.speed_accuracy(test),
-    "SB": SequentialBayes().fit(train).speed_accuracy(test),
-}
+curves = {name: rule.fit(train).speed_accuracy(test) for name, rule in recipe.items()}
+curves["Modified BTSPRT"] = model.speed_accuracy(test)
 plots.speed_accuracy(curves, published=table3, origin=test)
 
 # %% [markdown]
-# On the real data the accuracy comes close to the paper's, within the noise of 140 trials. The
-# decision time does not: the curve is nearly flat after 2.5 s, and a rule that asks only for
-# accuracy has no reason to hurry. Two more choices matter.
-#
-# **Power or log power?** The paper models raw power as Gaussian. But power is never negative and
-# has a long tail, so a burst of mu looks impossible under one class, and yields an avalanche of
-# evidence.
-#
-# **Who picks the stopping time?** The paper's abstract reports a *maximum* accuracy. If that is the
-# top of the test curve, it includes the luck of the draw. We cannot know, but we can measure what
-# it would add.
+# Do the paper's thresholds keep their promise on EEG? Here is each hand's mean decision time, with
+# its 95% interval. Keep in mind that forced trials all end at the stopping time, which also makes
+# the two means alike.
 
 # %%
-rows = {}
-for scale in ("power", "log"):
-    fitted = BTSPRT(scale=scale).fit(train)
-    curve = fitted.speed_accuracy(test).set_index("stop_time")[["accuracy", "time"]]
-    rows[scale, "training trials"] = curve.loc[fitted.stop_time_]
-    rows[scale, "test trials (cheating)"] = curve.loc[curve.accuracy.idxmax()]
-variants = pd.DataFrame(rows).T.rename_axis(["scale", "stopping time chosen on"])
-with_log = variants.accuracy["log", "training trials"]
-with_power = variants.accuracy["power", "training trials"]
-claim(with_log > with_power, f"Log power ({with_log:.0%}) beats raw power ({with_power:.0%}).")
-variants
+each_hand = mean_interval(by_recipe.query("classifier == 'BTSPRT'"), dv="time", by="truth")
+gap = np.ptp(each_hand["mean"])
+bound_sizes = f"{recipe['BTSPRT'].upper_[0]:.0f} and {recipe['BTSPRT'].lower_[0]:.0f}"
+claim(gap < 0.15 * btsprt.time, f"With bounds of {bound_sizes}, the times differ by {gap:.2f} s.")
+each_hand
 
 # %% [markdown]
-# The third row is the BTSPRT of the table above. Choosing on the test trials adds a point or so. We
-# made log power the default *before* seeing this table, by cross-validation in the training trials.
-# Had we picked it from the table, our own result would be a maximum too.
+# ## Our modified method, and its rivals
+#
+# Why did we change the recipe? The paper models raw power as Gaussian. But power is never negative
+# and has a long tail, so a burst of mu looks impossible under one class, and yields an avalanche of
+# evidence. The logarithm shortens that tail. We chose it by cross-validation in this person's
+# *training* trials. Had we picked it from the next table, our score would include the luck of these
+# test trials.
+#
+# All rules in the table use log power. LDA, a **support vector machine** (SVM) and a **Gaussian
+# process** (GP), two classifiers with curved boundaries, judge the mean features at one fixed time,
+# which each picks in training. `information` is the **mutual information**: the bits that one
+# decision conveys, 1 if it is always right and 0 at chance. `steepness` is bits for each second of
+# waiting; the information transfer rate `itr` is bits a minute, with 3 s between trials.
+
+# %%
+ours = summarize_decisions(compare_classifiers(train, test)).set_index("classifier")
+modified = ours.accuracy["BTSPRT"]
+claim(
+    modified > btsprt.accuracy,
+    f"Here the modified method ({modified:.1%}) beats the recipe ({btsprt.accuracy:.1%}).",
+)
+ours[["accuracy", "low", "high", "chance", "time", "information", "steepness", "itr"]]
+
+# %% [markdown]
+# Wald's test, here with overlap and asked for 5% errors, is at chance. The intervals of the other
+# five overlap. On the real data our BTSPRT comes close to the published accuracy, but that is no
+# reproduction: it is another method, and it takes much longer.
+#
+# ## A second subject, on whom nothing was tuned
+#
+# A change that was chosen on one person may suit only that person. The paper's subject O3 is public
+# too, so we run the rules on O3 exactly as they are. The last row is a check of the data: it
+# classifies the one second of EEG that *ends* at the cue, which should give 50%.
+
+# %%
+o3_train, o3_test = lesson_data("graz", subject="O3")
+unchanged = {
+    "BTSPRT, paper's recipe": BTSPRT(protocol="paper"),
+    "BTSPRT, modified": BTSPRT(),
+    "SB, paper's recipe": SequentialBayes(protocol="paper"),
+    "SB, modified": SequentialBayes(),
+    "LDA at the cue": FixedTimeClassifier("lda", stop_time=0.0),
+}
+o3 = summarize_decisions(compare_classifiers(o3_train, o3_test, unchanged)).set_index("classifier")
+gain = o3.accuracy["BTSPRT, modified"] - o3.accuracy["BTSPRT, paper's recipe"]
+at_cue = o3.loc["LDA at the cue"]
+if is_simulated(o3_test):
+    claim(at_cue.low < 0.5, f"At the cue, the hand cannot be told: {at_cue.accuracy:.0%}.")
+else:
+    claim(gain < 0.02, f"Our changes gain nothing here: {100 * gain:+.1f} points.")
+    claim(at_cue.low > 0.6, f"At the cue, LDA is already {at_cue.accuracy:.0%} right.")
+paper_o3 = published_table("liu2017_table3").query("subject == 'O3' and classifier == 'BTSPRT'")
+print(describe_origin(o3_test))
+print(f"Liu et al.'s BTSPRT: {paper_o3.accuracy.item():.1%} at {paper_o3.time.item()} s")
+o3[["accuracy", "low", "high", "chance", "time"]]
+
+# %% [markdown]
+# The real O3 teaches two things. First, our gain on S2003 does not carry over to a new person.
+# Second, the check fails: the EEG tells the hand before the person can have known it. The power
+# starts to fall about 1.5 s before the file's cue marks, so the marks are probably about 2 s late.
+# We infer that from the EEG, and no document that we have seen confirms it. O3's decision times
+# therefore look better than they are, and cannot be compared with the paper's. The results page of
+# the docs lists every rule on both subjects.
 #
 # ## More people
 #
 # The paper ends with **paired t tests** of BTSPRT against SB over 14 people: is the mean of each
-# person's difference zero? We have 15 from PhysioNet, left against right with only 30 training
-# trials, and six with an OpenBCI headset, imagery against rest with 120. In Graz each channel was
-# the difference of two nearby electrodes; here we get much the same by subtracting from C3 and C4
-# the mean of their neighbours (a Laplacian, which the next lesson explains). Here is one person,
-# leaving one run out; for another, set `SUBJECT = 2`.
+# person's difference zero? We have people from PhysioNet, left against right with only 30 training
+# trials, and people with an OpenBCI headset, imagery against rest with 120. We use the modified
+# method. In Graz each channel was the difference of two nearby electrodes; here we get much the
+# same by subtracting from C3 and C4 the mean of their neighbours (a Laplacian, which the next
+# lesson explains). Here is one person, leaving one run out; for another, set `SUBJECT = 2`.
 
 # %%
 whole_cap = make_epochs(lesson_data("physionet", subject=SUBJECT), -1, 4)
@@ -444,13 +514,13 @@ panels = {
     f"Accuracy, {source}": mean_interval(people, dv="accuracy", by="classifier", subject="subject")
     for source, people in cohort.groupby("origin", sort=False)
 }
-plots.intervals(
-    panels, by="classifier", level=0.5, origin="Real EEG, stored: 15 PhysioNet and 6 OpenBCI people"
-)
+sizes = cohort.groupby("origin", sort=False).subject.nunique()
+who = " and ".join(f"{count} {source}" for source, count in sizes.items())
+plots.intervals(panels, by="classifier", level=0.5, origin=f"Real EEG, stored: {who} people")
 
 # %% [markdown]
 # For most of these people no rule does much better than guessing, and BTSPRT is no better than the
-# plain LDA. Nor does it differ from SB: every interval below holds zero.
+# plain LDA. Here are the paired tests against SB.
 
 # %%
 rivals = cohort.query("classifier in ['BTSPRT', 'SB']")
@@ -460,9 +530,18 @@ tests = {
 }
 smallest = min(table.p[0] for table in tests.values())
 claim(smallest > 0.05, f"No difference is significant: the smallest p is {smallest:.2f}.")
+n_near_chance = (rivals.groupby("subject").low.max() <= 0.5).sum()
+claim(
+    n_near_chance > sizes.sum() / 2,
+    f"In {n_near_chance} of {sizes.sum()} people, neither rule is clearly above chance.",
+)
 pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 
 # %% [markdown]
+# The paper found BTSPRT about four points more accurate than SB, in people who all scored above
+# 70%. Our test is **inconclusive**, and is no evidence against that. Where both rules are guessing,
+# neither can be better, so these people could hardly have shown the difference.
+#
 # ## Limits
 #
 # - With 140 test trials, an accuracy is known to about ±5 points. Most differences in these tables
@@ -476,6 +555,8 @@ pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 # - Wald's error rates need independent observations. Overlapping segments are not.
 # - BTSPRT sets its bounds from a stopping time. Choose that time, like everything else, on training
 #   data.
+# - Only a paper's own recipe on its own data can reproduce it. Test a change to the method on a
+#   person who had no part in choosing it.
 
 # %% [markdown]
 # ## Check yourself
@@ -508,8 +589,8 @@ pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 # <details><summary>A stopping time</summary><b>Right.</b> The bounds follow from the evidence
 # expected by then.</details><br>
 #
-# **Question 4.** A paper reports the best accuracy over all stopping times, on its test trials.
-# What should you expect of it on new trials?
+# **Question 4.** Liu et al. choose the stopping time on training trials. Suppose that you took the
+# best one on your test trials instead. What accuracy should you expect on new trials?
 #
 # <details><summary>A little less</summary><b>Right.</b> The maximum includes the luck of the
 # draw.</details>
@@ -517,13 +598,24 @@ pd.concat(tests).droplevel(1).drop(columns="p_corrected")
 # trials.</details>
 # <details><summary>More, since the best time is now known</summary><b>Wrong.</b> The best time on
 # these trials need not be best on the next.</details><br>
+#
+# **Question 5.** With log power, we come close to the paper's accuracy on its subject S2003. Have
+# we reproduced the paper?
+#
+# <details><summary>Yes, since the data and the accuracy are the same</summary><b>Wrong.</b> The
+# method is not the same, so the agreement says nothing about the paper's recipe.</details>
+# <details><summary>No, since we changed the method</summary><b>Right.</b> Only the paper's own
+# recipe counts, and in our hands it scores lower.</details>
+# <details><summary>No, and so the paper must be wrong</summary><b>Wrong.</b> We may have read a
+# detail differently that the paper leaves open.</details><br>
 
 # %% [markdown]
 # ## References
 #
 # - Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential decision-making
 #   method in motor imagery BCI. *International Journal of Neural Systems* 27, 1750046.
-# - Data: Graz University of Technology; Blankertz et al. (2004), doi:10.1109/TBME.2004.826692.
+# - Data: Graz University of Technology; Blankertz et al. (2004), doi:10.1109/TBME.2004.826692
+#   (S2003), and Blankertz et al. (2006), doi:10.1109/TNSRE.2006.875642 (O3).
 #
 # Previous: [04 · A latency study](04_latency_study.ipynb) · [Glossary](glossary.md) · Next:
 # [06 · Movement-related potentials](06_mrcp.ipynb)
