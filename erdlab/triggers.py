@@ -46,6 +46,11 @@ def false_rates(
     return levels, counts * 60 * sfreq / at_rest.sum()
 
 
+def _is_coarse(scores: np.ndarray, at_rest: np.ndarray, sfreq: float) -> bool:
+    """Tell whether even the highest score is so common that it gives several triggers at rest."""
+    return bool(at_rest[trigger_samples(scores >= scores.max(), sfreq)].sum() > 1)
+
+
 def last_within(rates: np.ndarray, limit: float) -> int:
     """Return the index of the last rate before the first that passes ``limit``; -1 if none.
 

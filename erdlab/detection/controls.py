@@ -18,7 +18,7 @@ from ..recordings.channels import (
     standard_positions,
 )
 from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs
-from ..triggers import false_rates, last_within
+from ..triggers import _is_coarse, false_rates, last_within
 from .compare import Detectors, by_name, held_out_fits, own_decisions, suited_detectors
 from .onsets import find_cues, score_onsets
 from .training import cued_runs
@@ -113,6 +113,13 @@ def held_out_decisions(
             )
         levels, rates = false_rates(scores, at_rest, held_out.info["sfreq"])
         level = levels[last_within(rates, rate)]
+        if level >= scores.max() and _is_coarse(scores, at_rest, held_out.info["sfreq"]):
+            warnings.warn(
+                f"{name} never triggers: even its highest output is too common at rest for "
+                f"{rate:g} false triggers a minute. Smooth its output, or allow more.",
+                DataWarning,
+                stacklevel=3,
+            )
         states[name].append(detector.probability(held_out) > level)
     return states
 

@@ -1,6 +1,7 @@
 """Any scikit-learn classifier of windows, as a causal detector."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
@@ -10,10 +11,11 @@ from typing import Any, Self
 import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
 from scipy.special import expit
 
 from ..arguments import check_between, check_positive
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 from ..estimators import check_classifier, class_scores, fit_copy
 from ..fitting import as_fitted, check_fitted, fitting
 from ..folds import time_blocks
@@ -30,6 +32,7 @@ _N_BLOCKS = 4
 # Closer training windows are near copies, and would only slow the fit.
 _TRAINING_STEP_SECONDS = 0.3
 _BATCH = 256
+_VOTING_SECONDS = 0.5
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -39,6 +42,11 @@ class WindowDetector(Detector):
     It learns the windows whose middle lies 0.5 s or more into a task against those that end in the
     rest before a task or sham cue. Its output is shifted so that one half is the level that keeps
     to ``max_false_per_minute`` on held-out quarters of the training data.
+
+    A tree, or a few nearest neighbours, gives only a few different scores, and often the highest
+    one at rest too. If no level on such scores keeps to the rate, the detector takes a moving
+    average of the estimator's votes, with a memory of 0.5 s, so that a vote that lasts outranks a
+    passing one.
 
     Parameters
     ----------
@@ -69,7 +77,7 @@ class WindowDetector(Detector):
     levels_, false_rates_ : ndarray, shape (n_levels,)
         The scores tried as levels, falling, and the held-out false triggers a minute at each.
     level_ : float
-        The level in use.
+        The level in use. Where votes are averaged, it lies from -1 to 1.
     spread_ : float
         The standard deviation of the held-out scores at rest. The output is the logistic function
         of ``(score - level_) / spread_``.
@@ -162,8 +170,29 @@ class WindowDetector(Detector):
             scores[tested] = self._score_windows(estimator, training.data, ends[tested])
         self.estimator_ = self._fit_windows(training.data, ends[learned], is_task[learned])
         self._check_independence(training.data, ends[learned][:8])
+        self._set_levels(scores, at_rest)
+
+    def _set_levels(self, scores: np.ndarray, at_rest: np.ndarray) -> None:
+        """Count the false triggers that each level gives on these held-out scores."""
+        rate = self.sfreq_ / self.n_step_
         self.spread_ = float(scores[at_rest].std()) or 1.0
-        self.levels_, self.false_rates_ = false_rates(scores, at_rest, self.sfreq_ / self.n_step_)
+        self.levels_, self.false_rates_ = false_rates(scores, at_rest, rate)
+        self._of_votes = None
+        if _is_coarse(scores, at_rest, rate):
+            self._of_votes = false_rates(_Votes(rate).push(scores), at_rest, rate)
+        if self._averages_votes():
+            warnings.warn(
+                "The estimator gives too few different scores to set a level on, so its votes are "
+                f"averaged over about {_VOTING_SECONDS:g} s. More neighbours or trees avoid that.",
+                DataWarning,
+                stacklevel=4,
+            )
+
+    def _averages_votes(self) -> bool:
+        """Tell whether the only level that keeps to the rate is one that no score can pass."""
+        if getattr(self, "_of_votes", None) is None or self.max_false_per_minute is None:
+            return False
+        return last_within(self.false_rates_, self.max_false_per_minute) == 0
 
     def _task_samples(self, training: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
         """Return where a window that ends there shows the task, and where only a task's tail."""
@@ -218,7 +247,10 @@ class WindowDetector(Detector):
         if self.max_false_per_minute is None:
             return 0.0
         check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
-        return float(self.levels_[last_within(self.false_rates_, self.max_false_per_minute)])
+        levels, rates = self.levels_, self.false_rates_
+        if self._averages_votes() and self._of_votes:
+            levels, rates = self._of_votes
+        return float(levels[last_within(rates, self.max_false_per_minute)])
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         intake = Intake(len(self.channels_), sfreq, as_fitted(self, "band"), sfreq)
@@ -245,12 +277,28 @@ class WindowDetector(Detector):
         )
 
 
+class _Votes:
+    """A moving average of votes, from -1 for rest to 1 for the task."""
+
+    def __init__(self, rate: float) -> None:
+        self._kept = np.exp(-1 / (rate * _VOTING_SECONDS))
+        self._state = np.array([-self._kept])
+
+    def push(self, scores: np.ndarray) -> np.ndarray:
+        if len(scores) == 0:
+            return scores
+        votes = np.tanh(scores / 2)  # from log odds
+        average, self._state = lfilter([1 - self._kept], [1, -self._kept], votes, zi=self._state)
+        return np.where(np.isfinite(scores), average, -np.inf)
+
+
 class _Slider:
     """One stream's state: the last window but one sample, and the output that holds for a step."""
 
     def __init__(self, model: WindowDetector) -> None:
         self._model = model
         self._level = model.level_
+        self._votes = _Votes(model.sfreq_ / model.n_step_) if model._averages_votes() else None
         self._past = np.zeros((len(model.channels_), model.n_window_ - 1))
         self._past_trusted = np.zeros(model.n_window_ - 1, dtype=bool)
         self._n_seen = 0
@@ -266,9 +314,12 @@ class _Slider:
         due = np.arange(-self._n_seen % model.n_step_, n_new, model.n_step_)
         ends = due + model.n_window_ - 1
         clean = _all_trusted(trusted, ends, model.n_window_)
-        scores = model._score_windows(model.estimator_, data, ends[clean])
-        outputs = np.zeros(len(due))
-        outputs[clean] = expit((scores - self._level) / model.spread_)
+        scores = np.full(len(due), -np.inf)
+        scores[clean] = model._score_windows(model.estimator_, data, ends[clean])
+        if self._votes is None:
+            outputs = expit((scores - self._level) / model.spread_)
+        else:
+            outputs = expit(self._votes.push(scores) - self._level)
         held = np.append(self._latest, outputs)
 
         self._past = data[:, n_new:].copy()

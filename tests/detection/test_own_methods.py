@@ -1,5 +1,7 @@
 """Other people's detectors: as subclasses, as pipelines, and under the checks and controls."""
 
+import warnings
+
 import mne
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.tree import DecisionTreeClassifier
 
 from erdlab import DataWarning, InputError, simulate
 from erdlab.detection import (
@@ -261,3 +264,33 @@ def test_the_level_is_set_without_the_held_out_labels(detector, runs):
 def test_an_unfitted_subclass_raises_scikit_learns_error():
     with pytest.raises(NotFittedError, match="must call use_channels"):
         MuDrop().predict(None)
+
+
+@pytest.mark.parametrize(
+    "classifier", [KNeighborsClassifier(3), DecisionTreeClassifier(max_depth=2)]
+)
+def test_a_classifier_with_few_different_scores_detects(classifier, longer_runs):
+    detector = WindowDetector(make_pipeline(FunctionTransformer(log_power), classifier))
+    with pytest.warns(DataWarning, match="too few different scores"):
+        (row,) = run_controls(longer_runs, detector, regions=[]).itertuples()
+    assert row.p_value < 0.05 and row.false_per_minute < 5
+    check_detector(detector)
+
+
+def test_finely_graded_scores_are_not_averaged(longer_runs):
+    with warnings.catch_warnings(action="error"):
+        detector = clone(QUICK).fit(longer_runs[:1])
+    assert detector.level_ in detector.levels_
+
+
+class YesOrNo(Detector):
+    def fit(self, runs, y=None):
+        return self.use_channels(runs, ["C3", "C4"])
+
+    def decoder(self):
+        return lambda chunk: chunk[0] > chunk[1]
+
+
+def test_an_own_detector_whose_output_allows_no_level_is_named(runs):
+    with pytest.warns(DataWarning, match="YesOrNo never triggers"):
+        run_controls(runs, YesOrNo(), regions=[])
