@@ -35,6 +35,11 @@ def test_contrasts_agree_with_the_formula_interface():
     assert p < first.p_tukey < min(3 * p, 1)
 
 
+def test_tukeys_correction_changes_nothing_with_two_groups():
+    table = group_contrasts(DATA.query("group < 'g2'"), **ROLES)
+    np.testing.assert_allclose(table.p_tukey, 2 * stats.norm.sf(table.z.abs()), atol=1e-6)
+
+
 def test_carry_over_is_the_mixed_models_sequence_effect():
     part = DATA.query("group < 'g2' and visit in ['t2', 't3']").assign(
         treatment=lambda d: (d.group == "g0") ^ (d.visit == "t2")
