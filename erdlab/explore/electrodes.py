@@ -66,7 +66,7 @@ def montage(trials: TrialCovariances) -> Explorer:
         draw_head(ax)
         ax.set_title(title, size=10)
     plane.plot(curve.n_channels, curve.accuracy, color=GREY, label="nearest to C3 and C4")
-    plane.axhline(curve.chance[0], color=GREY, linestyle=":", label="luck (95%)")
+    plane.axhline(curve.chance[0], color=GREY, linestyle=":", label="coin tosses (95%)")
     plane.set(xlabel="Electrodes", xlim=(0, len(names) + 2))
     plane.set(ylabel="Held-out accuracy", ylim=(0.2, 1.02))
     plane.legend(frameon=False, ncols=2, loc="lower right", fontsize=9)

@@ -81,7 +81,8 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        One panel, with a dotted line at the accuracy that one person's luck rarely exceeds.
+        One panel, with a dotted line at ``chance``. That is the accuracy that one person's luck
+        rarely exceeds if the curves were tested by permutation, and otherwise a coin's.
     """
     parts = {}
     for level, part in curves.groupby(by, sort=False):
@@ -98,7 +99,8 @@ def electrode_curves(curves: pd.DataFrame, by: str, *, origin: Any) -> Figure:
         ax.plot(places, mean, marker=marker_of(index), label=plain(name), **look)
         ax.vlines(places, low, high, color=look["color"], linewidth=0.8)
     ax.axhline(0.5, color=GREY, linewidth=0.8)
-    ax.axhline(curves.chance.max(), color=GREY, linestyle=":", label="one person's luck (95%)")
+    luck = "one person's luck" if "p_adjusted" in curves else "coin tosses"
+    ax.axhline(curves.chance.max(), color=GREY, linestyle=":", label=f"{luck} (95%)")
     ax.set(xscale="log", xlabel="Electrodes", ylabel="Held-out accuracy", ylim=(0.35, 1))
     sizes = sorted(set(curves.n_channels))
     # On this axis the numbers of close sizes, such as 15 and 16, would run into each other.
