@@ -6,7 +6,7 @@
 # - **You will** map where the information is, measure accuracy against the number of electrodes,
 #   and learn when more help.
 # - **You need** [lesson 02](02_csp.ipynb), and the Laplacian from lesson 06.
-# - **Time:** 60 minutes.
+# - **Time:** 70 minutes.
 
 # %%
 from dataclasses import replace
@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.linalg import eigh
 
 from erdlab import explore, plots
-from erdlab.datasets import lesson_data, stored_results
+from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.electrodes import (
     LARGE,
     SMALL,
@@ -29,6 +29,7 @@ from erdlab.electrodes import (
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.lesson import begin, claim
 from erdlab.recordings import is_simulated
+from erdlab.stats import mean_interval
 
 begin()
 
@@ -43,6 +44,11 @@ origin = [run for runs in people.values() for run in runs]
 
 
 # %% [markdown]
+# Meng et al. (2018) asked this of 45 beginners who steered a cursor with imagined hand movements.
+# Their main result is that **online, with the person in control, CSP did no better with 40
+# electrodes than with nine**. This lesson shows why that can happen, and then checks it on other
+# people's EEG.
+#
 # ## Where is the information?
 #
 # The task is left hand against right. For each electrode, correlate the trials' 8-26 Hz power with
@@ -99,6 +105,26 @@ _, vectors = eigh(mean_left, mean_left + mean_right)  # lesson 02's CSP, in one 
 filters = vectors.T[[0, 1, 2, -3, -2, -1]]
 
 # %% [markdown]
+# The filters come from the first two runs. Here is what the first filter lets through in the third
+# run, in the first trial of each hand. The paper's Figures 8C and 8D show such signals.
+
+# %%
+filtered = filters[0] @ trials.signals[:, picks]  # (trials, times)
+with_left, with_right = filtered[test & ~is_right], filtered[test & is_right]
+ratio = np.median(with_right.std(axis=1)) / np.median(with_left.std(axis=1))
+claim(ratio > 1, f"Over that run, the signal is {ratio:.2f} times as large with the right hand.")
+plots.lines(
+    np.linspace(0.5, 2.5, filtered.shape[1]),
+    {"left": with_left[0], "right": with_right[0]},
+    origin=people[SUBJECT],
+    xlabel="Time from the cue (s)",
+    ylabel="Output of the first filter (a.u.)",
+)
+
+# %% [markdown]
+# The hands differ only in the size of the oscillation. That is hard to see in one pair of trials,
+# because the rhythm comes in bursts. So we take the power over two seconds, and use six filters.
+#
 # A filter $w$ lets the power $w^\top C\, w$ through from a trial with covariance $C$, as in
 # lesson 02. Its logarithm is a feature. So each trial becomes six numbers; here are the first and
 # the last.
@@ -210,13 +236,30 @@ plots.electrode_curves(live, "selection", origin=people[SUBJECT])
 
 # %% [markdown]
 # Honest is not the same as good: 30 trials are few to choose electrodes from, and anatomy does
-# better. But one person's curve is noisy. So here are 15, from a stored table of real EEG. The bars
-# are now standard errors over people.
+# better.
+#
+# The dotted line is what as many tosses of a coin exceed in under 5% of experiments. Do not use it
+# to judge the best point of a curve, because each size is another chance to be lucky. Instead,
+# shuffle the labels and compute the whole curve again, many times. `p_adjusted` is the share of
+# those curves whose *best* point is at least as good as ours.
+
+# %%
+tested = electrode_curve(trials, n_permutations=39)
+top = tested.loc[tested.accuracy.idxmax()]
+print(f"The best size reaches {top.accuracy:.2f}, with p_adjusted = {top.p_adjusted:.3f}.")
+claim(
+    top.chance > live.chance[0],
+    f"To beat luck it must pass {top.chance:.2f}, and not the coin's {live.chance[0]:.2f}.",
+)
+
+# %% [markdown]
+# One person's curve is noisy. So here is a cohort, from a stored table of real EEG. The bars are
+# now standard errors over people.
 
 # %%
 stored = stored_results("cohort_electrodes")
 physionet = stored.query("origin == 'PhysioNet'")
-origin_15 = "Real EEG, stored: 15 PhysioNet people, left against right"
+physionet_origin = f"Real EEG, stored: {physionet.subject.nunique()} PhysioNet people"
 by_selection = physionet.query("varied == 'selection'")
 
 ours = by_selection[by_selection.subject == f"S{SUBJECT:03d}"]
@@ -228,17 +271,17 @@ claim(
     accuracy[64] < accuracy[9] + 0.03,
     f"64 electrodes ({accuracy[64]:.2f}) do no better than nine ({accuracy[9]:.2f}).",
 )
-plots.electrode_curves(by_selection, "selection", origin=origin_15)
+plots.electrode_curves(by_selection, "selection", origin=physionet_origin)
 
 # %% [markdown]
-# Two well-placed electrodes do as well as 64, and neither does well. (The dotted line is what *one*
-# person must pass to beat luck; a mean of 15 needs less.) Are more electrodes useless, then? Here
-# are six people with a 15-channel OpenBCI headset. Their task was to imagine a grasp or, at a
+# Two well-placed electrodes do as well as 64, and neither does well. (The dotted line is for *one*
+# person; a mean over people needs less to beat luck.) Are more electrodes useless, then? Here
+# are other people, with a 15-channel OpenBCI headset. Their task was to imagine a grasp or, at a
 # **sham** cue, to rest. And each decoder has 120 training trials, not 30.
 
 # %%
 headset = stored.query("origin == 'OpenBCI'")
-origin_6 = "Real EEG, stored: six OpenBCI people, imagery against sham"
+headset_origin = f"Real EEG, stored: {headset.subject.nunique()} OpenBCI people, imagery or sham"
 rising = (
     headset.query("varied == 'selection'")
     .pivot_table("accuracy", "n_channels", "selection")
@@ -248,7 +291,7 @@ claim(
     rising[15] > rising[2] + 0.1,
     f"It rises, from {rising[2]:.2f} with two to {rising[15]:.2f} with all 15.",
 )
-plots.electrode_curves(headset.query("varied == 'selection'"), "selection", origin=origin_6)
+plots.electrode_curves(headset.query("varied == 'selection'"), "selection", origin=headset_origin)
 
 # %% [markdown]
 # Here the curve rises, most steeply up to six electrodes. Two things differ: the task and the
@@ -261,7 +304,7 @@ table = by_trials.pivot_table("accuracy", "n_train", "n_channels")
 gain = table[15] - table[2]
 listed = ", ".join(f"{points:.2f} with {n} trials" for n, points in gain.items())
 claim(gain.is_monotonic_increasing, f"The gain from 2 to 15 electrodes grows: {listed}.")
-plots.electrode_curves(by_trials, "n_train", origin=origin_6)
+plots.electrode_curves(by_trials, "n_train", origin=headset_origin)
 
 
 # %% [markdown]
@@ -291,7 +334,8 @@ def shrink(covariance, amount):
 check(shrink)
 
 # %%
-plots.electrode_curves(physionet.query("varied == 'shrinkage'"), "shrinkage", origin=origin_15)
+by_shrinkage = physionet.query("varied == 'shrinkage'")
+plots.electrode_curves(by_shrinkage, "shrinkage", origin=physionet_origin)
 
 # %% [markdown]
 # The three curves hardly differ. Shrinkage also damps the weak, local directions in which a motor
@@ -299,30 +343,60 @@ plots.electrode_curves(physionet.query("varied == 'shrinkage'"), "shrinkage", or
 #
 # ## Weights that will not sit still
 #
-# Overfitting has a second cost. Fit CSP on each run alone, and compare each filter with the same
-# filter one run before; a **cosine similarity** of 1 means unchanged, and 0 unrelated. These are
-# the first patterns, as in the paper's Figure 8.
+# Overfitting has a second cost. The paper refits CSP after every run, on the two latest runs, and
+# so does `csp_by_run`. These are the first patterns, as in the paper's Figures 8A and 8B.
 
 # %%
 runs = people[SUBJECT]
-small, large = csp_by_run(runs, SMALL), csp_by_run(runs, LARGE)
-with_9, with_40 = small.similarity.mean(), large.similarity.mean()
-claim(
-    with_40 < with_9,
-    f"40 weights are less alike from run to run ({with_40:.2f}) than 9 ({with_9:.2f}).",
-)
-
-by_run = large.query("component == 0").groupby("run")
-first = {f"Run {number + 1}": rows.pattern.to_numpy() for number, rows in by_run}
-plots.scalp_maps(first, runs[0].copy().pick(list(LARGE)).info, origin=runs)
+first = csp_by_run(trials, LARGE).query("component == 0")
+patterns = {f"After run {run + 1}": rows.pattern.to_numpy() for run, rows in first.groupby("run")}
+plots.scalp_maps(patterns, runs[0].copy().pick(list(LARGE)).info, origin=runs)
 
 # %% [markdown]
-# One person and one task, and yet the map changes from run to run. A **decoder** is whatever turns
-# EEG into a decision: here, CSP and LDA. A person who tries to *learn* to drive this one is aiming
-# at a moving target. That is the paper's real subject, and the next lesson's. Here is its
-# **offline** accuracy, measured on a finished recording, for our people: five-fold
-# cross-validation, repeated five times. The paper's three groups scored 0.70 to 0.75 with the large
-# montage, on 250 trials each. Guessing gives 0.5.
+# Its Figure 9 follows each electrode's weight from run to run. Here are the four largest weights of
+# the first filter, which is scaled to a length of 1. We drop their signs, since a filter and its
+# negative pass the same power.
+
+# %%
+weights = first.pivot(index="run", columns="channel", values="weight").abs()
+largest = weights.mean().nlargest(4).index
+plots.lines(
+    weights.index + 1,
+    {name: weights[name].to_numpy() for name in largest},
+    origin=runs,
+    xlabel="Fitted after run",
+    ylabel="Size of the weight",
+    xticks=weights.index + 1,
+)
+
+# %% [markdown]
+# To put a number on the change, compare each filter with the same filter one fit earlier. A
+# **cosine similarity** of 1 means unchanged, and 0 unrelated. Successive fits share a run, so they
+# are somewhat alike even if there is nothing to find. Shuffled labels show by how much.
+
+# %%
+shuffler = np.random.default_rng(2)
+controls = [replace(trials, is_second=shuffler.permutation(is_right)) for _ in range(10)]
+alike = pd.DataFrame()
+for name, montage in {"small (9)": SMALL, "large (40)": LARGE}.items():
+    by_luck = [csp_by_run(control, montage).similarity.mean() for control in controls]
+    alike.loc[name, "true labels"] = csp_by_run(trials, montage).similarity.mean()
+    alike.loc[name, "shuffled labels"] = np.mean(by_luck)
+claim(alike["true labels"].max() < 0.9, "With either montage, the weights change from fit to fit.")
+claim(
+    alike["shuffled labels"].is_monotonic_decreasing,
+    "40 weights are less alike than nine even with shuffled labels.",
+)
+alike.round(2)
+
+# %% [markdown]
+# A longer filter has more directions in which to differ, so compare each row with its own control.
+#
+# A **decoder** is whatever turns EEG into a decision: here, CSP and LDA. The paper suggests that a
+# decoder whose weights keep changing is hard for a person to *learn*, which is the subject of the
+# next lesson. Here is this decoder's **offline** accuracy, measured on a finished recording, for
+# our people: five-fold cross-validation, repeated five times. The paper's three groups scored 0.70
+# to 0.75 with the large montage, on 250 trials each. Guessing gives 0.5.
 
 # %%
 offline = pd.DataFrame()
@@ -332,9 +406,35 @@ for subject, recorded in people.items():
 offline.add_prefix("Person ")
 
 # %% [markdown]
-# Here 40 electrodes beat nine. That does not undo the flat curve above. These two are among the
-# ablest of the 15, and these folds mix the runs, so weights that drift from run to run cost
-# nothing. Offline accuracy flatters a large montage.
+# For subjects 2 and 15, 40 electrodes beat nine. That does not undo the flat curve above. These two
+# are among the ablest of the cohort, and these folds mix the runs, so weights that drift from run
+# to run cost nothing.
+#
+# ## The paper's main result
+#
+# What counts is the score **online**, when the decoder meets new EEG and moves a cursor. The paper
+# calls CSP on the large montage CSP/L, and on the small one CSP/S. Its score, percent valid correct
+# (PVC), is the share of hits among the trials that reach a target. The two groups did not differ
+# significantly in any of five sessions. Lesson 09 replays recordings through both decoders as if
+# they were live. Here is the stored result for our cohort.
+
+# %%
+replayed = stored_results("cohort_decoders").query("origin == 'PhysioNet'")
+pvc = replayed.pivot(index="subject", columns="decoder", values="pvc")
+paper = published_table("meng2018_pvc").query("session == 1").set_index("decoder").pvc
+leads = pd.DataFrame({"contrast": "CSP/L minus CSP/S", "lead": pvc["CSP/L"] - pvc["CSP/S"]})
+lead = mean_interval(leads, dv="lead", by="contrast").iloc[0]
+print(f"The paper's first session: {paper['CSP/L']:.2f} with 40, {paper['CSP/S']:.2f} with nine.")
+print(f"Our replay: {pvc['CSP/L'].mean():.2f} with 40, {pvc['CSP/S'].mean():.2f} with nine.")
+claim(
+    lead.low < 0 < lead.high,
+    f"40 electrodes bring no clear gain: {lead['mean']:+.2f} "
+    f"(95% interval {lead.low:+.2f} to {lead.high:+.2f}).",
+)
+
+# %% [markdown]
+# Our replay agrees with the paper. The interval leaves room for a small gain, so neither study
+# shows that the two montages are equal. Both also trained their decoders on 50 trials or fewer.
 #
 # ## Limits
 #
@@ -346,7 +446,8 @@ offline.add_prefix("Person ")
 # ## Recap
 #
 # - A few electrodes over the motor cortex carry most of what a short calibration can use.
-# - With enough trials more electrodes help. Until then they overfit, and their weights drift.
+# - Online, Meng et al.'s CSP did no better with 40 electrodes than with nine. Our replay agrees.
+# - With enough trials more electrodes help. Until then they overfit.
 # - A montage picked by its test score is leakage like any other.
 
 # %% [markdown]
@@ -380,6 +481,15 @@ offline.add_prefix("Person ")
 # noise.</details>
 # <details><summary>Always, since they add information</summary><b>Wrong.</b> They add it, but the
 # decoder may be unable to find it.</details><br>
+#
+# **Question 4.** What did Meng et al. find when people steered a cursor with CSP?
+#
+# <details><summary>40 electrodes did clearly better than nine</summary><b>Wrong.</b> The offline
+# studies that they cite suggest that, but their groups did not differ significantly.</details>
+# <details><summary>40 electrodes did no better than nine</summary><b>Right.</b> Our replay agrees,
+# although a small gain remains possible.</details>
+# <details><summary>The number of electrodes never matters</summary><b>Wrong.</b> They compared two
+# montages, with at most 50 training trials.</details><br>
 
 # %% [markdown]
 # ## References

@@ -7,7 +7,7 @@
 # - **You will** turn EEG into a cursor's velocity, tell offline accuracy from online performance,
 #   and analyse a training study.
 # - **You need** [lesson 08](08_electrode_number.ipynb), and the ANOVA from lesson 07.
-# - **Time:** 80 minutes.
+# - **Time:** 85 minutes.
 
 # %%
 import numpy as np
@@ -207,6 +207,42 @@ replayed
 # Each accuracy counts only by its lead over the blind one. The PVC is higher than the accuracy
 # wherever many trials are aborted. For another person, set `SUBJECT = 15`.
 #
+# ## Forty electrodes or nine?
+#
+# The paper's main result is that **online, CSP did no better with 40 electrodes than with nine**:
+# CSP/L and CSP/S did not differ significantly in any of five sessions. In the first session, CSP/L
+# did lead LAP/S. Here are both differences for a stored cohort, beside the paper's first session.
+
+# %%
+cohort = stored_results("cohort_decoders").query("origin == 'PhysioNet'")
+scores = cohort.pivot(index="subject", columns="decoder", values="pvc")
+paper = published_table("meng2018_pvc")
+published = paper.query("session == 1").set_index("decoder").pvc
+
+differences = scores[["CSP/S", "LAP/S"]].rsub(scores["CSP/L"], axis=0).melt(value_name="lead")
+leads = mean_interval(differences, dv="lead", by="decoder")
+leads["paper"] = published["CSP/L"] - leads.decoder.map(published)
+for row in leads.itertuples():
+    claim(
+        row.low < 0 < row.high,
+        f"CSP/L has no clear lead over {row.decoder}: {row.mean:+.2f} "
+        f"(95% interval {row.low:+.2f} to {row.high:+.2f}). The paper has {row.paper:+.2f}.",
+    )
+plots.intervals(
+    {"PVC with CSP/L, minus that with the other decoder": leads},
+    by="decoder",
+    level=0,
+    origin=f"Real EEG, stored: {len(scores)} PhysioNet people, replayed",
+)
+
+# %% [markdown]
+# Against CSP/S **our replay agrees with the paper**: the 31 further electrodes bring no clear gain.
+# The interval also holds the paper's small difference, so a gain of a few points remains possible.
+#
+# Against LAP/S we do not see the paper's lead, but that comparison is **inconclusive**. The paper's
+# people steered a cursor for a whole session, and could adapt to their decoder from run to run.
+# Ours had no feedback, so a replay cannot show a lead that arises in that way.
+#
 # ## A score too good to be true
 #
 # Would you like a better PVC, with no better decoder? Here are simulated runs in the paper's
@@ -264,8 +300,9 @@ pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate
 # ## People learn
 #
 # The paper gave each decoder to 15 beginners for three sessions; then the LAP/S group (G1) and the
-# CSP/L group (G2) swapped for two more, while G3 kept CSP/S. CSP/L started far ahead, but only the
-# LAP/S group improved. The authors suggest that fixed weights are easier to learn.
+# CSP/L group (G2) swapped for two more, while G3 kept CSP/S. Its second result is that the LAP/S
+# group started lowest but improved, while the CSP groups did not. The authors suggest that fixed
+# weights are easier to learn.
 #
 # No replay can test that, since a recording does not react. **Everything below is simulated**, and
 # shows only what follows from these assumptions about the user:
@@ -282,7 +319,7 @@ pd.DataFrame({"slow cursor": slow, "fast cursor": fast}).loc[["pvc", "abort_rate
 # The study takes minutes, so it is stored. Our session above was its first.
 
 # %%
-study, paper = stored_results("simulated_training"), published_table("meng2018_pvc")
+study = stored_results("simulated_training")
 live = cursor_scores(session.assign(subject=0), "subject")
 stored = study.query("subject == 0 and session == 1").pvc.item()
 claim(np.isclose(live.pvc[0], stored, atol=1e-3), f"Its PVC, {live.pvc[0]:.3f}, is the stored one.")
@@ -334,11 +371,11 @@ ours.merge(theirs, on=["test", "effect"], suffixes=("", "_paper")).round(3)
 
 # %% [markdown]
 # Read the two columns of p values. Rows 0 and 7 are checks, and both studies pass them: the groups
-# began equally able, and the order did not matter. Row 1 is the paper's finding, that the groups
-# *learned* differently. Our users all learn (row 2), but alike (row 1). After the swap they differ
-# greatly (row 4), since one group gains the better decoder and the other loses it. The paper's
-# groups went on changing differently after the swap (row 6), and ours did not. Row 7 is a t test,
-# and has no F.
+# began equally able, and the order did not matter. Row 1 is the paper's second result, that the
+# groups *learned* differently. Our users all learn (row 2), but alike (row 1). After the swap they
+# differ greatly (row 4), since one group gains the better decoder and the other loses it. The
+# paper's groups went on changing differently after the swap (row 6), and ours did not. Row 7 is a t
+# test, and has no F.
 #
 # And the groups within a session, by a mixed model. **Tukey's correction** is another way to pay
 # for testing all pairs.
@@ -414,6 +451,7 @@ plots.intervals({label: table}, by="session", level=0, origin="Simulated users")
 #
 # ## Recap
 #
+# - Online, the paper's CSP did no better with 40 electrodes than with nine, and our replay agrees.
 # - A velocity cursor is an evidence accumulator, and its gain trades speed against accuracy.
 # - Offline accuracy, PVC and aborts are three different things. Report them together.
 # - A simulated learner tells you what your assumptions imply. Only people can tell you whether they
@@ -449,6 +487,16 @@ plots.intervals({label: table}, by="session", level=0, origin="Simulated users")
 # <details><summary>B</summary><b>Wrong.</b> B also had four times as much room.</details>
 # <details><summary>A</summary><b>Wrong.</b> A high start says that the decoder is accurate, not
 # that it is learnable.</details><br>
+#
+# **Question 4.** The paper's CSP/L led LAP/S in the first session. In our replay it does not. What
+# follows?
+#
+# <details><summary>The paper's lead was luck</summary><b>Wrong.</b> Our people had no feedback, so
+# we did not repeat its experiment.</details>
+# <details><summary>The two decoders are equally good online</summary><b>Wrong.</b> A replay leaves
+# out how a person responds to each decoder.</details>
+# <details><summary>The replay is inconclusive</summary><b>Right.</b> It could not have shown a lead
+# that depends on feedback.</details><br>
 
 # %% [markdown]
 # ## References
