@@ -3,17 +3,22 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy import stats
 
 from . import plots
 from .mrcp.study import FACTORS
 from .plots.style import GREY
 from .sequential import summarize_decisions
 from .stats import explain_controls, mean_interval, summarize_controls
+from .stats._chance import Judgement, judge
+from .stats.controls import _against_blind
 from .studies import Study, onset_scores
 
 _SUSPECTS = {"occipital": "a response to the sight of the cue", "frontal": "the eyes and the face"}
+_N_FLIPS = 9999
 _CONTROLS = {
     "sham_rate": "sham cues",
     "rest_per_minute": "pure rest",
@@ -49,30 +54,71 @@ def verdict(study: Study, table: pd.DataFrame) -> str:
     if study == "detection" and "hit_rate" in table:
         return _best_detector(onset_scores(table))
     if study == "detection":
-        return _against_chance(_over_people(table, "gmean", "detector"), "G-mean", "detectors")
+        means = _over_people(table, "gmean", "detector")
+        return _against_chance(means, _gmean_tests(table), "G-mean", "detectors")
     if study == "sequential":
-        accuracies = _over_people(_scored_decisions(table), "accuracy", "classifier")
-        return _against_chance(accuracies, "accuracy", "rules")
+        means = _over_people(_scored_decisions(table), "accuracy", "classifier")
+        tests = summarize_decisions(table, _person_and_rule(table)).eval("lead = accuracy - chance")
+        return _against_chance(means, tests, "accuracy", "rules")
     if study == "mrcp":
         cells = table.assign(cell=table[FACTORS].agg(", ".join, axis=1))
-        chance = 'always answering "movement"'
-        return _against_chance(
-            _with_intervals(cells, "f1", "cell", "f1_always"), "F1", "cells", chance
-        )
+        means = _with_intervals(cells, "f1", "cell", "f1_always")
+        tests = _with_p_values(cells.eval("lead = f1 - f1_always"))
+        return _against_chance(means, tests, "F1", "cells", 'always answering "movement"')
     if study == "electrodes":
         curve = _curve_rows(table)
-        curve = curve.assign(size=curve.n_channels.astype(str) + " electrodes", guessing=0.5)
-        accuracies = _with_intervals(curve, "accuracy", "size", "guessing")
-        return _against_chance(accuracies, "accuracy", "sizes")
+        settings = _varied_settings(curve)
+        curve = curve.assign(size=_row_names(curve, settings), guessing=0.5)
+        means = _with_intervals(curve, "accuracy", "size", "guessing")
+        tests = _with_p_values(curve.eval("lead = accuracy - guessing"))
+        return _against_chance(means, tests, "accuracy", "settings" if settings else "sizes")
     return ""
+
+
+def _row_names(curve: pd.DataFrame, settings: list[str]) -> pd.Series:
+    names = curve.n_channels.astype(str) + " electrodes"
+    for setting in settings:
+        names += f", {setting} " + curve[setting].astype(str)
+    return names
+
+
+def _gmean_tests(table: pd.DataFrame) -> pd.DataFrame:
+    """Test each person's trials against their blind selves, by flipping the signs of the leads."""
+    keys = [key for key in ("subject", "session", "detector") if key in table]
+    leads = table.assign(lead=table.gmean - table.get("blind_gmean", np.nan))
+    groups = leads.groupby(keys, sort=False, dropna=False).lead
+    return groups.agg(lead="mean", p_value=_sign_flip_test).reset_index()
+
+
+def _sign_flip_test(leads: pd.Series) -> float:
+    known = leads.dropna().to_numpy()
+    signs = np.random.default_rng(0).choice([-1, 1], (_N_FLIPS, len(known)))
+    return (1 + np.sum(signs @ known >= known.sum() - 1e-9)) / (1 + _N_FLIPS)
+
+
+def _with_p_values(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give a table that was stored without p values those that its 95% intervals imply."""
+    if "p_value" in rows:
+        return rows
+    standard_error = (rows.high - rows.low) / (2 * 1.96)
+    # A two-sided value, since cross-validated scores vary more than their intervals say.
+    return rows.assign(p_value=(2 * stats.norm.sf(rows.lead / standard_error)).clip(max=1))
+
+
+def _best(scores: pd.Series, judged: dict[str, Judgement]) -> str:
+    """Name the highest score among the methods of which most can be said."""
+    clear = [name for name, each in judged.items() if each.is_clear]
+    found = [name for name, each in judged.items() if each.is_found]
+    scores = scores.rename(index=str)
+    return scores[clear or found or list(scores.index)].idxmax()
 
 
 def _best_detector(scores: pd.DataFrame) -> str:
     """Judge the detector that is furthest ahead of its blind self."""
     means = scores.groupby("detector")[["hit_rate", "blind_hit_rate"]].mean()
-    best = (means.hit_rate - means.blind_hit_rate).idxmax()
-    said = explain_controls(scores)[str(best)] + _best_of(len(means), "detectors")
-    own = scores[scores.detector == best]
+    best = _best(means.hit_rate - means.blind_hit_rate, _against_blind(scores))
+    said = explain_controls(scores)[best] + _best_of(len(means), "detectors")
+    own = scores[scores.detector.astype(str) == best]
     summary = summarize_controls(own).set_index("measure")
     # Without a clear detection the regions go unmentioned, yet one may dominate the figure.
     for region, suspect in _SUSPECTS.items():
@@ -87,19 +133,36 @@ def _best_detector(scores: pd.DataFrame) -> str:
 
 
 def _best_of(count: int, things: str) -> str:
-    return f" It is the best of {count} {things}, which flatters it a little." if count > 1 else ""
+    if count == 1:
+        return ""
+    return f" It is the best of {count} {things}. That flatters its score; the test allows for it."
 
 
-def _against_chance(scores: pd.DataFrame, measure: str, things: str, chance: str = "chance") -> str:
-    """Judge the best row of a table whose first column holds the names."""
-    best = scores.loc[scores["mean"].idxmax()]
-    score = f"The best {measure} is {best['mean']:.2f} ({best.iloc[0]})"
-    if "chance" not in scores:
+def _against_chance(
+    means: pd.DataFrame, tests: pd.DataFrame, measure: str, things: str, chance: str = "chance"
+) -> str:
+    """Judge the best row of a table of means, whose first column holds the names."""
+    by = means.columns[0]
+    judged = judge(tests, by)
+    means = means.set_index(by).rename(index=str)
+    name = _best(means["mean"], judged)
+    best = means.loc[name]
+    kind = "best" if best["mean"] == means["mean"].max() else "best reliable"
+    score = f"The {kind} {measure} is {best['mean']:.2f} ({name})"
+    if "chance" not in means:
         return f"{score}. The table holds no chance level to judge it by."
-    judgement = "clearly above" if best.low > best.chance else "not clearly above"
+    if name not in judged:
+        return f"{score}. It cannot be tested against chance, as when it was chosen on test data."
+    judgement = judged[name]
+    level = f"the {best.chance:.2f} of {chance}"
+    if judgement.is_clear and best["mean"] > best.chance:
+        first = f"{score}, clearly above {level} ({judgement.p_in_words()})."
+    elif judgement.is_found and judgement.n_people > 1:
+        first = f"{score}, against {level}."
+    else:
+        first = f"{score}, not clearly above {level}."
     interval = f"Its 95% interval runs from {best.low:.2f} to {best.high:.2f}."
-    sentences = f"{score}, {judgement} the {best.chance:.2f} of {chance}. {interval}"
-    return sentences + _best_of(len(scores), things)
+    return " ".join([first, interval, *judgement.about_people()]) + _best_of(len(means), things)
 
 
 def _has_several(table: pd.DataFrame) -> bool:
@@ -234,13 +297,19 @@ def _electrodes(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
         )
 
 
+def _varied_settings(curve: pd.DataFrame) -> list[str]:
+    settings = [
+        name for name in ("selection", "shrinkage") if name in curve and curve[name].nunique() > 1
+    ]
+    person = [key for key in ("subject", "session") if key in curve] or ["analysis"]
+    if "n_train" in curve and (curve.groupby(person).n_train.nunique() > 1).any():
+        settings.append("n_train")
+    return settings
+
+
 def _curve_summary(curve: pd.DataFrame) -> pd.DataFrame:
     """Give each setting its own row, in which ``n`` counts people."""
-    settings = [name for name in ("selection", "shrinkage") if curve[name].nunique() > 1]
-    person = [key for key in ("subject", "session") if key in curve] or ["analysis"]
-    if (curve.groupby(person).n_train.nunique() > 1).any():
-        settings.append("n_train")
-    keys = [*settings, "n_channels"]
+    keys = [*_varied_settings(curve), "n_channels"]
     subject = "subject" if "subject" in curve else None
     summary = mean_interval(curve, dv="accuracy", by=keys, subject=subject)
     # One person's interval is the one over their trials.

@@ -81,8 +81,9 @@ _CONTROL_TERMS = {
     "Answered": "A cue with a trigger within 2 s, in a run that the detector was not fitted on.",
     "Occipital, frontal": "The detector, fitted anew on electrodes over the visual cortex or near "
     "the eyes. A good score there warns that it may read something other than imagery.",
-    "Clearly": "The 95% interval of the difference excludes 0. With few people or cues, a real "
-    "difference can fail this test.",
+    "Clearly": "An exact test, corrected for the number of detectors and people, gives a p of "
+    "0.05 or less. For several people, the 95% interval of the lead must lie above 0 too. With few "
+    "people or cues, a real difference can fail this test.",
 }
 _MOST_ROWS = 500
 _LIBRARIES = ("erdlab", "mne", "numpy", "scipy", "scikit-learn", "statsmodels", "pandas", "numba")

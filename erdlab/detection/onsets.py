@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 import pandas as pd
-from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 
 from ..arguments import as_list, check_between, check_positive
 from ..errors import InputError
 from ..recordings.trials import RESTS, TASKS, Runs, as_runs, find_trials, is_pure_rest, sham_cues
+from ..stats._chance import holm
 from ..triggers import REFRACTORY_SECONDS, _answered, blind_rate, last_within, trigger_samples
 from .measures import Probabilities, check_outputs, scored_rest_start, scored_trials, unscorable
 
@@ -163,7 +163,7 @@ def score_onsets(
         rows.append({"detector": name} | _score(cues, states, sfreq, window, refractory))
     p = [_p_value(cues, states, sfreq, window, refractory) for states in outputs.values()]
     table = _with_interval(pd.DataFrame(rows))
-    return table.assign(p_value=p, p_adjusted=multipletests(p, method="holm")[1])
+    return table.assign(p_value=p, p_adjusted=holm(p))
 
 
 def onset_curves(

@@ -1,9 +1,12 @@
 """The table of ``run_controls``, for one person or many: with intervals, and in words."""
 
+import numpy as np
 import pandas as pd
-from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
+from scipy import stats
+from statsmodels.stats.proportion import proportion_confint
 
 from ..errors import InputError
+from ._chance import Judgement, judge
 from .intervals import mean_interval
 
 RATES = {
@@ -62,11 +65,24 @@ def explain_controls(scores: pd.DataFrame) -> dict[str, str]:
     Returns
     -------
     dict
-        From each detector's name to a few sentences. "Clearly" in them means by a 95% interval of
-        the difference.
+        From each detector's name to a few sentences. They rest on exact tests, corrected for the
+        number of detectors and of people, so noise is called a detection in at most one table in
+        twenty. For several people, "clearly" also needs a 95% interval of the lead above 0.
     """
-    detectors = _by_person(scores).groupby("detector", sort=False)
-    return {str(name): _verdict(str(name), rows) for name, rows in detectors}
+    people = _by_person(scores)
+    blind = _against_blind(scores)
+    shams = _against_shams(scores)
+    said = {}
+    for name, rows in people.groupby("detector", sort=False):
+        mean = rows.mean(numeric_only=True)
+        sentences = _on_blind(str(name), mean, blind[str(name)])
+        if blind[str(name)].is_found:
+            own = scores[scores.detector == name]
+            sentences.append(_on_shams(mean, shams.get(str(name))))
+            sentences += [_on_region(own, mean, region) for region in _SUSPECTS]
+            sentences += _on_pure_rest(mean)
+        said[str(name)] = " ".join(sentences)
+    return said
 
 
 def _by_person(scores: pd.DataFrame) -> pd.DataFrame:
@@ -83,56 +99,83 @@ def _by_person(scores: pd.DataFrame) -> pd.DataFrame:
     return groups.mean(numeric_only=True).assign(**counts).reset_index()
 
 
-def _clearly_above(rows: pd.DataFrame, rate: str, control: str) -> bool:
-    """Tell whether the 95% interval of a rate's lead over its control lies above 0."""
-    rows = rows.dropna(subset=[rate, control])
-    if len(rows) > 1:
-        leads = rows.assign(lead=rows[rate] - rows[control])
-        return bool(mean_interval(leads, dv="lead", by="detector").low[0] > 0)
-    (row,) = rows.to_dict("records")
-    n_cues, n_shams = row["n_cues"], row["n_shams"]
-    if control == "sham_rate":
-        low, _ = confint_proportions_2indep(
-            row[rate] * n_cues, n_cues, row[control] * n_shams, n_shams, method="newcomb"
-        )
-        return bool(low > 0)
-    low, _ = proportion_confint(row[rate] * n_cues, n_cues, method="wilson")
-    return bool(low > row[control])
+def _against_blind(scores: pd.DataFrame, prefix: str = "") -> dict[str, Judgement]:
+    """Judge each detector's hits, or with a prefix such as ``frontal_`` those of a region."""
+    rate, blind = scores[f"{prefix}hit_rate"], scores[f"{prefix}blind_hit_rate"]
+    # A table without p values gets the binomial test, which takes all trials to be alike.
+    binomial = stats.binom.sf((rate * scores.n_cues).round() - 1, scores.n_cues, blind)
+    exact = scores.get(f"{prefix}p_value", np.nan)
+    p = np.where(pd.isna(exact), binomial, exact)
+    return _judge(scores, rate - blind, p)
 
 
-def _verdict(name: str, rows: pd.DataFrame) -> str:
-    mean = rows.mean(numeric_only=True)
+def _against_shams(scores: pd.DataFrame) -> dict[str, Judgement]:
+    """Judge each detector by Fisher's exact test of task cues against sham cues."""
+    if "sham_rate" not in scores:
+        return {}
+    n_hits = (scores.hit_rate * scores.n_cues).round()
+    n_answered = n_hits + (scores.sham_rate * scores.n_shams).round()
+    p = stats.hypergeom.sf(n_hits - 1, scores.n_cues + scores.n_shams, n_answered, scores.n_cues)
+    return _judge(scores, scores.hit_rate - scores.sham_rate, p)
+
+
+def _judge(scores: pd.DataFrame, lead: pd.Series, p: np.ndarray) -> dict[str, Judgement]:
+    # Without the table's p_adjusted, which knows nothing of tables that were joined to it.
+    tests = scores.filter(["subject", "detector"]).assign(lead=lead.to_numpy(), p_value=p)
+    return judge(tests, "detector")
+
+
+def _on_blind(name: str, mean: pd.Series, judged: Judgement) -> list[str]:
+    if mean.hit_rate == mean.blind_hit_rate == 0:
+        return [
+            f"{name} never triggers, which says nothing about the EEG. Its output may allow no "
+            "threshold at this rate of false triggers: smooth it, or allow more."
+        ]
     score = (
         f"{name} answers {mean.hit_rate:.0%} of the cues "
         f"at {mean.false_per_minute:.1f} false triggers a minute"
     )
     blind = f"a blind detector's {mean.blind_hit_rate:.0%}"
-    if not _clearly_above(rows, "hit_rate", "blind_hit_rate"):
-        return f"{score}, not clearly more than {blind}: no detection is shown."
+    if judged.is_clear:
+        first = f"{score}, clearly more than {blind} ({judged.p_in_words()})."
+    elif judged.is_found:
+        first = f"{score}, against {blind}."
+    elif judged.has_few_people:
+        first = f"{score}, not clearly more than {blind}."
+    else:
+        return [f"{score}, not clearly more than {blind}: no detection is shown."]
+    return [first, *judged.about_people()]
 
-    sentences = [f"{score}, clearly more than {blind}.", _on_shams(rows, mean)]
-    sentences += [_on_region(rows, mean, region) for region in _SUSPECTS]
-    if pd.notna(mean.get("rest_per_minute")):
-        sentences.append(f"In pure rest it triggers {mean.rest_per_minute:.1f} times a minute.")
-    return " ".join(sentences)
 
-
-def _on_shams(rows: pd.DataFrame, mean: pd.Series) -> str:
-    if pd.isna(mean.get("sham_rate")):
+def _on_shams(mean: pd.Series, judged: Judgement | None) -> str:
+    if judged is None:
         return "Without sham cues, a response to the cue itself cannot be ruled out."
     share = f"{mean.sham_rate:.0%}"
-    if _clearly_above(rows, "hit_rate", "sham_rate"):
+    if judged.is_clear:
         return f"It answers clearly fewer sham cues, {share}, so it tells task from rest."
+    if judged.able:
+        return (
+            f"It answers {share} of the sham cues. That is clearly fewer for "
+            f"{', '.join(judged.able)}; in the others it may be reading the cue."
+        )
     return f"It also answers {share} of the sham cues, so it may be reading the cue."
 
 
-def _on_region(rows: pd.DataFrame, mean: pd.Series, region: str) -> str:
+def _on_region(own: pd.DataFrame, mean: pd.Series, region: str) -> str:
     rate = f"{region}_hit_rate"
     blind = f"{region}_blind_hit_rate"
     if pd.isna(mean.get(rate)):
         return f"The {region} control could not be run."
     found = f"On {region} electrodes alone it answers {mean[rate]:.0%} (blind {mean[blind]:.0%})"
-    if not _clearly_above(rows, rate, blind):
+    # This is a warning, so a correction for the other detectors would err on the wrong side.
+    (judged,) = _against_blind(own, f"{region}_").values()
+    if not judged.is_found:
         return f"{found}, no clear gain."
     extent = "part" if mean[rate] < mean.hit_rate else "all"
     return f"{found}, so {_SUSPECTS[region]} may explain {extent} of it."
+
+
+def _on_pure_rest(mean: pd.Series) -> list[str]:
+    if pd.isna(mean.get("rest_per_minute")):
+        return []
+    return [f"In pure rest it triggers {mean.rest_per_minute:.1f} times a minute."]

@@ -20,6 +20,8 @@ ONE = {
     ("change", "words"),
     [
         ({"hit_rate": 0.15}, "no detection is shown"),
+        ({"hit_rate": 0, "blind_hit_rate": 0}, "never triggers"),
+        ({"p_value": 0.06}, "no detection is shown"),
         ({}, "Without sham cues"),
         ({"sham_rate": 0.1}, "tells task from rest"),
         ({"sham_rate": 0.5}, "may be reading the cue"),
@@ -57,6 +59,8 @@ def test_one_able_person_does_not_speak_for_a_cohort():
     people = pd.DataFrame(
         [ONE | {"subject": n, "hit_rate": rate} for n, rate in enumerate([1.0, 0.1, 0.1, 0.08])]
     )
-    assert "no detection is shown" in explain_controls(people)["it"]
+    said = explain_controls(people)["it"]
+    assert "1 of the 4 people is above chance: 0." in said and "too few to tell" in said
+    assert "clearly more" not in said and "no detection" not in said
     with pytest.raises(InputError, match="run_controls"):
         explain_controls(people[["detector"]])
