@@ -111,8 +111,13 @@ filters = vectors.T[[0, 1, 2, -3, -2, -1]]
 # %%
 filtered = filters[0] @ trials.signals[:, picks]  # (trials, times)
 with_left, with_right = filtered[test & ~is_right], filtered[test & is_right]
-ratio = np.median(with_right.std(axis=1)) / np.median(with_left.std(axis=1))
-claim(ratio > 1, f"Over that run, the signal is {ratio:.2f} times as large with the right hand.")
+in_training = filtered[train & is_right].std() / filtered[train & ~is_right].std()
+held_out = with_right.std() / with_left.std()
+claim(
+    in_training > max(held_out, 1),
+    f"The right hand's signal is {in_training:.2f} times as large as the left's in the training "
+    f"runs, but only {held_out:.2f} times in the third run.",
+)
 plots.lines(
     np.linspace(0.5, 2.5, filtered.shape[1]),
     {"left": with_left[0], "right": with_right[0]},
@@ -122,7 +127,7 @@ plots.lines(
 )
 
 # %% [markdown]
-# The hands differ only in the size of the oscillation. That is hard to see in one pair of trials,
+# CSP looks for a difference in the oscillation's size. That is hard to see in one pair of trials,
 # because the rhythm comes in bursts. So we take the power over two seconds, and use six filters.
 #
 # A filter $w$ lets the power $w^\top C\, w$ through from a trial with covariance $C$, as in
