@@ -114,7 +114,7 @@ def _fisher(p_values: pd.Series) -> float:
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
-    """Return Holm's corrected p values. statsmodels' are the same, but collect garbage each time."""
+    """Return Holm's corrected p values. statsmodels gives the same, but far more slowly."""
     p = np.asarray(p_values, dtype=float)
     order = np.argsort(p)
     n_left = np.arange(len(p), 0, -1)

@@ -115,6 +115,14 @@ def test_a_halved_amplitude_is_a_change_of_log_one_quarter():
     )
 
 
+def test_a_change_does_not_depend_on_the_gain():
+    signal = np.random.default_rng(0).normal(size=(1, 1000))
+    quiet, loud = (
+        PowerChanges(1, 100, 5).push(gain * signal, signal[0] < 9)[0] for gain in (1e-5, 1)
+    )
+    np.testing.assert_allclose(quiet, loud, atol=1e-6)
+
+
 def test_the_weights_are_scikit_learns_shrinkage():
     samples = np.random.default_rng(0).normal(size=(50, 4)) @ np.triu(np.ones((4, 4)))
     weights = lda(np.arange(4.0), np.cov(samples.T))
