@@ -111,7 +111,8 @@ def _downloads(subjects: list[int] | None, runs: list[int] | None) -> list[Calla
             jobs.append(partial(physionet.fetch_run, subject, run))
     if subjects or runs:
         return jobs
-    jobs += [graz.fetch_graz, dorsiflexion.fetch_dorsiflexion, partial(physionet.fetch_run, 15, 1)]
+    jobs += [graz.fetch_graz, partial(graz.fetch_graz, "O3"), dorsiflexion.fetch_dorsiflexion]
+    jobs.append(partial(physionet.fetch_run, 15, 1))
     for subject in openbci.COURSE_SUBJECTS:
         jobs += [partial(openbci.fetch_run, subject, run) for run in openbci.RUNS]
     return jobs
