@@ -202,7 +202,7 @@ def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: An
     trials = electrodes.TrialCovariances.from_runs(runs, tasks=tasks)
     # Each shuffle computes the whole table again, and these options make that slow.
     is_slow = any(options.get(name) is not None for name in ("estimator", "selection", "n_train"))
-    options.setdefault("n_permutations", 39 if is_slow else 99)
+    options.setdefault("n_permutations", 39 if is_slow else 199)
     curve = electrodes.electrode_curve(trials, **options)
     tables = [curve.assign(analysis="curve")]
     for name, decoder in electrodes.default_decoders(nearest=True).items():
@@ -243,7 +243,8 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
           ``run_controls``; and the detectors' parameters, such as ``channels``.
         - ``"sequential"``: ``classifiers``, as for ``compare_classifiers``, and their parameters.
         - ``"mrcp"``: those of ``factor_scores``.
-        - ``"electrodes"``: those of ``electrode_curve``.
+        - ``"electrodes"``: those of ``electrode_curve``. Here ``n_permutations`` is 199 by default,
+          or 39 with ``estimator``, ``selection`` or ``n_train``, which make each one slow.
 
     Returns
     -------
