@@ -47,7 +47,7 @@ class Judgement:
             return []
         sentences = [self._who()]
         if self.has_few_people and not self.is_clear:
-            sentences.append(f"{self.n_people} people are too few to tell how others would do.")
+            sentences.append("They are too few to tell how other people would do.")
         elif self.is_found and not self.is_clear:
             sentences.append("A lead for people in general is not shown.")
         return sentences

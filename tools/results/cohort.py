@@ -65,7 +65,7 @@ def everyone() -> list[Subject]:
         physionet_people([n], (4, 8, 12, 1) if n in WITH_PURE_REST else (4, 8, 12))[0]
         for n in range(1, 16)
     ]
-    return physionet + openbci_people(range(2, 8))
+    return physionet + openbci_people([*range(2, 11), 12])
 
 
 def all_detectors() -> dict[str, detection.Detector]:
