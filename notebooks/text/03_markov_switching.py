@@ -249,21 +249,27 @@ claim(
 #
 # $$\text{cost} = \text{latency in seconds} + \text{FPR}$$
 #
-# on five training trials that show an ERD but also false alarms. Taken literally, this has a hole.
-# The latency is the time of the clearest step from off to on: the moment when the next 3 s are most
-# on and the previous 1 s most off. What is that for a detector that never fires?
+# on five training trials that show an ERD but also false alarms. The latency is the time of the
+# clearest step from off to on: the moment when the next 3 s are most on and the previous 1 s most
+# off. What is that for a detector that never fires? Every moment ties, and the paper does not say
+# which to take. Suppose that we take the first, as `np.argmax` does.
 
 # %%
 never = np.zeros(len(times))
 step = [never[t : t + 300].mean() - never[t - 100 : t].mean() for t in range(100, len(times))]
 literal_cost = times[100 + np.argmax(step)] + never[times < 0].mean()
 claim(
-    literal_cost < 0, f"Never firing costs {literal_cost:g}, less than the 0 of a perfect detector."
+    literal_cost < 0,
+    f"Never firing then costs {literal_cost:g}, less than the 0 of a perfect detector.",
 )
 
 # %% [markdown]
-# Silence beats perfection! All steps tie at zero, the first one wins, and it lies before the cue.
-# erdlab repairs this in three ways. Only a switch *after* the cue that is then mostly held counts.
+# With that tie-break, silence beats perfection, because the first moment lies before the cue. The
+# tie-break is ours, so this is no fault that we have found in the authors' results. Had we taken
+# the last moment, silence would lose; and their search starts from a detector that fires, and may
+# never meet a silent one. Ours searches widely, so it must say what silence costs.
+#
+# erdlab adds three rules. Only a switch *after* the cue that is then mostly held counts.
 # A trial without one costs more than any detection. And a setting must not lower the **G-mean**,
 # $\sqrt{\text{TPR}\,(1-\text{FPR})}$, a score of accuracy, on the training trials as a whole.
 #
@@ -444,8 +450,8 @@ claim(same, f"{len(chunks)} chunks give the same output as the whole run at once
 #
 # **Question 4.** What should you ask of a cost before you minimise it?
 #
-# <details><summary>What a silent detector would score</summary><b>Right.</b> Here, taken literally,
-# silence beat perfection.</details>
+# <details><summary>What a silent detector would score</summary><b>Right.</b> The paper leaves
+# that open, and with our tie-break silence beat perfection.</details>
 # <details><summary>Whether it is smooth</summary><b>Wrong.</b> That helps a search, but a smooth
 # cost can reward nonsense too.</details>
 # <details><summary>Whether it is low on the training data</summary><b>Wrong.</b> Minimising makes

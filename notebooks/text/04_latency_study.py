@@ -4,8 +4,8 @@
 # **Lisi et al. report that the MSM detects ERD sooner than a one-second window, at no cost in
 # accuracy. Does it on other people's EEG?**
 #
-# - **You will** compare four detectors over a group of people, fit a mixed model, and learn three
-#   ways in which a latency can mislead.
+# - **You will** compare four detectors over a group of people, fit a mixed model, meet a control
+#   that cannot fail, and learn three ways in which a latency can mislead.
 # - **You need** [lesson 03](03_markov_switching.ipynb), confidence intervals and p values.
 # - **Time:** 75 minutes.
 
@@ -25,7 +25,7 @@ from erdlab.detection import (
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.lesson import begin, claim, pick_trial
-from erdlab.recordings import describe_origin, is_simulated
+from erdlab.recordings import describe_origin, find_trials, is_simulated
 from erdlab.stats import mean_interval, mixed_contrasts
 
 begin()
@@ -60,7 +60,7 @@ all_trials.groupby(["subject", "detector"], sort=False)[["tpr", "fpr"]].mean()
 # %% [markdown]
 # Every detector is on more during imagery than at rest, and none is clean. You can add people: try
 # `SUBJECTS = [6, 15, 16]`. A whole cohort takes minutes, so its results come with erdlab: 15 people
-# from PhysioNet, and six recorded with a low-cost OpenBCI headset. They are from real EEG, with or
+# from PhysioNet, and ten recorded with a low-cost OpenBCI headset. They are from real EEG, with or
 # without a connection. One table has every trial, and the other each person's means. Subjects 1 to
 # 15 are among them.
 
@@ -68,7 +68,7 @@ all_trials.groupby(["subject", "detector"], sort=False)[["tpr", "fpr"]].mean()
 trials = stored_results("cohort_trials")
 trials["trial"] += 100 * trials.run  # a trial's number must be unique within a person
 means = stored_results("cohort_detection").query("detector != 'Adaptive'")
-origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people"
+origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people"
 
 stored = trials[trials.subject == f"S{SUBJECTS[0]:03d}"]
 if len(stored) and not is_simulated(runs):
@@ -186,8 +186,7 @@ plots.lines(
 #
 # A trial without any ERD has no latency to speak of. So the paper keeps only trials in which one of
 # those two detectors reaches a G-mean of 0.6, and only people with at least a quarter of such
-# trials. This is our counterpart of its Figure 5. Like the paper, we leave out the blind control
-# for now.
+# trials. This is our counterpart of its Figure 5.
 
 # %%
 kept = keep_erd_trials(trials)
@@ -283,11 +282,63 @@ plots.intervals(
 )
 
 # %% [markdown]
-# The pattern is much like the paper's, except that here the MSM pays about 0.02 of G-mean for its
-# lead. It is tempting to call that a replication. First, see what the blind detectors make of the
-# same analysis.
+# The pattern is much like the paper's, in other people, with another task and other amplifiers. The
+# interval of the MSM's lead excludes zero and includes the paper's figure, so the lead is
+# **replicated**. One difference is that here the MSM pays a little G-mean for it.
+#
+# ## A control that cannot fail
+#
+# Blind outputs told us what luck gives for the G-mean. It is tempting to use them for the lead too.
+
+# %%
+with_erd = means.query("trials == 'with ERD'")
+latencies = with_erd.pivot_table("latency", ["subject", "outputs"], "detector")
+leads = (latencies["LR 1.0 s"] - latencies["MSM"]).unstack("outputs")
+blind_lead = mean_interval(leads.assign(outputs="blind"), dv="blind", by="outputs").iloc[0]
+claim(blind_lead.low > 0, f"Even blind, the MSM leads, by {1000 * blind_lead['mean']:.0f} ms.")
+
+# %% [markdown]
+# Is the lead an artefact, then? Before you believe a control, try it on a case whose answer you
+# know. We make two perfect detectors, which are on during imagery and at no other time, and let one
+# lag behind the other by the paper's 155 ms. Their difference is as real as can be. What will the
+# blind control say of it? Guess before you run the cell.
+
+# %%
+run = runs[0]
+sfreq = run.info["sfreq"]
+perfect = np.zeros(run.n_times)
+for task in find_trials(run).itertuples():
+    perfect[(run.times >= task.cue) & (run.times < task.end)] = 1
+pair = {"early": [perfect], "late": [np.roll(perfect, round(0.155 * sfreq))]}
+
+
+def lead_in_ms(outputs):
+    """Return the median lead of the early detector over the late one."""
+    table = score_trials([run], outputs, reference=list(outputs))
+    by_trial = table.pivot(index="trial", columns="detector", values="latency")
+    return 1000 * (by_trial.late - by_trial.early).median()
+
+
+when_real = lead_in_ms(pair)
+when_blind = np.nanmedian([lead_in_ms(shift_outputs(pair, seed=seed)) for seed in range(5)])
+claim(
+    np.isclose(when_real, when_blind),
+    f"The lead is {when_real:.0f} ms, and {when_blind:.0f} ms when both are blind.",
+)
+
+# %% [markdown]
+# Nothing changes. Both latencies count from the same cue, so the cue cancels when we subtract one
+# from the other:
+#
+# $$(t_\text{late} - t_\text{cue}) - (t_\text{early} - t_\text{cue}) = t_\text{late} - t_\text{early}$$
+#
+# Shifting both outputs alike only moves the cue. This control would "explain away" every lead, true
+# or false, so it is no argument against this one. Blind outputs are a control for a score that
+# depends on the cue, such as the G-mean or *one* detector's wait.
 #
 # ## Three ways to be fooled
+#
+# The lead is real, but three things limit what it is worth to a wearer.
 #
 # ### 1. Choosing trials by their result
 #
@@ -301,27 +352,9 @@ passing = blind.has_erd.mean()["all"]
 claim(on_chosen > 0.6, f"On the {passing:.0%} that pass the test, it looks able: {on_chosen:.2f}.")
 
 # %% [markdown]
-# Keeping the trials that went well makes pure noise look competent. The accuracy that a user would
-# get is the one over *all* trials. What about the MSM's lead in latency, on the trials that pass?
-
-# %%
-with_erd = means.query("trials == 'with ERD'")
-latencies = with_erd.pivot_table("latency", ["subject", "outputs"], "detector")
-leads = (latencies["LR 1.0 s"] - latencies["MSM"]).unstack("outputs")
-leads["real minus blind"] = leads.real - leads.blind
-summary = mean_interval(leads.melt(value_name="lead"), dv="lead", by="outputs")
-blind_lead = summary.set_index("outputs").loc["blind"]
-claim(blind_lead.low > 0, f"Even blind, the MSM leads, by {1000 * blind_lead['mean']:.0f} ms.")
-plots.intervals(
-    {"Lead of the MSM over LR 1.0 s (s)": summary}, by="outputs", level=0, origin=origin
-)
-
-# %% [markdown]
-# The bottom row is what the EEG adds to the lead: nothing that we can tell from zero. Even blind,
-# the long window is "slower". It follows *any* drop in power later, whether or not the drop has to
-# do with intention. So this measure shows how quickly a detector tracks power, and cannot show that
-# it detects anything. A result that blind outputs give too has not been replicated as a result
-# about the brain.
+# Keeping the trials that went well makes pure noise look competent. The authors select trials in
+# order to compare latencies, which need an ERD, and their Table 1 rightly uses all trials. But do
+# not read the G-mean of their Figure 5, or of ours, as the accuracy that a user would get.
 #
 # ### 2. Flicker looks like speed
 #
@@ -337,7 +370,8 @@ plots.intervals(felt, by="detector", origin=origin)
 
 # %% [markdown]
 # The shortest window always answers promptly, because it fires all the time. Its blind version is
-# as prompt.
+# as prompt. Look at the MSM too: it is on for as much of the rest as the one-second window, as the
+# paper says, but in nearly twice as many separate activations. The paper does not count those.
 #
 # ### 3. Leaning toward "on" looks like speed
 #
@@ -354,9 +388,25 @@ plots.intervals(
 )
 
 # %% [markdown]
-# At the same false positive rate, the quicker detectors are on during less of the task. And the
-# order of their speeds is again that of their blind versions. Here are the whole curves, for our
-# example person. The pale band is the 95% interval of the first.
+# At the same false positive rate, the quicker detectors are on during less of the task. The MSM
+# is still on sooner than the one-second window. But a wearer would ask for far fewer false alarms
+# than that. Here is the MSM's lead in the time from the cue to a trigger, when both are set for
+# three false alarms a minute.
+
+# %%
+quiet = stored_results("cohort_onsets").pivot_table("latency", "subject", "detector")
+quiet = quiet.assign(lead=quiet["LR 1.0 s"] - quiet["MSM"], setting="three a minute")
+quiet_lead = mean_interval(quiet, dv="lead", by="setting").iloc[0]
+claim(
+    quiet_lead.low < 0 < quiet_lead.high,
+    f"Kept that quiet, the MSM has no clear lead: {1000 * quiet_lead['mean']:.0f} ms "
+    f"(95%: {1000 * quiet_lead.low:.0f} to {1000 * quiet_lead.high:.0f}).",
+)
+
+# %% [markdown]
+# That does not undo the paper's result, which is for other thresholds. It says that we cannot yet
+# count on the lead in a quiet device, where both detectors miss most cues. Here are the whole curves, for
+# our example person. The pale band is the 95% interval of the first.
 
 # %%
 curves = threshold_curves(runs, outputs | {"chance": shift_outputs(outputs)["MSM"]})
@@ -421,12 +471,12 @@ plots.intervals(
 #
 # ## Limits
 #
-# - We have 21 people from two studies, the paper 50. In a terminal,
+# - We have 25 people from two studies, the paper 50. In a terminal,
 #   `erdlab study detection --physionet 16-30` scores more; there are 109.
 # - Beating a blind detector shows that something follows the cue. Lesson 12 asks whether it is the
 #   motor cortex.
 # - PhysioNet's rest is short and begins with the tail of the last trial, and we pool both hands as
-#   one task. A different result here is a failure to *replicate*, not an error in the paper.
+#   one task. A different result here would not be an error in the paper.
 # - A threshold read from these curves has been chosen on test data. A real system must choose it in
 #   calibration.
 #
@@ -434,7 +484,9 @@ plots.intervals(
 #
 # - Split by run, and take intervals over people.
 # - A mixed model compares detectors on the same trials; Holm's correction pays for the many pairs.
-# - A latency means nothing without the false alarms beside it, and little without a blind control.
+# - The MSM's lead over the one-second window is replicated. It comes with more false activations.
+# - A latency means nothing without the false alarms beside it.
+# - Before you trust a control, check that it could have come out the other way.
 
 # %% [markdown]
 # ## Check yourself
@@ -464,10 +516,10 @@ plots.intervals(
 #
 # <details><summary>More trials</summary><b>Wrong.</b> More trials would measure the same bias more
 # exactly.</details>
-# <details><summary>Both at the same false positive rate, and a blind control</summary><b>Right.</b>
+# <details><summary>Both at the same rate of false alarms</summary><b>Right.</b>
 # Leaning toward on, and flicker, both look like speed.</details>
-# <details><summary>A p value below 0.05</summary><b>Wrong.</b> Blind outputs gave a significant
-# lead too.</details><br>
+# <details><summary>That A's lead vanishes when both are made blind</summary><b>Wrong.</b> A true
+# lead survives that too, because both outputs are shifted alike.</details><br>
 #
 # **Question 4.** The smallest of six p values is 0.02. What does Holm's correction make of it?
 #
