@@ -219,11 +219,30 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # which the true one would have come. And a detector that is already on cannot switch
 # on.</details><br>
 #
-# This person is unusually able. Here is everyone, from stored results on real EEG. "pyRiemann" is a
+# This person is unusually able. What can a newcomer expect? The fairest answer comes from people
+# who had no part in the detector's design or in its pooled weights. Four of those who wore the
+# OpenBCI headset are such people. They also saw **sham** cues, at which they were to go on resting.
+
+# %%
+stored = stored_results("cohort_onset_detector")
+is_new = stored.subject.isin(["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"])
+newcomers = stored[is_new & stored.detector.str.startswith("Onset")]
+rates = newcomers.groupby("detector")[["hit_rate", "blind_hit_rate", "sham_rate"]].mean()
+fitted = rates.loc["Onset"]
+claim(
+    fitted.sham_rate < fitted.hit_rate < 0.5,
+    f"In new people it answers {fitted.hit_rate:.0%} of the cues to imagine, "
+    f"and {fitted.sham_rate:.0%} of the sham cues.",
+)
+rates
+
+# %% [markdown]
+# That is a third of the cues with calibration, and little more than luck without it. Keep it in
+# mind in the next figures, which have everyone, and so flatter our detector. "pyRiemann" is a
 # standard pipeline from the library of that name.
 
 # %%
-origin = "Real EEG, stored: 15 PhysioNet and 6 OpenBCI people; 95% intervals over people"
+origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people; 95% intervals over people"
 points = pd.concat(
     [stored_results("cohort_onset_curves"), stored_results("cohort_onset_detector_curves")]
 )
@@ -238,7 +257,7 @@ plots.onset_curves(points, origin=origin)
 
 # %% [markdown]
 # Kept this quiet, the paper's detector lies in the hatched band, which spans the detectors' blind
-# rates. Ours is well above it, and at three a minute still misses half of the cues. Which parts
+# rates. Ours is well above it, and at three a minute still misses over half of the cues. Which parts
 # matter? Remove them one at a time, which is called an **ablation**.
 
 # %%
@@ -291,7 +310,8 @@ plots.lines(
 #
 # ## Part 2: count only what is new
 #
-# In lesson 05, overlapping segments made the evidence absurdly confident. BTSPRT lives with that.
+# In lesson 05, overlapping segments made the evidence absurdly confident. BTSPRT, here in our
+# modified form, lives with that.
 # Let us see it directly: when the summed evidence, `J` in the code, claims odds of $e^{|J|}$ to 1,
 # how often is it really wrong?
 
@@ -523,12 +543,13 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 #
 # In the real recording the slow wave wins the race: ERD alone finds almost nothing, though it may
 # add a little to the MRCP. But even the winners find only about half of the movements, far from
-# what the F1 of 0.9 seemed to promise.
+# what the F1 of 0.9 seemed to promise. Others have done better: Xu et al. (2014) found 79% of the
+# movements online, at 1.4 false triggers a minute.
 #
 # ## Limits
 #
-# - The onset detector was designed on 14 of these 21 people, which flatters it; its lead is smaller
-#   in the other seven. In pure rest it triggers about twice as often as between trials.
+# - The onset detector was designed on 14 of these 25 people, which flatters it; its lead is smaller
+#   in the others. In pure rest it triggers about twice as often as between trials.
 # - On PhysioNet, part of what it reads is the sight of the cue. Lesson 12 shows how to find out.
 # - On PhysioNet's short calibrations, calibrated stopping is no better than BTSPRT.
 # - The race is one person and 25 movements. Look at the intervals.

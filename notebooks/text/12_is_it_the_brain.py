@@ -397,7 +397,7 @@ plots.controls(table, origin=able)
 # cortex, and you would need sham cues to rule them out.</details><br>
 #
 # Each try is a choice made on test data, so your best score flatters you. The cure is people whom
-# you have not looked at. Here are the standings on all 15 PhysioNet people and six with the
+# you have not looked at. Here are the standings on all 15 PhysioNet people and ten with the
 # headset, from stored tables of real EEG. "pyRiemann" is a `WindowDetector` around that library's
 # standard pipeline.
 
@@ -411,20 +411,20 @@ plots.controls(
 # %%
 headsets = everyone.query("origin == 'OpenBCI'")
 print(fill(explain_controls(headsets)["Adaptive"], 90))
-plots.controls(headsets, origin="Real EEG, stored: six OpenBCI people")
+plots.controls(headsets, origin="Real EEG, stored: ten OpenBCI people")
 
 # %% [markdown]
 # On PhysioNet, most detectors do as well on occipital electrodes, or better, so those recordings
 # cannot show that a detector reads intention. (Only four of those people have a run of pure rest.)
 # The headset has no occipital electrodes for that control, but its sham cues are a better one: the
-# best detectors answer three times as many cues to imagine as sham cues. To add your row, run this;
-# it downloads the recordings and takes a few minutes:
+# best detectors answer two to three times as many cues to imagine as sham cues. To add your row,
+# run this; it downloads the recordings and takes a few minutes:
 #
 # ```python
 # from erdlab.cohort import openbci_people, run_cohort
 #
-# result = run_cohort(run_controls, openbci_people(range(2, 8)), detectors={"Mine": mine})
-# plots.controls(pd.concat([headsets, result.table]), origin="Six OpenBCI people")
+# result = run_cohort(run_controls, openbci_people(), detectors={"Mine": mine})
+# plots.controls(pd.concat([headsets, result.table]), origin="Ten OpenBCI people")
 # ```
 #
 # ## Limits
