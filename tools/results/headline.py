@@ -1,11 +1,13 @@
 """The tables and figures of docs/results.md that come from the stored cohort."""
 
+import numpy as np
 import pandas as pd
 
 from erdlab import plots
 from erdlab.datasets import published_table, stored_results
 from erdlab.detection import keep_erd_trials
 from erdlab.stats import mean_interval, mixed_contrasts, paired_tests
+from erdlab.stats.controls import _against_blind
 
 from ..pages import DOCS, with_interval, write_table
 
@@ -20,7 +22,10 @@ NAMES = {
     "missed": "Miss rate",
     "false_per_minute": "False activations a minute",
 }
-ORIGIN = "Real EEG: 15 PhysioNet and 6 OpenBCI people"
+ORIGIN = "Real EEG: 15 PhysioNet and 10 OpenBCI people"
+# These had no part in any design, nor in the pooled weights.
+NEW = ["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"]
+IN_DESIGN = [f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)]
 
 
 def summary(
@@ -54,15 +59,30 @@ def all_scores() -> pd.DataFrame:
     )
 
 
+def new_people() -> None:
+    scores = all_scores().query("subject in @NEW").eval("lead = hit_rate - sham_rate")
+    means = scores.groupby("detector", sort=False).mean(numeric_only=True).reset_index()
+    judged = _against_blind(scores)
+    table = {
+        "Detector": means.detector,
+        "Cues answered": with_interval(mean_interval(scores, dv="hit_rate", by="detector")),
+        "Blind": means.blind_hit_rate.map("{:.2f}".format),
+        "Sham cues": means.sham_rate.map("{:.2f}".format),
+        "Lead over sham cues": with_interval(mean_interval(scores, dv="lead", by="detector")),
+        "False a minute": means.false_per_minute.round(1),
+        "People above chance": [len(judged[name].able) for name in means.detector],
+    }
+    write_table("results.md", "onsets-new", pd.DataFrame(table))
+
+
 def onset_detector() -> None:
     scores = all_scores().query(
         "detector in ['Adaptive', 'pyRiemann', 'Onset', 'Onset, pretrained']"
     )
-    in_design = scores.subject.isin(
-        [f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)]
-    )
+    kinds = ["new", "only in the pooled weights", "used in the design"]
+    kind = np.select([scores.subject.isin(NEW), scores.subject.isin(IN_DESIGN)], [0, 2], 1)
     rows = []
-    for (origin, is_design), part in scores.groupby(["origin", in_design], sort=False):
+    for (number, origin), part in scores.groupby([kind, "origin"]):
         means = part.groupby("detector", sort=False).mean(numeric_only=True)
         hits = part.pivot(index="subject", columns="detector", values="hit_rate")
         lead = mean_interval(
@@ -74,7 +94,7 @@ def onset_detector() -> None:
             name: f"{row.hit_rate:.2f} / {row.blind_hit_rate:.2f} at {row.false_per_minute:.1f}"
             for name, row in means.iterrows()
         }
-        people = f"{origin}, {len(hits)} {'used in the design' if is_design else 'others'}"
+        people = f"{origin}, {len(hits)} {kinds[number]}"
         rows.append({"People": people, **cells, "Onset − Adaptive": with_interval(lead)[0]})
     write_table("results.md", "onset-groups", pd.DataFrame(rows))
 
@@ -152,10 +172,20 @@ def lisi() -> None:
     matched = with_blind("at FPR 0.3").query("detector != 'Adaptive'")
     write_table("results.md", "lisi-matched", summary(matched, "tpr", "time_to_on"))
     write_table("results.md", "lisi-table2", contrasts())
+    write_table("results.md", "lisi-quiet", quiet_lead())
     ablation = summary(
         stored_results("cohort_ablation"), "gmean", "false_per_minute", "first_activation"
     )
     write_table("results.md", "adaptive-ablation", ablation)
+
+
+def quiet_lead() -> pd.DataFrame:
+    """Return the MSM's lead in the time to a hit, at three false triggers a minute."""
+    waits = stored_results("cohort_onsets").pivot_table("latency", "subject", "detector")
+    waits = waits.assign(lead=waits["LR 1.0 s"] - waits["MSM"], Contrast="LR 1.0 s - MSM")
+    lead = mean_interval(waits, dv="lead", by="Contrast")
+    columns = {"Time from cue to hit (s)": with_interval(lead, 3), "People": lead.n}
+    return lead[["Contrast"]].assign(**columns)
 
 
 def contrasts() -> pd.DataFrame:
@@ -163,14 +193,12 @@ def contrasts() -> pd.DataFrame:
         {"detector": pd.CategoricalDtype(PAPER.index)}
     )
     kept["trial"] += 1000 * kept.run
-    blind = with_blind("with ERD").groupby("detector").mean(numeric_only=True)
     fits = []
     for dv in ("latency", "fpr", "gmean"):
         fit = mixed_contrasts(
             kept.dropna(subset=dv), dv=dv, factor="detector", subject="subject", trial="trial"
         )
-        leads = blind[f"blind_{dv}"] - blind.loc["MSM", f"blind_{dv}"]
-        fits.append(fit.assign(measure=dv, blind=fit.contrast.map(leads.add_suffix(" - MSM"))))
+        fits.append(fit.assign(measure=dv))
     table = pd.concat(fits).merge(
         published_table("lisi2018_table2"), on=["measure", "contrast"], suffixes=("", "_paper")
     )
@@ -182,7 +210,6 @@ def contrasts() -> pd.DataFrame:
             "Measure": table.measure.map(NAMES),
             "Contrast": table.contrast,
             "Ours": with_interval(table, 3, "estimate"),
-            "Blind": table.blind.round(3),
             "Holm p": table.p_holm.map("{:.2g}".format),
             "Converged": table.converged,
             "People": kept.subject.nunique(),
@@ -234,6 +261,7 @@ def meng() -> None:
 
 
 def main() -> None:
+    new_people()
     onsets()
     onset_detector()
     lisi()
