@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Iterator
 
+from erdlab.cohort import run_study
 from erdlab.datasets import lesson_data
-from erdlab.studies import run_study
 
 from .timing import Row, seconds, under
 

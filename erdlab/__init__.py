@@ -1,10 +1,12 @@
 """How soon, and how surely, can EEG tell that someone means to move?"""
 
-from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from .compiling import spare_mne_the_cache
+import lazy_loader
+
+from ._moved import forwarder
+from ._utils.compiling import spare_mne_the_cache
 from .errors import DataUnavailableError, DataWarning, InputError
 
 if TYPE_CHECKING:
@@ -16,33 +18,22 @@ spare_mne_the_cache()
 __version__ = version("erdlab")
 __all__ = ["DataUnavailableError", "DataWarning", "InputError", "load_detector", "read_recording"]
 
-_FUNCTIONS = {"read_recording": "recordings", "load_detector": "storage"}
 _MODULES = (
-    "recordings",
-    "datasets",
-    "simulate",
-    "preprocessing",
-    "detection",
-    "sequential",
-    "mrcp",
-    "electrodes",
-    "stats",
-    "studies",
-    "cohort",
-    "live",
-    "plots",
-    "report",
-    "explore",
-    "exercises",
-    "lesson",
-    "classroom",
+    *("recordings", "datasets", "simulate", "live"),
+    *("preprocessing", "detection", "sequential", "mrcp", "electrodes", "evaluation", "stats"),
+    *("cohort", "report", "plots", "explore", "exercises", "course"),
+)
+# Imported on first use, so that a script that only decodes never loads the plotting stack.
+_load, _, _LAZY = lazy_loader.attach(
+    __name__,
+    [*_MODULES, "online"],
+    {"recordings": ["read_recording"], "storage": ["load_detector"]},
 )
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that a script that only decodes never loads the plotting stack.
-    if name in _FUNCTIONS:
-        return getattr(import_module(f"{__name__}.{_FUNCTIONS[name]}"), name)
-    if name in _MODULES:
-        return import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _load(name) if name in _LAZY else forwarder(__name__)(name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_LAZY, "__version__"})

@@ -1,7 +1,6 @@
 """The errors and the warning that erdlab raises."""
 
-from importlib import import_module
-from typing import Any
+from ._moved import forwarder
 
 
 class InputError(ValueError):
@@ -16,10 +15,4 @@ class DataWarning(UserWarning):
     """Something in the data was worked around, and the result may show it."""
 
 
-def __getattr__(name: str) -> Any:
-    # Released programs import the checks from here.
-    if name == "check_fitted":
-        return import_module(".fitting", __package__).check_fitted
-    if name in ("as_list", "check_between", "check_choice", "check_count", "check_positive"):
-        return getattr(import_module(".arguments", __package__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = forwarder(__name__)

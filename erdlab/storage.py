@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._utils.fitting import check_fitted, remember_settings
 from .errors import InputError
-from .fitting import check_fitted, remember_settings
 
 FORMAT = 1
 # The only classes that a file can name, and their packages.

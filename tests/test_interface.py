@@ -6,6 +6,7 @@ import os
 import pkgutil
 import subprocess
 import sys
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
@@ -15,10 +16,11 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 import erdlab
+from erdlab._moved import MOVED
 
-# Every name without an underscore at commit 5fca73d, with its parameters. A dot marks a parameter
-# that is keyword-only, and "=?" a default that is no plain value. Never regenerate this file.
-RELEASED = json.loads(Path(__file__).with_name("released_interface.json").read_text("utf-8"))
+# Every name without an underscore at each released commit, with its parameters. A dot marks a
+# parameter that is keyword-only, and "=?" a default that is no plain value. Never regenerate these.
+RELEASES = sorted(Path(__file__).with_name("released").glob("*.json"))
 PUBLIC = {
     f"erdlab.{module}.{name}": getattr(import_module(f"erdlab.{module}"), name)
     for module in erdlab._MODULES
@@ -58,8 +60,24 @@ def breaches(name, released):
             yield f"{name} now requires {each.name}"
 
 
-def test_the_released_interface_stands():
-    assert [each for name, released in RELEASED.items() for each in breaches(name, released)] == []
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_every_released_import_path_and_parameter_stands(release):
+    names = json.loads(release.read_text("utf-8"))
+    assert [each for name, released in names.items() for each in breaches(name, released)] == []
+    for module in MOVED:
+        assert reduce(getattr, module.split("."), erdlab) is import_module(f"erdlab.{module}")
+
+
+def test_the_subpackages_show_before_they_are_loaded():
+    program = (
+        "import sys, erdlab\n"
+        "assert {'evaluation', 'plots', 'read_recording'} <= set(dir(erdlab))\n"
+        "assert 'erdlab.plots' not in sys.modules and not hasattr(erdlab, 'nothing')\n"
+        "erdlab.detection.measures.score_trials, erdlab.studies.run_study\n"
+        "from erdlab.detection import *\n"
+        "assert run_controls is erdlab.evaluation.run_controls"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +147,7 @@ def test_it_works_where_no_cache_can_be_written():
     program = (
         "import os; access = os.access; os.access = lambda path, mode, **k: mode != os.W_OK and access(path, mode, **k)\n"
         "import erdlab; os.access = access\n"
-        "import erdlab.studies, mne\n"
+        "import erdlab.cohort, mne\n"
         "raw = mne.io.RawArray([[0.0, 1, 0]], mne.create_info(1, 100), verbose='error')\n"
         "print(len(raw.times), len(erdlab.preprocessing.bandpass(raw.get_data()[0], (8, 13), 100)))"
     )

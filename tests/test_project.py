@@ -1,6 +1,8 @@
 import ast
 import re
 import tomllib
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -10,22 +12,22 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    {"errors", "compiling"},
-    {"arguments", "fitting", "fingerprint", "folds"},
-    {"storage", "estimators"},
+    {"_moved"},
+    {"errors"},
+    {"_utils"},
+    {"storage"},
     {"recordings"},
     {"simulate"},
     {"datasets"},
     {"preprocessing"},
-    {"online", "triggers"},
-    {"detection", "sequential", "mrcp", "electrodes", "stats"},
-    {"studies", "people", "live"},
-    {"cohort"},
+    {"online", "stats"},
+    {"detection", "sequential", "mrcp", "electrodes"},
+    {"evaluation"},
+    {"cohort", "live"},
     {"plots"},
-    {"findings"},
     {"report"},
-    {"explore", "exercises", "lesson"},
-    {"classroom"},
+    {"explore", "exercises"},
+    {"course"},
     {"cli"},
 ]
 
@@ -90,6 +92,19 @@ def test_imports_point_one_way():
                     "matplotlib",
                     "ipywidgets",
                 }, path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    imports = {}
+    for path in (ROOT / "erdlab").rglob("*.py"):
+        package = ".".join(path.relative_to(ROOT).parent.parts)
+        name = f"{package}.{path.stem}".removesuffix(".__init__")
+        imports[name] = {
+            resolve_name("." * node.level + (node.module or node.names[0].name), package)
+            for node in ast.walk(ast.parse(path.read_text("utf-8")))
+            if isinstance(node, ast.ImportFrom) and node.level
+        }
+    TopologicalSorter(imports).prepare()  # raises CycleError
 
 
 @pytest.mark.real

@@ -24,7 +24,7 @@ pins = "".join(f"{name}=={version(name)}\n" for name in names)
 # The "-base" packages leave out Qt and VTK. pip then upgrades an MNE that is too old, and adds the
 # small pure-Python packages, which conda-forge may get late.
 IN_CONDA = {"mne": "mne-base", "matplotlib": "matplotlib-base>=3.9"}
-LEFT_TO_PIP = {"anywidget", "pymatreader", "pyxdf"}
+LEFT_TO_PIP = {"anywidget", "lazy-loader", "pymatreader", "pyxdf"}
 needed = {Requirement(line).name: line for line in project["dependencies"]}
 packages = "".join(
     f"  - {IN_CONDA.get(name, line)}\n" for name, line in needed.items() if name not in LEFT_TO_PIP

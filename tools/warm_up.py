@@ -16,7 +16,7 @@ for package in (erdlab, mne):
 runs = erdlab.simulate.motor_imagery(
     ability=1, tasks=["left", "right"], n_runs=2, sfreq=128, bad_channels=[]
 )
-erdlab.studies.run_study("detection", runs, controls=False)
+erdlab.cohort.run_study("detection", runs, controls=False)
 erdlab.detection.OnsetDetector().fit(runs).predict(runs[0])
 erdlab.electrodes.compare_decoders(runs, {"LAP/S": erdlab.electrodes.LaplacianDecoder()})
 erdlab.sequential.wavelet_power(runs[0].get_data(0), 128, 10, 7)

@@ -71,7 +71,7 @@ def _add_fetch(commands: Any) -> None:
 
 
 def _lab(arguments: argparse.Namespace) -> int:
-    from ..classroom import copy_course
+    from ..course.classroom import copy_course
 
     copied = copy_course(arguments.folder)
     message = (
@@ -87,7 +87,7 @@ def _lab(arguments: argparse.Namespace) -> int:
 
 
 def _grade(arguments: argparse.Namespace) -> int:
-    from ..classroom import grade
+    from ..course.classroom import grade
     from ..report import write_csv
 
     table = grade(arguments.folder, seconds=arguments.seconds)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import mne
 
     from ..cohort import CohortResult
-    from ..people import Subject
+    from ..cohort.people import Subject
 
 # The arguments of read_recording, each of which is a flag.
 _READING = (
@@ -291,8 +291,8 @@ def _people_without_files(
     arguments: argparse.Namespace, reading: dict[str, Any]
 ) -> tuple[list["Subject"], dict[str, Any]]:
     """Return the public or simulated people, and the settings that the report lists for them."""
+    from ..cohort import openbci_people, physionet_people, simulated_people
     from ..datasets import openbci, physionet
-    from ..people import openbci_people, physionet_people, simulated_people
 
     for_files = list(reading)
     for_files += [name for name in ("person", "list") if getattr(arguments, name)]
@@ -315,7 +315,7 @@ def _people_in_files(
     arguments: argparse.Namespace, reading: dict[str, Any]
 ) -> tuple[list["Subject"], dict[str, Any]]:
     """Return the people under the path, and the settings that the report lists for them."""
-    from ..people import folder_people
+    from ..cohort import folder_people
 
     settings = {"pattern": arguments.pattern, "person": arguments.person, **reading}
     people = folder_people(arguments.path, exclude=_earlier_results(arguments.out), **settings)
@@ -326,7 +326,7 @@ def _people_in_files(
 
 def _earlier_results(out: Path) -> list[Path]:
     """Return the tables that a study may have written, which must not be taken for recordings."""
-    from ..studies import STUDIES
+    from ..cohort import STUDIES
 
     return [out / f"{name}.csv" for name in STUDIES]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
 from ..errors import InputError
 from ..recordings.channels import standard_montage
 from ..recordings.trials import labelled_epochs

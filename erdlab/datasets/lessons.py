@@ -8,7 +8,7 @@ from typing import Any
 import mne
 
 from .. import simulate
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
 from ..errors import DataUnavailableError
 from ..recordings import make_epochs
 from . import openbci

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
 
 
 def shipped_folder(name: str) -> Path:

@@ -1,21 +1,17 @@
-"""Quick detection of ERD, and how to test any detector.
+"""Detectors of the intention to move: those of Lisi et al. (2018) in ``lisi``, and ``ours``.
 
-After Lisi et al. (2018), Frontiers in Neuroscience 12:24.
+To score one, use ``erdlab.evaluation``.
 """
 
+from .._moved import forwarder
 from ..online import Detector
-from .adaptive import AdaptiveSwitchingDetector
-from .checking import check_detector
-from .compare import compare_detectors, default_detectors, held_out_probabilities, keep_erd_trials
-from .controls import run_controls
-from .curves import at_matched_fpr, threshold_curves
-from .forward import forward_filter
-from .measures import score_trials, shift_outputs
-from .onset_detector import OnsetDetector
-from .onsets import at_false_rates, onset_curves, score_onsets
-from .sliding import SlidingWindowDetector
-from .switching import MarkovSwitchingDetector
-from .windows import WindowDetector
+from .lisi.defaults import default_detectors
+from .lisi.forward_filter import forward_filter
+from .lisi.msm import MarkovSwitchingDetector
+from .lisi.sliding_window import SlidingWindowDetector
+from .ours.adaptive import AdaptiveSwitchingDetector
+from .ours.onset import OnsetDetector
+from .ours.window_detector import WindowDetector
 
 __all__ = [
     "AdaptiveSwitchingDetector",
@@ -24,18 +20,13 @@ __all__ = [
     "OnsetDetector",
     "SlidingWindowDetector",
     "WindowDetector",
-    "at_false_rates",
-    "at_matched_fpr",
-    "check_detector",
-    "compare_detectors",
     "default_detectors",
     "forward_filter",
-    "held_out_probabilities",
-    "keep_erd_trials",
-    "onset_curves",
-    "run_controls",
-    "score_onsets",
-    "score_trials",
-    "shift_outputs",
-    "threshold_curves",
 ]
+# These have moved to erdlab.evaluation, and released programs still import them from here.
+__all__ += [
+    *("at_false_rates", "at_matched_fpr", "check_detector", "compare_detectors", "keep_erd_trials"),
+    *("held_out_probabilities", "onset_curves", "run_controls", "score_onsets", "score_trials"),
+    *("shift_outputs", "threshold_curves"),
+]
+__getattr__ = forwarder(__name__)

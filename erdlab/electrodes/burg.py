@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling import compiled
+from .._utils.compiling import compiled
 
 _BIN_HERTZ = 3
 _POINTS_PER_BIN = 15

@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm.auto import tqdm
 
-from ..arguments import check_between, check_choice, check_count
+from .._utils.arguments import check_between, check_choice, check_count
 from ..simulate import motor_imagery
 from ..simulate.head import make_info
 from ..simulate.person import ENGAGEMENT, OngoingEEG, Person, ongoing_eeg

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arguments import as_list, check_count, check_positive
+from .._utils.arguments import as_list, check_count, check_positive
 from ..errors import InputError
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from ..arguments import check_choice, check_count
+from .._utils.arguments import check_choice, check_count
+from .._utils.estimators import check_classifier
+from .._utils.folds import Split
 from ..errors import InputError
-from ..estimators import check_classifier
-from ..folds import Split
 from ..recordings.trials import Runs
 from .classifier import fit_classifier
 from .montages import sensorimotor_order

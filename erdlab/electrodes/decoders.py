@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import BaseEstimator
 
-from ..arguments import check_between, check_choice, check_count
+from .._utils.arguments import check_between, check_choice, check_count
 from ..errors import InputError
 from ..online import Intake
 from ..preprocessing.filters import Band

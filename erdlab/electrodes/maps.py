@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from ..arguments import check_count
+from .._utils.arguments import check_count
 from ..errors import InputError
 from ..preprocessing.filters import Band
 from ..preprocessing.laplacian import large_laplacian

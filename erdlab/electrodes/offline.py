@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
-from ..arguments import as_list, check_between
+from .._utils.arguments import as_list, check_between
+from .._utils.estimators import class_scores, fit_copy
+from .._utils.folds import Split, even_blocks, leave_one_out
 from ..errors import InputError
-from ..estimators import class_scores, fit_copy
-from ..folds import Split, even_blocks, leave_one_out
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices, with_positions

@@ -8,9 +8,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_between, check_choice
+from .._utils.arguments import check_between, check_choice
+from .._utils.folds import Split, leave_one_out
 from ..errors import DataWarning, InputError
-from ..folds import Split, leave_one_out
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import (
     Runs,

@@ -5,14 +5,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..detection import (
-    MarkovSwitchingDetector,
-    SlidingWindowDetector,
-    forward_filter,
-    threshold_curves,
-)
-from ..detection.measures import scored_trials
-from ..detection.tuning import stay_probability
+from ..detection import MarkovSwitchingDetector, SlidingWindowDetector, forward_filter
+from ..detection.lisi.tuning import stay_probability
+from ..evaluation import threshold_curves
+from ..evaluation.trial_scores import scored_trials
 from ..online import Detector
 from ..plots.detection import draw_curves, draw_output, frame_output
 from ..plots.eeg import shade_tasks
@@ -190,7 +186,7 @@ def operating_points(curves: pd.DataFrame, *, origin: object) -> Explorer:
     Parameters
     ----------
     curves : pandas.DataFrame
-        The table of ``detection.threshold_curves``.
+        The table of ``evaluation.threshold_curves``.
     origin : str, Raw, Epochs or list of recordings
         The source of the data, for the caption: words, or the recordings themselves.
 

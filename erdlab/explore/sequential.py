@@ -8,7 +8,7 @@ import numpy as np
 from ..plots.sequential import draw_speed_accuracy, draw_until_stop
 from ..plots.style import BLACK, RED, legend_above, line_look, mean_with_band, new_figure, plain
 from ..sequential import BTSPRT, wavelet_search
-from ..sequential.stopping import first_crossing
+from ..sequential.classifier import first_crossing
 from ..sequential.wavelets import epoch_data, morlet_bank, segment_ends, segment_power
 from .frame import Explorer, choice, slider
 

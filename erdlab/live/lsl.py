@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_choice, check_positive
+from .._utils.arguments import check_choice, check_positive
 from ..errors import InputError
 from ..recordings.channels import standardize_in_place
 from ..recordings.formats.columns import VOLTS

@@ -10,7 +10,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..arguments import check_between, check_choice, check_count, check_positive
+from .._utils.arguments import check_between, check_choice, check_count, check_positive
 from ..errors import InputError
 from ..recordings.channels import SIGNAL_TYPES
 from ..recordings.names import TASKS

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..online.triggers import REFRACTORY_SECONDS
 from ..recordings.channels import clean_channel_name
-from ..triggers import REFRACTORY_SECONDS
 from .sources import Chunk, Source
 
 # A trigger older than this when it is found is dropped: acting late is worse than not acting.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from ..arguments import check_between
+from .._utils.arguments import check_between
 from ..detection.training import SENSORIMOTOR
 from ..errors import InputError
 from ..recordings.origin import SIMULATED

@@ -12,9 +12,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
 from sklearn.utils import Tags, assert_all_finite, check_array, column_or_1d
 
-from ..arguments import check_between
+from .._utils.arguments import check_between
+from .._utils.fitting import as_fitted, check_fitted, fitting
 from ..errors import InputError
-from ..fitting import as_fitted, check_fitted, fitting
 from .dtw import dba, dtw_distances
 
 SHRINKAGE = 0.1

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ..arguments import as_list, check_between, check_choice, check_positive
-from ..compiling import compiled
+from .._utils.arguments import as_list, check_between, check_choice, check_positive
+from .._utils.compiling import compiled
+from .._utils.fitting import as_fitted, fitting
+from .._utils.folds import leave_one_out, time_blocks
 from ..errors import DataWarning, InputError
-from ..fitting import as_fitted, fitting
-from ..folds import leave_one_out, time_blocks
 from ..online import Decode, Detector, Intake
+from ..online.threshold import last_within
 from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, as_runs, live_channels
-from ..triggers import last_within
 from .events import idle_minutes, match, triggers
 from .movements import list_movements
 from .shortcuts import fit_lda

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arguments import check_count
-from ..compiling import compiled
+from .._utils.arguments import check_count
+from .._utils.compiling import compiled
 from ..errors import InputError
 
 # Stands for infinity, which the fast-math kernel may not see.

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from ..arguments import check_between, check_positive
+from .._utils.arguments import check_between, check_positive
 from ..errors import InputError
+from ..online.triggers import blind_rate, trigger_samples
 from ..recordings.trials import is_pure_rest, marked_bad
-from ..triggers import blind_rate, trigger_samples
 from .movements import list_movements
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
+from .._utils.estimators import check_classifier
 from ..errors import InputError
-from ..estimators import check_classifier
 from ..preprocessing.filters import Band
 from .classifiers import default_classifiers
 from .segments import BANDS, RATE

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
 from ..errors import DataWarning, InputError
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band

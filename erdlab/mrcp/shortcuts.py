@@ -11,7 +11,7 @@ import numpy as np
 from sklearn.model_selection import ParameterGrid
 from sklearn.svm import SVC
 
-from ..folds import stratified_blocks
+from .._utils.folds import stratified_blocks
 from ..preprocessing.covariance import discriminant, shrunk
 from .classifiers import SHRINKAGE, SVM_FOLDS, SVM_GRID
 

@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
 from ..errors import InputError
 from ..preprocessing import CSP, laplacian_matrix
 from ..preprocessing.covariance import whitener

@@ -14,10 +14,10 @@ from sklearn.model_selection import GridSearchCV, train_test_split
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
-from ..arguments import check_choice, check_count
+from .._utils.arguments import check_choice, check_count
+from .._utils.estimators import class_scores, fit_copy
+from .._utils.folds import Split, leave_one_out, time_blocks
 from ..errors import InputError
-from ..estimators import class_scores, fit_copy
-from ..folds import Split, leave_one_out, time_blocks
 from ..preprocessing.filters import Band
 from ..recordings.repeats import check_distinct_trials
 from .classifiers import best_threshold, default_classifiers

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..detection.projection import ProjectionDetector
+from ..detection.lisi.pipeline import ProjectionDetector
 from ..recordings.channels import channel_indices
 from .style import BLACK, colour_of, legend_above, marker_of, new_figure, plain, scalp
 

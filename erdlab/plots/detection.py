@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..detection import MarkovSwitchingDetector
-from ..detection.projection import ProjectionDetector
+from ..detection.lisi.pipeline import ProjectionDetector
 from ..recordings import find_trials
 from ..stats.intervals import limits_of
 from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, line_look, new_figure, plain
@@ -156,7 +156,7 @@ def trade_off(
     Parameters
     ----------
     curves : pandas.DataFrame
-        The table of ``detection.threshold_curves``.
+        The table of ``evaluation.threshold_curves``.
     pairs : sequence of (str, str), default (("fpr", "time_to_on"), ("fpr", "tpr"))
         The measures (x, y) of each panel, as the table's columns name them.
     origin : str, Raw, Epochs or list of recordings

@@ -55,7 +55,7 @@ def controls(scores: pd.DataFrame, *, origin: Any) -> Figure:
     Parameters
     ----------
     scores : pandas.DataFrame
-        The table of ``detection.run_controls``. The 95% intervals are over people if a
+        The table of ``evaluation.run_controls``. The 95% intervals are over people if a
         ``subject`` column names several, and otherwise over cues.
     origin : str, Raw, Epochs or list of recordings
         The source of the data, for the caption: words, or the recordings themselves.
@@ -114,7 +114,7 @@ def onset_curves(points: pd.DataFrame, *, origin: Any) -> Figure:
     Parameters
     ----------
     points : pandas.DataFrame
-        The table of ``detection.at_false_rates``, for several people. Each value of an ``origin``
+        The table of ``evaluation.at_false_rates``, for several people. Each value of an ``origin``
         column, if there is one, gets a panel.
     origin : str, Raw, Epochs or list of recordings
         The source of the data, for the caption: words, or the recordings themselves.

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..sequential.stopping import first_crossing
+from ..sequential.classifier import first_crossing
 from .style import BLACK, GREY, colour_of, legend_above, line_look, marker_of, new_figure, plain
 
 

@@ -8,9 +8,9 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import ClassifierTags, Tags
 
-from ..arguments import check_count
+from .._utils.arguments import check_count
+from .._utils.fitting import as_fitted, check_fitted, remember_settings
 from ..errors import InputError
-from ..fitting import as_fitted, check_fitted, remember_settings
 from .bad_channels import median_and_mad
 from .covariance import mcd_covariance, whitener
 

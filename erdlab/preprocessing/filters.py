@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from ..arguments import check_count, check_positive
-from ..compiling import compiled
+from .._utils.arguments import check_count, check_positive
+from .._utils.compiling import compiled
 from ..errors import InputError
 
 Band = tuple[float, float]

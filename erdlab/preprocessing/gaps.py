@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling import compiled
+from .._utils.compiling import compiled
 
 FLAT_SECONDS = 0.05
 SETTLE_SECONDS = 0.5

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ..arguments import check_positive
+from .._utils.arguments import check_positive
 from ..errors import InputError
 from ..recordings.channels import standard_positions, with_positions
 

@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..arguments import as_list, check_choice, check_positive
+from .._utils.arguments import as_list, check_choice, check_positive
 from ..errors import InputError
 from . import bids
 from .channels import standardize_in_place

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import as_list, check_count
+from .._utils.arguments import as_list, check_count
 from ..errors import DataWarning, InputError
 from .channels import channel_indices, clean_channel_name
 from .names import EPOCH_EDGE, TASK_DURATION, marks_bad, may_lie_in_rest, plain_name

@@ -3,12 +3,13 @@
 After Liu et al. (2017), Int. J. Neural Syst. 27:1750046.
 """
 
-from .bayes import SequentialBayes
+from .._moved import forwarder
+from .btsprt import BTSPRT
 from .calibrated import CalibratedStopping
 from .compare import compare_classifiers, default_classifiers
 from .fixed import FixedTimeClassifier
 from .measures import mutual_information, summarize_decisions
-from .sprt import BTSPRT, WaldSPRT
+from .rivals import SequentialBayes, WaldSPRT
 from .wavelets import wavelet_power, wavelet_search
 
 __all__ = [
@@ -24,3 +25,4 @@ __all__ = [
     "wavelet_power",
     "wavelet_search",
 ]
+__getattr__ = forwarder(__name__)

@@ -12,11 +12,10 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, log_expit
 from statsmodels.stats.proportion import proportion_confint
 
-from ..arguments import check_between, check_positive
+from .._utils.arguments import check_between, check_positive
+from .._utils.fitting import as_fitted
 from ..errors import DataWarning
-from ..fitting import as_fitted
-from .base import Fold, Model, SequentialClassifier
-from .stopping import Outcomes, first_crossing, joined
+from .classifier import Fold, Model, Outcomes, SequentialClassifier, first_crossing, joined
 from .wavelets import wavelet_length
 
 _MEMORY_SECONDS = 0.5

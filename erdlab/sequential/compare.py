@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._utils.folds import even_blocks, leave_one_out
 from ..errors import InputError
-from ..folds import even_blocks, leave_one_out
 from ..recordings.repeats import check_distinct_trials
-from .base import SequentialClassifier
-from .bayes import SequentialBayes
+from .btsprt import BTSPRT
+from .classifier import SequentialClassifier
 from .fixed import FixedTimeClassifier
-from .sprt import BTSPRT, WaldSPRT
+from .rivals import SequentialBayes, WaldSPRT
 from .wavelets import epoch_data
 
 _NEEDED = ("get_params", "fit", "decide", "channels")

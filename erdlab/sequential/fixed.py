@@ -10,10 +10,10 @@ from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.gaussian_process.kernels import RBF
 from sklearn.svm import SVC
 
-from ..arguments import check_choice
-from ..fitting import as_fitted
-from .base import Model
-from .deadline import DeadlineClassifier
+from .._utils.arguments import check_choice
+from .._utils.fitting import as_fitted
+from .btsprt import DeadlineClassifier
+from .classifier import Model
 
 _GRID_SECONDS = 0.25
 

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import entr
 from statsmodels.stats.proportion import proportion_confint
 
-from ..arguments import check_between
+from .._utils.arguments import check_between
 from ..errors import InputError
 
 UNDECIDED = "undecided"

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arguments import check_positive
-from ..compiling import compiled
+from .._utils.arguments import check_positive
+from .._utils.compiling import compiled
 from ..errors import DataWarning, InputError
 from ..recordings.channels import channel_indices
 

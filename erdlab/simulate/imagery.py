@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..arguments import check_between, check_choice, check_count, check_positive
+from .._utils.arguments import check_between, check_choice, check_count, check_positive
 from ..errors import InputError
 from ..recordings.channels import channel_indices
 from ..recordings.origin import SIMULATED

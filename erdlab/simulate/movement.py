@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from ..arguments import check_between, check_count
+from .._utils.arguments import check_between, check_count
 from ..errors import InputError
 from ..recordings.origin import SIMULATED
 from .head import CAP_19, make_info

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arguments import check_between, check_count
+from .._utils.arguments import check_between, check_count
 from . import artefacts, head
 from .rhythms import bursting_rhythm, shaped_noise, wander
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from ..arguments import as_list, check_choice
+from .._utils.arguments import as_list, check_choice
 from ..errors import InputError
 from .tables import cell_table, check_table, levels_of
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from ..arguments import as_list, check_between
+from .._utils.arguments import as_list, check_between
 from .tables import check_table
 
 # The columns of erdlab's tables that cannot leave a range, whatever their prefixes.

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from ..arguments import as_list, check_choice
+from .._utils.arguments import as_list, check_choice
 from .tables import cell_table, levels_of
 
 

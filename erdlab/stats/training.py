@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from ..arguments import check_choice
+from .._utils.arguments import check_choice
 from ..errors import DataWarning, InputError
 from .anova import cells_and_groups, rm_anova
 from .tables import levels_of

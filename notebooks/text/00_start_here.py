@@ -19,10 +19,11 @@
 import numpy as np
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim, pick_trial
 from erdlab.datasets import lesson_data, published_table
-from erdlab.detection import SlidingWindowDetector, score_trials
+from erdlab.detection import SlidingWindowDetector
+from erdlab.evaluation import score_trials
 from erdlab.exercises import check, hint, solution
-from erdlab.lesson import begin, claim, pick_trial
 
 begin()
 

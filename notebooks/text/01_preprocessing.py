@@ -15,9 +15,9 @@ import numpy as np
 from scipy import signal
 
 from erdlab import explore, plots, simulate
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.preprocessing import (
     CausalFilter,
     CausalResampler,

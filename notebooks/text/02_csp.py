@@ -19,10 +19,10 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data
 from erdlab.detection import MarkovSwitchingDetector
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.preprocessing import CSP, band_scores, bandpass, select_band
 from erdlab.recordings import is_simulated, make_epochs
 

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.stats import norm
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim, pick_trial
 from erdlab.datasets import lesson_data
 from erdlab.detection import MarkovSwitchingDetector, default_detectors, forward_filter
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim, pick_trial
 
 begin()
 

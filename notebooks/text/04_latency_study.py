@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from erdlab import explore, plots, simulate
+from erdlab.course import begin, claim, pick_trial
 from erdlab.datasets import lesson_data, published_table, stored_results
-from erdlab.detection import (
+from erdlab.evaluation import (
     at_matched_fpr,
     held_out_probabilities,
     keep_erd_trials,
@@ -24,7 +25,6 @@ from erdlab.detection import (
     threshold_curves,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim, pick_trial
 from erdlab.recordings import describe_origin, find_trials, is_simulated
 from erdlab.stats import mean_interval, mixed_contrasts
 

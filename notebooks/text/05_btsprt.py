@@ -16,9 +16,9 @@ import pandas as pd
 from scipy.stats import multivariate_normal
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.preprocessing import large_laplacian
 from erdlab.recordings import describe_origin, is_simulated, make_epochs
 from erdlab.sequential import (

@@ -14,9 +14,9 @@
 import numpy as np
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.mrcp import (
     SPATIAL_FILTERS,
     cut_segments,

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from erdlab import explore, plots, simulate
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.mrcp import factor_scores, factor_study, summarize_scores
 from erdlab.recordings import is_simulated
 from erdlab.stats import marginal_means, paired_tests, rm_anova, simple_effects

@@ -16,6 +16,7 @@ import pandas as pd
 from scipy.linalg import eigh
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.electrodes import (
     LARGE,
@@ -27,7 +28,6 @@ from erdlab.electrodes import (
     r_squared,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.recordings import is_simulated
 from erdlab.stats import mean_interval
 

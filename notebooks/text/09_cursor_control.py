@@ -15,6 +15,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import burg
 
 from erdlab import explore, plots, simulate
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.electrodes import (
     CursorTask,
@@ -26,7 +27,6 @@ from erdlab.electrodes import (
     simulate_session,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.recordings import describe_origin
 from erdlab.stats import carry_over_test, change_anova, group_contrasts, mean_interval, rm_anova
 

@@ -18,10 +18,11 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from erdlab import explore, plots
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table, stored_results
-from erdlab.detection import (
-    MarkovSwitchingDetector,
-    OnsetDetector,
+from erdlab.detection import MarkovSwitchingDetector, OnsetDetector
+from erdlab.detection.ours.power_changes import PowerChanges
+from erdlab.evaluation import (
     at_false_rates,
     held_out_probabilities,
     onset_curves,
@@ -29,9 +30,7 @@ from erdlab.detection import (
     score_onsets,
     shift_outputs,
 )
-from erdlab.detection.changes import PowerChanges
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.lesson import begin, claim
 from erdlab.mrcp import (
     MRCPDetector,
     cut_segments,

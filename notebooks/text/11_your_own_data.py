@@ -17,14 +17,14 @@ from scipy.signal import welch
 
 import erdlab
 from erdlab import explore, plots, simulate
+from erdlab.cohort import STUDIES, onset_scores, run_study
+from erdlab.course import begin, claim
 from erdlab.detection import OnsetDetector
 from erdlab.exercises import check, hint, solution
-from erdlab.lesson import begin, claim
 from erdlab.recordings import check_quality, find_trials, split_in_time
 from erdlab.report import summary_figures
 from erdlab.sequential import BTSPRT, SequentialBayes
 from erdlab.stats import explain_controls
-from erdlab.studies import STUDIES, onset_scores, run_study
 
 begin()
 

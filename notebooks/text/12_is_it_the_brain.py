@@ -22,6 +22,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from erdlab import InputError, explore, plots, simulate
+from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, stored_results
 from erdlab.detection import (
     AdaptiveSwitchingDetector,
@@ -29,6 +30,8 @@ from erdlab.detection import (
     MarkovSwitchingDetector,
     SlidingWindowDetector,
     WindowDetector,
+)
+from erdlab.evaluation import (
     check_detector,
     held_out_probabilities,
     onset_curves,
@@ -37,7 +40,6 @@ from erdlab.detection import (
     shift_outputs,
 )
 from erdlab.exercises import check, hint, solution
-from erdlab.lesson import begin, claim
 from erdlab.preprocessing import CSP, CausalFilter
 from erdlab.recordings import find_trials, is_simulated
 from erdlab.stats import explain_controls

@@ -19,19 +19,14 @@ import numpy as np
 
 import erdlab
 from erdlab import explore, live, plots
-from erdlab.detection import (
-    OnsetDetector,
-    at_false_rates,
-    held_out_probabilities,
-    onset_curves,
-    run_controls,
-)
+from erdlab.course import begin, claim
+from erdlab.detection import OnsetDetector
+from erdlab.evaluation import at_false_rates, held_out_probabilities, onset_curves, run_controls
 from erdlab.exercises import check, hint, solution
 from erdlab.explore import LivePanel
-from erdlab.lesson import begin, claim
+from erdlab.online.triggers import trigger_samples
 from erdlab.recordings import split_in_time
 from erdlab.stats import explain_controls
-from erdlab.triggers import trigger_samples
 
 begin()
 

@@ -18,7 +18,7 @@ def test_a_missing_file_or_anchor_and_anything_loaded_from_outside_are_found(tmp
 
 
 def test_only_a_name_that_is_sure_becomes_a_link():
-    assert full_name("score_onsets") == "erdlab.detection.score_onsets"
+    assert full_name("score_onsets") == "erdlab.evaluation.score_onsets"
     assert full_name("explore.threshold(detector, raw)") == "erdlab.explore.threshold"
     assert full_name("threshold") is full_name("default_classifiers") is None
 

@@ -14,11 +14,11 @@ from erdlab.detection import (
     MarkovSwitchingDetector,
     SlidingWindowDetector,
     forward_filter,
-    score_trials,
 )
-from erdlab.detection.sliding import SlidingLogVariance
-from erdlab.detection.switching import typical_variance
-from erdlab.detection.tuning import detection_cost, most_improvable
+from erdlab.detection.lisi.msm import typical_variance
+from erdlab.detection.lisi.sliding_window import SlidingLogVariance
+from erdlab.detection.lisi.tuning import detection_cost, most_improvable
+from erdlab.evaluation import score_trials
 
 TEMPLATES = [MarkovSwitchingDetector(), SlidingWindowDetector(0.5), AdaptiveSwitchingDetector()]
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from erdlab import InputError, simulate
+from erdlab.cohort import run_study
 from erdlab.electrodes import SMALL, TrialCovariances, electrode_curve
 from erdlab.electrodes.curve import _permutation_test
-from erdlab.studies import run_study
 
 INFO = mne.create_info(list(SMALL), 100, "eeg")
 

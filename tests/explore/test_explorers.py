@@ -6,13 +6,9 @@ import pytest
 
 from erdlab import explore, simulate
 from erdlab.datasets import stored_results
-from erdlab.detection import (
-    MarkovSwitchingDetector,
-    SlidingWindowDetector,
-    held_out_probabilities,
-    threshold_curves,
-)
+from erdlab.detection import MarkovSwitchingDetector, SlidingWindowDetector
 from erdlab.electrodes import TrialCovariances
+from erdlab.evaluation import held_out_probabilities, threshold_curves
 from erdlab.mrcp import factor_scores
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT

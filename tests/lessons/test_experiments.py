@@ -11,8 +11,8 @@ import pytest
 from nbclient import NotebookClient
 
 from erdlab import InputError, simulate
+from erdlab.course import claim, pick_trial
 from erdlab.exercises import solution
-from erdlab.lesson import claim, pick_trial
 from erdlab.recordings import describe_origin
 
 ROOT = Path(__file__).parents[2]
@@ -100,7 +100,7 @@ def test_errors_and_notes_are_short_and_a_failed_claim_stops_nothing(tmp_path, m
     monkeypatch.delenv("ERDLAB_STRICT_CLAIMS", raising=False)
     warn = "for _ in range(3): warnings.warn('Only one run.', erdlab.DataWarning)"
     cells = [
-        "import warnings, erdlab\nfrom erdlab.lesson import begin, claim\nbegin(); begin()",
+        "import warnings, erdlab\nfrom erdlab.course import begin, claim\nbegin(); begin()",
         "erdlab.read_recording('absent.edf')",
         "1 / 0",
         warn,

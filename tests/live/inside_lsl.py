@@ -13,7 +13,7 @@ from erdlab.cli import main
 from erdlab.detection import OnsetDetector
 from erdlab.live import session
 from erdlab.live.network import load_lsl
-from erdlab.triggers import trigger_samples
+from erdlab.online.triggers import trigger_samples
 from tools.loopback import is_isolated
 
 if not is_isolated():

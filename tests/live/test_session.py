@@ -11,15 +11,16 @@ import numpy as np
 import pytest
 
 from erdlab import InputError, live, read_recording
-from erdlab.detection import MarkovSwitchingDetector, OnsetDetector, run_controls
+from erdlab.detection import MarkovSwitchingDetector, OnsetDetector
+from erdlab.evaluation import run_controls
 from erdlab.explore import LivePanel
 from erdlab.explore import live as panel_module
 from erdlab.live import network, session
 from erdlab.live.lsl import _LossFinder
 from erdlab.live.sources import Chunk
+from erdlab.online.triggers import trigger_samples
 from erdlab.recordings import find_trials, is_simulated
 from erdlab.sequential import BTSPRT
-from erdlab.triggers import trigger_samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from sklearn.metrics import f1_score
 
+from erdlab.cohort import run_study
 from erdlab.mrcp import factor_study, summarize_scores
-from erdlab.studies import run_study
 
 SFREQ = 40
 GRID = {"bands": ["0.01-1"], "spatial_filters": ["none", "csp"], "classifiers": ["LDA", "MF"]}

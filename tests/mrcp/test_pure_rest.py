@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from erdlab import InputError, simulate
+from erdlab.cohort import run_study
 from erdlab.mrcp import MRCPDetector, cut_segments, score_events
-from erdlab.studies import run_study
 
 OPTIONS = {"channels": ["Fz", "C3", "Cz", "C4", "Pz"], "sfreq": 100}
 

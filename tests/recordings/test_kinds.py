@@ -10,11 +10,11 @@ import pytest
 from scipy.io import savemat
 
 from erdlab import DataWarning, InputError, read_recording, simulate
-from erdlab.detection import compare_detectors
+from erdlab.cohort import run_study
 from erdlab.electrodes import r_squared
+from erdlab.evaluation import compare_detectors
 from erdlab.preprocessing import laplacian_matrix
 from erdlab.recordings import clean_channel_name, find_trials, make_epochs
-from erdlab.studies import run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 N = 3000

@@ -11,14 +11,13 @@ import pytest
 from erdlab import DataWarning, InputError, simulate
 from erdlab.cli import _parser, main
 from erdlab.cli.terminal import with_flags
-from erdlab.cohort import folder_people, group_files
-from erdlab.detection import compare_detectors, run_controls
+from erdlab.cohort import folder_people, group_files, run_study
 from erdlab.electrodes import LaplacianDecoder, compare_decoders, electrode_curve
+from erdlab.evaluation import compare_detectors, run_controls
 from erdlab.mrcp import factor_study
 from erdlab.recordings import make_epochs
 from erdlab.recordings.repeats import check_distinct_trials, repeated_runs
 from erdlab.sequential import compare_classifiers
-from erdlab.studies import run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 

@@ -8,8 +8,14 @@ from scipy import stats
 
 from erdlab.recordings import make_epochs
 from erdlab.sequential import mutual_information, summarize_decisions, wavelet_power, wavelet_search
-from erdlab.sequential.gaussians import chernoff_bound, expected_evidence, fit_gaussians, log_ratios
-from erdlab.sequential.stopping import first_crossing, for_every_deadline
+from erdlab.sequential.btsprt import (
+    expected_evidence,
+    fit_gaussians,
+    for_every_deadline,
+    log_ratios,
+)
+from erdlab.sequential.classifier import first_crossing
+from erdlab.sequential.rivals import chernoff_bound
 from erdlab.simulate import motor_imagery
 
 

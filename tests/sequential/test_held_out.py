@@ -15,9 +15,10 @@ from erdlab.sequential import (
     summarize_decisions,
     wavelet_search,
 )
-from erdlab.sequential.base import Fold
+from erdlab.sequential.btsprt import fit_gaussians, log_ratios
 from erdlab.sequential.calibrated import optimal_bounds
-from erdlab.sequential.gaussians import chernoff_bound, fit_gaussians, log_ratios
+from erdlab.sequential.classifier import Fold
+from erdlab.sequential.rivals import chernoff_bound
 from erdlab.sequential.wavelets import WaveletSearch
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from erdlab.cohort import run_study
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT, compare_classifiers, summarize_decisions
-from erdlab.studies import run_study
 
 
 def p_value(truth, label, **columns):

@@ -17,8 +17,8 @@ from erdlab.sequential import (
     summarize_decisions,
     wavelet_power,
 )
-from erdlab.sequential.gaussians import expected_evidence, log_ratios
-from erdlab.sequential.stopping import first_crossing
+from erdlab.sequential.btsprt import expected_evidence, log_ratios
+from erdlab.sequential.classifier import first_crossing
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,9 @@ import pytest
 from scipy import signal, stats
 
 from erdlab import InputError
-from erdlab.detection import SlidingWindowDetector, compare_detectors
+from erdlab.detection import SlidingWindowDetector
 from erdlab.detection.training import SENSORIMOTOR
+from erdlab.evaluation import compare_detectors
 from erdlab.preprocessing import bandpass, channel_correlations
 from erdlab.recordings import find_trials, is_simulated, make_epochs
 from erdlab.simulate import Person, motor_imagery, true_onsets

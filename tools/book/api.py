@@ -17,9 +17,14 @@ def modules() -> list[ModuleType]:
     return [erdlab, *(import_module(f"erdlab.{name}") for name in erdlab._MODULES)]
 
 
+def own_names(module: ModuleType) -> list[str]:
+    """Return a module's public names, less those that it only forwards to their new home."""
+    return [name for name in module.__all__ if name in dir(module)]
+
+
 @cache
 def public_names() -> list[str]:
-    return [f"{module.__name__}.{name}" for module in modules() for name in module.__all__]
+    return [f"{module.__name__}.{name}" for module in modules() for name in own_names(module)]
 
 
 def full_name(text: str) -> str | None:
@@ -95,7 +100,7 @@ def write_api(folder: Path, scripts: Path) -> None:
     }
     for module in modules():
         rows = {}
-        for name in module.__all__:
+        for name in own_names(module):
             page = f"{module.__name__}.{name}"
             text = name_page(module, name) + used_in(page, lessons)
             (folder / f"{page}.rst").write_text(text, "utf-8")

@@ -93,7 +93,7 @@ def write_lesson(notebook: NotebookNode, static: Path, path: Path) -> None:
     links = [
         f"`{name.removeprefix('erdlab.') if name.count('.') > 1 else name}`"
         for name in names_used(code)
-        if not name.startswith(("erdlab.exercises.", "erdlab.lesson."))  # every lesson has these
+        if not name.startswith(("erdlab.exercises.", "erdlab.course."))  # every lesson has these
     ]
     cells.insert(-1, new_markdown_cell(f"## From the package\n\n{', '.join(links)}"))
     # The theme has its own links to the neighbouring pages.

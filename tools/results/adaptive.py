@@ -10,8 +10,9 @@ from joblib import Parallel, delayed
 from erdlab import DataWarning, simulate
 from erdlab.datasets import load_physionet
 from erdlab.detection import AdaptiveSwitchingDetector as Adaptive
-from erdlab.detection import SlidingWindowDetector, compare_detectors
-from erdlab.detection.measures import activations
+from erdlab.detection import SlidingWindowDetector
+from erdlab.evaluation import compare_detectors
+from erdlab.online.triggers import activations
 from erdlab.recordings import find_trials
 from erdlab.stats import mean_interval
 

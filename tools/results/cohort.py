@@ -12,15 +12,14 @@ from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from erdlab import DataWarning, detection, electrodes
-from erdlab.cohort import openbci_people, physionet_people, run_cohort
+from erdlab import DataWarning, detection, electrodes, evaluation
+from erdlab.cohort import openbci_people, physionet_people, run_cohort, run_study
+from erdlab.cohort.people import Subject
 from erdlab.detection import AdaptiveSwitchingDetector as Adaptive
 from erdlab.detection import OnsetDetector
 from erdlab.detection.training import SENSORIMOTOR
-from erdlab.people import Subject
 from erdlab.recordings.trials import Runs, find_trials, is_pure_rest
 from erdlab.sequential import summarize_decisions
-from erdlab.studies import run_study
 
 from ..pages import STORED
 
@@ -81,16 +80,16 @@ def cued(runs: Runs) -> Runs:
 
 
 def onsets(runs: Runs) -> pd.DataFrame:
-    return detection.run_controls(runs, all_detectors())
+    return evaluation.run_controls(runs, all_detectors())
 
 
 def onset_curves(runs: Runs) -> pd.DataFrame:
     # Without its own levels, so that one threshold sweeps it like the others.
     detectors = all_detectors() | {"Adaptive": Adaptive(max_false_per_minute=None)}
-    curves = detection.onset_curves(
-        cued(runs), detection.held_out_probabilities(cued(runs), detectors)
+    curves = evaluation.onset_curves(
+        cued(runs), evaluation.held_out_probabilities(cued(runs), detectors)
     )
-    return detection.at_false_rates(curves)[CURVE_COLUMNS]
+    return evaluation.at_false_rates(curves)[CURVE_COLUMNS]
 
 
 def onset_detector(runs: Runs) -> pd.DataFrame:
@@ -98,21 +97,21 @@ def onset_detector(runs: Runs) -> pd.DataFrame:
     pretrained = OnsetDetector.pretrained(runs[0].info)
     variants = {name: OnsetDetector(**settings) for name, settings in ONSET_ABLATIONS.items()}
     tables = [
-        detection.run_controls(runs, {"Onset": OnsetDetector()}),
-        detection.score_onsets(
+        evaluation.run_controls(runs, {"Onset": OnsetDetector()}),
+        evaluation.score_onsets(
             runs, {"Onset, pretrained": [pretrained.predict(run) for run in runs]}
         ),
-        detection.run_controls(runs, variants, regions=[]),
+        evaluation.run_controls(runs, variants, regions=[]),
     ]
     return pd.concat(tables, ignore_index=True)
 
 
 def onset_detector_curves(runs: Runs) -> pd.DataFrame:
-    outputs = detection.held_out_probabilities(cued(runs), {"Onset": OnsetDetector()})
+    outputs = evaluation.held_out_probabilities(cued(runs), {"Onset": OnsetDetector()})
     outputs["Onset, pretrained"] = [
         OnsetDetector.pretrained(run.info).probability(run) for run in cued(runs)
     ]
-    return detection.at_false_rates(detection.onset_curves(cued(runs), outputs))[CURVE_COLUMNS]
+    return evaluation.at_false_rates(evaluation.onset_curves(cued(runs), outputs))[CURVE_COLUMNS]
 
 
 def calibration_trials(runs: Runs) -> pd.DataFrame:
@@ -129,7 +128,7 @@ def calibration_trials(runs: Runs) -> pd.DataFrame:
                 OnsetDetector().fit(first_trials(training, count)).predict(held_out)
             )
         outputs["all"].append(OnsetDetector().fit(training).predict(held_out))
-    table = detection.score_onsets(runs, outputs).rename(columns={"detector": "trials"})
+    table = evaluation.score_onsets(runs, outputs).rename(columns={"detector": "trials"})
     return table[["trials", "hit_rate", "blind_hit_rate", "false_per_minute"]]
 
 
@@ -141,7 +140,7 @@ def first_trials(runs: Runs, count: int) -> Runs:
 
 
 def trials(runs: Runs) -> pd.DataFrame:
-    table = detection.compare_detectors(cued(runs), n_shifts=0)
+    table = evaluation.compare_detectors(cued(runs), n_shifts=0)
     return table[["detector", "run", "trial", "latency", "fpr", "gmean", "has_erd"]]
 
 
@@ -152,19 +151,19 @@ def papers_measures(runs: Runs) -> pd.DataFrame:
     """
     runs = cued(runs)
     rng = np.random.default_rng(0)
-    real = detection.held_out_probabilities(
+    real = evaluation.held_out_probabilities(
         runs, detection.default_detectors() | {"Adaptive": Adaptive()}
     )
-    shifted = [detection.shift_outputs(real, seed=rng) for _ in range(N_SHIFTS)]
+    shifted = [evaluation.shift_outputs(real, seed=rng) for _ in range(N_SHIFTS)]
     rows = {}
     for kind, outputs in {"real": [real], "blind": shifted}.items():
-        scores = pd.concat(detection.score_trials(runs, each) for each in outputs)
+        scores = pd.concat(evaluation.score_trials(runs, each) for each in outputs)
         rows[kind, "all"] = scores.groupby("detector", sort=False)[[*MEASURES, "has_erd"]].mean()
         rows[kind, "with ERD"] = (
             scores[scores.has_erd].groupby("detector", sort=False)[MEASURES].mean()
         )
         matched = pd.concat(
-            detection.at_matched_fpr(detection.threshold_curves(runs, each), 0.3)
+            evaluation.at_matched_fpr(evaluation.threshold_curves(runs, each), 0.3)
             for each in outputs[:3]
         )
         rows[kind, "at FPR 0.3"] = matched.groupby("detector", sort=False)[MEASURES].mean()
@@ -173,7 +172,7 @@ def papers_measures(runs: Runs) -> pd.DataFrame:
 
 def ablation(runs: Runs) -> pd.DataFrame:
     detectors = {name: Adaptive(**settings) for name, settings in ABLATIONS.items()}
-    table = detection.compare_detectors(cued(runs), detectors, reference="Adaptive")
+    table = evaluation.compare_detectors(cued(runs), detectors, reference="Adaptive")
     columns = [
         "gmean",
         "blind_gmean",

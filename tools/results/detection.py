@@ -10,7 +10,8 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from erdlab import explore, plots, simulate
 from erdlab.datasets import load_physionet
-from erdlab.detection import SlidingWindowDetector, compare_detectors
+from erdlab.detection import SlidingWindowDetector
+from erdlab.evaluation import compare_detectors
 
 from ..pages import DOCS, write_table
 from .headline import summary

@@ -5,7 +5,7 @@ import pandas as pd
 
 from erdlab import plots
 from erdlab.datasets import published_table, stored_results
-from erdlab.detection import keep_erd_trials
+from erdlab.evaluation import keep_erd_trials
 from erdlab.stats import mean_interval, mixed_contrasts, paired_tests
 from erdlab.stats.controls import _against_blind
 

@@ -10,15 +10,9 @@ import numpy as np
 from erdlab import DataWarning, InputError
 from erdlab.datasets import load_openbci, load_physionet, openbci
 from erdlab.detection import OnsetDetector
-from erdlab.detection._public import PAIRS, signature
-from erdlab.detection.changes import STEP_SECONDS
-from erdlab.detection.onset_detector import (
-    Steadier,
-    count_false_triggers,
-    describe,
-    lda,
-    read_examples,
-)
+from erdlab.detection.ours._signatures import PAIRS, signature
+from erdlab.detection.ours.onset import Steadier, count_false_triggers, describe, lda, read_examples
+from erdlab.detection.ours.power_changes import STEP_SECONDS
 from erdlab.detection.training import SENSORIMOTOR
 
 from ..pages import STORED

@@ -20,7 +20,7 @@ from erdlab.sequential import (
     default_classifiers,
     summarize_decisions,
 )
-from erdlab.sequential.stopping import first_crossing
+from erdlab.sequential.classifier import first_crossing
 from erdlab.stats import paired_tests
 
 from ..pages import DOCS, with_interval, write_table

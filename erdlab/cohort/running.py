@@ -1,0 +1,294 @@
+"""One study over many people: in parallel, resumable, and unstopped by one person's failure.
+
+This module only runs things. ``studies`` says what is measured on one person, and ``people`` says
+who they are and how their runs are loaded. Its functions that describe people are offered here too.
+"""
+
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import joblib
+import mne
+import pandas as pd
+from threadpoolctl import threadpool_limits
+from tqdm.auto import tqdm
+
+from ..errors import DataWarning, InputError
+from ..recordings.trials import Runs
+from ._store import _UNREADABLE, _code, _not_stored, _Outcome, _places, _store, _stored
+from .fingerprint import _unreadable_type
+from .people import Subject, as_people
+from .studies import Study, check_study, run_study, study_name
+
+# Python catches warnings for a whole process, so its threads must take turns or swap their
+# people's warnings.
+_ONE_PERSON_AT_A_TIME = threading.RLock()
+
+
+@dataclass(frozen=True)
+class CohortResult:
+    """What ``run_cohort`` returns. Each parameter is also an attribute.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Every person's rows: the ``subject``, the ``origin`` of their EEG, the ``session`` if the
+        data set has sessions, and then the study's own columns.
+    failures : pandas.DataFrame
+        A row for each ``subject`` who could not be analysed, with the cause as ``message``.
+    notes : pandas.DataFrame
+        A row for each warning: its ``subject`` and its ``message``.
+    n_reused : int
+        How many people came from the store.
+    """
+
+    table: pd.DataFrame
+    failures: pd.DataFrame
+    notes: pd.DataFrame
+    n_reused: int
+
+
+Job = Callable[[Subject], _Outcome]
+
+
+def run_cohort(
+    study: Study,
+    people: Sequence[Subject] | Sequence[Runs] | Mapping[str, Runs],
+    *,
+    store: str | os.PathLike[str] | None = None,
+    n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = True,
+    **options: Any,
+) -> CohortResult:
+    """Run a study on each of many people. Whoever fails is listed, and the others go on.
+
+    Parameters
+    ----------
+    study : {"detection", "sequential", "mrcp", "electrodes"} or callable
+        The name of a study, or your own function ``study(runs, **options)`` that returns a
+        DataFrame. See ``erdlab.cohort.run_study``.
+    people : list of Subject, dict of str to list of mne.io.Raw, or list of lists of mne.io.Raw
+        From ``physionet_people``, ``openbci_people``, ``moabb_people``, ``simulated_people`` or
+        ``folder_people``, each loaded only when its turn comes; or each person's runs in memory.
+    store : path-like or None, default None
+        A folder in which each result is kept as it finishes. A later call reuses those whose data,
+        options and code (yours too) are unchanged, so a killed run resumes. If any of these holds
+        something that cannot be read, such as an open file, ``notes`` says that it was not kept.
+    n_jobs : int, default 1
+        The number of local processes; -1 for all cores.
+    client : distributed.Client or None, default None
+        A Dask client to run on in their place. Its workers must see the same files.
+    progress : bool, default True
+        Show a progress bar.
+    **options : dict
+        The study's options, which ``run_study`` lists. ``detectors=`` enters yours in the
+        detection study.
+
+    Returns
+    -------
+    CohortResult
+        The ``table`` of everyone's rows, the ``failures``, the warnings as ``notes``, and
+        ``n_reused``.
+
+    Raises
+    ------
+    InputError
+        If ``study``, ``people`` or ``n_jobs`` is unsuitable, or the store cannot be written.
+
+    Warns
+    -----
+    DataWarning
+        If anyone failed.
+
+    Examples
+    --------
+    A study of your own, run twice. The second time, nothing is computed.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> import pandas as pd
+    >>> from erdlab.cohort import run_cohort, simulated_people
+    >>> def count_runs(runs):
+    ...     return pd.DataFrame({"n_runs": [len(runs)]})
+    >>> people = simulated_people(2, n_runs=1, n_trials=4, channels=["C3", "C4"], sfreq=100)
+    >>> with TemporaryDirectory() as store:
+    ...     first = run_cohort(count_runs, people, store=store, progress=False)
+    ...     again = run_cohort(count_runs, people, store=store, progress=False)
+    >>> first.table
+       subject     origin  n_runs
+    0  sim-000  simulated       1
+    1  sim-001  simulated       1
+    >>> first.n_reused, again.n_reused
+    (0, 2)
+    """
+    check_study(study, options)
+    everyone = as_people(people)
+    if not isinstance(n_jobs, int) or n_jobs == 0:
+        raise InputError(f"n_jobs is {n_jobs!r}. Give a number of processes, or -1 for all cores.")
+
+    codes: dict[type, str] = {}
+    paths: dict[str, Path] = {}
+    unreadable: dict[str, str] = {}
+    if store is not None:
+        one_of_each_kind = {type(person): person for person in everyone}
+        codes = {kind: _code(study, person, options) for kind, person in one_of_each_kind.items()}
+        paths, unreadable = _places(Path(store), study_name(study), everyone, codes)
+    outcomes = {name: outcome for name, path in paths.items() if (outcome := _stored(path))}
+    n_reused = len(outcomes)
+    waiting = [person for person in everyone if person.name not in outcomes]
+
+    job = partial(_job, study, options, codes, os.getpid())
+    if client is None:
+        finished = _locally(job, waiting, n_jobs)
+    else:
+        finished = _on_cluster(job, waiting, client)
+    with_bar = tqdm(
+        finished,
+        desc=study_name(study),
+        total=len(everyone),
+        initial=n_reused,
+        disable=not progress,
+        unit="person",
+    )
+    for outcome in with_bar:
+        if outcome.name in unreadable:
+            outcome = _not_stored(outcome, _UNREADABLE.format(unreadable[outcome.name]))
+        elif paths:
+            outcome = _store(outcome, paths[outcome.name])
+        outcomes[outcome.name] = outcome
+    return _gather(everyone, outcomes, n_reused)
+
+
+def _job(
+    study: Study, options: dict[str, Any], codes: dict[type, str], caller: int, person: Subject
+) -> _Outcome:
+    """Analyse one person, and see whether the result may be stored under the caller's code."""
+    # Another process imports the code anew, and so may not be running the caller's.
+    is_stored = bool(codes) and not _unreadable_type(codes[type(person)])
+    needs_check = is_stored and os.getpid() != caller
+    code_differs = needs_check and _code(study, person, options) != codes[type(person)]
+    outcome = _analyse(study, person, options)
+    if not code_differs:
+        return outcome
+    reason = (
+        "the worker's code or settings differ from those loaded here. "
+        "Restart Python and the workers."
+    )
+    return _not_stored(outcome, reason)
+
+
+def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome:
+    """Run the study on one person, and turn its warnings and errors into text."""
+    table = None
+    failure = ""
+    # One thread, so that workers do not compete, and results do not depend on how many there are.
+    with (
+        _ONE_PERSON_AT_A_TIME,
+        warnings.catch_warnings(record=True) as caught,
+        threadpool_limits(1),
+        mne.use_log_level("warning"),
+    ):
+        warnings.simplefilter("always", DataWarning)
+        try:
+            table = _each_session(study, person, options)
+        except InputError as error:
+            failure = str(error)
+        except Exception as error:  # whatever went wrong is listed, and the others go on
+            failure = f"{type(error).__name__}: {error}"
+    notes = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
+    return _Outcome(person.name, table, list(dict.fromkeys(notes)), failure)
+
+
+def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> pd.DataFrame:
+    """Join the tables of a person's sessions. The person fails only if every session does."""
+    if isinstance(study, str) and options.get("tasks") is None and person.tasks():
+        options = options | {"tasks": person.tasks()}
+    tables = []
+    errors = {}
+    for session, runs in person.sessions(study_name(study)).items():
+        try:
+            table = run_study(study, runs, **options)
+        except InputError as error:
+            errors[session] = error
+        else:
+            tables.append(table if session is None else table.assign(session=session))
+    if not tables:
+        no_sessions = InputError(f"{person.name} has no recordings. Leave them out.")
+        raise next(iter(errors.values()), no_sessions)
+    for session, reason in errors.items():
+        warnings.warn(f"Session {session} was left out: {reason}", DataWarning, stacklevel=2)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _locally(job: Job, people: Sequence[Subject], n_jobs: int) -> Iterator[_Outcome]:
+    """Yield each person's outcome as a local process finishes it."""
+    waiting = {person.name: person for person in people}
+    try:
+        parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        for outcome in parallel([joblib.delayed(job)(person) for person in people]):
+            del waiting[outcome.name]
+            yield outcome
+    except BrokenProcessPool:
+        # A killed worker takes the pool with it. Halving the rest finds whose data did that.
+        rest = list(waiting.values())
+        if len(people) == 1:
+            failure = "The worker process died, perhaps for lack of memory. Try fewer jobs."
+            yield _Outcome(rest[0].name, None, [], failure)
+        else:
+            middle = len(rest) // 2
+            yield from _locally(job, rest[:middle], n_jobs)
+            yield from _locally(job, rest[middle:], n_jobs)
+
+
+def _on_cluster(job: Job, people: Sequence[Subject], client: Any) -> Iterator[_Outcome]:
+    """Yield each person's outcome as a Dask worker finishes it."""
+    from distributed import as_completed
+
+    names = {client.submit(job, person, pure=False): person.name for person in people}
+    for future in as_completed(list(names)):
+        name = names.pop(future)
+        if future.status == "finished":
+            yield future.result()
+        else:
+            yield _Outcome(name, None, [], f"The cluster failed: {future.exception()!r}")
+
+
+def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int) -> CohortResult:
+    """Join the outcomes in the order of ``people``, whichever finished first."""
+    tables = []
+    failures = []
+    notes = []
+    for person in people:
+        outcome = outcomes[person.name]
+        notes += [(person.name, message) for message in outcome.notes]
+        if outcome.table is None:
+            failures.append((person.name, outcome.failure))
+        else:
+            tables.append(_labelled(outcome.table, person))
+    if failures:
+        message = f"{len(failures)} of {len(people)} people failed; see .failures."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    if tables:
+        table = pd.concat(tables, ignore_index=True)
+    else:
+        table = pd.DataFrame(columns=["subject", "origin"])
+    return CohortResult(
+        table=table,
+        failures=pd.DataFrame(failures, columns=["subject", "message"]),
+        notes=pd.DataFrame(notes, columns=["subject", "message"]),
+        n_reused=n_reused,
+    )
+
+
+def _labelled(table: pd.DataFrame, person: Subject) -> pd.DataFrame:
+    """Return a person's table with the columns in front that say whose it is."""
+    table = table.assign(subject=person.name, origin=person.origin)
+    first = [name for name in ("subject", "origin", "session") if name in table]
+    return table[list(dict.fromkeys([*first, *table]))]

@@ -1,0 +1,398 @@
+"""What is measured on one person: four studies, each a function from runs to a tidy table.
+
+A study takes runs that are already loaded, and knows nothing of whose they are. ``people`` says
+who they are and loads their runs; ``cohort`` runs one study over many people.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .. import detection, electrodes, evaluation, mrcp, sequential
+from .._utils.arguments import as_list
+from ..detection.lisi.defaults import suited_detectors
+from ..detection.training import SENSORIMOTOR
+from ..electrodes.montages import sensorimotor_order
+from ..electrodes.offline import shared_channels, two_tasks
+from ..errors import DataWarning, InputError
+from ..evaluation.naming import Detectors, by_name
+from ..preprocessing import large_laplacian
+from ..recordings import find_trials, make_epochs
+from ..recordings.channels import has_standard_name
+from ..recordings.names import EPOCH_EDGE
+from ..recordings.repeats import without_repeats
+from ..recordings.trials import TASKS, Runs, as_runs, event_names, is_cut_into_epochs, is_pure_rest
+from ..sequential.compare import check_rules
+
+Study = str | Callable[..., pd.DataFrame]
+# The paper's measures, which every trial has, already go by these two names.
+ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
+_TRIAL_COLUMNS = (
+    *("run", "trial", "label", "has_erd", "latency", "tpr", "fpr", "gmean"),
+    *("first_activation", "missed", "time_to_on", "false_per_minute"),
+)
+
+
+def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
+    """Return ``wanted`` if the runs have them, or else as many channels near the hand areas."""
+    live = shared_channels(runs)
+    if set(wanted) <= set(live):
+        return list(wanted)
+    placed = [name for name in live if has_standard_name(name)]
+    if not placed:
+        raise InputError(
+            f"None of the channels {', '.join(live)} has a 10-10 name. "
+            "Name them with channels= when reading the file."
+        )
+    chosen = [placed[index] for index in sensorimotor_order(placed)[: len(wanted)]]
+    warnings.warn(
+        f"Using {', '.join(chosen)} in place of {', '.join(wanted)}.", DataWarning, stacklevel=2
+    )
+    return chosen
+
+
+def _detection(
+    runs: Runs,
+    *,
+    detectors: Detectors | None = None,
+    channels: Sequence[str] | None = None,
+    tasks: Sequence[str] | None = None,
+    reference: str | Sequence[str] | None = None,
+    controls: bool = True,
+    max_false_per_minute: float | None = 3.0,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Score detectors trial by trial, and add each one's controls to its rows."""
+    cued = [run for run in runs if not is_pure_rest(run)] or runs
+    if detectors is None:
+        channels = channels or _preferred(cued, SENSORIMOTOR)
+        named = suited_detectors(cued, tasks, channels=channels, **settings)
+        named["Adaptive"] = detection.AdaptiveSwitchingDetector(channels=channels, tasks=tasks)
+    else:
+        named = _with_settings(by_name(detectors), settings, channels=channels, tasks=tasks)
+    trials = evaluation.compare_detectors(cued, named, tasks=tasks, reference=reference)
+    if not controls:
+        return trials
+    onsets = evaluation.run_controls(
+        runs, named, max_false_per_minute=max_false_per_minute, tasks=tasks
+    )
+    return trials.merge(onsets.rename(columns=ONSET_COLUMNS), on="detector")
+
+
+def _with_settings(
+    named: Mapping[str, Any],
+    settings: dict[str, Any],
+    *,
+    channels: Sequence[str] | None,
+    tasks: Sequence[str] | None = None,
+) -> dict[str, Any]:
+    """Copy the user's methods with the study's settings, and with its tasks if they have none."""
+    if channels:
+        settings = settings | {"channels": channels}
+    copies = {name: clone(method) for name, method in named.items()}
+    for name, method in copies.items():
+        own = method.get_params()
+        if unknown := settings.keys() - own.keys():
+            raise InputError(
+                f"{name} has no parameter {', '.join(sorted(unknown))}. "
+                "Leave it out of the options."
+            )
+        changes = dict(settings)
+        if "tasks" in own and own["tasks"] is None:
+            changes["tasks"] = tasks
+        method.set_params(**changes)
+    return copies
+
+
+def _sequential(
+    runs: Runs,
+    *,
+    classifiers: Mapping[str, Any] | None = None,
+    channels: Sequence[str] | None = None,
+    tasks: Sequence[str] | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Let each stopping rule decide the held-out trials of two tasks."""
+    tasks = two_tasks(runs, tasks)
+    length = _seconds_after_cues(runs, tasks)
+    lead = _seconds_before_cues(runs[0], tasks)
+    if lead < 1 and "start" not in settings:
+        settings["start"] = 1 - lead  # the first segment needs one second of signal
+        warnings.warn(
+            f"The trials are cut late, so evidence starts {1 - lead:g} s after the cue.",
+            DataWarning,
+            stacklevel=2,
+        )
+    if classifiers is None:
+        settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
+        rules = sequential.default_classifiers(**settings)
+        rules["Calibrated"] = sequential.CalibratedStopping(**settings)
+    else:
+        rules = _with_settings(check_rules(classifiers), settings, channels=channels)
+    needed = list(dict.fromkeys(name for rule in rules.values() for name in rule.channels))
+    placed = [name for name in shared_channels(runs) if has_standard_name(name)]
+    # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
+    if len(placed) >= len(SENSORIMOTOR) and set(needed) <= set(placed):
+        epochs = large_laplacian(make_epochs(runs, -lead, length, tasks=tasks, channels=placed))
+    else:
+        epochs = make_epochs(runs, -lead, length, tasks=tasks, channels=needed)
+    return sequential.compare_classifiers(epochs, classifiers=rules)
+
+
+def _seconds_after_cues(runs: Runs, tasks: Sequence[str]) -> float:
+    """Return a length that fits into nine trials in ten, with two samples to spare; under 6 s."""
+    trials = pd.concat(find_trials(run, tasks) for run in runs)
+    durations = trials.end - trials.cue
+    return min(durations.quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
+
+
+def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
+    """Return 1, or less for a file of cut trials that start later than that before their cues."""
+    if not is_cut_into_epochs(raw):
+        return 1.0
+    edges = raw.annotations.onset[raw.annotations.description == EPOCH_EDGE] - raw.first_time
+    cue = find_trials(raw, tasks).cue[0]
+    start = edges[edges < cue].max()
+    lead = cue - start - 1 / raw.info["sfreq"]
+    return min(round(lead, 6), 1.0)
+
+
+def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
+    """Score every band, spatial filter and classifier on the runs, laid end to end."""
+    if any(map(is_cut_into_epochs, runs)):
+        raise InputError(
+            "The file holds cut trials, but the MRCP study needs continuous EEG. "
+            "Open the uncut recording."
+        )
+    has_onsets = any("emg" in run or "move" in run.annotations.description for run in runs)
+    if not options.get("tasks") and not has_onsets:
+        raise InputError(
+            "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. "
+            "Name other events with tasks=[...]."
+        )
+    return mrcp.factor_study(_joined(runs), progress=False, **options)
+
+
+def _joined(runs: Runs) -> mne.io.BaseRaw:
+    """Lay runs end to end, each shifted to meet the last, so that a slow filter meets no step."""
+    if len(runs) == 1:
+        return runs[0]
+    joined = runs[0].copy().load_data()
+    for run in runs[1:]:
+        if set(run.ch_names) != set(joined.ch_names):
+            raise InputError("The runs have different channels. Give them the same ones.")
+        following = run.copy().load_data().reorder_channels(joined.ch_names)
+        step = joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1)
+        step[np.isnan(step)] = 0
+        following[:, :] = following.get_data() + step
+        bads = sorted({*joined.info["bads"], *following.info["bads"]})
+        joined.info["bads"] = bads
+        following.info["bads"] = bads
+        joined.append(following)
+    return joined
+
+
+def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
+    """Score each number of electrodes, and then each cursor decoder that the cap allows."""
+    trials = electrodes.TrialCovariances.from_runs(runs, tasks=tasks)
+    # Each shuffle computes the whole table again, and these options make that slow.
+    is_slow = any(options.get(name) is not None for name in ("estimator", "selection", "n_train"))
+    options.setdefault("n_permutations", 39 if is_slow else 199)
+    curve = electrodes.electrode_curve(trials, **options)
+    tables = [curve.assign(analysis="curve")]
+    for name, decoder in electrodes.default_decoders(nearest=True).items():
+        try:
+            replayed = electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks)
+        except InputError as error:
+            warnings.warn(f"{name} was not run: {error}", DataWarning, stacklevel=2)
+        else:
+            tables.append(replayed.assign(analysis="decoders"))
+    return pd.concat(tables, ignore_index=True)
+
+
+_FUNCTIONS: dict[str, Callable[..., pd.DataFrame]] = {
+    "detection": _detection,
+    "sequential": _sequential,
+    "mrcp": _mrcp,
+    "electrodes": _electrodes,
+}
+STUDIES = tuple(_FUNCTIONS)
+
+
+def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
+    """Run one study on one person.
+
+    Parameters
+    ----------
+    study : {"detection", "sequential", "mrcp", "electrodes"} or callable
+        The name of a study, or your own function ``study(runs, **options)`` that returns a
+        DataFrame. With nine electrodes or more, ``"sequential"`` works on the large Laplacian.
+    runs : mne.io.Raw or list of mne.io.Raw
+        The person's annotated recordings. One run is cross-validated in blocks of time.
+    **options : dict
+        Your own function gets them all. Each of the four studies takes ``tasks``, the annotations
+        that count as the task, and also:
+
+        - ``"detection"``: ``detectors`` and ``reference``, as for ``compare_detectors``;
+          ``controls`` (default True); ``max_false_per_minute`` (default 3.0), as for
+          ``run_controls``; and the detectors' parameters, such as ``channels``.
+        - ``"sequential"``: ``classifiers``, as for ``compare_classifiers``, and their parameters.
+        - ``"mrcp"``: those of ``factor_scores``.
+        - ``"electrodes"``: those of ``electrode_curve``. Here ``n_permutations`` is 199 by default,
+          or 39 with ``estimator``, ``selection`` or ``n_train``, which make each one slow.
+
+    Returns
+    -------
+    pandas.DataFrame
+        What your own function returns, with a meaningful index turned into columns; or else:
+
+        - ``"detection"``: the table of ``compare_detectors``, for the paper's detectors and
+          Adaptive. Each row also holds its detector's ``run_controls``: see ``onset_scores``.
+        - ``"sequential"``: that of ``compare_classifiers``, for the default rules and Calibrated.
+        - ``"mrcp"``: that of ``factor_study``.
+        - ``"electrodes"``: the rows of ``electrode_curve`` and of ``compare_decoders``, whose
+          ``analysis`` is ``"curve"`` and ``"decoders"``.
+
+    Raises
+    ------
+    InputError
+        If there is no such study or option, or the recording does not allow the study. It says why.
+
+    Warns
+    -----
+    DataWarning
+        If missing electrodes are replaced by nearby ones, windows are fitted to a short protocol,
+        or runs are left out that lack the tasks or repeat another's samples.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.cohort import run_study
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
+    >>> table = run_study("detection", runs, controls=False)
+    >>> table.detector.unique().tolist()
+    ['MSM', 'LR 1.0 s', 'LR 0.5 s', 'LR 0.1 s', 'Adaptive']
+    >>> len(table)  # five detectors, two runs, ten trials
+    100
+    """
+    check_study(study, options)
+    runs = without_repeats(as_runs(runs))
+    if not isinstance(study, str):
+        return _own_study(study, runs, options)
+    if study != "mrcp":
+        runs = _with_tasks(runs, options.get("tasks"), keep_rest=study == "detection")
+    try:
+        return _FUNCTIONS[study](runs, **options)
+    except TypeError as error:
+        if "unexpected keyword argument" not in str(error):
+            raise
+        raise InputError(
+            f"The {study} study has no such option ({error}). See help(run_study)."
+        ) from error
+
+
+def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
+    """Take the table of ``run_controls`` out of the detection study's.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What ``run_study`` returned for ``"detection"``, or the ``table`` of ``run_cohort``. A table
+        of ``run_controls`` is returned as it is.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each person, session and detector: those of ``subject``, ``origin``, ``session``
+        and ``detector`` that ``table`` has, and the columns of ``run_controls``. The study's
+        ``false_triggers_per_minute`` and ``hit_latency`` are ``false_per_minute`` and ``latency``
+        again.
+
+    Raises
+    ------
+    InputError
+        If the table holds no controls, as after ``controls=False``.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.detection import SlidingWindowDetector
+    >>> from erdlab.cohort import onset_scores, run_study
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
+    >>> mine = {"mine": SlidingWindowDetector()}
+    >>> table = run_study("detection", runs, detectors=mine, reference="mine")
+    >>> onset_scores(table)[["detector", "n_cues"]]
+      detector  n_cues
+    0     mine      20
+    """
+    if "hit_rate" not in table:
+        raise InputError(
+            "The table has no hit_rate column. Pass a result of the detection study, with controls."
+        )
+    if set(table).isdisjoint(ONSET_COLUMNS.values()):
+        return table
+    keys = [key for key in ("subject", "origin", "session", "detector") if key in table]
+    columns = [name for name in table if name not in keys and not _is_of_a_trial(name)]
+    scores = table.drop_duplicates(keys)[keys + columns].reset_index(drop=True)
+    return scores.rename(columns={new: old for old, new in ONSET_COLUMNS.items()})
+
+
+def _is_of_a_trial(column: str) -> bool:
+    return str(column).removeprefix("blind_") in _TRIAL_COLUMNS
+
+
+def study_name(study: Study) -> str:
+    """Return the name of one of the four studies, or of the user's function."""
+    return study if isinstance(study, str) else getattr(study, "__name__", "study")
+
+
+def check_study(study: Study, options: Mapping[str, Any]) -> None:
+    """Refuse at once what would fail for everybody."""
+    is_ours = isinstance(study, str) and study in STUDIES
+    is_function = callable(study) and not isinstance(study, type)
+    if not (is_ours or is_function):
+        raise InputError(
+            f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a "
+            "function that takes a person's runs and returns a DataFrame."
+        )
+    if study == "detection" and options.get("detectors") is not None:
+        by_name(options["detectors"])
+    if study == "sequential" and options.get("classifiers") is not None:
+        check_rules(options["classifiers"])
+
+
+def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -> pd.DataFrame:
+    """Run the user's function, and keep what its table's index says as columns."""
+    table = study(runs, **options)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"{study_name(study)} returned a {type(table).__name__}. Return a pandas DataFrame."
+        )
+    # After a groupby, the index holds what the rows are.
+    has_meaning = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+    is_in_columns = set(table.index.names) <= set(table)
+    return table.reset_index(drop=not has_meaning or is_in_columns or table.empty)
+
+
+def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> list[mne.io.BaseRaw]:
+    """Leave out the runs without a cue of the tasks, with a warning unless they are pure rest."""
+    wanted = sorted(set(as_list(tasks) or TASKS))
+    has_tasks = [not set(wanted).isdisjoint(event_names(run, wanted)) for run in runs]
+    if not any(has_tasks):
+        return list(runs)  # the study says what is missing
+    kept = []
+    for index, run in enumerate(runs):
+        if has_tasks[index] or (keep_rest and is_pure_rest(run)):
+            kept.append(run)
+        elif not is_pure_rest(run):
+            message = (
+                f"Left out recording {index + 1} of {len(runs)}: "
+                f"it has no cue of {', '.join(wanted)}."
+            )
+            warnings.warn(message, DataWarning, stacklevel=3)
+    return kept

@@ -1,0 +1,138 @@
+"""Does a detector read the motor cortex? The same score, from what cannot know of an intention."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._utils.arguments import check_choice
+from ..detection.lisi.defaults import suited_detectors
+from ..detection.training import cued_runs
+from ..errors import DataWarning
+from ..online import Detector
+from ..recordings.channels import (
+    channel_indices,
+    clean_channel_name,
+    has_standard_name,
+    standard_positions,
+)
+from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs
+from .held_out import _set_if_known, held_out_decisions
+from .naming import Detectors, by_name
+from .onset_scores import score_onsets
+
+# The rows of the cap over the visual cortex, and those nearest to the eyes.
+REGIONS = {"occipital": r"(PO|O|I)(z|\d+)", "frontal": r"(Fp|AF|F)(z|\d+)"}
+_MOST_ELECTRODES = 9
+
+
+def run_controls(
+    runs: Runs,
+    detectors: Detectors | Detector | None = None,
+    *,
+    max_false_per_minute: float | None = 3.0,
+    regions: Sequence[str] = tuple(REGIONS),
+    tasks: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Score detectors on one person's held-out runs, with every control that the recording allows.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate. A run that is annotated ``rest`` and nothing else is
+        the control of pure rest; nothing is fitted on it.
+    detectors : Detector, list of Detector, dict of str to Detector or None, default None
+        None means the paper's four. Each is fitted anew, but a pretrained one stays uncalibrated.
+    max_false_per_minute : float or None, default 3.0
+        Given to each detector that has such a parameter. The others get the lowest threshold that
+        keeps to it on their training runs. None leaves every detector as it is.
+    regions : sequence of {"occipital", "frontal"}, default both
+        Each detector is also fitted and scored on up to nine electrodes of each region, and on
+        nothing else.
+    tasks : sequence of str or None, default None
+        The annotations that are scored, and that the default detectors learn. None means the first
+        detector's ``tasks``, or else any imagery or movement.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of ``score_onsets``, which holds the blind, sham and pure-rest controls. Each
+        region adds columns such as ``occipital_hit_rate``, ``occipital_blind_hit_rate``,
+        ``occipital_false_per_minute`` and ``occipital_p_value``. A control that the recording does
+        not allow is NaN.
+
+    Examples
+    --------
+    >>> from erdlab import simulate
+    >>> from erdlab.detection import SlidingWindowDetector
+    >>> from erdlab.evaluation import run_controls
+    >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
+    >>> table = run_controls(runs, SlidingWindowDetector(), regions=["occipital"])
+    >>> table.filter(like="hit_rate").columns.tolist()
+    ['hit_rate', 'blind_hit_rate', 'occipital_hit_rate', 'occipital_blind_hit_rate']
+    >>> bool(table.sham_rate.isna().all())  # these runs have no sham cues
+    True
+    """
+    runs = as_runs(runs)
+    named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
+    if tasks is None:
+        tasks = getattr(next(iter(named.values())), "tasks", None)
+    at_rest = [run for run in runs if is_pure_rest(run)]
+    runs = several_runs(cued_runs(runs), tasks) + at_rest
+    states = held_out_decisions(runs, named, max_false_per_minute, tasks)
+    table = score_onsets(runs, states, tasks=tasks)
+    for region in regions:
+        scores = _on_region(runs, named, region, max_false_per_minute, tasks).reindex(list(named))
+        for column in ("hit_rate", "blind_hit_rate", "false_per_minute", "p_value"):
+            table[f"{region}_{column}"] = scores[column].to_numpy() if column in scores else np.nan
+    return table
+
+
+def region_channels(runs: Runs, region: str) -> list[str]:
+    """Return up to nine working electrodes of a region, farthest from the motor cortex first."""
+    check_choice(REGIONS, region=region)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        by_run = [set(map(clean_channel_name, live_channels(run))) for run in runs]
+    working = filter(has_standard_name, set.intersection(*by_run))
+    names = sorted(name for name in working if re.fullmatch(REGIONS[region], name))
+    if not names:
+        return []
+    front_to_back = standard_positions(names)[:, 1] - standard_positions(["Cz"])[0, 1]
+    farthest_first = np.argsort(-np.abs(front_to_back))
+    return [names[index] for index in farthest_first[:_MOST_ELECTRODES]]
+
+
+def _on_region(
+    runs: Runs,
+    named: Mapping[str, Detector],
+    region: str,
+    rate: float | None,
+    tasks: Sequence[str] | None,
+) -> pd.DataFrame:
+    """Score the detectors on one region alone; one that cannot run there gets no row."""
+    channels = region_channels(runs, region)
+    if not channels:
+        return pd.DataFrame()
+    # The other electrodes are taken away, so that no detector can go on reading them.
+    runs = [run.copy().pick(channel_indices(run.ch_names, channels)) for run in runs]
+    moved = {name: _set_if_known(detector, channels=channels) for name, detector in named.items()}
+    try:
+        # That these electrodes show no ERD is hoped for, and no cause for a warning.
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            states = held_out_decisions(runs, moved, rate, tasks)
+            return score_onsets(runs, states, tasks=tasks).set_index("detector")
+    except Exception as error:  # a detector that insists on its own electrodes may fail in any way
+        if len(named) > 1:
+            one_by_one = [{name: detector} for name, detector in named.items()]
+            return pd.concat(_on_region(runs, one, region, rate, tasks) for one in one_by_one)
+        ((name, detector),) = named.items()
+        remedy = "" if "channels" in detector.get_params() else "; give it a channels parameter"
+        warnings.warn(
+            f"{name} cannot run on the {region} electrodes alone{remedy}. "
+            f"({type(error).__name__}: {error})",
+            DataWarning,
+            stacklevel=3,
+        )
+        return pd.DataFrame()

@@ -1,0 +1,65 @@
+"""Check the detectors that a user enters, and give each a name."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sklearn.base import clone
+
+from ..detection.lisi.defaults import default_detectors
+from ..detection.lisi.msm import MarkovSwitchingDetector
+from ..detection.lisi.sliding_window import SlidingWindowDetector
+from ..detection.ours.adaptive import AdaptiveSwitchingDetector
+from ..errors import InputError
+from ..online import Detector
+
+Detectors = Mapping[str, Detector] | Sequence[Detector]
+
+
+def by_name(detectors: Detectors | Detector | None) -> dict[str, Detector]:
+    """Check the detectors, and name those that came without a name."""
+    if detectors is None:
+        return default_detectors()
+    values: list[Any]
+    if isinstance(detectors, Mapping):
+        values = list(detectors.values())
+    elif isinstance(detectors, Sequence) and not isinstance(detectors, str):
+        values = list(detectors)
+    else:
+        values = [detectors]
+    for detector in values or [None]:  # none at all is refused too
+        check_interface(detector, "fit", "probability")
+    if isinstance(detectors, Mapping):
+        return dict(detectors)
+    named = {_name(detector): detector for detector in values}
+    if len(named) < len(values):
+        raise InputError("Two detectors would get the same name. Pass a dict that names each.")
+    return named
+
+
+def check_interface(detector: Any, *methods: str) -> None:
+    """Refuse what lacks one of these methods, or cannot be cloned."""
+    if isinstance(detector, type):
+        raise InputError(
+            f"{detector.__name__} is a class. Make a detector of it: {detector.__name__}()."
+        )
+    needed = (*methods, "get_params")
+    if missing := [name for name in needed if not callable(getattr(detector, name, None))]:
+        raise InputError(
+            f"{detector!r} is no detector: it lacks {', '.join(missing)}. Give a list of "
+            "detectors, or a dict from names to detectors. Subclass Detector, or wrap a "
+            "scikit-learn classifier in WindowDetector."
+        )
+    try:
+        clone(detector)
+    except (AttributeError, RuntimeError, TypeError) as error:
+        raise InputError(
+            f"{type(detector).__name__} cannot be copied ({error}). Its __init__ must store each "
+            "parameter, unchanged, under its own name."
+        ) from error
+
+
+def _name(detector: Detector) -> str:
+    if isinstance(detector, SlidingWindowDetector):
+        return f"LR {float(detector.window)} s"
+    short_names = {MarkovSwitchingDetector: "MSM", AdaptiveSwitchingDetector: "Adaptive"}
+    return short_names.get(type(detector), type(detector).__name__)

@@ -1,0 +1,273 @@
+"""The share of cues answered in time, beside false triggers and what a blind detector gets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.proportion import proportion_confint
+
+from .._utils.arguments import check_between, check_positive
+from ..errors import InputError
+from ..online.threshold import last_within
+from ..online.triggers import REFRACTORY_SECONDS, _answered, blind_rate, trigger_samples
+from ..recordings.cues import Cues, find_cues
+from ..recordings.trials import Runs, as_runs
+from ..stats._chance import holm
+from .trial_scores import Probabilities, check_outputs
+
+FALSE_RATES = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
+# Densest at the top, where few triggers are left.
+_QUANTILES = 1 - np.linspace(0, 0.9, 91) ** 2
+
+
+def score_onsets(
+    runs: Runs,
+    outputs: Probabilities,
+    *,
+    window: float = 2.0,
+    refractory: float = REFRACTORY_SECONDS,
+    tasks: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Score how many cues each detector answers in time, beside what chance would give.
+
+    A **trigger** is a switch from off to on, at least ``refractory`` seconds after the last
+    trigger. Cues that touch a gap or a ``BAD_`` span are left out.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate.
+    outputs : dict of str to list of ndarray
+        For each detector's name, what ``predict`` returns for each run: True or False for each
+        sample.
+    window : float, default 2.0
+        The seconds after a cue in which a trigger answers it.
+    refractory : float, default 2.0
+        The fewest seconds between two triggers.
+    tasks : sequence of str or None, default None
+        The annotations that are scored. None means any imagery or movement.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``detector``, with these columns:
+
+        ``hit_rate``, ``n_cues``
+            The share of the task cues with a trigger within ``window`` seconds, and their number.
+        ``hit_low``, ``hit_high``
+            The hit rate's 95% Wilson interval.
+        ``blind_hit_rate``
+            The hit rate of the same output shifted in time at random: its mean over all shifts.
+        ``sham_rate``, ``n_shams``
+            The share of the cues to rest with such a trigger (NaN without any), and their number.
+        ``false_per_minute``
+            Triggers for each minute of scored rest, which is up to 4 s before each task or sham
+            cue.
+        ``latency``
+            The median seconds from cue to hit.
+        ``rest_per_minute``
+            Triggers a minute in runs that are annotated ``rest`` and nothing else; NaN without any.
+        ``p_value``
+            The probability that a blind output gets this many hits or more. See the notes.
+        ``p_adjusted``
+            The same after Holm's correction for the detectors in this table.
+
+    Notes
+    -----
+    The test is exact, and draws nothing. It lets each cue fall anywhere in its own trial, which
+    runs from halfway to the cue before until halfway to the cue after. So an output that is simply
+    busier in one part of the recording gains nothing. A clock that keeps time with regular cues
+    does pass; ``check_detector`` catches that.
+
+    Examples
+    --------
+    A minute with cues at 10 s and 40 s, and an output that answers the first after half a second:
+
+    >>> import mne
+    >>> import numpy as np
+    >>> from erdlab.evaluation import score_onsets
+    >>> info = mne.create_info(["C3"], sfreq=100, ch_types="eeg")
+    >>> raw = mne.io.RawArray(np.zeros((1, 6000)), info, verbose="error")
+    >>> raw = raw.set_annotations(mne.Annotations([10, 40], 4, "left"))
+    >>> on = (raw.times >= 10.5) & (raw.times < 14)
+    >>> table = score_onsets([raw], {"mine": [on]})
+    >>> table[["detector", "hit_rate", "blind_hit_rate", "latency"]].round(2)
+      detector  hit_rate  blind_hit_rate  latency
+    0     mine       0.5            0.03      0.5
+    """
+    runs, cues = _prepared(runs, outputs, window, refractory, tasks)
+    for name, arrays in outputs.items():
+        if not all(np.isin(on, (0, 1)).all() for on in arrays):
+            raise InputError(
+                f"The output of {name} is not True or False for each sample. Pass what predict "
+                "returns, or compare the probabilities with a threshold."
+            )
+    sfreq = runs[0].info["sfreq"]
+    rows = []
+    for name, states in outputs.items():
+        rows.append({"detector": name} | _score(cues, states, sfreq, window, refractory))
+    p = [_p_value(cues, states, sfreq, window, refractory) for states in outputs.values()]
+    table = _with_interval(pd.DataFrame(rows))
+    return table.assign(p_value=p, p_adjusted=holm(p))
+
+
+def onset_curves(
+    runs: Runs,
+    probabilities: Probabilities,
+    thresholds: Sequence[float] | np.ndarray | None = None,
+    *,
+    window: float = 2.0,
+    refractory: float = REFRACTORY_SECONDS,
+    tasks: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Return the measures of ``score_onsets`` at each of many thresholds.
+
+    A curve describes the scored data: a threshold read from it has been chosen on them.
+
+    Parameters
+    ----------
+    runs : list of mne.io.Raw
+        The annotated recordings, at one rate.
+    probabilities : dict of str to list of ndarray
+        For each detector's name, its output for each run: one value for each sample.
+    thresholds : array-like of float or None, default None
+        None means quantiles of each detector's own output, from its highest value down.
+    window : float, default 2.0
+        The seconds after a cue in which a trigger answers it.
+    refractory : float, default 2.0
+        The fewest seconds between two triggers.
+    tasks : sequence of str or None, default None
+        The annotations that are scored. None means any imagery or movement.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of ``score_onsets`` but for the p values, with one row for each ``detector``
+        and ``threshold``, the highest first.
+    """
+    runs, cues = _prepared(runs, probabilities, window, refractory, tasks)
+    sfreq = runs[0].info["sfreq"]
+    rows = []
+    for name, outputs in probabilities.items():
+        own_levels = np.quantile(np.concatenate(outputs).astype(float), _QUANTILES)
+        for level in np.unique(own_levels if thresholds is None else thresholds)[::-1]:
+            states = [np.asarray(output) > level for output in outputs]
+            measures = _score(cues, states, sfreq, window, refractory)
+            rows.append({"detector": name, "threshold": level} | measures)
+    return _with_interval(pd.DataFrame(rows))
+
+
+def at_false_rates(curves: pd.DataFrame, rates: Sequence[float] = FALSE_RATES) -> pd.DataFrame:
+    """Read ``onset_curves`` at the lowest threshold that keeps to each rate of false triggers.
+
+    Parameters
+    ----------
+    curves : pandas.DataFrame
+        A result of ``onset_curves``. With a ``subject`` column, each person gets their own
+        threshold; ``stats.mean_interval`` then gives intervals over people.
+    rates : sequence of float, default (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
+        The false triggers a minute to allow.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The chosen rows of ``curves``, with the rate in a column ``allowed``. A curve has no row
+        for a rate that its highest threshold exceeds.
+    """
+    keys = [key for key in ("subject", "detector") if key in curves]
+    points = []
+    for _, curve in curves.groupby(keys, sort=False):
+        curve = curve.sort_values("threshold", ascending=False)
+        for rate in rates:
+            last = last_within(curve.false_per_minute.to_numpy(), rate)
+            if last >= 0:
+                points.append(curve.iloc[[last]].assign(allowed=rate))
+    if not points:
+        raise InputError(
+            f"No threshold keeps to {max(rates):g} false triggers a minute. Add higher thresholds."
+        )
+    return pd.concat(points, ignore_index=True)
+
+
+def _prepared(
+    runs: Runs,
+    outputs: Probabilities,
+    window: float,
+    refractory: float,
+    tasks: Sequence[str] | None,
+) -> tuple[Runs, list[Cues]]:
+    runs = as_runs(runs)
+    check_outputs(runs, outputs, "outputs")
+    check_positive(window=window)
+    check_between(0, np.inf, refractory=refractory)
+    cues = [find_cues(run, tasks, window) for run in runs]
+    if not any(len(run.tasks) for run in cues):
+        raise InputError(
+            "No cue can be scored: there is no task with clean rest before it. Check the "
+            "annotations."
+        )
+    return runs, cues
+
+
+def _with_interval(table: pd.DataFrame) -> pd.DataFrame:
+    low, high = proportion_confint(table.hit_rate * table.n_cues, table.n_cues, method="wilson")
+    return table.assign(hit_low=low, hit_high=high)
+
+
+def _waits(triggers: np.ndarray, cues: np.ndarray) -> np.ndarray:
+    """Return the samples from each cue to the next trigger; infinite if none follows."""
+    return np.append(triggers, np.inf)[np.searchsorted(triggers, cues)] - cues
+
+
+def _score(
+    runs: list[Cues], states: Sequence[np.ndarray], sfreq: float, window: float, refractory: float
+) -> dict[str, float]:
+    longest = round(window * sfreq)
+    waits, sham_waits, blind, is_false, in_pure_rest = [], [], [], [], []
+    for run, on in zip(runs, states, strict=True):
+        triggers = trigger_samples(np.asarray(on, dtype=bool), sfreq, refractory)
+        waits += _waits(triggers, run.tasks).tolist()
+        sham_waits += _waits(triggers, run.shams).tolist()
+        is_false += run.before_cue[triggers].tolist()
+        in_pure_rest += run.pure_rest[triggers].tolist()
+        if len(run.tasks):
+            blind += [blind_rate(triggers, longest + 1, run.usable)] * len(run.tasks)
+    hits = [wait for wait in waits if wait <= longest]
+    minutes = sum(np.count_nonzero(run.before_cue) for run in runs) / sfreq / 60
+    rest_minutes = sum(np.count_nonzero(run.pure_rest) for run in runs) / sfreq / 60
+    return {
+        "hit_rate": len(hits) / len(waits),
+        "blind_hit_rate": float(np.mean(blind)),
+        "sham_rate": float(np.mean(np.array(sham_waits) <= longest)) if sham_waits else np.nan,
+        "false_per_minute": sum(is_false) / minutes,
+        "latency": float(np.median(hits)) / sfreq if hits else np.nan,
+        "rest_per_minute": sum(in_pure_rest) / rest_minutes if rest_minutes else np.nan,
+        "n_cues": len(waits),
+        "n_shams": len(sham_waits),
+    }
+
+
+def _p_value(
+    runs: list[Cues], states: Sequence[np.ndarray], sfreq: float, window: float, refractory: float
+) -> float:
+    """Return the chance of so many hits, if each cue lay at a random moment of its own trial."""
+    n_hits = 0
+    by_count = np.ones(1)  # the probability of 0, 1, 2... hits among the cues so far
+    for run, on in zip(runs, states, strict=True):
+        triggers = trigger_samples(np.asarray(on, dtype=bool), sfreq, refractory)
+        answered = _answered(triggers, round(window * sfreq) + 1, len(on))
+        n_hits += np.sum(_waits(triggers, run.tasks) <= round(window * sfreq))
+        for trial in _around(run.tasks, len(on)):
+            chance = answered[trial][run.usable[trial]].mean()
+            by_count = np.convolve(by_count, [1 - chance, chance])
+    return min(float(by_count[n_hits:].sum()), 1.0)
+
+
+def _around(cues: np.ndarray, n_samples: int) -> list[slice]:
+    """Return the stretch around each cue, halfway to its neighbours, or as far on both sides."""
+    if len(cues) < 2:
+        return [slice(0, n_samples)] * len(cues)
+    halves = np.diff(cues) // 2
+    starts = np.maximum(cues - np.append(halves[0], halves), 0)
+    stops = cues + np.append(halves, halves[-1]) + 1
+    return list(map(slice, starts, stops))

@@ -1,0 +1,186 @@
+"""What a study's table says: figures with titles and captions, and a verdict in plain words."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import plots
+from ..cohort import onset_scores
+from ..cohort.studies import Study
+from ..mrcp.study import FACTORS
+from ..plots.style import GREY
+from ..sequential import summarize_decisions
+from ..stats import mean_interval, summarize_controls
+
+_CONTROLS = {
+    "sham_rate": "sham cues",
+    "rest_per_minute": "pure rest",
+    "occipital_hit_rate": "occipital electrodes",
+    "frontal_hit_rate": "frontal electrodes",
+}
+
+
+class Finding(NamedTuple):
+    """A figure and the table behind it, whose column ``n`` counts what ``counted`` names."""
+
+    title: str
+    caption: str
+    figure: Figure
+    numbers: pd.DataFrame
+    counted: str = "people"
+
+
+def findings(study: Study, table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
+    """Yield the findings of one of erdlab's studies; a study of the user's own has none."""
+    if study == "detection":
+        yield from _detection(table, origin)
+    elif study == "sequential":
+        yield _sequential(table, origin)
+    elif study == "mrcp":
+        yield _mrcp(table, origin)
+    elif study == "electrodes":
+        yield from _electrodes(table, origin)
+
+
+def _has_several(table: pd.DataFrame) -> bool:
+    return "subject" in table and table.subject.nunique() > 1
+
+
+def _over_people(rows: pd.DataFrame, dv: str, by: str) -> pd.DataFrame:
+    return mean_interval(rows, dv=dv, by=by, subject="subject" if _has_several(rows) else None)
+
+
+def _compared(
+    rows: pd.DataFrame, by: str, measures: list[str], origin: Any
+) -> tuple[Figure, pd.DataFrame]:
+    panels = {dv: _over_people(rows, dv, by) for dv in measures}
+    figure = plots.intervals(panels, by=by, origin=origin)
+    for ax, (dv, panel) in zip(figure.axes, panels.items(), strict=True):
+        if dv in ("accuracy", "pvc", "gmean") and "chance" in panel:
+            ax.axvline(panel.chance.mean(), color=GREY, linestyle=":")
+    return figure, pd.concat(panels, names=["measure"]).reset_index("measure")
+
+
+def _counted(table: pd.DataFrame) -> str:
+    """Name what the intervals of ``_over_people`` are over."""
+    return "people" if _has_several(table) else "trials"
+
+
+def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
+    if "hit_rate" in table:
+        yield _controls(onset_scores(table), origin)
+    yield Finding(
+        "How much of the task, and of the rest, each detector is on",
+        "The measures of Lisi et al., at each detector's own threshold. The true positive rate is "
+        "the share of the task for which it is on, and the false positive rate that of the rest. "
+        "The G-mean, √(true × (1 − false)), is 1 at best. Judge each dot by its own cross, the "
+        "blind detector; the dotted line is the mean of the crosses.",
+        *_compared(table, "detector", ["tpr", "fpr", "gmean"], origin),
+        counted=_counted(table),
+    )
+    yield Finding(
+        "The wait, the misses and the false activations",
+        "What a wearer would feel at each detector's own threshold; less is better in each panel. "
+        "Every switch-on counts here, so false activations can far outnumber false triggers. A "
+        "detector that flickers is on soon after any cue, so a short wait counts only if its "
+        "blind cross lies well to the right.",
+        *_compared(table, "detector", ["first_activation", "missed", "false_per_minute"], origin),
+        counted=_counted(table),
+    )
+
+
+def _controls(scores: pd.DataFrame, origin: Any) -> Finding:
+    summary = summarize_controls(scores)
+    caption = (
+        "Left: a detector of imagery has its black dot well to the right of the other markers in "
+        "its row, which are controls. Right: the price in false triggers. Here each threshold is "
+        "set on the training runs to limit those, unless that was switched off."
+    )
+    lacking = [name for measure, name in _CONTROLS.items() if measure not in set(summary.measure)]
+    if lacking:
+        caption += f" Controls that could not be run: {', '.join(lacking)}."
+    figure = plots.controls(scores, origin=origin)
+    return Finding("Cues answered, beside the controls", caption, figure, summary)
+
+
+def _person_and_rule(table: pd.DataFrame) -> list[str]:
+    return [key for key in ("subject", "session", "classifier") if key in table]
+
+
+def _scored_decisions(table: pd.DataFrame) -> pd.DataFrame:
+    keys = _person_and_rule(table)
+    summary = summarize_decisions(table, keys)
+    chance = summary[keys].assign(blind_accuracy=summary.chance)
+    return table.assign(accuracy=table.label == table.truth).merge(chance, on=keys)
+
+
+def _sequential(table: pd.DataFrame, origin: Any) -> Finding:
+    figure, _ = _compared(_scored_decisions(table), "classifier", ["accuracy", "time"], origin)
+    return Finding(
+        "How often each rule is right, and how soon",
+        "Each rule tells two kinds of held-out trial apart. The dotted line is chance: the same "
+        "answers, dealt out at random. Times count from the cue.",
+        figure,
+        summarize_decisions(table, _person_and_rule(table)),
+        counted="trials",
+    )
+
+
+def _mrcp(table: pd.DataFrame, origin: Any) -> Finding:
+    figure = plots.factor_grid(table, origin=origin)
+    colour_bar = figure.axes[-1]
+    colour_bar.axhline(table.f1_always.mean(), color="white", linewidth=2)
+    cells = table.groupby(FACTORS, as_index=False)[["f1", "f1_always"]].mean()
+    return Finding(
+        "Movement against rest, by band, filter and classifier",
+        "Each cell is the F1 on held-out segments. The white line on the colour bar is what always "
+        'answering "movement" scores. The table lists the ten best cells.',
+        figure,
+        cells.nlargest(10, "f1"),
+    )
+
+
+def _curve_rows(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.analysis == "curve"].astype({"n_channels": int})
+
+
+def _electrodes(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
+    curve = _curve_rows(table)
+    yield Finding(
+        "Accuracy against the number of electrodes",
+        "On held-out trials. Guessing gives the solid line, and takes one person past the dotted "
+        "line in under 5% of cases. With several people, the bars are standard errors.",
+        plots.electrode_curves(curve, "selection", origin=origin),
+        _curve_summary(curve),
+    )
+    replayed = table[table.analysis == "decoders"]
+    if len(replayed):
+        yield Finding(
+            "The cursor decoders, replayed",
+            "PVC is the share of hits among the trials that reached a target, so read it beside "
+            "the abort rate. The dotted lines are chance. These people saw no cursor.",
+            *_compared(replayed, "decoder", ["accuracy", "pvc", "abort_rate"], origin),
+            counted=_counted(replayed),
+        )
+
+
+def _varied_settings(curve: pd.DataFrame) -> list[str]:
+    settings = [
+        name for name in ("selection", "shrinkage") if name in curve and curve[name].nunique() > 1
+    ]
+    person = [key for key in ("subject", "session") if key in curve] or ["analysis"]
+    if "n_train" in curve and (curve.groupby(person).n_train.nunique() > 1).any():
+        settings.append("n_train")
+    return settings
+
+
+def _curve_summary(curve: pd.DataFrame) -> pd.DataFrame:
+    """Give each setting its own row, in which ``n`` counts people."""
+    keys = [*_varied_settings(curve), "n_channels"]
+    subject = "subject" if "subject" in curve else None
+    summary = mean_interval(curve, dv="accuracy", by=keys, subject=subject)
+    # One person's interval is the one over their trials.
+    own = ["chance"] if _has_several(curve) else ["low", "high", "chance"]
+    return summary.assign(**curve.groupby(keys, sort=False)[own].mean().reset_index(drop=True))
