@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..online.triggers import REFRACTORY_SECONDS
+from ..online.triggers import _TriggerRule
 from ..recordings.channels import clean_channel_name
 from .sources import Chunk, Source
 
@@ -125,8 +125,7 @@ class Session:
     def __enter__(self) -> "Session":
         self._stream = self.detector.stream()
         self.n_samples = 0
-        self._was_on = True  # a detector that is on from the start has not switched
-        self._last_trigger = -np.inf
+        self._rule = _TriggerRule(self.sfreq)
         self._last_lost = -np.inf
         self._last_moved = 0
         self._last_values = np.zeros((len(self._needed), 1))
@@ -149,7 +148,8 @@ class Session:
         chunk = self.source.pull()
         first = self.n_samples
         output = self._stream.push(chunk.data[self._rows])
-        switches = self._switches(output, chunk)
+        samples = self._rule.push(output > self.threshold).tolist()
+        switches = [Trigger(first + sample, float(chunk.times[sample])) for sample in samples]
         triggers = [each for each in switches if self.source.age(each.time) <= LATE_SECONDS]
         if self._on_trigger is not None:
             for trigger in triggers:
@@ -157,19 +157,6 @@ class Session:
         self.n_samples += len(output)
         self.status = self._status(chunk)
         return Step(first, chunk.data, output, triggers)
-
-    def _switches(self, output: np.ndarray, chunk: Chunk) -> list[Trigger]:
-        """Return where the output rises above the threshold, outside the refractory time."""
-        on = np.append(self._was_on, output > self.threshold)
-        self._was_on = on[-1]
-        refractory = round(REFRACTORY_SECONDS * self.sfreq)
-        found = []
-        for index in np.flatnonzero(on[1:] & ~on[:-1]).tolist():
-            sample = self.n_samples + index
-            if sample - self._last_trigger >= refractory:
-                self._last_trigger = sample
-                found.append(Trigger(sample, float(chunk.times[index])))
-        return found
 
     def _status(self, chunk: Chunk) -> str:
         if not len(chunk.times):

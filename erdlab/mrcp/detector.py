@@ -11,12 +11,12 @@ import pandas as pd
 from scipy.special import expit
 
 from .._utils.arguments import as_list, check_between, check_choice, check_positive
-from .._utils.compiling import compiled
 from .._utils.fitting import as_fitted, fitting
 from .._utils.folds import leave_one_out, time_blocks
 from ..errors import DataWarning, InputError
 from ..online import Decode, Detector, Intake
 from ..online.threshold import last_within
+from ..online.triggers import _TriggerRule
 from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
 from ..recordings.channels import channel_indices
@@ -38,27 +38,6 @@ _NEAR_SECONDS = 0.8
 _KEEP_EVERY = 5
 _N_FOLDS = 5
 MIN_MOVEMENTS = 10
-
-
-@compiled()
-def _gate(margins: np.ndarray, state: np.ndarray, refractory: int) -> np.ndarray:
-    """Silence every excursion above 0 that begins too soon after a trigger.
-
-    ``state`` is carried on in place: the samples since a trigger, whether the margin is above 0,
-    and whether this excursion is muted.
-    """
-    since, above, muted = state
-    gated = margins.copy()
-    for time, margin in enumerate(margins):
-        since += 1
-        if margin > 0 and not above:
-            muted = since < refractory
-            since = since if muted else 0
-        above = margin > 0
-        if above and muted:
-            gated[time] = -np.inf
-    state[:] = since, above, muted
-    return gated
 
 
 class _Features:
@@ -285,17 +264,24 @@ class MRCPDetector(Detector):
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         signals = as_list(as_fitted(self, "signals"))
         features = _Features(signals, as_fitted(self, "band"), self.rate_)
-        refractory = round(self.refractory * self.rate_)
-        state = np.array([refractory, 0, 0])
+        rule = _TriggerRule(self.rate_, self.refractory)
+        is_muted = np.zeros(1, dtype=bool)
         # Read now, so that a later fit leaves a running stream alone.
         spatial = self.spatial_
         weights = self.weights_
         intercept = self.intercept_ - self._level_shift()
 
         def decode(data: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+            nonlocal is_muted
             margins = features.push(spatial @ data, trusted) @ weights + intercept
-            margins[np.isnan(margins)] = -np.inf
-            return expit(_gate(margins, state, refractory))
+            on = margins > 0
+            # An excursion above 0 that began with no trigger is muted for as long as it lasts.
+            is_news = ~on
+            is_news[rule.push(on)] = True
+            news = np.flatnonzero(is_news)
+            latest = np.searchsorted(news, np.arange(len(on)), side="right")
+            is_muted = np.append(is_muted[-1], ~on[news])[latest]
+            return np.where(np.isnan(margins) | (on & is_muted), 0.0, expit(margins))
 
         return _intake(len(self.channels_), sfreq), decode
 

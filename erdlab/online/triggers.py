@@ -5,17 +5,32 @@ import numpy as np
 REFRACTORY_SECONDS = 2.0
 
 
+class _TriggerRule:
+    """A trigger is a switch-on at least ``refractory`` s after the last. Chunks follow each other."""
+
+    def __init__(self, sfreq: float, refractory: float = REFRACTORY_SECONDS) -> None:
+        self._gap = round(refractory * sfreq)
+        self._was_on = True  # a detector that is on from the start has not switched
+        self._earliest = 0  # the first sample, counted in the next chunk, that may be a trigger
+
+    def push(self, on: np.ndarray) -> np.ndarray:
+        """Return the samples of this chunk that are triggers."""
+        states = np.append(self._was_on, on)
+        triggers = []
+        for sample in np.flatnonzero(activations(states)[1:]).tolist():
+            if sample >= self._earliest:
+                triggers.append(sample)
+                self._earliest = sample + self._gap
+        self._was_on = states[-1]
+        self._earliest -= len(on)
+        return np.array(triggers, dtype=int)
+
+
 def trigger_samples(
     on: np.ndarray, sfreq: float, refractory: float = REFRACTORY_SECONDS
 ) -> np.ndarray:
     """Return the samples of the switch-ons, less any within ``refractory`` s of the last kept."""
-    switch_ons = 1 + np.flatnonzero(on[1:] & ~on[:-1])
-    gap = round(refractory * sfreq)
-    kept: list[int] = []
-    for sample in switch_ons.tolist():
-        if not kept or sample - kept[-1] >= gap:
-            kept.append(sample)
-    return np.array(kept, dtype=int)
+    return _TriggerRule(sfreq, refractory).push(on)
 
 
 def blind_rate(triggers: np.ndarray, n_window: int, usable: np.ndarray) -> float:
