@@ -16,6 +16,7 @@ from sklearn.base import BaseEstimator
 from .._utils.arguments import check_between, check_choice, check_count
 from ..errors import InputError
 from ..online import Intake
+from ..online.stream import _Windows
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
 from .burg import BandAmplitude
@@ -60,10 +61,6 @@ class CursorStream(ABC):
         Seconds between control values.
     """
 
-    _past: np.ndarray
-    _past_trusted: np.ndarray
-    _n_seen: int
-
     def __init__(self, info: mne.Info, channels: list[str], band: Band, window: float) -> None:
         check_between(0.25, 10, window=window)
         self._picks = channel_indices(info.ch_names, channels)
@@ -104,19 +101,9 @@ class CursorStream(ABC):
                 f"The chunk has shape {chunk.shape}. "
                 f"Give ({self._n_channels}, samples), in the order of info."
             )
-        new, new_trusted = self._intake.push_trusted(chunk[self._picks])
-        n_new = new.shape[1]
-        data = np.hstack([self._past, new])
-        trusted = np.append(self._past_trusted, new_trusted)
-        # The past is one sample short of a window, so the window from k ends at new sample k.
-        first_due = -self._n_seen % _SAMPLES_PER_UPDATE
-        starts = np.arange(first_due, n_new if decode else 0, _SAMPLES_PER_UPDATE)
-        self._past = data[:, n_new:].copy()
-        self._past_trusted = trusted[n_new:]
-        self._n_seen += n_new
-
-        n_untrusted = np.append(0, np.cumsum(~trusted))
-        clean = n_untrusted[starts + self._length] == n_untrusted[starts]
+        data, starts, clean = self._buffer.push(*self._intake.push_trusted(chunk[self._picks]))
+        if not decode:
+            return np.zeros(0)
         control = np.zeros(len(starts))
         if clean.any():
             outputs = self._outputs(data, starts[clean])
@@ -157,9 +144,7 @@ class CursorStream(ABC):
         self._intake = Intake(len(self._picks), self._sfreq, self._band, RATE)
         self._length = round(self._window * self._intake.rate)
         self.interval = _SAMPLES_PER_UPDATE / self._intake.rate
-        self._past = np.zeros((len(self._picks), self._length - 1))
-        self._past_trusted = np.zeros(self._length - 1, dtype=bool)
-        self._n_seen = 0
+        self._buffer = _Windows(len(self._picks), self._length, _SAMPLES_PER_UPDATE)
         self._feedback = None
 
 

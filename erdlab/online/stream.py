@@ -104,3 +104,34 @@ class Stream:
             held = np.append(held, np.where(working_trusted, outputs, 0.0))
         self._latest = held[-1]
         return np.where(trusted, held[counts], 0.0)
+
+
+class _Windows:
+    """Keep the last window but one sample, so that windows can reach back over chunks."""
+
+    def __init__(self, n_channels: int, n_window: int, n_step: int) -> None:
+        self._n_window = n_window
+        self._n_step = n_step
+        self._past = np.zeros((n_channels, n_window - 1))
+        self._past_trusted = np.zeros(n_window - 1, dtype=bool)
+        self._first_due = 0
+
+    def push(self, chunk: np.ndarray, trusted: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the past and the chunk, where each due window starts, and whether it is clean.
+
+        The window that starts at ``k`` ends with the chunk's sample ``k``.
+        """
+        n_new = len(trusted)
+        data = np.hstack([self._past, chunk])
+        trusted = np.append(self._past_trusted, trusted)
+        starts = np.arange(self._first_due, n_new, self._n_step)
+        self._past = data[:, n_new:].copy()
+        self._past_trusted = trusted[n_new:]
+        self._first_due = (self._first_due - n_new) % self._n_step
+        return data, starts, _all_trusted(trusted, starts + self._n_window - 1, self._n_window)
+
+
+def _all_trusted(trusted: np.ndarray, ends: np.ndarray, n_window: int) -> np.ndarray:
+    """Tell, for the window that ends at each of ``ends``, whether all its samples are trusted."""
+    n_untrusted = np.append(0, np.cumsum(~trusted))
+    return n_untrusted[ends + 1] == n_untrusted[ends + 1 - n_window]

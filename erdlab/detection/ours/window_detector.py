@@ -20,6 +20,7 @@ from ..._utils.fitting import as_fitted, check_fitted, fitting
 from ..._utils.folds import time_blocks
 from ...errors import DataWarning, InputError
 from ...online import Decode, Detector, Intake
+from ...online.stream import _all_trusted, _Windows
 from ...online.threshold import _is_coarse, false_rates, last_within
 from ...preprocessing.filters import Band
 from ...recordings.channels import clean_channel_name
@@ -254,8 +255,25 @@ class WindowDetector(Detector):
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         intake = Intake(len(self.channels_), sfreq, as_fitted(self, "band"), sfreq)
-        # A copy, so that a refit does not change a stream that is under way.
-        return intake, _Slider(copy(self)).push
+        model = copy(self)  # so that a refit does not change a stream that is under way
+        level = self.level_
+        windows = _Windows(len(self.channels_), self.n_window_, self.n_step_)
+        votes = _Votes(sfreq / self.n_step_) if self._averages_votes() else None
+        latest = 0.0
+
+        def decode(chunk: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+            nonlocal latest
+            data, starts, clean = windows.push(chunk, trusted)
+            ends = starts[clean] + model.n_window_ - 1
+            scores = np.full(len(starts), -np.inf)
+            scores[clean] = model._score_windows(model.estimator_, data, ends)
+            margins = votes.push(scores) - level if votes else (scores - level) / model.spread_
+            # An output holds until the next window is due.
+            held = np.append(latest, expit(margins))
+            latest = held[-1]
+            return held[np.searchsorted(starts, np.arange(len(trusted)), side="right")]
+
+        return intake, decode
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Refuse: a foreign estimator could be stored only as a pickle, and opening one runs code.
@@ -290,49 +308,6 @@ class _Votes:
         votes = np.tanh(scores / 2)  # from log odds
         average, self._state = lfilter([1 - self._kept], [1, -self._kept], votes, zi=self._state)
         return np.where(np.isfinite(scores), average, -np.inf)
-
-
-class _Slider:
-    """One stream's state: the last window but one sample, and the output that holds for a step."""
-
-    def __init__(self, model: WindowDetector) -> None:
-        self._model = model
-        self._level = model.level_
-        self._votes = _Votes(model.sfreq_ / model.n_step_) if model._averages_votes() else None
-        self._past = np.zeros((len(model.channels_), model.n_window_ - 1))
-        self._past_trusted = np.zeros(model.n_window_ - 1, dtype=bool)
-        self._n_seen = 0
-        self._latest = 0.0
-
-    def push(self, chunk: np.ndarray, trusted: np.ndarray) -> np.ndarray:
-        model = self._model
-        n_new = len(trusted)
-        data = np.hstack([self._past, chunk])
-        trusted = np.append(self._past_trusted, trusted)
-
-        # Where windows end: counted in the chunk, and then with the past before it.
-        due = np.arange(-self._n_seen % model.n_step_, n_new, model.n_step_)
-        ends = due + model.n_window_ - 1
-        clean = _all_trusted(trusted, ends, model.n_window_)
-        scores = np.full(len(due), -np.inf)
-        scores[clean] = model._score_windows(model.estimator_, data, ends[clean])
-        if self._votes is None:
-            outputs = expit((scores - self._level) / model.spread_)
-        else:
-            outputs = expit(self._votes.push(scores) - self._level)
-        held = np.append(self._latest, outputs)
-
-        self._past = data[:, n_new:].copy()
-        self._past_trusted = trusted[n_new:]
-        self._n_seen += n_new
-        self._latest = held[-1]
-        return held[np.searchsorted(due, np.arange(n_new), side="right")]
-
-
-def _all_trusted(trusted: np.ndarray, ends: np.ndarray, n_window: int) -> np.ndarray:
-    """Tell, for the window that ends at each of ``ends``, whether all its samples are trusted."""
-    n_untrusted = np.append(0, np.cumsum(~trusted))
-    return n_untrusted[ends + 1] == n_untrusted[ends + 1 - n_window]
 
 
 def _default_channels(runs: Runs) -> Sequence[str]:
