@@ -9,7 +9,7 @@ from statsmodels.stats.proportion import proportion_confint
 from .._utils.arguments import check_between, check_positive
 from ..errors import InputError
 from ..online.threshold import last_within
-from ..online.triggers import REFRACTORY_SECONDS, _answered, blind_rate, trigger_samples
+from ..online.triggers import REFRACTORY_SECONDS, _answered, _latencies, blind_rate, trigger_samples
 from ..recordings.cues import Cues, find_cues
 from ..recordings.trials import Runs, as_runs
 from ..stats._chance import holm
@@ -214,11 +214,6 @@ def _with_interval(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(hit_low=low, hit_high=high)
 
 
-def _waits(triggers: np.ndarray, cues: np.ndarray) -> np.ndarray:
-    """Return the samples from each cue to the next trigger; infinite if none follows."""
-    return np.append(triggers, np.inf)[np.searchsorted(triggers, cues)] - cues
-
-
 def _score(
     runs: list[Cues], states: Sequence[np.ndarray], sfreq: float, window: float, refractory: float
 ) -> dict[str, float]:
@@ -226,19 +221,19 @@ def _score(
     waits, sham_waits, blind, is_false, in_pure_rest = [], [], [], [], []
     for run, on in zip(runs, states, strict=True):
         triggers = trigger_samples(np.asarray(on, dtype=bool), sfreq, refractory)
-        waits += _waits(triggers, run.tasks).tolist()
-        sham_waits += _waits(triggers, run.shams).tolist()
+        waits += _latencies(triggers, run.tasks, 0, longest).tolist()
+        sham_waits += _latencies(triggers, run.shams, 0, longest).tolist()
         is_false += run.before_cue[triggers].tolist()
         in_pure_rest += run.pure_rest[triggers].tolist()
         if len(run.tasks):
             blind += [blind_rate(triggers, longest + 1, run.usable)] * len(run.tasks)
-    hits = [wait for wait in waits if wait <= longest]
+    hits = [wait for wait in waits if np.isfinite(wait)]
     minutes = sum(np.count_nonzero(run.before_cue) for run in runs) / sfreq / 60
     rest_minutes = sum(np.count_nonzero(run.pure_rest) for run in runs) / sfreq / 60
     return {
         "hit_rate": len(hits) / len(waits),
         "blind_hit_rate": float(np.mean(blind)),
-        "sham_rate": float(np.mean(np.array(sham_waits) <= longest)) if sham_waits else np.nan,
+        "sham_rate": float(np.isfinite(sham_waits).mean()) if sham_waits else np.nan,
         "false_per_minute": sum(is_false) / minutes,
         "latency": float(np.median(hits)) / sfreq if hits else np.nan,
         "rest_per_minute": sum(in_pure_rest) / rest_minutes if rest_minutes else np.nan,
@@ -256,7 +251,7 @@ def _p_value(
     for run, on in zip(runs, states, strict=True):
         triggers = trigger_samples(np.asarray(on, dtype=bool), sfreq, refractory)
         answered = _answered(triggers, round(window * sfreq) + 1, len(on))
-        n_hits += np.sum(_waits(triggers, run.tasks) <= round(window * sfreq))
+        n_hits += np.isfinite(_latencies(triggers, run.tasks, 0, round(window * sfreq))).sum()
         for trial in _around(run.tasks, len(on)):
             chance = answered[trial][run.usable[trial]].mean()
             by_count = np.convolve(by_count, [1 - chance, chance])

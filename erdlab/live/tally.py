@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..online.triggers import _latencies
+
 _WINDOW_SECONDS = 2.0
 # The rhythms need about this long to come back, so a trigger that soon after imagery is not false.
 _FADING_SECONDS = 1.0
@@ -63,16 +65,18 @@ class Tally:
         if imagining:
             self._last_imagery = now
         at_rest = now - self._last_imagery > _FADING_SECONDS
-        for trigger in triggers:
-            if self._unanswered is not None and trigger - self._unanswered <= _WINDOW_SECONDS:
-                self.latencies.append(trigger - self._unanswered)
-                self._unanswered = None
-            elif at_rest:
-                self.false_triggers += 1
+        waiting = [] if self._unanswered is None else [self._unanswered]
+        # These triggers all came after the last call, so none can be too early.
+        latencies = _latencies(triggers, waiting, -np.inf, _WINDOW_SECONDS)
+        hits = latencies[np.isfinite(latencies)].tolist()
+        if hits:
+            self.latencies += hits
+            self._unanswered = None
         if self._unanswered is not None and now - self._unanswered > _WINDOW_SECONDS:
             self.misses += 1
             self._unanswered = None
         if at_rest:
+            self.false_triggers += len(triggers) - len(hits)
             self.rest_seconds += now - self._now
         self._now = now
         self._was_imagining = imagining

@@ -10,7 +10,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from .._utils.arguments import check_between, check_positive
 from ..errors import InputError
-from ..online.triggers import blind_rate, trigger_samples
+from ..online.triggers import _latencies, blind_rate, trigger_samples
 from ..recordings.trials import is_pure_rest, marked_bad
 from .movements import list_movements
 
@@ -24,14 +24,12 @@ def match(times: np.ndarray, movements: pd.DataFrame, tolerance: float) -> tuple
     """Return each target's latency (NaN if missed), and the number of false triggers."""
     is_target = movements.is_target.to_numpy()
     lags = times[:, None] - movements.onset.to_numpy()  # (triggers, movements)
-    timely_lags = np.where(np.abs(lags) <= tolerance, lags, np.inf)
-    latencies = timely_lags[:, is_target].min(axis=0, initial=np.inf)
+    latencies = _latencies(times, movements.onset[is_target], -tolerance, tolerance)
     is_hit = (lags[:, is_target] == latencies).any(axis=1)
     # A trigger in a movement that is no target is neither right nor wrong.
     is_during = (lags >= -tolerance) & (times[:, None] <= movements.offset.to_numpy())
     is_excused = is_during[:, ~is_target].any(axis=1)
-    n_false = int(np.sum(~is_hit & ~is_excused))
-    return np.where(np.isfinite(latencies), latencies, np.nan), n_false
+    return latencies, int(np.sum(~is_hit & ~is_excused))
 
 
 def idle_minutes(seconds: float, movements: pd.DataFrame, tolerance: float) -> float:

@@ -1,6 +1,7 @@
 """From a detector's on and off to the triggers that would drive a device."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 REFRACTORY_SECONDS = 2.0
 
@@ -31,6 +32,15 @@ def trigger_samples(
 ) -> np.ndarray:
     """Return the samples of the switch-ons, less any within ``refractory`` s of the last kept."""
     return _TriggerRule(sfreq, refractory).push(on)
+
+
+def _latencies(
+    triggers: ArrayLike, events: ArrayLike, earliest: float, latest: float
+) -> np.ndarray:
+    """Return the time from each event to its first trigger within these limits; NaN is a miss."""
+    lags = np.reshape(triggers, (-1, 1)) - np.asarray(events, dtype=float)  # (triggers, events)
+    timely = np.where((lags >= earliest) & (lags <= latest), lags, np.nan)
+    return np.fmin.reduce(timely, axis=0, initial=np.nan)
 
 
 def blind_rate(triggers: np.ndarray, n_window: int, usable: np.ndarray) -> float:
