@@ -14,7 +14,7 @@ from ..detection.lisi.pipeline import ProjectionDetector
 from ..detection.training import cued_runs
 from ..errors import DataWarning, InputError
 from ..online import Detector
-from ..online.threshold import _is_coarse, false_rates, last_within
+from ..online.threshold import _is_coarse, _level_for, false_rates
 from ..recordings.cues import find_cues
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import Runs, as_runs, is_pure_rest, with_shared_bads
@@ -103,7 +103,7 @@ def held_out_decisions(
                 "The training runs have no clean rest before a cue to set a level on. Add runs."
             )
         levels, rates = false_rates(scores, at_rest, held_out.info["sfreq"])
-        level = levels[last_within(rates, rate)]
+        level = _level_for(levels, rates, rate)
         if level >= scores.max() and _is_coarse(scores, at_rest, held_out.info["sfreq"]):
             warnings.warn(
                 f"{name} never triggers: even its highest output is too common at rest for "

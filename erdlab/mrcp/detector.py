@@ -15,13 +15,13 @@ from .._utils.fitting import as_fitted, fitting
 from .._utils.folds import leave_one_out, time_blocks
 from ..errors import DataWarning, InputError
 from ..online import Decode, Detector, Intake
-from ..online.threshold import last_within
+from ..online.threshold import _level_for, false_rates
 from ..online.triggers import _TriggerRule
 from ..preprocessing import CausalFilter, laplacian_matrix
 from ..preprocessing.filters import Band, smooth
 from ..recordings.channels import channel_indices
 from ..recordings.trials import Runs, as_runs, live_channels
-from .events import idle_minutes, match, triggers
+from .events import match, triggers
 from .movements import list_movements
 from .shortcuts import fit_lda
 
@@ -236,18 +236,23 @@ class MRCPDetector(Detector):
 
     def _try_levels(self, scores: np.ndarray, movements: pd.DataFrame, rate: float) -> pd.DataFrame:
         """Count the false triggers and the movements found at each level, from the highest down."""
-        minutes = idle_minutes(np.isfinite(scores).sum() / rate, movements, self.tolerance)
-        rows = [(np.nanmax(scores), 0.0, 0)]
-        for level in np.nanquantile(scores, 1 - np.geomspace(1e-4, 0.3, 120)):
-            times = triggers(scores > level, rate, self.refractory)
-            latencies, n_false = match(times, movements, self.tolerance)
-            rows.append((level, n_false / minutes, int(np.isfinite(latencies).sum())))
-        return pd.DataFrame(rows, columns=["level", "false_per_minute", "n_found"])
+        times = np.arange(len(scores)) / rate
+        is_idle = np.isfinite(scores)
+        for movement in movements.itertuples():
+            end = movement.onset + self.tolerance if movement.is_target else movement.offset
+            is_idle &= (times < movement.onset - self.tolerance) | (times > end)
+        levels, rates = false_rates(scores, is_idle, rate, refractory=self.refractory)
+        n_found = []
+        for level in levels:
+            latencies, _ = match(
+                triggers(scores > level, rate, self.refractory), movements, self.tolerance
+            )
+            n_found.append(np.isfinite(latencies).sum())
+        return pd.DataFrame({"level": levels, "false_per_minute": rates, "n_found": n_found})
 
     def _level_shift(self) -> float:
         """Return how far ``max_false_per_minute`` now puts the level above that of ``fit``."""
         limit = self.max_false_per_minute
-        check_between(0, np.inf, max_false_per_minute=limit)
         if hasattr(self, "levels_"):
             return _best_level(self.levels_, limit)
         # An older file holds one level and not its rate, which is noted here as the file loads.
@@ -288,10 +293,10 @@ class MRCPDetector(Detector):
 
 def _best_level(levels: pd.DataFrame, limit: float) -> float:
     """Lower the level until false triggers pass ``limit``; return the highest that found most."""
-    last = last_within(levels.false_per_minute.to_numpy(), limit)
-    # The first level is never exceeded, so it serves only if no other is quiet enough.
-    best = levels.n_found.iloc[1 : last + 1].idxmax() if last else 0
-    return float(levels.level[best])
+    lowest = _level_for(levels.level.to_numpy(), levels.false_per_minute.to_numpy(), limit)
+    # At a lower level the trigger comes sooner, and may come too soon to find its movement.
+    allowed = levels[levels.level >= lowest]
+    return float(allowed.level[allowed.n_found.idxmax()])
 
 
 def _intake(n_channels: int, sfreq: float) -> Intake:

@@ -14,7 +14,7 @@ from ..._utils.fitting import as_fitted, check_fitted, fitting
 from ..._utils.folds import even_blocks
 from ...errors import InputError
 from ...online import Decode, Detector, Intake
-from ...online.triggers import activations
+from ...online.threshold import _level_for, false_rates
 from ...preprocessing import CausalFilter, bandpass
 from ...preprocessing.covariance import discriminant, shrunk
 from ...preprocessing.csp import csp_filters
@@ -100,7 +100,7 @@ class AdaptiveSwitchingDetector(Detector):
     Parameters
     ----------
     max_false_per_minute : float or None, default 12.0
-        ``fit`` finds the most sensitive levels that keep to this on held-out training trials. It
+        The rate of false triggers to keep to, as ``fit`` finds it on held-out training trials. It
         may be changed without fitting again. None: no levels.
     baseline_seconds : float or None, default 5.0
         The memory of the baseline. None keeps the calibration's level, which suits sustained
@@ -125,7 +125,7 @@ class AdaptiveSwitchingDetector(Detector):
     intercept_ : float
         It puts a score of 0 midway between rest and the task.
     false_rates_ : ndarray, shape (320,)
-        False activations a minute in calibration, for levels from 0 in steps of 0.025.
+        False triggers a minute in calibration, for levels from 0 in steps of 0.025.
     level_ : float
         The log odds at which it switches on. It follows ``max_false_per_minute``.
     channels_, bad_channels_ : list of str
@@ -157,7 +157,7 @@ class AdaptiveSwitchingDetector(Detector):
     >>> detector.predict(test).shape == (test.n_times,)
     True
 
-    Fewer false activations take a higher level, but no new fit:
+    Fewer false triggers take a higher level, but no new fit:
 
     >>> usual = detector.level_
     >>> detector.set_params(max_false_per_minute=1).level_ >= usual
@@ -219,27 +219,21 @@ class AdaptiveSwitchingDetector(Detector):
         check_fitted(self, "false_rates_")
         if self.max_false_per_minute is None:
             return 0.0
-        check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
-        worst_from_here = np.maximum.accumulate(self.false_rates_[::-1])[::-1]
-        n_too_low = int(np.sum(worst_from_here > self.max_false_per_minute))
-        return float(_LEVELS.take(n_too_low, mode="clip"))
+        return _level_for(_LEVELS[::-1], self.false_rates_[::-1], self.max_false_per_minute)
 
     def _held_out_rates(
         self, signals: np.ndarray, labels: np.ndarray, fold: np.ndarray, training: TrainingSet
     ) -> np.ndarray:
-        """Return the false activations a minute at each level, in blocks left out of the fit."""
+        """Return the false triggers a minute at each level, in blocks left out of the fit."""
         dynamics = self._dynamics()
-        counts = np.zeros(len(_LEVELS))
+        log_odds = np.empty(len(labels))
         for number in range(_N_FOLDS):
             held_out = fold == number
             *_, scores = _fit_score(signals, np.where(held_out, _NEITHER, labels), training)
             by_run = [_track(run, _new_state(), *dynamics) for run in training.by_run(scores)]
-            log_odds = np.concatenate(by_run)
-            at_rest = held_out & (labels == _REST)
-            for index, level in enumerate(_LEVELS[log_odds.max() > _LEVELS]):
-                on = _latch(log_odds, np.zeros(1, dtype=bool), level) > 0
-                counts[index] += activations(on)[at_rest].sum()
-        return counts * 60 * self.rate_ / np.sum(labels == _REST)
+            log_odds[held_out] = np.concatenate(by_run)[held_out]
+        _, rates = false_rates(log_odds, labels == _REST, self.rate_, levels=_LEVELS, is_on=_is_on)
+        return rates
 
     def _dynamics(self) -> tuple[float, float, float]:
         """Return the last three arguments of ``_track``."""
@@ -273,6 +267,10 @@ class AdaptiveSwitchingDetector(Detector):
         return Intake(len(self.channels_), sfreq, _WIDE_BAND, _RATE), decode
 
 
+def _is_on(log_odds: np.ndarray, level: float) -> np.ndarray:
+    return _latch(log_odds, np.zeros(1, dtype=bool), level) > 0
+
+
 def _new_state() -> np.ndarray:
     return np.array([_FIRST_BELIEF, 0.0, 0.0])
 
@@ -288,16 +286,16 @@ def _in_band(training: TrainingSet, good: np.ndarray, band: Band) -> np.ndarray:
 
 
 def _label_samples(training: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
-    """Return each sample's label, and its block of trials (-1 if it is in none)."""
+    """Return each sample's label, and its block of trials."""
     labels = np.full(len(training.usable), _NEITHER)
-    fold = np.full(len(training.usable), -1)
+    fold = np.zeros(len(training.usable), dtype=int)
     blocks = even_blocks(len(training.trials), _N_FOLDS)
     for trial, block in zip(training.trials.itertuples(), blocks, strict=True):
         start = scored_rest_start(trial.rest_start, trial.cue, training.rate)
         reaction = min(round(0.5 * training.rate), (trial.end - trial.cue) // 4)
         labels[start : trial.cue] = _REST
         labels[trial.cue + reaction : trial.end] = _TASK
-        fold[start : trial.end] = block
+        fold[trial.rest_start :] = block
     return np.where(training.usable, labels, _NEITHER), fold
 
 

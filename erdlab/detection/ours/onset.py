@@ -17,8 +17,7 @@ from ..._utils.fitting import as_fitted, check_fitted, fitting
 from ..._utils.folds import leave_one_out, time_blocks
 from ...errors import DataWarning, InputError
 from ...online import Decode, Detector, Intake
-from ...online.threshold import last_within
-from ...online.triggers import trigger_samples
+from ...online.threshold import _level_for, false_rates
 from ...preprocessing.covariance import discriminant, shrunk
 from ...recordings.channels import clean_channel_name
 from ...recordings.cues import _clean_trials, find_cues
@@ -288,9 +287,7 @@ class OnsetDetector(Detector):
     def level_(self) -> float:
         """The score at which the detector switches on, in standard deviations."""
         check_fitted(self, "false_rates_")
-        check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
-        index = last_within(self.false_rates_, self.max_false_per_minute)
-        return float(LEVELS[max(index, 0)])
+        return _level_for(LEVELS, self.false_rates_, self.max_false_per_minute)
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         n_channels = len(self.channels_)
@@ -406,8 +403,8 @@ def lda(difference: np.ndarray, covariance: np.ndarray) -> np.ndarray:
 
 def count_false_triggers(scores: np.ndarray, at_rest: np.ndarray) -> np.ndarray:
     """Return how many triggers fall into rest at each of ``LEVELS``."""
-    triggers = (trigger_samples(scores > level, 1 / STEP_SECONDS) for level in LEVELS)
-    return np.array([at_rest[steps].sum() for steps in triggers])
+    _, rates = false_rates(scores, at_rest, 1 / STEP_SECONDS, levels=LEVELS)
+    return np.round(rates * at_rest.sum() * STEP_SECONDS / 60).astype(int)
 
 
 def _in_rows(names: Sequence[str]) -> list[str]:

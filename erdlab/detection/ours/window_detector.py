@@ -21,7 +21,7 @@ from ..._utils.folds import time_blocks
 from ...errors import DataWarning, InputError
 from ...online import Decode, Detector, Intake
 from ...online.stream import _all_trusted, _Windows
-from ...online.threshold import _is_coarse, false_rates, last_within
+from ...online.threshold import _is_coarse, _level_for, false_rates, last_within
 from ...preprocessing.filters import Band
 from ...recordings.channels import clean_channel_name
 from ...recordings.cues import find_cues
@@ -247,11 +247,10 @@ class WindowDetector(Detector):
         check_fitted(self, "levels_")
         if self.max_false_per_minute is None:
             return 0.0
-        check_between(0, np.inf, max_false_per_minute=self.max_false_per_minute)
         levels, rates = self.levels_, self.false_rates_
         if self._averages_votes() and self._of_votes:
             levels, rates = self._of_votes
-        return float(levels[last_within(rates, self.max_false_per_minute)])
+        return _level_for(levels, rates, self.max_false_per_minute)
 
     def _stages(self, sfreq: float) -> tuple[Intake, Decode]:
         intake = Intake(len(self.channels_), sfreq, as_fitted(self, "band"), sfreq)
