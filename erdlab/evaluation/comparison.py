@@ -1,17 +1,15 @@
-"""Leave-one-run-out comparison of detectors (Lisi et al., section 2.5)."""
+"""Compare detectors on held-out runs, as Lisi et al. do in section 2.5."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
-from ..detection.lisi.defaults import suited_detectors
-from ..detection.training import cued_runs
 from ..errors import InputError
 from ..online import Detector
-from ..recordings.trials import Runs, as_runs, several_runs
-from .held_out import held_out_fits, own_decisions
-from .naming import Detectors, _name, by_name
+from ..recordings.trials import Runs, as_runs
+from ._splits import Groups, split_even_one
+from .held_out import _decisions
+from .naming import Detectors, _entered, _name
 from .trial_scores import REFERENCE_DETECTORS, papers_or_all, score_trials
 
 
@@ -24,6 +22,8 @@ def compare_detectors(
     reference: str | Sequence[str] | None = None,
     n_shifts: int = 10,
     seed: int = 0,
+    groups: Groups | None = None,
+    test: Runs | None = None,
 ) -> pd.DataFrame:
     """Score detectors on one person's runs, leaving one run out at a time.
 
@@ -48,6 +48,12 @@ def compare_detectors(
         The number of ``shift_outputs`` behind the chance levels. 0 leaves those out.
     seed : int, default 0
         Draws the shifts.
+    groups : sequence or None, default None
+        A label for each run, such as its session or its person. Each group is then left out in
+        turn, in place of each run.
+    test : list of mne.io.Raw or None, default None
+        Other runs, such as a second day's. The detectors are then fitted on all of ``runs``, and
+        only these are scored.
 
     Returns
     -------
@@ -71,19 +77,19 @@ def compare_detectors(
     True
     """
     runs = as_runs(runs)
-    named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
-    if tasks is None:
-        tasks = getattr(next(iter(named.values())), "tasks", None)
-    if len(cued_runs(runs)) == 1:
-        runs = cued_runs(runs)
-    runs = several_runs(runs, tasks)
-    states: dict[str, list[np.ndarray]] = {name: [] for name in named}
-    for name, detector, _, held_out in held_out_fits(runs, named):
-        states[name].append(own_decisions(detector, held_out))
+    named, tasks = _entered(runs, detectors, tasks)
+    splits = split_even_one(runs, tasks, groups, test)
+    states = _decisions(splits, named, None, tasks)
     if reference is None:
         reference = papers_or_all(_papers_pair(named), list(named))
     return score_trials(
-        runs, states, tasks=tasks, rest=rest, reference=reference, n_shifts=n_shifts, seed=seed
+        splits.tested,
+        states,
+        tasks=tasks,
+        rest=rest,
+        reference=reference,
+        n_shifts=n_shifts,
+        seed=seed,
     )
 
 

@@ -2,14 +2,12 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from .._utils.arguments import check_choice
-from ..detection.lisi.defaults import suited_detectors
-from ..detection.training import cued_runs
+from .._utils.arguments import check_choice, check_positive
 from ..errors import DataWarning
 from ..online import Detector
 from ..recordings.channels import (
@@ -18,9 +16,10 @@ from ..recordings.channels import (
     has_standard_name,
     standard_positions,
 )
-from ..recordings.trials import Runs, as_runs, is_pure_rest, live_channels, several_runs
-from .held_out import _set_if_known, held_out_decisions
-from .naming import Detectors, by_name
+from ..recordings.trials import Runs, as_runs, live_channels
+from ._splits import Groups, Splits, split_even_one
+from .held_out import _decisions, _set_if_known
+from .naming import Detectors, _entered
 from .onset_scores import score_onsets
 
 # The rows of the cap over the visual cortex, and those nearest to the eyes.
@@ -35,8 +34,11 @@ def run_controls(
     max_false_per_minute: float | None = 3.0,
     regions: Sequence[str] = tuple(REGIONS),
     tasks: Sequence[str] | None = None,
+    groups: Groups | None = None,
+    test: Runs | None = None,
+    window: float = 2.0,
 ) -> pd.DataFrame:
-    """Score detectors on one person's held-out runs, with every control that the recording allows.
+    """Score detectors on held-out runs, with every control that the recording allows.
 
     Parameters
     ----------
@@ -54,6 +56,14 @@ def run_controls(
     tasks : sequence of str or None, default None
         The annotations that are scored, and that the default detectors learn. None means the first
         detector's ``tasks``, or else any imagery or movement.
+    groups : sequence or None, default None
+        A label for each run, such as its session or its person. Each group is then left out in
+        turn, in place of each run.
+    test : list of mne.io.Raw or None, default None
+        Other runs, such as a second day's. The detectors are then fitted on all of ``runs``, and
+        only these are scored.
+    window : float, default 2.0
+        The seconds after a cue in which a trigger is a hit.
 
     Returns
     -------
@@ -76,15 +86,17 @@ def run_controls(
     True
     """
     runs = as_runs(runs)
-    named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
-    if tasks is None:
-        tasks = getattr(next(iter(named.values())), "tasks", None)
-    at_rest = [run for run in runs if is_pure_rest(run)]
-    runs = several_runs(cued_runs(runs), tasks) + at_rest
-    states = held_out_decisions(runs, named, max_false_per_minute, tasks)
-    table = score_onsets(runs, states, tasks=tasks)
+    check_positive(window=window)
+    named, tasks = _entered(runs, detectors, tasks)
+    splits = split_even_one(runs, tasks, groups, test)
+
+    def score(splits: Splits, named: Mapping[str, Detector]) -> pd.DataFrame:
+        states = _decisions(splits, named, max_false_per_minute, tasks)
+        return score_onsets(splits.tested, states, window=window, tasks=tasks)
+
+    table = score(splits, named)
     for region in regions:
-        scores = _on_region(runs, named, region, max_false_per_minute, tasks).reindex(list(named))
+        scores = _on_region(score, splits, named, region).reindex(list(named))
         for column in ("hit_rate", "blind_hit_rate", "false_per_minute", "p_value"):
             table[f"{region}_{column}"] = scores[column].to_numpy() if column in scores else np.nan
     return table
@@ -105,28 +117,23 @@ def region_channels(runs: Runs, region: str) -> list[str]:
 
 
 def _on_region(
-    runs: Runs,
-    named: Mapping[str, Detector],
-    region: str,
-    rate: float | None,
-    tasks: Sequence[str] | None,
+    score: Callable[..., pd.DataFrame], splits: Splits, named: Mapping[str, Detector], region: str
 ) -> pd.DataFrame:
     """Score the detectors on one region alone; one that cannot run there gets no row."""
-    channels = region_channels(runs, region)
+    channels = region_channels(splits.runs, region)
     if not channels:
         return pd.DataFrame()
     # The other electrodes are taken away, so that no detector can go on reading them.
-    runs = [run.copy().pick(channel_indices(run.ch_names, channels)) for run in runs]
+    runs = [run.copy().pick(channel_indices(run.ch_names, channels)) for run in splits.runs]
     moved = {name: _set_if_known(detector, channels=channels) for name, detector in named.items()}
     try:
         # That these electrodes show no ERD is hoped for, and no cause for a warning.
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            states = held_out_decisions(runs, moved, rate, tasks)
-            return score_onsets(runs, states, tasks=tasks).set_index("detector")
+            return score(splits._replace(runs=runs), moved).set_index("detector")
     except Exception as error:  # a detector that insists on its own electrodes may fail in any way
         if len(named) > 1:
             one_by_one = [{name: detector} for name, detector in named.items()]
-            return pd.concat(_on_region(runs, one, region, rate, tasks) for one in one_by_one)
+            return pd.concat(_on_region(score, splits, one, region) for one in one_by_one)
         ((name, detector),) = named.items()
         remedy = "" if "channels" in detector.get_params() else "; give it a channels parameter"
         warnings.warn(

@@ -5,12 +5,13 @@ from typing import Any
 
 from sklearn.base import clone
 
-from ..detection.lisi.defaults import default_detectors
+from ..detection.lisi.defaults import default_detectors, suited_detectors
 from ..detection.lisi.msm import MarkovSwitchingDetector
 from ..detection.lisi.sliding_window import SlidingWindowDetector
 from ..detection.ours.adaptive import AdaptiveSwitchingDetector
 from ..errors import InputError
 from ..online import Detector
+from ..recordings.trials import Runs
 
 Detectors = Mapping[str, Detector] | Sequence[Detector]
 
@@ -63,3 +64,12 @@ def _name(detector: Detector) -> str:
         return f"LR {float(detector.window)} s"
     short_names = {MarkovSwitchingDetector: "MSM", AdaptiveSwitchingDetector: "Adaptive"}
     return short_names.get(type(detector), type(detector).__name__)
+
+
+def _entered(
+    runs: Runs, detectors: Detectors | Detector | None, tasks: Sequence[str] | None
+) -> tuple[dict[str, Detector], Sequence[str] | None]:
+    """Return the detectors by name, and the tasks to score: by default, the first detector's."""
+    named = suited_detectors(runs, tasks) if detectors is None else by_name(detectors)
+    first = next(iter(named.values()))
+    return named, getattr(first, "tasks", None) if tasks is None else tasks

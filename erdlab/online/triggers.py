@@ -7,7 +7,7 @@ REFRACTORY_SECONDS = 2.0
 
 
 class _TriggerRule:
-    """A trigger is a switch-on at least ``refractory`` s after the last. Chunks follow each other."""
+    """A trigger is a switch-on at least ``refractory`` s after the last one."""
 
     def __init__(self, sfreq: float, refractory: float = REFRACTORY_SECONDS) -> None:
         self._gap = round(refractory * sfreq)
