@@ -16,7 +16,7 @@ from ..recordings.channels import (
     has_standard_name,
     standard_positions,
 )
-from ..recordings.trials import Runs, as_runs, live_channels
+from ..recordings.trials import Runs, _sharing_samples, as_runs, live_channels
 from ._splits import Groups, Splits, split_even_one
 from .held_out import _decisions, _set_if_known
 from .naming import Detectors, _entered
@@ -124,7 +124,9 @@ def _on_region(
     if not channels:
         return pd.DataFrame()
     # The other electrodes are taken away, so that no detector can go on reading them.
-    runs = [run.copy().pick(channel_indices(run.ch_names, channels)) for run in splits.runs]
+    runs = [
+        _sharing_samples(run).pick(channel_indices(run.ch_names, channels)) for run in splits.runs
+    ]
     moved = {name: _set_if_known(detector, channels=channels) for name, detector in named.items()}
     try:
         # That these electrodes show no ERD is hoped for, and no cause for a warning.

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from copy import deepcopy
 from itertools import pairwise
 
 import mne
@@ -221,9 +222,16 @@ def split_in_time(
     firsts = [block[0] for block in blocks[1:]]
     cuts = np.ceil(trials.rest_start[firsts] * raw.info["sfreq"] + 0.5).astype(int)
     return [
-        raw.copy().crop(raw.times[start], raw.times[stop - 1], verbose="error")
+        _sharing_samples(raw).crop(raw.times[start], raw.times[stop - 1], verbose="error")
         for start, stop in pairwise([0, *cuts, raw.n_times])
     ]
+
+
+def _sharing_samples(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Copy all of a recording but its samples, for cropping, picking or marking channels."""
+    # MNE also keeps the array that it was made from, and raw.copy() would copy both.
+    large = [vars(raw).get(name) for name in ("_data", "_init_kwargs")]
+    return deepcopy(raw, {id(each): each for each in large})
 
 
 def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw]:
@@ -253,7 +261,7 @@ def with_shared_bads(runs: Runs) -> list[mne.io.BaseRaw]:
     for run in runs:
         names = [name for name in run.ch_names if clean_channel_name(name) in bad]
         if set(names) != set(run.info["bads"]):
-            run = run.copy()
+            run = _sharing_samples(run)
             run.info["bads"] = names
         shared.append(run)
     return shared

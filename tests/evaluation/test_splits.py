@@ -57,3 +57,11 @@ def test_the_papers_measures_take_a_split_too(runs):
 def test_an_unsound_split_is_refused(function, arguments, message, runs):
     with pytest.raises(InputError, match=message):
         function(detectors=ONSET, **arguments(runs, runs[0].copy().crop(10)))
+
+
+def test_the_controls_leave_the_recordings_as_they_were(runs):
+    own = [run.copy() for run in runs[:2]]
+    own[1].info["bads"] = ["Pz"]
+    run_controls(own, ONSET)
+    assert own[0].info["bads"] == [] and own[0].ch_names == runs[0].ch_names
+    np.testing.assert_array_equal(own[0].get_data(), runs[0].get_data())
