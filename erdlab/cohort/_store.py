@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..storage import is_storable, read_archive, write_archive
 from .fingerprint import SOURCES_AT_IMPORT, _unreadable_type, fingerprint
 from .people import Subject
-from .studies import STUDIES as STUDIES
 from .studies import Study, run_study
 
 # A new version of one of these may change a result.
@@ -31,6 +30,7 @@ class _Outcome(NamedTuple):
     notes: list[str]
     failure: str = ""
     storable: bool = True
+    scores: pd.DataFrame | None = None
 
 
 def _not_stored(outcome: _Outcome, reason: str) -> _Outcome:
@@ -80,7 +80,7 @@ def _store(outcome: _Outcome, path: Path) -> _Outcome:
         )
         return _not_stored(outcome, reason)
     content = {"name": outcome.name, "table": outcome.table, "notes": outcome.notes}
-    write_archive(path, "result", content)
+    write_archive(path, "result", content | {"scores": outcome.scores})
     return outcome
 
 

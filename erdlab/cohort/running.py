@@ -7,6 +7,7 @@ who they are and how their runs are loaded. Its functions that describe people a
 import os
 import threading
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ from ..recordings.trials import Runs
 from ._store import _UNREADABLE, _code, _not_stored, _Outcome, _places, _store, _stored
 from .fingerprint import _unreadable_type
 from .people import Subject, as_people
-from .studies import Study, check_study, run_study, study_name
+from .studies import Study, _as_one_table, _measure, _Tables, check_study, study_name
 
 # Python catches warnings for a whole process, so its threads must take turns or swap their
 # people's warnings.
@@ -47,12 +48,16 @@ class CohortResult:
         A row for each warning: its ``subject`` and its ``message``.
     n_reused : int
         How many people came from the store.
+    scores : pandas.DataFrame or None, default None
+        For the detection study, the table of ``run_controls`` with a row for each person, session
+        and detector.
     """
 
     table: pd.DataFrame
     failures: pd.DataFrame
     notes: pd.DataFrame
     n_reused: int
+    scores: pd.DataFrame | None = None
 
 
 Job = Callable[[Subject], _Outcome]
@@ -186,7 +191,7 @@ def _job(
 
 def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome:
     """Run the study on one person, and turn its warnings and errors into text."""
-    table = None
+    tables: _Tables = {}
     failure = ""
     # One thread, so that workers do not compete, and results do not depend on how many there are.
     with (
@@ -197,34 +202,34 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
     ):
         warnings.simplefilter("always", DataWarning)
         try:
-            table = _each_session(study, person, options)
+            tables = _each_session(study, person, options)
         except InputError as error:
             failure = str(error)
         except Exception as error:  # whatever went wrong is listed, and the others go on
             failure = f"{type(error).__name__}: {error}"
     notes = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
-    return _Outcome(person.name, table, list(dict.fromkeys(notes)), failure)
+    table, scores = tables.get("table"), tables.get("scores")
+    return _Outcome(person.name, table, list(dict.fromkeys(notes)), failure, scores=scores)
 
 
-def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> pd.DataFrame:
+def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Tables:
     """Join the tables of a person's sessions. The person fails only if every session does."""
     if isinstance(study, str) and options.get("tasks") is None and person.tasks():
         options = options | {"tasks": person.tasks()}
-    tables = []
+    tables = defaultdict(list)
     errors = {}
     for session, runs in person.sessions(study_name(study)).items():
         try:
-            table = run_study(study, runs, **options)
+            for kind, table in _measure(study, runs, options).items():
+                tables[kind].append(table if session is None else table.assign(session=session))
         except InputError as error:
             errors[session] = error
-        else:
-            tables.append(table if session is None else table.assign(session=session))
     if not tables:
         no_sessions = InputError(f"{person.name} has no recordings. Leave them out.")
         raise next(iter(errors.values()), no_sessions)
     for session, reason in errors.items():
         warnings.warn(f"Session {session} was left out: {reason}", DataWarning, stacklevel=2)
-    return pd.concat(tables, ignore_index=True)
+    return {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
 
 
 def _locally(job: Job, people: Sequence[Subject], n_jobs: int) -> Iterator[_Outcome]:
@@ -262,7 +267,7 @@ def _on_cluster(job: Job, people: Sequence[Subject], client: Any) -> Iterator[_O
 
 def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int) -> CohortResult:
     """Join the outcomes in the order of ``people``, whichever finished first."""
-    tables = []
+    tables = defaultdict(list)
     failures = []
     notes = []
     for person in people:
@@ -270,20 +275,19 @@ def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int)
         notes += [(person.name, message) for message in outcome.notes]
         if outcome.table is None:
             failures.append((person.name, outcome.failure))
-        else:
-            tables.append(_labelled(outcome.table, person))
+        for kind, table in (("table", outcome.table), ("scores", outcome.scores)):
+            if table is not None:
+                tables[kind].append(_labelled(table, person))
     if failures:
         message = f"{len(failures)} of {len(people)} people failed; see .failures."
         warnings.warn(message, DataWarning, stacklevel=3)
-    if tables:
-        table = pd.concat(tables, ignore_index=True)
-    else:
-        table = pd.DataFrame(columns=["subject", "origin"])
+    joined = {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
     return CohortResult(
-        table=table,
+        table=_as_one_table(joined) if joined else pd.DataFrame(columns=["subject", "origin"]),
         failures=pd.DataFrame(failures, columns=["subject", "message"]),
         notes=pd.DataFrame(notes, columns=["subject", "message"]),
         n_reused=n_reused,
+        scores=joined.get("scores"),
     )
 
 

@@ -16,7 +16,7 @@ from sklearn.base import clone
 from .. import detection, electrodes, evaluation, mrcp, sequential
 from .._utils.arguments import as_list
 from ..detection.lisi.defaults import suited_detectors
-from ..detection.training import SENSORIMOTOR
+from ..detection.training import SENSORIMOTOR, cued_runs
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels, two_tasks
 from ..errors import DataWarning, InputError
@@ -30,8 +30,11 @@ from ..recordings.trials import TASKS, Runs, as_runs, event_names, is_cut_into_e
 from ..sequential.compare import check_rules
 
 Study = str | Callable[..., pd.DataFrame]
+# A study's "table"; and for the detection study its "scores", with a row for each detector.
+_Tables = dict[str, pd.DataFrame]
 # The paper's measures, which every trial has, already go by these two names.
 ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
+_KEYS = ["subject", "origin", "session", "detector"]
 _TRIAL_COLUMNS = (
     *("run", "trial", "label", "has_erd", "latency", "tpr", "fpr", "gmean"),
     *("first_activation", "missed", "time_to_on", "false_per_minute"),
@@ -66,9 +69,9 @@ def _detection(
     controls: bool = True,
     max_false_per_minute: float | None = 3.0,
     **settings: Any,
-) -> pd.DataFrame:
-    """Score detectors trial by trial, and add each one's controls to its rows."""
-    cued = [run for run in runs if not is_pure_rest(run)] or runs
+) -> _Tables:
+    """Score detectors trial by trial, and each one's onsets beside its controls."""
+    cued = cued_runs(runs)
     if detectors is None:
         channels = channels or _preferred(cued, SENSORIMOTOR)
         named = suited_detectors(cued, tasks, channels=channels, **settings)
@@ -77,11 +80,11 @@ def _detection(
         named = _with_settings(by_name(detectors), settings, channels=channels, tasks=tasks)
     trials = evaluation.compare_detectors(cued, named, tasks=tasks, reference=reference)
     if not controls:
-        return trials
-    onsets = evaluation.run_controls(
+        return {"table": trials}
+    scores = evaluation.run_controls(
         runs, named, max_false_per_minute=max_false_per_minute, tasks=tasks
     )
-    return trials.merge(onsets.rename(columns=ONSET_COLUMNS), on="detector")
+    return {"table": trials, "scores": scores}
 
 
 def _with_settings(
@@ -215,7 +218,7 @@ def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: An
     return pd.concat(tables, ignore_index=True)
 
 
-_FUNCTIONS: dict[str, Callable[..., pd.DataFrame]] = {
+_FUNCTIONS: dict[str, Callable[..., pd.DataFrame | _Tables]] = {
     "detection": _detection,
     "sequential": _sequential,
     "mrcp": _mrcp,
@@ -280,20 +283,33 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
     >>> len(table)  # five detectors, two runs, ten trials
     100
     """
+    return _as_one_table(_measure(study, runs, options))
+
+
+def _measure(study: Study, runs: Runs, options: dict[str, Any]) -> _Tables:
     check_study(study, options)
     runs = without_repeats(as_runs(runs))
     if not isinstance(study, str):
-        return _own_study(study, runs, options)
+        return {"table": _own_study(study, runs, options)}
     if study != "mrcp":
         runs = _with_tasks(runs, options.get("tasks"), keep_rest=study == "detection")
     try:
-        return _FUNCTIONS[study](runs, **options)
+        result = _FUNCTIONS[study](runs, **options)
     except TypeError as error:
         if "unexpected keyword argument" not in str(error):
             raise
         raise InputError(
             f"The {study} study has no such option ({error}). See help(run_study)."
         ) from error
+    return result if isinstance(result, dict) else {"table": result}
+
+
+def _as_one_table(tables: _Tables) -> pd.DataFrame:
+    """Return the released form of a result, in which each trial repeats its detector's scores."""
+    if "scores" not in tables:
+        return tables["table"]
+    scores = tables["scores"].rename(columns=ONSET_COLUMNS)
+    return tables["table"].merge(scores, on=list(scores.filter(_KEYS)), how="left")
 
 
 def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
@@ -336,7 +352,7 @@ def onset_scores(table: pd.DataFrame) -> pd.DataFrame:
         )
     if set(table).isdisjoint(ONSET_COLUMNS.values()):
         return table
-    keys = [key for key in ("subject", "origin", "session", "detector") if key in table]
+    keys = list(table.filter(_KEYS))
     columns = [name for name in table if name not in keys and not _is_of_a_trial(name)]
     scores = table.drop_duplicates(keys)[keys + columns].reset_index(drop=True)
     return scores.rename(columns={new: old for old, new in ONSET_COLUMNS.items()})

@@ -32,9 +32,13 @@ class Finding(NamedTuple):
     counted: str = "people"
 
 
-def findings(study: Study, table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
+def findings(
+    study: Study, table: pd.DataFrame, origin: Any, scores: pd.DataFrame | None = None
+) -> Iterator[Finding]:
     """Yield the findings of one of erdlab's studies; a study of the user's own has none."""
     if study == "detection":
+        if "hit_rate" in table:
+            yield _controls(_scores(table, scores), origin)
         yield from _detection(table, origin)
     elif study == "sequential":
         yield _sequential(table, origin)
@@ -42,6 +46,11 @@ def findings(study: Study, table: pd.DataFrame, origin: Any) -> Iterator[Finding
         yield _mrcp(table, origin)
     elif study == "electrodes":
         yield from _electrodes(table, origin)
+
+
+def _scores(table: pd.DataFrame, scores: pd.DataFrame | None) -> pd.DataFrame:
+    """Return a cohort's scores, or read them back for a caller who kept only the table."""
+    return onset_scores(table) if scores is None else scores
 
 
 def _has_several(table: pd.DataFrame) -> bool:
@@ -69,8 +78,6 @@ def _counted(table: pd.DataFrame) -> str:
 
 
 def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
-    if "hit_rate" in table:
-        yield _controls(onset_scores(table), origin)
     yield Finding(
         "How much of the task, and of the rest, each detector is on",
         "The measures of Lisi et al., at each detector's own threshold. The true positive rate is "

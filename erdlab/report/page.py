@@ -12,12 +12,12 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..cohort import STUDIES, CohortResult, onset_scores
+from ..cohort import STUDIES, CohortResult
 from ..cohort.studies import Study, study_name
 from ..plots.style import LABELS
 from ..stats import explain_controls
 from ..storage import replacing
-from .findings import Finding, findings
+from .findings import Finding, _scores, findings
 from .verdicts import verdict
 
 _PAPERS = {
@@ -185,20 +185,24 @@ def _add_results(report: mne.Report, study: Study, result: CohortResult) -> None
 
     basis = "people" if count > 1 else "this person's trials or runs"
     about += f" Intervals are 95%, over {basis}."
-    report.add_html(_paragraphs([verdict(study, table), about]), "Verdict", tags="summary")
+    report.add_html(
+        _paragraphs([verdict(study, table, result.scores), about]), "Verdict", tags="summary"
+    )
     if study == "detection":
-        _add_detection_guide(report, table)
-    for finding in findings(study, table, origin):
+        _add_detection_guide(report, table, result.scores)
+    for finding in findings(study, table, origin, result.scores):
         _add_finding(report, finding)
 
 
-def _add_detection_guide(report: mne.Report, table: pd.DataFrame) -> None:
+def _add_detection_guide(
+    report: mne.Report, table: pd.DataFrame, scores: pd.DataFrame | None
+) -> None:
     """Add each detector's verdict, and explain the words that the page uses."""
     kinds = {re.sub(r"^LR [\d.]+ s$", "LR", str(name)) for name in table.detector.unique()}
     terms = {kind: meaning for kind, meaning in _DETECTORS.items() if kind in kinds}
     terms |= _DETECTION_TERMS
     if "hit_rate" in table:
-        sentences = explain_controls(onset_scores(table)).values()
+        sentences = explain_controls(_scores(table, scores)).values()
         report.add_html(_paragraphs(sentences), "What the controls show", tags="summary")
         terms |= _CONTROL_TERMS
     glossary = pd.DataFrame(terms.items(), columns=["Term", "Meaning"])

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..cohort import onset_scores
 from ..cohort.studies import Study
 from ..mrcp.study import FACTORS
 from ..sequential import summarize_decisions
@@ -17,6 +16,7 @@ from .findings import (
     _over_people,
     _person_and_rule,
     _scored_decisions,
+    _scores,
     _varied_settings,
 )
 
@@ -24,10 +24,10 @@ _SUSPECTS = {"occipital": "a response to the sight of the cue", "frontal": "the 
 _N_FLIPS = 9999
 
 
-def verdict(study: Study, table: pd.DataFrame) -> str:
+def verdict(study: Study, table: pd.DataFrame, scores: pd.DataFrame | None = None) -> str:
     """Say whether a study's best score is clearly above chance; nothing for the user's own."""
     if study == "detection" and "hit_rate" in table:
-        return _best_detector(onset_scores(table))
+        return _best_detector(_scores(table, scores))
     if study == "detection":
         means = _over_people(table, "gmean", "detector")
         return _against_chance(means, _gmean_tests(table), "G-mean", "detectors")

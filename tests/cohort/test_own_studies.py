@@ -136,10 +136,12 @@ def test_own_detectors_on_recordings_in_memory(runs, tmp_path):
     result = run_cohort("detection", {"me": runs}, detectors=mine, store=tmp_path)
     expected = run_controls(runs, mine)
     pd.testing.assert_frame_equal(onset_scores(result.table)[list(expected)], expected)
+    pd.testing.assert_frame_equal(result.scores, onset_scores(result.table))
     for order in (list(result.table)[::-1], sorted(result.table)):
         scores = onset_scores(result.table[order])
         pd.testing.assert_frame_equal(scores, onset_scores(result.table), check_like=True)
-    assert run_cohort("detection", {"me": runs}, detectors=mine, store=tmp_path).n_reused == 1
+    again = run_cohort("detection", {"me": runs}, detectors=mine, store=tmp_path)
+    assert again.n_reused == 1 and again.scores.equals(result.scores)
     relabelled = [runs[0].copy(), *runs[1:]]
     relabelled[0].annotations.append(1, 1, "BAD_pop")
     assert run_cohort("detection", {"me": relabelled}, detectors=mine, store=tmp_path).n_reused == 0
