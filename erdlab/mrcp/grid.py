@@ -36,11 +36,19 @@ def named_filters(wanted: Any) -> dict[str, Any]:
 
 def named_classifiers(wanted: Any) -> dict[str, Any]:
     known = default_classifiers()
+    asked = _as_asked_for(wanted).items()
+    return {name: known[item] if isinstance(item, str) else item for name, item in asked}
+
+
+def _as_asked_for(wanted: Any) -> dict[str, Any]:
+    """Name each classifier, which is an estimator or the name of one of the paper's."""
+    known = {name: name for name in default_classifiers()}
     if wanted is None or wanted == {}:
         return known
     named = _named(wanted, known, "classifier", _own_name)
-    for name, estimator in named.items():
-        check_classifier(estimator, f"The classifier {name}")
+    for name, item in named.items():
+        if not isinstance(item, str):
+            check_classifier(item, f"The classifier {name}")
     return named
 
 

@@ -1,10 +1,10 @@
 """Band x spatial filter x classifier (Rodpongpun et al., section 2.7)."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
-import joblib
 import mne
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..preprocessing.filters import Band
 from ..recordings.repeats import check_distinct_trials
 from .classifiers import best_threshold, default_classifiers
-from .grid import named_bands, named_classifiers, named_filters
+from .grid import _as_asked_for, named_bands, named_filters
 from .segments import BANDS, cut_bands, z_normalise
 from .shortcuts import Scorer, lda_scores, plain_svm_scores, searched_svm_scores
 from .spatial import SPATIAL_FILTERS, spatial_weights, transformed
@@ -35,6 +35,10 @@ def f1_score(said: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """Return the F1 of boolean answers along the last axis."""
     hits = np.sum(said & truth, axis=-1)
     return 2 * hits / np.maximum(said.sum(axis=-1) + truth.sum(axis=-1), 1)
+
+
+# Asked for by name, these two are computed more quickly. An estimator object runs as it is.
+_SHORTCUTS = {"LDA": (lda_scores, lda_scores), "SVM": (plain_svm_scores, searched_svm_scores)}
 
 
 def factor_study(raw: mne.io.BaseRaw, *, protocol: str = "nested", **options: Any) -> pd.DataFrame:
@@ -160,7 +164,7 @@ def factor_scores(
     """
     edges = named_bands(bands)
     filters = named_filters(spatial_filters)
-    estimators = named_classifiers(classifiers)
+    estimators = _as_asked_for(classifiers)
     check_count(1, n_cells=len(edges) * len(filters) * len(estimators))
     cuts = cut_bands(raw, list(edges.values()), negative, tasks)
     segments = dict(zip(edges, cuts, strict=True))
@@ -315,7 +319,7 @@ def channel_scores(
     check_choice(BANDS, band=band)
     check_choice(("none", "laplacian"), spatial_filter=spatial_filter)
     (segments,) = cut_bands(raw, [BANDS[band]], "post", None)
-    score = _scorer(named_classifiers([classifier])[classifier])
+    _, score = _scorers(_as_asked_for([classifier])[classifier])
     truth, _, splits = _design(segments, "nested", folds, shuffle_labels=False, seed=0)
     tested = np.concatenate([test for _, test in splits])
     # Neither filter learns from the data, so one split's training segments serve for all.
@@ -383,18 +387,19 @@ def _candidates(
     return dict(zip(names, z_normalise(signals).swapaxes(0, 1), strict=True))
 
 
-def _scorer(estimator: Any) -> Scorer:
-    """Return a function that fits and scores like the estimator; a quicker one for the paper's."""
-    paper = default_classifiers()
-    shortcuts = [
-        (paper["LDA"], lda_scores),
-        (paper["SVM"], searched_svm_scores),
-        (paper["SVM"].estimator, plain_svm_scores),
-    ]
-    for original, shortcut in shortcuts:
-        if type(estimator) is type(original) and joblib.hash(estimator) == joblib.hash(original):
-            return shortcut
-    return lambda X, y, new: class_scores(fit_copy(estimator, X, y, "(segments, samples)"), new)
+def _scorers(classifier: Any) -> tuple[Scorer, Scorer]:
+    """Return two ways to fit and score: a quick one for ranking signals, and the classifier's own.
+
+    They differ for a grid search, which ranks with its plain estimator.
+    """
+    if isinstance(classifier, str):
+        return _SHORTCUTS.get(classifier) or _scorers(default_classifiers()[classifier])
+    plain = classifier.estimator if isinstance(classifier, GridSearchCV) else classifier
+    return partial(_fit_and_score, plain), partial(_fit_and_score, classifier)
+
+
+def _fit_and_score(estimator: Any, X: np.ndarray, y: np.ndarray, new: np.ndarray) -> np.ndarray:
+    return class_scores(fit_copy(estimator, X, y, "(segments, samples)"), new)
 
 
 def _chosen_in_training(
@@ -405,8 +410,7 @@ def _chosen_in_training(
     split: Split,
 ) -> tuple[str, np.ndarray]:
     """Choose a signal on inner folds of the training segments; return it and its test scores."""
-    # Signals are ranked with the search's plain estimator; the grid is searched for the winner.
-    score = _scorer(estimator.estimator if isinstance(estimator, GridSearchCV) else estimator)
+    rank, score = _scorers(estimator)
     inner = _blocks(split[0], pause, 3)
 
     def n_correct(signal: str) -> int:
@@ -414,14 +418,14 @@ def _chosen_in_training(
         X = candidates[signal]
         count = 0
         for train, test in inner:
-            said = score(X[train], truth[train], X[test]) > 0
+            said = rank(X[train], truth[train], X[test]) > 0
             count += np.sum(said == truth[test])
         return count
 
     best = max(candidates, key=n_correct) if len(candidates) > 1 else next(iter(candidates))
     train, test = split
     X = candidates[best]
-    return best, _scorer(estimator)(X[train], truth[train], X[test])
+    return best, score(X[train], truth[train], X[test])
 
 
 def _chosen_on_test(
@@ -433,7 +437,7 @@ def _chosen_on_test(
 ) -> tuple[str, np.ndarray]:
     """Choose the signal and the threshold with the best F1 on the test segments themselves."""
     train, test = split
-    score = _scorer(estimator)
+    _, score = _scorers(estimator)
     shifted = {}
     for signal, X in candidates.items():
         scores = score(X[train], truth[train], X[test])

@@ -3,7 +3,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal
-from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.metrics import f1_score
 
@@ -233,13 +232,9 @@ def test_the_shortcuts_score_as_scikit_learn_does(seed):
         rng.normal(size=(70, 64)).cumsum(axis=1)
         + np.append(truth, [0] * 20)[:, None] * np.arange(64) / 6
     )
-    paper = default_classifiers()
-    for estimator, shortcut in [
-        (paper["LDA"], shortcuts.lda_scores),
-        (paper["SVM"], shortcuts.searched_svm_scores),
-        (paper["SVM"].estimator, shortcuts.plain_svm_scores),
-    ]:
-        assert study_module._scorer(estimator) is shortcut
-        expected = clone(estimator).fit(X[:50], truth).decision_function(X[50:])
-        np.testing.assert_allclose(shortcut(X[:50], truth, X[50:]), expected, atol=1e-6)
-    assert study_module._scorer(paper["LDA"].set_params(shrinkage=0.2)) is not shortcuts.lda_scores
+    for name in ("LDA", "SVM"):
+        by_name, as_object = map(study_module._scorers, (name, default_classifiers()[name]))
+        for shortcut, scikit_learn in zip(by_name, as_object, strict=True):
+            assert shortcut.__module__ == shortcuts.__name__
+            expected = scikit_learn(X[:50], truth, X[50:])
+            np.testing.assert_allclose(shortcut(X[:50], truth, X[50:]), expected, atol=1e-6)
