@@ -1,6 +1,5 @@
 """Confidence intervals."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,25 +10,26 @@ from statsmodels.stats.proportion import proportion_confint
 from .._utils.arguments import as_list, check_between
 from .tables import check_table
 
-# The columns of erdlab's tables that cannot leave a range, whatever their prefixes.
-_SHARES = (
-    "tpr|fpr|gmean|missed|has_erd|accuracy|pvc|f1|f1_always|undecided|r2"
-    "|(hit|sham|abort|detection|blind)_rate"
-)
-_NOT_NEGATIVE = (
-    r"first_activation|time(_to_on|_to_hit)?|(hit_)?latency"
-    r"|information|steepness|itr|\w+_per_minute"
-)
-_PREFIX = "((blind|occipital|frontal|offline)_)*"
+# The columns of erdlab's tables that cannot leave a range.
+_SHARES = {
+    *("tpr", "fpr", "gmean", "missed", "has_erd", "accuracy", "pvc", "f1", "f1_always"),
+    *("undecided", "r2", "hit_rate", "sham_rate", "abort_rate", "detection_rate", "blind_rate"),
+}
+_NOT_NEGATIVE = {
+    *("first_activation", "time", "time_to_on", "time_to_hit", "latency", "hit_latency", "itr"),
+    *("information", "steepness"),
+    *("false_per_minute", "false_triggers_per_minute", "rest_per_minute"),
+}
 
 
 def limits_of(name: str) -> tuple[float, float]:
-    """Return the range that one of erdlab's measures can take."""
-    if re.fullmatch(f"{_PREFIX}({_SHARES})", str(name)):
-        return 0.0, 1.0
-    if re.fullmatch(f"{_PREFIX}({_NOT_NEGATIVE})", str(name)):
-        return 0.0, np.inf
-    return -np.inf, np.inf
+    """Return the range that one of erdlab's measures can take, or its control such as blind_tpr."""
+    name = str(name)
+    if name in _SHARES | _NOT_NEGATIVE:
+        return 0.0, 1.0 if name in _SHARES else np.inf
+    control, _, measure = name.partition("_")
+    is_control = control in ("blind", "occipital", "frontal", "offline")
+    return limits_of(measure) if is_control else (-np.inf, np.inf)
 
 
 def mean_interval(
