@@ -11,7 +11,9 @@ from typing import ClassVar, NamedTuple, Self
 import mne
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
+from sklearn.metrics import accuracy_score
 
 from .._utils.arguments import check_between, check_choice, check_positive
 from .._utils.fitting import as_fitted, check_fitted, fitting
@@ -198,6 +200,49 @@ class SequentialClassifier(BaseEstimator, ABC):
             warnings.warn(message, DataWarning, stacklevel=2)
         return pd.DataFrame(self._decisions(paths[:, :n_steps]))
 
+    def predict(self, epochs: mne.BaseEpochs) -> np.ndarray:
+        """Return the labels of ``decide``, without their times.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs
+            Trials at the sampling rate of training. Their events are not read.
+
+        Returns
+        -------
+        ndarray of str, shape (trials,)
+            One of ``classes_`` for each trial, or ``"undecided"`` if the rule may abstain.
+        """
+        return self.decide(epochs).label.to_numpy(dtype=str)
+
+    def score(self, epochs: mne.BaseEpochs, y: ArrayLike | None = None) -> float:
+        """Return the share of trials that are answered correctly. An undecided one is not.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs
+            Trials at the sampling rate of training.
+        y : array-like of str or None, default None
+            The true class of each trial. None means the epochs' event names.
+
+        Returns
+        -------
+        float
+            The accuracy, from 0 to 1.
+        """
+        return float(accuracy_score(self._truth(epochs, y), self.predict(epochs)))
+
+    def _truth(self, epochs: mne.BaseEpochs, y: ArrayLike | None = None) -> np.ndarray:
+        check_fitted(self, "model_")
+        _, names = epoch_data(epochs, as_fitted(self, "channels"))
+        labels = names if y is None else np.asarray(y, dtype=str)
+        if not set(labels) <= set(self.classes_):
+            raise InputError(
+                f"The trials are labelled {sorted(set(labels.tolist()))}, but the model knows "
+                f"{self.classes_.tolist()}. Select those."
+            )
+        return labels
+
     def evidence(self, epochs: mne.BaseEpochs) -> np.ndarray:
         """Follow the evidence through whole trials, without stopping.
 
@@ -267,14 +312,8 @@ class SequentialClassifier(BaseEstimator, ABC):
             ``summarize_decisions``.
         """
         paths = self.evidence(epochs)
-        _, labels = epoch_data(epochs, as_fitted(self, "channels"))
-        if not set(labels) <= set(self.classes_):
-            raise InputError(
-                f"The epochs hold {sorted(set(labels.tolist()))}, but the model knows "
-                f"{self.classes_.tolist()}. Select those."
-            )
         settings, outcomes = self._sweep(self.model_, paths)
-        return self._curve(settings, outcomes, labels == self.classes_[0])
+        return self._curve(settings, outcomes, self._truth(epochs) == self.classes_[0])
 
     def stream(self, tmin: float | None = None) -> "TrialStream":
         """Start one trial, to be fed chunk by chunk.

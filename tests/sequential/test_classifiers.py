@@ -183,3 +183,18 @@ def test_graz():
     train, test = load_graz()
     assert (len(train["left"]), len(test["right"]), train.tmin) == (70, 70, -3)
     assert (BTSPRT().fit(train).decide(test).label == test.metadata.label).mean() >= 0.86
+
+
+def test_predict_and_score_are_the_decisions_and_their_accuracy(fitted, epochs):
+    test = epochs[50:]
+    labels, truth = fitted.decide(test).label.to_numpy(), test.metadata.label.to_numpy()
+    np.testing.assert_array_equal(fitted.predict(test), labels)
+    assert fitted.score(test) == np.mean(labels == truth)
+    assert fitted.score(test, truth[::-1]) == np.mean(labels == truth[::-1])
+    with pytest.raises(InputError, match="the model knows"):
+        fitted.score(test, test.events[:, 2])
+
+
+def test_an_undecided_trial_does_not_score(epochs):
+    rule = WaldSPRT(alpha=1e-300, beta=1e-300, step=1.0, undecided=True).fit(epochs[:50])
+    assert set(rule.predict(epochs[50:])) == {"undecided"} and rule.score(epochs[50:]) == 0
