@@ -50,6 +50,8 @@ OTHER_VALUES = {
     "error_rate": [0.4],
     "delay": [None],
     "whiten": [False],
+    "calibrate": [False],
+    "protocol": ["paper"],
 }
 
 
@@ -82,7 +84,7 @@ def test_a_refit_that_fails_late_leaves_the_old_model(model, monkeypatch):
             "_calibrate",
             "_mixed_weights",
             "_held_out_rates",
-            "_find_level",
+            "_try_levels",
             "_fit_stopping",
         )
         if hasattr(model, name)

@@ -74,7 +74,7 @@ def test_the_study_tests_its_curve_unless_told_not_to():
         channels=SMALL, sfreq=100, bad_channels=[],
     )  # fmt: skip
     with pytest.warns(UserWarning, match="CSP/L was not run"):
-        assert run_study("electrodes", runs, sizes=[9]).p_adjusted[0] == 1 / 100
+        assert run_study("electrodes", runs, sizes=[9]).p_adjusted[0] == 1 / 200
         assert "p_value" not in run_study("electrodes", runs, n_permutations=0)
     with pytest.raises(InputError, match="n_permutations"):
         electrode_curve(runs, n_permutations=-1)
