@@ -1,4 +1,9 @@
-"""Does a detector read the motor cortex? The same score, from what cannot know of an intention."""
+"""Does a detector read the motor cortex? The same score, from what cannot know of an intention.
+
+A control that refits the detector on other electrodes is an entry in ``REGIONS``. One that scores
+the same output at other moments, as the sham cues do, is a column of ``onset_scores._score``.
+``erdlab.stats.controls`` gives each control its interval and its sentence.
+"""
 
 import re
 import warnings
