@@ -1,5 +1,7 @@
 """The errors and the warning that erdlab raises."""
 
+import warnings
+
 from ._moved import forwarder
 
 
@@ -13,6 +15,11 @@ class DataUnavailableError(InputError):
 
 class DataWarning(UserWarning):
     """Something in the data was worked around, and the result may show it."""
+
+
+def _warn(message: str, stacklevel: int = 2) -> None:
+    """Say what was worked around. ``stacklevel`` counts from the caller, as in ``warnings``."""
+    warnings.warn(message, DataWarning, stacklevel=stacklevel + 1)
 
 
 __getattr__ = forwarder(__name__)

@@ -21,7 +21,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
-from ..errors import DataWarning, InputError
+from ..errors import DataWarning, InputError, _warn
 from ..recordings.trials import Runs
 from ._store import _UNREADABLE, _code, _not_stored, _Outcome, _places, _store, _stored
 from .fingerprint import _unreadable_type
@@ -228,7 +228,7 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
         no_sessions = InputError(f"{person.name} has no recordings. Leave them out.")
         raise next(iter(errors.values()), no_sessions)
     for session, reason in errors.items():
-        warnings.warn(f"Session {session} was left out: {reason}", DataWarning, stacklevel=2)
+        _warn(f"Session {session} was left out: {reason}")
     return {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
 
 
@@ -280,7 +280,7 @@ def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int)
                 tables[kind].append(_labelled(table, person))
     if failures:
         message = f"{len(failures)} of {len(people)} people failed; see .failures."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        _warn(message, stacklevel=3)
     joined = {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
     return CohortResult(
         table=_as_one_table(joined) if joined else pd.DataFrame(columns=["subject", "origin"]),

@@ -4,7 +4,6 @@ A study takes runs that are already loaded, and knows nothing of whose they are.
 who they are and loads their runs; ``cohort`` runs one study over many people.
 """
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -19,7 +18,7 @@ from ..detection.lisi.defaults import suited_detectors
 from ..detection.training import SENSORIMOTOR, cued_runs
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels, two_tasks
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..evaluation.naming import Detectors, by_name
 from ..preprocessing import large_laplacian
 from ..recordings import find_trials, make_epochs
@@ -53,9 +52,7 @@ def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
             "Name them with channels= when reading the file."
         )
     chosen = [placed[index] for index in sensorimotor_order(placed)[: len(wanted)]]
-    warnings.warn(
-        f"Using {', '.join(chosen)} in place of {', '.join(wanted)}.", DataWarning, stacklevel=2
-    )
+    _warn(f"Using {', '.join(chosen)} in place of {', '.join(wanted)}.")
     return chosen
 
 
@@ -126,11 +123,7 @@ def _sequential(
     lead = _seconds_before_cues(runs[0], tasks)
     if lead < 1 and "start" not in settings:
         settings["start"] = 1 - lead  # the first segment needs one second of signal
-        warnings.warn(
-            f"The trials are cut late, so evidence starts {1 - lead:g} s after the cue.",
-            DataWarning,
-            stacklevel=2,
-        )
+        _warn(f"The trials are cut late, so evidence starts {1 - lead:g} s after the cue.")
     if classifiers is None:
         settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
         rules = sequential.default_classifiers(**settings)
@@ -212,7 +205,7 @@ def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: An
         try:
             replayed = electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks)
         except InputError as error:
-            warnings.warn(f"{name} was not run: {error}", DataWarning, stacklevel=2)
+            _warn(f"{name} was not run: {error}")
         else:
             tables.append(replayed.assign(analysis="decoders"))
     return pd.concat(tables, ignore_index=True)
@@ -410,5 +403,5 @@ def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> lis
                 f"Left out recording {index + 1} of {len(runs)}: "
                 f"it has no cue of {', '.join(wanted)}."
             )
-            warnings.warn(message, DataWarning, stacklevel=3)
+            _warn(message, stacklevel=3)
     return kept

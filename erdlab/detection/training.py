@@ -1,6 +1,5 @@
 """Training runs at the working rate, and the windows cut from them."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..online import Intake
 from ..preprocessing import channel_correlations
 from ..preprocessing.filters import Band
@@ -80,7 +79,7 @@ def working_channels(runs: Runs, wanted: Sequence[str]) -> list[str]:
         )
     if dropped.any():
         names = ", ".join(np.array(wanted)[dropped])
-        warnings.warn(f"Left out {names}: marked bad or mostly NaN.", DataWarning, stacklevel=2)
+        _warn(f"Left out {names}: marked bad or mostly NaN.")
     return [name for name, drop in zip(wanted, dropped, strict=True) if not drop]
 
 
@@ -91,11 +90,7 @@ def well_correlated(data: np.ndarray, channels: list[str], limit: float) -> np.n
         return good
     # Sparse or bipolar montages correlate weakly although nothing is wrong with them.
     if len(channels) > 1 and limit > 0:
-        warnings.warn(
-            f"No two channels correlate by {limit}, so only flat ones are left out.",
-            DataWarning,
-            stacklevel=2,
-        )
+        _warn(f"No two channels correlate by {limit}, so only flat ones are left out.")
     spread = data.std(axis=1)
     return spread > 1e-7 * spread.max()
 
@@ -118,10 +113,9 @@ def fitted_windows(runs: Runs, tasks: Sequence[str] | None) -> dict[str, Window]
         chosen = " and ".join(
             f"{name}=({start:g}, {stop:g})" for name, (start, stop) in windows.items()
         )
-        warnings.warn(
+        _warn(
             f"Rest lasts {usual_rest:.1f} s and the task {usual_task:.1f} s, so calibration uses "
             f"{chosen}.",
-            DataWarning,
             stacklevel=3,
         )
     return windows
@@ -173,8 +167,7 @@ def read_training_set(
             f"needs at least {MIN_TRIALS}. Add runs or trials."
         )
     if len(kept) < len(trials):
-        message = f"Calibrating on {len(kept)} of {len(trials)} trials: {reasons}."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        _warn(f"Calibrating on {len(kept)} of {len(trials)} trials: {reasons}.")
     return replace(training, trials=kept)
 
 

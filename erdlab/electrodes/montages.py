@@ -1,6 +1,5 @@
 """The paper's two montages, both inferred from its text, and nested ones of any size."""
 
-import warnings
 from collections.abc import Sequence
 
 import mne
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..recordings.channels import clean_channel_name, standard_montage, standard_positions
 
 # C3 and C4 with their large-Laplacian neighbours.
@@ -44,7 +43,7 @@ def resolve_channels(info: mne.Info, wanted: Sequence[str], nearest: bool) -> li
         _, chosen = linear_sum_assignment(distances)
         swaps = {name: spare[index] for name, index in zip(missing, chosen, strict=True)}
         listed = ", ".join(f"{new} for {old}" for old, new in swaps.items())
-        warnings.warn(f"Using {listed}.", DataWarning, stacklevel=2)
+        _warn(f"Using {listed}.")
         wanted = [swaps.get(name, name) for name in wanted]
     return [good[name] for name in wanted]
 

@@ -1,6 +1,5 @@
 """Run the online decoders over real recordings, as if they were live."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from .._utils.arguments import check_between, check_choice
 from .._utils.folds import Split, leave_one_out
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import (
     Runs,
@@ -144,9 +143,8 @@ def _replay_run(
             row = {"trial": trial.Index, "target": target}
             rows.append(row | {"control": control, "interval": stream.interval})
     if len(rows) < len(trials):
-        warnings.warn(
+        _warn(
             f"Left out {len(trials) - len(rows)} of a run's trials, for a gap or a BAD_ span.",
-            DataWarning,
             stacklevel=3,
         )
     stream.end_run()

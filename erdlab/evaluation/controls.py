@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arguments import check_choice, check_positive
-from ..errors import DataWarning
+from ..errors import DataWarning, _warn
 from ..online import Detector
 from ..recordings.channels import (
     channel_indices,
@@ -143,10 +143,9 @@ def _on_region(
             return pd.concat(_on_region(score, splits, one, region) for one in one_by_one)
         ((name, detector),) = named.items()
         remedy = "" if "channels" in detector.get_params() else "; give it a channels parameter"
-        warnings.warn(
+        _warn(
             f"{name} cannot run on the {region} electrodes alone{remedy}. "
             f"({type(error).__name__}: {error})",
-            DataWarning,
             stacklevel=3,
         )
         return pd.DataFrame()

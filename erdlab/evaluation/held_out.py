@@ -1,6 +1,5 @@
 """The held-out loop: fit on one side of each split, and decode the other."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from sklearn.base import clone
 from .._utils.arguments import check_between
 from ..detection.lisi.defaults import suited_detectors
 from ..detection.lisi.pipeline import ProjectionDetector
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..online import Detector
 from ..online.threshold import _is_coarse, _level_for, false_rates
 from ..recordings.cues import find_cues
@@ -70,10 +69,9 @@ def _level_in_training(
         )
     level = _level_for(*false_rates(scores, at_rest, sfreq), rate)
     if level >= scores.max() and _is_coarse(scores, at_rest, sfreq):
-        warnings.warn(
+        _warn(
             f"{name} never triggers: even its highest output is too common at rest for "
             f"{rate:g} false triggers a minute. Smooth its output, or allow more.",
-            DataWarning,
             stacklevel=4,
         )
     return level

@@ -1,7 +1,6 @@
 """How soon and how surely a detector answered in each trial (Lisi et al., section 2.5.2)."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 
 import mne
@@ -10,7 +9,7 @@ import pandas as pd
 
 from .._utils.arguments import as_list, check_between, check_choice, check_count
 from ..detection.lisi.tuning import step_contrast
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..online.triggers import activations
 from ..recordings.cues import _clean_trials, _Trial
 from ..recordings.trials import Runs, as_runs, is_pure_rest
@@ -89,11 +88,10 @@ def papers_or_all(found: Sequence[str], names: Sequence[str]) -> list[str]:
     """Return the paper's reference detectors that were found, or all; warn unless both were."""
     chosen = list(found or names)
     if len(found) != len(REFERENCE_DETECTORS):
-        warnings.warn(
+        _warn(
             f"The hindsight latency and has_erd rest on {', '.join(map(str, chosen))}, not on the "
             "paper's MSM and LR 1.0 s, so they cannot be compared with the paper's. Choose with "
             "reference=[...].",
-            DataWarning,
             stacklevel=4,
         )
     return chosen

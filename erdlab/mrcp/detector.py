@@ -1,6 +1,5 @@
 """MRCP detection that runs continuously, with no one to say where to cut."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -13,7 +12,7 @@ from scipy.special import expit
 from .._utils.arguments import as_list, check_between, check_choice, check_positive
 from .._utils.fitting import as_fitted, fitting
 from .._utils.folds import leave_one_out, time_blocks
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..online import Decode, Detector, Intake
 from ..online.threshold import _level_for, false_rates
 from ..online.triggers import _TriggerRule
@@ -258,10 +257,9 @@ class MRCPDetector(Detector):
         # An older file holds one level and not its rate, which is noted here as the file loads.
         fitted = self.settings_.setdefault("max_false_per_minute", limit)
         if limit != fitted:
-            warnings.warn(
+            _warn(
                 "This detector was saved by an earlier erdlab, and knows only its level for "
                 f"{fitted:g} false triggers a minute, which it keeps. Fit it again for {limit:g}.",
-                DataWarning,
                 stacklevel=4,
             )
         return 0.0

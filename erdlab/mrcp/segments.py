@@ -1,6 +1,5 @@
 """Two-second segments before movements and away from them (Rodpongpun et al., 2.3 and 2.4)."""
 
-import warnings
 from collections.abc import Sequence
 
 import mne
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arguments import check_choice
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..preprocessing.gaps import GapBridge
@@ -110,7 +109,7 @@ def cut_bands(
         )
     if not clean.all():
         message = f"Left out {np.sum(~clean)} of {len(clean)} pauses with a gap or a BAD_ span."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        _warn(message, stacklevel=3)
 
     pauses = np.arange(clean.sum())
     labels = ["rest", "move"] * len(pauses)

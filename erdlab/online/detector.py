@@ -1,7 +1,6 @@
 """What every continuous detector shares: one streaming implementation, offline and online."""
 
 import os
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Self
@@ -12,7 +11,7 @@ from sklearn.base import BaseEstimator
 
 from .._utils.arguments import check_between
 from .._utils.fitting import NotFittedError, check_fitted
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices, clean_channel_name
 from ..recordings.trials import Runs, as_runs, bad_in_any, read_channels
 from ..storage import save_model
@@ -181,18 +180,14 @@ class Detector(BaseEstimator, ABC):
         data = self._read(raw)
         marked = bad_in_any([raw])
         if bad := [name for name in self.channels_ if clean_channel_name(name) in marked]:
-            warnings.warn(
+            _warn(
                 f"The detector reads {', '.join(bad)}, which this recording marks as bad. Fit it "
-                "without them.",
-                DataWarning,
-                stacklevel=2,
+                "without them."
             )
         if n_missing := np.count_nonzero(~np.isfinite(data).all(axis=0)):
-            warnings.warn(
+            _warn(
                 f"{n_missing / self.sfreq_:.2f} s of the recording are NaN; the detector stays off "
-                "there.",
-                DataWarning,
-                stacklevel=2,
+                "there."
             )
         intake, decode = self._stages(self.sfreq_)
         return Stream(intake, decode, np.arange(len(data)), len(data)).push(data)

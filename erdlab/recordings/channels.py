@@ -1,7 +1,6 @@
 """Standard electrode names and positions, and finding channels by name."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache, lru_cache
@@ -9,7 +8,7 @@ from functools import cache, lru_cache
 import mne
 import numpy as np
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _EARS = r"[am]1 ?[+/]? ?[am]2(\)/2)?|[am](1|2|12)|[lr](e|m|pa)|linked.*"
@@ -69,11 +68,9 @@ def with_positions(names: Sequence[str]) -> list[str]:
     placed = [name for name in names if names_an_electrode(name)]
     if 0 < len(placed) < len(names):
         unknown = ", ".join(name for name in names if name not in placed)
-        warnings.warn(
+        _warn(
             f"Left out {unknown}: no position is known. "
-            "Give 10-10 names with channels= when reading the file.",
-            DataWarning,
-            stacklevel=2,
+            "Give 10-10 names with channels= when reading the file."
         )
     return placed or list(names)
 

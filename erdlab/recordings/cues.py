@@ -1,6 +1,5 @@
 """Which samples of a run count as a cue, as rest, or as neither."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arguments import as_list, check_positive
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from .trials import RESTS, TASKS, find_trials, is_pure_rest, marked_bad, sham_cues
 
 
@@ -65,11 +64,9 @@ def _clean_trials(
         if start < cue < end and not bad[start:end].any():
             kept.append(_Trial(trial.Index, trial.label, start, cue, end, sfreq))
     if len(kept) < len(trials):
-        warnings.warn(
+        _warn(
             f"Scoring {len(kept)} of a run's {len(trials)} trials: the others have a gap, a BAD_ "
-            "span or no rest.",
-            DataWarning,
-            stacklevel=2,
+            "span or no rest."
         )
     return kept
 

@@ -1,13 +1,12 @@
 """Find the same samples in two places, whatever their unit, offset, rounding or file name."""
 
-import warnings
 from itertools import combinations
 
 import mne
 import numpy as np
 from scipy import ndimage, signal
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from .channels import clean_channel_name
 from .trials import Runs
 
@@ -58,11 +57,7 @@ def without_repeats(runs: Runs) -> list[mne.io.BaseRaw]:
         if left_out.isdisjoint(pair):
             kept, lost = sorted(pair, key=fullest_first)
             left_out.add(lost)
-            warnings.warn(
-                f"Left out run {name(lost)}: it holds the same samples as {name(kept)}.",
-                DataWarning,
-                stacklevel=2,
-            )
+            _warn(f"Left out run {name(lost)}: it holds the same samples as {name(kept)}.")
     return [run for number, run in enumerate(runs) if number not in left_out]
 
 

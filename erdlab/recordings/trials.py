@@ -1,6 +1,5 @@
 """Trials and unusable spans, read from annotations."""
 
-import warnings
 from collections.abc import Sequence
 from copy import deepcopy
 from itertools import pairwise
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arguments import as_list, check_count
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from .channels import channel_indices, clean_channel_name
 from .names import EPOCH_EDGE, TASK_DURATION, marks_bad, may_lie_in_rest, plain_name
 from .names import RESTS as RESTS
@@ -153,10 +152,9 @@ def _warn_of_unknown_events(
     ends = np.minimum((onsets + durations)[suspect, None], trials.cue.to_numpy())
     in_rest = (ends - starts >= 0.2).any(axis=1)
     if unknown := sorted(set(names[suspect][in_rest])):
-        warnings.warn(
+        _warn(
             f"The unknown events {', '.join(unknown[:8])} lie in what counts as rest. If they are "
             "tasks, add them to tasks=[...], or call them move with labels= in read_recording.",
-            DataWarning,
             stacklevel=3,
         )
 
@@ -240,11 +238,7 @@ def several_runs(runs: Runs, tasks: Sequence[str] | None) -> list[mne.io.BaseRaw
     if len(runs) > 1:
         return with_shared_bads(runs)
     blocks = split_in_time(runs[0], 3, tasks)
-    warnings.warn(
-        "There is only one run, so three blocks of time stand in for runs.",
-        DataWarning,
-        stacklevel=3,
-    )
+    _warn("There is only one run, so three blocks of time stand in for runs.", stacklevel=3)
     return blocks
 
 
@@ -301,7 +295,7 @@ def live_channels(raw: mne.io.BaseRaw) -> list[str]:
             "The recording has no usable EEG channel. Check the channel types and info['bads']."
         )
     if dead:
-        warnings.warn(f"Left out {', '.join(dead)}: flat or mostly NaN.", DataWarning, stacklevel=2)
+        _warn(f"Left out {', '.join(dead)}: flat or mostly NaN.")
     return [name for name in names if name not in dead]
 
 
@@ -404,9 +398,7 @@ def _picked_info(runs: Runs, channels: Sequence[str] | None) -> mne.Info:
         )
     info = mne.pick_info(info, picks)
     if info["bads"]:
-        warnings.warn(
-            f"{', '.join(info['bads'])}: marked bad, but used as asked.", DataWarning, stacklevel=3
-        )
+        _warn(f"{', '.join(info['bads'])}: marked bad, but used as asked.", stacklevel=3)
     return info
 
 

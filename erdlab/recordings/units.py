@@ -1,10 +1,8 @@
 """Which unit makes a recording's numbers the size of EEG."""
 
-import warnings
-
 import numpy as np
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 
 SCALES = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 # Volts. The usual range spans a factor of 1000, so exactly one unit can fit it.
@@ -34,19 +32,16 @@ def choose_unit(size: float, asked: str | None, stated: str | None) -> str:
     def microvolts(unit: str) -> float:
         return size * SCALES[unit] * 1e6
 
-    def warn(message: str) -> None:
-        warnings.warn(message, DataWarning, stacklevel=3)
-
     if stated and (fits(stated, _POSSIBLE) or (size == 0 and not asked)):
         if asked not in (None, stated):
-            warn(
+            _warn(
                 f"unit={asked!r} was not applied: the file gives its own scale, and that is "
                 "plausible for EEG."
             )
         return stated
     if asked:
         if size and not fits(asked, _POSSIBLE):
-            warn(
+            _warn(
                 f"In {asked}, the signal's typical size is {microvolts(asked):.3g} µV, which "
                 "cannot be EEG. Check unit=."
             )
@@ -61,7 +56,7 @@ def choose_unit(size: float, asked: str | None, stated: str | None) -> str:
             f"It {said}, and numbers of size {size:.3g} suit none. Pass unit= as 'V', 'mV' or "
             "'uV'; if they are a converter's counts, apply its gain first."
         )
-    warn(
+    _warn(
         f"The file {said}; assumed {guess}, which makes them {microvolts(guess):.3g} µV. "
         "Pass unit= to say otherwise."
     )

@@ -1,6 +1,5 @@
 """Stopping on evidence that means what it says, with bounds derived from a cost for time."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,7 +13,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from .._utils.arguments import check_between, check_positive
 from .._utils.fitting import as_fitted
-from ..errors import DataWarning
+from ..errors import _warn
 from .classifier import Fold, Model, Outcomes, SequentialClassifier, first_crossing, joined
 from .wavelets import wavelet_length
 
@@ -229,7 +228,7 @@ class CalibratedStopping(SequentialClassifier):
                 f"An error rate of {self.error_rate:.0%} is out of reach; "
                 f"expect about {self.expected_error_:.0%}."
             )
-            warnings.warn(message, DataWarning, stacklevel=3)
+            _warn(message, stacklevel=3)
         return np.array([bounds[chosen], -bounds[chosen]])
 
     def _candidate_rules(self) -> tuple[np.ndarray, np.ndarray]:

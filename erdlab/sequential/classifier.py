@@ -1,7 +1,6 @@
 """What the sequential classifiers share: features, decisions and streaming."""
 
 import os
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -18,7 +17,7 @@ from sklearn.metrics import accuracy_score
 from .._utils.arguments import check_between, check_choice, check_positive
 from .._utils.fitting import as_fitted, check_fitted, fitting
 from .._utils.folds import Split, leave_one_out, stratified_blocks
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices
 from ..storage import save_model
 from .measures import UNDECIDED, performance
@@ -193,11 +192,10 @@ class SequentialClassifier(BaseEstimator, ABC):
         paths = self.evidence(epochs)
         n_steps = len(self.upper_)
         if paths.shape[1] < n_steps:
-            message = (
+            _warn(
                 f"The epochs end before the deadline at {self.times_[n_steps - 1]:.2f} s, "
                 "so their end is the deadline."
             )
-            warnings.warn(message, DataWarning, stacklevel=2)
         return pd.DataFrame(self._decisions(paths[:, :n_steps]))
 
     def predict(self, epochs: mne.BaseEpochs) -> np.ndarray:
@@ -289,8 +287,7 @@ class SequentialClassifier(BaseEstimator, ABC):
                 "Cut longer epochs."
             )
         if not np.isfinite(data).all():
-            message = "Some trials have NaN samples; segments that hold one add no evidence."
-            warnings.warn(message, DataWarning, stacklevel=2)
+            _warn("Some trials have NaN samples; segments that hold one add no evidence.")
         return self._scaled(self._power(data, ends[ends < n_samples]))
 
     def speed_accuracy(self, epochs: mne.BaseEpochs) -> pd.DataFrame:

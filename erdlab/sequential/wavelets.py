@@ -1,6 +1,5 @@
 """Causal Morlet band power, and the search for each person's wavelets (Liu et al., 2.2)."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import product
 
@@ -11,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._utils.arguments import check_positive
 from .._utils.compiling import compiled
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices
 
 WAVELET_SECONDS = 1.0
@@ -155,7 +154,7 @@ def training_data(
     complete = np.isfinite(data).all(axis=(1, 2))
     if not complete.all():
         message = f"Left out {np.sum(~complete)} training trials with NaN samples."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        _warn(message, stacklevel=3)
     data, labels = data[complete], labels[complete]
     counts = pd.Series(labels).value_counts().to_dict()
     if len(counts) != 2:

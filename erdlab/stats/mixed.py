@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams, VCSpec
 from statsmodels.stats.multitest import multipletests
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from .tables import check_table, levels_of
 
 _MAX_ITERATIONS = 300
@@ -91,11 +91,10 @@ def mixed_contrasts(
             marginal += variances.vcomp[0] * trials @ trials.T
         information += design[rows].T @ np.linalg.solve(marginal, design[rows])
     if not converged:
-        message = (
+        _warn(
             f"The mixed model of {dv!r} did not converge, so do not trust its tests. "
             "It may need more subjects."
         )
-        warnings.warn(message, DataWarning, stacklevel=2)
     covariance = scale**2 * residual * np.linalg.inv(information)
     pairs = _pairs(levels, scale * means, covariance)
     smallest = min([np.linalg.eigvalsh(variances.cov_re).min(), *variances.vcomp])
@@ -120,7 +119,7 @@ def _complete_rows(
     table = data.dropna(subset=dv).astype({dv: float})
     if len(table) < len(data):
         message = f"Left out {len(data) - len(table)} rows without a value of {dv!r}."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        _warn(message, stacklevel=3)
     for name in (subject, factor, dv):
         if table[name].nunique() < 2:
             raise InputError(

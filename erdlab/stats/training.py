@@ -10,7 +10,7 @@ from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._utils.arguments import check_choice
-from ..errors import DataWarning, InputError
+from ..errors import InputError, _warn
 from .anova import cells_and_groups, rm_anova
 from .tables import levels_of
 
@@ -103,8 +103,7 @@ def group_contrasts(
         warnings.simplefilter("ignore")
         fit = MixedLM(cells.ravel() / scale, design, people).fit(method=["bfgs", "powell"])
     if not fit.converged:
-        message = f"The mixed model of {dv!r} did not converge, so do not trust its tests."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        _warn(f"The mixed model of {dv!r} did not converge, so do not trust its tests.")
 
     means = scale * fit.fe_params.reshape(len(groups), len(sessions))
     # A score varies between people and within them.

@@ -1,10 +1,9 @@
 """The four detectors that Lisi et al. compare."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ...errors import DataWarning
+from ...errors import _warn
 from ...online import Detector
 from ...recordings.trials import Runs
 from ..training import all_trials, cued_runs, fitted_windows, median_durations
@@ -42,6 +41,6 @@ def suited_detectors(
     for name, detector in list(named.items()):
         if getattr(detector, "window", 0) > shortest:
             message = f"{name} is left out: its window is too long for this protocol."
-            warnings.warn(message, DataWarning, stacklevel=3)
+            _warn(message, stacklevel=3)
             del named[name]
     return named

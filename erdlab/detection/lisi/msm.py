@@ -1,11 +1,10 @@
 """The Markov switching model of ERD (Lisi et al., sections 2.3 and 2.4.4)."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import DataWarning
+from ...errors import _warn
 from ...online import Stage
 from ..training import TrainingSet
 from .forward_filter import MarkovFilter, variance_evidence
@@ -126,11 +125,9 @@ class MarkovSwitchingDetector(ProjectionDetector):
         self.var_rest_ = typical_variance(signal[training.window(self.rest_window)])
         self.var_erd_ = typical_variance(signal[training.window(self.task_window)])
         if self.var_erd_ >= self.var_rest_:
-            warnings.warn(
+            _warn(
                 "The training runs show no ERD: power does not fall during the task. Expect chance "
-                "performance.",
-                DataWarning,
-                stacklevel=2,
+                "performance."
             )
         evidence = variance_evidence(signal, self.var_rest_, self.var_erd_)
         stays, self.search_ = tune_durations(evidence, training, self.threshold, search=self.tune)

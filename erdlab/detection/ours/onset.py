@@ -1,7 +1,6 @@
 """A detector of the start of imagery that begins from other people's weights."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from scipy.special import expit
 from ..._utils.arguments import check_between
 from ..._utils.fitting import as_fitted, check_fitted, fitting
 from ..._utils.folds import leave_one_out, time_blocks
-from ...errors import DataWarning, InputError
+from ...errors import InputError, _warn
 from ...online import Decode, Detector, Intake
 from ...online.threshold import _level_for, false_rates
 from ...preprocessing.covariance import discriminant, shrunk
@@ -203,11 +202,9 @@ class OnsetDetector(Detector):
         output = super().probability(raw)
         own = [name for name in known_as(raw) if name in self.prior_people_]
         if own and (self.prior_trials > 0 or self.n_trials_ == 0):
-            warnings.warn(
+            _warn(
                 f"This recording is {own[0]!r}, who is in the pooled weights, so the score will be "
-                "too good. OnsetDetector(calibrate=False).fit([raw]) leaves them out.",
-                DataWarning,
-                stacklevel=2,
+                "too good. OnsetDetector(calibrate=False).fit([raw]) leaves them out."
             )
         return output
 

@@ -1,7 +1,6 @@
 """Any scikit-learn classifier of windows, as a causal detector."""
 
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
@@ -18,7 +17,7 @@ from ..._utils.arguments import check_between, check_positive
 from ..._utils.estimators import check_classifier, class_scores, fit_copy
 from ..._utils.fitting import as_fitted, check_fitted, fitting
 from ..._utils.folds import time_blocks
-from ...errors import DataWarning, InputError
+from ...errors import InputError, _warn
 from ...online import Decode, Detector, Intake
 from ...online.stream import _all_trusted, _Windows
 from ...online.threshold import _is_coarse, _level_for, false_rates, last_within
@@ -182,10 +181,9 @@ class WindowDetector(Detector):
         if _is_coarse(scores, at_rest, rate):
             self._of_votes = false_rates(_Votes(rate).push(scores), at_rest, rate)
         if self._averages_votes():
-            warnings.warn(
+            _warn(
                 "The estimator gives too few different scores to set a level on, so its votes are "
                 f"averaged over about {_VOTING_SECONDS:g} s. More neighbours or trees avoid that.",
-                DataWarning,
                 stacklevel=4,
             )
 

@@ -1,7 +1,6 @@
 """A recording as its file has it, and what every reader needs: warnings and a memory limit."""
 
 import os
-import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from ...errors import DataWarning, InputError
+from ...errors import InputError, _warn
 
 DEFAULT_LIMIT_MB = 2000.0
 # Anything briefer marks a moment, not a stretch.
@@ -86,7 +85,7 @@ NO_HINTS = Hints()
 
 def note(message: str) -> None:
     """Warn of something that was assumed or mended."""
-    warnings.warn(message, DataWarning, stacklevel=2)
+    _warn(message)
 
 
 def check_size(n_values: float) -> None:
