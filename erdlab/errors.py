@@ -1,6 +1,8 @@
 """The errors and the warning that erdlab raises."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ._moved import forwarder
 
@@ -20,6 +22,22 @@ class DataWarning(UserWarning):
 def _warn(message: str, stacklevel: int = 2) -> None:
     """Say what was worked around. ``stacklevel`` counts from the caller, as in ``warnings``."""
     warnings.warn(message, DataWarning, stacklevel=stacklevel + 1)
+
+
+@contextmanager
+def _explaining(
+    kinds: type[Exception] | tuple[type[Exception], ...], problem: str, remedy: str
+) -> Iterator[None]:
+    """Turn an error of these ``kinds`` into an ``InputError``: "problem (its cause). Remedy"."""
+    try:
+        yield
+    except kinds as error:
+        cause = str(error)
+        if kinds is OSError:
+            cause = str(getattr(error, "strerror", error))  # without its number and its path
+        elif kinds is Exception:
+            cause = f"{type(error).__name__}: {error}"  # it could be anything, so say what it is
+        raise InputError(f"{problem} ({cause}). {remedy}".rstrip()) from error
 
 
 __getattr__ = forwarder(__name__)

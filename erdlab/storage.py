@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ._utils.fitting import check_fitted, remember_settings
-from .errors import InputError
+from .errors import InputError, _explaining
 
 FORMAT = 1
 # The only classes that a file can name, and their packages.
@@ -41,16 +41,13 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path that takes the place of ``path`` only once it is written in full."""
     target = Path(path).expanduser()
     draft = target.parent / f".{secrets.token_hex(4)}.{target.name}"
+    remedy = "Choose a file in a folder that exists and is writable."
     try:
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"{target} cannot be written ({error.strerror}). Choose a file in a folder that exists "
-            "and is writable."
-        ) from error
+        with _explaining(OSError, f"{target} cannot be written", remedy):
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            draft.replace(target)
     finally:
         if draft.is_file():
             draft.unlink()

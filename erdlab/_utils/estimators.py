@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 from sklearn.base import clone
 
-from ..errors import InputError
+from ..errors import InputError, _explaining
 
 _SCORERS = ("decision_function", "predict_proba", "predict")
 
@@ -27,14 +27,11 @@ def check_classifier(estimator: Any, name: str = "estimator") -> None:
 
 def fit_copy(estimator: Any, X: np.ndarray, y: np.ndarray, axes: str) -> Any:
     """Fit a copy on boolean labels. ``axes`` says what ``X`` is, for the message on failure."""
-    try:
+    problem = f"{type(estimator).__name__} cannot be fitted on {axes}, here of shape {X.shape}"
+    remedy = "Give a classifier or pipeline that takes such data."
+    # A foreign estimator may raise anything.
+    with _explaining(Exception, problem, remedy):
         return clone(estimator).fit(X, y.astype(int))
-    except Exception as error:  # a foreign estimator may raise anything
-        raise InputError(
-            f"{type(estimator).__name__} cannot be fitted on {axes}, here of shape {X.shape} "
-            f"({type(error).__name__}: {error}). Give a classifier or pipeline that takes such "
-            "data."
-        ) from error
 
 
 def class_scores(fitted: Any, X: np.ndarray) -> np.ndarray:

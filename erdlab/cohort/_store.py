@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from ..storage import is_storable, read_archive, write_archive
 from .fingerprint import SOURCES_AT_IMPORT, _unreadable_type, fingerprint
 from .people import Subject
@@ -49,12 +49,8 @@ def _places(
 
     For whoever cannot have one, the second dict names the type of object that prevents it.
     """
-    try:
+    with _explaining(OSError, f"The store {store} cannot be made", "Choose a writable folder."):
         store.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"The store {store} cannot be made ({error.strerror}). Choose a writable folder."
-        ) from error
     software = [SOURCES_AT_IMPORT, *map(version, _LIBRARIES)]
     prefix = re.sub(r"\W", "", study)[:40]
     places = {}

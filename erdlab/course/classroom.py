@@ -17,7 +17,7 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from .._utils.arguments import check_positive
 from ..datasets.tables import shipped_folder
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from ..exercises.checking import EXERCISES
 
 _TAG = "erdlab-grade "
@@ -48,7 +48,8 @@ def copy_course(folder: str | os.PathLike[str]) -> list[Path]:
     """
     source = shipped_folder("notebooks")
     copied = []
-    try:
+    remedy = "Choose a writable folder."
+    with _explaining(OSError, f"The course cannot be copied into {folder}", remedy):
         (Path(folder) / "diagrams").mkdir(parents=True, exist_ok=True)
         for pattern in ("*.ipynb", "glossary.md", "diagrams/*.svg"):
             for path in sorted(source.glob(pattern)):
@@ -56,11 +57,6 @@ def copy_course(folder: str | os.PathLike[str]) -> list[Path]:
                 with suppress(FileExistsError), target.open("xb") as file:
                     file.write(path.read_bytes())
                     copied.append(target)
-    except OSError as error:
-        raise InputError(
-            f"The course cannot be copied into {folder} ({error.strerror}). "
-            "Choose a writable folder."
-        ) from error
     return copied
 
 

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from .. import simulate
 from ..detection.training import cued_runs
-from ..errors import DataWarning, InputError
+from ..errors import DataWarning, InputError, _explaining
 from ..online import Detector
 from ..recordings.trials import Runs, as_runs, find_trials, read_channels, several_runs
 from .naming import check_interface
@@ -44,18 +44,13 @@ def check_detector(detector: Detector, runs: Runs | None = None) -> None:
     cued = _practice_runs() if runs is None else cued_runs(as_runs(runs))
     *training, raw = several_runs(cued, tasks)
     name = type(detector).__name__
+    advice = "If it needs other data than the simulated, pass runs." if runs is None else ""
     fitted = clone(detector)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        try:
+        # Someone else's code may raise anything.
+        with _explaining(Exception, f"{name} cannot be fitted and run", advice):
             fitted.fit(training)
             output = _output(fitted, raw)
-        except Exception as error:  # someone else's code may raise anything
-            advice = (
-                " If it needs other data than the simulated, pass runs." if runs is None else ""
-            )
-            raise InputError(
-                f"{name} cannot be fitted and run ({type(error).__name__}: {error}).{advice}"
-            ) from error
         faults: list[str] = []
         for test, if_it_raises in _TESTS.items():
             try:

@@ -9,7 +9,7 @@ from ..detection.lisi.defaults import default_detectors, suited_detectors
 from ..detection.lisi.msm import MarkovSwitchingDetector
 from ..detection.lisi.sliding_window import SlidingWindowDetector
 from ..detection.ours.adaptive import AdaptiveSwitchingDetector
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from ..online import Detector
 from ..recordings.trials import Runs
 
@@ -50,13 +50,10 @@ def check_interface(detector: Any, *methods: str) -> None:
             "detectors, or a dict from names to detectors. Subclass Detector, or wrap a "
             "scikit-learn classifier in WindowDetector."
         )
-    try:
+    problem = f"{type(detector).__name__} cannot be copied"
+    remedy = "Its __init__ must store each parameter, unchanged, under its own name."
+    with _explaining((AttributeError, RuntimeError, TypeError), problem, remedy):
         clone(detector)
-    except (AttributeError, RuntimeError, TypeError) as error:
-        raise InputError(
-            f"{type(detector).__name__} cannot be copied ({error}). Its __init__ must store each "
-            "parameter, unchanged, under its own name."
-        ) from error
 
 
 def _name(detector: Detector) -> str:

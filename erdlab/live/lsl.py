@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arguments import check_choice, check_positive
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from ..recordings.channels import standardize_in_place
 from ..recordings.formats.columns import VOLTS
 from ..recordings.formats.draft import Draft
@@ -156,13 +156,11 @@ class LSLSource(Source):
         inlet = self._lsl.StreamInlet(
             description, max_buffered=30, recover=False, processing_flags=["clocksync"]
         )
-        try:
+        problem = f"The stream {self.name!r} does not answer"
+        remedy = "Restart its program."
+        with _explaining((TimeoutError, RuntimeError), problem, remedy):
             inlet.open_stream(_FIRST_SAMPLES_SECONDS)
             self._described = inlet.get_sinfo(_FIRST_SAMPLES_SECONDS)
-        except (TimeoutError, RuntimeError) as error:
-            raise InputError(
-                f"The stream {self.name!r} does not answer ({error}). Restart its program."
-            ) from error
         self._inlet = inlet
 
     def _describe(self) -> _Layout:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from ..errors import InputError
+from ..errors import InputError, _explaining
 
 LOOPBACK = Path(__file__).with_name("loopback.cfg")
 # Where liblsl itself looks, after the variable LSLAPICFG.
@@ -45,11 +45,9 @@ def load_lsl(network: bool) -> ModuleType:
         os.environ.pop("LSLAPICFG", None)
     elif chosen == LOOPBACK:
         os.environ["LSLAPICFG"] = str(chosen)
-    try:
+    problem = "Lab Streaming Layer cannot be loaded"
+    remedy = 'Run: pip install "mne-lsl>=1.14"'
+    with _explaining((ImportError, OSError, RuntimeError), problem, remedy):
         from mne_lsl import lsl
-    except (ImportError, OSError, RuntimeError) as error:
-        raise InputError(
-            f'Lab Streaming Layer cannot be loaded ({error}). Run: pip install "mne-lsl>=1.14"'
-        ) from error
     _in_use[:] = [chosen]
     return lsl

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from .._utils.arguments import check_between, check_choice, check_count, check_positive
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from ..recordings.channels import SIGNAL_TYPES
 from ..recordings.names import TASKS
 from .sources import SimulatedBrain, Source
@@ -129,14 +129,10 @@ class Recorder:
 
     def __init__(self, path: str | os.PathLike[str], info: mne.Info) -> None:
         wanted = Path(path).expanduser().with_suffix(".csv")
-        try:
+        with _explaining(OSError, f"{wanted} cannot be written", "Choose a writable folder."):
             wanted.parent.mkdir(parents=True, exist_ok=True)
             self.path = _unused_path(wanted)
             self._file = self.path.open("x", encoding="utf-8", newline="")
-        except OSError as error:
-            raise InputError(
-                f"{wanted} cannot be written ({error.strerror}). Choose a writable folder."
-            ) from error
         kinds = info.get_channel_types()
         self._rows = [row for row, kind in enumerate(kinds) if kind in SIGNAL_TYPES]
         self._sfreq = info["sfreq"]
@@ -156,16 +152,12 @@ class Recorder:
         times = (self.n_samples + np.arange(data.shape[1])) / self._sfreq
         table = np.column_stack([times, 1e6 * data[self._rows].T])
         row_format = ",".join(["%.6f", *["%.3f"] * len(self._rows), label])
-        try:
+        with _explaining(OSError, f"{self.path} cannot be written further", "Free some space."):
             np.savetxt(self._file, table, row_format)
             self._file.flush()
             if time.monotonic() - self._synced_at > _SYNC_SECONDS:
                 os.fsync(self._file.fileno())
                 self._synced_at = time.monotonic()
-        except OSError as error:
-            raise InputError(
-                f"{self.path} cannot be written further ({error.strerror}). Free some space."
-            ) from error
         self.n_samples += data.shape[1]
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
 from .._utils.arguments import check_choice
-from ..errors import InputError
+from ..errors import _explaining
 from ..preprocessing import CSP, laplacian_matrix
 from ..preprocessing.covariance import whitener
 
@@ -107,7 +107,12 @@ def _components(kind: str, data: np.ndarray, seed: int) -> np.ndarray:
 def _own_weights(
     given: Any, data: np.ndarray, is_movement: np.ndarray, channels: pd.Index
 ) -> pd.DataFrame:
-    try:
+    remedy = (
+        f"Give (signals, channels) for the channels {', '.join(channels)}, or a function of "
+        "(segments, is_movement) that returns that."
+    )
+    # Someone else's function may raise anything.
+    with _explaining(Exception, "A spatial filter gives no usable weights", remedy):
         weights = given(data.copy(), is_movement.copy()) if callable(given) else given
         if not isinstance(weights, pd.DataFrame):
             weights = pd.DataFrame(np.atleast_2d(weights), columns=channels)
@@ -118,12 +123,6 @@ def _own_weights(
             )
         weights = weights.reindex(columns=channels, fill_value=0).astype(float)
         np.asarray_chkfinite(weights)
-    except Exception as error:  # someone else's function may raise anything
-        raise InputError(
-            f"A spatial filter gives no usable weights ({type(error).__name__}: {error}). "
-            f"Give (signals, channels) for the channels {', '.join(channels)}, or a function of "
-            "(segments, is_movement) that returns that."
-        ) from error
     return weights
 
 
@@ -132,7 +131,11 @@ def transformed(
 ) -> np.ndarray:
     """Fit a copy on the training segments, and return (segments, signals, samples) of them all."""
     n_segments, n_channels, n_samples = data.shape
-    try:
+    remedy = (
+        "It must turn (segments, channels, samples) into (segments, signals, samples), as "
+        "CSP(transform_into='csp_space') does."
+    )
+    with _explaining(Exception, f"{type(transformer).__name__} is no spatial filter", remedy):
         with mne.use_log_level("warning"):
             fitted = clone(transformer)
             if fitted.__module__.startswith("sklearn.decomposition"):
@@ -147,10 +150,4 @@ def transformed(
         has_shape = signals.ndim == 3 and signals.shape[::2] == (n_segments, n_samples)
         if not has_shape or not np.isfinite(signals).all():
             raise ValueError(f"it gave the shape {signals.shape}, or NaN")
-    except Exception as error:
-        raise InputError(
-            f"{type(transformer).__name__} is no spatial filter ({type(error).__name__}: {error}). "
-            "It must turn (segments, channels, samples) into (segments, signals, samples), as "
-            "CSP(transform_into='csp_space') does."
-        ) from error
     return signals

@@ -10,7 +10,7 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from .formats.decoding import decoded
 from .read import SUFFIXES, is_part, read_recording
 from .repeats import repeated_runs
@@ -122,12 +122,9 @@ def _person(path: Path, root: Path, rule: Rule | None) -> str:
         return _person_by_convention(path, root)
     if callable(rule):
         return str(rule(path) or "")
-    try:
+    remedy = "Give a regular expression such as '^(P[0-9]+)'."
+    with _explaining((re.error, TypeError), f"person= is {rule!r}", remedy):
         found = re.search(rule, path.relative_to(root).as_posix())
-    except (re.error, TypeError) as error:
-        raise InputError(
-            f"person= is {rule!r} ({error}). Give a regular expression such as '^(P[0-9]+)'."
-        ) from None
     if not found:
         return ""
     group = 1 if found.re.groups else 0

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams, VCSpec
 from statsmodels.stats.multitest import multipletests
 
-from ..errors import InputError, _warn
+from ..errors import InputError, _explaining, _warn
 from .tables import check_table, levels_of
 
 _MAX_ITERATIONS = 300
@@ -72,14 +72,12 @@ def mixed_contrasts(
     people, _ = pd.factorize(table[subject])
     components = None if trial is None else _trial_effects(table[trial].to_numpy(), people)
     model = MixedLM(outcome, design, people, exog_re=slopes, exog_vc=components)
-    try:
+    problem = f"The mixed model of {dv!r} failed to converge"
+    remedy = "Add subjects or trials."
+    with _explaining(np.linalg.LinAlgError, problem, remedy):
         variances, converged = _maximise(model)
         means = model.get_fe_params(variances.cov_re, variances.vcomp)[0]
         residual = model.get_scale(means, variances.cov_re, variances.vcomp)
-    except np.linalg.LinAlgError as error:
-        raise InputError(
-            f"The mixed model of {dv!r} failed to converge ({error}). Add subjects or trials."
-        ) from error
 
     # The covariance of the means given the variance components, which is what lme4 reports.
     information = np.zeros((len(levels), len(levels)))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...errors import InputError, _explaining
 from .columns import SECONDS, VOLTS, role_by_name, split_unit
 from .decoding import decoded, without_zero_bytes
 from .draft import check_size, note
@@ -100,12 +100,9 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     header = head[header_line - 1] if header_line else None
     body = _rows_of_data(lines, first_line, header, delimiter)
     body = _without_cut_line(lines, body, delimiter, width)
-    try:
+    remedy = "Look for an unclosed quotation mark."
+    with _explaining(pd.errors.ParserError, "It cannot be read", remedy):
         frame = _parse(lines, body, delimiter, decimal, width)
-    except pd.errors.ParserError as error:
-        raise InputError(
-            f"It cannot be read ({error}). Look for an unclosed quotation mark."
-        ) from error
 
     title = "\n".join(head[: (header_line or first_line) - 1])
     table = Table(title, names, columns=[], misfits={}, holes=holes)

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...errors import InputError, _explaining
 from ..channels import SIGNAL_TYPES
 from ..origin import SIMULATED
 from .columns import (
@@ -420,12 +420,9 @@ def _openvibe_events(table: Table, names: list[str], stamps: np.ndarray | None) 
         codes = listed("event id", row)
         dates = listed("event date", row)
         durations = listed("event duration", row) + [""] * len(codes)
-        try:
+        problem = f"The event in data row {row + 1} has no readable date or duration"
+        remedy = "Mend that row."
+        with _explaining(ValueError, problem, remedy):
             for code, date, duration in zip(codes, dates, durations, strict=False):
                 events.append(Event(float(date) - start, float(duration or 0), code))
-        except ValueError as error:
-            raise InputError(
-                f"The event in data row {row + 1} has no readable date or duration ({error}). Mend "
-                "that row."
-            ) from error
     return list(dict.fromkeys(events))  # overlapping blocks list an event again
