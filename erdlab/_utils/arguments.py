@@ -37,3 +37,9 @@ def check_choice(choices: Collection[Any], **values: Any) -> None:
 def as_list(names: str | Sequence[str] | None) -> list[str]:
     """Accept one name where several may stand."""
     return [names] if isinstance(names, str) else list(names or [])
+
+
+def check_type(value: Any, kind: Any, expected: str, remedy: str) -> None:
+    """Refuse a ``value`` that is no ``kind``, which the message calls ``expected``."""
+    if not isinstance(value, kind):
+        raise InputError(f"Expected {expected} but got {type(value).__name__}. {remedy}")

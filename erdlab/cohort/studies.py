@@ -25,7 +25,15 @@ from ..recordings import find_trials, make_epochs
 from ..recordings.channels import has_standard_name
 from ..recordings.names import EPOCH_EDGE
 from ..recordings.repeats import without_repeats
-from ..recordings.trials import TASKS, Runs, as_runs, event_names, is_cut_into_epochs, is_pure_rest
+from ..recordings.trials import (
+    TASKS,
+    Runs,
+    _check_uncut,
+    as_runs,
+    event_names,
+    is_cut_into_epochs,
+    is_pure_rest,
+)
 from ..sequential.compare import check_rules
 
 Study = str | Callable[..., pd.DataFrame]
@@ -160,11 +168,7 @@ def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
 
 def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
     """Score every band, spatial filter and classifier on the runs, laid end to end."""
-    if any(map(is_cut_into_epochs, runs)):
-        raise InputError(
-            "The file holds cut trials, but the MRCP study needs continuous EEG. "
-            "Open the uncut recording."
-        )
+    _check_uncut(runs, "the MRCP study")
     has_onsets = any("emg" in run or "move" in run.annotations.description for run in runs)
     if not options.get("tasks") and not has_onsets:
         raise InputError(

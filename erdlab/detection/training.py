@@ -12,7 +12,7 @@ from ..online import Intake
 from ..preprocessing import channel_correlations
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
-from ..recordings.trials import Runs, find_trials, is_cut_into_epochs, is_pure_rest, read_channels
+from ..recordings.trials import Runs, _check_uncut, find_trials, is_pure_rest, read_channels
 
 SENSORIMOTOR = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 MIN_TRIALS = 5
@@ -58,11 +58,7 @@ def median_durations(trials: pd.DataFrame) -> tuple[float, float]:
 
 def check_continuous(runs: Runs) -> None:
     """Refuse runs that are cut trials laid end to end."""
-    if any(map(is_cut_into_epochs, runs)):
-        raise InputError(
-            "The file holds cut trials, but a detector needs continuous EEG. Open the uncut "
-            "recording."
-        )
+    _check_uncut(runs, "a detector")
 
 
 def working_channels(runs: Runs, wanted: Sequence[str]) -> list[str]:

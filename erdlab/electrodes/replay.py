@@ -13,8 +13,8 @@ from ..errors import InputError, _warn
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import (
     Runs,
+    _check_uncut,
     find_trials,
-    is_cut_into_epochs,
     marked_bad,
     read_channels,
     several_runs,
@@ -73,11 +73,7 @@ def replay_trials(
     check_choice(("held-out", "paper"), protocol=protocol)
     check_between(0, np.inf, delay=delay)
     tasks = two_tasks(runs, tasks)
-    if any(map(is_cut_into_epochs, runs)):
-        raise InputError(
-            "The file holds cut trials, but a replay needs continuous EEG. "
-            "Open the uncut recording."
-        )
+    _check_uncut(runs, "a replay")
     runs = several_runs(runs, tasks)
     check_distinct(runs)
     places = list(cued) if len(cued) > 1 else list(range(len(runs)))

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .._utils.arguments import check_between
+from .._utils.arguments import check_between, check_type
 from ..detection.training import SENSORIMOTOR
-from ..errors import InputError
 from ..recordings.origin import SIMULATED
 from ..simulate.head import make_info
 from ..simulate.person import ENGAGEMENT, OngoingEEG, Person, ongoing_eeg
@@ -155,11 +154,7 @@ class Replay(_Paced):
     """
 
     def __init__(self, raw: mne.io.BaseRaw, *, speed: float = 1.0) -> None:
-        if not isinstance(raw, mne.io.BaseRaw):
-            raise InputError(
-                f"Expected an MNE Raw but got {type(raw).__name__}. Open a file with "
-                "read_recording."
-            )
+        check_type(raw, mne.io.BaseRaw, "an MNE Raw", "Open a file with read_recording.")
         super().__init__(raw.info, speed)
         self._data = raw.get_data()
 

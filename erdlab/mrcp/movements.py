@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from .._utils.arguments import check_type
 from ..recordings.emg import find_movements, with_offsets
 from ..recordings.trials import TASKS, event_durations, event_names, find_trials, is_pure_rest
 
@@ -18,11 +18,7 @@ def list_movements(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> p
     bursts that nobody marked; those are no targets, but no rest either. Without annotations, every
     burst is a target. A run of pure rest has no movements, unless its EMG shows some.
     """
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise InputError(
-            f"Expected one MNE Raw but got {type(raw).__name__}. "
-            "Join runs with mne.concatenate_raws."
-        )
+    check_type(raw, mne.io.BaseRaw, "one MNE Raw", "Join runs with mne.concatenate_raws.")
     if isinstance(tasks, str):
         tasks = [tasks]
     wanted = TASKS if tasks is None else tuple(tasks)

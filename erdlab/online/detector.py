@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .._utils.arguments import check_between
+from .._utils.arguments import check_between, check_type
 from .._utils.fitting import NotFittedError, check_fitted
 from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices, clean_channel_name
@@ -237,10 +237,7 @@ class Detector(BaseEstimator, ABC):
 
     def _read(self, raw: mne.io.BaseRaw) -> np.ndarray:
         self._check_fitted()
-        if not isinstance(raw, mne.io.BaseRaw):
-            raise InputError(
-                f"Expected one MNE Raw but got {type(raw).__name__}. For arrays, use stream().push."
-            )
+        check_type(raw, mne.io.BaseRaw, "one MNE Raw", "For arrays, use stream().push.")
         if not np.isclose(raw.info["sfreq"], self.sfreq_):
             raise InputError(
                 f"The detector was fitted at {self.sfreq_:g} Hz but the recording is at "

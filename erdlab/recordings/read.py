@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils.arguments import as_list, check_choice, check_positive
+from .._utils.arguments import as_list, check_choice, check_positive, check_type
 from ..errors import InputError
 from . import bids
 from .channels import standardize_in_place
@@ -205,10 +205,7 @@ def _axis_order(axes: str | Sequence[str] | None) -> str | None:
 @contextmanager
 def _about(path: PathLike) -> Iterator[Path]:
     """Check a file, and put its name before every error."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(
-            f"Expected the path of a file but got {type(path).__name__}. Pass its name as text."
-        )
+    check_type(path, str | os.PathLike, "the path of a file", "Pass its name as text.")
     file = Path(path).expanduser()
     try:
         _check_file(file)

@@ -176,6 +176,14 @@ def is_cut_into_epochs(raw: mne.io.BaseRaw) -> bool:
     return EPOCH_EDGE in raw.annotations.description
 
 
+def _check_uncut(runs: Runs, user: str) -> None:
+    """Refuse runs made of cut trials. ``user`` names what needs them whole."""
+    if any(map(is_cut_into_epochs, runs)):
+        raise InputError(
+            f"The file holds cut trials, but {user} needs continuous EEG. Open the uncut recording."
+        )
+
+
 def split_in_time(
     raw: mne.io.BaseRaw, n_blocks: int = 3, tasks: Sequence[str] | None = None
 ) -> list[mne.io.BaseRaw]:

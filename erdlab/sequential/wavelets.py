@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._utils.arguments import check_positive
+from .._utils.arguments import check_positive, check_type
 from .._utils.compiling import compiled
 from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices
@@ -132,11 +132,9 @@ def segment_ends(epochs: mne.BaseEpochs, start: float, step: float | None) -> np
 
 def epoch_data(epochs: mne.BaseEpochs, channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """Return (trials, channels, times) and each trial's event name."""
-    if not isinstance(epochs, mne.BaseEpochs):
-        raise InputError(
-            f"Expected MNE Epochs but got {type(epochs).__name__}. "
-            "Cut trials with erdlab.recordings.make_epochs."
-        )
+    check_type(
+        epochs, mne.BaseEpochs, "MNE Epochs", "Cut trials with erdlab.recordings.make_epochs."
+    )
     # Reading lazy epochs drops the bad ones in place, and inputs are never modified.
     epochs = epochs if epochs.preload else epochs.copy().load_data()
     if len(epochs) == 0:

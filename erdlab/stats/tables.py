@@ -5,16 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from .._utils.arguments import check_type
 from ..errors import InputError
 
 
 def check_table(data: pd.DataFrame, dv: str, keys: Sequence[str]) -> None:
     """Require a numeric ``dv`` without infinities, and complete ``keys``."""
-    if not isinstance(data, pd.DataFrame):
-        raise InputError(
-            f"Expected a pandas DataFrame but got {type(data).__name__}. "
-            "Give one row for each observation."
-        )
+    check_type(data, pd.DataFrame, "a pandas DataFrame", "Give one row for each observation.")
     missing = [name for name in (dv, *keys) if name not in data.columns]
     if missing:
         raise InputError(f"The table has no column {missing}. Choose among {list(data.columns)}.")

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ..._utils.arguments import check_between
+from ..._utils.arguments import check_between, check_type
 from ..._utils.fitting import as_fitted, check_fitted, fitting
 from ..._utils.folds import leave_one_out, time_blocks
 from ...errors import InputError, _warn
@@ -147,8 +147,7 @@ class OnsetDetector(Detector):
             A fitted detector with the pooled weights alone. Calling its ``fit`` calibrates it, but
             a study, which works on a ``clone``, does not.
         """
-        if not isinstance(info, mne.Info):
-            raise InputError(f"Expected an MNE Info but got {type(info).__name__}. Pass raw.info.")
+        check_type(info, mne.Info, "an MNE Info", "Pass raw.info.")
         detector = cls(max_false_per_minute=max_false_per_minute, **settings)
         detector._check_settings()
         with fitting(detector):
