@@ -211,10 +211,8 @@ class MRCPDetector(Detector):
         self.weights_, intercept = _fit_scaled_lda(features[is_example], is_onset[is_example])
         self.intercept_ = intercept - level
         self.levels_ = levels.assign(level=levels.level - level)
-        self.ch_names_ = list(runs[0].ch_names)
-        self.sfreq_ = runs[0].info["sfreq"]
+        self.use_channels(runs, channels)
         self.rate_ = rate
-        self.channels_ = channels
         self.spatial_ = spatial
 
     def _read_training(

@@ -125,8 +125,7 @@ class ProjectionDetector(Detector):
                 projection = {name: getattr(self, name) for name in _PROJECTION}
                 shared[settings] = projection, training, signal
             projection, training, signal = shared[settings]
-            for name, value in projection.items():
-                setattr(self, name, value)
+            vars(self).update(projection)
             self._calibrate(training, signal)
         return self
 
@@ -145,10 +144,8 @@ class ProjectionDetector(Detector):
         mended = replace_deviant(data, self.median_, self.mad_, self.max_deviation)
         self._choose_component(mended[:, samples].swapaxes(0, 1), is_task, training.rate)
 
-        self.ch_names_ = list(runs[0].ch_names)
-        self.sfreq_ = runs[0].info["sfreq"]
+        self.use_channels(runs, list(compress(channels, good)))
         self.rate_ = training.rate
-        self.channels_ = list(compress(channels, good))
         self.bad_channels_ = [name for name in self.channels if name not in self.channels_]
         self.n_trials_ = len(training.trials)
 

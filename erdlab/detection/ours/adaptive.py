@@ -202,15 +202,13 @@ class AdaptiveSwitchingDetector(Detector):
         windows = shortest_windows(runs, self.tasks)
         training = read_training_set(runs, channels, _WIDE_BAND, _RATE, self.tasks, *windows)
         good = well_correlated(training.data[:, training.usable], channels, 0.4)
-        self.ch_names_ = list(runs[0].ch_names)
-        self.sfreq_ = runs[0].info["sfreq"]
         self.rate_ = training.rate
 
         signals = np.array([_in_band(training, good, band) for band in self.bands])
         labels, fold = _label_samples(training)
         self.filters_, self.weights_, self.intercept_, _ = _fit_score(signals, labels, training)
         self.false_rates_ = self._held_out_rates(signals, labels, fold, training)
-        self.channels_ = list(compress(channels, good))
+        self.use_channels(runs, list(compress(channels, good)))
         self.bad_channels_ = [name for name in self.channels if name not in self.channels_]
 
     @property
