@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from inspect import signature
 from pathlib import Path
 from statistics import median_high
 from typing import TYPE_CHECKING, Any
@@ -17,23 +18,6 @@ if TYPE_CHECKING:
 
     from ..cohort import CohortResult
     from ..cohort.people import Subject
-
-# The arguments of read_recording, each of which is a flag.
-_READING = (
-    "sfreq",
-    "unit",
-    "channels",
-    "events",
-    "labels",
-    "duration",
-    "stream",
-    "drop",
-    "label_column",
-    "classes",
-    "variable",
-    "axes",
-    "encoding",
-)
 
 
 def add_commands(commands: Any) -> None:
@@ -185,9 +169,13 @@ def _flag(name: str) -> str:
 
 
 def reading_options(
-    arguments: argparse.Namespace, names: Sequence[str] = _READING
+    arguments: argparse.Namespace, names: Sequence[str] | None = None
 ) -> dict[str, Any]:
     """Turn those of the flags ``names`` that were given into arguments of ``read_recording``."""
+    from ..recordings import read_recording
+
+    if names is None:
+        _path, *names = signature(read_recording).parameters  # each of the others is a flag
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if "labels" in options:
         options["labels"] = _pairs("--labels", options["labels"])
