@@ -193,8 +193,7 @@ def reading_options(
 def _inspect(arguments: argparse.Namespace) -> int:
     from ..recordings import read_recording
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
+    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
         raw = read_recording(arguments.file, **reading_options(arguments))
     sfreq = raw.info["sfreq"]
     notes = [each.message for each in caught if issubclass(each.category, DataWarning)]
@@ -257,8 +256,8 @@ def _study(arguments: argparse.Namespace) -> int:
         people, source = _people_in_files(arguments, reading)
 
     options = _study_options(arguments)
-    with warnings.catch_warnings(), download.patiently():
-        warnings.simplefilter("ignore", DataWarning)  # they are in the report
+    # The warnings are in the report.
+    with warnings.catch_warnings(action="ignore", category=DataWarning), download.patiently():
         result = run_cohort(
             arguments.study,
             people,

@@ -69,8 +69,7 @@ def _live(arguments: argparse.Namespace) -> int:
     detector = None if is_pretrained else load_detector(arguments.detector)
 
     options = reading_options(arguments, ("sfreq", "unit", "channels"))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
+    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
         source = _open_source(arguments, options)
         detector = detector or OnsetDetector.pretrained(source.info)
 

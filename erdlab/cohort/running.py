@@ -196,11 +196,10 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
     # One thread, so that workers do not compete, and results do not depend on how many there are.
     with (
         _ONE_PERSON_AT_A_TIME,
-        warnings.catch_warnings(record=True) as caught,
+        warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught,
         threadpool_limits(1),
         mne.use_log_level("warning"),
     ):
-        warnings.simplefilter("always", DataWarning)
         try:
             tables = _each_session(study, person, options)
         except InputError as error:

@@ -83,8 +83,7 @@ def _find(answer: Function | str) -> tuple[str, Exercise]:
 
 
 def _answers(function: Function, cases: list[tuple]) -> list[Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         return [function(*copy.deepcopy(case)) for case in cases]
 
 

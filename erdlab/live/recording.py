@@ -3,6 +3,7 @@
 import csv
 import os
 import time
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -229,14 +230,11 @@ def record(source: Source, path: str | os.PathLike[str], cues: Cues | None = Non
     """
     recording = CuedRecording(source, path, cues or Cues())
     shown = ""
-    try:
+    with closing(source), closing(recording.recorder):
         source.open()
         while not recording.finished:
             recording.add(source.pull().data)
             if recording.label != shown and not isinstance(source, SimulatedBrain):
                 shown = recording.label
                 print(shown, flush=True)
-    finally:
-        recording.recorder.close()
-        source.close()
     return recording.recorder.path

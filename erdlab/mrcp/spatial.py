@@ -97,9 +97,8 @@ def _components(kind: str, data: np.ndarray, seed: int) -> np.ndarray:
         _, vectors = np.linalg.eigh(covariance)
         largest_first = vectors.T[::-1]
         return largest_first[: len(white)]
-    with warnings.catch_warnings():
-        # Most slow sources are nearly Gaussian, and their rotation never settles; the others do.
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    # Most slow sources are nearly Gaussian, and their rotation never settles; the others do.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         ica = FastICA(whiten=False, random_state=seed, tol=1e-3).fit((white @ samples).T)
     return ica.components_ @ white
 

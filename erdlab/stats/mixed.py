@@ -164,8 +164,7 @@ def _maximise(model: MixedLM) -> tuple[MixedLMParams, bool]:
         return -model.loglike(variances, profile_fe=False), -gradient
 
     start = 0.5 * np.append(np.eye(model.k_re)[lower], np.ones(model.k_vc))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         # loglike and score_full read settings that only fit sets.
         model.fit(reml=True, method="lbfgs", maxiter=1)
         options = {"maxiter": _MAX_ITERATIONS, "gtol": 1e-3}

@@ -99,8 +99,7 @@ def group_contrasts(
     # One mean for each group and session.
     design = np.kron(membership, np.eye(len(sessions)))
     people = np.arange(len(cells)).repeat(len(sessions))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         fit = MixedLM(cells.ravel() / scale, design, people).fit(method=["bfgs", "powell"])
     if not fit.converged:
         _warn(f"The mixed model of {dv!r} did not converge, so do not trust its tests.")

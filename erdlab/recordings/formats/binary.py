@@ -47,8 +47,7 @@ _UNREMARKABLE = (
 @contextmanager
 def reading_with(library: str) -> Iterator[None]:
     """Turn a library's errors about a file into ours, and pass on its warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             yield
         except InputError:
