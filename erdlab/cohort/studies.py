@@ -15,7 +15,7 @@ from sklearn.base import clone
 from .. import detection, electrodes, evaluation, mrcp, sequential
 from .._utils.arguments import as_list
 from ..detection.lisi.defaults import suited_detectors
-from ..detection.training import SENSORIMOTOR, cued_runs
+from ..detection.training import SENSORIMOTOR, all_trials, cued_runs
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels, two_tasks
 from ..errors import InputError, _warn
@@ -150,7 +150,7 @@ def _sequential(
 
 def _seconds_after_cues(runs: Runs, tasks: Sequence[str]) -> float:
     """Return a length that fits into nine trials in ten, with two samples to spare; under 6 s."""
-    trials = pd.concat(find_trials(run, tasks) for run in runs)
+    trials = all_trials(runs, tasks)
     durations = trials.end - trials.cue
     return min(durations.quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
 

@@ -87,7 +87,7 @@ def load_graz(subject: str = "S2003") -> tuple[mne.Epochs, mne.Epochs]:
 
 def fetch_graz(subject: str = "S2003") -> list[Path]:
     """Return a subject's files: the signals and the test labels, or one file that holds both."""
-    _check_subject(subject)
+    check_choice(_SUBJECTS, subject=subject)
     if subject == "O3":
         return [
             fetch(f"graz2005/{name}", _O3_URL + name, sha256) for name, sha256 in _O3_SHA256.items()
@@ -97,10 +97,6 @@ def fetch_graz(subject: str = "S2003") -> list[Path]:
         if all(path.is_file() for path in originals):
             return originals
     return [fetch("graz2003/BCIcomp2dataset3.mat", URL, SHA256)]
-
-
-def _check_subject(subject: str) -> None:
-    check_choice(_SUBJECTS, subject=subject)
 
 
 def _read_o3(recording: Path, true_labels: Path) -> tuple[mne.Epochs, mne.Epochs]:

@@ -13,7 +13,7 @@ from ..errors import DataUnavailableError
 from ..recordings import make_epochs
 from . import openbci
 from .dorsiflexion import load_dorsiflexion
-from .graz import _check_subject, load_graz
+from .graz import _SUBJECTS, load_graz
 from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 
 
@@ -62,7 +62,7 @@ def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.
 
 
 def _like_graz(subject: str = "S2003") -> tuple[mne.Epochs, mne.Epochs]:
-    _check_subject(subject)
+    check_choice(_SUBJECTS, subject=subject)
     if subject == "S2003":
         epochs = _bipolar_trials(3, ["C3", "Cz", "C4"], n_runs=7, duration=6.0, sfreq=128.0)
         n_training = 140

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from ...errors import InputError
+from ..gaps import true_spans
 from .draft import check_size, note
 
 _USUAL_RATES = np.concatenate(
@@ -132,8 +132,7 @@ def _repeated_rows(signals: list[np.ndarray], key: np.ndarray, stumbles: np.ndar
     n_distinct = len(rows.iloc[:, 1:].drop_duplicates())
     # A flat or a coarse signal meets its own past by chance.
     if n_distinct > 0.9 * np.count_nonzero(~seen):
-        stretches, _ = ndimage.label(seen)
-        for (stretch,) in ndimage.find_objects(stretches):
+        for stretch in true_spans(seen):
             repeated[stretch] = stumbles[stretch.start - 1]
     return repeated
 
