@@ -27,23 +27,6 @@ from ..training import (
 )
 
 _NARROW_BAND_ORDER = 2
-# What _fit_projection sets, and detectors with the same settings can share.
-_PROJECTION = (
-    "median_",
-    "mad_",
-    "filters_",
-    "patterns_",
-    "bands_",
-    "scores_",
-    "component_",
-    "band_",
-    "ch_names_",
-    "sfreq_",
-    "rate_",
-    "channels_",
-    "bad_channels_",
-    "n_trials_",
-)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -122,7 +105,8 @@ class ProjectionDetector(Detector):
         with fitting(self):
             if settings not in shared:
                 training, signal = self._fit_projection(cued_runs(as_runs(runs)))
-                projection = {name: getattr(self, name) for name in _PROJECTION}
+                # Only fresh detectors share, so all that is fitted by now is the projection.
+                projection = {name: each for name, each in vars(self).items() if name.endswith("_")}
                 shared[settings] = projection, training, signal
             projection, training, signal = shared[settings]
             vars(self).update(projection)
