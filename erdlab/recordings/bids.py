@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from .channels import clean_channel_name
 from .formats.columns import VOLTS
 from .formats.draft import Draft, note
@@ -77,21 +77,18 @@ def apply_channels_table(draft: Draft, table: Path) -> None:
 
 def _read_channels_table(table: Path) -> pd.DataFrame | None:
     """Return each channel's name, type, units and status as text; None if the file is empty."""
-    try:
-        rows = pd.read_csv(
-            table,
-            sep="\t",
-            dtype=str,
-            quoting=csv.QUOTE_NONE,
-            encoding_errors="replace",
-            index_col=False,
-        )
-    except pd.errors.EmptyDataError:
-        return None
-    except ValueError as error:
-        raise InputError(
-            f"{table.name} cannot be read ({error}). Save it as a table with tabs."
-        ) from error
+    with _explaining(ValueError, f"{table.name} cannot be read", "Save it as a table with tabs."):
+        try:
+            rows = pd.read_csv(
+                table,
+                sep="\t",
+                dtype=str,
+                quoting=csv.QUOTE_NONE,
+                encoding_errors="replace",
+                index_col=False,
+            )
+        except pd.errors.EmptyDataError:
+            return None
     if "name" not in rows:
         raise InputError(
             f"{table.name} has no column 'name'. Save it as BIDS prescribes, with tabs."

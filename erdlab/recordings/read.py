@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from .._utils.arguments import as_list, check_choice, check_positive, check_type
-from ..errors import InputError
+from ..errors import InputError, _explaining
 from . import bids
 from .channels import standardize_in_place
 from .events import Labels, read_events, with_classes
@@ -207,15 +207,12 @@ def _about(path: PathLike) -> Iterator[Path]:
     """Check a file, and put its name before every error."""
     check_type(path, str | os.PathLike, "the path of a file", "Pass its name as text.")
     file = Path(path).expanduser()
-    try:
-        _check_file(file)
-        yield file
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from error
-    except OSError as error:
-        raise InputError(
-            f"{file}: It cannot be read ({error.strerror}). Check its permissions."
-        ) from error
+    with _explaining(OSError, f"{file}: It cannot be read", "Check its permissions."):
+        try:
+            _check_file(file)
+            yield file
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from error
 
 
 def _check_file(file: Path) -> None:
