@@ -115,16 +115,7 @@ def _add_method_options(study: argparse.ArgumentParser) -> None:
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading files")
-    group.add_argument(
-        "--sfreq", type=float, metavar="HZ", help="the sampling rate, if the file lacks it"
-    )
-    group.add_argument("--unit", choices=("V", "mV", "uV"), help="the unit, if the file lacks it")
-    group.add_argument(
-        "--channels",
-        nargs="+",
-        metavar="NAME",
-        help="every channel's name in order; OLD=NEW for some; or biosemi64 etc.",
-    )
+    _add_signal_options(group, "file")
     group.add_argument("--drop", nargs="+", metavar="NAME", help="channels to leave out")
     group.add_argument("--events", type=Path, metavar="TABLE", help="a table of events")
     group.add_argument("--labels", nargs="+", metavar="CODE=NAME", help="such as 1=left 2=right")
@@ -146,6 +137,22 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--axes", metavar="ORDER", help="of that array: channels,samples or samples,channels"
     )
     group.add_argument("--encoding", metavar="NAME", help="the code page of text, such as cp1251")
+
+
+def _add_signal_options(parser: Any, source: str) -> None:
+    """Add the flags that say what a file or a stream may leave unsaid."""
+    parser.add_argument(
+        "--sfreq", type=float, metavar="HZ", help=f"the sampling rate, if the {source} lacks it"
+    )
+    parser.add_argument(
+        "--unit", choices=("V", "mV", "uV"), help=f"the unit, if the {source} lacks it"
+    )
+    parser.add_argument(
+        "--channels",
+        nargs="+",
+        metavar="NAME",
+        help="every channel's name in order; OLD=NEW for some; or biosemi64 etc.",
+    )
 
 
 def _numbers(text: str) -> range:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import DataWarning, InputError
-from .data import reading_options
+from .data import _add_signal_options, reading_options
 from .terminal import one_line, with_flags
 
 if TYPE_CHECKING:
@@ -38,16 +38,7 @@ def add_commands(commands: Any) -> None:
         "--seconds", type=float, default=float("inf"), help="stop after this much signal"
     )
     live.add_argument("--network", action="store_true", help="look and publish beyond this machine")
-    live.add_argument(
-        "--sfreq", type=float, metavar="HZ", help="the sampling rate, if the source lacks it"
-    )
-    live.add_argument("--unit", choices=("V", "mV", "uV"), help="the unit, if the source lacks it")
-    live.add_argument(
-        "--channels",
-        nargs="+",
-        metavar="NAME",
-        help="every channel's name in order, or OLD=NEW for some",
-    )
+    _add_signal_options(live, "source")
     live.set_defaults(command=_live)
 
 
