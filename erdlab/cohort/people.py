@@ -64,21 +64,15 @@ class Subject(ABC):
 
 
 @dataclass(frozen=True)
-class _PhysioNet(Subject):
+class _Public(Subject):
+    """A person of PhysioNet or of the OpenBCI study."""
+
     number: int
     runs: tuple[int, ...]
 
     def load(self, study: str) -> list[mne.io.BaseRaw]:
-        return load_physionet(self.number, self.runs)
-
-
-@dataclass(frozen=True)
-class _OpenBCI(Subject):
-    number: int
-    runs: tuple[int, ...]
-
-    def load(self, study: str) -> list[mne.io.BaseRaw]:
-        return openbci.load_openbci(self.number, self.runs)
+        load = load_physionet if self.origin == "PhysioNet" else openbci.load_openbci
+        return load(self.number, self.runs)
 
 
 @dataclass(frozen=True)
@@ -227,8 +221,7 @@ def physionet_people(
     """
     runs_of = {number: tuple(check_request(number, runs)) for number in subjects}
     return [
-        _PhysioNet(f"S{number:03d}", "PhysioNet", number, chosen)
-        for number, chosen in runs_of.items()
+        _Public(f"S{number:03d}", "PhysioNet", number, chosen) for number, chosen in runs_of.items()
     ]
 
 
@@ -256,7 +249,7 @@ def openbci_people(
     """
     runs_of = {number: tuple(openbci.check_request(number, runs)) for number in _listed(subjects)}
     return [
-        _OpenBCI(f"OpenBCI-{number:02d}", "OpenBCI", int(number), chosen)
+        _Public(f"OpenBCI-{number:02d}", "OpenBCI", int(number), chosen)
         for number, chosen in runs_of.items()
     ]
 
