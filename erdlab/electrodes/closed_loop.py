@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ _DEPTH_RANGE = (-0.5, 0.9)
 _CHUNK_SECONDS = 0.4
 
 
+@dataclass(kw_only=True, repr=False, eq=False)
 class SimulatedUser:
     """A person, and their strategy: how far they suppress each motor rhythm for each target.
 
@@ -58,22 +60,16 @@ class SimulatedUser:
         motor areas under C3, C4 and Cz (columns).
     """
 
-    def __init__(
-        self,
-        person: Person,
-        *,
-        learning_rate: float = 0.02,
-        exploration: float = 0.15,
-        forgetting: float = 0.002,
-        skill: float = 1.0,
-    ) -> None:
-        check_between(0, 1, learning_rate=learning_rate, exploration=exploration)
-        check_between(0, 1, forgetting=forgetting, skill=skill)
-        self.person = person
-        self.learning_rate = learning_rate
-        self.exploration = exploration
-        self.forgetting = forgetting
-        depth = skill * person.erd_depth
+    person: Person = field(kw_only=False)
+    learning_rate: float = 0.02
+    exploration: float = 0.15
+    forgetting: float = 0.002
+    skill: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_between(0, 1, learning_rate=self.learning_rate, exploration=self.exploration)
+        check_between(0, 1, forgetting=self.forgetting, skill=self.skill)
+        depth = self.skill * self.person.erd_depth
         mu_and_beta = [1, 0.8]
         self._untrained = {
             -1: depth * np.outer(mu_and_beta, ENGAGEMENT["left"]),
