@@ -155,7 +155,8 @@ def _bound_values(function: FunctionType) -> Iterator[Any]:
 
 def _globals_used(function: FunctionType) -> Iterator[Any]:
     """Yield the values of the global names in a function's code, and of those that it imports."""
-    names = sorted({name for name in _names(function.__code__) if not name.startswith("__")})
+    used = {name for code in _with_inner_code(function.__code__) for name in code.co_names}
+    names = sorted(name for name in used if not name.startswith("__"))
     spaces = [function.__globals__, *map(vars, _own_imports(function))]
     modules = set()
     for space in spaces:
@@ -166,12 +167,6 @@ def _globals_used(function: FunctionType) -> Iterator[Any]:
             if is_followed_module and value not in modules:
                 modules.add(value)
                 spaces.append(vars(value))
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    """Yield the global and attribute names in code, and in the functions that it defines."""
-    for each in _with_inner_code(code):
-        yield from each.co_names
 
 
 def _with_inner_code(code: CodeType) -> Iterator[CodeType]:

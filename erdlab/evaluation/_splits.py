@@ -31,7 +31,8 @@ class Splits(NamedTuple):
 def split(runs: Runs, groups: Groups | None = None, test: Runs | None = None) -> Splits:
     """Leave out each run or each group in turn; or else train on all, and score ``test``."""
     runs = as_runs(runs)
-    everything = with_shared_bads(runs if test is None else as_runs([*runs, *as_runs(test)]))
+    given = runs if test is None else as_runs([*runs, *as_runs(test)])
+    everything = with_shared_bads(given)
     if test is None:
         pairs = leave_one_out(_numbered(groups, len(runs)))
     elif groups is None:
@@ -47,7 +48,6 @@ def split(runs: Runs, groups: Groups | None = None, test: Runs | None = None) ->
             "No run with cues is left to train on: holding one out needs at least two runs, or "
             "two groups, with cues. Add a run, or use split_in_time."
         )
-    given = [*runs, *([] if test is None else as_runs(test))]
     if len(set(map(id, given))) < len(given):
         raise InputError(
             "The same run is given twice, so it would be tested on itself. Give each run once."

@@ -54,15 +54,12 @@ def searched_svm_scores(X: np.ndarray, is_movement: np.ndarray, new: np.ndarray)
     """Fit on X, and score ``new`` as ``default_classifiers()["SVM"]`` does."""
     distances = _squared_distances(X, X)
     kernels = {gamma: np.exp(-gamma * distances) for gamma in SVM_GRID["gamma"]}
-    folds = []
-    for train, test in stratified_blocks(is_movement, SVM_FOLDS):
-        to_training = {gamma: kernel[:, train] for gamma, kernel in kernels.items()}
-        folds.append((train, test, to_training))
+    folds = stratified_blocks(is_movement, SVM_FOLDS)
 
     def accuracy(setting: dict[str, Any]) -> float:
         shares = []
-        for train, test, to_training in folds:
-            kernel = to_training[setting["gamma"]]
+        for train, test in folds:
+            kernel = kernels[setting["gamma"]][:, train]
             scores = _kernel_scores(kernel[train], is_movement[train], kernel[test], setting["C"])
             shares.append(np.mean((scores > 0) == is_movement[test]))
         return float(np.mean(shares))

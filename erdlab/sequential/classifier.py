@@ -53,11 +53,8 @@ class Outcomes(NamedTuple):
 
 def joined(outcomes: Sequence[Outcomes], stack: Callable[..., np.ndarray]) -> Outcomes:
     """Join outcomes field by field: with ``np.hstack`` for trials, ``np.vstack`` for rules."""
-    return Outcomes(
-        first=stack([each.first for each in outcomes]),
-        step=stack([each.step for each in outcomes]),
-        forced=stack([each.forced for each in outcomes]),
-    )
+    first, step, forced = zip(*outcomes, strict=True)
+    return Outcomes(stack(first), stack(step), stack(forced))
 
 
 def first_crossing(

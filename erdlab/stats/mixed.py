@@ -101,11 +101,9 @@ def mixed_contrasts(
 
 def _trial_effects(trials: np.ndarray, people: np.ndarray) -> VCSpec:
     """Return ``(1 | subject:trial)``: for each person, which of their rows are of which trial."""
-    matrices, column_names = [], []
-    for person in np.unique(people):
-        matrix = pd.get_dummies(trials[people == person]).to_numpy(float)
-        matrices.append(matrix)
-        column_names.append(list(range(matrix.shape[1])))
+    by_person = [trials[people == person] for person in np.unique(people)]
+    matrices = [pd.get_dummies(own).to_numpy(float) for own in by_person]
+    column_names = [list(range(matrix.shape[1])) for matrix in matrices]
     return VCSpec(["trial"], [column_names], [matrices])
 
 
