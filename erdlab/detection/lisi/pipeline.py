@@ -109,7 +109,7 @@ class ProjectionDetector(Detector):
                 projection = {name: each for name, each in vars(self).items() if name.endswith("_")}
                 shared[settings] = projection, training, signal
             projection, training, signal = shared[settings]
-            vars(self).update(projection)
+            self.__dict__.update(projection)
             self._calibrate(training, signal)
         return self
 
