@@ -10,7 +10,6 @@ from ._utils.compiling import spare_mne_the_cache
 from .errors import DataUnavailableError, DataWarning, InputError
 
 if TYPE_CHECKING:
-    from . import cohort, detection, live, report  # noqa: F401
     from .recordings import read_recording
     from .storage import load_detector
 

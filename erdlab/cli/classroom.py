@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import erdlab
-
 from ..errors import DataUnavailableError
 from .terminal import one_line
 
@@ -90,6 +88,7 @@ def _lab(arguments: argparse.Namespace) -> int:
 
 def _grade(arguments: argparse.Namespace) -> int:
     from ..course.classroom import grade
+    from ..report import write_csv
 
     table = grade(arguments.folder, seconds=arguments.seconds)
     for notebook, rows in table.groupby("notebook", sort=False):
@@ -98,7 +97,7 @@ def _grade(arguments: argparse.Namespace) -> int:
         n_exercises = (rows.exercise != "").sum()
         print(one_line(f"{notebook}: {n_solved} of {n_exercises} solved ({details})"))
     if arguments.csv:
-        erdlab.report.write_csv(table, arguments.csv)
+        write_csv(table, arguments.csv)
     return 0
 
 

@@ -10,8 +10,6 @@ from pathlib import Path
 from statistics import median_high
 from typing import TYPE_CHECKING, Any
 
-import erdlab
-
 from ..errors import DataWarning, InputError
 from .terminal import one_line, with_flags
 
@@ -181,9 +179,10 @@ def reading_options(
     arguments: argparse.Namespace, names: Sequence[str] | None = None
 ) -> dict[str, Any]:
     """Turn those of the flags ``names`` that were given into arguments of ``read_recording``."""
+    from ..recordings import read_recording
 
     if names is None:
-        _path, *names = signature(erdlab.read_recording).parameters  # each of the others is a flag
+        _path, *names = signature(read_recording).parameters  # each of the others is a flag
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if "labels" in options:
         options["labels"] = _pairs("--labels", options["labels"])
@@ -199,9 +198,10 @@ def reading_options(
 
 
 def _inspect(arguments: argparse.Namespace) -> int:
+    from ..recordings import read_recording
 
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-        raw = erdlab.read_recording(arguments.file, **reading_options(arguments))
+        raw = read_recording(arguments.file, **reading_options(arguments))
     sfreq = raw.info["sfreq"]
     notes = [each.message for each in caught if issubclass(each.category, DataWarning)]
     warning_lines = [f"Warning: {with_flags(note)}" for note in notes] or ["Warnings: none"]
@@ -245,6 +245,7 @@ def _events_line(raw: "mne.io.BaseRaw") -> str:
 
 
 def _study(arguments: argparse.Namespace) -> int:
+    from ..cohort import run_cohort
     from ..datasets import download
 
     sources = (arguments.path, arguments.physionet, arguments.openbci, arguments.simulated)
@@ -264,7 +265,7 @@ def _study(arguments: argparse.Namespace) -> int:
     options = _study_options(arguments)
     # The warnings are in the report.
     with warnings.catch_warnings(action="ignore", category=DataWarning), download.patiently():
-        result = erdlab.cohort.run_cohort(
+        result = run_cohort(
             arguments.study,
             people,
             store=arguments.out / "store",
@@ -284,6 +285,7 @@ def _people_without_files(
     arguments: argparse.Namespace, reading: dict[str, Any]
 ) -> tuple[list["Subject"], dict[str, Any]]:
     """Return the public or simulated people, and the settings that the report lists for them."""
+    from ..cohort import openbci_people, physionet_people, simulated_people
     from ..datasets import openbci, physionet
 
     for_files = list(reading)
@@ -291,27 +293,26 @@ def _people_without_files(
     if for_files:
         raise InputError(f"{_flag(for_files[0])} applies only to files. Leave it out.")
     if arguments.simulated is not None:
-        return erdlab.cohort.simulated_people(arguments.simulated), {}
+        return simulated_people(arguments.simulated), {}
 
     numbers: list[int] = []
     for span in arguments.physionet or arguments.openbci:
         numbers += span[:110]  # enough to hold a number that is refused, however vast the range
     if arguments.physionet:
         runs = arguments.runs or list(physionet.IMAGERY_RUNS)
-        return erdlab.cohort.physionet_people(numbers, runs), {"runs": runs}
+        return physionet_people(numbers, runs), {"runs": runs}
     runs = arguments.runs or list(openbci.RUNS)
-    return erdlab.cohort.openbci_people(numbers, runs), {"runs": runs}
+    return openbci_people(numbers, runs), {"runs": runs}
 
 
 def _people_in_files(
     arguments: argparse.Namespace, reading: dict[str, Any]
 ) -> tuple[list["Subject"], dict[str, Any]]:
     """Return the people under the path, and the settings that the report lists for them."""
+    from ..cohort import folder_people
 
     settings = {"pattern": arguments.pattern, "person": arguments.person, **reading}
-    people = erdlab.cohort.folder_people(
-        arguments.path, exclude=_earlier_results(arguments.out), **settings
-    )
+    people = folder_people(arguments.path, exclude=_earlier_results(arguments.out), **settings)
     noun = "person" if len(people) == 1 else "people"
     print(f"Found {len(people)} {noun}; --list shows which files are whose.")
     return people, {"path": arguments.path, **settings}
@@ -319,15 +320,17 @@ def _people_in_files(
 
 def _earlier_results(out: Path) -> list[Path]:
     """Return the tables that a study may have written, which must not be taken for recordings."""
+    from ..cohort import STUDIES
 
-    return [out / f"{name}.csv" for name in erdlab.cohort.STUDIES]
+    return [out / f"{name}.csv" for name in STUDIES]
 
 
 def _list_files(arguments: argparse.Namespace) -> int:
     """Print each person's files, and then those that were passed over. Return the exit status."""
+    from ..recordings.folders import group_files
 
     exclude = [*_earlier_results(arguments.out), arguments.events]
-    files = erdlab.cohort.group_files(
+    files = group_files(
         arguments.path, pattern=arguments.pattern, person=arguments.person, exclude=exclude
     )
     root = arguments.path.expanduser().resolve()
@@ -372,10 +375,11 @@ def _write_results(
     arguments: argparse.Namespace, result: "CohortResult", n_people: int, settings: dict[str, Any]
 ) -> None:
     """Write the table and the report, and say where they are."""
+    from ..report import write_csv, write_report
 
     stem = arguments.out / arguments.study
-    erdlab.report.write_csv(result.table, stem.with_suffix(".csv"))
-    erdlab.report.write_report(arguments.study, result, stem.with_suffix(".html"), settings)
+    write_csv(result.table, stem.with_suffix(".csv"))
+    write_report(arguments.study, result, stem.with_suffix(".html"), settings)
     n_done = n_people - len(result.failures)
     summary = (
         f"{n_done} of {n_people} done ({result.n_reused} reused), "

@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import erdlab
-
 from ..errors import DataWarning, InputError
 from .data import _add_signal_options, reading_options
 from .terminal import one_line, with_flags
@@ -49,6 +47,9 @@ def _say(message: object) -> None:
 
 
 def _live(arguments: argparse.Namespace) -> int:
+    from .. import live
+    from ..detection import OnsetDetector
+    from ..storage import load_detector
 
     if arguments.stream is None and arguments.replay is None:
         _list_streams(arguments.network)
@@ -56,21 +57,21 @@ def _live(arguments: argparse.Namespace) -> int:
     if arguments.detector is None:
         raise InputError("Say which detector to run: a saved file, or the word 'pretrained'.")
     is_pretrained = arguments.detector == "pretrained" and not Path("pretrained").exists()
-    detector = None if is_pretrained else erdlab.load_detector(arguments.detector)
+    detector = None if is_pretrained else load_detector(arguments.detector)
 
     options = reading_options(arguments, ("sfreq", "unit", "channels"))
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
         source = _open_source(arguments, options)
-        detector = detector or erdlab.detection.OnsetDetector.pretrained(source.info)
+        detector = detector or OnsetDetector.pretrained(source.info)
 
-    def announce(trigger: erdlab.live.Trigger) -> None:
+    def announce(trigger: live.Trigger) -> None:
         if outlet is not None:
             outlet.publish(source, trigger.time)
         seconds = trigger.sample / session.sfreq
         print(f"trigger at {seconds:.3f} s (sample {trigger.sample})", flush=True)
 
-    session = erdlab.live.Session(source, detector, on_trigger=announce)
-    outlet = erdlab.live.TriggerOutlet(network=arguments.network) if find_spec("mne_lsl") else None
+    session = live.Session(source, detector, on_trigger=announce)
+    outlet = live.TriggerOutlet(network=arguments.network) if find_spec("mne_lsl") else None
     for each in caught:
         if issubclass(each.category, DataWarning):
             _say(each.message)
@@ -84,8 +85,9 @@ def _live(arguments: argparse.Namespace) -> int:
 
 
 def _list_streams(network: bool) -> None:
+    from ..live import list_streams
 
-    streams = erdlab.live.list_streams(network=network)
+    streams = list_streams(network=network)
     for each in streams.itertuples():
         line = f"{each.name}: {each.type}, {each.n_channels} channels at {each.sfreq:g} Hz"
         print(one_line(line))
@@ -97,11 +99,13 @@ def _list_streams(network: bool) -> None:
 
 
 def _open_source(arguments: argparse.Namespace, options: dict[str, Any]) -> "Source":
+    from ..live import LSLSource, Replay
+    from ..recordings import read_recording
 
     if arguments.replay is None:
-        return erdlab.live.LSLSource(arguments.stream, network=arguments.network, **options)
-    raw = erdlab.read_recording(arguments.replay, **options)
-    return erdlab.live.Replay(raw, speed=arguments.speed)
+        return LSLSource(arguments.stream, network=arguments.network, **options)
+    raw = read_recording(arguments.replay, **options)
+    return Replay(raw, speed=arguments.speed)
 
 
 def _run(session: "Session", seconds: float) -> None:
