@@ -51,8 +51,6 @@ def _entities(table: Path) -> set[str]:
 def apply_channels_table(draft: Draft, table: Path) -> None:
     """Take over the types, the bad channels, and the units that the recording does not give."""
     rows = _read_channels_table(table)
-    if rows is None:
-        return
     raw = draft.raw
     spelled = {clean_channel_name(name): name for name in raw.ch_names}
     spelled |= {name: name for name in raw.ch_names}
@@ -75,8 +73,8 @@ def apply_channels_table(draft: Draft, table: Path) -> None:
     raw.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
 
 
-def _read_channels_table(table: Path) -> pd.DataFrame | None:
-    """Return each channel's name, type, units and status as text; None if the file is empty."""
+def _read_channels_table(table: Path) -> pd.DataFrame:
+    """Return each channel's name, type, units and status as text; no rows if the file is empty."""
     with _explaining(ValueError, f"{table.name} cannot be read", "Save it as a table with tabs."):
         try:
             rows = pd.read_csv(
@@ -88,7 +86,7 @@ def _read_channels_table(table: Path) -> pd.DataFrame | None:
                 index_col=False,
             )
         except pd.errors.EmptyDataError:
-            return None
+            return pd.DataFrame()
     if "name" not in rows:
         raise InputError(
             f"{table.name} has no column 'name'. Save it as BIDS prescribes, with tabs."
