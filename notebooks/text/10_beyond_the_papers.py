@@ -480,7 +480,7 @@ plots.lines(
 # The classifier says "movement" whenever the wave happens to drift down, which is much of the time,
 # and it can miss the real one. It has only ever had to tell a fall from a rebound. The mend is to
 # train for the job: learn the windows around an onset against *all* other windows, and set the
-# level from a rate of false activations. `MRCPDetector` does that for the slow wave, for mu and
+# level from a rate of false triggers. `MRCPDetector` does that for the slow wave, for mu and
 # beta power, or for both. So we can also run the race between the two signs of intention.
 
 # %%
@@ -537,11 +537,11 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 #
 # <details><summary>Answer 1</summary>About a quarter of the movements, where the two detectors that
 # read the slow wave find about half.</details>
-# <details><summary>Answer 2</summary>The slow wave still beats the ERD by far. But MRCP and Both
-# swap places: with so few test movements, they cannot be ranked.</details><br>
+# <details><summary>Answer 2</summary>The slow wave still beats the ERD by far. MRCP and Both stay
+# level: with so few test movements, they cannot be ranked.</details><br>
 #
-# In the real recording the slow wave wins the race: ERD alone finds almost nothing, though it may
-# add a little to the MRCP. But even the winners find only about half of the movements, far from
+# In the real recording the slow wave wins the race: ERD alone finds almost nothing, and adds
+# little to the MRCP. But even the winners find only about half of the movements, far from
 # what the F1 of 0.9 seemed to promise. Others have done better: Xu et al. (2014) found 79% of the
 # movements online, at 1.4 false triggers a minute.
 #
