@@ -36,7 +36,7 @@ def check_choice(choices: Collection[Any], **values: Any) -> None:
 
 def as_list(names: str | Sequence[str] | None) -> list[str]:
     """Accept one name where several may stand."""
-    return [names] if isinstance(names, str) else list(names or [])
+    return [names] if isinstance(names, str) else list([] if names is None else names)
 
 
 def check_type(value: Any, kind: Any, expected: str, remedy: str) -> None:

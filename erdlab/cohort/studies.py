@@ -169,7 +169,7 @@ def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
 def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
     """Score every band, spatial filter and classifier on the runs, laid end to end."""
     _check_uncut(runs, "the MRCP study")
-    has_onsets = any("emg" in run or "move" in run.annotations.description for run in runs)
+    has_onsets = any("emg" in run or "move" in event_names(run) for run in runs)
     if not options.get("tasks") and not has_onsets:
         raise InputError(
             "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. "

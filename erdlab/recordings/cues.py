@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._utils.arguments import as_list, check_positive
 from ..errors import InputError, _warn
-from .trials import RESTS, TASKS, find_trials, is_pure_rest, marked_bad, sham_cues
+from .names import marks_bad
+from .trials import RESTS, TASKS, event_names, find_trials, is_pure_rest, marked_bad, sham_cues
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,6 @@ def find_cues(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, window: float = 
 
 def _only_rests(raw: mne.io.BaseRaw, tasks: Sequence[str] | None) -> bool:
     """Tell whether a run has annotations, and all of them but ``BAD_`` spans ask for rest."""
-    names = {name for name in raw.annotations.description if not name.upper().startswith("BAD")}
+    names = {name for name in event_names(raw, tasks) if not marks_bad(name)}
     rests = set(RESTS) - set(as_list(tasks))
     return bool(names) and names <= rests

@@ -161,14 +161,13 @@ def _warn_of_unknown_events(
 
 def sham_cues(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return the seconds from the first sample to each cue that asks for rest."""
-    return raw.annotations.onset[raw.annotations.description == "sham"] - raw.first_time
+    return raw.annotations.onset[event_names(raw) == "sham"] - raw.first_time
 
 
 def is_pure_rest(raw: mne.io.BaseRaw) -> bool:
     """Tell whether a run is marked ``rest`` and nothing else."""
-    names = {name for name in raw.annotations.description if not marks_bad(name)}
     # A run with no annotations does not count, as it may have lost its cues.
-    return names == {"rest"}
+    return {name for name in event_names(raw) if not marks_bad(name)} == {"rest"}
 
 
 def is_cut_into_epochs(raw: mne.io.BaseRaw) -> bool:
