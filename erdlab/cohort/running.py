@@ -23,7 +23,7 @@ from tqdm.auto import tqdm
 
 from ..errors import DataWarning, InputError, _warn
 from ..recordings.trials import Runs
-from ._store import _UNREADABLE, _code, _not_stored, _Outcome, _places, _store, _stored
+from ._store import _code, _Outcome, _places, _store, _stored
 from .fingerprint import _unreadable_type
 from .people import Subject, as_people
 from .studies import Study, _as_one_table, _measure, _Tables, check_study, study_name
@@ -139,13 +139,12 @@ def run_cohort(
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of processes, or -1 for all cores.")
 
     codes: dict[type, str] = {}
-    paths: dict[str, Path] = {}
-    unreadable: dict[str, str] = {}
+    places: dict[str, Path | str] = {}
     if store is not None:
         one_of_each_kind = {type(person): person for person in everyone}
         codes = {kind: _code(study, person, options) for kind, person in one_of_each_kind.items()}
-        paths, unreadable = _places(Path(store), study_name(study), everyone, codes)
-    outcomes = {name: outcome for name, path in paths.items() if (outcome := _stored(path))}
+        places = _places(Path(store), study_name(study), everyone, codes)
+    outcomes = {name: outcome for name, place in places.items() if (outcome := _stored(place))}
     n_reused = len(outcomes)
     waiting = [person for person in everyone if person.name not in outcomes]
 
@@ -163,11 +162,8 @@ def run_cohort(
         unit="person",
     )
     for outcome in with_bar:
-        if outcome.name in unreadable:
-            outcome = _not_stored(outcome, _UNREADABLE.format(unreadable[outcome.name]))
-        elif paths:
-            outcome = _store(outcome, paths[outcome.name])
-        outcomes[outcome.name] = outcome
+        is_kept = places and outcome.tables
+        outcomes[outcome.name] = _store(outcome, places[outcome.name]) if is_kept else outcome
     return _gather(everyone, outcomes, n_reused)
 
 
@@ -180,13 +176,8 @@ def _job(
     needs_check = is_stored and os.getpid() != caller
     code_differs = needs_check and _code(study, person, options) != codes[type(person)]
     outcome = _analyse(study, person, options)
-    if not code_differs:
-        return outcome
-    reason = (
-        "the worker's code or settings differ from those loaded here. "
-        "Restart Python and the workers."
-    )
-    return _not_stored(outcome, reason)
+    obstacle = "the worker's code or settings differ from ours. Restart Python and the workers."
+    return outcome._replace(obstacle=obstacle) if code_differs else outcome
 
 
 def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome:
@@ -207,8 +198,7 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
         except Exception as error:  # whatever went wrong is listed, and the others go on
             failure = f"{type(error).__name__}: {error}"
     notes = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
-    table, scores = tables.get("table"), tables.get("scores")
-    return _Outcome(person.name, table, list(dict.fromkeys(notes)), failure, scores=scores)
+    return _Outcome(person.name, tables, list(dict.fromkeys(notes)), failure)
 
 
 def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Tables:
@@ -244,7 +234,7 @@ def _locally(job: Job, people: Sequence[Subject], n_jobs: int) -> Iterator[_Outc
         rest = list(waiting.values())
         if len(people) == 1:
             failure = "The worker process died, perhaps for lack of memory. Try fewer jobs."
-            yield _Outcome(rest[0].name, None, [], failure)
+            yield _Outcome(rest[0].name, {}, [], failure)
         else:
             middle = len(rest) // 2
             yield from _locally(job, rest[:middle], n_jobs)
@@ -261,7 +251,7 @@ def _on_cluster(job: Job, people: Sequence[Subject], client: Any) -> Iterator[_O
         if future.status == "finished":
             yield future.result()
         else:
-            yield _Outcome(name, None, [], f"The cluster failed: {future.exception()!r}")
+            yield _Outcome(name, {}, [], f"The cluster failed: {future.exception()!r}")
 
 
 def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int) -> CohortResult:
@@ -272,11 +262,10 @@ def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int)
     for person in people:
         outcome = outcomes[person.name]
         notes += [(person.name, message) for message in outcome.notes]
-        if outcome.table is None:
+        if not outcome.tables:
             failures.append((person.name, outcome.failure))
-        for kind, table in (("table", outcome.table), ("scores", outcome.scores)):
-            if table is not None:
-                tables[kind].append(_labelled(table, person))
+        for kind, table in outcome.tables.items():
+            tables[kind].append(_labelled(table, person))
     if failures:
         message = f"{len(failures)} of {len(people)} people failed; see .failures."
         _warn(message, stacklevel=3)

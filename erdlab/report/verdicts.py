@@ -9,7 +9,7 @@ from ..mrcp.study import FACTORS
 from ..sequential import summarize_decisions
 from ..stats import explain_controls, summarize_controls
 from ..stats._chance import Judgement, judge
-from ..stats.controls import _against_blind
+from ..stats.controls import _SUSPECTS, _against_blind
 from .findings import (
     _curve_rows,
     _has_several,
@@ -20,7 +20,6 @@ from .findings import (
     _varied_settings,
 )
 
-_SUSPECTS = {"occipital": "a response to the sight of the cue", "frontal": "the eyes and the face"}
 _N_FLIPS = 9999
 
 
