@@ -2,7 +2,8 @@
 
 A control that refits the detector on other electrodes is an entry in ``REGIONS``. One that scores
 the same output at other moments, as the sham cues do, is a column of ``onset_scores._score``.
-``erdlab.stats.controls`` gives each control its interval and its sentence.
+``erdlab.stats.controls`` gives each control its interval and its sentence, ``erdlab.plots.onsets``
+its marker, and ``erdlab.report`` its heading.
 """
 
 import re

@@ -9,7 +9,7 @@
 
 ``means`` is (2, steps, features) and ``covariances`` is (2, steps, features, features). Evidence is
 positive for the first class. The features come from ``wavelets``, and ``classifier`` holds what
-every rule shares: checking the input, and streaming.
+every rule shares: ``fit``, ``decide`` and ``stream``, which call the steps above.
 """
 
 from collections.abc import Callable
