@@ -284,7 +284,8 @@ plots.intervals(
 # %% [markdown]
 # The pattern is much like the paper's, in other people, with another task and other amplifiers. The
 # interval of the MSM's lead excludes zero and includes the paper's figure, so the lead is
-# **replicated**. One difference is that here the MSM pays a little G-mean for it.
+# **replicated**. One difference is that, with our calibration of $p$ and $q$, the MSM pays a little
+# G-mean for it.
 #
 # ## A control that cannot fail
 #
@@ -390,8 +391,8 @@ plots.intervals(
 # %% [markdown]
 # At the same false positive rate, the quicker detectors are on during less of the task. The MSM
 # is still on sooner than the one-second window. But a wearer would ask for far fewer false alarms
-# than that. Here is the MSM's lead in the time from the cue to a trigger, when both are set for
-# three false alarms a minute.
+# than that. Here is the MSM's lead in the time from the cue to a **trigger**, the switch-on that
+# would start a device, when both are set for three false triggers a minute.
 
 # %%
 quiet = stored_results("cohort_onsets").pivot_table("latency", "subject", "detector")
@@ -516,7 +517,7 @@ plots.intervals(
 #
 # <details><summary>More trials</summary><b>Wrong.</b> More trials would measure the same bias more
 # exactly.</details>
-# <details><summary>Both at the same rate of false alarms</summary><b>Right.</b>
+# <details><summary>Both at the same FPR, with their false activations beside it</summary><b>Right.</b>
 # Leaning toward on, and flicker, both look like speed.</details>
 # <details><summary>That A's lead vanishes when both are made blind</summary><b>Wrong.</b> A true
 # lead survives that too, because both outputs are shifted alike.</details><br>

@@ -419,8 +419,8 @@ offline.add_prefix("Person ")
 #
 # What counts is the score **online**, when the decoder meets new EEG and moves a cursor. The paper
 # calls CSP on the large montage CSP/L, and on the small one CSP/S. Its score, percent valid correct
-# (PVC), is the share of hits among the trials that reach a target. The two groups did not differ
-# significantly in any of five sessions. Lesson 09 replays recordings through both decoders as if
+# (PVC), is the share of hits among the trials that reach a target. CSP/L and CSP/S did not differ
+# significantly in any session. Lesson 09 replays recordings through both decoders as if
 # they were live. Here is the stored result for our cohort.
 
 # %%
