@@ -5,6 +5,7 @@ from scipy import stats
 
 from erdlab import InputError, plots
 from erdlab.stats import explain_controls, summarize_controls
+from erdlab.stats.controls import RATES
 
 ONE = {
     "detector": "it",
@@ -37,7 +38,9 @@ ONE = {
 def test_the_sentence_follows_the_controls(change, words):
     scores = pd.DataFrame([ONE | change])
     assert words in explain_controls(scores)["it"]
-    assert plots.controls(scores, origin="made up")._repr_png_()
+    shares, _ = plots.controls(scores, origin="made up").axes
+    drawn = {line.get_label(): line.get_xdata().tolist() for line in shares.lines}
+    assert drawn[RATES["hit_rate"]] == pytest.approx(scores.hit_rate.tolist())
 
 
 def test_intervals_are_over_cues_for_one_person_and_over_people_for_several():
