@@ -1,25 +1,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Jupyter must find this environment's kernel, and parallel jobs must not each claim every core.
-RUN := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+RUN := PATH="$(abspath $(BIN)):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(RUN) ERDLAB_OFFLINE=1 $(BIN)/pytest -q -n 2 --dist loadfile
-NBVAL := ERDLAB_STRICT_CLAIMS=1 $(PYTEST) --nbval-lax --nbval-current-env notebooks/*.ipynb
+LESSONS := notebooks/*.ipynb
+NBVAL := ERDLAB_STRICT_CLAIMS=1 $(PYTEST) --nbval-lax --nbval-current-env $(LESSONS)
+# Keeps the reports of parallel jobs apart, where make is new enough.
+APART := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: lab test lint unit lessons experiments browser notebooks bench results site site-test
+.PHONY: lab test test-all lint unit lessons slow experiments browser notebooks bench results site site-test
 
 lab: .venv/.test
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/erdlab lab notebooks -- $(LAB_OPTIONS)
 
-test: lint unit lessons experiments browser
+# Side by side, so that no core idles while one of the three starts or finishes.
+test: .venv/.test
+	@$(MAKE) --no-print-directory --old-file=.venv/.test --jobs=3 $(APART) lint unit lessons
+
+test-all: test slow experiments browser site-test
 
 lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# More workers than cores, since some tests mostly wait for a stream or a process.
+# A file stays with one worker, so that its fixtures are fitted once.
 unit: .venv/.test
-	$(PYTEST) -rs -n 4 --dist worksteal -m "not browser and not experiment and not book"
+	$(PYTEST) -rs -m "not (slow or browser or experiment or book)"
+
+# More workers than cores, since these tests often wait for a stream or a process.
+slow: .venv/.test
+	$(PYTEST) -rs -n 3 --dist worksteal -m slow
 
 browser: .venv/.test
 	$(PYTEST) -rs --dist load tests/browser

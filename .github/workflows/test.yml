@@ -16,4 +16,4 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: make test
-      - run: make site-test
+      - run: make --old-file=test test-all

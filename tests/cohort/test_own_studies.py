@@ -154,14 +154,15 @@ def test_own_stopping_rules_and_runs_without_the_tasks(two_hands):
     assert set(table.classifier) == {"mine"} and table.trial.is_unique
 
 
-def test_an_own_study_gets_its_options_and_its_index_is_kept(tmp_path):
+@pytest.mark.parametrize("n_jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_an_own_study_gets_its_options_and_its_index_is_kept(n_jobs, tmp_path):
     def lengths(runs, unit):
         return pd.DataFrame(
             {"run": [0, 1], "length": [run.n_times / unit for run in runs]}
         ).set_index("run")
 
     first, again = (
-        run_cohort(lengths, PEOPLE, unit=100, store=tmp_path, n_jobs=2) for _ in range(2)
+        run_cohort(lengths, PEOPLE, unit=100, store=tmp_path, n_jobs=n_jobs) for _ in range(2)
     )
     assert list(first.table) == ["subject", "origin", "run", "length"] and len(first.table) == 4
     assert again.n_reused == 2 and again.table.equals(first.table)
@@ -209,6 +210,7 @@ class Mine(SlidingWindowDetector):
     assert [n_reused(each) for each in (source, source, *changed)] == [0, 1, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_a_result_is_stored_under_the_code_that_made_it(tmp_path):
     shutil.copytree(Path(erdlab.__file__).parent, tmp_path / "erdlab")
     script = f"""

@@ -6,6 +6,7 @@ import pytest
 from tools.loopback import can_isolate, run_isolated
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not can_isolate(), reason="needs unshare and ip, to keep LSL off the network")
 def test_lab_streaming_layer_inside_a_namespace():
     done = run_isolated(

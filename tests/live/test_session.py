@@ -136,6 +136,7 @@ def test_a_recording_can_be_read_and_calibrated_on_and_overwrites_nothing(tmp_pa
     assert score.hit_low > max(score.blind_hit_rate, score.sham_rate)
 
 
+@pytest.mark.slow
 def test_a_killed_recording_keeps_all_but_its_last_moments(tmp_path):
     script = """
 import os, signal, sys

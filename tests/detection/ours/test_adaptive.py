@@ -26,6 +26,7 @@ def test_it_keeps_roughly_to_the_rate_asked_for_on_new_runs():
     assert rates[0] < rates[1] < rates[2]
 
 
+@pytest.mark.filterwarnings("ignore:Calibrating on .* too short for the windows")
 def test_with_irregular_rests_it_fires_falsely_far_less_than_a_window():
     runs = simulate.motor_imagery(
         seed=6, ability=0.8, rest_jitter=5, channels=SENSORIMOTOR, sfreq=100
