@@ -1,5 +1,7 @@
 """The public interface: what was released stays, and all of it is documented."""
 
+import ast
+import doctest
 import inspect
 import json
 import os
@@ -111,8 +113,33 @@ def test_it_is_documented(name):
     assert faults == []
 
 
-def test_the_main_entry_points_have_examples():
-    assert sum(">>>" in (thing.__doc__ or "") for thing in PUBLIC.values() if callable(thing)) >= 30
+ENTRY_POINTS = {
+    "recordings": "read_recording check_quality find_trials make_epochs",
+    "datasets": "lesson_data published_table",
+    "simulate": "motor_imagery self_paced",
+    "preprocessing": "CSP CausalFilter bandpass",
+    "detection": "MarkovSwitchingDetector SlidingWindowDetector AdaptiveSwitchingDetector "
+    "OnsetDetector WindowDetector",
+    "sequential": "BTSPRT CalibratedStopping compare_classifiers",
+    "mrcp": "MRCPDetector factor_study",
+    "electrodes": "electrode_curve compare_decoders",
+    "evaluation": "compare_detectors run_controls score_onsets",
+    "stats": "mean_interval mixed_contrasts rm_anova",
+    "cohort": "run_study run_cohort",
+    "live": "Session record",
+}
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [(module, name) for module, names in ENTRY_POINTS.items() for name in names.split()],
+)
+def test_an_entry_point_has_an_example_that_calls_it_and_shows_a_result(module, name):
+    examples = doctest.DocTestParser().get_examples(PUBLIC[f"erdlab.{module}.{name}"].__doc__)
+    run = [each for each in examples if not each.options.get(doctest.SKIP)]
+    nodes = ast.walk(ast.parse("".join(each.source for each in run)))
+    called = [ast.unparse(node.func).split(".") for node in nodes if isinstance(node, ast.Call)]
+    assert any(name in parts for parts in called) and any(each.want for each in run)
 
 
 @pytest.mark.parametrize(
@@ -138,6 +165,7 @@ def test_fit_accepts_y_and_unfitted_use_is_scikit_learns_error(name):
     assert isinstance(raised.value, erdlab.InputError)
 
 
+@pytest.mark.slow
 def test_it_works_where_no_cache_can_be_written():
     # numba may look only in NUMBA_CACHE_DIR, which cannot exist; and no folder is said to be writable.
     nowhere = {

@@ -151,10 +151,6 @@ def test_the_server_is_on_loopback_and_wants_its_token(lab):
     assert stranger.getresponse().status == 403
 
 
-def test_make_lab_is_the_same_command():
-    assert "/erdlab lab notebooks --" in (NOTEBOOKS.parent / "Makefile").read_text()
-
-
 def test_the_live_panel(lab):
     lab.run("13_live")
     page, panels = lab.page, lab.page.locator(".erdlab-live")

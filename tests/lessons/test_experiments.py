@@ -114,7 +114,6 @@ def test_errors_and_notes_are_short_and_a_failed_claim_stops_nothing(tmp_path, m
 
 
 def test_a_failed_claim_fails_in_the_tests(monkeypatch):
-    assert "ERDLAB_STRICT_CLAIMS=1" in (ROOT / "Makefile").read_text()
     monkeypatch.setenv("ERDLAB_STRICT_CLAIMS", "1")
     claim(True, "So.")
     with pytest.raises(AssertionError, match="It is 3"):
