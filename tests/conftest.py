@@ -1,3 +1,4 @@
+import gc
 import os
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -13,6 +14,11 @@ from erdlab.detection.training import SENSORIMOTOR
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 mne.set_log_level("error")
+
+
+def pytest_collection_finish():
+    # The libraries are loaded by now, and the garbage collector need not search them again and again.
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):

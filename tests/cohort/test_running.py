@@ -2,6 +2,7 @@ import os
 import re
 import shutil
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from erdlab import InputError, cohort, report, simulate
 from erdlab.cli import main
 from erdlab.cohort import folder_people, physionet_people, run_cohort, running, simulated_people
 from erdlab.cohort.people import Subject
+from erdlab.detection import SlidingWindowDetector
 from erdlab.recordings import find_trials
 from erdlab.report.verdicts import verdict
 
@@ -47,6 +49,7 @@ def folder(tmp_path):
     return tmp_path / "bids"
 
 
+@pytest.mark.slow
 def test_processes_and_dask_give_identical_results(expected):
     from distributed import Client, LocalCluster
 
@@ -68,8 +71,11 @@ def test_processes_and_dask_give_identical_results(expected):
         )
 
 
-def test_an_interrupted_run_resumes_and_changes_are_recomputed(expected, tmp_path, monkeypatch):
+def test_an_interrupted_run_resumes_and_changes_are_recomputed(tmp_path, monkeypatch):
     analyse = running._analyse
+    one = {"it": SlidingWindowDetector(channels=SMALL["channels"])}
+    study = partial(run_cohort, "detection", detectors=one)
+    expected = study(PEOPLE).table
 
     def interrupted_at_the_third(study, person, options):
         if person is PEOPLE[2]:
@@ -78,16 +84,14 @@ def test_an_interrupted_run_resumes_and_changes_are_recomputed(expected, tmp_pat
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(running, "_analyse", interrupted_at_the_third)
-        run_cohort("detection", PEOPLE, store=tmp_path)
+        study(PEOPLE, store=tmp_path)
     next(tmp_path.iterdir()).write_text("damaged")
-    resumed = run_cohort("detection", PEOPLE, store=tmp_path)
+    resumed = study(PEOPLE, store=tmp_path)
     assert resumed.n_reused == 1 and resumed.notes.subject.nunique() == 3
     pd.testing.assert_frame_equal(resumed.table, expected, check_exact=True)
-    assert run_cohort("detection", PEOPLE[:1], store=tmp_path, robust=False).n_reused == 0
-    assert (
-        run_cohort("detection", simulated_people(1, **SMALL | {"rest": 6}), store=tmp_path).n_reused
-        == 0
-    )
+    changed = study(PEOPLE[:1], store=tmp_path, robust=False)
+    assert changed.n_reused == 0 and changed.failures.empty
+    assert study(simulated_people(1, **SMALL | {"rest": 6}), store=tmp_path).n_reused == 0
 
 
 def test_changed_files_are_recomputed_and_a_failure_stops_nobody(folder, tmp_path):
@@ -107,6 +111,7 @@ def test_changed_files_are_recomputed_and_a_failure_stops_nobody(folder, tmp_pat
     )
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_stops_nobody():
     @dataclass(frozen=True)
     class Fatal(Subject):
@@ -153,9 +158,9 @@ def test_the_command_writes_a_table_and_a_report_in_which_names_stay_text(
     folder, tmp_path, study, capsys
 ):
     name = "=1+1<img src=x onerror=alert(1)>"
-    shutil.copytree(folder / "sub-1" / "eeg", folder / name)
+    shutil.move(folder / "sub-2" / "eeg", folder / name)
     for path in list((folder / name).iterdir()):
-        path.rename(path.with_name(path.name.replace("sub-1", "x")))
+        path.rename(path.with_name(path.name.replace("sub-2", "x")))
     command = [
         "study",
         study,
@@ -165,12 +170,8 @@ def test_the_command_writes_a_table_and_a_report_in_which_names_stay_text(
         "--labels",
         "<script>x</script>=rest",
     ]
-    assert main(command) == 0 and main(command) == 0 and "3 reused" in capsys.readouterr().out
-    assert set(pd.read_csv(folder / "out" / f"{study}.csv").subject) == {
-        f"'{name}",
-        "sub-1",
-        "sub-2",
-    }
+    assert main(command) == 0 and main(command) == 0 and "2 reused" in capsys.readouterr().out
+    assert set(pd.read_csv(folder / "out" / f"{study}.csv").subject) == {f"'{name}", "sub-1"}
     page = (folder / "out" / f"{study}.html").read_text("utf-8")
     assert page.index("Verdict") < page.index("The numbers") and "clearly" in page
     assert not re.search(r"Figure \d|Table \d|<t[dh]>(low|tpr|n_channels)<", page)

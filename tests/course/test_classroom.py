@@ -4,7 +4,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pandas as pd
@@ -12,11 +14,13 @@ import pytest
 import yaml
 
 from erdlab.cli import main
+from erdlab.course import classroom
 from erdlab.exercises import solution
 
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_nothing(
     tmp_path, route
@@ -117,7 +121,7 @@ time.sleep(60)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM that can be ignored")
-@pytest.mark.parametrize(("manner", "seconds"), [("obeys", 600), ("hangs", 2)])
+@pytest.mark.parametrize(("manner", "seconds"), [("obeys", 600), ("hangs", 1)])
 def test_a_server_is_asked_once_to_stop_and_killed_only_if_it_hangs(manner, seconds, tmp_path):
     program = f"""
 import os, sys
@@ -139,7 +143,12 @@ print(server.serve({str(tmp_path)!r}, "lesson.ipynb", []))
     assert ("was killed" in done.stderr) == (manner == "hangs")
 
 
-def test_grading(tmp_path, capsys):
+@pytest.mark.slow
+def test_grading(tmp_path, capsys, monkeypatch):
+    # The stuck notebook puts the marker's clock forward, so that nobody waits for its minute to end.
+    late = tmp_path / "late"
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + 58 * late.exists())
+    monkeypatch.setattr(classroom, "time", clock)
     right = solution("count_activations").message
     hand_ins = {
         "a/done": [
@@ -152,6 +161,7 @@ def test_grading(tmp_path, capsys):
         "stuck": [
             "import numpy as np",
             right,
+            f"open({str(late)!r}, 'w').close()",
             "def time_until_on(on, sfreq):\n    while True: __import__('time').sleep(1)",
         ],
     }
@@ -170,7 +180,7 @@ def test_grading(tmp_path, capsys):
         )
     (tmp_path / "broken.ipynb").write_text("{")
     assert (
-        main(["grade", str(tmp_path), "--seconds", "20", "--csv", str(tmp_path / "marks.csv")]) == 0
+        main(["grade", str(tmp_path), "--seconds", "60", "--csv", str(tmp_path / "marks.csv")]) == 0
     )
     assert pd.read_csv(tmp_path / "marks.csv").groupby("notebook").status.agg(list).to_dict() == {
         "a/done.ipynb": ["correct", "wrong"],

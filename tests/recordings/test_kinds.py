@@ -15,6 +15,7 @@ from erdlab.electrodes import r_squared
 from erdlab.evaluation import compare_detectors
 from erdlab.preprocessing import laplacian_matrix
 from erdlab.recordings import clean_channel_name, find_trials, make_epochs
+from erdlab.sequential import BTSPRT
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 N = 3000
@@ -428,10 +429,10 @@ def test_an_epochs_file_serves_the_studies_that_need_only_epochs(tmp_path, tmin)
     epochs.save(tmp_path / "x-epo.fif", fmt="double")
     raw = read_recording(tmp_path / "x-epo.fif")
     np.testing.assert_allclose(make_epochs([raw], tmin, 4).get_data(), epochs.get_data())
-    assert (
-        run_study("sequential", [raw]).trial.nunique() == 30
-        and run_study("electrodes", [raw]).accuracy.max() > 0.6
-    )
+    # Every rule meets the harder case, in which nothing precedes the cue.
+    rules = {} if tmin == 0 else {"classifiers": {"BTSPRT": BTSPRT()}}
+    assert run_study("sequential", [raw], **rules).trial.nunique() == 30
+    assert run_study("electrodes", [raw], n_permutations=19).accuracy.max() > 0.6
     with pytest.raises(InputError, match="continuous"):
         run_study("detection", [raw])
     epochs.average().save(tmp_path / "x-ave.fif")

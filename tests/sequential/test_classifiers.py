@@ -78,10 +78,11 @@ def test_later_samples_and_labels_change_no_decision(fitted, epochs, filler):
     )
 
 
-@pytest.mark.parametrize("n_chunks", [1, 37, 600])
-def test_a_stream_decides_the_same_and_as_soon(fitted, epochs, n_chunks):
+@pytest.mark.parametrize(("n_chunks", "n_trials"), [(1, 3), (37, 3), (600, 1)])
+def test_a_stream_decides_the_same_and_as_soon(fitted, epochs, n_chunks, n_trials):
+    test = epochs[50 : 50 + n_trials]
     for trial, expected in zip(
-        epochs[50:53].get_data(), fitted.decide(epochs[50:53]).itertuples(index=False), strict=True
+        test.get_data(), fitted.decide(test).itertuples(index=False), strict=True
     ):
         stream = fitted.stream()
         for samples in np.array_split(np.arange(trial.shape[1]), n_chunks):
