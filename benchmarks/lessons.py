@@ -57,7 +57,7 @@ class MemoryWatch(threading.Thread):
                     self.server.children(recursive=True), key=psutil.Process.create_time
                 )
                 sizes = [process.memory_info().rss / 1e6 for process in processes]
-                self.kernel = max(self.kernel, sizes[-1])
+                self.kernel = max([self.kernel, *sizes[-1:]])  # there may be none
                 self.total = max(self.total, sum(sizes))
             time.sleep(0.2)
 
