@@ -46,23 +46,26 @@ def _decisions(
             name: _set_if_known(detector, max_false_per_minute=rate)
             for name, detector in named.items()
         }
+    # Finding a run's rest reads all its samples, so it is done once for all splits and detectors.
+    to_search = [] if rate is None else splits.runs
+    rest_of = {id(run): find_cues(run, tasks).before_cue for run in to_search}
     states: dict[str, dict[int, np.ndarray]] = {name: {} for name in named}
     for name, detector, training, test in _fits(splits, named):
         if rate is None or "max_false_per_minute" in detector.get_params():
             states[name] |= {n: own_decisions(detector, splits.runs[n]) for n in test}
         else:
-            level = _level_in_training(name, detector, training, rate, tasks)
+            at_rest = np.concatenate([rest_of[id(run)] for run in training])
+            level = _level_in_training(name, detector, training, at_rest, rate)
             states[name] |= {n: detector.probability(splits.runs[n]) > level for n in test}
     return _in_order(states)
 
 
 def _level_in_training(
-    name: str, detector: Detector, training: Runs, rate: float, tasks: Sequence[str] | None
+    name: str, detector: Detector, training: Runs, at_rest: np.ndarray, rate: float
 ) -> float:
     """Set a level for a detector that cannot set its own."""
     sfreq = training[0].info["sfreq"]
     scores = np.concatenate([detector.probability(run) for run in training], dtype=float)
-    at_rest = np.concatenate([find_cues(run, tasks).before_cue for run in training])
     if not at_rest.any():
         raise InputError(
             "The training runs have no clean rest before a cue to set a level on. Add runs."
