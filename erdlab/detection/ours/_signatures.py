@@ -40,9 +40,11 @@ def known_as(raw: mne.io.BaseRaw) -> list[str]:
     if pair is None or raw.info["sfreq"] <= 2 * _BAND[1]:
         return names
     stored, owners = _signatures(pair)
+    running_squares = np.append(0, np.cumsum(stored**2))
     for probe in _probes(raw, pair):
         products = np.correlate(stored, probe)
-        norms = np.sqrt(np.correlate(stored**2, np.ones(len(probe))) * (probe @ probe))
+        squares = running_squares[len(probe) :] - running_squares[: -len(probe)]
+        norms = np.sqrt(squares * (probe @ probe))
         correlations = products / np.maximum(norms, 1)
         # Unrelated signatures correlate by about 1 / sqrt(n); nine times that is never luck.
         if correlations.max() > np.tanh(9 / np.sqrt(len(probe))):
