@@ -109,8 +109,7 @@ def _fisher(p_values: pd.Series) -> float:
     """Combine independent p values."""
     if len(p_values) == 1:
         return float(p_values.iloc[0])
-    statistic = -2 * np.log(np.maximum(p_values.to_numpy(), 1e-300)).sum()
-    return float(stats.chi2.sf(statistic, 2 * len(p_values)))
+    return float(stats.combine_pvalues(p_values.clip(lower=1e-300)).pvalue)
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams, VCSpec
-from statsmodels.stats.multitest import multipletests
 
 from ..errors import InputError, _explaining, _warn
+from ._chance import holm
 from .tables import check_table, levels_of
 
 _MAX_ITERATIONS = 300
@@ -194,7 +194,7 @@ def _pairs(levels: list, means: np.ndarray, covariance: np.ndarray) -> pd.DataFr
             "se": se,
             "z": estimate / se,
             "p": p,
-            "p_holm": multipletests(p, method="holm")[1],
+            "p_holm": holm(p),
             "omnibus_F": wald / df,
             "omnibus_p": stats.chi2.sf(wald, df),
         }
