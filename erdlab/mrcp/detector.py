@@ -277,11 +277,12 @@ class MRCPDetector(Detector):
             margins = features.push(spatial @ data, trusted) @ weights + intercept
             on = margins > 0
             # An excursion above 0 that began with no trigger is muted for as long as it lasts.
-            is_news = ~on
-            is_news[rule.push(on)] = True
-            news = np.flatnonzero(is_news)
-            latest = np.searchsorted(news, np.arange(len(on)), side="right")
-            is_muted = np.append(is_muted[-1], ~on[news])[latest]
+            # So each sample is muted if it has been off more recently than it has triggered.
+            is_off_or_trigger = ~on
+            is_off_or_trigger[rule.push(on)] = True
+            marks = np.flatnonzero(is_off_or_trigger)
+            latest_mark = np.searchsorted(marks, np.arange(len(on)), side="right")
+            is_muted = np.append(is_muted[-1], ~on[marks])[latest_mark]
             return np.where(np.isnan(margins) | (on & is_muted), 0.0, expit(margins))
 
         return _intake(len(self.channels_), sfreq), decode
