@@ -131,7 +131,7 @@ def test_a_pipeline_becomes_a_causal_streaming_detector_that_beats_its_blind_rat
         training
     )
     score = score_onsets([raw], {name: [detector.predict(raw)]}).iloc[0]
-    assert score.hit_rate > score.blind_hit_rate + 0.25
+    assert score.hit_rate > score.blind_hit_rate + 0.25 and score.false_per_minute < 7
     assert not hasattr(PIPELINES[name][-1], "classes_")
 
     data, stream = raw.get_data()[:, :1500], detector.stream()

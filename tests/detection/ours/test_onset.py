@@ -45,9 +45,9 @@ def test_it_passes_the_check(template):
     check_detector(template)
 
 
-def test_it_beats_its_blind_rate(detector, cap):
+def test_it_beats_its_blind_rate_and_keeps_near_its_rate(detector, cap):
     (score,) = score_onsets(cap[2:], {"it": [detector.predict(cap[2])]}).itertuples()
-    assert score.hit_rate > score.blind_hit_rate + 0.1
+    assert score.hit_rate > score.blind_hit_rate + 0.1 and score.false_per_minute < 7
 
 
 def test_it_reads_only_the_five_rows(detector, cap, with_data):
