@@ -540,8 +540,8 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # <details><summary>Answer 2</summary>The slow wave still beats the ERD by far. MRCP and Both stay
 # level: with so few test movements, they cannot be ranked.</details><br>
 #
-# In the real recording the slow wave wins the race: ERD alone finds almost nothing, and adds
-# little to the MRCP. But even the winners find only about half of the movements, far from
+# In the real recording the slow wave wins the race: ERD alone finds almost nothing, though it may
+# add a little to the MRCP. But even the winners find only about half of the movements, far from
 # what the F1 of 0.9 seemed to promise. Others have done better: Xu et al. (2014) found 79% of the
 # movements online, at 1.4 false triggers a minute.
 #
