@@ -12,7 +12,7 @@ from ..online import Intake
 from ..preprocessing import channel_correlations
 from ..preprocessing.filters import Band
 from ..recordings.channels import channel_indices
-from ..recordings.trials import Runs, _check_uncut, find_trials, is_pure_rest, read_channels
+from ..recordings.trials import Runs, _check_uncut, _cued_trials, is_pure_rest, read_channels
 
 SENSORIMOTOR = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 MIN_TRIALS = 5
@@ -46,7 +46,7 @@ def cued_runs(runs: Runs) -> list[mne.io.BaseRaw]:
 
 def all_trials(runs: Runs, tasks: Sequence[str] | None) -> pd.DataFrame:
     """Return the tables of ``find_trials``, one below the other."""
-    return pd.concat(find_trials(run, tasks) for run in runs)
+    return pd.concat(_cued_trials(run, tasks) for run in runs)
 
 
 def median_durations(trials: pd.DataFrame) -> tuple[float, float]:
@@ -143,7 +143,7 @@ def read_training_set(
     task_window: Window,
 ) -> TrainingSet:
     """Filter the runs, and keep the trials whose rest and task windows are whole and clean."""
-    tables = [find_trials(run, tasks) for run in runs]
+    tables = [_cued_trials(run, tasks) for run in runs]
     check_continuous(runs)
     _check_windows(pd.concat(tables), rest_window, task_window)
     training = _join_runs(runs, tables, channels, band, rate)

@@ -11,7 +11,7 @@ from .. import simulate
 from ..detection.training import cued_runs
 from ..errors import DataWarning, InputError, _explaining
 from ..online import Detector
-from ..recordings.trials import Runs, as_runs, find_trials, read_channels, several_runs
+from ..recordings.trials import Runs, _cued_trials, as_runs, read_channels, several_runs
 from .naming import check_interface
 
 _N_CUTS = 12
@@ -149,7 +149,7 @@ def _streaming(detector: Detector, raw: mne.io.BaseRaw, output: np.ndarray) -> I
 
 def _clock(detector: Detector, raw: mne.io.BaseRaw, output: np.ndarray) -> Iterator[str]:
     """Delay the EEG by one and a half trials. An honest output moves with it; a clock's stays."""
-    cues = find_trials(raw, getattr(detector, "tasks", None)).cue
+    cues = _cued_trials(raw, getattr(detector, "tasks", None)).cue
     delay = round(1.5 * np.median(np.diff(cues)) * raw.info["sfreq"])
     delayed_eeg = np.roll(raw.get_data(), delay, axis=1)
     delayed = _output(detector, _with_samples(raw, delayed_eeg))

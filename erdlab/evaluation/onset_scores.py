@@ -45,7 +45,9 @@ def score_onsets(
     refractory : float, default 2.0
         The fewest seconds between two triggers.
     tasks : sequence of str or None, default None
-        The annotations that are scored. None means any imagery or movement.
+        The annotations that are scored. None means any imagery or movement. ``["rest"]`` scores
+        the ends of imagery: a trigger is then false while the imagery goes on, and the sham cues
+        count from their ends too.
 
     Returns
     -------
@@ -63,6 +65,9 @@ def score_onsets(
         ``false_per_minute``
             Triggers for each minute of scored rest, which is up to 4 s before each task or sham
             cue.
+        ``idle_per_minute``
+            Triggers for each minute of all idle time: sham trials, pure rest, and the rest between
+            trials from 1 s after each task, less the windows in which a trigger is a hit.
         ``latency``
             The median seconds from cue to hit.
         ``rest_per_minute``
@@ -218,18 +223,20 @@ def _score(
     runs: list[Cues], states: Sequence[np.ndarray], sfreq: float, window: float, refractory: float
 ) -> dict[str, float]:
     longest = round(window * sfreq)
-    waits, sham_waits, blind, is_false, in_pure_rest = [], [], [], [], []
+    waits, sham_waits, blind, is_false, in_pure_rest, in_idle = [], [], [], [], [], []
     for run, on in zip(runs, states, strict=True):
         triggers = trigger_samples(np.asarray(on, dtype=bool), sfreq, refractory)
         waits += _latencies(triggers, run.tasks, 0, longest).tolist()
         sham_waits += _latencies(triggers, run.shams, 0, longest).tolist()
         is_false += run.before_cue[triggers].tolist()
         in_pure_rest += run.pure_rest[triggers].tolist()
+        in_idle += run.idle[triggers].tolist()
         if len(run.tasks):
             blind += [blind_rate(triggers, longest + 1, run.usable)] * len(run.tasks)
     hits = [wait for wait in waits if np.isfinite(wait)]
     minutes = sum(np.count_nonzero(run.before_cue) for run in runs) / sfreq / 60
     rest_minutes = sum(np.count_nonzero(run.pure_rest) for run in runs) / sfreq / 60
+    idle_minutes = sum(np.count_nonzero(run.idle) for run in runs) / sfreq / 60
     return {
         "hit_rate": len(hits) / len(waits),
         "blind_hit_rate": float(np.mean(blind)),
@@ -239,6 +246,7 @@ def _score(
         "rest_per_minute": sum(in_pure_rest) / rest_minutes if rest_minutes else np.nan,
         "n_cues": len(waits),
         "n_shams": len(sham_waits),
+        "idle_per_minute": sum(in_idle) / idle_minutes if idle_minutes else np.nan,
     }
 
 

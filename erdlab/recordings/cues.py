@@ -1,7 +1,7 @@
 """Which samples of a run count as a cue, as rest, or as neither."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
@@ -10,7 +10,21 @@ import pandas as pd
 from .._utils.arguments import as_list, check_positive
 from ..errors import InputError, _warn
 from .names import marks_bad
-from .trials import RESTS, TASKS, event_names, find_trials, is_pure_rest, marked_bad, sham_cues
+from .trials import (
+    RESTS,
+    TASKS,
+    _asks_for_ends,
+    _cued_trials,
+    event_durations,
+    event_names,
+    find_trials,
+    is_pure_rest,
+    marked_bad,
+    sham_cues,
+)
+
+# So long without any cue, the mind wanders as it does in real use.
+_LONG_REST_SECONDS = 45.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +58,7 @@ def _clean_trials(
 ) -> list[_Trial]:
     """List the trials that have rest before them and touch no ``BAD_`` span or NaN."""
     sfreq = raw.info["sfreq"]
-    trials = find_trials(raw, tasks)
+    trials = _cued_trials(raw, tasks)
     if rest is not None:
         check_positive(rest=rest)
         available = (trials.cue - trials.rest_start).median()
@@ -83,10 +97,15 @@ class Cues:
     before_cue: np.ndarray
     pure_rest: np.ndarray
     usable: np.ndarray
+    # All the time in which a trigger is false, and the part of it that lies in a long rest.
+    idle: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    long_rest: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
 
 def find_cues(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, window: float = 2.0) -> Cues:
     """Find a run's clean cues and scored rest. A sham needs ``window`` clean seconds after it."""
+    if _asks_for_ends(raw, tasks):
+        return _find_ends(raw, window)
     sfreq = raw.info["sfreq"]
     usable = ~unscorable(raw)
     before_cue = np.zeros(raw.n_times, dtype=bool)
@@ -111,13 +130,54 @@ def find_cues(raw: mne.io.BaseRaw, tasks: Sequence[str] | None, window: float = 
             before_cue[start:cue] = True
             shams.append(cue)
 
+    # ERD takes about a second to fade after the task.
+    idle = usable & ~_within(raw, busy.cue, np.maximum(busy.end + 1, busy.cue + window))
+    cue_times = np.sort([0, *busy.cue, *sham_times, raw.n_times / sfreq])
+    is_long = np.diff(cue_times) >= _LONG_REST_SECONDS
+    far_from_cues = _within(raw, cue_times[:-1][is_long], cue_times[1:][is_long])
     return Cues(
         tasks=np.array([trial.cue for trial in trials], dtype=int),
         shams=np.array(shams, dtype=int),
         before_cue=before_cue,
         pure_rest=usable & is_pure_rest(raw),
         usable=usable,
+        idle=idle,
+        long_rest=idle & (far_from_cues | is_pure_rest(raw)),
     )
+
+
+def _find_ends(raw: mne.io.BaseRaw, window: float) -> Cues:
+    """Like ``find_cues`` for the ends of imagery: a trigger is false while the imagery goes on."""
+    sfreq = raw.info["sfreq"]
+    usable = ~unscorable(raw)
+    trials = [] if _only_rests(raw, None) else _clean_trials(raw, ["rest"], None)
+    ends = np.array([trial.cue for trial in trials], dtype=int)
+    imagining = _within(raw, [trial.start / sfreq for trial in trials], (ends - 1) / sfreq)
+
+    # The end of a sham cue looks the same on the screen, but ends nothing in the person.
+    durations = event_durations(raw)[event_names(raw) == "sham"]
+    sham_ends = np.round((sham_cues(raw) + durations)[durations > 1.5 / sfreq] * sfreq).astype(int)
+    n_window = round(window * sfreq)
+    shams = [end for end in sham_ends if usable[end : end + n_window].sum() == n_window]
+    nowhere = np.zeros(raw.n_times, dtype=bool)
+    return Cues(
+        tasks=ends,
+        shams=np.array(shams, dtype=int),
+        before_cue=imagining,
+        pure_rest=nowhere,
+        usable=usable,
+        idle=imagining & ~_within(raw, ends / sfreq, ends / sfreq + window),
+        long_rest=nowhere,
+    )
+
+
+def _within(raw: mne.io.BaseRaw, starts: Iterable[float], stops: Iterable[float]) -> np.ndarray:
+    """Return True for each sample from one of ``starts`` to its stop, both included."""
+    sfreq = raw.info["sfreq"]
+    inside = np.zeros(raw.n_times, dtype=bool)
+    for start, stop in zip(starts, stops, strict=True):
+        inside[max(round(start * sfreq), 0) : round(stop * sfreq) + 1] = True
+    return inside
 
 
 def _only_rests(raw: mne.io.BaseRaw, tasks: Sequence[str] | None) -> bool:

@@ -123,6 +123,33 @@ def find_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> pd.D
     return trials[trials.label.isin(wanted)].reset_index(drop=True)
 
 
+def _asks_for_ends(raw: mne.io.BaseRaw, tasks: Sequence[str] | None) -> bool:
+    """Tell whether the task is the return to rest, which is the end of each imagery."""
+    if as_list(tasks) != ["rest"]:
+        return False
+    names = event_names(raw)
+    if not np.isin(names, TASKS).any():
+        return set(names) <= set(RESTS) or is_pure_rest(raw)
+    # Rest that never starts where imagery ends has cues of its own, like any other task.
+    rests = raw.annotations.onset[names == "rest"] - raw.first_time
+    lags = rests[:, None] - find_trials(raw).end.to_numpy()
+    return len(rests) == 0 or bool((np.abs(lags) < 0.5).any())
+
+
+def _cued_trials(raw: mne.io.BaseRaw, tasks: Sequence[str] | None) -> pd.DataFrame:
+    """Return ``find_trials``; for ``tasks=["rest"]``, with imagery and rest in swapped roles."""
+    if not _asks_for_ends(raw, tasks):
+        return find_trials(raw, tasks)
+    imagery = find_trials(raw)
+    cues = np.sort([*imagery.cue, *sham_cues(raw), raw.n_times / raw.info["sfreq"]])
+    next_cue = cues[np.searchsorted(cues[:-1], imagery.cue, side="right")]
+    ends = pd.DataFrame(
+        {"label": "rest", "rest_start": imagery.cue, "cue": imagery.end, "end": next_cue}
+    )
+    # An end that is followed by less than a second of rest could not be answered.
+    return ends[ends.end - ends.cue >= 1].reset_index(drop=True)
+
+
 def _task_ends(
     raw: mne.io.BaseRaw, cues: np.ndarray, durations: np.ndarray, rests: np.ndarray
 ) -> np.ndarray:
@@ -217,7 +244,7 @@ def split_in_time(
     [4, 3, 3]
     """
     check_count(2, n_blocks=n_blocks)
-    trials = find_trials(raw, tasks)
+    trials = find_trials(raw, None if _asks_for_ends(raw, tasks) else tasks)
     if len(trials) < 3 * n_blocks:
         raise InputError(
             f"Too few trials: one run of {len(trials)} cannot be split into {n_blocks} blocks. "
