@@ -27,6 +27,7 @@ _CLASSES = {
     "SlidingWindowDetector": "detection",
     "AdaptiveSwitchingDetector": "detection",
     "OnsetDetector": "detection",
+    "BrainSwitch": "detection",
     "MRCPDetector": "mrcp",
     "BTSPRT": "sequential",
     "WaldSPRT": "sequential",

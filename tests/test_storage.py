@@ -10,6 +10,7 @@ import pytest
 from erdlab import InputError, load_detector, simulate, storage
 from erdlab.detection import (
     AdaptiveSwitchingDetector,
+    BrainSwitch,
     MarkovSwitchingDetector,
     OnsetDetector,
     SlidingWindowDetector,
@@ -37,6 +38,7 @@ MODELS = [
     FixedTimeClassifier("svm", step=0.5),
     CalibratedStopping(),
     OnsetDetector(),
+    BrainSwitch(),
 ]
 each_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
 

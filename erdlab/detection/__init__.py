@@ -11,10 +11,12 @@ from .lisi.msm import MarkovSwitchingDetector
 from .lisi.sliding_window import SlidingWindowDetector
 from .ours.adaptive import AdaptiveSwitchingDetector
 from .ours.onset import OnsetDetector
+from .ours.switch import BrainSwitch
 from .ours.window_detector import WindowDetector
 
 __all__ = [
     "AdaptiveSwitchingDetector",
+    "BrainSwitch",
     "Detector",
     "MarkovSwitchingDetector",
     "OnsetDetector",

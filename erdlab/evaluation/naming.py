@@ -9,6 +9,7 @@ from ..detection.lisi.defaults import default_detectors, suited_detectors
 from ..detection.lisi.msm import MarkovSwitchingDetector
 from ..detection.lisi.sliding_window import SlidingWindowDetector
 from ..detection.ours.adaptive import AdaptiveSwitchingDetector
+from ..detection.ours.switch import BrainSwitch
 from ..errors import InputError, _explaining
 from ..online import Detector
 from ..recordings.trials import Runs
@@ -59,7 +60,11 @@ def check_interface(detector: Any, *methods: str) -> None:
 def _name(detector: Detector) -> str:
     if isinstance(detector, SlidingWindowDetector):
         return f"LR {float(detector.window)} s"
-    short_names = {MarkovSwitchingDetector: "MSM", AdaptiveSwitchingDetector: "Adaptive"}
+    short_names = {
+        MarkovSwitchingDetector: "MSM",
+        AdaptiveSwitchingDetector: "Adaptive",
+        BrainSwitch: "Switch",
+    }
     return short_names.get(type(detector), type(detector).__name__)
 
 

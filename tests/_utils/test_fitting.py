@@ -32,6 +32,8 @@ OTHER_VALUES = {
     "tune": [False],
     "prior_trials": [0],
     "window": [2.0],
+    "wait": [4],
+    "covariances": [False],
     "baseline_seconds": [None],
     "evidence_per_second": [50],
     "signals": ["erd"],

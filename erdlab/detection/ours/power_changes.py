@@ -53,6 +53,7 @@ class PowerChanges:
         self._filters = [CausalFilter(band, rate, 2) for band in BANDS]
         self._n_step = round(STEP_SECONDS * rate)
         self._baseline_steps = baseline_seconds / STEP_SECONDS
+        self._n_features = N_KINDS * n_channels
         self._state = np.zeros((4, len(BANDS) * n_channels))
         # The samples of a step that is not yet complete.
         self._waiting = np.zeros((n_channels, 0))
@@ -69,13 +70,26 @@ class PowerChanges:
         self._waiting_trusted = trusted[n_used:].copy()
         ends = self._n_step * np.arange(1, n_steps + 1) - 1 - n_before
         if n_steps == 0:
-            return np.empty((0, N_KINDS * len(data))), ends
+            return np.empty((0, self._n_features)), ends
 
         signals = data[:, :n_used]
         if len(signals) > 2:
             signals = signals - signals.mean(axis=0)  # the average reference
-        squares = np.vstack([band_pass.push(signals) ** 2 for band_pass in self._filters])
-        powers = squares.reshape(len(squares), n_steps, self._n_step).mean(axis=2).T
-        whole = trusted[:n_used].reshape(n_steps, self._n_step).all(axis=1)
-        changes = _follow(np.ascontiguousarray(powers), whole, self._state, self._baseline_steps)
-        return changes, ends
+        in_bands = np.array([band_pass.push(signals) for band_pass in self._filters])
+        pieces = in_bands.reshape(len(BANDS), len(signals), n_steps, self._n_step)
+        whole = np.asarray(trusted[:n_used].reshape(n_steps, self._n_step).all(axis=1))
+        return self._describe(pieces, whole), ends
+
+    def _describe(self, pieces: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+        """Turn (bands, channels, steps, samples) into (steps, features)."""
+        powers = (pieces**2).mean(axis=3).reshape(-1, len(trusted)).T
+        return _follow(np.ascontiguousarray(powers), trusted, self._state, self._baseline_steps)
+
+    def _names(self, channels: list[str]) -> list[str]:
+        """Return the name of each feature."""
+        return [
+            f"{channel} {kind}, {low:g}-{high:g} Hz"
+            for kind in ("power", "smoothed power")
+            for low, high in BANDS
+            for channel in channels
+        ]
