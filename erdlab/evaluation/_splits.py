@@ -40,10 +40,8 @@ def split(runs: Runs, groups: Groups | None = None, test: Runs | None = None) ->
     else:
         raise InputError("groups and test are two ways to split the runs. Give only one of them.")
 
-    # Nothing is fitted on a run of pure rest.
     is_cued = np.array([not is_pure_rest(run) for run in everything])
-    pairs = [(train[is_cued[train]], tested) for train, tested in pairs]
-    if not all(len(train) for train, _ in pairs):
+    if not all(is_cued[train].any() for train, _ in pairs):
         raise InputError(
             "No run with cues is left to train on: holding one out needs at least two runs, or "
             "two groups, with cues. Add a run, or use split_in_time."

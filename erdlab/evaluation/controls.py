@@ -50,7 +50,8 @@ def run_controls(
     ----------
     runs : list of mne.io.Raw
         The annotated recordings, at one rate. A run that is annotated ``rest`` and nothing else is
-        the control of pure rest; nothing is fitted on it.
+        the control of pure rest. Only ``BrainSwitch`` learns from such a run, and never from the
+        one that it is scored on.
     detectors : Detector, list of Detector, dict of str to Detector or None, default None
         None means the paper's four. Each is fitted anew, but a pretrained one stays uncalibrated.
     max_false_per_minute : float or None, default 3.0

@@ -10,6 +10,7 @@ from sklearn.base import clone
 from .._utils.arguments import check_between
 from ..detection.lisi.defaults import suited_detectors
 from ..detection.lisi.pipeline import ProjectionDetector
+from ..detection.training import cued_runs
 from ..errors import InputError, _warn
 from ..online import Detector
 from ..online.threshold import _is_coarse, _level_for, false_rates
@@ -24,11 +25,13 @@ def _fits(
 ) -> Iterator[tuple[str, Detector, Runs, np.ndarray]]:
     """Yield each split's detectors: the name, a fitted copy, its training runs and test numbers."""
     for train, test in splits.pairs:
-        training = [splits.runs[number] for number in train]
+        with_rest = [splits.runs[number] for number in train]
+        cued = cued_runs(with_rest)
         # The paper's detectors differ only in their last stage, so the rest is fitted once.
         projections: dict[str, Any] = {}
         for name, template in named.items():
             detector = clone(template)
+            training = with_rest if getattr(detector, "_LEARNS_FROM_PURE_REST", False) else cued
             if type(detector).fit is ProjectionDetector.fit:
                 detector._fit_sharing(training, projections)
             else:
