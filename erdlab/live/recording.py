@@ -18,6 +18,8 @@ from ..recordings.names import TASKS
 from .sources import SimulatedBrain, Source
 
 _SYNC_SECONDS = 1.0
+_CALIBRATION_TRIALS = 20
+_LONG_REST_SECONDS = 120.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ class Cues:
         drawn anew, so that no clock can learn the cues.
     seed : int or None, default None
         Fixes the order and the rests. With None, each protocol has its own.
+    long_rest : float or None, default None
+        The seconds of plain rest that are added at the end, on which ``BrainSwitch`` learns to
+        keep quiet. None means 120 for a calibration of 20 trials or more, and 0 for a shorter try.
 
     Attributes
     ----------
@@ -61,6 +66,7 @@ class Cues:
     duration: float = 4.0
     rest: tuple[float, float] = (4.0, 8.0)
     seed: int | None = None
+    long_rest: float | None = None
 
     def __post_init__(self) -> None:
         check_count(1, n_trials=self.n_trials)
@@ -72,6 +78,8 @@ class Cues:
                 f"rest is {self.rest!r}. Give the shortest and the longest, such as (4, 8)."
             )
         check_between(0.5, self.rest[1], shortest_rest=self.rest[0])
+        if self.long_rest is not None:
+            check_between(0, 3600, long_rest=self.long_rest)
 
     @cached_property
     def _schedule(self) -> tuple[np.ndarray, np.ndarray]:
@@ -83,6 +91,8 @@ class Cues:
         labels[1::2] = order
         lengths = np.full(n_stretches, self.duration, dtype=float)
         lengths[::2] = rng.uniform(*self.rest, len(order) + 1)
+        usual_long_rest = _LONG_REST_SECONDS if self.n_trials >= _CALIBRATION_TRIALS else 0
+        lengths[-1] += usual_long_rest if self.long_rest is None else self.long_rest
         return np.cumsum(lengths), labels
 
     @property
