@@ -4,7 +4,7 @@ Each is a matplotlib Figure that names its data and shows itself in Jupyter.
 """
 
 from .basic import intervals, lines
-from .csp import before_and_after, csp_candidates, feature_clouds, two_channel_clouds
+from .csp import before_and_after, csp_candidates, feature_clouds, patterns, two_channel_clouds
 from .detection import decoded_trial, search_surface, trade_off
 from .eeg import erd_maps, scalp_maps, spectra, time_frequency, traces
 from .electrodes import cursor_animation, electrode_curves, r2_maps
@@ -30,6 +30,7 @@ __all__ = [
     "intervals",
     "lines",
     "onset_curves",
+    "patterns",
     "r2_maps",
     "scalp_maps",
     "search_surface",

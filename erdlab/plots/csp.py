@@ -8,8 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._utils.fitting import check_fitted
 from ..detection.lisi.pipeline import ProjectionDetector
-from ..recordings.channels import channel_indices
+from ..detection.ours._examples import _output_patterns
+from ..detection.ours.power_changes import BANDS
+from ..detection.ours.switch import BrainSwitch
+from ..errors import InputError
+from ..online import Detector
+from ..recordings.channels import (
+    channel_indices,
+    clean_channel_name,
+    has_standard_name,
+    standard_montage,
+)
+from ..recordings.trials import live_channels
 from .style import BLACK, colour_of, legend_above, marker_of, new_figure, plain, scalp
 
 
@@ -109,13 +121,14 @@ def before_and_after(
     return figure
 
 
-def csp_candidates(detector: ProjectionDetector, raw: mne.io.BaseRaw) -> Figure:
+def csp_candidates(detector: Detector, raw: mne.io.BaseRaw) -> Figure:
     """Draw a detector's candidate patterns, with their bands and scores.
 
     Parameters
     ----------
-    detector : MarkovSwitchingDetector or SlidingWindowDetector
-        A fitted detector that chose one CSP component.
+    detector : Detector
+        A fitted detector that chose one CSP component, as the MSM does. Any other detector has no
+        candidates, and gets the figure of ``patterns``.
     raw : mne.io.Raw
         A recording that gives the electrodes' positions, and the caption.
 
@@ -124,6 +137,8 @@ def csp_candidates(detector: ProjectionDetector, raw: mne.io.BaseRaw) -> Figure:
     matplotlib.figure.Figure
         One scalp map for each candidate, scaled to its own peak. The chosen one is marked.
     """
+    if not isinstance(detector, ProjectionDetector):
+        return patterns(detector, raw)
     info = mne.pick_info(raw.info, channel_indices(raw.ch_names, detector.channels_))
     shows = "Scalp maps of the candidate components, each with its band and score."
     figure, axes = new_figure(raw, 1, len(detector.patterns_), shows=shows, height=2.5)
@@ -137,3 +152,55 @@ def csp_candidates(detector: ProjectionDetector, raw: mne.io.BaseRaw) -> Figure:
             ax.set_title(f"\n{about}", size=10, weight="normal")
     figure.colorbar(image, ax=axes, shrink=0.6, label="Share of the peak")
     return figure
+
+
+def patterns(detector: Detector, raw: mne.io.BaseRaw) -> Figure:
+    """Map how each band's power changes on the scalp when a detector's output rises.
+
+    These are patterns and not weights: they show where the signal comes from, whereas a large
+    weight may only be cancelling noise (Haufe et al. 2014).
+
+    Parameters
+    ----------
+    detector : Detector
+        Any fitted detector. A ``BrainSwitch`` brings the ``patterns_`` of its calibration. For the
+        others they are measured on ``raw``, at the electrodes that the detector reads.
+    raw : mne.io.Raw
+        A recording that gives the electrodes' positions, and the caption.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One scalp map for each of three bands, on one scale. Blue is a drop in power, as in ERD.
+    """
+    channels = list(getattr(detector, "channels_", None) or live_channels(raw))
+    if isinstance(detector, BrainSwitch):
+        check_fitted(detector, "patterns_")
+        changes = detector.patterns_
+    else:
+        changes = _output_patterns(raw, channels, detector.probability(raw))
+    is_placed = [has_standard_name(name) for name in channels]
+    if sum(is_placed) < 2:
+        raise InputError(
+            f"A scalp map needs two electrodes with 10-10 names, and the detector reads "
+            f"{', '.join(channels)}. Name them with channels= when reading the file."
+        )
+    decibels = 10 * np.log10(np.e) * changes[:, is_placed]
+    info = _placed(np.array(channels)[is_placed].tolist())
+    peak = max(np.abs(decibels).max(), 1e-6)
+    strongest = info.ch_names[np.abs(decibels).max(axis=0).argmax()]
+    shows = f"A scalp map for each band; blue is a drop in power. The largest is at {strongest}."
+    figure, axes = new_figure(raw, 1, len(BANDS), shows=shows, height=2.7)
+    for ax, values, (low, high) in zip(axes, decibels, BANDS, strict=True):
+        image = scalp(ax, values, info, (-peak, peak))
+        ax.set_title(f"{low:g}-{high:g} Hz", size=10)
+    figure.colorbar(
+        image, ax=axes, shrink=0.8, label="Change in power (dB)\nas the output rises 1 SD"
+    )
+    return figure
+
+
+def _placed(channels: list[str]) -> mne.Info:
+    """Return the standard positions, since a user's own recording may carry none."""
+    info = mne.create_info([clean_channel_name(name) for name in channels], 100.0, "eeg")
+    return info.set_montage(standard_montage())

@@ -10,8 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..detection import MarkovSwitchingDetector
-from ..detection.lisi.pipeline import ProjectionDetector
+from ..electrodes.montages import sensorimotor_order
+from ..online import Detector, Intake
 from ..recordings import find_trials
+from ..recordings.channels import has_standard_name
+from ..recordings.trials import _asks_for_ends
 from ..stats.intervals import limits_of
 from .style import BLACK, GREY, LABELS, SHADE, colour_of, legend_above, line_look, new_figure, plain
 
@@ -39,18 +42,15 @@ def frame_output(ax: Axes, label: str) -> None:
     ax.set_yticks([0, 0.5, _ON], ["0", "0.5", "on"])
 
 
-def decoded_trial(
-    detectors: Mapping[str, ProjectionDetector], raw: mne.io.BaseRaw, trial: int
-) -> Figure:
+def decoded_trial(detectors: Mapping[str, Detector], raw: mne.io.BaseRaw, trial: int) -> Figure:
     """Draw the first detector's input and every detector's output around one cue.
 
     Compare Figs. 1 and 6 of Lisi et al. (2018).
 
     Parameters
     ----------
-    detectors : dict of str to detector
-        Fitted detectors by name. The first must have ``project``, as
-        ``MarkovSwitchingDetector`` and ``SlidingWindowDetector`` do.
+    detectors : dict of str to Detector
+        Fitted detectors of any kind, by name.
     raw : mne.io.Raw
         A run with annotated tasks.
     trial : int
@@ -59,32 +59,54 @@ def decoded_trial(
     Returns
     -------
     matplotlib.figure.Figure
-        The CSP signal and one panel for each detector, from 4 s before the cue to the task's end.
+        A signal and one panel for each detector, from 4 s before the cue until the task has ended
+        and every answer is due. The signal is the first detector's CSP component if it has one,
+        and otherwise the 8-30 Hz band at its electrode nearest to the hand areas.
     """
     row = find_trials(raw).iloc[trial]
     duration = row.end - row.cue
+    last = max(_answer_due(detector, raw, duration) for detector in detectors.values())
     shows = "One trial's signal, and under it each detector's probability and when it is on."
     count = len(detectors)
     figure, axes = new_figure(raw, 1 + count, shows=shows, height=1.9 + count, sharex=True)
 
-    first = next(iter(detectors.values()))
-    signal = first.project(raw)
-    times = np.arange(len(signal)) / first.rate_ - row.cue
-    shown = (times > -4) & (times < duration)
+    label, signal, rate = _input_of(next(iter(detectors.values())), raw)
+    times = np.arange(len(signal)) / rate - row.cue
+    shown = (times > -4) & (times < last)
     axes[0].plot(times[shown], signal[shown], color=BLACK, linewidth=0.8)
-    axes[0].set_ylabel("CSP signal\n(a.u.)")
+    axes[0].set_ylabel(plain(label))
 
     times = raw.times - row.cue
-    shown = (times > -4) & (times < duration)
+    shown = (times > -4) & (times < last)
     for index, (name, detector) in enumerate(detectors.items()):
         ax = axes[1 + index]
         probability = detector.probability(raw)[shown]
-        draw_output(ax, times[shown], probability, detector.threshold_, colour_of(name, index))
-        frame_output(ax, f"{name}\nP(ERD)")
+        threshold = getattr(detector, "threshold_", 0.5)
+        draw_output(ax, times[shown], probability, threshold, colour_of(name, index))
+        frame_output(ax, f"{name}\n{'P(ERD)' if hasattr(detector, 'project') else 'output'}")
     for ax in axes:
         ax.axvspan(0, duration, color=SHADE, zorder=0)
-    axes[-1].set(xlabel="Time from cue (s); imagery is shaded", xlim=(-4, duration))
+    axes[-1].set(xlabel="Time from cue (s); imagery is shaded", xlim=(-4, last))
     return figure
+
+
+def _answer_due(detector: Detector, raw: mne.io.BaseRaw, duration: float) -> float:
+    """Return the seconds after a cue until which a detector's output is of interest."""
+    if _asks_for_ends(raw, getattr(detector, "tasks", None)):
+        return duration + getattr(detector, "wait", 2.0)
+    return max(duration, getattr(detector, "wait", 0.0))
+
+
+def _input_of(detector: Any, raw: mne.io.BaseRaw) -> tuple[str, np.ndarray, float]:
+    """Return a label, a signal that the detector reads, and that signal's rate."""
+    if hasattr(detector, "project"):
+        return "CSP signal\n(a.u.)", detector.project(raw), detector.rate_
+    channels = list(getattr(detector, "channels_", raw.ch_names))
+    placed = [name for name in channels if has_standard_name(name)]
+    name = placed[sensorimotor_order(placed)[0]] if placed else channels[0]
+    intake = Intake(1, raw.info["sfreq"], (8, 30), raw.info["sfreq"])
+    (signal,), _ = intake.read(raw, [name])
+    return f"{name}, 8-30 Hz\n(µV)", 1e6 * signal, intake.rate
 
 
 def search_surface(detector: MarkovSwitchingDetector, *, origin: Any) -> Figure:
