@@ -10,6 +10,7 @@ from sklearn.base import clone
 from .._utils.arguments import check_between
 from ..detection.lisi.defaults import suited_detectors
 from ..detection.lisi.pipeline import ProjectionDetector
+from ..detection.ours._change_detector import _ChangeDetector
 from ..detection.training import cued_runs
 from ..errors import InputError, _warn
 from ..online import Detector
@@ -32,6 +33,8 @@ def _fits(
         for name, template in named.items():
             detector = clone(template)
             training = with_rest if getattr(detector, "_LEARNS_FROM_PURE_REST", False) else cued
+            if isinstance(detector, _ChangeDetector):
+                detector._to_be_tested_on([splits.runs[number] for number in test])
             if type(detector).fit is ProjectionDetector.fit:
                 detector._fit_sharing(training, projections)
             else:

@@ -19,6 +19,7 @@ from ...recordings.channels import clean_channel_name
 from ...recordings.trials import Runs, _asks_for_ends, live_channels
 from ..training import check_continuous, working_channels
 from ._examples import _RATE, _WIDE_BAND, Examples, _blocks, _end_to_end, describe, lda
+from ._signatures import known_as
 from .pooled_weights import LEVELS, Prior, pooled_prior
 from .power_changes import STEP_SECONDS, PowerChanges
 
@@ -40,6 +41,7 @@ class _ChangeDetector(Detector):
     prior_trials: float
     false_rates_: np.ndarray
     _SHRINKAGE = 0.5
+    _tested_people: Sequence[str] = ()
 
     @abstractmethod
     def _features(self, n_channels: int, rate: float) -> PowerChanges:
@@ -56,6 +58,14 @@ class _ChangeDetector(Detector):
     def _parts(self, n_features: int) -> list[tuple[slice, bool]]:
         """Return the groups of features that get an LDA each, and whether the prior knows them."""
         return [(slice(n_features), True)]
+
+    def _to_be_tested_on(self, runs: Runs) -> None:
+        """Keep the people of these runs out of the pooled weights, which may hold their labels."""
+        self._tested_people = [name for run in runs for name in known_as(run)]
+
+    def _left_out(self, runs: Runs) -> list[str]:
+        """Name the people whom the pooled weights must leave out."""
+        return [*self._tested_people, *(name for run in runs for name in known_as(run))]
 
     def _fit(self, runs: Runs, own_names: list[str]) -> None:
         check_continuous(runs)

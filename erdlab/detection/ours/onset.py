@@ -149,7 +149,7 @@ class OnsetDetector(_ChangeDetector):
         self._check_settings()
         with fitting(self):
             runs = as_runs(runs)
-            own_names = [name for run in runs for name in known_as(run)]
+            own_names = self._left_out(runs)
             if self.calibrate:
                 self._fit(cued_runs(runs), own_names)
             else:

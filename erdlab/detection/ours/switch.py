@@ -17,7 +17,6 @@ from ..training import all_trials, cued_runs, median_durations
 from ._change_detector import Steadier, _ChangeDetector, count_false_triggers
 from ._covariance_changes import _AveragedChanges, _Stretch
 from ._examples import Examples, _power_patterns, _read_steps
-from ._signatures import known_as
 from .pooled_weights import LEVELS, Prior
 from .power_changes import BANDS, N_KINDS, STEP_SECONDS
 
@@ -157,7 +156,7 @@ class BrainSwitch(_ChangeDetector):
             rest, task = median_durations(all_trials(cued_runs(runs), self.tasks))
             self.task_seconds_ = float(task)
             self.uses_rebound_ = bool(self.wait >= task + 2 and rest >= _REST_FOR_REBOUND)
-            self._fit(runs, [name for run in runs for name in known_as(run)])
+            self._fit(runs, self._left_out(runs))
         return self
 
     @property
