@@ -26,7 +26,7 @@ from ..recordings.trials import Runs, _sharing_samples, as_runs, live_channels
 from ._splits import Groups, Splits, split_even_one
 from .held_out import _decisions, _set_if_known
 from .naming import Detectors, _entered
-from .onset_scores import score_onsets
+from .onset_scores import _newer_last, score_onsets
 
 # The rows of the cap over the visual cortex, and those nearest to the eyes.
 REGIONS = {"occipital": r"(PO|O|I)(z|\d+)", "frontal": r"(Fp|AF|F)(z|\d+)"}
@@ -106,7 +106,7 @@ def run_controls(
         scores = _on_region(score, splits, named, region).reindex(list(named))
         for column in ("hit_rate", "blind_hit_rate", "false_per_minute", "p_value"):
             table[f"{region}_{column}"] = scores[column].to_numpy() if column in scores else np.nan
-    return table
+    return _newer_last(table)
 
 
 def region_channels(runs: Runs, region: str) -> list[str]:

@@ -76,6 +76,8 @@ def score_onsets(
             The probability that a blind output gets this many hits or more. See the notes.
         ``p_adjusted``
             The same after Holm's correction for the detectors in this table.
+        ``window``
+            The seconds that were allowed for a hit.
 
     Notes
     -----
@@ -113,7 +115,13 @@ def score_onsets(
         rows.append({"detector": name} | _score(cues, states, sfreq, window, refractory))
     p = [_p_value(cues, states, sfreq, window, refractory) for states in outputs.values()]
     table = _with_interval(pd.DataFrame(rows))
-    return table.assign(p_value=p, p_adjusted=holm(p))
+    return _newer_last(table.assign(p_value=p, p_adjusted=holm(p), window=float(window)))
+
+
+def _newer_last(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the first release's columns in their places, for programs that read them by number."""
+    newer = ["idle_per_minute", "window"]
+    return table[[name for name in table if name not in newer] + newer]
 
 
 def onset_curves(
@@ -159,7 +167,7 @@ def onset_curves(
             states = [np.asarray(output) > level for output in outputs]
             measures = _score(cues, states, sfreq, window, refractory)
             rows.append({"detector": name, "threshold": level} | measures)
-    return _with_interval(pd.DataFrame(rows))
+    return _newer_last(_with_interval(pd.DataFrame(rows)).assign(window=float(window)))
 
 
 def at_false_rates(curves: pd.DataFrame, rates: Sequence[float] = FALSE_RATES) -> pd.DataFrame:

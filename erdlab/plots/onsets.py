@@ -14,7 +14,6 @@ from .style import (
     BLUE,
     GREEN,
     GREY,
-    LABELS,
     ORANGE,
     PURPLE,
     legend_above,
@@ -34,6 +33,11 @@ _LOOKS = {
     "false_per_minute": ("P", BLACK),
     "rest_per_minute": ("D", PURPLE),
 }
+
+
+def _share_answered(scores: pd.DataFrame) -> str:
+    window = scores["window"].max() if "window" in scores else 2
+    return f"Share of cues answered within {window:g} s"
 
 
 def _draw_measures(ax: Axes, summary: pd.DataFrame, names: list[str]) -> None:
@@ -78,7 +82,7 @@ def controls(scores: pd.DataFrame, *, origin: Any) -> Figure:
     )
     _draw_measures(shares, summary[summary.measure.str.endswith("_rate")], names)
     _draw_measures(rates, summary[summary.measure.str.endswith("_per_minute")], names)
-    shares.set(xlabel=LABELS["hit_rate"], xlim=(0, 1), ylim=(len(names) - 0.5, -0.5))
+    shares.set(xlabel=_share_answered(scores), xlim=(0, 1), ylim=(len(names) - 0.5, -0.5))
     shares.set_yticks(range(len(names)), map(plain, names))
     highest = max(rates.get_xlim()[1], 4)
     rates.set(xlabel="False triggers a minute", xlim=(0, 1.1 * highest))
@@ -104,7 +108,7 @@ def draw_onset_curves(ax: Axes, points: pd.DataFrame) -> None:
     low = blind.groupby("allowed").min()
     high = blind.groupby("allowed").max()
     ax.fill_between(low.index, low, high, color=GREY, facecolor="none", hatch="////", label="blind")
-    ax.set(xlabel="False triggers a minute, at most", ylabel=LABELS["hit_rate"], ylim=(0, 1))
+    ax.set(xlabel="False triggers a minute, at most", ylabel=_share_answered(points), ylim=(0, 1))
     ax.set_xlim(0, np.max(points.allowed))
 
 

@@ -132,7 +132,7 @@ def _on_blind(name: str, mean: pd.Series, judged: Judgement) -> list[str]:
             "threshold at this rate of false triggers: smooth it, or allow more."
         ]
     score = (
-        f"{name} answers {mean.hit_rate:.0%} of the cues "
+        f"{name} answers {mean.hit_rate:.0%} of the cues {_within(mean)}"
         f"at {mean.false_per_minute:.1f} false triggers a minute"
     )
     blind = f"a blind detector's {mean.blind_hit_rate:.0%}"
@@ -145,6 +145,12 @@ def _on_blind(name: str, mean: pd.Series, judged: Judgement) -> list[str]:
     else:
         return [f"{score}, not clearly more than {blind}: no detection is shown."]
     return [first, *judged.about_people()]
+
+
+def _within(mean: pd.Series) -> str:
+    """Name the time that was allowed for a hit, unless it is the usual 2 s."""
+    window = mean.get("window", 2)
+    return "" if pd.isna(window) or window == 2 else f"within {window:g} s "
 
 
 def _on_shams(mean: pd.Series, judged: Judgement | None) -> str:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, stats
+from sklearn.base import clone
 
 from erdlab import InputError, live, plots, read_recording, simulate
 from erdlab.datasets import load_physionet
@@ -16,7 +17,10 @@ from erdlab.detection import (
 )
 from erdlab.detection.ours._covariance_changes import _on_eigenvalues, _WhitenedCovariance
 from erdlab.evaluation import check_detector, held_out_probabilities, run_controls, score_onsets
+from erdlab.evaluation._splits import split
+from erdlab.evaluation.held_out import _fits
 from erdlab.recordings.cues import find_cues
+from erdlab.stats import explain_controls
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 CHANNELS = ["Fp1", "F3", "Fz", "F4", "T7", "C3", "Cz", "C4", "P3", "Pz", "P4", "O1"]
@@ -234,3 +238,18 @@ def test_an_impossible_wait_is_refused(runs, wait):
 def test_rest_alone_is_refused():
     with pytest.raises(InputError, match=r"cue|task"):
         BrainSwitch().fit([long_rest(0)[0]])
+
+
+@pytest.mark.parametrize("template", [BrainSwitch(), OnsetDetector(calibrate=False)], ids=repr)
+def test_a_pooled_person_who_is_tested_is_not_in_the_weights(runs, template):
+    pooled = runs[2].copy()
+    pooled.info["description"] = "Real EEG: PhysioNet subject 15"
+    ((_, fitted, _, _),) = _fits(split(runs[:1], test=[pooled]), {"it": template})
+    assert pooled.info["description"] not in fitted.prior_people_
+    assert pooled.info["description"] in clone(template).fit(runs[:1]).prior_people_
+
+
+def test_a_longer_window_is_said_in_words_and_in_the_figure(runs):
+    scores = run_controls(runs[:2], BrainSwitch(wait=4), regions=[], window=4)
+    assert "within 4 s" in explain_controls(scores)["Switch"]
+    assert plots.controls(scores, origin="").axes[0].get_xlabel().endswith("within 4 s")
