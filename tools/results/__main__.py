@@ -8,7 +8,7 @@ from pathlib import Path
 parts = [
     module.name
     for module in pkgutil.iter_modules([str(Path(__file__).parent)])
-    if module.name != "__main__"
+    if not module.name.startswith("_")
 ]
 # The cohort's tables need the pooled weights, and the headline needs those tables.
 parts.sort(key=lambda part: (part != "pooled", part != "cohort"))

@@ -22,6 +22,7 @@ from erdlab.recordings.trials import Runs, find_trials, is_pure_rest
 from erdlab.sequential import summarize_decisions
 
 from ..pages import STORED
+from . import _switch_tables
 
 WITH_PURE_REST = (1, 2, 3, 15)
 N_SHIFTS = 20
@@ -212,6 +213,9 @@ TABLES: dict[str, Callable[[Runs], pd.DataFrame]] = {
     "cohort_onset_detector": onset_detector,
     "cohort_onset_detector_curves": onset_detector_curves,
     "cohort_calibration_trials": calibration_trials,
+    "cohort_switch": _switch_tables.waiting,
+    "cohort_switch_parts": _switch_tables.parts,
+    "cohort_switch_controls": _switch_tables.controls,
     "cohort_trials": trials,
     "cohort_detection": papers_measures,
     "cohort_ablation": ablation,

@@ -1,0 +1,133 @@
+"""The tables and the figure of ``BrainSwitch`` in docs/results.md, and the README's headline."""
+
+import warnings
+
+import mne
+import pandas as pd
+
+from erdlab import DataWarning, explore, simulate
+from erdlab.datasets import load_physionet, stored_results
+from erdlab.detection import BrainSwitch, OnsetDetector
+from erdlab.evaluation import score_onsets
+from erdlab.stats import mean_interval
+
+from ..pages import DOCS, with_interval, write_table
+from ._switch_tables import SETTINGS
+from .cohort import WITH_PURE_REST
+from .headline import NEW, ORIGIN
+
+GROUPS = ["OpenBCI, 4 new", "OpenBCI, 6 in the design", "PhysioNet, 15 in the design"]
+N_SIMULATED = 12
+
+
+def grouped(name: str) -> pd.DataFrame:
+    table = stored_results(name)
+    number = (~table.subject.isin(NEW)).astype(int) + (table.origin == "PhysioNet")
+    return table.assign(group=number.map(dict(enumerate(GROUPS)))).iloc[
+        number.argsort(kind="stable")
+    ]
+
+
+def shown(values: pd.Series, digits: int = 2) -> list[str]:
+    return [f"{value:.{digits}f}".replace("nan", "–") for value in values]
+
+
+def scores_table(scores: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
+    means = scores.groupby(list(keys), sort=False).mean(numeric_only=True).reset_index()
+    table = means[list(keys)].rename(columns=keys)
+    table["Cues answered"] = with_interval(mean_interval(scores, dv="hit_rate", by=list(keys)))
+    table["Blind"] = shown(means.blind_hit_rate)
+    table["Sham cues"] = shown(means.sham_rate)
+    for region in ("occipital", "frontal"):
+        if f"{region}_hit_rate" in means:
+            table[f"{region.capitalize()} only"] = shown(means[f"{region}_hit_rate"])
+    table["False a minute"] = shown(means.idle_per_minute, 1)
+    return table
+
+
+def at_settings(level: str) -> pd.DataFrame:
+    scores = grouped("cohort_switch").query("level == @level")
+    return pd.concat(
+        scores.query(f"wait == {wait} and asked == {rate}").assign(
+            setting=f"{wait} s, {rate} a minute"
+        )
+        for wait, rate in SETTINGS
+    )
+
+
+def leads() -> pd.DataFrame:
+    """Return the switch's lead over OnsetDetector, with each kind of level."""
+    columns = {}
+    for level, heading in {"training": "Levels set by fit", "test": "At equal rates"}.items():
+        hits = at_settings(level).pivot_table(
+            "hit_rate", ["setting", "group", "subject"], "detector", sort=False
+        )
+        lead = hits.eval("lead = Switch - Onset").reset_index()
+        means = mean_interval(lead, dv="lead", by=["setting", "group"])
+        columns[heading] = with_interval(means)
+    return pd.DataFrame({"Setting": means.setting, "People": means.group} | columns)
+
+
+def headline() -> None:
+    scores = stored_results("cohort_switch").query("level == 'training' and detector != 'Onset'")
+    groups = {"All 25 people": scores, "The four new people": scores[scores.subject.isin(NEW)]}
+    picture = explore.waiting(groups, origin=f"{ORIGIN}; one false trigger a minute")
+    (DOCS / "figures" / "waiting.png").write_bytes(picture.image.value)
+    rows = []
+    for people, table in groups.items():
+        for wait, rate in SETTINGS:
+            chosen = table.query(f"wait == {wait} and asked == {rate}")
+            msm, ours = (chosen[chosen.detector == name] for name in ("MSM", "Switch"))
+            shares = [msm.hit_rate, msm.blind_hit_rate, ours.hit_rate, ours.blind_hit_rate]
+            rows.append([people, f"{wait} s", rate, *(f"{share.mean():.0%}" for share in shares)])
+    heads = ["People", "Wait", "False triggers a minute", "The paper's detector", "Blind"]
+    write_table("../README.md", "headline", pd.DataFrame(rows, columns=[*heads, "Ours", "Blind"]))
+
+
+def part_of(rest: mne.io.BaseRaw, start: float, stop: float) -> mne.io.BaseRaw:
+    piece = rest.copy().crop(start, stop)
+    return piece.set_annotations(mne.Annotations([0], [stop - start], ["rest"]))
+
+
+def in_rest(trials: list[mne.io.BaseRaw], known: mne.io.BaseRaw, new: mne.io.BaseRaw) -> pd.Series:
+    """Return each detector's triggers a minute in the ``new`` rest, when asked for three."""
+    detectors = {
+        "Onset": OnsetDetector().fit(trials),
+        "Switch, calibrated without rest": BrainSwitch().fit(trials),
+        "Switch, calibrated with rest": BrainSwitch().fit([*trials, known]),
+    }
+    runs = [trials[0], new]  # score_onsets needs some cues, whose score is not used
+    outputs = {name: list(map(detector.predict, runs)) for name, detector in detectors.items()}
+    return score_onsets(runs, outputs).set_index("detector").rest_per_minute
+
+
+def rest() -> pd.DataFrame:
+    simulated, real = [], []
+    for seed in range(N_SIMULATED):
+        trials = simulate.motor_imagery(seed=seed, n_runs=3, rest_jitter=3, sfreq=125)
+        (idle,) = simulate.motor_imagery(seed=seed, n_runs=1, n_trials=0, rest=721, sfreq=125)
+        simulated.append(in_rest(trials, part_of(idle, 0, 120), part_of(idle, 120, 720)))
+    for subject in WITH_PURE_REST:
+        *trials, idle = load_physionet(subject, (4, 8, 12, 1))
+        halves = part_of(idle, 0, 30), part_of(idle, 30, 60)
+        real.append((in_rest(trials, *halves) + in_rest(trials, *halves[::-1])) / 2)
+    table = {}
+    for kind, rates in {"Simulated": pd.DataFrame(simulated), "Real": pd.DataFrame(real)}.items():
+        table[f"{kind}, mean"] = shown(rates.mean(), 1)
+        table[f"{kind}, worst person"] = shown(rates.max(), 1)
+    return pd.DataFrame({"Detector": real[0].index} | table)
+
+
+def main() -> None:
+    headline()
+    keys = {"setting": "Setting", "group": "People", "detector": "Detector"}
+    write_table("results.md", "switch", scores_table(at_settings("training"), keys))
+    write_table("results.md", "switch-leads", leads())
+    keys = {"group": "People", "detector": "Detector"}
+    patient = grouped("cohort_switch").query("wait == 6.5 and asked == 1 and detector == 'Switch'")
+    write_table("results.md", "switch-rebound", scores_table(patient, {"group": "People"}))
+    write_table("results.md", "switch-parts", scores_table(grouped("cohort_switch_parts"), keys))
+    controls = scores_table(grouped("cohort_switch_controls"), keys)
+    write_table("results.md", "switch-controls", controls)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        write_table("results.md", "switch-rest", rest())
