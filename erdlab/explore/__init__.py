@@ -7,7 +7,7 @@ from .frame import Explorer
 from .live import LivePanel
 from .mrcp import factors, warping
 from .preprocessing import csp_components, filter_delay
-from .race import race
+from .race import race, waiting
 from .sequential import stopping_time, wavelets
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "single_trial",
     "stopping_time",
     "threshold",
+    "waiting",
     "warping",
     "wavelets",
 ]

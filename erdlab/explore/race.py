@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from ..plots.detection import draw_curves
-from ..plots.style import BLACK, colour_of, legend_above, marker_of, new_figure
+from ..plots.style import BLACK, GREY, colour_of, legend_above, marker_of, new_figure, plain
+from ..stats import mean_interval
 from .frame import Explorer, slider
 
 _SETTINGS = {
@@ -105,3 +107,67 @@ def race(
         stride = 1 + len(values) // 80
         sliders[name] = slider(label, values[::stride], first, setting_text)
     return Explorer(figure, draw, **sliders)
+
+
+def waiting(groups: Mapping[str, pd.DataFrame], *, origin: object) -> Explorer:
+    """Trade waiting and false triggers for cues answered, beside what luck would answer.
+
+    Parameters
+    ----------
+    groups : dict of str to pandas.DataFrame
+        Each panel's title and its people's scores, as in ``stored_results("cohort_switch")``. A
+        table has a row for each ``subject``, ``detector``, ``wait`` and rate ``asked`` for, with
+        the ``hit_rate``, ``blind_hit_rate`` and ``idle_per_minute`` of ``score_onsets``.
+    origin : str, Raw, Epochs or list of recordings
+        The source of the data, for the caption: words, or the recordings themselves.
+
+    Returns
+    -------
+    Explorer
+        The controls are ``wait`` and ``rate``. The caption gives the first panel's figures.
+    """
+    shows = "The share of cues answered against the wait, for each detector and its blind version."
+    figure, axes = new_figure(origin, 1, len(groups), shows=shows, height=3.8, sharey=True)
+    keys = ["asked", "detector", "wait"]
+    summaries = []
+    for ax, (title, scores) in zip(axes, groups.items(), strict=True):
+        summary = mean_interval(scores, dv="hit_rate", by=keys, subject="subject").set_index(keys)
+        summaries.append(summary.assign(obtained=scores.groupby(keys).idle_per_minute.mean()))
+        ax.set(xlabel="Wait after the cue (s)", xlim=(0, scores.wait.max() + 0.5), ylim=(0, 1))
+        ax.set_title(plain(title), size=10)
+    first = summaries[0].reset_index()
+    names = list(first.detector.unique())
+    axes[0].set_ylabel("Share of cues answered")
+    for index, name in enumerate(names):
+        axes[0].plot([], [], color=colour_of(name, index), marker=marker_of(index), label=name)
+    axes[0].plot([], [], ":", color=GREY, label="each one's blind version")
+    legend_above(axes[0])
+
+    def draw(wait: float, rate: float) -> str:
+        words = []
+        for index, name in enumerate(names):
+            curves = [each.xs((rate, name), level=keys[:2]) for each in summaries]
+            for ax, curve in zip(axes, curves, strict=True):
+                _draw_waits(ax, curve, wait, colour_of(name, index), marker_of(index))
+            point = curves[0].loc[wait]
+            words.append(
+                f"{name}: {point['mean']:.0%} answered (blind {point.chance:.0%}), at "
+                f"{point.obtained:.1f} false triggers a minute."
+            )
+        return "\n".join([f"{next(iter(groups))}, within {wait:g} s.", *words])
+
+    return Explorer(
+        figure,
+        draw,
+        wait=slider("wait (s)", np.unique(first.wait), 4),
+        rate=slider("false triggers a minute", np.unique(first.asked), 1),
+    )
+
+
+def _draw_waits(ax: Axes, curve: pd.DataFrame, wait: float, colour: str, marker: str) -> None:
+    """Draw one detector over all waits, and its 95% interval at the chosen one."""
+    ax.plot(curve.index, curve["mean"], color=colour)
+    ax.plot(curve.index, curve.chance, ":", color=colour)
+    point = curve.loc[wait]
+    ax.plot([wait, wait], [point.low, point.high], color=colour, linewidth=1)
+    ax.plot(wait, point["mean"], marker, color=colour, markersize=8)

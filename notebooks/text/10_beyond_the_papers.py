@@ -3,8 +3,8 @@
 #
 # **We have seen where each method breaks. Can we mend them?**
 #
-# - **You will** improve three methods with one idea each, test by ablation which parts matter, and
-#   race ERD against the MRCP.
+# - **You will** build a brain switch from two ideas, and test which of them matters. Then you will
+#   mend the stopping rule, and race ERD against the MRCP.
 # - **You need** lessons [04](04_latency_study.ipynb), [05](05_btsprt.ipynb) and
 #   [06](06_mrcp.ipynb). The three parts stand alone.
 # - **Time:** 45 minutes for part 1, and 30 for each of the others.
@@ -14,21 +14,17 @@ from copy import copy
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import inv, logm, sqrtm
 from scipy.signal import lfilter
 from scipy.special import expit
 
 from erdlab import explore, plots
 from erdlab.course import begin, claim
 from erdlab.datasets import lesson_data, published_table, stored_results
-from erdlab.detection import MarkovSwitchingDetector, OnsetDetector
+from erdlab.detection import BrainSwitch, MarkovSwitchingDetector
 from erdlab.detection.ours.power_changes import PowerChanges
 from erdlab.evaluation import (
-    at_false_rates,
-    held_out_probabilities,
-    onset_curves,
     run_controls,
-    score_onsets,
-    shift_outputs,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.mrcp import (
@@ -51,14 +47,23 @@ begin()
 # Settings: change one, and then run all cells again.
 DRIFTING_SUBJECT = 1  # PhysioNet volunteers, 1 to 109
 SUBJECT = 15
-MEMORY = 5  # of the baseline, in seconds
+WAIT = 4  # the seconds that the switch may take to answer
+MEMORY = 5  # of the made-up baseline at the end of part 1, in seconds
 SPLIT = 275  # where training ends in part 3, in seconds
 
 # %% [markdown]
-# ## Part 1: measure against now, not against calibration
+# ## Part 1: a brain switch
 #
-# The MSM compares the power with two fixed variances. Here is what it sees on a held-out run: the
-# power in each rest and in each imagery period.
+# A **brain switch** has one job: to trigger when its wearer imagines a movement, and to stay quiet
+# the rest of the time. A **trigger** is an activation at least 2 s after the last one. Someone who
+# wears it all day can bear perhaps one false trigger a minute. The Markov switching model (MSM) of
+# lesson 03 is far from that. Let us see why, and then do better.
+#
+# ### The failure: rest does not stay where it was
+#
+# The MSM compares the power with two variances, one for rest and one for imagery, which it fixed
+# during calibration. Here is what it sees on a held-out run: the power in each rest and in each
+# imagery period.
 
 # %%
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
@@ -89,8 +94,11 @@ plots.lines(
 
 
 # %% [markdown]
-# No fixed level separates the two lines, since they wander from trial to trial. So let the level
-# follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$, a number
+# No fixed level separates the two lines, since they wander from trial to trial.
+#
+# ### The first idea: compare the EEG with its own recent past
+#
+# Let the level follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$, a number
 # that rises when the power drops. The rate lies between 0 and 1.
 #
 # $$\text{evidence}_t \propto s_t - m_t, \qquad m_{t+1} = m_t + \text{rate} \times (s_t - m_t)$$
@@ -108,11 +116,11 @@ check(minus_baseline)
 
 
 # %% [markdown]
-# That is the whole idea. `OnsetDetector` applies it to the log power of every electrode over the
-# middle of the head, in three bands. An LDA then weighs those changes, having learned from the
-# first seconds of each task.
+# Our switch applies this to the log power of every electrode over the middle of the head, in three
+# bands. A difference of logarithms is a ratio, so the result says "half of what it was a moment
+# ago", however large the power itself may be.
 #
-# ### Challenge: write the onset detector's feature
+# ### Challenge: write the switch's power feature
 #
 # `power` has one value for each tenth of a second. Start `smooth` at `power[0]`, and `baseline` at
 # its logarithm. Then, for each value:
@@ -157,134 +165,143 @@ plots.lines(
 )
 
 # %% [markdown]
-# Zero now means "as it was lately", and a dip below it a drop in power. One electrode and one band
-# are noisy, which is why the detector weighs many.
+# Zero now means "as it was lately", and a dip below it is a drop in power.
 #
+# An electrode's power is only part of the story. Lesson 02 showed that a source reaches several
+# electrodes at once, so its ERD also changes how they vary *together*: their covariance. Can we
+# divide a whole covariance matrix by its recent past? We can, by the **whitening** of lesson 02.
+# With $P$ the covariance of the last 20 s, and $C$ that of the present moment:
 #
-# The idea pays twice. Raw power differs tenfold between heads, but "half of what it was a moment
-# ago" means the same in everyone. So weights learned from *other people* work too. `fit` mixes them
-# with the person's own, and `pretrained` uses them alone. (`AdaptiveSwitchingDetector` adds the
-# same baseline to the forward filter of lesson 03.)
+# $$\text{change} = \log\left(P^{-1/2} \, C \, P^{-1/2}\right)$$
 #
-# Is it better? We ask what a wearer would: **what share of the cues does it answer within 2 s, at
-# three false triggers a minute?** A **trigger** is an activation at least 2 s after the last one.
-# `run_controls` sets each detector's level on the training runs, and scores the held-out one. Here
-# is our able person, beside the blind rate of lesson 04.
+# For one electrode this is $\log(C / P)$, the feature that you have just written. For several, the
+# logarithm is that of a matrix, which takes the logarithm of each eigenvalue.
+#
+# Here is what it gains. Two made-up electrodes share a loud noise, of power 20. Each also has a
+# rhythm of its own, of power 1. During imagery, the first one's rhythm falls to a quarter.
 
 # %%
-detectors = {"MSM": MarkovSwitchingDetector(), "Onset": OnsetDetector(baseline_seconds=MEMORY)}
-ready = OnsetDetector.pretrained(runs[0].info)  # knows nothing of this person
-calibrated = run_controls(runs, detectors, regions=[])
-uncalibrated = score_onsets(runs, {"Onset, pretrained": [ready.predict(run) for run in runs]})
-scores = pd.concat([calibrated, uncalibrated]).set_index("detector")
-onset = scores.loc["Onset"]
+shared_noise = np.full((2, 2), 20.0)
+past = shared_noise + np.diag([1, 1])
+present = shared_noise + np.diag([0.25, 1])
+
+in_power = np.log(present[0, 0] / past[0, 0])
+whitener = inv(sqrtm(past))
+change = logm(whitener @ present @ whitener)
+in_covariance = np.linalg.eigvalsh(change).min()  # the change in the direction where it is largest
 claim(
-    onset.hit_low > onset.blind_hit_rate,
-    f"Ours answers {onset.hit_rate:.0%}, clearly more than the blind {onset.blind_hit_rate:.0%}.",
+    in_covariance < 10 * in_power,
+    f"The electrode's log power changes by {in_power:.2f}, and the whitened covariance by "
+    f"{in_covariance:.2f}.",
 )
-scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "false_per_minute", "latency"]]
 
 # %% [markdown]
-# A level set on two runs does not give exactly three a minute on the third. A detector that came
-# out noisier is flattered by its hit rate. For a fair comparison, here is the plane
-# of hits against false triggers, with a slider for the rate that you allow each detector. It uses
-# one threshold for all three runs, where the table set one for each, so the numbers differ.
-# "Chance" is the MSM's output, shifted at random.
+# The noise hides the ERD from the electrode, whose power only falls from 21 to 20.25. But the
+# difference between the two electrodes is free of that noise, and whitening gives this quiet
+# direction as much say as the loud one. The switch weighs all these changes, of the powers and of
+# the covariances, with a linear discriminant analysis (LDA). That gives one score, ten times a
+# second.
+#
+# ### The second idea: wait, and average
+#
+# That score is noisy, but the noise changes within a second, whereas an ERD lasts for as long as
+# the task. An average over a few seconds therefore shrinks the noise and keeps the ERD. The price
+# is a later answer. `BrainSwitch` lets its user choose: it averages for as long as it can and still
+# answer within `wait` seconds of the cue.
+#
+# Here are a hasty switch and a patient one, on a run that neither was fitted on. Each has set its
+# level, the dashed line, for one false trigger a minute.
 
 # %%
-outputs = held_out_probabilities(runs, detectors) | {
-    "Onset, pretrained": [ready.probability(run) for run in runs]
+hasty = BrainSwitch(wait=1, max_false_per_minute=1).fit(runs[:2])
+patient = BrainSwitch(wait=WAIT, max_false_per_minute=1).fit(runs[:2])
+plots.decoded_trial({"wait 1 s": hasty, f"wait {WAIT} s": patient}, runs[2], trial=5)
+
+# %% [markdown]
+# The hasty output jumps about, and needs a level so high that it misses this trial. The patient one
+# rises later, but gets there. (The bar on the far left is its answer to the trial before.)
+#
+# What has the switch learned to look for? These
+# patterns show how each band's power changes when the score goes up. A switch that reads imagery
+# should show a blue drop over the motor cortex, halfway between the nose and the back of the head.
+
+# %%
+plots.patterns(patient, runs[2])
+
+# %% [markdown]
+# One trial proves nothing. So we ask what a wearer would: **what share of the cues does it answer
+# within the wait, at one false trigger a minute?** `run_controls` sets each detector's level on the
+# training runs, and scores the held-out one. The blind rate of lesson 04 is what the same triggers
+# would answer at random times, and `idle_per_minute` counts the false triggers that really came.
+
+# %%
+detectors = {"MSM": MarkovSwitchingDetector(), "Switch": BrainSwitch(wait=WAIT)}
+scores = run_controls(runs, detectors, max_false_per_minute=1, window=WAIT, regions=[])
+scores = scores.set_index("detector")
+ours = scores.loc["Switch"]
+claim(
+    ours.hit_low > ours.blind_hit_rate,
+    f"Ours answers {ours.hit_rate:.0%}, clearly more than the blind {ours.blind_hit_rate:.0%}.",
+)
+scores[["hit_rate", "hit_low", "hit_high", "blind_hit_rate", "idle_per_minute", "latency"]].round(2)
+
+# %% [markdown]
+# ### The ablation: which idea matters?
+#
+# This person is unusually able, so we turn to stored results for 25 people. To learn what a part is
+# worth, remove it and score again, which is called an **ablation**. Every version below has 4 s to
+# answer, at one false trigger a minute. "– covariances" weighs only the powers, and "– long average"
+# averages over 1 s in place of 2.4 s.
+
+# %%
+origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people; 95% intervals over people"
+ablation = stored_results("cohort_switch_parts")
+hits = ablation.groupby("detector").hit_rate.mean()
+claim(
+    hits["Switch"] > hits["– both"] + 0.1,
+    f"The two together raise the share of cues answered from {hits['– both']:.0%} to "
+    f"{hits['Switch']:.0%}.",
+)
+panels = {
+    f"Share answered, {source}": mean_interval(part, dv="hit_rate", by="detector")
+    for source, part in ablation.groupby("origin")
 }
-outputs["chance"] = shift_outputs(outputs)["MSM"]
-curves = at_false_rates(onset_curves(runs, outputs), np.arange(0.5, 10.5, 0.5))
-shown = ["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]
-by_name = {name: curve[shown] for name, curve in curves.groupby("detector", sort=False)}
-explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
+plots.intervals(panels, by="detector", origin=origin)
+
+# %% [markdown]
+# The long average helps in both data sets. The covariances help only the OpenBCI people, who gave
+# nearly twice as many trials. That may be why: the covariances of 21 electrodes in three bands need
+# 693 weights, and PhysioNet has 30 training trials to learn them from.
+#
+# ### How soon, and how surely?
+#
+# That was the question of lesson 00, and this picture is the course's answer. Choose how long you
+# will wait, and how many false triggers you can bear. The solid lines are the share of cues that
+# each detector answers, and the dotted lines are what it would answer by luck. We designed the
+# switch on 21 of these people, which flatters it, so the other four have a panel of their own.
+
+# %%
+everyone = stored_results("cohort_switch").query("level == 'training' and detector != 'Onset'")
+is_new = everyone.subject.isin(["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"])
+explore.waiting({"All 25 people": everyone, "The four new people": everyone[is_new]}, origin=origin)
 
 # %% [markdown]
 # **Things to try**
 #
-# 1. Bring all to six false triggers a minute. Which answers most cues? What did two runs of
-#    calibration buy?
-# 2. Bring them to one. Which is still usable?
-# 3. Allow the onset detector ten. Why do *more* triggers stop answering more cues? Think of the 2 s
-#    between triggers.
+# 1. Set 2 s and three false triggers a minute, and note the switch's share. Now allow only one a
+#    minute. How long must you wait to get about the same share back?
+# 2. Drag both sliders to the right. The MSM now answers most of the cues. Has it become good?
+# 3. Set `WAIT = 2` in the settings, and run all cells again. What does our able person lose?
 #
-# <details><summary>Answer 1</summary>Onset answers nearly 80%, the pretrained one 60%, and the MSM
-# under 30%. Calibration bought about 18 points.</details>
-# <details><summary>Answer 2</summary>The onset detector, fitted to this person, still answers three
-# cues in four. The MSM is down to about what chance gets.</details>
-# <details><summary>Answer 3</summary>A false trigger just before a cue blocks the next 2 s, in
-# which the true one would have come. And a detector that is already on cannot switch
-# on.</details><br>
+# <details><summary>Answer 1</summary>About 4 s. The switch answers 50% within 2 s at three a
+# minute, and 48% within 4 s at one. Two more seconds of waiting remove two thirds of the false
+# triggers.</details>
+# <details><summary>Answer 2</summary>No. It answers 71%, but its blind version answers 63%. With so
+# long a wait and so many triggers, one of them usually follows a cue by luck. Always read the gap
+# between a solid line and its dotted one.</details>
+# <details><summary>Answer 3</summary>The share falls from 98% to 78%, but the
+# answers come sooner: after 1.3 s in place of 2.0 s. Even an able person pays for haste.</details><br>
 #
-# This person is unusually able. What can a newcomer expect? The fairest answer comes from people
-# who had no part in the detector's design or in its pooled weights. Four of those who wore the
-# OpenBCI headset are such people. They also saw **sham** cues, at which they were to go on resting.
-
-# %%
-stored = stored_results("cohort_onset_detector")
-is_new = stored.subject.isin(["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"])
-newcomers = stored[is_new & stored.detector.str.startswith("Onset")]
-rates = newcomers.groupby("detector")[["hit_rate", "blind_hit_rate", "sham_rate"]].mean()
-fitted = rates.loc["Onset"]
-claim(
-    fitted.sham_rate < fitted.hit_rate < 0.5,
-    f"In new people it answers {fitted.hit_rate:.0%} of the cues to imagine, "
-    f"and {fitted.sham_rate:.0%} of the sham cues.",
-)
-rates
-
-# %% [markdown]
-# That is a third of the cues with calibration, and little more than luck without it. Keep it in
-# mind in the next figures, which have everyone, and so flatter our detector. "pyRiemann" is a
-# standard pipeline from the library of that name.
-
-# %%
-origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people; 95% intervals over people"
-points = pd.concat(
-    [stored_results("cohort_onset_curves"), stored_results("cohort_onset_detector_curves")]
-)
-points = points.query("detector in ['MSM', 'Adaptive', 'pyRiemann', 'Onset']")
-at_three = points.query("allowed == 3").pivot_table("hit_rate", "detector", "origin")
-for source, rates in at_three.items():
-    claim(
-        rates.idxmax() == "Onset",
-        f"On {source}, ours leads at three a minute: {rates['Onset']:.0%}.",
-    )
-plots.onset_curves(points, origin=origin)
-
-# %% [markdown]
-# Kept this quiet, the paper's detector lies in the hatched band, which spans the detectors' blind
-# rates. Ours is well above it, and at three a minute still misses over half of the cues. Which parts
-# matter? Remove them one at a time, which is called an **ablation**.
-
-# %%
-ablation = stored_results("cohort_onset_detector").query("detector != 'Onset, pretrained'")
-hits = ablation.groupby("detector").hit_rate.mean()
-order = ["Onset", "– other people", "– other people, – moving baseline", "C3, Cz and C4"]
-listed = ", ".join(f"{rate:.0%}" for rate in hits[order])
-claim(hits[order].is_monotonic_decreasing, f"Each loss costs hits: {listed}.")
-panel = mean_interval(ablation, dv="hit_rate", by="detector", subject="subject")
-plots.intervals({"hit_rate": panel}, by="detector", origin=origin)
-
-# %% [markdown]
-# The moving baseline helps, and so do more electrodes: the last two rows use only the paper's nine,
-# or three. With all of a person's own trials at hand, other people add little. Their worth is at
-# the start: the detector works before any calibration, and improves from the fifth trial.
-
-# %%
-learning = stored_results("cohort_calibration_trials")
-panel = mean_interval(learning, dv="hit_rate", by="trials", subject="subject")
-start, end = panel["mean"].iloc[[0, -1]]
-claim(
-    panel["mean"].is_monotonic_increasing, f"More trials never hurt: from {start:.0%} to {end:.0%}."
-)
-plots.intervals(
-    {"hit_rate": panel.assign(trials=panel.trials + " trials")}, by="trials", origin=origin
-)
-
-# %% [markdown]
 # Every idea has a price. Feed the baseline a step that stays, as twenty seconds of imagery would
 # be:
 
@@ -303,7 +320,7 @@ plots.lines(
 )
 
 # %% [markdown]
-# Held imagery becomes the new normal, and so does a long rest. This detector reports *beginnings*.
+# Held imagery becomes the new normal, and so does a long rest. The switch reports *beginnings*.
 # For sustained control, use `AdaptiveSwitchingDetector(baseline_seconds=None)`. (To see a longer
 # memory at work, set `MEMORY = 20`.)
 #
@@ -547,16 +564,19 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 #
 # ## Limits
 #
-# - The onset detector was designed on 14 of these 25 people, which flatters it; its lead is smaller
-#   in the others. In pure rest it triggers about twice as often as between trials.
+# - The switch was designed on 21 of these 25 people, which flatters it. Even so, it misses about
+#   half of the cues.
+# - A long rest is noisier than the pauses between trials. Unless its calibration includes such a
+#   rest, the switch triggers two or three times as often there as it was asked to.
 # - On PhysioNet, part of what it reads is the sight of the cue. Lesson 12 shows how to find out.
 # - On PhysioNet's short calibrations, calibrated stopping is no better than BTSPRT.
 # - The race is one person and 25 movements. Look at the intervals.
 #
 # ## Recap
 #
-# - Compare with a recent baseline. That makes people alike enough to share weights, but hides
-#   sustained states.
+# - Compare the EEG with its recent past, for powers and for covariances. That removes drift, but
+#   hides sustained states.
+# - Average for as long as the user will wait. Waiting buys certainty.
 # - Take evidence from innovations; then a bound means an error rate, and a cost for time gives the
 #   bounds.
 # - Train and score a detector on the job it will do.
@@ -566,16 +586,16 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 #
 # Click the answer that you think is right.
 #
-# **Question 1.** Why can weights learned from other people work on you?
+# **Question 1.** Why does a longer wait allow fewer false triggers?
 #
-# <details><summary>The detector recalibrates from your cues</summary><b>Wrong.</b> The pretrained
-# one never sees a label of yours.</details>
-# <details><summary>A change relative to the recent past means the same in
-# everyone</summary><b>Right.</b> Raw power does not.</details>
-# <details><summary>Everyone has the same mu power</summary><b>Wrong.</b> It differs tenfold between
-# heads.</details><br>
+# <details><summary>The ERD grows deeper and deeper</summary><b>Wrong.</b> It reaches its depth in
+# about a second, and then stays or fades.</details>
+# <details><summary>An average shrinks the noise, and keeps an ERD that
+# lasts</summary><b>Right.</b> The level can then lie further above the noise.</details>
+# <details><summary>There is more time for a lucky trigger</summary><b>Wrong.</b> That is true, but
+# it only raises the blind share. It removes no false trigger.</details><br>
 #
-# **Question 2.** You imagine a movement for 20 s. What does the onset detector do?
+# **Question 2.** You imagine a movement for 20 s. What does the switch do?
 #
 # <details><summary>It answers the start, and then falls silent</summary><b>Right.</b> The imagery
 # becomes its baseline.</details>

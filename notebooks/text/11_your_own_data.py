@@ -225,7 +225,7 @@ plots.factor_grid(
 #
 # ## Save a detector, and stream through it
 #
-# We calibrate lesson 10's onset detector on the first two thirds and keep the last. The saved file
+# We calibrate `OnsetDetector`, a lighter form of lesson 10's switch, on the first two thirds and keep the last. The saved file
 # holds only numbers and text, so opening it runs no code. (This part needs cued imagery; with other
 # recordings, stop here.)
 

@@ -20,7 +20,7 @@ import numpy as np
 import erdlab
 from erdlab import explore, live, plots
 from erdlab.course import begin, claim
-from erdlab.detection import OnsetDetector
+from erdlab.detection import BrainSwitch, OnsetDetector
 from erdlab.evaluation import at_false_rates, held_out_probabilities, onset_curves, run_controls
 from erdlab.exercises import check, hint, solution
 from erdlab.explore import LivePanel
@@ -61,8 +61,8 @@ else:
 # ## Check the signal, and try it
 #
 # Press **Start**. After four seconds the cap shows each good electrode as a green circle, and as a
-# red square one that needs attention. The detector is the pretrained one of lesson 10, which has
-# never seen this head. Give it twenty seconds. Then hold the button that appears under the traces
+# red square one that needs attention. The detector is `OnsetDetector.pretrained`. It weighs the
+# power changes of lesson 10 with weights from other people, so it needs no calibration. Give it twenty seconds. Then hold the button that appears under the traces
 # (or the space bar on it) for three seconds, let go for six, and repeat. (Only the simulated brain
 # has that button. A replay cannot follow cues either, so it feeds this panel alone.)
 
@@ -160,7 +160,8 @@ check(still_fresh)
 # ## Record
 #
 # To do better than the pretrained detector, it needs examples from this person. Following lesson
-# 12, the rests vary in length, and a third of the cues are shams. This takes five minutes. Sit
+# 12, the rests vary in length, and a third of the cues are shams. This takes five minutes, and two
+# more of plain rest follow, in which the detector learns what your idle EEG is like. Sit
 # still and look at the cross. At "Imagine", imagine the *feel* of squeezing a ball, again and
 # again, without moving. (The simulated brain does so by itself.)
 
@@ -197,8 +198,8 @@ raw = erdlab.read_recording(path)
 print("Using", path)
 runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
 
-scores = run_controls(runs, {"Onset": OnsetDetector()})
-verdict = explain_controls(scores)["Onset"]
+scores = run_controls(runs, {"Switch": BrainSwitch()})
+verdict = explain_controls(scores)["Switch"]
 print(fill(verdict, 90))
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
 tells_apart = "tells task from rest" in verdict
@@ -212,10 +213,10 @@ plots.controls(scores, origin=raw)
 
 # %%
 curve = at_false_rates(
-    onset_curves(runs, held_out_probabilities(runs, {"Onset": OnsetDetector()})), range(1, 11)
+    onset_curves(runs, held_out_probabilities(runs, {"Switch": BrainSwitch()})), range(1, 11)
 )
 shown = curve[["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]]
-explore.race({"Onset": shown}, [("false_per_minute", "hit_rate")], origin=raw)
+explore.race({"Switch": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 
 # %% [markdown]
 # ## Go live
@@ -224,7 +225,7 @@ explore.race({"Onset": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 # person again.)
 
 # %%
-mine = OnsetDetector(max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
+mine = BrainSwitch(max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
 mine.save(path.with_suffix(".erdlab"))
 LivePanel(source if my_sessions and can_follow_cues else live.SimulatedBrain(seed=SEED), mine)
 
@@ -258,8 +259,8 @@ LivePanel(source if my_sessions and can_follow_cues else live.SimulatedBrain(see
 #
 # - The simulated brain is an able one, and its ERD never fails. Expect less from a real first
 #   session.
-# - Waiting for a cue is not daily life. In pure rest this detector triggers more often than between
-#   trials.
+# - Waiting for a cue is not daily life. Two minutes of rest are a small sample of a day, so expect
+#   the rate of false triggers to vary.
 # - erdlab has been tried with software that plays recordings through LSL, and with no physical
 #   headset.
 #
