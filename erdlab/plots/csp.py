@@ -8,21 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._utils.fitting import check_fitted
+from ..detection._patterns import _patterns_of
 from ..detection.lisi.pipeline import ProjectionDetector
-from ..detection.ours._examples import _output_patterns
 from ..detection.ours.power_changes import BANDS
-from ..detection.ours.switch import BrainSwitch
 from ..errors import InputError
 from ..online import Detector
 from ..recordings.channels import (
     channel_indices,
-    clean_channel_name,
     has_standard_name,
-    standard_montage,
 )
-from ..recordings.trials import live_channels
-from .style import BLACK, colour_of, legend_above, marker_of, new_figure, plain, scalp
+from .style import BLACK, _named_scalp, colour_of, legend_above, marker_of, new_figure, plain, scalp
 
 
 def two_channel_clouds(
@@ -173,34 +168,24 @@ def patterns(detector: Detector, raw: mne.io.BaseRaw) -> Figure:
     matplotlib.figure.Figure
         One scalp map for each of three bands, on one scale. Blue is a drop in power, as in ERD.
     """
-    channels = list(getattr(detector, "channels_", None) or live_channels(raw))
-    if isinstance(detector, BrainSwitch):
-        check_fitted(detector, "patterns_")
-        changes = detector.patterns_
-    else:
-        changes = _output_patterns(raw, channels, detector.probability(raw))
-    is_placed = [has_standard_name(name) for name in channels]
-    if sum(is_placed) < 2:
+    channels, decibels = _patterns_of(detector, raw)
+    if sum(map(has_standard_name, channels)) < 2:
         raise InputError(
             f"A scalp map needs two electrodes with 10-10 names, and the detector reads "
             f"{', '.join(channels)}. Name them with channels= when reading the file."
         )
-    decibels = 10 * np.log10(np.e) * changes[:, is_placed]
-    info = _placed(np.array(channels)[is_placed].tolist())
-    peak = max(np.abs(decibels).max(), 1e-6)
-    strongest = info.ch_names[np.abs(decibels).max(axis=0).argmax()]
+    strongest = channels[np.abs(decibels).max(axis=0).argmax()]
     shows = f"A scalp map for each band; blue is a drop in power. The largest is at {strongest}."
     figure, axes = new_figure(raw, 1, len(BANDS), shows=shows, height=2.7)
-    for ax, values, (low, high) in zip(axes, decibels, BANDS, strict=True):
-        image = scalp(ax, values, info, (-peak, peak))
-        ax.set_title(f"{low:g}-{high:g} Hz", size=10)
-    figure.colorbar(
-        image, ax=axes, shrink=0.8, label="Change in power (dB)\nas the output rises 1 SD"
-    )
+    _draw_patterns(axes, channels, decibels)
     return figure
 
 
-def _placed(channels: list[str]) -> mne.Info:
-    """Return the standard positions, since a user's own recording may carry none."""
-    info = mne.create_info([clean_channel_name(name) for name in channels], 100.0, "eeg")
-    return info.set_montage(standard_montage())
+def _draw_patterns(axes: list[Axes], channels: list[str], decibels: np.ndarray) -> None:
+    """Draw (bands, channels), one band in each of the axes."""
+    peak = max(np.abs(decibels).max(), 1e-6)
+    for ax, values, (low, high) in zip(axes, decibels, BANDS, strict=True):
+        image = _named_scalp(ax, channels, values, peak)
+        ax.set_title(f"{low:g}-{high:g} Hz", size=10)
+    label = "Change in power (dB)\nas the output rises 1 SD"
+    axes[0].figure.colorbar(image, ax=axes, shrink=0.8, label=label)

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
-from scipy import signal
 
-from ..recordings import describe_origin, make_epochs
+from ..preprocessing._spectra import _rest_and_task_spectra
+from ..recordings import describe_origin, is_simulated
 from ..recordings.channels import channel_indices
 from ..recordings.names import RESTS
 from ..recordings.trials import TASKS, Runs, read_channels
@@ -91,29 +91,17 @@ def traces(
     return figure
 
 
-def _rest_and_task_spectra(
-    runs: Runs, tasks: Sequence[str] | None
-) -> tuple[mne.Info, np.ndarray, dict[str, np.ndarray]]:
-    """Return the info, the frequencies, and the spectra at rest and in imagery.
-
-    Each is (trials, channels, frequencies), in dB re 1 µV²/Hz, against the average reference.
-    """
-    epochs = make_epochs(runs, -2.5, 3.0, tasks=tasks)
-    sfreq = epochs.info["sfreq"]
-    data = epochs.get_data(copy=False)  # these epochs are ours to change
-    data -= data.mean(axis=1, keepdims=True)
-    data *= 1e6
-    length = round(2.5 * sfreq)
-    decibels = {}
-    for name, part in (("rest", data[..., :length]), ("imagery", data[..., -length:])):
-        # One trial at a time: for all at once, Welch's method takes many times their memory.
-        spectra = [signal.welch(trial, sfreq, nperseg=round(sfreq)) for trial in part]
-        frequencies = spectra[0][0]
-        decibels[name] = 10 * np.log10([power for _, power in spectra])
-    return epochs.info, frequencies, decibels
+def _titled(people: Sequence[Runs] | Mapping[str, Runs]) -> list[tuple[str, Runs]]:
+    """Return each person's runs with their name, or else with their origin."""
+    if not isinstance(people, Mapping):
+        return [(plain(describe_origin(runs)), runs) for runs in people]
+    return [
+        (plain(name) + (" (simulated)" if is_simulated(runs) else ""), runs)
+        for name, runs in people.items()
+    ]
 
 
-def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
+def spectra(people: Sequence[Runs] | Mapping[str, Runs], channel: str = "C3") -> Figure:
     """Draw one channel's spectrum before the cue and during imagery.
 
     Rest is the 2.5 s before the cue, and imagery is 0.5 to 3 s after it. Both are taken against
@@ -121,8 +109,8 @@ def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
 
     Parameters
     ----------
-    people : sequence of list of mne.io.Raw
-        Each person's runs, with annotated tasks.
+    people : sequence of list of mne.io.Raw, or dict of str to list of mne.io.Raw
+        Each person's runs, with annotated tasks. A dict gives each panel its title.
     channel : str, default "C3"
         The channel to draw.
 
@@ -134,14 +122,14 @@ def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
     shows = "Each person's spectrum at rest and during imagery; a gap between the two is an ERD."
     caption = "Average reference; mean over trials with a 95% band"
     figure, axes = new_figure(caption, 1, len(people), shows=shows, sharey=True)
-    for ax, runs in zip(axes, people, strict=True):
+    for ax, (title, runs) in zip(axes, _titled(people), strict=True):
         info, frequencies, decibels = _rest_and_task_spectra(runs, None)
         (index,) = channel_indices(info.ch_names, [channel])
         shown = (frequencies >= 2) & (frequencies <= 65)
         for place, (name, values) in enumerate(decibels.items()):
             look = line_look(name, place)
             mean_with_band(ax, frequencies[shown], values[:, index, shown], label=name, **look)
-        ax.set_title(plain(describe_origin(runs)), size=9)
+        ax.set_title(title, size=9)
         ax.set_xlabel("Frequency (Hz)")
     axes[0].set_ylabel(f"Power at {plain(channel)} (dB re 1 µV²/Hz)")
     legend_above(axes[0])
@@ -149,7 +137,7 @@ def spectra(people: Sequence[Runs], channel: str = "C3") -> Figure:
 
 
 def erd_maps(
-    people: Sequence[Runs],
+    people: Sequence[Runs] | Mapping[str, Runs],
     tasks: Sequence[str] = ("left", "right"),
     band: tuple[float, float] = (8, 26),
 ) -> Figure:
@@ -160,8 +148,9 @@ def erd_maps(
 
     Parameters
     ----------
-    people : sequence of list of mne.io.Raw
-        Each person's runs, with annotated tasks and the electrodes' positions.
+    people : sequence of list of mne.io.Raw, or dict of str to list of mne.io.Raw
+        Each person's runs, with annotated tasks and the electrodes' positions. A dict gives each
+        column its title.
     tasks : sequence of str, default ("left", "right")
         The tasks to map.
     band : (float, float), default (8, 26)
@@ -180,8 +169,8 @@ def erd_maps(
         height=0.6 + 1.9 * len(tasks),
     )
     low, high = band
-    for column, runs in enumerate(people):
-        axes[column].set_title(plain(describe_origin(runs)).replace(": ", ":\n"), size=9)
+    for column, (title, runs) in enumerate(_titled(people)):
+        axes[column].set_title(title.replace(": ", ":\n"), size=9)
         for row, task in enumerate(tasks):
             info, frequencies, decibels = _rest_and_task_spectra(runs, [task])
             in_band = (frequencies >= low) & (frequencies <= high)

@@ -16,6 +16,7 @@ from .style import (
     GREY,
     ORANGE,
     PURPLE,
+    RED,
     legend_above,
     line_look,
     marker_of,
@@ -30,6 +31,7 @@ _LOOKS = {
     "sham_rate": ("s", ORANGE),
     "occipital_hit_rate": ("v", BLUE),
     "frontal_hit_rate": ("^", GREEN),
+    "no_blinks_hit_rate": ("d", RED),
     "false_per_minute": ("P", BLACK),
     "rest_per_minute": ("D", PURPLE),
 }
@@ -45,7 +47,7 @@ def _draw_measures(ax: Axes, summary: pd.DataFrame, names: list[str]) -> None:
     measures = summary.groupby("measure", sort=False)
     for place, (measure, table) in enumerate(measures):
         marker, colour = _LOOKS[measure]
-        offset = 0.16 * side_by_side(place, len(measures))
+        offset = 0.15 * side_by_side(place, len(measures))
         rows = table.detector.map(names.index).astype(float) + offset
         ax.hlines(rows, table.low, table.high, color=colour, linewidth=1)
         ax.plot(table["mean"], rows, marker, color=colour, label=RATES[measure])
@@ -87,7 +89,11 @@ def controls(scores: pd.DataFrame, *, origin: Any) -> Figure:
     highest = max(rates.get_xlim()[1], 4)
     rates.set(xlabel="False triggers a minute", xlim=(0, 1.1 * highest))
     figure.legend(
-        loc="outside upper center", ncols=7, frameon=False, columnspacing=1, handletextpad=0.1
+        loc="outside upper center",
+        ncols=7 if summary.measure.nunique() < 9 else 4,
+        frameon=False,
+        columnspacing=1,
+        handletextpad=0.1,
     )
     return figure
 

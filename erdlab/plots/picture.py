@@ -26,7 +26,7 @@ def alternative_text(figure: Figure) -> str:
     }
     sentences = [f"{name}: {words}." for name, words in parts.items() if words]
     text = " ".join([getattr(figure, "shows", ""), *sentences])
-    return " ".join(text.replace(r"\$", "$").split())
+    return " ".join(text.replace(r"\$", "$").replace("\u200b", "").split())
 
 
 def image_bundle(png: bytes, alt: str) -> dict[str, str]:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..recordings import describe_origin
+from ..recordings.channels import clean_channel_name, has_standard_name, standard_montage
 from .picture import Picture
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -112,8 +113,10 @@ def side_by_side(index: int, count: int) -> float:
 
 
 def plain(text: object) -> str:
-    """Keep matplotlib from reading a user's dollar signs as mathematics."""
-    return str(text).replace("$", r"\$")
+    """Keep matplotlib from reading a user's text as mathematics, or as a label to be hidden."""
+    escaped = str(text).replace("$", r"\$")
+    # A legend skips a label that starts with an underscore, so an invisible space goes in front.
+    return f"\u200b{escaped}" if escaped.startswith("_") else escaped
 
 
 def new_figure(
@@ -176,7 +179,7 @@ def scalp(
     settings = {"cmap": "RdBu_r", "contours": 0, "res": 48, "sphere": (0, 0.015, 0, 0.11)}
     if 3 < len(values) < 16:
         # A few electrodes say nothing about the rim of the head, and have room for their names.
-        settings |= {"extrapolate": "local", "names": info.ch_names}
+        settings |= {"extrapolate": "local", "names": list(map(plain, info.ch_names))}
     else:
         settings |= {"extrapolate": "head"}
     settings |= options
@@ -185,3 +188,13 @@ def scalp(
     for name in ax.texts:
         name.set(size=6.5, path_effects=[withStroke(linewidth=1.5, foreground="white")])
     return image
+
+
+def _named_scalp(ax: Axes, channels: list[str], values: np.ndarray, peak: float) -> Any:
+    """Like ``scalp``, at the standard places of those channels that have 10-10 names."""
+    is_placed = list(map(has_standard_name, channels))
+    names = [clean_channel_name(name) for name in np.array(channels)[is_placed]]
+    info = mne.create_info(names, 100.0, "eeg").set_montage(standard_montage())
+    # A detector reads only some rows of the cap, and nothing is known of the head beyond them.
+    reach = "local" if len(names) > 3 else "head"
+    return scalp(ax, values[is_placed], info, (-peak, peak), extrapolate=reach)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import partial
 
 import mne
 import numpy as np
@@ -113,12 +112,6 @@ def _power_patterns(features: np.ndarray, score: np.ndarray, n_channels: int) ->
     powers = features[known, : len(BANDS) * n_channels]
     standard_score = (score[known] - score[known].mean()) / max(score[known].std(), 1e-12)
     return (standard_score @ powers / known.sum()).reshape(len(BANDS), n_channels)
-
-
-def _output_patterns(raw: mne.io.BaseRaw, channels: list[str], output: np.ndarray) -> np.ndarray:
-    """Return ``_power_patterns`` for any detector, from its output at each sample of a run."""
-    features, samples = _read_steps(raw, channels, partial(PowerChanges, baseline_seconds=5.0))
-    return _power_patterns(features, np.asarray(output, dtype=float)[samples], len(channels))
 
 
 def lda(difference: np.ndarray, covariance: np.ndarray, shrinkage: float = 0.5) -> np.ndarray:

@@ -43,9 +43,9 @@ class BrainSwitch(_ChangeDetector):
     output is shifted so that one half is the level. It is off for the first 3 s.
 
     The level is set on all the idle time of the calibration. **If the calibration has no long
-    rest, the rate of false triggers holds only between trials**, and in a long rest it may be
-    twice as high. Add a run of two minutes that is annotated ``rest`` and nothing else, or leave
-    as long a pause between two cues.
+    rest, the rate of false triggers holds only between trials**, and in a long rest it may be two
+    or three times as high. Add a run of two minutes that is annotated ``rest`` and nothing else, or
+    leave as long a pause between two cues.
 
     Parameters
     ----------
