@@ -23,8 +23,9 @@ from ..recordings.channels import (
     standard_positions,
 )
 from ..recordings.trials import Runs, _sharing_samples, as_runs, live_channels
+from ._blinks import _BlinkRemover, _eye_channels
 from ._splits import Groups, Splits, split_even_one
-from .held_out import _decisions, _set_if_known
+from .held_out import _decisions, _in_order, _set_if_known
 from .naming import Detectors, _entered
 from .onset_scores import _newer_last, score_onsets
 
@@ -43,6 +44,7 @@ def run_controls(
     groups: Groups | None = None,
     test: Runs | None = None,
     window: float = 2.0,
+    blinks: bool = False,
 ) -> pd.DataFrame:
     """Score detectors on held-out runs, with every control that the recording allows.
 
@@ -71,14 +73,18 @@ def run_controls(
         only these are scored.
     window : float, default 2.0
         The seconds after a cue in which a trigger is a hit.
+    blinks : bool, default False
+        Also fit and score each detector with blinks removed, which takes as long again. They are
+        regressed out with weights from the training runs, and read from the EOG channels or else
+        from the electrodes nearest to the eyes.
 
     Returns
     -------
     pandas.DataFrame
         The table of ``score_onsets``, which holds the blind, sham and pure-rest controls. Each
         region adds columns such as ``occipital_hit_rate``, ``occipital_blind_hit_rate``,
-        ``occipital_false_per_minute`` and ``occipital_p_value``. A control that the recording does
-        not allow is NaN.
+        ``occipital_false_per_minute`` and ``occipital_p_value``, and ``blinks`` adds the same
+        four with the prefix ``no_blinks_``. A control that the recording does not allow is NaN.
 
     Examples
     --------
@@ -103,10 +109,45 @@ def run_controls(
 
     table = score(splits, named)
     for region in regions:
-        scores = _on_region(score, splits, named, region).reindex(list(named))
-        for column in ("hit_rate", "blind_hit_rate", "false_per_minute", "p_value"):
-            table[f"{region}_{column}"] = scores[column].to_numpy() if column in scores else np.nan
-    return _newer_last(table)
+        table = _with_control(table, region, _on_region(score, splits, named, region))
+    table = _newer_last(table)
+    if not blinks:
+        return table
+    states = _without_blinks(splits, named, max_false_per_minute, tasks)
+    if not states:
+        return _with_control(table, "no_blinks", pd.DataFrame())
+    scores = score_onsets(splits.tested, states, window=window, tasks=tasks)
+    return _with_control(table, "no_blinks", scores.set_index("detector"))
+
+
+def _with_control(table: pd.DataFrame, name: str, scores: pd.DataFrame) -> pd.DataFrame:
+    """Add a control's columns, which are NaN for each detector that ``scores`` lacks."""
+    columns = ["hit_rate", "blind_hit_rate", "false_per_minute", "p_value"]
+    own = scores.reindex(index=table.detector, columns=columns).astype(float)
+    return table.join(own.add_prefix(f"{name}_").reset_index(drop=True))
+
+
+def _without_blinks(
+    splits: Splits, named: Mapping[str, Detector], rate: float | None, tasks: Sequence[str] | None
+) -> dict[str, list[np.ndarray]]:
+    """Return the held-out states on EEG without blinks; none if no channel is near the eyes."""
+    eye_channels = _eye_channels(splits.runs)
+    if not eye_channels:
+        return {}
+    states: dict[str, dict[int, np.ndarray]] = {name: {} for name in named}
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            for train, test in splits.pairs:
+                remover = _BlinkRemover([splits.runs[number] for number in train], eye_channels)
+                fold = Splits([remover.apply(run) for run in splits.runs], [(train, test)])
+                for name, outputs in _decisions(fold, named, rate, tasks).items():
+                    states[name] |= dict(zip(sorted(test), outputs, strict=True))
+                del fold  # before the next copy of all the runs is made
+    except Exception as error:  # as on a region, a detector may fail in any way
+        problem = f"({type(error).__name__}: {error})"
+        _warn(f"The control without blinks could not be run. {problem}", stacklevel=3)
+        return {}
+    return _in_order(states)
 
 
 def region_channels(runs: Runs, region: str) -> list[str]:

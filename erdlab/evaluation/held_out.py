@@ -26,13 +26,12 @@ def _fits(
 ) -> Iterator[tuple[str, Detector, Runs, np.ndarray]]:
     """Yield each split's detectors: the name, a fitted copy, its training runs and test numbers."""
     for train, test in splits.pairs:
-        with_rest = [splits.runs[number] for number in train]
-        cued = cued_runs(with_rest)
+        offered = [splits.runs[number] for number in train]
         # The paper's detectors differ only in their last stage, so the rest is fitted once.
         projections: dict[str, Any] = {}
         for name, template in named.items():
             detector = clone(template)
-            training = with_rest if getattr(detector, "_LEARNS_FROM_PURE_REST", False) else cued
+            training = _training_for(detector, offered)
             if isinstance(detector, _ChangeDetector):
                 detector._to_be_tested_on([splits.runs[number] for number in test])
             if type(detector).fit is ProjectionDetector.fit:
@@ -40,6 +39,11 @@ def _fits(
             else:
                 detector.fit(training)
             yield name, detector, training, test
+
+
+def _training_for(detector: Detector, runs: Runs) -> Runs:
+    """Leave the runs of pure rest out, unless the detector is made to learn from them."""
+    return runs if getattr(detector, "_LEARNS_FROM_PURE_REST", False) else cued_runs(runs)
 
 
 def _decisions(

@@ -15,6 +15,7 @@ RATES = {
     "sham_rate": "sham cues",
     "occipital_hit_rate": "occipital only",
     "frontal_hit_rate": "frontal only",
+    "no_blinks_hit_rate": "without blinks",
     "false_per_minute": "before cues",
     "rest_per_minute": "in pure rest",
 }
@@ -80,7 +81,7 @@ def explain_controls(scores: pd.DataFrame) -> dict[str, str]:
             own = scores[scores.detector == name]
             sentences.append(_on_shams(mean, shams.get(str(name))))
             sentences += [_on_region(own, mean, region) for region in _SUSPECTS]
-            sentences += _on_pure_rest(mean)
+            sentences += _on_blinks(own, mean) + _on_pure_rest(mean)
         said[str(name)] = " ".join(sentences)
     return said
 
@@ -179,6 +180,19 @@ def _on_region(own: pd.DataFrame, mean: pd.Series, region: str) -> str:
         return f"{found}, no clear gain."
     extent = "part" if mean[rate] < mean.hit_rate else "all"
     return f"{found}, so {_SUSPECTS[region]} may explain {extent} of it."
+
+
+def _on_blinks(own: pd.DataFrame, mean: pd.Series) -> list[str]:
+    if pd.isna(mean.get("no_blinks_hit_rate")):
+        return []
+    rate, blind = mean.no_blinks_hit_rate, mean.no_blinks_blind_hit_rate
+    found = f"With blinks removed it answers {rate:.0%} (blind {blind:.0%})"
+    (judged,) = _against_blind(own, "no_blinks_").values()
+    if not judged.is_found:
+        return [f"{found}, no longer clearly above chance, so blinks may explain it."]
+    lead = mean.hit_rate - mean.blind_hit_rate
+    share = "all" if rate - blind >= lead else f"{max(rate - blind, 0) / max(lead, 1e-9):.0%}"
+    return [f"{found}, so {share} of its lead over the blind detector survives."]
 
 
 def _on_pure_rest(mean: pd.Series) -> list[str]:
