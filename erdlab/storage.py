@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._utils._soundness import _check_sound
 from ._utils.fitting import check_fitted, remember_settings
 from .errors import InputError, _explaining
 
@@ -182,7 +183,8 @@ def load_detector(path: str | os.PathLike[str]) -> Any:
     Raises
     ------
     InputError
-        If the file is missing, damaged or incomplete, or needs a newer erdlab.
+        If the file is missing, damaged or incomplete, or needs a newer erdlab. Arrays that hold
+        NaN, or do not fit each other, count as damage.
 
     Examples
     --------
@@ -205,10 +207,10 @@ def load_detector(path: str | os.PathLike[str]) -> Any:
         # Files without ``settings_`` were fitted with the parameters that they give.
         remember_settings(model)
         vars(model).update(content["fitted"])
-        model.stream()  # fails now, and not in use, if a fitted attribute is missing
-    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        _check_sound(model, content["fitted"])
+    except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
         raise InputError(
-            f"{path} is incomplete, or needs a newer erdlab ({error!r}). "
+            f"{path} is incomplete or damaged, or needs a newer erdlab ({error!r}). "
             "Upgrade erdlab, or fit the detector again."
         ) from error
     return model

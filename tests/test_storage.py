@@ -1,5 +1,6 @@
 import json
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import mne
@@ -148,3 +149,40 @@ def test_tables_survive(tmp_path):
     )
     storage.write_archive(tmp_path / "it", "result", {"table": table})
     pd.testing.assert_frame_equal(storage.read_archive(tmp_path / "it", "result")["table"], table)
+
+
+def spoiled(fitted):
+    """Yield a name, and the attributes with that one array shortened, lengthened or given a NaN."""
+    for name, value in fitted.items():
+        if isinstance(value, dict) and name != "settings_":
+            yield from ((f"{name}{key}", fitted | {name: each}) for key, each in spoiled(value))
+        elif isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size > 1:
+            with_nan = value.copy()
+            with_nan.flat[-1] = np.nan
+            longer = np.concatenate([value, value[..., :1]], axis=-1)
+            for each in (value[:-1], value[:1], value[..., :-1], longer, with_nan):
+                yield f"{name} {each.shape}", fitted | {name: each}
+        elif isinstance(value, float):
+            yield name, fitted | {name: np.nan}
+        elif name == "channels_":
+            yield name, fitted | {name: value[:-1]}
+
+
+@each_model
+def test_arrays_that_do_not_fit_or_hold_nan_are_refused(model, tmp_path):
+    content = storage.read_archive(SAVED / f"format1_{type(model).__name__}.erdlab", "detector")
+    accepted = []
+    for name, fitted in spoiled(content["fitted"]):
+        storage.write_archive(tmp_path / "it", "detector", content | {"fitted": fitted})
+        with suppress(InputError):
+            load_detector(tmp_path / "it")
+            accepted.append(name)
+    # These only describe the fit, and no output depends on them.
+    harmless = (
+        "scores_ (5,)",
+        "expected_error_",
+        "bands_ (5, ",
+        "patterns_ (1, 5)",
+        "patterns_ (2, 5)",
+    )
+    assert [name for name in accepted if not name.startswith(harmless)] == []

@@ -43,3 +43,11 @@ def check_type(value: Any, kind: Any, expected: str, remedy: str) -> None:
     """Refuse a ``value`` that is no ``kind``, which the message calls ``expected``."""
     if not isinstance(value, kind):
         raise InputError(f"Expected {expected} but got {type(value).__name__}. {remedy}")
+
+
+def _as_text(value: object) -> str:
+    """Return text that can be written anywhere. A name's bytes that are no UTF-8 read \\xe9."""
+    try:
+        return str(value).encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    except UnicodeEncodeError:  # half of a pair, which a name on Windows may hold
+        return str(value).encode("utf-8", "backslashreplace").decode("utf-8")
