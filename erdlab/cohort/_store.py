@@ -7,6 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ..errors import InputError, _explaining
 from ..storage import is_storable, read_archive, write_archive
 from .fingerprint import SOURCES_AT_IMPORT, _unreadable_type, fingerprint
@@ -63,14 +65,17 @@ def _store(outcome: _Outcome, place: Path | str) -> _Outcome:
         obstacle = "only columns of numbers, text or True and False, with text for names, can be."
     if obstacle:
         return outcome._replace(notes=[*outcome.notes, f"Not stored: {obstacle}"])
-    write_archive(place, "result", {"name": outcome.name, "notes": outcome.notes} | outcome.tables)
+    about = {"name": outcome.name, "notes": outcome.notes, "tables": list(outcome.tables)}
+    write_archive(place, "result", about | outcome.tables)
     return outcome
 
 
 def _stored(place: Path | str) -> _Outcome | None:
-    """Return a stored outcome, or None if its file is missing or damaged."""
+    """Return a stored outcome, or None if its file is missing, damaged or incomplete."""
     if isinstance(place, Path):
-        with suppress(InputError):
+        with suppress(InputError, KeyError, TypeError):
             content = read_archive(place, "result")
-            return _Outcome(content.pop("name"), notes=content.pop("notes"), tables=content)
+            tables = {kind: content[kind] for kind in ["table", *content["tables"]]}
+            if all(isinstance(table, pd.DataFrame) for table in tables.values()):
+                return _Outcome(content["name"], tables, list(content["notes"]))
     return None

@@ -8,6 +8,7 @@ and tell when they have changed.
 import hashlib
 import os
 import re
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,10 +22,10 @@ from .. import simulate
 from .._utils.arguments import check_choice, check_count
 from ..datasets import moabb, openbci
 from ..datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
-from ..errors import InputError
+from ..errors import DataWarning, InputError, _warn
 from ..recordings import is_simulated, read_recording
 from ..recordings.bids import sidecar
-from ..recordings.folders import Rule, group_files
+from ..recordings.folders import Rule, _session_of, group_files
 from ..recordings.read import SUFFIXES, bids_events
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import TASKS, as_runs, event_durations
@@ -53,6 +54,10 @@ class Subject(ABC):
     def sessions(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
         """Return the runs of each day. A study never mixes them."""
         return {None: self.load(study)}
+
+    def _days(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
+        """Return the runs of each day, also where a study would pool them."""
+        return self.sessions(study)
 
     def tasks(self) -> list[str] | None:
         """Name the tasks, if they are not all ones that erdlab knows."""
@@ -137,13 +142,25 @@ class _Simulated(Subject):
 class _Files(Subject):
     paths: tuple[Path, ...]
     reading: dict[str, Any]
+    # Each file's session, or "" if its name gives none.
+    days: tuple[str, ...]
 
     def load(self, study: str) -> list[mne.io.BaseRaw]:
+        return [run for run, _ in self._dated_runs()]
+
+    def _days(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
+        by_day: dict[str | None, list[mne.io.BaseRaw]] = {}
+        for run, day in self._dated_runs():
+            by_day.setdefault(day or None, []).append(run)
+        return by_day
+
+    def _dated_runs(self) -> list[tuple[mne.io.BaseRaw, str]]:
         runs = [read_recording(path, **self.reading) for path in self.paths]
-        return without_repeats(runs)
+        kept = set(map(id, without_repeats(runs)))
+        return [(run, day) for run, day in zip(runs, self.days, strict=True) if id(run) in kept]
 
     def fingerprint(self) -> str:
-        digests = [fingerprint(sorted(self.reading.items()))]
+        digests = [fingerprint(sorted(self.reading.items()), self.days)]
         for path in self.paths:
             digests += map(_file_digest, self._files_behind(path))
         return " ".join(digests)
@@ -154,6 +171,52 @@ class _Files(Subject):
         channels = sidecar(path, "channels.tsv")
         classes = _named_files(self.reading, "classes")
         return [path, *_companions(path), events, channels, *classes]
+
+
+@dataclass(frozen=True)
+class _AmongOthers(Subject):
+    """A person who is to be tested by detectors that were fitted on the ``others``."""
+
+    person: Subject
+    others: tuple[Subject, ...]
+
+    def load(self, study: str) -> list[mne.io.BaseRaw]:
+        return self.person.load(study)
+
+    def _days(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
+        return self.person._days(study)
+
+    def tasks(self) -> list[str] | None:
+        return self.person.tasks()
+
+    def training_runs(self, study: str) -> list[mne.io.BaseRaw]:
+        runs = []
+        for other in self.others:
+            try:
+                # What is amiss in a person's runs is noted under their own name.
+                with warnings.catch_warnings(action="ignore", category=DataWarning):
+                    runs += other.load(study)
+            except InputError as error:
+                _warn(f"Nothing was learned from {other.name}: {error}")
+        if not runs:
+            raise InputError("Nobody else's runs could be read, to fit the detectors on.")
+        return runs
+
+    def fingerprint(self) -> str:
+        everyone = (self.person, *self.others)
+        return " ".join(fingerprint(type(each), each.fingerprint()) for each in everyone)
+
+
+def _each_among_others(people: list[Subject]) -> list[Subject]:
+    if len(people) < 2:
+        raise InputError(
+            "Holding out a person needs two people or more, and there is one. Add people, say "
+            "whose each file is with person=, or use split='run'."
+        )
+    return [
+        _AmongOthers(one.name, one.origin, one, tuple(each for each in people if each is not one))
+        for one in people
+    ]
 
 
 def _file_digest(path: str | os.PathLike[str] | None) -> str:
@@ -379,10 +442,16 @@ def folder_people(
             f"{folder} holds no recordings that match {pattern!r}. "
             f"Check the path; erdlab looks for {', '.join(SUFFIXES)}."
         )
-    return [
-        _Files(str(name), "files", tuple(own.file), reading)
-        for name, own in files.groupby("person", sort=False)
-    ]
+    root = Path(folder).expanduser().resolve()
+    by_person = files.groupby("person", sort=False).file
+    return [_files_of(str(name), list(paths), root, reading) for name, paths in by_person]
+
+
+def _files_of(name: str, paths: list[Path], root: Path, reading: dict[str, Any]) -> _Files:
+    """Describe one person's files, whose names below ``root`` may give their sessions."""
+    folder = root.parent if root.is_file() else root
+    days = tuple(_session_of(path, folder) for path in paths)
+    return _Files(name, "files", tuple(paths), reading, days)
 
 
 def as_people(people: Any) -> list[Subject]:

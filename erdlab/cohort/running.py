@@ -8,29 +8,33 @@ import os
 import threading
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import joblib
 import mne
 import pandas as pd
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
+from .._utils.arguments import _as_text, check_choice
 from ..errors import DataWarning, InputError, _warn
+from ..evaluation import run_controls
 from ..recordings.trials import Runs
+from ._details import _events
 from ._store import _code, _Outcome, _places, _store, _stored
+from ._workers import Job as Job  # released from this module
+from ._workers import _locally, _on_cluster
 from .fingerprint import _unreadable_type
-from .people import Subject, as_people
+from .people import Subject, _AmongOthers, _each_among_others, _Files, as_people
 from .studies import Study, _as_one_table, _measure, _Tables, check_study, study_name
 
 # Python catches warnings for a whole process, so its threads must take turns or swap their
 # people's warnings.
 _ONE_PERSON_AT_A_TIME = threading.RLock()
+_SPLITS = ("run", "session", "person")
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,12 @@ class CohortResult:
     scores : pandas.DataFrame or None, default None
         For the detection study, the table of ``run_controls`` with a row for each person, session
         and detector.
+    details : dict of str to pandas.DataFrame, default {}
+        What the report says of each ``subject`` beside the scores. ``"events"`` counts their runs
+        and events, each with its role. The detection study adds ``"detectors"`` (the settings in
+        force), ``"quality"``, ``"erd"``, ``"spectrum"`` and ``"patterns"``.
+    options : dict or None, default None
+        The options with which the study was run, if they are known.
     """
 
     table: pd.DataFrame
@@ -58,9 +68,8 @@ class CohortResult:
     notes: pd.DataFrame
     n_reused: int
     scores: pd.DataFrame | None = None
-
-
-Job = Callable[[Subject], _Outcome]
+    details: dict[str, pd.DataFrame] = field(default_factory=dict)
+    options: dict[str, Any] | None = None
 
 
 def run_cohort(
@@ -90,12 +99,15 @@ def run_cohort(
     n_jobs : int, default 1
         The number of local processes; -1 for all cores.
     client : distributed.Client or None, default None
-        A Dask client to run on in their place. Its workers must see the same files.
+        A Dask client to run on in their place. Its workers must see the same files. If they have
+        all been gone for 20 s, the people who were still waiting are listed as failed.
     progress : bool, default True
         Show a progress bar.
     **options : dict
         The study's options, which ``run_study`` lists. ``detectors=`` enters yours in the
-        detection study.
+        detection study. That study also takes ``split``: ``"run"`` (the default) holds out each of
+        a person's runs in turn, and ``"session"`` each of their sessions. ``"person"`` fits on
+        everyone else, and so holds everyone's EEG in memory at once.
 
     Returns
     -------
@@ -135,6 +147,10 @@ def run_cohort(
     """
     check_study(study, options)
     everyone = as_people(people)
+    if study == "detection":
+        check_choice(_SPLITS, split=options.get("split", "run"))
+        if options.get("split") == "person":
+            everyone = _each_among_others(everyone)
     if not isinstance(n_jobs, int) or n_jobs == 0:
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of processes, or -1 for all cores.")
 
@@ -164,7 +180,7 @@ def run_cohort(
     for outcome in with_bar:
         is_kept = places and outcome.tables
         outcomes[outcome.name] = _store(outcome, places[outcome.name]) if is_kept else outcome
-    return _gather(everyone, outcomes, n_reused)
+    return replace(_gather(everyone, outcomes, n_reused), options=options)
 
 
 def _job(
@@ -198,7 +214,9 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
         except Exception as error:  # whatever went wrong is listed, and the others go on
             failure = f"{type(error).__name__}: {error}"
     notes = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
-    return _Outcome(person.name, tables, list(dict.fromkeys(notes)), failure)
+    return _Outcome(
+        person.name, tables, list(dict.fromkeys(map(_as_text, notes))), _as_text(failure)
+    )
 
 
 def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Tables:
@@ -207,9 +225,11 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
         options = options | {"tasks": person.tasks()}
     tables = defaultdict(list)
     errors = {}
-    for session, runs in person.sessions(study_name(study)).items():
+    name = study_name(study)
+    days = person._days(name)
+    for session, runs, own_options in _analyses(study, person, days, options):
         try:
-            for kind, table in _measure(study, runs, options).items():
+            for kind, table in _measure(study, runs, own_options, details=True).items():
                 tables[kind].append(table if session is None else table.assign(session=session))
         except InputError as error:
             errors[session] = error
@@ -218,40 +238,38 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
         raise next(iter(errors.values()), no_sessions)
     for session, reason in errors.items():
         _warn(f"Session {session} was left out: {reason}")
+    if isinstance(study, str) or study is run_controls:
+        tables["events"].append(_events(name, days, options.get("tasks")))
     return {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
 
 
-def _locally(job: Job, people: Sequence[Subject], n_jobs: int) -> Iterator[_Outcome]:
-    """Yield each person's outcome as a local process finishes it."""
-    waiting = {person.name: person for person in people}
-    try:
-        parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-        for outcome in parallel([joblib.delayed(job)(person) for person in people]):
-            del waiting[outcome.name]
-            yield outcome
-    except BrokenProcessPool:
-        # A killed worker takes the pool with it. Halving the rest finds whose data did that.
-        rest = list(waiting.values())
-        if len(people) == 1:
-            failure = "The worker process died, perhaps for lack of memory. Try fewer jobs."
-            yield _Outcome(rest[0].name, {}, [], failure)
-        else:
-            middle = len(rest) // 2
-            yield from _locally(job, rest[:middle], n_jobs)
-            yield from _locally(job, rest[middle:], n_jobs)
+def _analyses(
+    study: Study, person: Subject, days: Mapping[str | None, Runs], options: dict[str, Any]
+) -> list[tuple[str | None, Runs, dict[str, Any]]]:
+    """Return the session, the runs and the options of each analysis that a person gets."""
+    split = "run"
+    if study == "detection":
+        options = dict(options)
+        split = options.pop("split", split)
+    pooled = [run for runs in days.values() for run in runs]
+    if isinstance(person, _AmongOthers):
+        return [(None, person.training_runs(study_name(study)), options | {"test": pooled})]
+    if split == "session":
+        return [(None, pooled, options | {"groups": _session_labels(days)})]
+    if isinstance(person, _Files):
+        return [(None, pooled, options)]
+    return [(session, runs, options) for session, runs in days.items()]
 
 
-def _on_cluster(job: Job, people: Sequence[Subject], client: Any) -> Iterator[_Outcome]:
-    """Yield each person's outcome as a Dask worker finishes it."""
-    from distributed import as_completed
-
-    names = {client.submit(job, person, pure=False): person.name for person in people}
-    for future in as_completed(list(names)):
-        name = names.pop(future)
-        if future.status == "finished":
-            yield future.result()
-        else:
-            yield _Outcome(name, {}, [], f"The cluster failed: {future.exception()!r}")
+def _session_labels(days: Mapping[str | None, Runs]) -> list[str]:
+    """Return each run's session, or refuse if there are not two to tell apart."""
+    if len(days) < 2 or None in days:
+        problem = "only one was found" if len(days) < 2 else "some files name none"
+        raise InputError(
+            f"Holding out a session needs two or more, and {problem}. Put day1, day2 or ses-1, "
+            "ses-2 into the names of the files or their folders, or use split='run'."
+        )
+    return [str(session) for session, runs in days.items() for _ in runs]
 
 
 def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int) -> CohortResult:
@@ -276,6 +294,7 @@ def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int)
         notes=pd.DataFrame(notes, columns=["subject", "message"]),
         n_reused=n_reused,
         scores=joined.get("scores"),
+        details={kind: joined[kind] for kind in joined if kind not in ("table", "scores")},
     )
 
 

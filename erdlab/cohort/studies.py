@@ -5,6 +5,7 @@ who they are and loads their runs; ``cohort`` runs one study over many people.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import mne
@@ -13,16 +14,21 @@ import pandas as pd
 from sklearn.base import clone
 
 from .. import detection, electrodes, evaluation, mrcp, sequential
-from .._utils.arguments import as_list
+from .._utils.arguments import as_list, check_between, check_choice
 from ..detection.lisi.defaults import suited_detectors
+from ..detection.ours._change_detector import _ROWS
 from ..detection.training import SENSORIMOTOR, all_trials, cued_runs
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels, two_tasks
 from ..errors import InputError, _warn
-from ..evaluation.naming import Detectors, by_name
+from ..evaluation._splits import Groups, _numbered
+from ..evaluation.comparison import _papers_pair
+from ..evaluation.held_out import _level_in_training, _set_if_known, _training_for
+from ..evaluation.naming import Detectors, _entered, by_name
 from ..preprocessing import large_laplacian
 from ..recordings import find_trials, make_epochs
-from ..recordings.channels import has_standard_name
+from ..recordings.channels import clean_channel_name, has_standard_name
+from ..recordings.cues import find_cues
 from ..recordings.names import EPOCH_EDGE
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import (
@@ -33,14 +39,17 @@ from ..recordings.trials import (
     event_names,
     is_cut_into_epochs,
     is_pure_rest,
+    with_shared_bads,
 )
 from ..sequential.compare import check_rules
+from ._details import _of_detection
 
 Study = str | Callable[..., pd.DataFrame]
 # A study's "table"; and for the detection study its "scores", with a row for each detector.
 _Tables = dict[str, pd.DataFrame]
 # The paper's measures, which every trial has, already go by these two names.
 ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
+_SHORT_NAMES = ("switch", "onset", "adaptive", "msm", "lr")
 _KEYS = ["subject", "origin", "session", "detector"]
 _TRIAL_COLUMNS = (
     *("run", "trial", "label", "has_erd", "latency", "tpr", "fpr", "gmean"),
@@ -67,29 +76,132 @@ def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
 def _detection(
     runs: Runs,
     *,
-    detectors: Detectors | None = None,
+    detectors: Detectors | Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
     tasks: Sequence[str] | None = None,
     reference: str | Sequence[str] | None = None,
     controls: bool = True,
     max_false_per_minute: float | None = 3.0,
+    wait: float | None = None,
+    groups: Groups | None = None,
+    test: Runs | None = None,
+    _with_details: bool = False,
     **settings: Any,
 ) -> _Tables:
     """Score detectors trial by trial, and each one's onsets beside its controls."""
+    named = _chosen(cued_runs([*runs, *(test or [])]), detectors, channels, tasks, wait, settings)
     cued = cued_runs(runs)
-    if detectors is None:
-        channels = channels or _preferred(cued, SENSORIMOTOR)
-        named = suited_detectors(cued, tasks, channels=channels, **settings)
-        named["Adaptive"] = detection.AdaptiveSwitchingDetector(channels=channels, tasks=tasks)
-    else:
-        named = _with_settings(by_name(detectors), settings, channels=channels, tasks=tasks)
-    trials = evaluation.compare_detectors(cued, named, tasks=tasks, reference=reference)
+    if reference is None and detectors is not None and _ours_and_own(detectors)[0]:
+        # Whoever picks among ours by name has not asked for a comparison with the paper.
+        reference = _papers_pair(named) or list(named)
+    trials = evaluation.compare_detectors(
+        cued,
+        named,
+        tasks=tasks,
+        reference=reference,
+        groups=_labels_of(cued, runs, groups),
+        test=test and cued_runs(test),
+    )
     if not controls:
         return {"table": trials}
     scores = evaluation.run_controls(
-        runs, named, max_false_per_minute=max_false_per_minute, tasks=tasks
+        runs,
+        named,
+        max_false_per_minute=max_false_per_minute,
+        tasks=tasks,
+        groups=groups,
+        test=test,
+        window=2.0 if wait is None else wait,
+        blinks=True,
     )
-    return {"table": trials, "scores": scores}
+    details = _of_detection(runs, test or runs, named, tasks) if _with_details else {}
+    return {"table": trials, "scores": scores} | details
+
+
+def _chosen(
+    cued: Runs,
+    detectors: Detectors | Sequence[str] | None,
+    channels: Sequence[str] | None,
+    tasks: Sequence[str] | None,
+    wait: float | None,
+    settings: dict[str, Any],
+) -> dict[str, Any]:
+    """Return the detectors to compare: ours by their short names, and the user's as they are."""
+    short_names, own = _ours_and_own(detectors)
+    named: dict[str, Any] = {}
+    nine = partial(_preferred, cued, SENSORIMOTOR)
+    if "msm" in short_names or "lr" in short_names:
+        papers = suited_detectors(cued, tasks, channels=channels or nine(), **settings)
+        named |= {name: papers[name] for name in papers if name.split()[0].lower() in short_names}
+    elif settings and not own:
+        raise InputError(f"{', '.join(settings)} applies only to msm and lr. Leave it out.")
+    if "adaptive" in short_names:
+        adaptive = detection.AdaptiveSwitchingDetector(channels=channels or nine(), tasks=tasks)
+        named["Adaptive"] = adaptive
+    if "onset" in short_names or "switch" in short_names:
+        rows = channels or _rows_in_all(cued) or nine()
+        if "onset" in short_names:
+            named["Onset"] = detection.OnsetDetector(channels=rows, tasks=tasks)
+        if "switch" in short_names:
+            switch_wait = 2.0 if wait is None else wait
+            named["Switch"] = detection.BrainSwitch(wait=switch_wait, channels=rows, tasks=tasks)
+    if twice := named.keys() & own.keys():
+        raise InputError(f"Two detectors are named {twice.pop()}. Give yours another name.")
+    return named | _with_settings(own, settings, channels=channels, tasks=tasks)
+
+
+def _fit_on_all(
+    runs: Runs,
+    short_name: str,
+    *,
+    channels: Sequence[str] | None = None,
+    tasks: Sequence[str] | None = None,
+    max_false_per_minute: float = 3.0,
+    wait: float | None = None,
+    **settings: Any,
+) -> Any:
+    """Fit one of our detectors on all the runs, at the level that the study would give it."""
+    runs = with_shared_bads(_with_tasks(as_runs(runs), tasks, keep_rest=True))
+    (template,) = _chosen(cued_runs(runs), [short_name], channels, tasks, wait, settings).values()
+    detector = _set_if_known(template, max_false_per_minute=max_false_per_minute)
+    training = _training_for(detector, runs)
+    detector.fit(training)
+    if "max_false_per_minute" not in detector.get_params():
+        at_rest = np.concatenate([find_cues(run, tasks).before_cue for run in training])
+        level = _level_in_training(short_name, detector, training, at_rest, max_false_per_minute)
+        detector.threshold_ = float(level)
+    return detector
+
+
+def _ours_and_own(detectors: Any) -> tuple[list[str], dict[str, Any]]:
+    """Split what was entered into the short names of ours, and the user's detectors by name."""
+    if detectors is None:
+        return ["msm", "lr", "adaptive", "switch"], {}
+    entered = [detectors] if isinstance(detectors, str) else detectors
+    if not isinstance(entered, Mapping | list | tuple):
+        return [], by_name(entered)
+    values = entered.values() if isinstance(entered, Mapping) else entered
+    short_names = [each for each in values if isinstance(each, str)]
+    for name in short_names:
+        check_choice(_SHORT_NAMES, detector=name)
+    if isinstance(entered, Mapping):
+        own: Any = {name: each for name, each in entered.items() if not isinstance(each, str)}
+    else:
+        own = [each for each in entered if not isinstance(each, str)]
+    return short_names, by_name(own) if own or not short_names else {}
+
+
+def _rows_in_all(runs: Runs) -> list[str]:
+    """Return the electrodes of the F to P rows that work in every run."""
+    return [name for name in shared_channels(runs) if _ROWS.fullmatch(clean_channel_name(name))]
+
+
+def _labels_of(kept: Runs, runs: Runs, groups: Groups | None) -> Groups | None:
+    """Return the labels of those of the runs that were kept."""
+    if groups is None:
+        return None
+    label_of = dict(zip(map(id, runs), _numbered(groups, len(runs)), strict=True))
+    return [label_of[id(run)] for run in kept]
 
 
 def _with_settings(
@@ -238,9 +350,11 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
         Your own function gets them all. Each of the four studies takes ``tasks``, the annotations
         that count as the task, and also:
 
-        - ``"detection"``: ``detectors`` and ``reference``, as for ``compare_detectors``;
-          ``controls`` (default True); ``max_false_per_minute`` (default 3.0), as for
-          ``run_controls``; and the detectors' parameters, such as ``channels``.
+        - ``"detection"``: ``detectors``, ``reference``, ``groups`` and ``test``, as for
+          ``compare_detectors``; ``controls`` (default True); ``max_false_per_minute`` (default
+          3.0), as for ``run_controls``; ``wait`` (default 2), the seconds allowed for a hit; and
+          the detectors' parameters, such as ``channels``. A list of ``detectors`` may also name
+          ours: ``"switch"``, ``"onset"``, ``"adaptive"``, ``"msm"`` and ``"lr"``.
         - ``"sequential"``: ``classifiers``, as for ``compare_classifiers``, and their parameters.
         - ``"mrcp"``: those of ``factor_scores``.
         - ``"electrodes"``: those of ``electrode_curve``. Here ``n_permutations`` is 199 by default,
@@ -251,8 +365,8 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
     pandas.DataFrame
         What your own function returns, with a meaningful index turned into columns; or else:
 
-        - ``"detection"``: the table of ``compare_detectors``, for the paper's detectors and
-          Adaptive. Each row also holds its detector's ``run_controls``: see ``onset_scores``.
+        - ``"detection"``: the table of ``compare_detectors``, for the paper's detectors, Adaptive
+          and Switch. Each row also holds its detector's ``run_controls``: see ``onset_scores``.
         - ``"sequential"``: that of ``compare_classifiers``, for the default rules and Calibrated.
         - ``"mrcp"``: that of ``factor_study``.
         - ``"electrodes"``: the rows of ``electrode_curve`` and of ``compare_decoders``, whose
@@ -276,20 +390,31 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
     >>> runs = simulate.motor_imagery(ability=1, n_runs=2, sfreq=100, artefacts=False)
     >>> table = run_study("detection", runs, controls=False)
     >>> table.detector.unique().tolist()
-    ['MSM', 'LR 1.0 s', 'LR 0.5 s', 'LR 0.1 s', 'Adaptive']
-    >>> len(table)  # five detectors, two runs, ten trials
-    100
+    ['MSM', 'LR 1.0 s', 'LR 0.5 s', 'LR 0.1 s', 'Adaptive', 'Switch']
+    >>> len(table)  # six detectors, two runs, ten trials
+    120
     """
     return _as_one_table(_measure(study, runs, options))
 
 
-def _measure(study: Study, runs: Runs, options: dict[str, Any]) -> _Tables:
+def _measure(study: Study, runs: Runs, options: dict[str, Any], details: bool = False) -> _Tables:
+    """Run a study. With ``details``, add the tables from which a report describes the person."""
     check_study(study, options)
-    runs = without_repeats(as_runs(runs))
+    given = as_runs(runs)
+    runs = without_repeats(given)
     if not isinstance(study, str):
-        return {"table": _own_study(study, runs, options)}
+        tables = {"table": _own_study(study, runs, options)}
+        if details and study is evaluation.run_controls:
+            named, tasks = _entered(runs, options.get("detectors"), options.get("tasks"))
+            tables |= _of_detection(runs, runs, named, tasks)
+        return tables
     if study != "mrcp":
         runs = _with_tasks(runs, options.get("tasks"), keep_rest=study == "detection")
+    if study == "detection":
+        groups = _labels_of(runs, given, options.get("groups"))
+        options = options | {"groups": groups, "_with_details": details}
+        if options.get("test") is not None:
+            options["test"] = _with_tasks(as_runs(options["test"]), options.get("tasks"), True)
     try:
         result = _FUNCTIONS[study](runs, **options)
     except TypeError as error:
@@ -373,8 +498,10 @@ def check_study(study: Study, options: Mapping[str, Any]) -> None:
             f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a "
             "function that takes a person's runs and returns a DataFrame."
         )
-    if study == "detection" and options.get("detectors") is not None:
-        by_name(options["detectors"])
+    if study == "detection":
+        _ours_and_own(options.get("detectors"))
+        if options.get("wait") is not None:
+            check_between(1, 30, wait=options["wait"])
     if study == "sequential" and options.get("classifiers") is not None:
         check_rules(options["classifiers"])
 
@@ -395,7 +522,8 @@ def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -
 def _with_tasks(runs: Runs, tasks: Sequence[str] | None, keep_rest: bool) -> list[mne.io.BaseRaw]:
     """Leave out the runs without a cue of the tasks, with a warning unless they are pure rest."""
     wanted = sorted(set(as_list(tasks) or TASKS))
-    has_tasks = [not set(wanted).isdisjoint(event_names(run, wanted)) for run in runs]
+    cues = {*wanted, *TASKS} if wanted == ["rest"] else set(wanted)  # an end needs no mark
+    has_tasks = [not cues.isdisjoint(event_names(run, wanted)) for run in runs]
     if not any(has_tasks):
         return list(runs)  # the study says what is missing
     kept = []

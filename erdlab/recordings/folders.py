@@ -10,6 +10,7 @@ from pathlib import Path
 import mne
 import pandas as pd
 
+from .._utils.arguments import _as_text
 from ..errors import InputError, _explaining
 from .formats.decoding import decoded
 from .read import SUFFIXES, is_part, read_recording
@@ -38,6 +39,8 @@ _RUN = re.compile(
     r"(^|[-_ ]+|(?<=\d))(run|block|ses(s|sion)?|day|task)[-_ ]?\d+.*|(?<=\d)[-_ ]?r\d+$",
     re.IGNORECASE,
 )
+_BIDS_SESSION = re.compile(r"(?<![a-z0-9])ses-[a-z0-9]+", re.IGNORECASE)
+_SESSION = re.compile(r"(?<![a-z])(ses(?:s|sion)?|day|visit)[-_ ]?(\d+)", re.IGNORECASE)
 # PhysioNet's S001R04, and the BCI competitions' A01T and B0103E.
 _PUBLIC = re.compile(r"(S\d+)[-_]?R\d+|([AB]\d\d)(?:\d\d)?[TE]")
 
@@ -97,7 +100,9 @@ def group_files(
     root = Path(folder).expanduser().resolve()
     columns = ["file", "person", "passed_over"]
     if root.is_file():
-        return pd.DataFrame([(root, _person(root, root.parent, person), "")], columns=columns)
+        return pd.DataFrame(
+            [(root, _as_text(_person(root, root.parent, person)), "")], columns=columns
+        )
     skipped = {Path(each).resolve() for each in exclude if each}
     files = [
         path
@@ -110,7 +115,7 @@ def group_files(
         if reason:
             rows.append((path, "", reason))
         elif name := _person(path, root, person):
-            rows.append((path, name, ""))
+            rows.append((path, _as_text(name), ""))
         else:
             rows.append((path, "", "the rule gives no person"))
     return pd.DataFrame(rows, columns=columns)
@@ -143,6 +148,15 @@ def _person_by_convention(path: Path, root: Path) -> str:
         if not _NOT_A_PERSON.fullmatch(folder):
             return folder
     return _RUN.sub("", stem) or root.name
+
+
+def _session_of(path: Path, root: Path) -> str:
+    """Return the session that a file's name or its folders below ``root`` give, or else ""."""
+    relative = path.relative_to(root).as_posix()
+    if entity := _BIDS_SESSION.search(relative):
+        return entity[0]
+    found = _SESSION.search(relative)
+    return f"{found[1].lower()}{int(found[2])}" if found else ""
 
 
 def _why_not(path: Path, root: Path) -> str:

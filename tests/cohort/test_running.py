@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import sys
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +11,14 @@ import pytest
 
 from erdlab import InputError, cohort, report, simulate
 from erdlab.cli import main
-from erdlab.cohort import folder_people, physionet_people, run_cohort, running, simulated_people
+from erdlab.cohort import (
+    _workers,
+    folder_people,
+    physionet_people,
+    run_cohort,
+    running,
+    simulated_people,
+)
 from erdlab.cohort.people import Subject
 from erdlab.detection import SlidingWindowDetector
 from erdlab.recordings import find_trials
@@ -69,6 +77,38 @@ def test_processes_and_dask_give_identical_results(expected):
         pd.testing.assert_frame_equal(
             run_cohort("detection", PEOPLE, client=client).table, expected, check_exact=True
         )
+
+
+@dataclass(frozen=True)
+class Killer(Subject):
+    def load(self, study):
+        os._exit(1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_restarted", [True, False])
+def test_a_person_who_kills_the_only_dask_worker_stops_no_study(is_restarted, monkeypatch):
+    import cloudpickle
+    from distributed import Client, LocalCluster, Status
+
+    def count(runs):
+        return pd.DataFrame({"n": [len(runs)]})
+
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    options = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, dashboard_address=None, **options
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        if not is_restarted:
+            monkeypatch.setattr(_workers, "_RESTART_SECONDS", 2)
+            cluster.workers[0].status = Status.closing_gracefully  # so its nanny lets it die
+        result = run_cohort(count, [PEOPLE[0], Killer("killer", "simulated")], client=client)
+    failures = result.failures.set_index("subject").message
+    assert ("worker died" if is_restarted else "No worker is left") in failures["killer"]
+    assert list(failures.index) == ["killer"] or not is_restarted
 
 
 def test_an_interrupted_run_resumes_and_changes_are_recomputed(tmp_path, monkeypatch):
@@ -240,7 +280,9 @@ def test_the_detection_report_leads_with_the_controls(expected, tmp_path):
     assert all(f">{words}<" in page for words in ("People", "False triggers a minute"))
     (_, headline), (_, papers), _ = report.summary_figures("detection", expected, origin="")
     assert {"hit_rate", "blind_hit_rate"} <= set(headline.measure) and set(headline.n) <= {1, 2, 3}
-    assert papers.query("measure == 'gmean'").chance.between(0.2, 0.5).all()
+    assert (
+        papers.query("measure == 'gmean' and detector != 'Switch'").chance.between(0.2, 0.5).all()
+    )
 
 
 @pytest.mark.parametrize("count", [1, 2])
