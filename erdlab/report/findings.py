@@ -19,6 +19,7 @@ _CONTROLS = {
     "rest_per_minute": "pure rest",
     "occipital_hit_rate": "occipital electrodes",
     "frontal_hit_rate": "frontal electrodes",
+    "no_blinks_hit_rate": "without blinks",
 }
 
 
@@ -30,6 +31,8 @@ class Finding(NamedTuple):
     figure: Figure
     numbers: pd.DataFrame
     counted: str = "people"
+    # A report folds it away if it has a better measure to lead with.
+    is_minor: bool = False
 
 
 def findings(
@@ -39,7 +42,8 @@ def findings(
     if study == "detection":
         if "hit_rate" in table:
             yield _controls(_scores(table, scores), origin)
-        yield from _detection(table, origin)
+        if "gmean" in table:
+            yield from (each._replace(is_minor=True) for each in _detection(table, origin))
     elif study == "sequential":
         yield _sequential(table, origin)
     elif study == "mrcp":
@@ -83,7 +87,8 @@ def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
         "The measures of Lisi et al., at each detector's own threshold. The true positive rate is "
         "the share of the task for which it is on, and the false positive rate that of the rest. "
         "The G-mean, √(true × (1 − false)), is 1 at best. Judge each dot by its own cross, the "
-        "blind detector; the dotted line is the mean of the crosses.",
+        "blind detector; the dotted line is the mean of the crosses. Switch and Onset report "
+        "beginnings, and are not meant to stay on.",
         *_compared(table, "detector", ["tpr", "fpr", "gmean"], origin),
         counted=_counted(table),
     )
@@ -102,8 +107,9 @@ def _controls(scores: pd.DataFrame, origin: Any) -> Finding:
     summary = summarize_controls(scores)
     caption = (
         "Left: a detector of imagery has its black dot well to the right of the other markers in "
-        "its row, which are controls. Right: the price in false triggers. Here each threshold is "
-        "set on the training runs to limit those, unless that was switched off."
+        "its row, which are controls. Only the score without blinks should stay beside it. Right: "
+        "the price in false triggers. Here each threshold is set on the training runs to limit "
+        "those, unless that was switched off."
     )
     lacking = [name for measure, name in _CONTROLS.items() if measure not in set(summary.measure)]
     if lacking:

@@ -1,22 +1,28 @@
-"""A cohort's results as a CSV, and as one HTML page. Whatever users wrote stays text in both."""
+"""A cohort's results as one HTML page. Whatever users wrote stays text in it."""
 
-import html
 import os
 import platform
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
 import mne
 import pandas as pd
-from matplotlib.figure import Figure
 
-from ..cohort import STUDIES, CohortResult
+from .._utils.arguments import _as_text
+from ..cohort import CohortResult
+from ..cohort._details import _LEADER
 from ..cohort.studies import Study, study_name
-from ..plots.style import LABELS
 from ..stats import explain_controls
 from ..storage import replacing
+from ._files import summary_figures as summary_figures  # released from this module
+from ._files import write_csv as write_csv
+from ._html import _WORDS, _escaped, _folded, _html, _image, _in_words, _paragraphs
+from ._methods import _between_methods, _methods
+from ._people import _details_of, _on_quality, _on_score, _person_figure
+from ._summary import _by_method, _kind, _methods_to_show, _origin, _Scores, _wide_table
+from ._understood import _describe_events, _doubts, _on_long_rest, _once_each
 from .findings import Finding, _scores, findings
 from .verdicts import verdict
 
@@ -37,36 +43,10 @@ _DATA = {
     "doi:10.1016/j.heliyon.2020.e03425.",
     "MOABB": "Data: MOABB, and the paper that the data set's doi attribute names.",
 }
-_ORIGINS = {
-    "simulated": "Simulated EEG, which illustrates and reproduces nothing",
-    "PhysioNet": "Real EEG from PhysioNet",
-    "OpenBCI": "Real EEG from the OpenBCI study",
-    "MOABB": "Real EEG from MOABB",
-    "files": "The user's recordings",
-    "memory": "The user's recordings in memory",
-}
-_WORDS = LABELS | {
-    "subject": "Person",
-    "low": "95% interval from",
-    "high": "95% interval to",
-    "sd": "Standard deviation",
-    "n_channels": "Electrodes",
-    "n_train": "Training trials",
-    "latency": "Time from cue to hit (s)",
-    "blind_hit_rate": "Share answered by the blind detector",
-    "sham_rate": "Share of sham cues answered",
-    "occipital_hit_rate": "Share answered on occipital electrodes",
-    "frontal_hit_rate": "Share answered on frontal electrodes",
-    "rest_per_minute": "Triggers a minute in pure rest",
-    "time_se": "Its standard error",
-    "information": "Bits a decision",
-    "steepness": "Bits a second",
-    "itr": "Bits a minute",
-    "f1": "F1",
-    "f1_always": 'F1 of always "movement"',
-    "band": "Band (Hz)",
-}
 _DETECTORS = {
+    "Switch": "erdlab's BrainSwitch: how each band's powers and covariances differ from their "
+    "recent past, averaged over the wait.",
+    "Onset": "erdlab's OnsetDetector: how each band's powers differ from their recent past.",
     "MSM": "The Markov switching model of Lisi et al.",
     "LR": "The baseline of Lisi et al.: logistic regression on the power in a window that long.",
     "Adaptive": "erdlab's Markov filter on band power, measured against a moving baseline.",
@@ -77,61 +57,23 @@ _DETECTION_TERMS = {
 }
 _CONTROL_TERMS = {
     "Trigger": "An activation at least 2 s after the last trigger.",
-    "Answered": "A cue with a trigger within 2 s, in a run that the detector was not fitted on.",
+    "Answered": "A cue with a trigger in time (2 s, unless the Methods say otherwise), in a run "
+    "that the detector was not fitted on.",
+    "Sham cue": "A cue that looks like the others but asks for rest. It should not be answered.",
+    "Idle time": "All the time without a task, from 1 s after the last one.",
+    "Without blinks": "The detector, fitted anew on EEG from which blinks were regressed out.",
     "Occipital, frontal": "The detector, fitted anew on electrodes over the visual cortex or near "
     "the eyes. A good score there warns that it may read something other than imagery.",
     "Clearly": "An exact test, corrected for the number of detectors and people, gives a p of "
     "0.05 or less. For several people, the 95% interval of the lead must lie above 0 too. With few "
     "people or cues, a real difference can fail this test.",
 }
+_OF_A_PERSON = (
+    *("detector", "hit_rate", "hit_low", "hit_high", "blind_hit_rate", "sham_rate"),
+    *("no_blinks_hit_rate", "false_per_minute", "latency", "p_adjusted"),
+)
 _MOST_ROWS = 500
 _LIBRARIES = ("erdlab", "mne", "numpy", "scipy", "scikit-learn", "statsmodels", "pandas", "numba")
-
-
-def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a table that is safe to open in a spreadsheet.
-
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        Text in it that a spreadsheet would run as a formula gets an apostrophe in front.
-    path : path-like
-        The file, which is replaced only once the new one is whole.
-    """
-
-    def harmless(cell: Any) -> Any:
-        is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if is_formula else cell
-
-    text = table.select_dtypes(exclude=["number", "bool"]).map(harmless)
-    safe = table.assign(**dict(text.items())).rename(columns=harmless)
-    with replacing(path) as draft:
-        safe.to_csv(draft, index=False, errors="replace")
-
-
-def summary_figures(
-    study: Study, table: pd.DataFrame, *, origin: Any
-) -> Iterator[tuple[Figure, pd.DataFrame]]:
-    """Draw a study's figures. Intervals are over people if there are several.
-
-    Parameters
-    ----------
-    study : str or callable
-        As for ``run_study``. A study of your own has no figures.
-    table : pandas.DataFrame
-        What ``run_study`` returned, or the ``table`` of ``run_cohort``.
-    origin : str or recordings
-        What the figures name as their data.
-
-    Yields
-    ------
-    figure : matplotlib.figure.Figure
-        One figure.
-    numbers : pandas.DataFrame
-        The table behind it.
-    """
-    for finding in findings(study, table, origin):
-        yield finding.figure, finding.numbers
 
 
 def write_report(
@@ -140,125 +82,170 @@ def write_report(
     path: str | os.PathLike[str],
     parameters: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write one self-contained page: a verdict, figures, failures, warnings, and what to cite.
+    """Write one self-contained page: a verdict, each person's results, and a Methods paragraph.
 
     Parameters
     ----------
     study : str or callable
-        The study that was run.
+        The study that was run. One of your own that returns the table of ``run_controls`` is
+        reported like the detection study.
     result : CohortResult
         What ``run_cohort`` returned.
     path : path-like
         The HTML file, which is replaced only once the new one is whole.
     parameters : dict or None, default None
-        Settings to list on the page, beside the versions of the software.
+        Settings to list on the page, beside the options of the study.
     """
-    title = f"erdlab: {study_name(study)} study"  # MNE escapes titles and captions
+    title = _as_text(f"erdlab: {study_name(study)} study")  # MNE escapes titles and captions
     report = mne.Report(title=title, image_format="png", verbose="error")
-    _add_results(report, study, result)
-    for heading, messages in (("Failures", result.failures), ("Warnings", result.notes)):
-        listed = _html(_in_words(messages)) if len(messages) else "<p>None.</p>"
-        report.add_html(listed, heading, tags="problems")
-    _add_provenance(report, study, result.table, parameters or {})
+    if result.table.empty:
+        _add(report, "Verdict", _paragraphs(["Nobody could be analysed: see the failures."]))
+    elif (scores := _by_method(study, result)) is None:
+        shown = result.table.head(_MOST_ROWS)
+        _add(report, "Data", _paragraphs([_about(result)]))
+        _add(report, f"Results: {len(shown)} of {len(result.table)} rows", _html(shown))
+    else:
+        _add_results(report, _kind(study, result), result, scores)
+    listed = {"Failures": _in_words(result.failures), "Warnings": _once_each(result.notes)}
+    for heading, messages in listed.items():
+        _add(report, heading, _html(messages) if len(messages) else "<p>None.</p>", "problems")
+    _add_provenance(report, study, result, parameters or {})
     with replacing(path) as draft:
         report.save(draft, open_browser=False, verbose="error")
 
 
-def _add_results(report: mne.Report, study: Study, result: CohortResult) -> None:
-    table = result.table
-    count = table.subject.nunique()
-    if count == 0:
-        nobody = _paragraphs(["Nobody could be analysed: see the failures."])
-        report.add_html(nobody, "Verdict", tags="summary")
-        return
-    sources = "; ".join(_ORIGINS.get(kind, kind) for kind in sorted(set(table.origin)))
-    origin = f"{sources}; {count} {'person' if count == 1 else 'people'}"
-    about = f"{origin}."
+def _add(report: mne.Report, title: str, content: str, tag: str = "summary") -> None:
+    section = "Each person" if tag == "people" else None
+    report.add_html(content, _as_text(title), section=section, tags=tag)
+
+
+def _add_results(report: mne.Report, study: str, result: CohortResult, scores: _Scores) -> None:
+    _add(report, "Verdict", _opening(study, result, scores))
+    if (events := result.details.get("events")) is not None:
+        people = events.groupby("subject", sort=False)
+        lines = [(name, _describe_events(own)) for name, own in people]
+        _add(report, "What was understood", _html(pd.DataFrame(lines, columns=["Person", "Found"])))
+    if study == "detection":
+        _add_detection_guide(report, result)
+    for finding in findings(study, result.table, _origin(result), result.scores):
+        content = _image(finding.figure) + _paragraphs([finding.caption])
+        content += _folded("The numbers", _numbers(finding))
+        if finding.is_minor and scores.score == "hit_rate":
+            content = _folded("Show these measures of Lisi et al.", content)
+        _add(report, finding.title, content, "figures")
+    _add(report, "Paired tests", _paired(scores))
+    for name, own in scores.table.groupby("subject", sort=False):
+        content = _person(str(name), result, scores._replace(table=own))
+        _add(report, str(name), content, "people")
+    _add(report, "Methods", _paragraphs([_methods(study, result, scores)]))
+
+
+def _about(result: CohortResult) -> str:
+    about = f"{_origin(result)}."
     if len(result.failures):
         about += f" {len(result.failures)} more could not be analysed: see the failures."
-    if study not in STUDIES:
-        shown = table.head(_MOST_ROWS)
-        heading = f"Results: {len(shown)} of {len(table)} rows"
-        report.add_html(_paragraphs([about]), "Data", tags="summary")
-        report.add_html(_html(shown), heading, tags="numbers")
-        return
+    return about
 
-    basis = "people" if count > 1 else "this person's trials or runs"
-    about += f" Intervals are 95%, over {basis}."
-    report.add_html(
-        _paragraphs([verdict(study, table, result.scores), about]), "Verdict", tags="summary"
+
+def _opening(study: str, result: CohortResult, scores: _Scores) -> str:
+    """Return the first screen: the verdict, the wide table, and any doubt about the input."""
+    n_people = result.table.subject.nunique()
+    basis = "people" if n_people > 1 else "this person's trials or runs"
+    guide = (
+        f"{_about(result)} Each dot is a person, on a line from 0 to 1, and the bar is chance. "
+        f"Intervals are 95%, over {basis}."
     )
-    if study == "detection":
-        _add_detection_guide(report, table, result.scores)
-    for finding in findings(study, table, origin, result.scores):
-        _add_finding(report, finding)
+    cautions = []
+    if (events := result.details.get("events")) is not None:
+        is_one_in_folder = n_people + len(result.failures) == 1 and "files" in set(events.origin)
+        cautions += _doubts(study, events, is_one_in_folder)
+    cautions += _on_long_rest(result.details.get("detectors"))
+    alerts = [f'<p class="alert alert-warning py-2">{_escaped(each)}</p>' for each in cautions]
+    said = verdict(study, result.table, result.scores)
+    table = _wide_table(scores, _WORDS[scores.score])
+    return _paragraphs([said]) + table + _paragraphs([guide]) + "".join(alerts)
 
 
-def _add_detection_guide(
-    report: mne.Report, table: pd.DataFrame, scores: pd.DataFrame | None
-) -> None:
+def _add_detection_guide(report: mne.Report, result: CohortResult) -> None:
     """Add each detector's verdict, and explain the words that the page uses."""
+    table = result.table
     kinds = {re.sub(r"^LR [\d.]+ s$", "LR", str(name)) for name in table.detector.unique()}
     terms = {kind: meaning for kind, meaning in _DETECTORS.items() if kind in kinds}
     terms |= _DETECTION_TERMS
     if "hit_rate" in table:
-        sentences = explain_controls(_scores(table, scores)).values()
-        report.add_html(_paragraphs(sentences), "What the controls show", tags="summary")
+        sentences = explain_controls(_scores(table, result.scores))
+        in_order = sorted(sentences, key=lambda name: name != _LEADER)
+        _add(report, "What the controls show", _paragraphs(map(sentences.__getitem__, in_order)))
         terms |= _CONTROL_TERMS
     glossary = pd.DataFrame(terms.items(), columns=["Term", "Meaning"])
-    report.add_html(_html(glossary), "What the words mean", tags="summary")
+    _add(report, "What the words mean", _html(glossary))
 
 
-def _add_finding(report: mne.Report, finding: Finding) -> None:
-    title = finding.title
-    report.add_figure(finding.figure, title, caption=finding.caption, section=title, tags="figures")
+def _numbers(finding: Finding) -> str:
     numbers = finding.numbers.rename(columns={"n": finding.counted})
     if "measure" in numbers and "hit_rate" in set(numbers.measure):
         # Among the controls, this name stands for triggers, and not for activations.
         numbers = numbers.replace({"measure": {"false_per_minute": "false_triggers_a_minute"}})
-    report.add_html(_html(_in_words(numbers)), "The numbers", section=title, tags="numbers")
+    return _html(_in_words(numbers))
+
+
+def _paired(scores: _Scores) -> str:
+    tests = _between_methods(scores)
+    if tests is None:
+        return _paragraphs(["These tests need two people or more, and from two to eight methods."])
+    about = (
+        f'Each row is a paired t test, over people, of the difference in "{_WORDS[scores.score]}". '
+        "The last column has Holm's correction for the number of rows."
+    )
+    if scores.score == "hit_rate":
+        about += " A detector that triggers falsely more often also answers more cues by luck."
+    return _paragraphs([about]) + _html(_in_words(tests.astype({"df": int})))
+
+
+def _person(name: str, result: CohortResult, scores: _Scores) -> str:
+    """Return one person's section. ``scores`` holds their rows alone."""
+    methods = _methods_to_show(scores)
+    rows = scores.table.set_index(scores.method).loc[methods].drop(columns="subject").reset_index()
+    if scores.score != "hit_rate":
+        return _html(_in_words(rows))
+    details = _details_of(result, name)
+    every_session = _scores(result.table, result.scores).query("subject == @name")
+    sentences = _on_score(every_session, str(methods[0]), details)
+    if "detectors" in details:
+        sentences.append(_on_quality(details))
+    figure = _person_figure(details, _origin(result, name))
+    shown = rows.filter(_OF_A_PERSON).dropna(axis=1, how="all")
+    shown = shown.rename(columns={"false_per_minute": "false_triggers_a_minute"})
+    numbers = _folded("Every detector's score", _html(_in_words(shown)))
+    return _paragraphs(sentences) + ("" if figure is None else _image(figure)) + numbers
 
 
 def _add_provenance(
-    report: mne.Report, study: Study, table: pd.DataFrame, parameters: Mapping[str, Any]
+    report: mne.Report, study: Study, result: CohortResult, parameters: Mapping[str, Any]
 ) -> None:
-    people = ", ".join(table.subject.unique())
-    settings = {"study": study_name(study), "people": people, **parameters}
-    listed = pd.DataFrame({"Parameter": list(settings), "Value": map(str, settings.values())})
-    defaults = _paragraphs(["All else is at its default."])
-    report.add_html(_html(listed) + defaults, "Parameters", tags="provenance")
+    table = result.table
+    people = ", ".join(map(str, table.subject.unique()))
+    settings = {
+        "study": study_name(study),
+        "people": people,
+        **(result.options or {}),
+        **parameters,
+    }
+    listed = _html(
+        pd.DataFrame({"Parameter": list(settings), "Value": map(str, settings.values())})
+    )
+    if (detectors := result.details.get("detectors")) is not None:
+        in_force = detectors[["detector", "kind", "parameters"]].drop_duplicates()
+        listed += _folded("Each detector's parameters", _html(_in_words(in_force)))
+    if isinstance(study, str) and result.options is not None:
+        listed += _paragraphs(["Every other option of the study is at its default."])
+    _add(report, "Parameters", listed, "provenance")
 
     versions = {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     software = pd.DataFrame(versions.items(), columns=["Software", "Version"])
-    report.add_html(_html(software), "Versions", tags="provenance")
+    _add(report, "Versions", _html(software), "provenance")
 
     credits = [paper for own, paper in _PAPERS.items() if own == study]
     credits += [credit for kind, credit in _DATA.items() if kind in set(table.origin)]
     credits.append(f"Software: erdlab {version('erdlab')}, and MNE-Python.")
-    report.add_html(_paragraphs(credits), "What to cite", tags="provenance")
-
-
-def _in_words(table: pd.DataFrame) -> pd.DataFrame:
-    def words(name: str) -> str:
-        return _WORDS.get(name, name.replace("_", " ").capitalize())
-
-    if "measure" in table:
-        table = table.assign(measure=table.measure.map(words))
-    return table.rename(columns=words)
-
-
-def _paragraphs(texts: Iterable[str]) -> str:
-    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)
-
-
-def _html(table: pd.DataFrame) -> str:
-    with pd.option_context("display.max_colwidth", None):
-        return table.to_html(
-            index=False,
-            escape=True,
-            float_format="{:.3f}".format,
-            na_rep="",
-            border=0,
-            justify="left",
-            classes="table table-sm",
-        )
+    _add(report, "What to cite", _paragraphs(credits), "provenance")

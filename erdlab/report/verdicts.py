@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..cohort._details import _LEADER
 from ..cohort.studies import Study
 from ..mrcp.study import FACTORS
 from ..sequential import summarize_decisions
@@ -88,10 +89,18 @@ def _best(scores: pd.Series, judged: dict[str, Judgement]) -> str:
 
 
 def _best_detector(scores: pd.DataFrame) -> str:
-    """Judge the detector that is furthest ahead of its blind self."""
+    """Judge the switch if it was tried, and the detector furthest ahead of its blind self."""
     means = scores.groupby("detector")[["hit_rate", "blind_hit_rate"]].mean()
-    best = _best(means.hit_rate - means.blind_hit_rate, _against_blind(scores))
-    said = explain_controls(scores)[best] + _best_of(len(means), "detectors")
+    judged = _against_blind(scores)
+    best = _best(means.hit_rate - means.blind_hit_rate, judged)
+    sentences = explain_controls(scores)
+    said = sentences[best] + _best_of(len(means), "detectors")
+    if best == _LEADER or (_LEADER in judged and not judged[best].is_found):
+        # Chosen before any score was seen, so nothing flatters it.
+        best, said = _LEADER, sentences[_LEADER]
+    elif _LEADER in judged:
+        own_verdict = sentences[_LEADER].replace(": no detection is shown", "")
+        said = f"{own_verdict} Another detector does better here. {said}"
     own = scores[scores.detector.astype(str) == best]
     summary = summarize_controls(own).set_index("measure")
     # Without a clear detection the regions go unmentioned, yet one may dominate the figure.

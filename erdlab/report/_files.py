@@ -1,0 +1,154 @@
+"""A study's tables and figures, as files of their own for a paper."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._utils.arguments import as_list, check_choice
+from ..cohort import CohortResult
+from ..cohort.studies import Study, study_name
+from ..errors import InputError, _explaining
+from ..storage import replacing
+from ._people import _details_of, _person_figure
+from ._summary import _by_method, _kind, _origin
+from .findings import findings
+
+# By default, matplotlib writes letters as outlines, or in a font that journals refuse.
+_EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42}
+
+
+def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a table that is safe to open in a spreadsheet.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Text in it that a spreadsheet would run as a formula gets an apostrophe in front.
+    path : path-like
+        The file, which is replaced only once the new one is whole.
+    """
+
+    def harmless(cell: Any) -> Any:
+        is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if is_formula else cell
+
+    text = table.select_dtypes(exclude=["number", "bool"]).map(harmless)
+    safe = table.assign(**dict(text.items())).rename(columns=harmless)
+    with replacing(path) as draft:
+        safe.to_csv(draft, index=False, errors="replace")
+
+
+def summary_figures(
+    study: Study, table: pd.DataFrame, *, origin: Any
+) -> Iterator[tuple[Figure, pd.DataFrame]]:
+    """Draw a study's figures. Intervals are over people if there are several.
+
+    Parameters
+    ----------
+    study : str or callable
+        As for ``run_study``. A study of your own has no figures.
+    table : pandas.DataFrame
+        What ``run_study`` returned, or the ``table`` of ``run_cohort``.
+    origin : str or recordings
+        What the figures name as their data.
+
+    Yields
+    ------
+    figure : matplotlib.figure.Figure
+        One figure.
+    numbers : pandas.DataFrame
+        The table behind it.
+    """
+    for finding in findings(study, table, origin):
+        yield finding.figure, finding.numbers
+
+
+def scores_by_person(study: Study, result: CohortResult) -> pd.DataFrame:
+    """Return one row for each person and method, ready for a statistics program.
+
+    Parameters
+    ----------
+    study : str or callable
+        The study that was run.
+    result : CohortResult
+        What ``run_cohort`` returned.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The ``subject``, the method, its score and its chance level. For detectors these are the
+        columns of ``run_controls``. Sessions that were analysed apart are averaged.
+
+    Raises
+    ------
+    InputError
+        If nobody was analysed, or the study is your own and returns other columns than those.
+    """
+    scores = None if result.table.empty else _by_method(study, result)
+    if scores is None:
+        raise InputError(
+            f"This result of {study_name(study)} holds no scores that erdlab knows. Use its table."
+        )
+    return scores.table
+
+
+def write_figures(
+    study: Study,
+    result: CohortResult,
+    folder: str | os.PathLike[str],
+    formats: Sequence[str] = ("pdf",),
+    *,
+    stamp: bool = True,
+) -> list[Path]:
+    """Write each figure of the report to a file of its own, with text that can be edited.
+
+    Parameters
+    ----------
+    study : str or callable
+        The study that was run.
+    result : CohortResult
+        What ``run_cohort`` returned.
+    folder : path-like
+        Where to write. It is made if need be, and figures of the same names are replaced.
+    formats : sequence of {"pdf", "svg", "png"}, default ("pdf",)
+        Each figure is written once in each.
+    stamp : bool, default True
+        False leaves out the line that names the data. Your caption must then do so.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files.
+    """
+    for suffix in as_list(formats):
+        check_choice(("pdf", "svg", "png"), format=suffix)
+    folder = Path(folder).expanduser()
+    with _explaining(OSError, f"{folder} cannot be made", "Choose a writable folder."):
+        folder.mkdir(parents=True, exist_ok=True)
+    paths = []
+    for number, (title, figure) in enumerate(_titled_figures(study, result), 1):
+        if not stamp:
+            figure.supxlabel("")
+        # Only plain characters of a person's name become part of a path.
+        words = re.sub(r"[^A-Za-z0-9]+", "_", f"{study_name(study)} {number:02d} {title}")
+        for suffix in as_list(formats):
+            paths.append(folder / f"{words[:70].strip('_')}.{suffix}")
+            with replacing(paths[-1]) as draft, mpl.rc_context(_EDITABLE_TEXT):
+                figure.savefig(draft, format=suffix, dpi=300)
+    return paths
+
+
+def _titled_figures(study: Study, result: CohortResult) -> Iterator[tuple[str, Figure]]:
+    if result.table.empty:
+        return
+    for finding in findings(_kind(study, result), result.table, _origin(result), result.scores):
+        yield finding.title, finding.figure
+    for name in result.table.subject.unique():
+        if figure := _person_figure(_details_of(result, name), _origin(result, name)):
+            yield f"person {name}", figure

@@ -1,0 +1,162 @@
+"""What a paper needs beside the figures: a Methods paragraph, and tests between the methods."""
+
+import platform
+import warnings
+from importlib.metadata import version
+
+import pandas as pd
+
+from ..cohort import CohortResult
+from ..stats import paired_tests
+from ._summary import _Scores
+from ._understood import _count, _runs_by_session
+
+_SPLITS = {
+    "run": "Each of a person's runs was held out in turn, and the detectors were fitted on the "
+    "others.",
+    "session": "Each of a person's sessions was held out in turn, and the detectors were fitted on "
+    "the others.",
+    "person": "Each person was held out in turn, and the detectors were fitted on everyone else.",
+    "groups": "Each group of runs was held out in turn, and the detectors were fitted on the "
+    "others.",
+    "test": "The detectors were fitted on each person's runs, and scored on separate test runs.",
+}
+_OTHER_STUDIES = {
+    "sequential": "Stopping rules ({}) told two kinds of trial apart, after Liu et al. (2017). "
+    "They were scored on trials that they had not been fitted on.",
+    "mrcp": "Segments of movement were told from segments of rest, after Rodpongpun et al. (2020), "
+    "with every combination of {}. The score is the F1.",
+    "electrodes": "Two kinds of trial were told apart with {} electrodes, after Meng et al. "
+    "(2018), and scored on held-out trials.",
+}
+_CONTROLS = {
+    "sham_rate": "the response to sham cues",
+    "rest_per_minute": "the triggers in pure rest",
+    "occipital_hit_rate": "a new fit on occipital electrodes alone",
+    "frontal_hit_rate": "a new fit on frontal electrodes alone",
+    "no_blinks_hit_rate": "a new fit after blinks were regressed out, with weights from the "
+    "training runs",
+}
+_MOST_IN_TESTS = 8
+
+
+def _methods(study: str, result: CohortResult, scores: _Scores) -> str:
+    """Describe what was done, from the settings that were in force."""
+    options = result.options or {}
+    sentences = [_data(result, scores)]
+    if study == "detection":
+        sentences += _detectors(result.details.get("detectors"))
+        if result.options is not None:
+            given = [name for name in ("groups", "test") if options.get(name) is not None]
+            sentences.append(_SPLITS[given[0] if given else options.get("split", "run")])
+        sentences += _single_runs(result)
+        sentences += _onsets(scores.table, result) if scores.score == "hit_rate" else []
+    else:
+        sentences.append(_OTHER_STUDIES[study].format(_levels(study, result.table)))
+        if changed := [f"{name}={value!r}" for name, value in options.items()]:
+            sentences.append(f"The options were {', '.join(changed)}.")
+    if result.table.subject.nunique() > 1:
+        sentences.append("Means are over people, with 95% t intervals.")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("mne", "scikit-learn", "scipy"))
+    software = f"erdlab {version('erdlab')}, with Python {platform.python_version()}, {libraries}"
+    return " ".join([*sentences, f"The analysis used {software}."])
+
+
+def _data(result: CohortResult, scores: _Scores) -> str:
+    people = _count(result.table.subject.nunique(), "person")
+    kind = "simulated EEG" if set(result.table.origin) == {"simulated"} else "EEG"
+    said = f"We analysed the {kind} of {people}"
+    if (events := result.details.get("events")) is not None:
+        runs = _runs_by_session(events)
+        said += f", in {_count(runs.sum(), 'run')} from {_count(len(runs), 'session')}"
+        tasks = events[events.role.str.startswith("task")].groupby("event")["count"].sum()
+        if len(tasks):
+            said += f". The task events were {', '.join(f'{k} ({n})' for k, n in tasks.items())}"
+    if "n_cues" in scores.table:
+        counts = scores.table.groupby("subject")[["n_cues", "n_shams"]].max().sum()
+        said += f". {counts.n_cues:g} cues and {counts.n_shams:g} sham cues were clean and scored"
+    if len(result.failures):
+        said += f". {len(result.failures)} more could not be analysed"
+    return f"{said}."
+
+
+def _detectors(table: pd.DataFrame | None) -> list[str]:
+    """Give each detector's bands and windows, and then the electrodes that each one read."""
+    if table is None:
+        return []
+    n_people = table.subject.nunique()
+
+    def whose(rows: pd.DataFrame) -> str:
+        count = rows.subject.nunique()
+        return f"In {_count(count, 'person')}, " if count < n_people else ""
+
+    sentences = []
+    for (name, kind, method), rows in table.groupby(["detector", "kind", "method"], sort=False):
+        settings = f" with {method}" if method else ""
+        sentences.append(f"{whose(rows)}{name} was the class {kind}{settings}.")
+    for channels, rows in table.groupby("channels", sort=False):
+        electrodes = channels or "electrodes of its own choice"
+        sentences.append(f"{whose(rows)}{', '.join(rows.detector.unique())} read {electrodes}.")
+    return sentences
+
+
+def _single_runs(result: CohortResult) -> list[str]:
+    count = result.notes[
+        result.notes.message.astype(str).str.contains("three blocks")
+    ].subject.nunique()
+    if count == 0:
+        return []
+    return [f"For {_count(count, 'person')} with one run, three blocks of time stood in for runs."]
+
+
+def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
+    window = scores["window"].max() if "window" in scores else 2
+    is_end = list((result.options or {}).get("tasks") or []) == ["rest"]
+    moment = "The end of a task" if is_end else "A cue"
+    sentences = [
+        f"{moment} counted as answered if a trigger followed within {window:g} s. A trigger is a "
+        "switch from off to on, at least 2 s after the last one."
+    ]
+    # A study of the user's own may have set the levels in any way.
+    if "detectors" in result.details and result.options is not None:
+        rate = result.options.get("max_false_per_minute", 3)
+        sentences.append(
+            "Each detector kept its own threshold."
+            if rate is None
+            else f"Thresholds were set on the training runs, for {rate:g} false triggers a minute."
+        )
+    run = [words for name, words in _CONTROLS.items() if scores.filter([name]).count().any()]
+    controls = "; ".join(["the same output shifted in time (blind)", *run])
+    return [
+        *sentences,
+        f"The controls were {controls}.",
+        "Each person's hits were tested exactly against cues placed at random within their trials, "
+        "with Holm's correction for the number of detectors.",
+    ]
+
+
+def _levels(study: str, table: pd.DataFrame) -> str:
+    def listed(values: pd.Series) -> str:
+        return ", ".join(map(str, values.dropna().unique()))
+
+    if study == "sequential":
+        return listed(table.classifier)
+    if study == "electrodes":
+        return listed(table.n_channels[table.analysis == "curve"].astype(int))
+    return (
+        f"band ({listed(table.band)} Hz), spatial filter ({listed(table.spatial_filter)}) and "
+        f"classifier ({listed(table.classifier)})"
+    )
+
+
+def _between_methods(scores: _Scores) -> pd.DataFrame | None:
+    """Compare each pair of methods over the people who have them all; None if that cannot be."""
+    table, method, score, _ = scores
+    wide = table.pivot_table(score, "subject", method, sort=False).dropna()
+    if len(wide) < 2 or not 2 <= wide.shape[1] <= _MOST_IN_TESTS:
+        return None
+    long = wide.melt(value_name=score, ignore_index=False).reset_index()
+    long[method] = pd.Categorical(long[method], wide.columns)
+    # Two methods that score alike in everyone give no t, and scipy warns of that.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return paired_tests(long, dv=score, factor=method, subject="subject", correction="holm")

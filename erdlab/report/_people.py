@@ -1,0 +1,139 @@
+"""One person's part of the detection report: their signal, and why nothing may be detected."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..cohort import CohortResult
+from ..plots.csp import _draw_patterns
+from ..plots.style import _named_scalp, line_look, new_figure, plain
+from ..recordings.channels import has_standard_name
+from ..stats._chance import holm
+from ..stats.controls import _against_blind
+
+_Details = dict[str, pd.DataFrame]
+# With fewer cues, even a detector that answers twice as often as the blind one may fail the test.
+_ENOUGH_CUES = 30
+
+
+def _details_of(result: CohortResult, person: str) -> _Details:
+    """Return one person's details; of several sessions that were analysed apart, the first's."""
+    details = {}
+    for kind, table in result.details.items():
+        own = table[table.subject == person]
+        if kind != "events" and "session" in own and own.session.notna().any():
+            own = own[own.session == own.session.iloc[0]]
+        if len(own):
+            details[kind] = own
+    return details
+
+
+def _person_figure(details: _Details, origin: Any) -> Figure | None:
+    """Draw a person's ERD map and spectrum, and under them the detector's patterns."""
+    has_patterns = "patterns" in details and _can_map(details["patterns"])
+    if "erd" not in details and not has_patterns:
+        return None
+    shows = (
+        "One person's change of power during the task, and the patterns that a detector learned."
+    )
+    n_rows = int("erd" in details) + int(has_patterns)
+    figure, (unused,) = new_figure(origin, shows=shows, height=0.3 + 2.7 * n_rows)
+    unused.remove()
+    rows = list(figure.subfigures(n_rows, squeeze=False).flat)
+    if "erd" in details:
+        left, right = rows[0].subplots(1, 2, width_ratios=[1, 1.5])
+        _draw_erd(left, details["erd"])
+        _draw_spectrum(right, details["spectrum"])
+    if has_patterns:
+        patterns = details["patterns"]
+        decibels = patterns.filter(like="band_").to_numpy().T
+        _draw_patterns(list(rows[-1].subplots(1, 3)), list(patterns.channel), decibels)
+        rows[-1].suptitle(f"The patterns of {plain(patterns.detector.iloc[0])}", size=10)
+    return figure
+
+
+def _can_map(table: pd.DataFrame) -> bool:
+    return table.channel.map(has_standard_name).sum() >= 2
+
+
+def _draw_erd(ax: Axes, erd: pd.DataFrame) -> None:
+    if not _can_map(erd):
+        ax.set_axis_off()
+        return
+    image = _named_scalp(ax, list(erd.channel), erd.change.to_numpy(), 3)
+    ax.set_title("Task against rest", size=10)
+    ax.figure.colorbar(image, ax=ax, shrink=0.8, label="Change at 8-26 Hz (dB)")
+
+
+def _draw_spectrum(ax: Axes, spectrum: pd.DataFrame) -> None:
+    for index, name in enumerate(("rest", "imagery")):
+        ax.plot(spectrum.frequency, spectrum[name], label=name, **line_look(name, index))
+    ax.set_title(f"The spectrum at {plain(spectrum.channel.iloc[0])}", size=10)
+    ax.set(xlabel="Frequency (Hz)", ylabel="Power (dB above 1 µV²/Hz)")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+
+
+def _on_quality(details: _Details) -> str:
+    if "quality" not in details:
+        return "The signal's quality could not be checked."
+    quality = details["quality"]
+    n_channels = quality.channel.nunique()
+    faults = quality[quality.verdict != "ok"]
+    if faults.empty:
+        return f"Signal quality: all {n_channels} electrodes look like EEG."
+    found = [
+        f"{verdict} ({'every electrode' if len(own) == n_channels else ', '.join(own.channel)})"
+        for verdict, own in faults.groupby("verdict", sort=False)
+    ]
+    return f"Signal quality, in at least one run: {'; '.join(found)}."
+
+
+def _on_score(scores: pd.DataFrame, leader: str, details: _Details) -> list[str]:
+    """Judge one person's scores; where no detector beats its blind self, name the likely cause."""
+    judged = _against_blind(scores)
+    found = [name for name, each in judged.items() if each.is_found]
+    own = scores[scores.detector.astype(str) == leader].mean(numeric_only=True)
+    said = (
+        f"{leader} answers {own.hit_rate:.0%} of this person's cues, against its own blind rate of "
+        f"{own.blind_hit_rate:.0%}."
+    )
+    if found:
+        return [f"{said} Above chance in this person: {', '.join(found)}."]
+    return [f"{said} No detector is clearly above chance. {_likely_cause(own, details)}"]
+
+
+def _likely_cause(score: pd.Series, details: _Details) -> str:
+    if score.hit_rate == score.blind_hit_rate == 0:
+        return "The detector never triggers, so allow it more false triggers a minute."
+    erd = details.get("erd")
+    central = [] if erd is None else list(erd.channel[erd.is_central])
+    has_erd = erd is not None and np.min(holm(erd.p_value[erd.is_central].fillna(1))) <= 0.05
+    if "quality" in details and not has_erd:
+        quality = details["quality"]
+        faults = quality[quality.channel.isin(central) & (quality.verdict != "ok")]
+        if len(faults):
+            channel, fault = faults.iloc[0][["channel", "verdict"]]
+            return (
+                f"The likely cause is the signal over the motor cortex: {channel} is marked "
+                f'"{fault}". Check the contact of the electrodes and the reference.'
+            )
+    if score.n_cues < _ENOUGH_CUES:
+        return (
+            f"The likely cause is that {score.n_cues:g} cues are too few to learn from and to test "
+            "on. Record 40 or more."
+        )
+    if erd is None:
+        return "The trials are too short to look for an ERD, which may be the cause."
+    if has_erd:
+        return (
+            "The power does drop on average, so the likely cause is an ERD that is too small or "
+            "too late in single trials. A longer wait (--wait 4) may find it."
+        )
+    return (
+        f"The likely cause is that the power at {', '.join(central)} does not clearly drop during "
+        "the task. Check that the events mark the task; some people also show no ERD."
+    )
