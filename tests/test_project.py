@@ -5,6 +5,7 @@ from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -111,10 +112,15 @@ def test_no_modules_import_each_other_in_a_circle():
 @pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 @pytest.mark.parametrize(
     ("page", "result"),
-    [("controls.md", "scores.hit_rate"), ("extending.md", "result.table.hit_rate")],
+    [
+        ("controls.md", "scores.hit_rate"),
+        ("extending.md", "result.scores.hit_rate"),
+        ("detectors.md", "pd.Series([is_on.mean()])"),
+    ],
 )
-def test_the_examples_in_the_docs_run(page, result):
-    names = {"__name__": "__main__"}
+def test_the_examples_in_the_docs_run(page, result, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__", "pd": pd}
     for example in re.findall(
         r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL
     ):

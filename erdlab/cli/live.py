@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import DataWarning, InputError
-from .data import _add_signal_options, reading_options
+from ._reading import _add_signal_options, reading_options
 from .terminal import one_line, with_flags
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import NoReturn
 # The arguments whose flags have the same names.
 _SAME_NAMES = (
     "sfreq|unit|channels|events|labels|duration|stream|drop|classes|variable|axes|encoding"
-    "|person|tasks"
+    "|person|tasks|split"
 )
 # Applied in this order: the special cases come before the rules that would also match them.
 _FLAGS = (

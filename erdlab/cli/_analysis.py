@@ -1,0 +1,147 @@
+"""What ``erdlab study`` and ``erdlab fit`` share: the detectors' flags, and what they print."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError, _explaining
+from .terminal import one_line, with_flags
+
+if TYPE_CHECKING:
+    from ..cohort import CohortResult
+    from ..cohort.people import Subject
+
+
+def _add_detection_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tasks",
+        nargs="+",
+        metavar="NAME",
+        help="the events that count as the task; 'rest' detects the ends of imagery",
+    )
+    parser.add_argument(
+        "--use-channels", nargs="+", metavar="NAME", help="the electrodes that the methods read"
+    )
+    parser.add_argument(
+        "--split",
+        choices=("run", "session", "person"),
+        help="for detection: what is held out for testing (default: run)",
+    )
+    parser.add_argument(
+        "--wait",
+        type=float,
+        metavar="SECONDS",
+        help="for detection: the time allowed for an answer (default: 2)",
+    )
+    parser.add_argument(
+        "--false-per-minute",
+        type=float,
+        metavar="RATE",
+        help="for detection: the false triggers to allow (default: 3)",
+    )
+    for name, example in (("rest", "-3 -1"), ("task", "1 3")):
+        parser.add_argument(
+            f"--{name}-window",
+            nargs=2,
+            type=float,
+            metavar=("START", "STOP"),
+            help=f"for msm and lr: the seconds from the cue that stand for {name}, "
+            f"such as {example}",
+        )
+
+
+def _detection_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Turn those of the flags above that were given into options of ``run_cohort``."""
+    from .._utils.arguments import check_between
+
+    given = {
+        "tasks": arguments.tasks,
+        "channels": arguments.use_channels and tuple(arguments.use_channels),
+        "split": arguments.split,
+        "wait": arguments.wait,
+        "max_false_per_minute": arguments.false_per_minute,
+        "rest_window": arguments.rest_window and tuple(arguments.rest_window),
+        "task_window": arguments.task_window and tuple(arguments.task_window),
+    }
+    if arguments.wait is not None:
+        check_between(1, 30, **{"--wait": arguments.wait})
+    if arguments.false_per_minute is not None:
+        check_between(0, 60, **{"--false-per-minute": arguments.false_per_minute})
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _detectors_named(words: Sequence[str]) -> dict[str, Any]:
+    """Keep the short names of our detectors, and import each ``module:name``."""
+    from ..cohort.studies import _SHORT_NAMES
+
+    detectors: dict[str, Any] = {}
+    for word in words:
+        name = word.rpartition(":")[2]
+        if ":" in word:
+            is_taken = name in detectors or name.lower() in _SHORT_NAMES
+            detectors[word if is_taken else name] = _own_detector(word)
+        elif word.lower() in _SHORT_NAMES:
+            detectors[word.lower()] = word.lower()
+        else:
+            raise InputError(
+                f"There is no detector {word!r}. Choose among {', '.join(_SHORT_NAMES)}, or give "
+                "your own as module:name."
+            )
+    return detectors
+
+
+def _own_detector(word: str) -> Any:
+    """Import a detector or a scikit-learn classifier, or a class or a function that makes one."""
+    from ..detection import WindowDetector
+
+    module, _, name = word.rpartition(":")
+    # An installed command does not look in the current folder, where users keep their code.
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    remedy = f"It must name something in {module}.py, in this folder or installed."
+    with _explaining(Exception, f"{word} cannot be loaded", remedy):
+        found = getattr(import_module(module.removesuffix(".py")), name)
+        if isinstance(found, type) or (callable(found) and not hasattr(found, "fit")):
+            found = found()
+    is_classifier = hasattr(found, "fit") and hasattr(found, "predict")
+    is_detector = callable(getattr(found, "probability", None))
+    return WindowDetector(found) if is_classifier and not is_detector else found
+
+
+def _print_understood(
+    study: str, people: Sequence["Subject"], tasks: Sequence[str] | None, is_folder: bool
+) -> None:
+    """Read everyone's events, and say what was found before any time is spent on it."""
+    import pandas as pd
+
+    from ..cohort._details import _events
+    from ..report._understood import _describe_events, _doubts
+
+    found = []
+    for person in people:
+        try:
+            events = _events(study, person._days(study), tasks or person.tasks())
+        except Exception:  # the study fails for this person too, and then gives the cause
+            print(one_line(f"{person.name}: cannot be read."), flush=True)
+            continue
+        found.append(events.assign(subject=person.name, origin=person.origin))
+        print(one_line(f"{person.name}: {_describe_events(found[-1])}"), flush=True)
+    for doubt in _doubts(study, pd.concat(found), is_folder and len(people) == 1) if found else []:
+        print(one_line(f"Check: {doubt}"), flush=True)
+
+
+def _print_messages(result: "CohortResult") -> None:
+    """Print every failure, and the commonest notes; the report has them all."""
+    from ..report._understood import _once_each
+
+    for messages in (result.failures, result.notes):
+        messages["message"] = messages.message.map(with_flags)
+    commonest = _once_each(result.notes).sort_values("People", ascending=False, kind="stable")
+    for message, count, _ in commonest.head(10).itertuples(index=False):
+        heading = f"Note ({count} people)" if count > 1 else "Note"
+        print(one_line(f"{heading}: {message}"))
+    for failure in result.failures.itertuples():
+        print(one_line(f"erdlab: {failure.subject}: {failure.message}"), file=sys.stderr)

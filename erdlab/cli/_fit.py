@@ -1,0 +1,139 @@
+"""``erdlab fit``."""
+
+import argparse
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import DataWarning, InputError
+from ._analysis import (
+    _add_detection_options,
+    _detection_options,
+    _print_messages,
+    _print_understood,
+)
+from ._reading import _add_reading_options, reading_options
+from .terminal import one_line
+
+if TYPE_CHECKING:
+    from ..cohort.people import Subject
+
+
+def _add_fit(commands: Any) -> None:
+    fit = commands.add_parser(
+        "fit",
+        help="calibrate a detector, and save it for `erdlab live`",
+        description="Print a detector's held-out score with its controls. Then fit it on all the "
+        "recordings, and save it.",
+    )
+    fit.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="recordings, or folders")
+    fit.add_argument("--out", type=Path, required=True, metavar="FILE", help="such as me.erdlab")
+    fit.add_argument(
+        "--detector",
+        type=str.lower,
+        choices=("switch", "onset", "adaptive", "msm"),
+        default="switch",
+        help="default: switch",
+    )
+    fit.add_argument(
+        "--pattern", default="*", help="in a folder, only file names like this, such as 'ada*'"
+    )
+    fit.add_argument("--person", metavar="REGEX", help="your rule for whose a file is")
+    _add_detection_options(fit)
+    _add_reading_options(fit)
+    fit.set_defaults(command=_fit)
+
+
+def _fit(arguments: argparse.Namespace) -> int:
+    from ..cohort import run_cohort
+    from ..report._understood import _on_long_rest
+    from ..report.verdicts import verdict
+
+    options = _detection_options(arguments)
+    _check_target(arguments.out.expanduser())
+    people = _people(arguments)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        _print_understood("detection", people, arguments.tasks, is_folder=False)
+        scoring: dict[str, Any] = options | {"detectors": [arguments.detector]}
+        result = run_cohort("detection", people, progress=False, **scoring)
+        _print_messages(result)
+        if len(result.failures):
+            return 1
+        detector = _fitted(arguments.detector, people, options)
+    print(one_line(f"Held out: {verdict('detection', result.table, result.scores)}"))
+    print(_controls_line(result.scores))
+    for caution in _on_long_rest(result.details["detectors"]):
+        print(caution)
+    detector.save(arguments.out)
+    print(one_line(f"Fitted on all the runs, and saved. To use it: erdlab live {arguments.out}"))
+    return 0
+
+
+def _check_target(out: Path) -> None:
+    """Refuse at once a file that could not be written, or whose loss would hurt."""
+    from ..storage import read_archive
+
+    if out.is_dir() or not os.access(out.parent, os.W_OK):
+        raise InputError(f"{out} cannot be written. Give --out a file in a folder that exists.")
+    if out.exists():
+        try:
+            read_archive(out, "detector")
+        except InputError:
+            raise InputError(
+                f"{out} exists and is no saved detector, so it is left alone. Give --out another "
+                "name."
+            ) from None
+
+
+def _people(arguments: argparse.Namespace) -> list["Subject"]:
+    """Return all the files as one person's, unless people are to be held out."""
+    import pandas as pd
+
+    from ..cohort.people import _files_of, _named_files
+    from ..recordings.folders import group_files
+
+    reading = reading_options(arguments)
+    tables = _named_files(reading, "events", "classes")
+    found = []
+    for path in arguments.paths:
+        files = group_files(
+            path, pattern=arguments.pattern, person=arguments.person, exclude=tables
+        )
+        if (files.passed_over != "").all():
+            raise InputError(f"{path} is no recording, and holds none. Check the path.")
+        found.append(files[files.passed_over == ""])
+    files = pd.concat(found).drop_duplicates("file")
+    root = Path(os.path.commonpath([path.parent for path in files.file]))
+    if arguments.split == "person":
+        by_person = files.groupby("person", sort=False).file
+        return [_files_of(str(name), list(paths), root, reading) for name, paths in by_person]
+    names = list(files.person.unique())
+    if len(names) > 1:
+        print(
+            one_line(
+                f"Check: by their names, these files are of {len(names)} people "
+                f"({', '.join(names)}), but they are fitted as one person's. Choose one person's "
+                "with --pattern, or test on held-out people with --split person."
+            )
+        )
+    name = names[0] if len(names) == 1 else "All files"
+    return [_files_of(name, list(files.file), root, reading)]
+
+
+def _controls_line(scores: Any) -> str:
+    """List every control that was run, which a verdict of no detection does not."""
+    from ..report._summary import _BESIDE_HITS, _number
+
+    means = scores.mean(numeric_only=True).dropna()
+    names = {"hit_rate": "Cues answered", "blind_hit_rate": "Blind"} | _BESIDE_HITS
+    parts = [f"{names[key]}: {_number(means[key], key)}." for key in names if key in means]
+    return " ".join(parts)
+
+
+def _fitted(name: str, people: list["Subject"], options: dict[str, Any]) -> Any:
+    """Fit the detector on everyone's runs, with the settings that it was scored with."""
+    from ..cohort.studies import _fit_on_all
+
+    runs = [run for person in people for run in person.load("detection")]
+    return _fit_on_all(runs, name, **{key: options[key] for key in options if key != "split"})

@@ -1,0 +1,258 @@
+"""``erdlab study``."""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import DataWarning, InputError
+from ._analysis import (
+    _add_detection_options,
+    _detection_options,
+    _detectors_named,
+    _print_messages,
+    _print_understood,
+)
+from ._reading import _add_reading_options, _flag, reading_options
+from .terminal import one_line
+
+if TYPE_CHECKING:
+    from ..cohort import CohortResult
+    from ..cohort.people import Subject
+
+
+def _add_study(commands: Any) -> None:
+    study = commands.add_parser(
+        "study",
+        help="run a study on one person or many",
+        description="Run a study, and write the report STUDY.html and the tables STUDY.csv and "
+        "STUDY_people.csv into the output folder. Run it again to resume. The exit status is 1 if "
+        "anyone failed.",
+    )
+    study.add_argument("study", choices=("detection", "sequential", "mrcp", "electrodes"))
+    _add_people_options(study)
+    _add_method_options(study)
+    _add_output_options(study)
+    study.add_argument(
+        "--jobs", type=int, default=1, help="processes; -1 for all cores (default: 1)"
+    )
+    _add_reading_options(study)
+    study.set_defaults(command=_study)
+
+
+def _add_people_options(study: argparse.ArgumentParser) -> None:
+    study.add_argument("path", nargs="?", type=Path, help="a recording, or a folder of them")
+    study.add_argument(
+        "--physionet",
+        nargs="+",
+        type=_numbers,
+        metavar="N",
+        help="PhysioNet subjects, such as 1-5 9",
+    )
+    study.add_argument(
+        "--openbci", nargs="+", type=_numbers, metavar="N", help="OpenBCI subjects: 2-10 12 are all"
+    )
+    study.add_argument(
+        "--runs",
+        nargs="+",
+        type=int,
+        metavar="N",
+        help="their runs (default: 4 8 12 of PhysioNet, 1 2 3 4 of OpenBCI)",
+    )
+    study.add_argument("--simulated", type=int, metavar="COUNT", help="this many simulated people")
+    study.add_argument(
+        "--pattern", default="*", help="only file names like this, such as '*task-imagery*'"
+    )
+    study.add_argument(
+        "--person", metavar="REGEX", help="your rule for whose a file is, such as '^(P[0-9]+)'"
+    )
+    study.add_argument(
+        "--list", action="store_true", help="show whose each file is, and its session; run nothing"
+    )
+
+
+def _add_method_options(study: argparse.ArgumentParser) -> None:
+    study.add_argument(
+        "--detectors",
+        nargs="+",
+        metavar="NAME",
+        help="for detection: any of switch, onset, adaptive, msm and lr, or your own as "
+        "MODULE:NAME (default: all of ours but onset)",
+    )
+    _add_detection_options(study)
+
+
+def _add_output_options(study: argparse.ArgumentParser) -> None:
+    study.add_argument(
+        "--out",
+        type=Path,
+        default=Path("erdlab-results"),
+        metavar="FOLDER",
+        help="default: erdlab-results",
+    )
+    study.add_argument(
+        "--figures",
+        nargs="+",
+        choices=("pdf", "svg", "png"),
+        help="also write each figure to the folder 'figures', with text that can be edited",
+    )
+    study.add_argument(
+        "--no-stamp", action="store_true", help="leave the data's origin out of those figures"
+    )
+
+
+def _numbers(text: str) -> range:
+    """Read ``3`` or ``1-5``."""
+    first, _, last = text.partition("-")
+    last = last or first
+    if not (first.isdigit() and last.isdigit() and int(first) <= int(last)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number or a range such as 1-5")
+    return range(int(first), int(last) + 1)
+
+
+def _study(arguments: argparse.Namespace) -> int:
+    from ..cohort import run_cohort
+    from ..datasets import download
+
+    sources = (arguments.path, arguments.physionet, arguments.openbci, arguments.simulated)
+    if sum(each is not None for each in sources) != 1:
+        raise InputError(
+            "Say whose data to use: give exactly one of a path, --physionet, --openbci and "
+            "--simulated."
+        )
+    if arguments.no_stamp and not arguments.figures:
+        raise InputError("--no-stamp applies to the files of --figures. Add --figures pdf.")
+    reading = reading_options(arguments)
+    options = _study_options(arguments)
+    if arguments.path is None:
+        people, source = _people_without_files(arguments, reading)
+    elif arguments.list:
+        return _list_files(arguments)
+    else:
+        people, source = _people_in_files(arguments, reading)
+
+    is_folder = arguments.path is not None and arguments.path.expanduser().is_dir()
+    # The warnings are in the report.
+    with warnings.catch_warnings(action="ignore", category=DataWarning), download.patiently():
+        _print_understood(arguments.study, people, arguments.tasks, is_folder)
+        result = run_cohort(
+            arguments.study,
+            people,
+            store=arguments.out / "store",
+            n_jobs=arguments.jobs,
+            progress=sys.stderr.isatty(),
+            **options,
+        )
+    _print_messages(result)
+    if len(result.failures) < len(people):
+        _write_results(arguments, result, len(people), source | options)
+    return int(len(result.failures) > 0)
+
+
+def _people_without_files(
+    arguments: argparse.Namespace, reading: dict[str, Any]
+) -> tuple[list["Subject"], dict[str, Any]]:
+    """Return the public or simulated people, and the settings that the report lists for them."""
+    from ..cohort import openbci_people, physionet_people, simulated_people
+    from ..datasets import openbci, physionet
+
+    for_files = list(reading)
+    for_files += [name for name in ("person", "list") if getattr(arguments, name)]
+    if for_files:
+        raise InputError(f"{_flag(for_files[0])} applies only to files. Leave it out.")
+    if arguments.simulated is not None:
+        return simulated_people(arguments.simulated), {}
+
+    numbers: list[int] = []
+    for span in arguments.physionet or arguments.openbci:
+        numbers += span[:110]  # enough to hold a number that is refused, however vast the range
+    if arguments.physionet:
+        runs = arguments.runs or list(physionet.IMAGERY_RUNS)
+        return physionet_people(numbers, runs), {"runs": runs}
+    runs = arguments.runs or list(openbci.RUNS)
+    return openbci_people(numbers, runs), {"runs": runs}
+
+
+def _people_in_files(
+    arguments: argparse.Namespace, reading: dict[str, Any]
+) -> tuple[list["Subject"], dict[str, Any]]:
+    """Return the people under the path, and the settings that the report lists for them."""
+    from ..cohort import folder_people
+
+    settings = {"pattern": arguments.pattern, "person": arguments.person, **reading}
+    people = folder_people(arguments.path, exclude=_earlier_results(arguments.out), **settings)
+    noun = "person" if len(people) == 1 else "people"
+    print(f"Found {len(people)} {noun}; --list shows which files are whose.")
+    return people, {"path": arguments.path, **settings}
+
+
+def _earlier_results(out: Path) -> list[Path]:
+    """Return the tables that a study may have written, which must not be taken for recordings."""
+    from ..cohort import STUDIES
+
+    return [out / f"{name}{kind}.csv" for name in STUDIES for kind in ("", "_people")]
+
+
+def _list_files(arguments: argparse.Namespace) -> int:
+    """Print each person's files, and then those that were passed over. Return the exit status."""
+    from ..recordings.folders import _session_of, group_files
+
+    exclude = [*_earlier_results(arguments.out), arguments.events]
+    files = group_files(
+        arguments.path, pattern=arguments.pattern, person=arguments.person, exclude=exclude
+    )
+    root = arguments.path.expanduser().resolve()
+    folder = root.parent if root.is_file() else root
+    files["session"] = [_session_of(path, folder) for path in files.file]
+    files["file"] = [str(path.relative_to(folder)) for path in files.file]
+    kept = files[files.passed_over == ""]
+    for (name, session), own in kept.groupby(["person", "session"], sort=False):
+        whose = f"{name}, session {session}" if session else name
+        print(one_line(f"{whose}: {', '.join(own.file)}"))
+    for row in files[files.passed_over != ""].itertuples():
+        print(one_line(f"Passed over {row.file}: {row.passed_over}"))
+    return int(files.empty)
+
+
+def _study_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Turn the flags into options of ``run_study``, and refuse those of another study."""
+    options = _detection_options(arguments)
+    if arguments.detectors:
+        options["detectors"] = _detectors_named(arguments.detectors)
+    allowed = {"tasks", "channels"} if arguments.study == "sequential" else {"tasks"}
+    refused = [name for name in options if name not in allowed]
+    if arguments.study != "detection" and refused:
+        if refused[0] == "channels":
+            raise InputError(
+                "--use-channels applies only to detection and sequential. Leave it out."
+            )
+        flag = _flag(refused[0].removeprefix("max_"))
+        raise InputError(f"{flag} applies only to detection. Leave it out.")
+    return options
+
+
+def _write_results(
+    arguments: argparse.Namespace, result: "CohortResult", n_people: int, settings: dict[str, Any]
+) -> None:
+    """Write the table and the report, and say where they are."""
+    from ..report import scores_by_person, write_csv, write_figures, write_report
+    from ..report.verdicts import verdict
+
+    stem = arguments.out / arguments.study
+    write_csv(result.table, stem.with_suffix(".csv"))
+    people_path = arguments.out / f"{arguments.study}_people.csv"
+    write_csv(scores_by_person(arguments.study, result), people_path)
+    write_report(arguments.study, result, stem.with_suffix(".html"), settings)
+    print(one_line(verdict(arguments.study, result.table, result.scores)))
+    if arguments.figures:
+        folder = arguments.out / "figures"
+        stamp = not arguments.no_stamp
+        paths = write_figures(arguments.study, result, folder, arguments.figures, stamp=stamp)
+        print(one_line(f"{len(paths)} files of figures: {folder}"))
+    n_done = n_people - len(result.failures)
+    summary = (
+        f"{n_done} of {n_people} done ({result.n_reused} reused), "
+        f"{len(result.notes)} warnings: {stem}.csv and .html, and {people_path.name}"
+    )
+    print(one_line(summary))
