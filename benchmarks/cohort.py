@@ -7,7 +7,8 @@ from .timing import Row, faster, run_process, under
 
 RUN = (
     "from erdlab.cohort import *; "
-    "assert run_cohort('detection', simulated_people({}), n_jobs={}, controls=False).failures.empty"
+    "assert run_cohort('detection', simulated_people({}), n_jobs={}, controls=False, "
+    "detectors=['msm', 'lr', 'adaptive']).failures.empty"
 )
 
 

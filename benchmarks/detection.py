@@ -13,6 +13,7 @@ from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 from erdlab import simulate
 from erdlab.detection import (
     AdaptiveSwitchingDetector,
+    BrainSwitch,
     MarkovSwitchingDetector,
     OnsetDetector,
     forward_filter,
@@ -74,6 +75,21 @@ def streaming(
     )
 
 
+def switch(wide: list[mne.io.BaseRaw]) -> Iterator[Row]:
+    three_rows = [row + column for row in ("FC", "C", "CP") for column in "531z246"]
+    detector = BrainSwitch(channels=three_rows)
+    time = seconds(lambda: detector.fit(wide), 3)
+    yield under("Switch calibration, such runs with 21 channels", time, 3, "s")
+    detector = BrainSwitch().fit(wide)
+    # Most chunks complete no step, so the cost of a step is timed on chunks that always do.
+    size = round(0.2 * wide[0].info["sfreq"])
+    chunks = cycle(np.split(wide[0].get_data(stop=300 * size), 300, axis=1))
+    stream = detector.stream()
+    time = 1000 * seconds(lambda: stream.push(next(chunks)), 600)
+    yield under("Switch, 35 channels: a step of the covariances, every 0.2 s", time, 5, "ms")
+    yield from streaming("Switch, 35 channels", detector, wide[0], 1)
+
+
 def measure() -> Iterator[Row]:
     yield from forward()
     trials = np.random.default_rng(0).normal(size=(45, 64, 320))
@@ -101,6 +117,7 @@ def measure() -> Iterator[Row]:
         "Onset calibration, such runs with 35 channels", seconds(lambda: onset.fit(wide)), 2, "s"
     )
     yield from streaming("Onset, 35 channels", onset, wide[0], 1)
+    yield from switch(wide)
     movements = simulate.self_paced(n_movements=60, sfreq=500)
     continuous = MRCPDetector(signals=["mrcp", "erd"])
     yield under(
