@@ -17,7 +17,7 @@ from .. import detection, electrodes, evaluation, mrcp, sequential
 from .._utils.arguments import as_list, check_between, check_choice
 from ..detection.lisi.defaults import suited_detectors
 from ..detection.ours._change_detector import _ROWS
-from ..detection.training import SENSORIMOTOR, all_trials, cued_runs
+from ..detection.training import SENSORIMOTOR, all_trials, cued_runs, median_durations
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels, two_tasks
 from ..errors import InputError, _warn
@@ -50,6 +50,8 @@ _Tables = dict[str, pd.DataFrame]
 # The paper's measures, which every trial has, already go by these two names.
 ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
 _SHORT_NAMES = ("switch", "onset", "adaptive", "msm", "lr")
+# Idle time begins a second after each task.
+_SHORTEST_REST = 1.25
 _KEYS = ["subject", "origin", "session", "detector"]
 _TRIAL_COLUMNS = (
     *("run", "trial", "label", "has_erd", "latency", "tpr", "fpr", "gmean"),
@@ -128,6 +130,9 @@ def _chosen(
 ) -> dict[str, Any]:
     """Return the detectors to compare: ours by their short names, and the user's as they are."""
     short_names, own = _ours_and_own(detectors)
+    if detectors is None and median_durations(all_trials(cued, tasks))[0] < _SHORTEST_REST:
+        _warn("Switch is left out: these rests are too short to hold any idle time.")
+        short_names.remove("switch")
     named: dict[str, Any] = {}
     nine = partial(_preferred, cued, SENSORIMOTOR)
     if "msm" in short_names or "lr" in short_names:

@@ -55,6 +55,9 @@ BUILDERS = {
         lambda train, test: explore.stopping_time(BTSPRT().fit(train), test)
     ),
     "threshold": lambda runs: explore.threshold(MarkovSwitchingDetector().fit(runs[:2]), runs[2]),
+    "waiting": lambda runs: explore.waiting(
+        {"Everyone": stored_results("cohort_switch").query("level == 'training'")}, origin="stored"
+    ),
     "filter_delay": lambda runs: explore.filter_delay(),
     "csp_components": explore.csp_components,
     "single_trial": lambda runs: explore.single_trial(runs[:2], runs[2]),

@@ -171,6 +171,13 @@ def test_two_channel_clouds():
     assert_allclose([*points(ax, "rest"), *points(ax, "imagery")], NOISE[:4])
 
 
+def test_patterns(msm, runs):
+    axes = panels(plots.patterns(msm, runs[2]))
+    assert [ax.get_title() for ax in axes] == ["8-13 Hz", "13-20 Hz", "20-30 Hz"]
+    mu = axes[0].images[0].get_array()
+    assert -mu.min() > max(mu.max(), 0)  # the MSM's output rises as the mu rhythm drops
+
+
 def test_csp_candidates(msm, runs):
     axes = panels(plots.csp_candidates(msm, runs[0]))
     for index, (ax, pattern) in enumerate(zip(axes, msm.patterns_, strict=True)):

@@ -117,10 +117,10 @@ def test_people_and_runs():
 @pytest.mark.parametrize(
     ("command", "n_rows"),
     [
-        ("detection short-rest/short_raw.fif", 5 * 19),
+        ("detection short-rest/short_raw.fif", 6 * 19),
         (
             "detection duration-ignored/hands_raw.fif --tasks left_hand right_hand --duration 4",
-            5 * 18,
+            6 * 18,
         ),
         ("electrodes extra-channels/numbered.gdf", 2),
         (f"electrodes extra-channels/{EDF}", 1),

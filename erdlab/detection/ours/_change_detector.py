@@ -79,7 +79,12 @@ class _ChangeDetector(Detector):
         examples = _end_to_end(by_run)
         del by_run  # a second copy of all the features
         n_trials = len(np.unique(examples.trial[examples.is_onset]))
-        if n_trials < 2 or not examples.is_rest.any():
+        if n_trials >= 2 and not examples.is_rest.any():
+            raise InputError(
+                "The runs have no idle time to learn from: each rest is over before the last task "
+                "has faded, or before the wait has ended. Record longer rests, or wait less."
+            )
+        if n_trials < 2:
             raise InputError(
                 f"Too few trials: {n_trials} have clean rest and a clean task of over 0.6 s. Add "
                 "trials, or use OnsetDetector.pretrained."

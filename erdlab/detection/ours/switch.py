@@ -118,7 +118,7 @@ class BrainSwitch(_ChangeDetector):
     >>> bool(score.hit_rate[0] > score.blind_hit_rate[0])
     True
     >>> switch.feature_names_[0]
-    'F3 power, 8-13 Hz'
+    'F7 power, 8-13 Hz'
     """
 
     wait: float = 2.0
