@@ -189,6 +189,11 @@ class Detector(BaseEstimator, ABC):
                 f"{n_missing / self.sfreq_:.2f} s of the recording are NaN; the detector stays off "
                 "there."
             )
+        if dead := list(np.array(self.channels_)[_goes_flat(data, self.sfreq_)]):
+            _warn(
+                f"The detector reads {', '.join(dead)}, flat for some or all of this recording. "
+                "Check the contact, or fit the detector on the other electrodes."
+            )
         intake, decode = self._stages(self.sfreq_)
         return Stream(intake, decode, np.arange(len(data)), len(data)).push(data)
 
@@ -244,3 +249,11 @@ class Detector(BaseEstimator, ABC):
                 f"{raw.info['sfreq']:g} Hz. Resample the recording, or fit at its rate."
             )
         return read_channels(raw, self.channels_)
+
+
+def _goes_flat(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """Tell which channels stand still for two whole seconds or more, while others move."""
+    length = max(round(sfreq), 2)
+    seconds = data[:, : data.shape[1] // length * length].reshape(len(data), -1, length)
+    is_still = np.ptp(seconds, axis=2) == 0
+    return np.sum(is_still & ~is_still.all(axis=0), axis=1) >= 2
