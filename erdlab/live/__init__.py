@@ -3,6 +3,7 @@
 No medical device: it must never drive a stimulator on a patient.
 """
 
+from ._earlier import find_recordings
 from .lsl import LSLSource, TriggerOutlet, list_streams
 from .recording import Cues, record
 from .session import Session, Trigger
@@ -19,6 +20,7 @@ __all__ = [
     "Tally",
     "Trigger",
     "TriggerOutlet",
+    "find_recordings",
     "list_streams",
     "record",
 ]

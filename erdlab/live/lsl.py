@@ -3,29 +3,26 @@
 import os
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from contextlib import suppress
+from ctypes import byref, c_double, c_void_p
+from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 
 from .._utils.arguments import check_choice, check_positive
 from ..errors import InputError, _explaining
-from ..recordings.channels import standardize_in_place
-from ..recordings.formats.columns import VOLTS
-from ..recordings.formats.draft import Draft
-from ..recordings.formats.xdf import channel_kind
-from ..recordings.signals import rename, set_types, to_volts
 from ..recordings.units import SCALES
+from ._channels import _interpret, _Layout
+from ._timing import _Arrivals, _joined, _LossFinder
 from .network import load_lsl
 from .sources import Chunk, Source
 
 TRIGGER_STREAM = "erdlab-triggers"
 _SEARCH_SECONDS = 1.0
 _FIRST_SAMPLES_SECONDS = 5.0
-# mne-lsl gives a unit as the power of ten that makes it volts.
-_UNITS = VOLTS | {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
-_LONGEST_GAP_SECONDS = 60
+_HUNG_SECONDS = 3.0
+_MOST_STREAMS = 1024
 
 
 def list_streams(*, network: bool = False) -> pd.DataFrame:
@@ -52,20 +49,23 @@ def list_streams(*, network: bool = False) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "type", "n_channels", "sfreq"])
 
 
-class _Layout(NamedTuple):
-    """What a stream says of itself. The rate is 0, and a text empty, where it does not say."""
-
-    sfreq: float
-    names: list[str]
-    kinds: list[str]
-    units: list[str]
-
-
 def _for_each_channel(texts: Sequence[str | None] | None, n_channels: int) -> list[str]:
     """Return a text for each channel; all empty, unless the stream gives as many."""
     if texts is None or len(texts) != n_channels:
         return [""] * n_channels
     return [text or "" for text in texts]
+
+
+def _all_streams(lsl: Any, with_twins: bool) -> list[Any]:
+    """Search for streams; with ``with_twins``, keep apart those whose descriptions are equal."""
+    # mne-lsl takes a hung program and its replacement for one stream, so liblsl is asked directly.
+    with suppress(AttributeError):
+        if with_twins:
+            found = (c_void_p * _MOST_STREAMS)()
+            search = lsl.functions.lib.lsl_resolve_all
+            count = search(byref(found), _MOST_STREAMS, c_double(_SEARCH_SECONDS))
+            return [lsl.functions._BaseStreamInfo(each) for each in found[: max(count, 0)]]
+    return lsl.resolve_streams(_SEARCH_SECONDS)
 
 
 def _empty_chunk(n_channels: int) -> Chunk:
@@ -81,13 +81,16 @@ class LSLSource(Source):
     Parameters
     ----------
     name : str
-        The stream's name, as ``list_streams`` shows it.
+        The stream's name, as ``list_streams`` shows it. Of several, the one of type EEG is taken.
     sfreq : float or None, default None
         The sampling rate, in hertz.
     unit : {"V", "mV", "uV", "nV"} or None, default None
         The unit of the samples.
     channels : mapping of str to str, sequence of str, or None, default None
         ``{name in the stream: new name}``, or names for the signal channels in the stream's order.
+        With fewer names than signals, the first few are named and the others are left out.
+    drop : sequence of str or None, default None
+        Channels to leave out. Those that the stream does not name are ``"EEG 1"`` and so on.
     network : bool, default False
         Whether to search the local network, and not this machine only. An LSL
         configuration file of your own overrides this.
@@ -113,18 +116,24 @@ class LSLSource(Source):
         sfreq: float | None = None,
         unit: str | None = None,
         channels: Mapping[str, str] | Sequence[str] | None = None,
+        drop: Sequence[str] | None = None,
         network: bool = False,
     ) -> None:
         check_choice((None, *SCALES), unit=unit)
         self.name = name
         self._lsl = load_lsl(network)
         self._inlet: Any = None
+        self._silent: set[str] = set()
+        self._looked_at = 0.0
         self._connect(self._find(patience=3))
         try:
             self._layout = self._describe()
             rate = self._rate(sfreq)
             self._early = self._first_samples(round(rate))
-            self.info, self._scales = self._interpret(self._early.data, rate, unit, channels)
+            self.info, self._rows, self._scales = _interpret(
+                self._layout, self._early.data, rate, unit, channels, drop
+            )
+            self.info["description"] = f"Live EEG: {name}"
         except BaseException:
             self.close()
             raise
@@ -133,8 +142,12 @@ class LSLSource(Source):
     def _find(self, patience: int) -> Any:
         """Return the stream's description, after at most ``patience`` searches."""
         for _ in range(patience):
-            everything = self._lsl.resolve_streams(_SEARCH_SECONDS)
+            everything = _all_streams(self._lsl, with_twins=bool(self._silent))
             found = [each for each in everything if each.name == self.name]
+            # muse-lsl gives all its streams one name.
+            found = [each for each in found if each.stype.upper() == "EEG"] or found
+            # A program that has hung may still answer a search, beside the one that replaces it.
+            found = [each for each in found if each.uid not in self._silent] or found[-1:]
             if len(found) > 1:
                 raise InputError(
                     f"{len(found)} streams are called {self.name!r}. Stop one, or rename it."
@@ -162,6 +175,7 @@ class LSLSource(Source):
             inlet.open_stream(_FIRST_SAMPLES_SECONDS)
             self._described = inlet.get_sinfo(_FIRST_SAMPLES_SECONDS)
         self._inlet = inlet
+        self._arrivals = _Arrivals(self._lsl.local_clock())
 
     def _describe(self) -> _Layout:
         about = self._described
@@ -199,37 +213,18 @@ class LSLSource(Source):
                 f"The stream {self.name!r} sends no samples. Start streaming in the headset's "
                 "program."
             )
-        data = np.hstack([chunk.data for chunk in chunks])
-        times = np.hstack([chunk.times for chunk in chunks])
-        return Chunk(data, times)
-
-    def _interpret(
-        self, data: np.ndarray, sfreq: float, unit: str | None, channels: Any
-    ) -> tuple[mne.Info, np.ndarray]:
-        """Find the types, units and names by the rules for files."""
-        _, names, kinds, units = self._layout
-        names = [name or f"EEG {number}" for number, name in enumerate(names, start=1)]
-        kinds = [channel_kind(name, kind.lower()) for name, kind in zip(names, kinds, strict=True)]
-        info = mne.create_info(names, sfreq, kinds, verbose="error")
-        raw = mne.io.RawArray(data.copy(), info, verbose="error")
-        draft = Draft(raw, unit=[_UNITS.get(each.lower()) for each in units])
-        set_types(draft, channels)
-        scales = to_volts(draft, unit)
-        rename(raw, channels, [])
-        standardize_in_place(raw).info["description"] = f"Live EEG: {self.name}"
-        return raw.info, scales[:, None]
+        return _joined(chunks)
 
     def open(self) -> None:
         """Begin, from now; connect anew if the source was closed or made over 5 s ago."""
         # What has piled up since the source was made is no part of a session that starts now.
         if self._inlet is None or time.monotonic() - self._connected_at > _FIRST_SAMPLES_SECONDS:
             self.close()
-            self._reconnect(patience=3)
+            self._reconnect(self._find(patience=3))
         self._losses = _LossFinder(self.info["sfreq"])
-        self._least_lag = np.inf
 
-    def _reconnect(self, patience: int) -> None:
-        self._connect(self._find(patience))
+    def _reconnect(self, description: Any) -> None:
+        self._connect(description)
         if self._describe() != self._layout:
             self.close()
             raise _ChangedError(
@@ -237,19 +232,38 @@ class LSLSource(Source):
                 "Start again."
             )
 
+    def _look_again(self) -> None:
+        """Connect to the stream if it has come back, or if another has taken its place."""
+        self._silent.add(self._described.uid)
+        try:
+            found = self._find(patience=1)
+            if self._inlet is None or found.uid != self._described.uid:
+                self._reconnect(found)
+        except _ChangedError:
+            raise
+        except InputError:
+            pass  # the next pull looks again
+        self._looked_at = time.monotonic()
+
     def _receive(self) -> Chunk:
+        chunk = _empty_chunk(len(self._layout.names))
         try:
             # One sample is waited for; a whole chunk would be waited for until it was full.
             first, stamp = self._inlet.pull_sample(0.05)
             if stamp is not None:
                 rest, stamps = self._inlet.pull_chunk(0.0, max_samples=8192)
-                return Chunk(np.vstack([first, rest]).T.astype(float), np.append(stamp, stamps))
+                chunk = Chunk(np.vstack([first, rest]).T.astype(float), np.append(stamp, stamps))
         except (RuntimeError, TimeoutError):  # the outlet is gone
             self._inlet = None
-        return _empty_chunk(len(self._layout.names))
+        self._arrivals.note(self._lsl.local_clock(), chunk.times)
+        return chunk
+
+    @property
+    def _pause(self) -> float:
+        return self._arrivals.pause
 
     def pull(self) -> Chunk:
-        """Return what has arrived, perhaps nothing. A stream that has gone is looked for again.
+        """Return what has arrived, perhaps nothing. A stream that is silent is looked for again.
 
         Returns
         -------
@@ -262,26 +276,22 @@ class LSLSource(Source):
         InputError
             If the stream comes back with other channels or another rate.
         """
-        nothing = _empty_chunk(len(self.info.ch_names))
         if self._inlet is None:
-            try:
-                self._reconnect(patience=1)
-            except _ChangedError:
-                raise
-            except InputError:
-                return nothing
+            self._look_again()
+        if self._inlet is None:
+            return _empty_chunk(len(self.info.ch_names))
         data, times = self._early if len(self._early.times) else self._receive()
-        self._early = nothing
-        if len(times):
-            # Drifting clocks may add a little to the least lag, but a backlog may not.
-            drift = 1e-3 * len(times) / self.info["sfreq"]
-            self._least_lag = min(self._least_lag + drift, self._lsl.local_clock() - times[-1])
-        return self._losses.filled(Chunk(data * self._scales, times))
+        self._early = _empty_chunk(0)
+        # A program that hangs keeps its connection open, so silence is the only sign.
+        silence = self._lsl.local_clock() - self._arrivals.latest
+        if not len(times) and min(silence, time.monotonic() - self._looked_at) > _HUNG_SECONDS:
+            self._look_again()
+        return self._losses.filled(Chunk(data[self._rows] * self._scales, times), self._pause)
 
     def age(self, moment: float) -> float:
-        """Return how long ago a sample was recorded.
+        """Return how long a sample has been waiting.
 
-        Some programs stamp by a clock of their own; then the quickest arrival so far stands for no
+        Programs stamp by clocks of their own, so the quickest of the recent arrivals stands for no
         delay.
 
         Parameters
@@ -294,8 +304,7 @@ class LSLSource(Source):
         float
             Its age, in seconds.
         """
-        offset = self._least_lag if abs(self._least_lag) > _LONGEST_GAP_SECONDS else 0.0
-        return self._lsl.local_clock() - moment - offset
+        return self._lsl.local_clock() - moment - self._arrivals.lag
 
     def close(self) -> None:
         """Disconnect from the stream."""
@@ -307,50 +316,14 @@ class _ChangedError(InputError):
     """The stream is no longer the one that was described, so waiting will not help."""
 
 
-class _LossFinder:
-    """Put NaN where the stamps jump by more than their usual unevenness."""
-
-    def __init__(self, sfreq: float) -> None:
-        self._sfreq = sfreq
-        self._last = np.nan
-        self._n_seen = 0
-        self._jitter = 0.0
-
-    def _tolerance(self) -> float:
-        """Return by how many seconds a stamp may be late without a loss."""
-        if self._n_seen < self._sfreq:
-            return 0.6  # how uneven they are is not known yet
-        if self._jitter < 1e-3:
-            return max(0.5 / self._sfreq, 0.005)
-        return max(3 * self._jitter, 0.15)
-
-    def filled(self, chunk: Chunk) -> Chunk:
-        if not len(chunk.times):
-            return chunk
-        excess = np.nan_to_num(np.diff(chunk.times, prepend=self._last) - 1 / self._sfreq)
-        is_loss = excess > self._tolerance()
-        unevenness = np.abs(excess[~is_loss]).max(initial=0)
-        self._jitter = max(self._jitter, min(unevenness, 0.3))
-        self._last = chunk.times[-1]
-        self._n_seen += len(chunk.times)
-        if not is_loss.any():
-            return chunk
-        gaps = np.minimum(excess[is_loss], _LONGEST_GAP_SECONDS)
-        n_lost = np.round(gaps * self._sfreq).astype(int)
-        places = np.repeat(np.flatnonzero(is_loss), n_lost)
-        data = np.insert(chunk.data, places, np.nan, axis=1)
-        times = np.insert(chunk.times, places, chunk.times[places])
-        return Chunk(data, times)
-
-
 class TriggerOutlet:
     """The marker stream ``erdlab-triggers``, for other programs to listen to.
 
     Parameters
     ----------
     network : bool, default False
-        Whether to offer it to the local network, and not this machine only. An LSL
-        configuration file of your own overrides this.
+        Whether searches from the local network find it, and not only this machine's. Its data
+        port listens on all addresses either way. An LSL configuration of your own overrides this.
     """
 
     def __init__(self, *, network: bool = False) -> None:

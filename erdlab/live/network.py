@@ -1,4 +1,4 @@
-"""Keep Lab Streaming Layer on this machine, unless the user says otherwise."""
+"""Keep Lab Streaming Layer's searches on this machine, unless the user says otherwise."""
 
 import os
 import sys

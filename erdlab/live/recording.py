@@ -1,9 +1,11 @@
 """Cued trials, written to a file as they arrive."""
 
 import csv
+import io
 import os
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +22,8 @@ from .sources import SimulatedBrain, Source
 _SYNC_SECONDS = 1.0
 _CALIBRATION_TRIALS = 20
 _LONG_REST_SECONDS = 120.0
+_LATE_CUE = "BAD_late_cue"
+_LATE_CUE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -135,38 +139,64 @@ def _column_name(channel: str) -> str:
     return f"{guard}{channel} (uV)"
 
 
+def _signal_rows(info: mne.Info) -> list[int]:
+    return [row for row, kind in enumerate(info.get_channel_types()) if kind in SIGNAL_TYPES]
+
+
+def _header_lines(info: mne.Info) -> list[str]:
+    """Return a recording's lines for its rate, its origin and its columns."""
+    description = info["description"] or "EEG"
+    origin = "".join(each if each.isalnum() or each in " :" else " " for each in description)
+    columns = [_column_name(info.ch_names[row]) for row in _signal_rows(info)]
+    names = io.StringIO()
+    csv.writer(names, lineterminator="\n").writerow(["Time (s)", *columns, "Label"])
+    return [f"# Sampling rate: {info['sfreq']!r} Hz\n", f"# {origin}\n", names.getvalue()]
+
+
 class Recorder:
     """Append samples to a new CSV file that ``read_recording`` opens, even if left unclosed."""
 
-    def __init__(self, path: str | os.PathLike[str], info: mne.Info) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], info: mne.Info, planned_seconds: float | None = None
+    ) -> None:
         wanted = Path(path).expanduser().with_suffix(".csv")
         with _explaining(OSError, f"{wanted} cannot be written", "Choose a writable folder."):
             wanted.parent.mkdir(parents=True, exist_ok=True)
             self.path = _unused_path(wanted)
             self._file = self.path.open("x", encoding="utf-8", newline="")
-        kinds = info.get_channel_types()
-        self._rows = [row for row, kind in enumerate(kinds) if kind in SIGNAL_TYPES]
+        self._rows = _signal_rows(info)
         self._sfreq = info["sfreq"]
         self._synced_at = time.monotonic()
         self.n_samples = 0
-        self._write_header(info)
+        header = _header_lines(info)
+        if planned_seconds is not None:
+            # By this, even a recording that a crash has ended is known to be unfinished.
+            header.insert(2, f"# Planned length: {planned_seconds:.3f} s\n")
+        with self._writing():
+            self._file.writelines(header)
 
-    def _write_header(self, info: mne.Info) -> None:
-        description = info["description"] or "EEG"
-        origin = "".join(each if each.isalnum() or each in " :" else " " for each in description)
-        self._file.write(f"# Sampling rate: {self._sfreq!r} Hz\n# {origin}\n")
-        columns = [_column_name(info.ch_names[row]) for row in self._rows]
-        csv.writer(self._file, lineterminator="\n").writerow(["Time (s)", *columns, "Label"])
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """Hand what is written to the system; if that fails, close the file and say why."""
+        remedy = "What was written before is kept. Free some space."
+        with _explaining(OSError, f"{self.path} cannot be written further", remedy):
+            try:
+                yield
+                self._file.flush()
+            except OSError:
+                with suppress(OSError):  # closing tries to write the same bytes again
+                    self._file.close()
+                raise
 
     def write(self, data: np.ndarray, label: str) -> None:
         """Add (channels, samples) in volts, with the label that the person saw meanwhile."""
         times = (self.n_samples + np.arange(data.shape[1])) / self._sfreq
         table = np.column_stack([times, 1e6 * data[self._rows].T])
         row_format = ",".join(["%.6f", *["%.3f"] * len(self._rows), label])
-        with _explaining(OSError, f"{self.path} cannot be written further", "Free some space."):
+        with self._writing():
             np.savetxt(self._file, table, row_format)
-            self._file.flush()
             if time.monotonic() - self._synced_at > _SYNC_SECONDS:
+                self._file.flush()
                 os.fsync(self._file.fileno())
                 self._synced_at = time.monotonic()
         self.n_samples += data.shape[1]
@@ -182,11 +212,12 @@ class CuedRecording:
         self._source = source
         self.cues = cues
         self.label = "rest"  # what the person should see now
-        self.recorder = Recorder(path, source.info)
+        self.recorder = Recorder(path, source.info, cues.seconds)
+        self._n_samples = 0
 
     @property
     def seconds(self) -> float:
-        return self.recorder.n_samples / self._source.info["sfreq"]
+        return self._n_samples / self._source.info["sfreq"]
 
     @property
     def finished(self) -> bool:
@@ -194,11 +225,59 @@ class CuedRecording:
 
     def add(self, data: np.ndarray) -> None:
         """Write (channels, samples), and move on to the next cue if it is due."""
-        self.recorder.write(data, self.label)
+        self._write(data)
+        # A backlog counts as one second at most, or the protocol would jump over cues.
+        self._n_samples += min(data.shape[1], round(self._source.info["sfreq"]))
         label = self.cues.label_at(self.seconds)
         if label != self.label:
-            self.label = label
-            self._source.cue(label)
+            self._begin(label)
+
+    def _write(self, data: np.ndarray) -> None:
+        self.recorder.write(data, self.label)
+
+    def _begin(self, label: str) -> None:
+        self.label = label
+        self._source.cue(label)
+
+
+class _WatchedRecording(CuedRecording):
+    """A recording whose rows get their cue's label only if the screen showed that cue in time."""
+
+    def __init__(self, source: Source, path: str | os.PathLike[str], cues: Cues) -> None:
+        super().__init__(source, path, cues)
+        self.cue_time = time.monotonic()
+        self.n_late = 0
+        # The ``cue_time`` of the last cue that was shown, and when that became known.
+        self.shown = (0.0, 0.0)
+        self._in_doubt: list[np.ndarray] | None = []
+        self._is_late = False
+
+    def _write(self, data: np.ndarray) -> None:
+        is_shown = self.shown[0] == self.cue_time
+        if self._in_doubt is not None:
+            self._in_doubt.append(data)
+            if is_shown or time.monotonic() - self.cue_time > _LATE_CUE_SECONDS:
+                self._settle()
+            return
+        # A late task is lost as a whole, but a late rest is good from when it is seen.
+        self._is_late &= not (is_shown and self.label == "rest")
+        self.recorder.write(data, _LATE_CUE if self._is_late else self.label)
+
+    def _settle(self) -> None:
+        """Write the rows that were waiting for the screen's answer."""
+        held, self._in_doubt = self._in_doubt, None
+        if not held:
+            return
+        cue_time, known_at = self.shown
+        self._is_late = cue_time != self.cue_time or known_at - cue_time > _LATE_CUE_SECONDS
+        self.n_late += self._is_late and self.label != "rest"
+        self.recorder.write(np.hstack(held), _LATE_CUE if self._is_late else self.label)
+
+    def _begin(self, label: str) -> None:
+        self._settle()
+        super()._begin(label)
+        self.cue_time = time.monotonic()
+        self._in_doubt = []
 
 
 def record(source: Source, path: str | os.PathLike[str], cues: Cues | None = None) -> Path:
@@ -238,13 +317,14 @@ def record(source: Source, path: str | os.PathLike[str], cues: Cues | None = Non
     me.csv
     me_2.csv
     """
-    recording = CuedRecording(source, path, cues or Cues())
     shown = ""
-    with closing(source), closing(recording.recorder):
+    with closing(source):
         source.open()
-        while not recording.finished:
-            recording.add(source.pull().data)
-            if recording.label != shown and not isinstance(source, SimulatedBrain):
-                shown = recording.label
-                print(shown, flush=True)
+        recording = CuedRecording(source, path, cues or Cues())
+        with closing(recording.recorder):
+            while not recording.finished:
+                recording.add(source.pull().data)
+                if recording.label != shown and not isinstance(source, SimulatedBrain):
+                    shown = recording.label
+                    print(shown, flush=True)
     return recording.recorder.path

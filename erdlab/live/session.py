@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, _warn
 from ..online.triggers import _TriggerRule
 from ..recordings.channels import clean_channel_name
 from .sources import Chunk, Source
@@ -16,6 +17,7 @@ LATE_SECONDS = 0.5
 _STALL_SECONDS = 1.0
 _FLAT_SECONDS = 0.25
 _SETTLE_SECONDS = 0.5
+_DEAD_SECONDS = 1.0
 RUNNING = "running"
 STALLED = "off: the stream has stalled"
 DROPPING = "off: samples were lost"
@@ -52,14 +54,15 @@ class Session:
 
     Use it in a ``with`` block, and call ``step`` again and again. The triggers are those of
     ``score_onsets`` on ``predict``, less any that a backlog has made late by more than 0.5 s.
+    Each of those gives a warning. The time between a sender's usual pushes is no backlog.
 
     Parameters
     ----------
     source : Source
         The EEG, at the detector's sampling rate and with its channels in any order. The ``with``
         block opens and closes it.
-    detector : object
-        A fitted continuous detector, such as ``OnsetDetector``.
+    detector : object or None
+        A fitted continuous detector, such as ``BrainSwitch``. None only watches the signal.
     on_trigger : callable or None, default None
         Called with each ``Trigger``, as soon as it is found.
 
@@ -68,7 +71,10 @@ class Session:
     threshold : float
         The output above which the detector is on. It may be changed at any time.
     status : str
-        ``"running"``, or why the detector is off.
+        ``"running"``, or why the detector is off. While it runs with a flat electrode, the status
+        goes on to name that.
+    dropped : list of Trigger
+        The triggers that came too late, since the ``with`` block began.
     sfreq : float
         The sampling rate, in hertz.
     n_samples : int
@@ -105,6 +111,8 @@ class Session:
             raise InputError(
                 f"source is {source!r}. Give a SimulatedBrain, a Replay or an LSLSource."
             )
+        if detector is None:
+            detector = _NoDetector(source.info)
         is_continuous = hasattr(detector, "stream") and not hasattr(detector, "decide")
         if not is_continuous or isinstance(detector, type):
             raise InputError(
@@ -120,6 +128,7 @@ class Session:
         self._rows, self._needed = _matched_rows(source, detector)
         self.threshold = detector.threshold_
         self.status = RUNNING
+        self.dropped: list[Trigger] = []
         self.sfreq = source.info["sfreq"]
 
     def __enter__(self) -> "Session":
@@ -127,7 +136,8 @@ class Session:
         self.n_samples = 0
         self._rule = _TriggerRule(self.sfreq)
         self._last_lost = -np.inf
-        self._last_moved = 0
+        self._last_moved = np.zeros(len(self._needed))
+        self.dropped = []
         self._last_values = np.zeros((len(self._needed), 1))
         self.source.open()
         self._last_arrival = time.monotonic()
@@ -150,30 +160,62 @@ class Session:
         output = self._stream.push(chunk.data[self._rows])
         samples = self._rule.push(output > self.threshold).tolist()
         switches = [Trigger(first + sample, float(chunk.times[sample])) for sample in samples]
-        triggers = [each for each in switches if self.source.age(each.time) <= LATE_SECONDS]
+        triggers = [each for each in switches if not self._is_late(each.time)]
         if self._on_trigger is not None:
             for trigger in triggers:
                 self._on_trigger(trigger)
+        for late in sorted(set(switches) - set(triggers)):
+            self.dropped.append(late)
+            _warn(
+                f"The trigger at {late.sample / self.sfreq:.1f} s was dropped, because a backlog "
+                f"made it {self.source.age(late.time):.1f} s late."
+            )
         self.n_samples += len(output)
         self.status = self._status(chunk)
         return Step(first, chunk.data, output, triggers)
 
+    def _is_late(self, moment: float) -> bool:
+        return self.source.age(moment) > LATE_SECONDS + self.source._pause
+
     def _status(self, chunk: Chunk) -> str:
         if not len(chunk.times):
             silence = time.monotonic() - self._last_arrival
-            return STALLED if silence > _STALL_SECONDS else self.status
+            return STALLED if silence > _STALL_SECONDS + self.source._pause else self.status
         self._last_arrival = time.monotonic()
         values = chunk.data[self._needed]
         if not np.isfinite(values).all():
             self._last_lost = self.n_samples
-        if (values != self._last_values).any():
-            self._last_moved = self.n_samples
+        self._last_moved[(values != self._last_values).any(axis=1)] = self.n_samples
+        still_seconds = (self.n_samples - self._last_moved) / self.sfreq
         self._last_values = values[:, -1:]
         if self.n_samples - self._last_lost < _SETTLE_SECONDS * self.sfreq:
             return DROPPING
-        if self.n_samples - self._last_moved > _FLAT_SECONDS * self.sfreq:
+        if still_seconds.min() > _FLAT_SECONDS:
             return FLAT
-        return BEHIND if self.source.age(chunk.times[-1]) > LATE_SECONDS else RUNNING
+        if self._is_late(chunk.times[0]):
+            return BEHIND
+        dead = np.array(self.detector.channels_)[still_seconds > _DEAD_SECONDS]
+        if len(dead):
+            return f"{RUNNING}, but {', '.join(dead)} {'is' if len(dead) == 1 else 'are'} flat"
+        return RUNNING
+
+
+class _NoDetector:
+    """Stands in for a detector while the signal is only watched, and is never on."""
+
+    threshold_ = 0.5
+
+    def __init__(self, info: mne.Info) -> None:
+        self.sfreq_ = info["sfreq"]
+        self.ch_names_ = info.ch_names
+        eeg = [info.ch_names[pick] for pick in mne.pick_types(info, eeg=True, exclude=())]
+        self.channels_ = eeg or info.ch_names
+
+    def stream(self) -> "_NoDetector":
+        return self
+
+    def push(self, chunk: np.ndarray) -> np.ndarray:
+        return np.zeros(chunk.shape[1])
 
 
 def _matched_rows(source: Source, detector: Any) -> tuple[np.ndarray, np.ndarray]:

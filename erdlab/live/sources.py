@@ -41,6 +41,11 @@ class Source(ABC):
     info: mne.Info
     finished = False
 
+    @property
+    def _pause(self) -> float:
+        """The seconds that the sender usually leaves between two chunks, if they are many."""
+        return 0.0
+
     @abstractmethod
     def open(self) -> None:
         """Begin, from now."""

@@ -65,7 +65,7 @@ _ROLES = {
         r"acc(el)?(erometer)?( ?[xyz])?|gyr(o(scope)?)?( ?[xyz])?|mag[xyz]?|batt.*|"
         r"quality|raw ?cq|cq|eq|hsi|head ?band.*|impedance|interpolated|"
         r"aux\d*|ppg\d*|temp(erature)?\d*|analog|digital|other|not used|epoch|"
-        r"marker.*|event.*|formatted|validation|"
+        r"(hardware)?marker.*|event.*|formatted|validation|"
         r"gsr\d*|eda|resp(iration)?\d*|plet(h)?|erg\d|s[ap]o2|bvp|hr|heart ?rate|"
         r"(air)?flow|thorax|abdomen|snore|photic|force|audio|photo(diode)?"
         r")( .*)?|"
