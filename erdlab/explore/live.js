@@ -1,4 +1,4 @@
-// Draws the frames that LivePanel sends, and reports back the held button and each frame's arrival.
+// Draws the newest frame that LivePanel has sent, and reports back what was shown and the held button.
 const BLUE = "#0072B2", ORANGE = "#E69F00", GREEN = "#009E73", RED = "#D55E00", INK = "#222222", GREY = "#808080";
 const WIDTH = 900, HEIGHT = 300, LEFT = 50, RIGHT = 630;
 
@@ -50,8 +50,8 @@ function draw(pen, frame, buffer) {
   pen.fillStyle = "#FBF0D5";
   imagery.forEach((on, index) => on && pen.fillRect(LEFT + index * step, 5, step + 1, 255));
   frame.names.forEach((name, index) => {
-    line(pen, row(index), 5 + 48 * index, 65 + 48 * index, INK);
-    write(pen, name, LEFT - 6, 39 + 48 * index, "right");
+    line(pen, row(index), 6 + 52 * index, 56 + 52 * index, INK);
+    write(pen, name, LEFT - 6, 35 + 52 * index, "right");
   });
   line(pen, output, 170, 260, BLUE);
   pen.setLineDash([4, 4]);
@@ -59,7 +59,7 @@ function draw(pen, frame, buffer) {
   pen.setLineDash([]);
   write(pen, "output", LEFT - 6, 219, "right");
   triggers.forEach((on, index) => on && write(pen, "▼", LEFT + index * step, 172, "center", RED));
-  write(pen, `The last ${frame.seconds} s; ±50 µV. Imagery is shaded; ▼ is a trigger.`, LEFT, 278);
+  write(pen, `The last ${frame.seconds} s at 8-30 Hz; each row spans ±${frame.microvolts} µV. Imagery is shaded; ▼ is a trigger.`, LEFT, 278);
   write(pen, frame.origin, WIDTH - 5, 294, "right", GREY);
   drawCap(pen, frame.electrodes);
 }
@@ -89,18 +89,33 @@ function render({ model, el }) {
   Object.assign(button, { onkeydown: key(true), onkeyup: key(false) });
 
   let frames = 0;
-  const receive = (frame, buffers) => {
+  let newest = null;
+  const isInView = () => {
+    const { top, bottom, height } = cue.getBoundingClientRect();
+    const page = (el.closest(".jp-NotebookPanel-notebook") ?? document.documentElement).getBoundingClientRect();
+    const middle = (top + bottom) / 2;
+    return height > 0 && middle > Math.max(page.top, 0) && middle < Math.min(page.bottom, innerHeight);
+  };
+  const paint = () => {
+    const [frame, buffers] = newest;
+    newest = null;
     if (buffers?.length) draw(canvas.getContext("2d"), frame, buffers[0]);
     button.style.display = frame.holdable ? "block" : "none";
     caption.textContent = frame.caption;
+    cue.textContent = frame.cue;
     canvas.dataset.frames = ++frames;
-    if (cue.textContent !== frame.cue) {
-      cue.textContent = frame.cue;
-      // The second callback comes once the first frame with the new cue has been painted.
-      requestAnimationFrame(() => requestAnimationFrame(() => model.send({ shown: frame.cue_time })));
-    }
-    if (frames % 10 === 1) model.send({});
+    // A timer that is set here runs once this frame has been painted.
+    setTimeout(() => model.send({ drawn: frame.number, shown: isInView() ? frame.cue_time : 0 }));
   };
+  const receive = (frame, buffers) => {
+    if (frame.greeting) cue.scrollIntoView({ block: "nearest" });
+    // Frames that arrive before the page can paint replace each other.
+    if (newest === null) requestAnimationFrame(paint);
+    newest = [frame, buffers];
+    // A hidden tab paints nothing. It is still there, but it shows no cue.
+    if (document.hidden) model.send({ drawn: frame.number });
+  };
+  model.send({}); // tells a panel that is waiting for this screen that it has loaded
   model.on("msg:custom", receive);
   return () => {
     model.off("msg:custom", receive);

@@ -5,7 +5,7 @@ import statistics
 import threading
 import time
 from collections import deque
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
@@ -17,13 +17,16 @@ from IPython import get_ipython
 from ..detection import OnsetDetector
 from ..errors import InputError
 from ..live import Cues, Replay, Session, SimulatedBrain, Source, Tally
-from ..live.recording import CuedRecording
+from ..live.recording import CuedRecording, _WatchedRecording
+from ..live.session import _NoDetector
 from ..recordings.names import TASKS
 from .scope import Scope
 
 _FRAME_SECONDS = 0.04
 # A notebook that has not answered for this long has been closed.
 _SILENCE_SECONDS = 5.0
+_GREETING_SECONDS = 2.0
+_FRAMES_ON_THE_WAY = 2
 _WORDS = {
     "rest": "+",
     "sham": "Keep resting",
@@ -39,17 +42,20 @@ class _Screen(anywidget.AnyWidget):
 class LivePanel(widgets.VBox):
     """Watch a source through a detector, or record cued trials from it.
 
-    Nothing runs until Start is pressed, and only one panel runs at a time.
+    Nothing runs until Start is pressed and the page has answered, and five seconds without an
+    answer end it. Only one panel runs at a time.
 
     Parameters
     ----------
     source : SimulatedBrain, Replay or LSLSource
         Where the EEG comes from. A ``Replay`` cannot be recorded, as it cannot follow new cues.
     detector : Detector or None, default None
-        A fitted continuous detector. By default it is ``OnsetDetector.pretrained``.
+        A fitted continuous detector. By default it is ``OnsetDetector.pretrained`` if that suits
+        the cap. A recording needs none.
     record_to : str, path or None, default None
         If given, the panel shows cues, hides the detector's answers, and records to a CSV file
-        of this name. If that exists, a number is added.
+        of this name. If that exists, a number is added. A trial whose cue was not on the screen
+        within half a second is labelled ``BAD_late_cue``.
     cues : Cues or None, default None
         The protocol of a recording. By default it is ``live.Cues()``.
 
@@ -80,8 +86,9 @@ class LivePanel(widgets.VBox):
             )
         if LivePanel._running is not None:
             LivePanel._running.stop()
-        if detector is None and isinstance(source, Source):
-            detector = OnsetDetector.pretrained(source.info)
+        if detector is None and record_to is None and isinstance(source, Source):
+            with suppress(InputError):  # the signal of any cap can still be watched
+                detector = OnsetDetector.pretrained(source.info)
         self.session = Session(source, detector)
         self.recordings: list[Path] = []
         self.tally = Tally()
@@ -90,23 +97,28 @@ class LivePanel(widgets.VBox):
         self._cues = cues or Cues()
         self._thread = threading.Thread()
         self._stopping = threading.Event()
+        self._answered = threading.Event()
         self._heard_at = 0.0
+        self._n_sent = self._n_drawn = 0
+        self._recording: CuedRecording | None = None
 
         self.start_button = widgets.Button(description="Start", button_style="success")
         self.stop_button = widgets.Button(description="Stop", disabled=True)
         self.level = widgets.FloatSlider(
             self.session.threshold, min=0.1, max=0.9, step=0.02, description="Threshold"
         )
-        self._screen = _Screen()
+        self._screen = self._new_screen()
+        # A plain widget, which shows even if the screen does not.
+        self._notice = widgets.Label()
         self.start_button.on_click(lambda _: self.start())
         self.stop_button.on_click(lambda _: self.stop())
         self.level.observe(self._move_threshold, "value")
-        self._screen.on_msg(self._hear)
         controls = [self.start_button, self.stop_button]
         # Seeing the detector's answers would change how a person does the task.
         if record_to is None:
             controls.append(self.level)
-        super().__init__([widgets.HBox(controls), self._screen])
+        self._top_row = widgets.HBox([*controls, self._notice])
+        super().__init__([self._top_row, self._screen])
 
     @property
     def is_running(self) -> bool:
@@ -119,7 +131,7 @@ class LivePanel(widgets.VBox):
             LivePanel._running.stop()
         LivePanel._running = self
         self.tally = Tally()
-        self._heard_at = time.monotonic()
+        self.cue_delays.clear()
         self._stopping.clear()
         self._switch_buttons(running=True)
         self._thread = threading.Thread(target=self._work, name="erdlab-live", daemon=True)
@@ -138,44 +150,83 @@ class LivePanel(widgets.VBox):
     def _move_threshold(self, change: dict[str, Any]) -> None:
         self.session.threshold = change["new"]
 
+    def _new_screen(self) -> _Screen:
+        screen = _Screen()
+        screen.on_msg(self._hear)
+        return screen
+
     def _hear(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
-        self._heard_at = time.monotonic()
+        now = time.monotonic()
+        self._heard_at = now
+        self._answered.set()
+        self._n_drawn = max(self._n_drawn, message.get("drawn", 0))
         if "held" in message and isinstance(self.session.source, SimulatedBrain):
             self.session.source.imagining = bool(message["held"])
-        if message.get("shown"):
-            self.cue_delays.append(time.monotonic() - message["shown"])
+        recording = self._recording
+        if (
+            isinstance(recording, _WatchedRecording)
+            and message.get("shown", 0) > recording.shown[0]
+        ):
+            recording.shown = (message["shown"], now)
+            self.cue_delays.append(now - message["shown"])
         if message.get("gone"):
             self._stopping.set()
 
+    def _browser_answers(self) -> bool:
+        """Ask the page whether it can draw, and give it a new screen if it stays silent."""
+        self._answered.clear()
+        self._screen.send({"caption": "Starting.", "cue": "", "greeting": True})
+        if self._answered.wait(_GREETING_SECONDS):
+            return True
+        # A page that stalls while a screen is loading never passes it a message.
+        self._screen.on_msg(self._hear, remove=True)
+        self._screen = self._new_screen()
+        self.children = (self._top_row, self._screen)
+        return self._answered.wait(_SILENCE_SECONDS)
+
     def _work(self) -> None:
-        ending = "Stopped."
-        try:
-            with ExitStack() as stack:
-                stack.enter_context(self.session)
-                is_busy = stack.enter_context(_KernelWatch())
-                recording = None
-                if self._record_to is not None:
-                    # A copy draws a new order, unless the protocol has a seed.
-                    cues = replace(self._cues)
-                    recording = CuedRecording(self.session.source, self._record_to, cues)
-                    stack.callback(recording.recorder.close)
-                    self.recordings.append(recording.recorder.path)
-                    ending = f"Saved {recording.recorder.path}."
-                self._loop(recording, is_busy)
-        except Exception as error:  # in a thread, nobody would see it otherwise
-            ending = f"{ending} {error if isinstance(error, InputError) else repr(error)}"
+        self._notice.value = ""
+        self._recording = None
+        if _in_a_notebook() and not self._browser_answers():
+            ending = "Nothing was started, because the page did not answer. Press Start again."
+            self._notice.value = ending
+        else:
+            ending = "Stopped." if self._stopping.is_set() else self._run()
         self._switch_buttons(running=False)
         self._screen.send({"caption": f"{ending}\n{self._score()}", "cue": "", "holdable": False})
 
-    def _loop(self, recording: CuedRecording | None, is_busy: threading.Event) -> None:
+    def _run(self) -> str:
+        """Run until the end, and return what to say of it."""
+        try:
+            with ExitStack() as stack:
+                stack.enter_context(self.session)
+                if self._record_to is not None:
+                    kind = _WatchedRecording if _in_a_notebook() else CuedRecording
+                    # A copy draws a new order, unless the protocol has a seed.
+                    cues = replace(self._cues)
+                    self._recording = kind(self.session.source, self._record_to, cues)
+                    stack.callback(self._recording.recorder.close)
+                    self.recordings.append(self._recording.recorder.path)
+                ending = self._loop(self._recording)
+        except Exception as error:  # in a thread, nobody would see it otherwise
+            ending = f"Stopped. {error if isinstance(error, InputError) else repr(error)}"
+        if self._recording is None:
+            return ending
+        if self._recording.finished:
+            return f"Saved {self._recording.recorder.path}."
+        return f"{ending} Saved {self._recording.recorder.path}, which is unfinished."
+
+    def _loop(self, recording: CuedRecording | None) -> str:
         session = self.session
         source = session.source
         scope = Scope(source.info)
         label = ""
-        drawn_at = cue_time = 0.0
+        drawn_at = 0.0
+        self._heard_at = time.monotonic()
+        self._n_drawn = self._n_sent
         while not (self._stopping.is_set() or source.finished):
             if recording is not None and recording.finished:
-                return
+                break
             imagining = getattr(source, "imagining", False)
             step = session.step()
             if recording is None:
@@ -185,58 +236,55 @@ class LivePanel(widgets.VBox):
             else:
                 scope.add(step._replace(output=0 * step.output, triggers=[]), label in TASKS)
                 recording.add(step.data)
-                if recording.label != label:
-                    label = recording.label
-                    cue_time = time.monotonic()
-                    drawn_at = 0.0  # a new cue must not wait for the next frame
-            if time.monotonic() - drawn_at >= _FRAME_SECONDS:
+            is_new_cue = recording is not None and recording.label != label
+            label = "" if recording is None else recording.label
+            is_due = time.monotonic() - drawn_at >= _FRAME_SECONDS
+            # A slow page gets fewer frames, so that none pile up in front of the next cue.
+            if is_new_cue or (is_due and self._n_sent - self._n_drawn < _FRAMES_ON_THE_WAY):
                 drawn_at = time.monotonic()
-                self._draw(scope, recording, cue_time)
-            # While a cell runs, the kernel cannot hear the browser.
-            if is_busy.is_set():
-                self._heard_at = time.monotonic()
-            if time.monotonic() - self._heard_at > _SILENCE_SECONDS:
-                return
+                self._draw(scope, recording)
+            if _in_a_notebook() and time.monotonic() - self._heard_at > _SILENCE_SECONDS:
+                return f"Stopped, because the page did not answer for {_SILENCE_SECONDS:g} s."
+        return "Stopped."
 
-    def _draw(self, scope: Scope, recording: CuedRecording | None, cue_time: float) -> None:
+    def _draw(self, scope: Scope, recording: CuedRecording | None) -> None:
         about, traces = scope.frame()
-        if recording is None:
-            cue = ""
-            state = f"The detector is {self.session.status}."
-        else:
-            cue = _WORDS.get(recording.label, f"Imagine: {recording.label}")
+        status = self.session.status
+        if recording is not None:
+            about["cue"] = _WORDS.get(recording.label, f"Imagine: {recording.label}")
+            about["cue_time"] = getattr(recording, "cue_time", 0)
             state = f"Recorded {recording.seconds:.0f} of {recording.cues.seconds:.0f} s"
-            state += f"; {self.session.status.removeprefix('off: ')}."
+            state += f"; {status.removeprefix('off: ')}."
+        elif isinstance(self.session.detector, _NoDetector):
+            state = "No detector can read these electrodes without calibration, so none is running."
+        else:
+            state = f"The detector is {status}."
         holdable = recording is None and isinstance(self.session.source, SimulatedBrain)
         caption = f"{state} {scope.complaints}\n{self._score()}"
         about |= {"threshold": self.session.threshold, "caption": caption, "holdable": holdable}
-        self._screen.send(about | {"cue": cue, "cue_time": cue_time}, [traces])
+        self._n_sent += 1
+        self._screen.send({"cue": "", "number": self._n_sent} | about, [traces])
 
     def _score(self) -> str:
+        sentences = []
+        if n_late := getattr(self._recording, "n_late", 0):
+            sentences.append(
+                f"Cues shown late or out of sight: {n_late}. Their trials are marked bad. Keep "
+                "this panel in view, and close other programs."
+            )
         if self.cue_delays:
             delay = 1000 * statistics.median(self.cue_delays)
-            return (
+            sentences.append(
                 f"Cues appeared at most {delay:.0f} ms after their markers "
                 "(median, with the way back)."
             )
-        is_known = self._record_to is None and isinstance(self.session.source, SimulatedBrain)
-        return str(self.tally) if is_known else ""
+        if self._record_to is None and isinstance(self.session.source, SimulatedBrain):
+            sentences.append(str(self.tally))
+        if self._record_to is None and self.session.dropped:
+            sentences.append(f"Triggers dropped after a backlog: {len(self.session.dropped)}.")
+        return " ".join(sentences)
 
 
-class _KernelWatch:
-    """Gives an event that is set while a cell is running, and always outside a notebook."""
-
-    def __enter__(self) -> threading.Event:
-        is_busy = threading.Event()
-        is_busy.set()
-        self._shell = get_ipython()
-        self._callbacks = {}
-        if self._shell:
-            self._callbacks = {"pre_execute": is_busy.set, "post_execute": is_busy.clear}
-        for event, callback in self._callbacks.items():
-            self._shell.events.register(event, callback)
-        return is_busy
-
-    def __exit__(self, *error: object) -> None:
-        for event, callback in self._callbacks.items():
-            self._shell.events.unregister(event, callback)
+def _in_a_notebook() -> bool:
+    """Tell whether a browser is to be expected. A script that drives a panel has none."""
+    return hasattr(get_ipython(), "kernel")

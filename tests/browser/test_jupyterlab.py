@@ -11,6 +11,8 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from erdlab import read_recording
+from erdlab.recordings import find_trials
 from tools.browser import NOTEBOOKS, control_moves, find_chromium, open_lab, picture, settled
 
 # The later lessons take longest, so starting with them keeps parallel workers evenly busy.
@@ -181,9 +183,8 @@ def test_the_live_panel(lab):
     expect(panels.nth(1)).to_contain_text("Saved my_recordings")
     assert lab.evaluate("erdlab.read_recording(recorder.recordings[0]).times[-1] > 4") == "np.True_"
 
-    next(
-        lab.course.glob("my_recordings/me*.csv")
-    ).unlink()  # too short for the lesson to go on with
+    (state,) = re.findall(r"'(.*)'", lab.evaluate("live.find_recordings(folder, wearer).state[0]"))
+    assert state == "unfinished"
 
     starts.nth(2).click()
     expect(panels.nth(2)).to_contain_text("running")
@@ -200,4 +201,72 @@ def test_the_live_panel(lab):
         )
         == "0"
     )
+    lab.end_lesson()
+
+
+BUSY = "ms => { const end = performance.now() + ms; while (performance.now() < end); }"
+RECORDER = """
+import threading, erdlab
+from erdlab import explore, live
+cues = live.Cues(n_trials={}, n_shams=0, duration=2, rest=(1.5, 1.5))
+panel = explore.LivePanel(live.SimulatedBrain(), record_to="{}", cues=cues)
+panel
+"""
+
+
+def open_recorder(lab, name, n_trials):
+    cell = nbformat.v4.new_code_cell(RECORDER.format(n_trials, name))
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=[cell], metadata=kernel), lab.course / f"{name}.ipynb"
+    )
+    lab.open(name)
+    return lab.page, lab.page.get_by_role("button", name="Start", exact=True)
+
+
+def test_a_page_that_stalls_while_the_panel_loads_records_only_what_it_shows(lab):
+    page, start = open_recorder(lab, "stalled", 2)
+    # anywidget gives a screen 2 s to load. After a longer stall, its timer and the screen's code
+    # race each other; here the timer always wins.
+    page.evaluate(f"""() => {{
+        const timeout = AbortSignal.timeout;
+        AbortSignal.timeout = (ms) => {{
+            AbortSignal.timeout = timeout;
+            ({BUSY})(ms + 100);
+            return {{ addEventListener: (_, expire) => expire() }};
+        }};
+    }}""")
+    lab.start_running()
+    lab.wait_until_run()
+    expect(start).to_be_visible(timeout=20_000)
+    deaf_screen = lab.evaluate("panel.children[-1].model_id")
+    start.click()
+    expect(page.locator(".erdlab-cue")).to_have_text("Imagine: right hand", timeout=20_000)
+    assert lab.evaluate("panel.children[-1].model_id") != deaf_screen
+    page.evaluate(BUSY, 6500)
+    expect(page.locator(".erdlab-live")).to_contain_text("the page did not answer", timeout=20_000)
+    assert lab.evaluate("panel.is_running") == "False"
+    lab.end_lesson()
+
+
+def test_a_slow_page_draws_the_newest_frame_and_a_late_cue_is_no_trial(lab):
+    page, start = open_recorder(lab, "slow", 5)
+    lab.start_running()
+    lab.wait_until_run()
+    panel, cue = page.locator(".erdlab-live"), page.locator(".erdlab-cue")
+    expect(panel).to_contain_text("Press Start", timeout=20_000)
+    browser = page.context.new_cdp_session(page)
+    browser.send("Emulation.setCPUThrottlingRate", {"rate": 4})
+    start.click()
+    for text in ("Imagine: right hand", "+"):
+        page.wait_for_function(
+            "text => document.querySelector('.erdlab-cue').textContent === text", arg=text
+        )
+    page.evaluate(BUSY, 2800)  # through the start of the second cue
+    # Frames that had piled up would keep the page behind long after the protocol's 19 s.
+    expect(panel).to_contain_text("Saved slow.csv.", timeout=22_000)
+    browser.send("Emulation.setCPUThrottlingRate", {"rate": 1})
+    n_late = int(re.search(r"late or out of sight: (\d)", panel.inner_text())[1])
+    onsets = find_trials(read_recording(lab.course / "slow.csv")).cue.round()
+    assert cue.inner_text() == "" and len(onsets) == 5 - n_late > 0 and 5 not in set(onsets)
     lab.end_lesson()
