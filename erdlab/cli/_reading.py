@@ -47,7 +47,7 @@ def _add_signal_options(parser: Any, source: str) -> None:
         "--channels",
         nargs="+",
         metavar="NAME",
-        help="every channel's name in order; OLD=NEW for some; or biosemi64 etc.",
+        help="the channels' names in order; OLD=NEW for some; or biosemi64 etc.",
     )
 
 

@@ -1,8 +1,10 @@
-"""``erdlab live``."""
+"""``erdlab record`` and ``erdlab live``."""
 
 import argparse
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +20,8 @@ WARNING = "erdlab is no medical device, and must not drive a stimulator on a pat
 
 
 def add_commands(commands: Any) -> None:
-    """Add ``live`` to argparse's subparsers."""
+    """Add ``record`` and ``live`` to argparse's subparsers."""
+    _add_record(commands)
     live = commands.add_parser(
         "live",
         help="trigger in real time from a headset or a recording",
@@ -37,18 +40,64 @@ def add_commands(commands: Any) -> None:
     live.add_argument(
         "--seconds", type=float, default=float("inf"), help="stop after this much signal"
     )
-    live.add_argument("--network", action="store_true", help="look and publish beyond this machine")
-    _add_signal_options(live, "source")
+    _add_source_options(live)
     live.set_defaults(command=_live)
+
+
+def _add_record(commands: Any) -> None:
+    record = commands.add_parser(
+        "record",
+        help="record cued trials from a headset, for `erdlab fit`",
+        description="Print cues in the terminal, and write the EEG with them to a CSV file.",
+    )
+    record.add_argument("--stream", required=True, metavar="NAME", help="the LSL stream of EEG")
+    record.add_argument("--out", type=Path, required=True, metavar="FILE", help="such as me.csv")
+    record.add_argument(
+        "--trials",
+        type=int,
+        default=20,
+        help="cues to imagine; half as many ask for rest (default: 20)",
+    )
+    record.add_argument("--task", default="right", help="what to imagine (default: right)")
+    _add_source_options(record)
+    record.set_defaults(command=_record, replay=None)
+
+
+def _add_source_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--network", action="store_true", help="reach beyond this machine")
+    _add_signal_options(parser, "source")
+    parser.add_argument("--drop", nargs="+", metavar="NAME", help="channels to leave out")
 
 
 def _say(message: object) -> None:
     print(f"erdlab: {one_line(with_flags(message))}", file=sys.stderr, flush=True)
 
 
+@contextmanager
+def _saying_warnings() -> Iterator[None]:
+    """Print each of erdlab's warnings at once, as one line."""
+    with warnings.catch_warnings(action="always", category=DataWarning):
+        warnings.showwarning = lambda message, *_, **__: _say(message)
+        yield
+
+
+def _record(arguments: argparse.Namespace) -> int:
+    from .. import live
+
+    cues = live.Cues(arguments.trials, arguments.trials // 2, arguments.task)
+    with _saying_warnings():
+        source = _open_source(arguments)
+        _say(
+            f"This takes {cues.seconds / 60:.0f} minutes. When '{arguments.task}' appears, imagine "
+            "that movement until 'rest' appears. At 'sham', go on resting."
+        )
+        path = live.record(source, arguments.out, cues)
+    _say(f"Saved {path}. To calibrate: erdlab fit {path} --out {path.with_suffix('.erdlab')}")
+    return 0
+
+
 def _live(arguments: argparse.Namespace) -> int:
     from .. import live
-    from ..detection import OnsetDetector
     from ..storage import load_detector
 
     if arguments.stream is None and arguments.replay is None:
@@ -59,10 +108,9 @@ def _live(arguments: argparse.Namespace) -> int:
     is_pretrained = arguments.detector == "pretrained" and not Path("pretrained").exists()
     detector = None if is_pretrained else load_detector(arguments.detector)
 
-    options = reading_options(arguments, ("sfreq", "unit", "channels"))
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-        source = _open_source(arguments, options)
-        detector = detector or OnsetDetector.pretrained(source.info)
+        source = _open_source(arguments)
+        detector = detector or _pretrained(source)
 
     def announce(trigger: live.Trigger) -> None:
         if outlet is not None:
@@ -80,7 +128,8 @@ def _live(arguments: argparse.Namespace) -> int:
     else:
         where = "only printed, since mne-lsl is not installed"
     _say(f"Triggers are {where}. Stop with Ctrl+C. {WARNING}")
-    _run(session, arguments.seconds)
+    with _saying_warnings():
+        _run(session, arguments.seconds)
     return 0
 
 
@@ -98,10 +147,25 @@ def _list_streams(network: bool) -> None:
         )
 
 
-def _open_source(arguments: argparse.Namespace, options: dict[str, Any]) -> "Source":
+def _pretrained(source: "Source") -> Any:
+    from ..detection import OnsetDetector
+    from ..detection.ours._change_detector import _ROWS
+
+    names = source.info.ch_names
+    if not any(map(_ROWS.fullmatch, names)):
+        raise InputError(
+            "The pretrained detector needs electrodes in the F to P rows, such as C3 and C4, and "
+            f"the signal has {', '.join(names)}. If those are not the electrodes' names, give them "
+            "in order with --channels. Otherwise calibrate, with `erdlab record` and `erdlab fit`."
+        )
+    return OnsetDetector.pretrained(source.info)
+
+
+def _open_source(arguments: argparse.Namespace) -> "Source":
     from ..live import LSLSource, Replay
     from ..recordings import read_recording
 
+    options = reading_options(arguments, ("sfreq", "unit", "channels", "drop"))
     if arguments.replay is None:
         return LSLSource(arguments.stream, network=arguments.network, **options)
     raw = read_recording(arguments.replay, **options)

@@ -8,7 +8,8 @@ from tools.loopback import can_isolate, run_isolated
 
 @pytest.mark.slow
 @pytest.mark.skipif(not can_isolate(), reason="needs unshare and ip, to keep LSL off the network")
-def test_lab_streaming_layer_inside_a_namespace():
+@pytest.mark.parametrize("tests", ["inside_lsl.py", "inside_headsets.py"])
+def test_lab_streaming_layer_inside_a_namespace(tests):
     done = run_isolated(
         [
             sys.executable,
@@ -16,7 +17,7 @@ def test_lab_streaming_layer_inside_a_namespace():
             "pytest",
             "-q",
             "--tb=short",
-            str(Path(__file__).with_name("inside_lsl.py")),
+            str(Path(__file__).with_name(tests)),
         ]
     )
     assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout + done.stderr

@@ -6,17 +6,19 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import numpy as np
 import pytest
 
-from erdlab import InputError, live, read_recording
+from erdlab import DataWarning, InputError, live, read_recording
 from erdlab.detection import MarkovSwitchingDetector, OnsetDetector
 from erdlab.evaluation import run_controls
 from erdlab.explore import LivePanel
 from erdlab.explore import live as panel_module
+from erdlab.explore.scope import Scope
 from erdlab.live import network, session
-from erdlab.live.lsl import _LossFinder
+from erdlab.live.recording import _WatchedRecording
 from erdlab.live.sources import Chunk
 from erdlab.online.triggers import trigger_samples
 from erdlab.recordings import find_trials, is_simulated
@@ -86,8 +88,10 @@ def test_a_backlog_causes_no_late_trigger(detector, runs):
             data, times = super().pull()
             return Chunk(data, times - 5 * (self._n_given <= 6400))
 
-    triggers, statuses = play(Delayed(runs[2], speed=np.inf), detector)
+    with pytest.warns(DataWarning, match="was dropped") as said:
+        triggers, statuses = play(Delayed(runs[2], speed=np.inf), detector)
     expected = trigger_samples(detector.predict(runs[2]), 160)
+    assert len(said) == np.sum(expected < 6400)
     assert (
         expected.min() < 6400
         and triggers == expected[expected >= 6400].tolist()
@@ -107,17 +111,16 @@ def test_unsuitable_signals_and_detectors(detector, runs):
             live.Session(source, given)
 
 
-@pytest.mark.parametrize(("jitter", "n_lost"), [(0, 0), (0, 3), (0.02, 0), (0.02, 100)])
-def test_losses_are_told_from_jitter(jitter, n_lost):
-    times = np.arange(2000) / 250 + np.random.default_rng(0).uniform(0, jitter, 200).repeat(10)
-    times, finder = np.delete(times, range(1000, 1000 + n_lost)), _LossFinder(250)
-    data = np.hstack(
-        [
-            finder.filled(Chunk(np.ones((1, len(part))), part)).data
-            for part in np.array_split(times, 97)
-        ]
-    )
-    assert np.isnan(data).sum() == pytest.approx(n_lost, abs=5 * bool(jitter and n_lost))
+def test_an_electrode_that_goes_flat_is_named_live_and_by_predict(detector, runs, with_data):
+    data = runs[2].get_data()
+    data[runs[2].ch_names.index("C3"), 3200:] = 0.1875  # an OpenBCI board at its rail
+    raw = with_data(runs[2], data)
+    _, statuses = play(live.Replay(raw, speed=np.inf), detector)
+    assert (statuses[150], statuses[-1]) == ("running", "running, but C3 is flat")
+    with pytest.warns(DataWarning, match="reads C3, flat"):
+        detector.predict(raw)
+    with warnings.catch_warnings(action="error"):
+        detector.predict(runs[2])
 
 
 def test_a_recording_can_be_read_and_calibrated_on_and_overwrites_nothing(tmp_path):
@@ -180,16 +183,122 @@ def test_only_one_panel_runs_and_a_closed_view_stops_it():
     assert second.session.threshold == 0.3
 
 
-def test_a_silent_notebook_stops_the_panel(monkeypatch):
-    monkeypatch.setattr(
-        panel_module._KernelWatch,
-        "__enter__",
-        lambda self: vars(self).update(_callbacks={}) or threading.Event(),
-    )
-    monkeypatch.setattr(panel_module, "_SILENCE_SECONDS", 0.2)
-    panel = LivePanel(live.SimulatedBrain())
+@pytest.mark.parametrize("answers_once", [False, True])
+def test_a_silent_notebook_starts_nothing_and_ends_everything(monkeypatch, tmp_path, answers_once):
+    monkeypatch.setattr(panel_module, "_in_a_notebook", lambda: True)
+    monkeypatch.setattr(panel_module, "_GREETING_SECONDS", 0.1)
+    monkeypatch.setattr(panel_module, "_SILENCE_SECONDS", 0.4)
+    panel, sent = LivePanel(live.SimulatedBrain(), record_to=tmp_path / "me"), []
+
+    def send(message, buffers=None):
+        sent.append(message)
+        if answers_once and message.get("greeting"):
+            panel._hear(None, {}, [])
+
+    monkeypatch.setattr(panel._screen, "send", send)
     panel.start()
     wait_for(lambda: not panel.is_running)
+    assert len(list(tmp_path.iterdir())) == answers_once
+    if answers_once:
+        assert "did not answer" in sent[-1]["caption"] and "unfinished" in sent[-1]["caption"]
+        assert sum("number" in message for message in sent) == 2  # none pile up
+    else:
+        assert "Nothing was started" in panel._notice.value
+
+
+def test_a_cue_that_was_shown_late_is_no_trial(tmp_path):
+    brain = live.SimulatedBrain(speed=np.inf)
+    brain.open()
+    recording, cues = _WatchedRecording(brain, tmp_path / "me", live.Cues(12, 0, seed=0)), []
+    while not recording.finished:
+        if recording.shown[0] != recording.cue_time:
+            cues += [recording.seconds] * (recording.label == "right")
+            delay = 0.6 if recording.label == "right" and len(cues) in (2, 5) else 0.05
+            recording.shown = (recording.cue_time, recording.cue_time + delay)
+        recording.add(brain.pull().data)
+    recording.recorder.close()
+    raw = read_recording(recording.recorder.path)
+    np.testing.assert_allclose(find_trials(raw).cue, np.delete(cues, [1, 4]), atol=0.01)
+    assert recording.n_late == raw.annotations.count()["BAD_late_cue"] == 2
+    assert live.find_recordings(tmp_path, brain).iloc[0, 2:].tolist() == [10, 2, "usable"]
+
+
+def test_a_backlog_skips_no_cue(tmp_path):
+    class Halting(live.SimulatedBrain):
+        def pull(self):
+            pulls = [
+                live.SimulatedBrain.pull(self) for _ in range(150 if self._n_given == 0 else 1)
+            ]
+            return Chunk(*map(np.hstack, zip(*pulls, strict=True)))
+
+    path = live.record(Halting(speed=np.inf), tmp_path / "me", live.Cues(3, 0))
+    assert len(find_trials(read_recording(path))) == 3
+
+
+def test_only_a_finished_recording_of_this_source_is_usable(tmp_path):
+    def recorded(name, n_trials=9, **brain):
+        source = live.SimulatedBrain(speed=np.inf, **brain)
+        return live.record(source, tmp_path / name, live.Cues(n_trials, 0, rest=(1, 1)))
+
+    lines = recorded("good").read_text().splitlines(keepends=True)
+    (tmp_path / "broken.csv").write_text("".join(lines[:-50]))
+    (tmp_path / "released.csv").write_text("".join(lines[:2] + lines[3:]))
+    (tmp_path / "notes.csv").write_text("a,b\n")
+    recorded("other", seed=5), recorded("cap", channels=["C3", "C4"]), recorded("short", 3)
+    found = live.find_recordings(tmp_path, live.SimulatedBrain())
+    assert dict(zip([path.stem for path in found.file], found.state, strict=True)) == {
+        "good": "usable",
+        "released": "usable",
+        "broken": "unfinished",
+        "other": "another source",
+        "cap": "another source",
+        "short": "too few trials",
+    }
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("room", [20, 200_000])
+def test_a_full_disk_is_explained_and_closes_the_source(tmp_path, room):
+    import resource
+
+    class Closing(live.SimulatedBrain):
+        is_closed = False
+
+        def close(self):
+            self.is_closed = True
+
+    brain, usual = Closing(speed=np.inf), resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(InputError, match="Free some space"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+        try:
+            live.record(brain, tmp_path / "me")
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert brain.is_closed and (room < 100 or read_recording(tmp_path / "me.csv").times[-1] > 10)
+
+
+def test_any_cap_can_be_watched_and_recorded(tmp_path):
+    muse = live.SimulatedBrain(channels=["TP9", "AF7", "AF8", "TP10"], speed=np.inf)
+    assert LivePanel(muse).session.threshold == 0.5
+    panel = LivePanel(muse, record_to=tmp_path / "me", cues=live.Cues(2, 0))
+    panel.start()
+    wait_for(lambda: not panel.is_running)
+    assert len(find_trials(read_recording(*panel.recordings))) == 2
+
+
+def test_the_traces_are_not_clipped_and_thin_during_imagery():
+    brain = live.SimulatedBrain(seed=3, speed=np.inf)  # the lesson's
+    scope = Scope(brain.info)
+    with live.Session(brain, None) as running:
+        while running.n_samples < 12 * 125:
+            brain.imagining = running.n_samples > 7 * 125
+            step = running.step()
+            scope.add(step._replace(data=step.data + 0.02), False)  # an amplifier's offset
+    about, traces = scope.frame()
+    c3 = np.frombuffer(traces, np.uint8).reshape(6, -1)[about["names"].index("C3")]
+    before, during = np.array_split(c3, 2)
+    assert c3.min() > 0 and c3.max() < 255 and np.ptp(c3) > 80
+    assert during.std() < 0.8 * before.std()
 
 
 def test_the_panel_records_to_the_end_of_its_protocol(tmp_path):
