@@ -13,6 +13,7 @@
 
 # %%
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from textwrap import fill
 
 import numpy as np
@@ -34,8 +35,9 @@ begin()
 # Settings: change one, and then run all cells again.
 STREAM = None  # the name of a headset's stream, such as "obci_eeg1"
 STREAM_OPTIONS = dict()  # what it does not say, such as dict(channels=["C3", ...], unit="uV")
+ELECTRODES = None  # those to calibrate on; None takes the F to P rows
 REPLAY = None  # or the path of a recording, to play at its own speed
-SEED = 1  # with neither: which simulated brain
+SEED = 3  # with neither: which simulated brain
 N_TRIALS = 20  # cues to imagine, 12 or more; half as many sham cues are added
 FALSE_PER_MINUTE = 3
 
@@ -47,7 +49,8 @@ FALSE_PER_MINUTE = 3
 # Streaming Layer (LSL)**. For that, install erdlab's `live` extra (`pip install ".[live]"` in
 # erdlab's folder), start the stream in the headset's own program, and find its name with
 # `live.list_streams()`. erdlab looks only on this computer, so it will not find your neighbour's
-# brain.
+# brain. Some programs do not send the names of their electrodes. The guide to
+# [live use](../docs/live.md#headsets) gives the settings for OpenBCI, Unicorn, Emotiv and Muse.
 
 # %%
 if STREAM:
@@ -71,7 +74,7 @@ LivePanel(source)
 
 
 # %% [markdown]
-# While you hold, the simulated mu and beta rhythms drop. Only the simulator knows the true onset,
+# The traces show the 8-30 Hz band. While you hold, the simulated mu and beta rhythms drop. Only the simulator knows the true onset,
 # so only there can the panel count your hits and misses.
 #
 # **Things to try**
@@ -137,13 +140,13 @@ print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) 
 
 
 # %% [markdown]
-# On brain 1, the pretrained detector answers about two of the six onsets, a second or two late: one
-# in three is what it does on real people too.
+# On brain 3, the pretrained detector answers five of the six onsets within 2 s, and its other three
+# triggers are false. This brain is an easy one. On real people it answers under a third.
 #
 # One thing is new. If the computer hangs for five seconds, samples
 # pile up: a **backlog**. The detector must work through it, but a trigger that it finds there is
-# history, and acting on it would jolt someone who is now at rest. erdlab drops any trigger that is
-# over half a second old.
+# history, and acting on it would jolt someone who is now at rest. erdlab drops any trigger that has
+# waited for over half a second, and tells you that it did.
 #
 # ### Exercise 2: drop late triggers
 
@@ -167,38 +170,46 @@ check(still_fresh)
 
 # %%
 cues = live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, task="right")
-can_follow_cues = not isinstance(source, live.Replay)
-recorder = LivePanel(
-    source if can_follow_cues else live.SimulatedBrain(), record_to="my_recordings/me", cues=cues
-)
+wearer = live.SimulatedBrain(seed=SEED) if REPLAY and not STREAM else source
+recorder = LivePanel(wearer, record_to="my_recordings/me", cues=cues)
 recorder
 
 # %% [markdown]
 # The samples go to the file as they arrive, so a crash loses almost nothing, and each start makes a
-# new file. A cue takes a moment to reach your screen; the panel measures how long.
+# new file. Keep the panel in view. A cue that does not reach your screen within half a second would
+# label the wrong EEG, so its trial is marked bad, and the panel says so.
 #
 # ## Calibrate
 #
-# When the recording has ended, run the cells from here on. They use your newest recording, or a
-# simulated session if there is none. If you broke one off, record again or delete its file.
+# When the recording has ended, run the cells from here on. They list your recordings, and use the
+# newest one that is finished and comes from the present source. If there is none, a simulated brain
+# goes through the protocol in your place.
 
 # %%
 folder = Path("my_recordings")
-my_sessions = [*folder.glob("me.csv"), *folder.glob("me_[0-9]*.csv")]
-if my_sessions:
-    path = max(my_sessions, key=lambda session: session.stat().st_mtime)
+found = live.find_recordings(folder, wearer)
+for recording in found.itertuples():
+    print(f"{recording.file}: {recording.state} ({recording.origin}).", end=" ")
+    print(f"It has {recording.trials} good trials, and {recording.late_cues} late cues.")
+
+usable = found.file[found.state == "usable"].tolist()
+if usable:
+    raw = erdlab.read_recording(usable[0])
+    name, calibrated_on, electrodes = usable[0].stem, wearer, ELECTRODES
+    print(f"Using {usable[0]}.")
 else:
     quick = live.SimulatedBrain(seed=SEED, speed=np.inf)
-    path = live.record(
-        quick,
-        "my_recordings/simulated_session",
-        live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, seed=0),
-    )
-raw = erdlab.read_recording(path)
-print("Using", path)
+    with TemporaryDirectory() as scratch:
+        fixed_order = live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, seed=0)
+        raw = erdlab.read_recording(live.record(quick, Path(scratch, "session"), fixed_order))
+    name, calibrated_on, electrodes = "simulated", live.SimulatedBrain(seed=SEED), None
+    print(f"You have no usable recording yet, so this is a simulated session of brain {SEED}.")
+
+# %%
+switch = BrainSwitch(channels=electrodes, max_false_per_minute=FALSE_PER_MINUTE)
 runs = split_in_time(raw, 3)  # three blocks of time stand in for runs
 
-scores = run_controls(runs, {"Switch": BrainSwitch()})
+scores = run_controls(runs, {"Switch": switch}, max_false_per_minute=FALSE_PER_MINUTE)
 verdict = explain_controls(scores)["Switch"]
 print(fill(verdict, 90))
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
@@ -213,7 +224,7 @@ plots.controls(scores, origin=raw)
 
 # %%
 curve = at_false_rates(
-    onset_curves(runs, held_out_probabilities(runs, {"Switch": BrainSwitch()})), range(1, 11)
+    onset_curves(runs, held_out_probabilities(runs, {"Switch": switch})), range(1, 11)
 )
 shown = curve[["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]]
 explore.race({"Switch": shown}, [("false_per_minute", "hit_rate")], origin=raw)
@@ -225,9 +236,12 @@ explore.race({"Switch": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 # person again.)
 
 # %%
-mine = BrainSwitch(max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
-mine.save(path.with_suffix(".erdlab"))
-LivePanel(source if my_sessions and can_follow_cues else live.SimulatedBrain(seed=SEED), mine)
+mine = BrainSwitch(channels=electrodes, max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
+folder.mkdir(exist_ok=True)
+saved_as = folder / f"{name}.erdlab"
+mine.save(saved_as)
+print(f"The detector is saved as {saved_as}.")
+LivePanel(calibrated_on, mine)
 
 # %% [markdown]
 # **Things to try**
@@ -249,10 +263,11 @@ LivePanel(source if my_sessions and can_follow_cues else live.SimulatedBrain(see
 # another place and frequency, and calibration finds it.</details><br>
 #
 # To drive something, run the saved detector from a terminal. It publishes each trigger on an LSL
-# stream called `erdlab-triggers`, which a game or a robot can listen to:
+# stream called `erdlab-triggers`, which a game or a robot can listen to. Use the file's name
+# that was printed above, and the same names of electrodes as in the settings:
 #
 # ```sh
-# erdlab live my_recordings/me.erdlab --stream obci_eeg1
+# erdlab live my_recordings/me.erdlab --stream obci_eeg1 --channels Fp1 Fp2 C3 C4 P7 P8 O1 O2
 # ```
 #
 # ## Limits
@@ -261,7 +276,7 @@ LivePanel(source if my_sessions and can_follow_cues else live.SimulatedBrain(see
 #   session.
 # - Waiting for a cue is not daily life. Two minutes of rest are a small sample of a day, so expect
 #   the rate of false triggers to vary.
-# - erdlab has been tried with software that plays recordings through LSL, and with no physical
+# - erdlab has been tried with imitations of the programs of four makes of headset, and with no physical
 #   headset.
 #
 # ## Recap
