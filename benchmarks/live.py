@@ -1,5 +1,6 @@
 """The delay of a trigger through LSL, a session's memory, and the panel in the browser."""
 
+import gc
 import json
 import re
 import subprocess
@@ -23,6 +24,9 @@ from tools.loopback import is_isolated, run_isolated
 from .timing import Row, under
 
 SECONDS = 100
+# Triggers are 2 s apart or more, so the signal is played several times, and faster than life.
+REPEATS = 10
+SPEED = 4
 SFREQ = 1000
 CHUNK = 20
 
@@ -36,7 +40,7 @@ def send_and_listen() -> None:
     brain = live.SimulatedBrain(channels=simulate.CAP_64, sfreq=SFREQ, speed=np.inf)
     brain.open()
     volts = np.hstack([brain.pull().data for _ in range(10 * SECONDS)])
-    data = 1e6 * volts.T.astype(np.float32, order="C")
+    data = np.tile(1e6 * volts.T.astype(np.float32, order="C"), (REPEATS, 1))
     about = lsl.StreamInfo("amp", "EEG", 64, SFREQ, "float32", "amp")
     about.set_channel_names(brain.info.ch_names)
     about.set_channel_units("microvolts")
@@ -44,7 +48,7 @@ def send_and_listen() -> None:
     sent = []
     heard = []
     with tempfile.TemporaryDirectory() as folder:
-        OnsetDetector.pretrained(brain.info, max_false_per_minute=12).save(f"{folder}/it")
+        OnsetDetector.pretrained(brain.info, max_false_per_minute=15).save(f"{folder}/it")
         command = [
             "-c",
             "import erdlab.cli; erdlab.cli.main()",
@@ -61,11 +65,12 @@ def send_and_listen() -> None:
                     if stamp := inlet.pull_sample(0.5)[1]:
                         heard.append((stamp, lsl.local_clock()))
 
+            gc.freeze()  # a pause of the listener's would count as the detector's delay
             listener = threading.Thread(target=listen, daemon=True)
             listener.start()
             start = lsl.local_clock()
             for first in range(0, len(data), CHUNK):
-                time.sleep(max(start + (first + CHUNK) / SFREQ - lsl.local_clock(), 0))
+                time.sleep(max(start + (first + CHUNK) / SFREQ / SPEED - lsl.local_clock(), 0))
                 sent.append(lsl.local_clock())
                 outlet.push_chunk(
                     np.ascontiguousarray(data[first : first + CHUNK]),
@@ -137,6 +142,9 @@ def measure() -> Iterator[Row]:
         10,
         "ms",
     )
+    if len(delays) < 200:
+        raise RuntimeError(f"{len(delays)} triggers are too few for a 99th percentile.")
+    yield under("Their 99th percentile", np.percentile(delays, 99), 10, "ms")
     yield under("The longest of them", delays.max(), 30, "ms")
     yield memory()
     yield from in_the_browser()

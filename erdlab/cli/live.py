@@ -1,6 +1,7 @@
 """``erdlab record`` and ``erdlab live``."""
 
 import argparse
+import gc
 import sys
 import warnings
 from collections.abc import Iterator
@@ -175,6 +176,8 @@ def _open_source(arguments: argparse.Namespace) -> "Source":
 def _run(session: "Session", seconds: float) -> None:
     """Step until the source ends, ``seconds`` of signal have passed, or Ctrl-C is pressed."""
     status = session.status
+    # Now and then Python would search all the loaded libraries for garbage, and delay a trigger.
+    gc.freeze()
     try:
         with session:
             while not session.source.finished and session.n_samples < seconds * session.sfreq:
@@ -184,3 +187,5 @@ def _run(session: "Session", seconds: float) -> None:
                     _say(f"the detector is {status}")
     except KeyboardInterrupt:
         _say("stopped.")
+    finally:
+        gc.unfreeze()
