@@ -91,6 +91,7 @@ def _detection(
     **settings: Any,
 ) -> _Tables:
     """Score detectors trial by trial, and each one's onsets beside its controls."""
+    _check_uncut([*runs, *(test or [])], "a detector")
     named = _chosen(cued_runs([*runs, *(test or [])]), detectors, channels, tasks, wait, settings)
     cued = cued_runs(runs)
     if reference is None and detectors is not None and _ours_and_own(detectors)[0]:

@@ -1,16 +1,20 @@
 import os
 from pathlib import Path
 
+import mne
 import numpy as np
 import pytest
 import requests
+from moabb import datasets
 from moabb.datasets import PhysionetMI
 from moabb.datasets.fake import FakeDataset
+from scipy.io import savemat
 
 from erdlab import InputError
-from erdlab.cohort import moabb_people, openbci_people, run_cohort
+from erdlab.cohort import moabb_people, openbci_people, run_cohort, run_study
 from erdlab.datasets import load_physionet
-from erdlab.recordings import find_trials
+from erdlab.recordings import find_trials, make_epochs
+from erdlab.recordings.trials import marked_bad
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 DATA = Path(os.environ.get("ERDLAB_DATA", "")).resolve()
@@ -89,3 +93,74 @@ def test_moabbs_physionet_is_ours(tmp_path, monkeypatch):
             find_trials(theirs).iloc[:, 1:], find_trials(own).iloc[:, 1:], atol=0.11
         )
     assert run_cohort("electrodes", people, tasks=["left", "right"], sizes=[9]).failures.empty
+
+
+@pytest.mark.parametrize("name", ["Nguyen2017_V", "Nieto2022", "Pressel2016", "Shin2017B"])
+def test_imagery_of_anything_but_movement_is_refused(name):
+    with pytest.raises(InputError, match="not about movement"):
+        moabb_people(getattr(datasets, name)())
+
+
+def noise(*shape):
+    return np.random.default_rng(0).normal(0, 10, shape)
+
+
+def through(dataset, path, monkeypatch):
+    """Read a made-up file with MOABB's own class."""
+    monkeypatch.setattr(type(dataset), "data_path", lambda *_, **__: path)
+    (raw,) = moabb_people(dataset, [1])[0].load("detection")
+    return raw
+
+
+def check_is_cut(raw):
+    with pytest.raises(InputError, match="cut trials"):
+        run_study("detection", [raw])
+
+
+def test_weibos_zeros_are_no_rest(tmp_path, monkeypatch, empty_data_folder):
+    savemat(tmp_path / "it.mat", {"data": noise(64, 1600, 10), "label": [1, 2] * 5})
+    raw = through(datasets.Weibo2014(), tmp_path / "it.mat", monkeypatch)
+    np.testing.assert_allclose(find_trials(raw).cue, 3.25 + 8.5 * np.arange(10))
+    assert len(make_epochs([raw], -2.9, 3.9)) == 10
+    check_is_cut(raw)
+
+
+def test_chos_trials_take_turns(tmp_path, monkeypatch, empty_data_folder):
+    marks = np.tile(np.arange(3584) == 1023, 5).astype(float)
+    left, right = noise(68, len(marks)) + 500 * marks, noise(68, len(marks))[::-1] - 500 * marks
+    eeg = {"imagery_left": left, "imagery_right": right, "imagery_event": marks, "srate": 512}
+    savemat(tmp_path / "it.mat", {"eeg": eeg})
+    raw = through(datasets.Cho2017(), tmp_path / "it.mat", monkeypatch)
+    trials = find_trials(raw)
+    at_cues = raw.get_data("C3")[0, (512 * trials.cue).round().astype(int)]
+    assert list(trials.label) == ["left", "right"] * 5
+    np.testing.assert_allclose(at_cues, [5e-4, -5e-4] * 5, atol=5e-5)
+    check_is_cut(raw)
+
+
+def test_stiegers_tasks_keep_their_length_and_its_rejected_trials_are_no_rest(
+    tmp_path, monkeypatch, empty_data_folder
+):
+    lengths = [4.0, 1.0, 6.0, 3.5]  # of the feedback; MOABB does not mark the short one
+    data, times = np.empty(4, dtype=object), np.empty(4, dtype=object)
+    times[:] = [np.arange(-200, 100 * (3 + length)) * 10 for length in lengths]
+    data[:] = [noise(3, len(each)) for each in times]
+    about = [{"artifact": 0, "triallength": each, "targetnumber": 1} for each in lengths]
+    channels = {"label": np.array(["C3", "CZ", "C4"], dtype=object), "noisechan": np.array([])}
+    content = {"data": data, "time": times, "SRATE": 100, "chaninfo": channels}
+    path = tmp_path / "S1_Session_1.mat"
+    savemat(path, {"BCI": content | {"TrialData": np.array(about, dtype=object)}})
+    raw = through(datasets.Stieger2021(), [str(path)], monkeypatch)
+    trials = find_trials(raw)
+    np.testing.assert_allclose(trials[["cue", "end"]], [[2, 8], [17, 25], [28, 33.5]])
+    assert marked_bad(raw)[900:1490].all() and not marked_bad(raw)[1501:2499].any()
+    check_is_cut(raw)
+
+
+def test_bnci2020s_task_starts_at_its_event(monkeypatch, empty_data_folder):
+    dataset = datasets.BNCI2020_001()
+    raw = mne.io.RawArray(1e-6 * noise(2, 4000), mne.create_info(["C3", "C4"], 100, "eeg"))
+    raw.set_annotations(mne.Annotations([10, 25], 0, ["palmar_grasp", "lateral_grasp"]))
+    monkeypatch.setattr(dataset, "_get_single_subject_data", lambda *_: {"0": {"0": raw}})
+    (found,) = moabb_people(dataset, [1])[0].load("detection")
+    assert (list(found.annotations.onset), list(found.annotations.duration)) == ([10, 25], [3, 3])
