@@ -17,6 +17,7 @@ _USUAL_RATES = np.concatenate(
 _JUMP_SECONDS = 0.5
 # Among even time stamps, a step of this many usual ones hides a lost sample.
 _GAP_STEPS = 1.55
+_BEND_SECONDS = 0.03
 
 
 def _is_regular(steps: np.ndarray) -> bool:
@@ -281,6 +282,15 @@ def event_times(
     """Convert times on the stamps' clock to seconds from the first sample, despite drift."""
     if len(stamps) < 2:
         return times - stamps[0]
+    seconds = places / sfreq
     # A line through all stamps averages their jitter out.
-    slope, start = np.polyfit(places / sfreq, stamps - stamps[0], 1)
-    return np.round((times - stamps[0] - start) / slope, 9)
+    slope, start = np.polyfit(seconds, stamps - stamps[0], 1)
+    # But losses that were not found bend that line, and then only the nearby stamps can be trusted.
+    lag = pd.Series(stamps - stamps[0] - seconds)
+    nearby = seconds + lag.rolling(round(sfreq) | 1, min_periods=1, center=True).median().to_numpy()
+    if np.abs(nearby - (start + slope * seconds)).max() < _BEND_SECONDS:
+        return np.round((times - stamps[0] - start) / slope, 9)
+    nearby = np.maximum.accumulate(nearby)
+    since_first = times - stamps[0]
+    beyond_the_ends = since_first - np.clip(since_first, nearby[0], nearby[-1])
+    return np.interp(since_first, nearby, seconds) + beyond_the_ends
