@@ -9,10 +9,16 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ..errors import InputError
-from .channels import clean_channel_name, has_standard_name, names_an_electrode
+from .channels import clean_channel_name, has_standard_name, names_an_electrode, standard_montage
 from .formats.draft import note
 
 BIOSEMI = tuple(f"biosemi{count}" for count in (16, 32, 64, 128, 160, 256))
+_EGI = {
+    **{f"gsn-hydrocel-{count}": f"GSN-HydroCel-{count}" for count in (32, 128, 129, 256, 257)},
+    **{f"gsn-hydrocel-{count}_1.0": f"GSN-HydroCel-{count}_1.0" for count in (64, 65)},
+}
+# An electrode of a net that is farther than this from any free place, as on the face, gets no name.
+_FARTHEST_DEGREES = 10
 # BCI Competition IV 2a names five of its electrodes, and numbers the others in the order of its
 # Figure 3.
 _COMPETITION_2A = "Fz FC3 FC1 FCz FC2 FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CP1 CPz CP2 CP4 P1 Pz P2 POz"
@@ -23,13 +29,27 @@ def implied_names(eeg: Sequence[str]) -> dict[str, str]:
     """Return new names for a cap whose names, taken one by one, give wrong places or none."""
     if _is_competition_2a(eeg):
         return dict(zip(eeg, _COMPETITION_2A.split(), strict=True))
+    if len(net := _net_electrodes(eeg)) >= 8:
+        fitting = [cap for cap in _EGI.values() if re.search(rf"-{len(net)}(_|$)", cap)]
+        advice = f"For a HydroCel net, pass channels='{fitting[0]}'; or name" if fitting else "Name"
+        note(
+            f"The channels {net[0]} to {net[-1]} are numbered as on EGI's nets, and are no 10-10 "
+            f"names. {advice} them with channels={{...}}."
+        )
+        return {}
     sockets = _sockets(eeg)
     lookalikes = [name for name in sockets if names_an_electrode(name)]
     if len(sockets) - len(lookalikes) >= 8:
+        cap = f"biosemi{len(sockets)}"
+        is_biosemi = cap in BIOSEMI and _starts_at_a1(sockets)
+        advice = (
+            f"For BioSemi's standard layout, pass channels='{cap}'; or name"
+            if is_biosemi
+            else "Name"
+        )
         note(
             f"The channels {sockets[0]} to {sockets[-1]} are sockets, as on BioSemi's caps, and no "
-            f"10-10 names. For BioSemi's standard layout, pass channels='biosemi{len(sockets)}'; "
-            "or name them with channels={...}."
+            f"10-10 names. {advice} them with channels={{...}}."
         )
         return {name: f"Socket {name}" for name in lookalikes}
     return _without_common_reference(eeg)
@@ -66,8 +86,59 @@ def biosemi_names(eeg: Sequence[str], cap: str) -> dict[str, str]:
             f"The file has {len(sockets)} channels named like A1, which does not fit {cap}. "
             "Check the cap."
         )
+    if not _starts_at_a1(sockets):
+        raise InputError(
+            f"BioSemi's sockets start at A1, and these at {sockets[0]}, so {cap} would misplace "
+            "them. EGI's nets are numbered E1, E2 and on: give one as channels='GSN-HydroCel-32'."
+        )
     names = montage.ch_names if len(sockets) <= 64 else _nearest_names(montage)
     return dict(zip(sockets, names, strict=True))
+
+
+def _starts_at_a1(sockets: Sequence[str]) -> bool:
+    return bool(re.search(r"A0?1$", sockets[0], re.IGNORECASE))
+
+
+def _net_electrodes(eeg: Sequence[str]) -> list[str]:
+    """Return the channels E1, E2 and on, unless they are one bundle among BioSemi's A, B, C."""
+    net = [name for name in eeg if re.fullmatch(r"(EEG[ -]?)?E\d+", name, re.IGNORECASE)]
+    return net if len(set(_sockets(eeg)) - set(net)) < 8 else []
+
+
+def _egi_names(eeg: Sequence[str], cap: str) -> dict[str, str]:
+    """Give the electrodes of one of EGI's nets the names of the nearest 10-5 places."""
+    montage = mne.channels.make_standard_montage(_EGI[cap])
+    own = _directions(montage)
+    net = _net_electrodes(eeg)
+    numbers = [int(re.sub(r"\D", "", name)) for name in net]
+    if not len(own) // 2 < max(numbers, default=0) <= len(own) + 1:
+        raise InputError(
+            f"The file has {len(net)} channels named like E1, which does not fit {_EGI[cap]}. "
+            "Check the net."
+        )
+    numbered = [name for name in own if name != "Cz"]
+    standard = _directions(standard_montage())
+    # The vertex is the net's reference, and comes after all the numbered electrodes.
+    names = [name for name in standard if name != "Cz" and clean_channel_name(name) == name]
+    cosines = np.array([own[name] for name in numbered]) @ np.array([standard[n] for n in names]).T
+    degrees = np.degrees(np.arccos(cosines.clip(-1, 1)))
+    is_coarse = np.isin(names, mne.channels.make_standard_montage("spherical_1010").ch_names)
+    rows, columns = linear_sum_assignment(np.minimum(degrees - 6 * is_coarse, _FARTHEST_DEGREES))
+    is_near = degrees[rows, columns] <= _FARTHEST_DEGREES
+    places = {
+        row + 1: names[column] for row, column in zip(rows[is_near], columns[is_near], strict=True)
+    }
+    places[len(numbered) + 1] = "Cz"
+    return {name: places[n] for name, n in zip(net, numbers, strict=True) if n in places}
+
+
+def _directions(montage: mne.channels.DigMontage) -> dict[str, np.ndarray]:
+    """Return the direction of each electrode from the middle of the head, as a unit vector."""
+    info = mne.create_info(montage.ch_names, 100.0, "eeg").set_montage(montage)
+    places = np.array([channel["loc"][:3] for channel in info["chs"]])
+    _, middle, _ = mne.bem.fit_sphere_to_headshape(info, ("eeg",), units="m", verbose="error")
+    units = (places - middle) / np.linalg.norm(places - middle, axis=1, keepdims=True)
+    return dict(zip(montage.ch_names, units, strict=True))
 
 
 def _nearest_names(cap: mne.channels.DigMontage) -> list[str]:

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..errors import InputError
-from .caps import BIOSEMI, biosemi_names, implied_names
+from .caps import _EGI, BIOSEMI, _egi_names, biosemi_names, implied_names
 from .channels import SIGNAL_TYPES, channel_type, clean_channel_name, names_of_type
 from .formats.columns import made_up, role_by_name
 from .formats.draft import Draft, note
@@ -142,6 +142,8 @@ def _new_names(raw: mne.io.BaseRaw, channels: ChannelNames) -> dict[str, str]:
     eeg = names_of_type(raw, "eeg")
     if isinstance(channels, str) and channels.lower() in BIOSEMI:
         return biosemi_names(eeg, channels.lower())
+    if isinstance(channels, str) and channels.lower() in _EGI:
+        return _egi_names(eeg, channels.lower())
     if channels is None or isinstance(channels, Mapping):
         mapping = implied_names(eeg)
         for old, new in (channels or {}).items():
