@@ -5,7 +5,7 @@ import codecs
 import io
 import re
 import sys
-from typing import NoReturn
+from typing import Any, NoReturn
 
 # The arguments whose flags have the same names.
 _SAME_NAMES = (
@@ -20,7 +20,7 @@ _FLAGS = (
     (r"\b(rest|task)_window\b=?", r"--\1-window"),
     (r"\bnetwork=True", "--network"),
     (r"\blabel_column=", "--label-column"),
-    (rf"\b({_SAME_NAMES})='?([\w,]+\w)'?", r"--\1 \2"),
+    (rf"\b({_SAME_NAMES})='?([\w,.-]+\w)'?", r"--\1 \2"),
     (rf"\b({_SAME_NAMES})=(\[\.\.\.\])?", r"--\1"),
     (r"Check (the channel types and )?info\['bads'\]", "Check the channels with `erdlab inspect`"),
     (r"Use a smaller montage", "It needs a larger cap"),
@@ -34,6 +34,11 @@ def one_line(text: object) -> str:
 
 class Parser(argparse.ArgumentParser):
     """A parser whose errors take one line, without the usage."""
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Parse as usual, but take a word like ``-1=right`` for a value and not for a flag."""
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         """Print the message and where to find help, and exit with status 2."""

@@ -55,7 +55,15 @@ def status_track(values: np.ndarray, labels: Labels) -> np.ndarray:
     values = np.nan_to_num(values)
     # A channel that was scaled like EEG holds its codes as microvolts.
     scale = 1e6 if np.abs(values).max() < 0.5 else 1
-    codes = np.round(scale * values).astype(np.int64) % 2**16
+    signed = np.round(scale * values).astype(np.int64)
+    codes = signed % 2**16
+    # An amplifier's own bits make the idle value negative, or a very large one. A code does not.
+    is_a_code = (signed < 0) & (signed > -(2**15))
+    wrapped = np.unique(codes[is_a_code])
+    is_named_wrapped = any(labels.knows(str(code)) for code in wrapped)
+    is_named_signed = any(labels.knows(str(code - 2**16)) for code in wrapped)
+    if len(wrapped) and not is_named_wrapped and (is_named_signed or is_a_code.mean() < 0.6):
+        return as_text(signed.astype(float))
     kinds, counts = np.unique(codes, return_counts=True)
     constant = np.bitwise_and.reduce(kinds)
     idle = kinds[counts.argmax()]

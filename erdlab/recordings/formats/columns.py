@@ -144,7 +144,7 @@ def role_by_values(column: np.ndarray) -> str:
         if np.mean(steps == 1) > 0.9 and finite.max() < 1e8:
             return "counter"
         seldom_changes = 0 < np.mean(steps != 0) < 0.1
-        if seldom_changes and finite.min() >= 0 and len(np.unique(finite)) <= 32:
+        if seldom_changes and finite.min() > -256 and len(np.unique(finite)) <= 32:
             return "events"
     only_rises = steps.min() >= 0 and np.mean(steps > 0) > 0.02
     return "clock" if only_rises else "unknown"
