@@ -10,6 +10,7 @@ import numpy as np
 import pymatreader
 
 from ...errors import InputError
+from ._matlab_layouts import _berlin, _known_layout
 from .binary import reading_with
 from .columns import find_column, numbered_channels
 from .draft import Draft, Hints, check_size, note
@@ -58,6 +59,8 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
 def read_array(path: Path, hints: Hints) -> Draft:
     """Read the signal, with the rate and the names that other variables give."""
     variables = read_variables(path)
+    if hints.label_column is None and (draft := _known_layout(variables, hints)):
+        return draft
     name = _signal_name(variables, hints)
     data = _channels_first(np.squeeze(variables[name]), name, hints.axes)
     check_size(data.size)
@@ -82,6 +85,8 @@ def read_array(path: Path, hints: Hints) -> Draft:
     with reading_with("MNE"):
         info = mne.create_info(names, rate, "eeg")
         raw = mne.io.RawArray(data.astype(float), info, verbose="error")
+    if name == "cnt" and "mrk.pos" in variables:
+        return _berlin(raw, variables, [_codes(track) for track in tracks])
     return Draft(raw, None, tracks=[_codes(track) for track in tracks])
 
 
