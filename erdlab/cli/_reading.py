@@ -41,7 +41,10 @@ def _add_signal_options(parser: Any, source: str) -> None:
         "--sfreq", type=float, metavar="HZ", help=f"the sampling rate, if the {source} lacks it"
     )
     parser.add_argument(
-        "--unit", choices=("V", "mV", "uV"), help=f"the unit, if the {source} lacks it"
+        "--unit",
+        choices=("V", "mV", "uV", "µV", "μV", "nV"),
+        metavar="{V,mV,uV,nV}",
+        help=f"the unit, if the {source} lacks it",
     )
     parser.add_argument(
         "--channels",
@@ -71,12 +74,14 @@ def reading_options(
     if names is None:
         _path, *names = signature(read_recording).parameters  # each of the others is a flag
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if options.get("unit") in ("µV", "μV"):
+        options["unit"] = "uV"
     if "labels" in options:
         options["labels"] = _pairs("--labels", options["labels"])
     channels = options.get("channels", [])
     if any("=" in item for item in channels):
         options["channels"] = _pairs("--channels", channels)
-    elif len(channels) == 1 and channels[0].lower().startswith("biosemi"):
+    elif len(channels) == 1 and channels[0].lower().startswith(("biosemi", "gsn-")):
         options["channels"] = channels[0]  # the name of a cap
     classes = options.get("classes", [])
     if len(classes) == 1:

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ._event_table import _DURATIONS, _ENDS, _EventsTable
 from .formats import arrays
-from .formats.columns import SECONDS, find_column, split_unit, words
+from .formats.columns import find_column, words
 from .formats.decoding import decoded, without_zero_bytes
 from .formats.draft import NO_HINTS, PULSE_SECONDS, Event, Hints, note
-from .formats.table import Table, as_text, read_table
+from .formats.table import as_text, read_table
 from .names import RESTS, TASKS, plain_name
 
 # By value: MNE numbers a GDF file's events in order of appearance, which differs from file to file.
@@ -27,7 +29,6 @@ _CUT = re.compile(
     r"boundary|new segment(/.*)?|(recording |acquisition )(paused?|resumed?)|dc correction(/.*)?"
 )
 _REJECTED = ("rejected", "reject", "artifact", "artefact", "bad", "is bad", "excluded")
-_ONSETS = ("onset", "onset time", "time", "start", "start time", "latency", "seconds", "timestamp")
 _CODES = (
     "trial type",
     "label",
@@ -42,6 +43,8 @@ _CODES = (
     "value",
     "code",
     "trigger",
+    "identifier",
+    "event id",
 )
 
 
@@ -175,13 +178,19 @@ def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]
     return events
 
 
-def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINTS) -> list[Event]:
+def read_events(
+    path: Path,
+    sfreq: float,
+    labels: Labels,
+    hints: Hints = NO_HINTS,
+    raw: mne.io.BaseRaw | None = None,
+) -> list[Event]:
     """Read a table of events. A row that is marked as rejected also gives a ``BAD_rejected``."""
     lines = [line for line in decoded(path, hints.encoding).splitlines() if line.strip()]
     if len(lines) < 2 and not re.search(r"\d", "".join(lines)):
         return []  # BIDS allows a table without rows
-    table = _EventsTable(read_table(path, hints.encoding), sfreq)
-    onsets, durations = table.times()
+    table = _Names(read_table(path, hints.encoding), sfreq)
+    onsets, durations = table.times(raw)
     codes = table.codes(labels, hints.label_column)
     if (durations < 0).any():
         raise InputError(
@@ -195,42 +204,14 @@ def read_events(path: Path, sfreq: float, labels: Labels, hints: Hints = NO_HINT
     return events + [Event(onset, 0.0, "BAD_rejected") for onset in rejected]
 
 
-class _EventsTable:
-    """A table of events, whose columns are found by the words of their names."""
-
-    def __init__(self, table: Table, sfreq: float) -> None:
-        self.table = table
-        self.sfreq = sfreq
-        self.names = table.names or _default_names(table)
-        bare, self.units = zip(*map(split_unit, self.names), strict=True)
-        # Of two columns with the same name, the first counts.
-        self.place: dict[str, int] = {}
-        for index, name in enumerate(bare):
-            self.place.setdefault(words(name), index)
-        starts = [name for name in (*_ONSETS, "sample") if name in self.place]
-        if not starts:
-            raise InputError(
-                f"Its columns are {', '.join(self.names)}. An events table needs 'onset' in "
-                "seconds, 'trial_type', and if possible 'duration'."
-            )
-        self.start = starts[0]
-        self.n_rows = len(table.columns[0])
-
-    def times(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each row's onset and duration, in seconds."""
-        onsets = self._seconds(self.start)
-        if "duration" in self.place:
-            return onsets, self._seconds("duration")
-        for end in ("end", "offset"):
-            if end in self.place:
-                return onsets, self._seconds(end) - onsets
-        return onsets, 0 * onsets
+class _Names(_EventsTable):
+    """A table of events, with the column that names them."""
 
     def codes(self, labels: Labels, label_column: str | int | None) -> np.ndarray:
         """Return each row's code as text; ``event`` if no column gives any."""
         if label_column is not None:
             return as_text(self.table.columns[find_column(self.names, label_column)])
-        no_codes = {self.start, "duration", "end", "offset", "sample", "response time", *_REJECTED}
+        no_codes = {self.start, *_DURATIONS, *_ENDS, "sample", "response time", *_REJECTED}
         columns = {name: self._text(name) for name in self.place if name not in no_codes}
         filled = {name: codes for name, codes in columns.items() if any(codes)}
         if not filled:
@@ -247,19 +228,6 @@ class _EventsTable:
 
     def _text(self, name: str) -> np.ndarray:
         return as_text(self.table.columns[self.place[name]])
-
-    def _seconds(self, name: str) -> np.ndarray:
-        index = self.place[name]
-        self.table.check_numeric(index)
-        column = self.table.columns[index]
-        if column.dtype == object:
-            raise InputError(
-                f"The column {self.names[index]!r} holds text such as {column[0]!r}. "
-                "Give times as plain seconds."
-            )
-        if name == "sample":
-            return column / self.sfreq
-        return column * SECONDS.get(self.units[index], 1.0)
 
 
 def _label_column(columns: dict[str, np.ndarray], labels: Labels) -> np.ndarray:
@@ -291,14 +259,3 @@ def _label_column(columns: dict[str, np.ndarray], labels: Labels) -> np.ndarray:
             "Confirm it with label_column=."
         )
     return columns[chosen]
-
-
-def _default_names(table: Table) -> list[str]:
-    """Name the columns of a table without names, if it has one or two times and then text."""
-    n_columns = len(table.columns)
-    if n_columns in (2, 3) and table.columns[-1].dtype == object:
-        return ["onset", "label"] if n_columns == 2 else ["onset", "duration", "label"]
-    raise InputError(
-        "Its columns have no names, so its times could be seconds or samples. "
-        "Add a row such as: onset, duration, trial_type."
-    )

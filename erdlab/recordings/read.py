@@ -1,8 +1,10 @@
 """Any supported file to an MNE Raw in volts, with standard channel and plain event names."""
 
 import os
+import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +13,15 @@ import mne
 import numpy as np
 
 from .._utils.arguments import as_list, check_choice, check_positive, check_type
-from ..errors import InputError, _explaining
+from ..errors import DataWarning, InputError, _explaining
 from . import bids
+from ._event_table import _EventsTable
 from .channels import standardize_in_place
 from .events import Labels, read_events, with_classes
 from .formats import arrays, binary, text, xdf
 from .formats.columns import find_column
 from .formats.draft import Draft, Event, Hints, note
+from .formats.table import read_table
 from .gaps import blank_limit_values, fill_gaps
 from .markers import annotate, note_doubts, once_each, own_events
 from .names import marks_bad
@@ -25,7 +29,13 @@ from .origin import SIMULATED
 from .signals import rename, set_types, to_volts
 from .units import SCALES
 
-SUFFIXES = (*binary.SUFFIXES, *arrays.SUFFIXES, ".xdf", ".xdfz", ".dat", ".csv", ".tsv", ".txt")
+SUFFIXES = (
+    *binary.SUFFIXES,
+    *arrays.SUFFIXES,
+    *(".xdf", ".xdfz", ".xdf.gz", ".dat", ".eeg", ".mff", ".mefd", ".data"),
+    *(".csv", ".tsv", ".txt", ".easy", ".xlsx", ".xls"),
+)
+_EVENT_WORDS = "(events?|markers?|triggers?|annot(ations)?|stim(ulations)?)"
 # A part of a recording, and the file beside it that is to be opened.
 PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 PathLike = str | os.PathLike[str]
@@ -67,11 +77,11 @@ def read_recording(
     channels : mapping, sequence of str, str or None, default None
         New names: ``{name in file: new name}``, or a list of names for the signal channels in
         file order; or a standard cap with numbered sockets, such as ``"biosemi128"`` (or 16, 32,
-        64, 160, 256).
+        64, 160, 256) or one of MNE's EGI nets, such as ``"GSN-HydroCel-128"``.
     events : path-like or None, default None
         A table with ``onset`` and ``duration`` in seconds, and ``trial_type``, which replaces the
-        file's own events. What the file marks as bad stays. For a BIDS file, None is its
-        ``_events.tsv``.
+        file's own events. What the file marks as bad stays. None takes a table that is named after
+        the file, such as ``run1_events.csv`` or BIDS's ``_events.tsv``, if there is one.
     labels : mapping or None, default None
         ``{code or text in file: plain name}``, such as ``{1: "left", 2: "right"}``. The plain
         names are the tasks ``left``, ``right``, ``hands``, ``feet``, ``tongue`` and ``move``, and
@@ -85,7 +95,8 @@ def read_recording(
         Channels to leave out, by their new names or the file's.
     label_column : str, int or None, default None
         The column that names the events, or its number from 1: in the events table if there is
-        one, and otherwise in the signal's file, where it may also be a channel or a variable.
+        one, and otherwise in the signal's file, where it may also be a channel, a variable, or a
+        state of BCI2000.
     classes : path-like, sequence or None, default None
         The classes of the cues marked as unknown, in order, as a list or a file. Unless ``labels``
         says otherwise, 1 to 4 are left, right, feet and tongue, as in BCI Competition IV.
@@ -152,7 +163,7 @@ def read_recording(
     hints = Hints(sfreq, channels or (), label_column, variable, order, encoding)
 
     with _about(path) as file:
-        table = events or bids_events(file)
+        table = events or bids_events(file) or _table_beside(file, hints)
         # With an events table, label_column= is a column of that, and not of the signal's file.
         draft = _open(file, replace(hints, label_column=None) if table else hints, stream)
         if sidecar := bids.sidecar(file, "channels.tsv"):
@@ -185,6 +196,38 @@ def read_recording(
 def bids_events(path: Path) -> Path | None:
     """Return the ``_events.tsv`` that applies to a BIDS recording, if there is one."""
     return bids.sidecar(path, "events.tsv")
+
+
+def _named_after(path: Path) -> list[Path]:
+    """List the tables that are named after a recording, as run1_events.csv is after run1.edf."""
+    stem = path.name.removesuffix(".gz").rpartition(".")[0]
+    stems = {stem, re.sub(r"[-_](raw|eeg|signal)$", "", stem), path.name}
+    names = "|".join(map(re.escape, stems))
+    pattern = re.compile(rf"({names})[-_. ]{_EVENT_WORDS}\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
+    with suppress(OSError):
+        return sorted(each for each in path.parent.iterdir() if pattern.fullmatch(each.name))
+    return []
+
+
+def _table_beside(path: Path, hints: Hints) -> Path | None:
+    """Return the table of events that is named after a recording, and say that it is used."""
+    tables = _named_after(path)
+    if len(tables) > 1:
+        names = " and ".join(table.name for table in tables)
+        note(f"{names} could each hold its events, so none was read. Choose one with events=.")
+    if len(tables) != 1:
+        return None
+    (table,) = tables
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            columns = _EventsTable(read_table(table, hints.encoding), 1).names
+        if hints.label_column is not None:
+            find_column(columns, hints.label_column)
+    except InputError as error:
+        note(f"{table.name} was not used for the events: {error}")
+        return None
+    note(f"The events were read from {table.name}, which is named after the recording.")
+    return table
 
 
 def is_part(path: Path) -> bool:
@@ -241,7 +284,9 @@ def _open(path: Path, hints: Hints, stream: str | None) -> Draft:
     elif name.endswith(binary.SUFFIXES + binary.OTHER_SUFFIXES) or _is_curry(path):
         draft = binary.read_with_mne(path, hints)
     elif binary.is_bci2000(path):
-        draft = binary.read_bci2000(path)
+        draft = binary.read_bci2000(path, hints.label_column)
+        if draft.tracks:
+            hints = replace(hints, label_column=None)  # it named a state
     else:
         renamed = hints.renamed if isinstance(hints.renamed, Mapping) else ()
         return text.read_text(path, hints.sfreq, renamed, hints)
@@ -271,7 +316,7 @@ def _with_table(
 ) -> list[list[Event]]:
     """Replace the file's events by a table's, except for what the file says is bad."""
     with _about(path) as table:
-        listed = read_events(table, raw.info["sfreq"], labels, hints)
+        listed = read_events(table, raw.info["sfreq"], labels, hints, raw)
         if not listed:
             note(f"{table.name} lists no events, so the recording keeps its own.")
             return sources

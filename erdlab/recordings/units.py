@@ -53,8 +53,8 @@ def choose_unit(size: float, asked: str | None, stated: str | None) -> str:
     guess = next((unit for unit in ("V", "mV", "uV") if fits(unit, _USUAL)), None)
     if guess is None:
         raise InputError(
-            f"It {said}, and numbers of size {size:.3g} suit none. Pass unit= as 'V', 'mV' or "
-            "'uV'; if they are a converter's counts, apply its gain first."
+            f"It {said}, and numbers of size {size:.3g} suit none. Pass unit= as 'V', 'mV', "
+            "'uV' or 'nV'; if they are a converter's counts, apply its gain first."
         )
     _warn(
         f"The file {said}; assumed {guess}, which makes them {microvolts(guess):.3g} µV. "

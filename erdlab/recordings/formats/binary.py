@@ -12,7 +12,9 @@ import numpy as np
 
 from ...errors import InputError
 from ..names import EPOCH_EDGE
+from .columns import find_column
 from .draft import NO_HINTS, Draft, Event, Hints, check_size, note
+from .table import as_text
 from .timing import spread_out
 
 SUFFIXES = (
@@ -57,6 +59,11 @@ def reading_with(library: str) -> Iterator[None]:
                 f"{library} needs another package to read this format ({error}). Install it."
             ) from error
         except Exception as error:  # parsers raise anything at all on a damaged file
+            if missing := re.search(r"the module ([\w-]+)\S* is needed", str(error)):
+                raise InputError(
+                    f"{library} needs the package {missing[1]} to read this format. Run: pip "
+                    f"install {missing[1]}"
+                ) from error
             raise InputError(
                 f"{library} cannot read it ({type(error).__name__}: {error}). It may be damaged or "
                 "cut short, or lack a companion file; copy it again. If it opens elsewhere, export "
@@ -106,6 +113,9 @@ def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
             raise InputError(
                 f"It holds MNE's {kind}, and no recording. Open the file of raw data or of epochs."
             )
+    if suffix == ".cnt" and _starts_with(path, (b"RIFF", b"RF64")):
+        # ANT and Neuroscan share this ending, and MNE would hide why each reader failed.
+        return mne.io.read_raw_ant(path, verbose="warning")
     options = {"encoding": encoding} if encoding and suffix in (".edf", ".bdf") else {}
     try:
         return mne.io.read_raw(path, verbose="warning", **options)
@@ -119,6 +129,11 @@ def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:
             )
             return _open(path, "latin1")
         raise
+
+
+def _starts_with(path: Path, marks: tuple[bytes, ...]) -> bool:
+    with path.open("rb") as file:
+        return file.read(8).startswith(marks)
 
 
 def end_to_end(epochs: mne.BaseEpochs) -> Draft:
@@ -197,7 +212,7 @@ def is_bci2000(path: Path) -> bool:
         return b"HeaderLen=" in file.read(64)
 
 
-def read_bci2000(path: Path) -> Draft:
+def read_bci2000(path: Path, state: str | int | None = None) -> Draft:
     """Read BCI2000. MNE gives the converter's counts, so apply the header's gains and names."""
     file_bytes = path.stat().st_size
     check_size(file_bytes / 2)
@@ -220,7 +235,30 @@ def read_bci2000(path: Path) -> Draft:
     sample_bytes = n_channels * value_bytes + int(layout["StatevectorLen"])
     if (file_bytes - header_bytes) % sample_bytes:
         note("The file ends in the middle of a sample, so its end may be missing.")
-    return Draft(raw, "uV" if gains else None)
+    states = {
+        found[0].lower(): found
+        for found in re.findall(r"^(\w+) (\d+) \d+ (\d+) (\d+)\s*$", header, re.MULTILINE)
+    }
+    has_stimuli = "STI 014" in raw.ch_names and raw.get_data("STI 014").any()
+    if state is None and not has_stimuli and "targetcode" in states:
+        note("The events were read from the state TargetCode. Name another with label_column=.")
+        state = "TargetCode"
+    tracks = []
+    if str(state).lower() in states:
+        samples = np.fromfile(path, np.uint8, raw.n_times * sample_bytes, offset=header_bytes)
+        vectors = samples.reshape(raw.n_times, sample_bytes)[:, n_channels * value_bytes :]
+        tracks.append(as_text(_state_values(vectors, *map(int, states[str(state).lower()][1:]))))
+        raw.drop_channels(["STI 014"], on_missing="ignore")
+    elif state is not None:
+        find_column([*raw.ch_names, *(found[0] for found in states.values())], state)
+    return Draft(raw, "uV" if gains else None, tracks=tracks)
+
+
+def _state_values(vectors: np.ndarray, n_bits: int, byte: int, bit: int) -> np.ndarray:
+    """Read one state from (samples, bytes). Its bits start at that byte and bit, lowest first."""
+    bits = np.unpackbits(vectors[:, byte : byte + n_bits // 8 + 2], axis=1, bitorder="little")
+    own = bits[:, bit : bit + n_bits]
+    return own @ 2.0 ** np.arange(own.shape[1])
 
 
 def _parameter(header: str, name: str, n_channels: int) -> list[str]:

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
+import pandas as pd
+
 from ...errors import InputError
 from .draft import note
 
@@ -26,6 +28,8 @@ _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 def decoded(path: Path, encoding: str | None) -> str:
     """Return a file's text, with plain line ends and without invisible marks."""
+    if path.suffix.lower() in (".xlsx", ".xls"):
+        return _sheet_as_text(path)
     content = path.read_bytes()
     chosen = encoding or _encoding(content[:4096])
     try:
@@ -48,6 +52,26 @@ def decoded(path: Path, encoding: str | None) -> str:
         if odd[0] in text:  # looking for one character is far quicker than for two
             text = text.replace(odd, plain)
     return unicodedata.normalize("NFC", text)
+
+
+def _sheet_as_text(path: Path) -> str:
+    """Return the first sheet of an Excel workbook that holds anything, as text with tabs."""
+    try:
+        sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object)
+    except ImportError as error:
+        package = "xlrd" if path.suffix.lower() == ".xls" else "openpyxl"
+        raise InputError(
+            f"Excel files need another package. Run: pip install {package}; or save the sheet as "
+            f"CSV."
+        ) from error
+    except Exception as error:  # its parsers raise anything at all on a damaged file
+        raise InputError(
+            f"It cannot be read as an Excel file ({error}). Save it as CSV."
+        ) from error
+    filled = [name for name, sheet in sheets.items() if not sheet.empty] or list(sheets)
+    if len(filled) > 1:
+        note(f"Of its {len(filled)} sheets, only {filled[0]!r} was read.")
+    return sheets[filled[0]].to_csv(sep="\t", header=False, index=False, lineterminator="\n")
 
 
 def without_zero_bytes(text: str) -> tuple[str, list[int]]:

@@ -21,6 +21,7 @@ from .draft import check_size, note
 from .lines import Lines
 
 _HEAD_LINES = 400
+_MOST_COLUMNS = 280  # the largest caps, with their clocks and markers
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _UNIT_ONLY = re.compile(
@@ -91,6 +92,10 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     _join_quoted_lines(lines, delimiter)
     head = lines.head(_HEAD_LINES)
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
+    if rows and np.median([len(cells) for _, cells in rows]) > max(_MOST_COLUMNS, len(lines)):
+        raise InputError(
+            "It has more columns than rows. Transpose it, so that each channel is a column."
+        )
     first_line, header_line, names, width = _find_layout(rows)
     check_size(len(lines) * width)
     # BIDS prescribes a point, so there 1.020 is never a thousand and twenty.
@@ -347,21 +352,23 @@ def _decimal_mark(rows: list[list[str]], is_bids: bool) -> str:
         marked = [cell for cell in numbers if "," in cell or "." in cell]
         plain = [cell for cell in numbers if cell.lstrip("+-").isdigit()]
         if not is_bids:
-            _check_no_thousands(marked, plain)
+            _check_no_thousands(marked, plain, numbers)
         n_commas += sum(cell.rfind(",") > cell.rfind(".") for cell in marked)
         n_points += sum(cell.rfind(".") > cell.rfind(",") for cell in marked)
     return "," if n_commas > n_points else "."
 
 
-def _check_no_thousands(marked: list[str], plain: list[str]) -> None:
+def _check_no_thousands(marked: list[str], plain: list[str], column: list[str]) -> None:
     """Refuse a column in which numbers such as 1.020 stand beside whole ones such as 987."""
-    if (
-        len(marked) > 4
-        and len(plain) > 1
-        and all(_GROUPED.fullmatch(cell) for cell in marked)
-        and all(len(cell.lstrip("+-")) < 4 for cell in plain)
-        and any(cell.endswith("0") for cell in marked)
-    ):
+    is_grouped = all(_GROUPED.fullmatch(cell) for cell in marked)
+    if not (marked and plain and is_grouped) or any(len(cell.lstrip("+-")) > 3 for cell in plain):
+        return
+    has_needless_zero = len(marked) > 4 and len(plain) > 1 and any(c.endswith("0") for c in marked)
+    # Times such as 201 and then 1.101 rise only if the mark separates thousands.
+    as_thousands = [float(re.sub(r"\D", "", cell)) for cell in column]
+    as_decimal = abs(int(re.split(r"[.,]", marked[0])[0]))
+    only_rises = as_thousands == sorted(as_thousands) and as_decimal < abs(float(plain[-1]))
+    if has_needless_zero or only_rises:
         raise InputError(
             f"{marked[0]!r} beside {plain[0]!r} could be a decimal or a number of thousands. Save "
             "the table without thousands separators."

@@ -23,6 +23,7 @@ from .columns import (
     split_unit,
     words,
 )
+from .decoding import decoded
 from .draft import NO_HINTS, Draft, Event, Hints, note
 from .table import Table, as_text, read_table
 from .timing import choose_rate, measured_rate, new_rows, sample_places, spread_out
@@ -52,7 +53,9 @@ def read_text(
 ) -> Draft:
     """Read a table of samples. The caller has mapped the ``renamed`` columns to electrodes."""
     table = read_table(path, hints.encoding)
-    names, stated_rate, stated_unit = _describe(table, hints)
+    is_enobio = path.suffix.lower() == ".easy" and not table.names
+    description = _describe_enobio(table, path) if is_enobio else _describe(table, hints)
+    names, stated_rate, stated_unit = description
     bare, units = zip(*map(split_unit, names), strict=True)
     if {"onset", "duration"} <= {words(name) for name in bare}:
         raise InputError(
@@ -157,6 +160,22 @@ def _openbci_names(table: Table) -> list[str]:
         for column in table.columns[1 + n_eeg :]
     ]
     return ["Sample Index", *numbered_channels(n_eeg), *rest]
+
+
+def _describe_enobio(table: Table, path: Path) -> _Description:
+    """Name an .easy file's columns: the EEG, any other sensors, a marker and a clock."""
+    width = len(table.columns)
+    info = path.with_suffix(".info")
+    about = decoded(info, None) if info.is_file() else ""
+    names = re.findall(r"^\s*Channel \d+: *(\S+)", about, re.MULTILINE)
+    if not 0 < len(names) <= width - 2:
+        n_eeg = max((size for size in (8, 20, 32) if size <= width - 2), default=max(width - 2, 0))
+        names = numbered_channels(n_eeg)
+        note(f"{info.name} does not name its {n_eeg} electrodes. Name them with channels=.")
+    others = ["Other"] * (width - len(names) - 2)
+    rate = re.search(r"EEG sampling rate: *([\d.]+)", about)
+    columns = [*names, *others, "Marker", "Timestamp"][:width]
+    return _Description(columns, float(rate[1]) if rate else None, "nV")
 
 
 def _is_brainflow(table: Table) -> bool:
