@@ -129,6 +129,8 @@ def _print_understood(
             continue
         found.append(events.assign(subject=person.name, origin=person.origin))
         print(one_line(f"{person.name}: {_describe_events(found[-1])}"), flush=True)
+    for doubt in getattr(people[0], "doubts", ()):
+        print(one_line(f"Check: {with_flags(doubt)}"), flush=True)
     for doubt in _doubts(study, pd.concat(found), is_folder and len(people) == 1) if found else []:
         print(one_line(f"Check: {doubt}"), flush=True)
 

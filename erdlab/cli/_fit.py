@@ -90,7 +90,7 @@ def _people(arguments: argparse.Namespace) -> list["Subject"]:
     """Return all the files as one person's, unless people are to be held out."""
     import pandas as pd
 
-    from ..cohort.people import _files_of, _named_files
+    from ..cohort.people import _files_of, _named_files, _with_own_events
     from ..recordings.folders import group_files
 
     reading = reading_options(arguments)
@@ -104,10 +104,11 @@ def _people(arguments: argparse.Namespace) -> list["Subject"]:
             raise InputError(f"{path} is no recording, and holds none. Check the path.")
         found.append(files[files.passed_over == ""])
     files = pd.concat(found).drop_duplicates("file")
+    reading, doubts = _with_own_events(list(files.file), reading)
     root = Path(os.path.commonpath([path.parent for path in files.file]))
     if arguments.split == "person":
         by_person = files.groupby("person", sort=False).file
-        return [_files_of(str(name), list(paths), root, reading) for name, paths in by_person]
+        return [_files_of(str(name), list(own), root, reading, doubts) for name, own in by_person]
     names = list(files.person.unique())
     if len(names) > 1:
         print(
@@ -118,7 +119,7 @@ def _people(arguments: argparse.Namespace) -> list["Subject"]:
             )
         )
     name = names[0] if len(names) == 1 else "All files"
-    return [_files_of(name, list(files.file), root, reading)]
+    return [_files_of(name, list(files.file), root, reading, doubts)]
 
 
 def _controls_line(scores: Any) -> str:

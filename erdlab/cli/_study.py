@@ -15,7 +15,7 @@ from ._analysis import (
     _print_understood,
 )
 from ._reading import _add_reading_options, _flag, reading_options
-from .terminal import one_line
+from .terminal import one_line, with_flags
 
 if TYPE_CHECKING:
     from ..cohort import CohortResult
@@ -196,14 +196,15 @@ def _earlier_results(out: Path) -> list[Path]:
 
 def _list_files(arguments: argparse.Namespace) -> int:
     """Print each person's files, and then those that were passed over. Return the exit status."""
-    from ..recordings.folders import _session_of, group_files
+    from ..recordings.folders import _doubts_on_people, _session_of, group_files
 
     exclude = [*_earlier_results(arguments.out), arguments.events]
     files = group_files(
         arguments.path, pattern=arguments.pattern, person=arguments.person, exclude=exclude
     )
     root = arguments.path.expanduser().resolve()
-    folder = root.parent if root.is_file() else root
+    folder = root.parent if root in set(files.file) else root
+    doubts = [] if arguments.person or files.empty else _doubts_on_people(files)
     files["session"] = [_session_of(path, folder) for path in files.file]
     files["file"] = [str(path.relative_to(folder)) for path in files.file]
     kept = files[files.passed_over == ""]
@@ -212,6 +213,10 @@ def _list_files(arguments: argparse.Namespace) -> int:
         print(one_line(f"{whose}: {', '.join(own.file)}"))
     for row in files[files.passed_over != ""].itertuples():
         print(one_line(f"Passed over {row.file}: {row.passed_over}"))
+    if kept.person.nunique() == 1 and len(kept) > 1 and not arguments.person:
+        doubts.append("If these files are not all one person's, say whose each is with --person.")
+    for doubt in doubts:
+        print(one_line(f"Check: {with_flags(doubt)}"))
     return int(files.empty)
 
 

@@ -25,8 +25,8 @@ from ..datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
 from ..errors import DataWarning, InputError, _warn
 from ..recordings import is_simulated, read_recording
 from ..recordings.bids import sidecar
-from ..recordings.folders import Rule, _session_of, group_files
-from ..recordings.read import SUFFIXES, bids_events
+from ..recordings.folders import Rule, _doubts_on_people, _session_of, group_files
+from ..recordings.read import SUFFIXES, _named_after, bids_events
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import TASKS, as_runs, event_durations
 from .fingerprint import fingerprint
@@ -144,6 +144,8 @@ class _Files(Subject):
     reading: dict[str, Any]
     # Each file's session, or "" if its name gives none.
     days: tuple[str, ...]
+    # What may be wrong with the grouping or the events, to be said whenever the runs are read.
+    doubts: tuple[str, ...] = ()
 
     def load(self, study: str) -> list[mne.io.BaseRaw]:
         return [run for run, _ in self._dated_runs()]
@@ -155,12 +157,14 @@ class _Files(Subject):
         return by_day
 
     def _dated_runs(self) -> list[tuple[mne.io.BaseRaw, str]]:
+        for doubt in self.doubts:
+            _warn(doubt)
         runs = [read_recording(path, **self.reading) for path in self.paths]
         kept = set(map(id, without_repeats(runs)))
         return [(run, day) for run, day in zip(runs, self.days, strict=True) if id(run) in kept]
 
     def fingerprint(self) -> str:
-        digests = [fingerprint(sorted(self.reading.items()), self.days)]
+        digests = [fingerprint(sorted(self.reading.items()), self.days, self.doubts)]
         for path in self.paths:
             digests += map(_file_digest, self._files_behind(path))
         return " ".join(digests)
@@ -170,7 +174,7 @@ class _Files(Subject):
         events = self.reading.get("events") or bids_events(path)
         channels = sidecar(path, "channels.tsv")
         classes = _named_files(self.reading, "classes")
-        return [path, *_companions(path), events, channels, *classes]
+        return [path, *_companions(path), *_named_after(path), events, channels, *classes]
 
 
 @dataclass(frozen=True)
@@ -236,6 +240,10 @@ def _companions(path: Path) -> list[Path]:
         header = path.read_text("latin-1")
         names = re.findall(r"^(?:Data|Marker)File=(.+)$", header, re.MULTILINE)
         return [path.parent / name.strip() for name in names]
+    if path.is_dir():
+        return sorted(each for each in path.rglob("*") if each.is_file())
+    if suffix == ".easy":
+        return [path.with_suffix(".info")]
     if suffix == ".set":
         return [path.with_suffix(".fdt")]
     return []
@@ -443,15 +451,36 @@ def folder_people(
             f"Check the path; erdlab looks for {', '.join(SUFFIXES)}."
         )
     root = Path(folder).expanduser().resolve()
+    reading, doubts = _with_own_events(list(files.file), reading)
+    doubts += _doubts_on_people(files) if person is None else []
     by_person = files.groupby("person", sort=False).file
-    return [_files_of(str(name), list(paths), root, reading) for name, paths in by_person]
+    return [_files_of(str(name), list(own), root, reading, doubts) for name, own in by_person]
 
 
-def _files_of(name: str, paths: list[Path], root: Path, reading: dict[str, Any]) -> _Files:
+def _with_own_events(
+    paths: list[Path], reading: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """Never lay one run's table of events on the others, and any other table not unnoticed."""
+    if not reading.get("events") or len(paths) < 2:
+        return reading, []
+    table = Path(reading["events"]).expanduser().resolve()
+    if any(table in (*_named_after(path), bids_events(path)) for path in paths):
+        doubt = f"{table.name} belongs to one run, so each run took the table named after it."
+        return reading | {"events": None}, [doubt]
+    doubt = (
+        f"The events of {table.name} were laid on all {len(paths)} runs. If the runs had different "
+        "cues, leave events= out, and name a table after each run, as in run1_events.csv."
+    )
+    return reading, [doubt]
+
+
+def _files_of(
+    name: str, paths: list[Path], root: Path, reading: dict[str, Any], doubts: Sequence[str] = ()
+) -> _Files:
     """Describe one person's files, whose names below ``root`` may give their sessions."""
-    folder = root.parent if root.is_file() else root
+    folder = root.parent if root in paths else root
     days = tuple(_session_of(path, folder) for path in paths)
-    return _Files(name, "files", tuple(paths), reading, days)
+    return _Files(name, "files", tuple(paths), reading, days, tuple(doubts))
 
 
 def as_people(people: Any) -> list[Subject]:

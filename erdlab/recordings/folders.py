@@ -25,11 +25,14 @@ _SIDE_FOLDERS = re.compile(
 # Folders that say what or when, and not who.
 _NOT_A_PERSON = re.compile(
     r"(raw[ _-]?)?data(set)?|raw|eeg|edf|gdf|csv|files|recordings|train(ing)?|test|eval(uation)?|"
-    r"(ses(sion)?|day|run|block|visit)[ _-]?\d+",
+    r"(ses(sion)?|day|run|block|visit)[ _-]?\d+|"
+    r"(left|right|both)([ _-]?hands?)?|feet|rest(ing)?|baseline|(motor[ _-]?)?(imagery|execution)|"
+    r"imagined|executed|pre|post|calibration|online|offline|patients|controls|healthy|"
+    r"(cond(ition)?|task|group)([ _-]\w+|\d+)",
     re.IGNORECASE,
 )
 _COMPANION = re.compile(
-    r"(^|[-_. ])(events?|markers?|intervalmarker|triggers?|(class)?labels?|classes|"
+    r"(^|[-_. ])(events?|markers?|intervalmarker|stimulations|triggers?|(class)?labels?|classes|"
     r"annot(ations)?|channels|chanlocs|electrodes|montage|impedances?|scans|sessions|participants|"
     r"beh|physio|stim|notes?|log|info|metadata|ica|ave|eve|cov|trans|fwd|inv|proj)\.(\w+|fif\.gz)$|"
     r"^(readme|license|changes|records|sha\d+sums|~\$)",
@@ -41,6 +44,11 @@ _RUN = re.compile(
 )
 _BIDS_SESSION = re.compile(r"(?<![a-z0-9])ses-[a-z0-9]+", re.IGNORECASE)
 _SESSION = re.compile(r"(?<![a-z])(ses(?:s|sion)?|day|visit)[-_ ]?(\d+)", re.IGNORECASE)
+_BCI2000 = re.compile(r"(.+)S(\d{3})R\d{2,}")
+# Names that do not tell one person from another.
+_GENERIC = re.compile(r"[\d\W_]*(eeg|raw|data|signal|rec(ording)?|r|s|trial|test)?[\d\W_]*", re.I)
+_NUMBERED_PERSON = re.compile(r"(p|s|sub|subj|subject|participant|vp)[-_ ]?\d+", re.IGNORECASE)
+_FOLDERS = (".mff", ".mefd")
 # PhysioNet's S001R04, and the BCI competitions' A01T and B0103E.
 _PUBLIC = re.compile(r"(S\d+)[-_]?R\d+|([AB]\d\d)(?:\d\d)?[TE]")
 
@@ -99,7 +107,7 @@ def group_files(
     """
     root = Path(folder).expanduser().resolve()
     columns = ["file", "person", "passed_over"]
-    if root.is_file():
+    if root.is_file() or root.suffix.lower() in _FOLDERS:
         return pd.DataFrame(
             [(root, _as_text(_person(root, root.parent, person)), "")], columns=columns
         )
@@ -107,11 +115,14 @@ def group_files(
     files = [
         path
         for path in root.rglob(pattern)
-        if path.is_file() and path.name.lower().endswith(SUFFIXES)
+        if path.name.lower().endswith(SUFFIXES) and _is_recording(path)
     ]
+    files.sort(key=_natural_order)
+    reasons = {path: "excluded" if path in skipped else _why_not(path, root) for path in files}
+    if person is None:
+        root = _folder_of_people([path for path in files if not reasons[path]], root)
     rows = []
-    for path in sorted(files, key=_natural_order):
-        reason = "excluded" if path in skipped else _why_not(path, root)
+    for path, reason in reasons.items():
         if reason:
             rows.append((path, "", reason))
         elif name := _person(path, root, person):
@@ -119,6 +130,62 @@ def group_files(
         else:
             rows.append((path, "", "the rule gives no person"))
     return pd.DataFrame(rows, columns=columns)
+
+
+def _is_recording(path: Path) -> bool:
+    """Tell a file, or a folder that is one recording, from other folders and the parts of one."""
+    if any(parent.suffix.lower() in _FOLDERS for parent in path.parents):
+        return False
+    if path.suffix.lower() == ".data":  # Nicolet's, if it has a header
+        return path.with_suffix(".head").exists()
+    return path.is_dir() == (path.suffix.lower() in _FOLDERS)
+
+
+def _folder_of_people(files: list[Path], root: Path) -> Path:
+    """Go down through any folders that hold everything, if several people are found below them."""
+    if not files:
+        return root
+    shared = Path(os.path.commonpath([path.parent for path in files]))
+    below = {_person_by_convention(path, shared) for path in files}
+    # Files with free names, or numbered folders, may as well be one person's runs.
+    are_named = all(path.parent != shared or _RUN.search(_stem(path)) for path in files)
+    are_people = len(below) > 1 and are_named and not any(map(_GENERIC.fullmatch, below))
+    in_a_subject = "sub-" in shared.relative_to(root).as_posix()
+    return shared if are_people and not in_a_subject else root
+
+
+def _stem(path: Path) -> str:
+    return path.name.removesuffix(".gz").rpartition(".")[0] or path.name
+
+
+def _own_name(path: Path) -> str:
+    """Return the person whom a file's name alone suggests, or "" if it suggests nobody."""
+    stem = _stem(path)
+    if "sub-" in stem or _PUBLIC.match(stem) or _BCI2000.fullmatch(stem):
+        return ""  # such a name has decided whose the file is
+    name = _RUN.sub("", stem)
+    if _NUMBERED_PERSON.fullmatch(name):
+        return name
+    says_nothing = _GENERIC.fullmatch(name) or _NOT_A_PERSON.fullmatch(name)
+    return name if name != stem and not says_nothing else ""
+
+
+def _doubts_on_people(files: pd.DataFrame) -> list[str]:
+    """Say where the files' own names disagree with the folders that they were grouped by."""
+    kept = files[files.passed_over == ""]
+    named = kept.assign(own=kept.file.map(_own_name)).query("own != ''")
+    doubts = [
+        f"The files named {name} were taken as those of {', '.join(people)}."
+        for name, people in named.groupby("own").person.unique().items()
+        if len(people) > 1
+    ]
+    doubts += [
+        f"The files named {', '.join(names)} were all taken as {person}'s."
+        for person, names in named.groupby("person").own.unique().items()
+        if len(names) > 1
+    ]
+    remedy = "If that is wrong, say whose each file is with person=, such as '(P[0-9]+)'."
+    return [f"{doubt} {remedy}" for doubt in doubts[:3]]
 
 
 def _person(path: Path, root: Path, rule: Rule | None) -> str:
@@ -141,7 +208,9 @@ def _person_by_convention(path: Path, root: Path) -> str:
     relative = path.relative_to(root)
     if entity := re.search(r"sub-[^_/.]+", relative.as_posix()):
         return entity[0]
-    stem = path.name.removesuffix(".gz").rpartition(".")[0] or path.name
+    stem = _stem(path)
+    if named := _BCI2000.fullmatch(stem):
+        return named[1]
     if public := _PUBLIC.fullmatch(re.sub(r"[-_](raw|eeg|epo)$", "", stem)):
         return public[1] or public[2]
     for folder in relative.parts[:-1]:
@@ -155,6 +224,8 @@ def _session_of(path: Path, root: Path) -> str:
     relative = path.relative_to(root).as_posix()
     if entity := _BIDS_SESSION.search(relative):
         return entity[0]
+    if named := _BCI2000.fullmatch(_stem(path)):
+        return f"session{int(named[2])}"
     found = _SESSION.search(relative)
     return f"{found[1].lower()}{int(found[2])}" if found else ""
 
@@ -171,6 +242,8 @@ def _why_not(path: Path, root: Path) -> str:
     if is_part(path) or _continues_a_fif(path):
         return "a part of another file"
     if suffix in (".csv", ".tsv", ".txt") and _holds_no_signal(path):
+        return "too short for a signal"
+    if suffix in (".xlsx", ".xls") and path.stat().st_size < 30_000:
         return "too short for a signal"
     if name.startswith("BrainFlow-RAW"):
         originals = path.parent.glob("OpenBCI-RAW*")

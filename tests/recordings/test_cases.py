@@ -1,6 +1,7 @@
 """Small files in the layouts of real recorders and public data sets, each with its right value."""
 
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -140,3 +141,105 @@ def test_arrays_and_epochs():
         5900,
     )
     assert n_epochs(read("mat-npy-epochs/trials-epo.fif")) == 6
+
+
+def cues(raw):
+    notes = raw.annotations
+    return list(zip(notes.description, notes.onset.round(3), notes.duration.round(3), strict=True))
+
+
+@pytest.mark.parametrize("events", [None, "events-per-run/aa_run1_events.csv"])
+def test_each_run_has_its_own_events(events):
+    (person,) = folder_people("events-per-run", events=events)
+    first, second = person.load("sequential")
+    assert list(first.annotations.description) == ["left", "right"] * 5
+    assert list(second.annotations.description) == ["right", "left"] * 5
+
+
+def test_markers_after_a_loss_lie_on_their_spikes():
+    raw = read("markers-after-loss/run.xdf")
+    (c3,) = raw.get_data("C3")
+    spikes = raw.times[c3 > c3.max() / 2]
+    onsets = raw.annotations.onset[raw.annotations.description != "BAD_gap"]
+    assert len(onsets) > 3 and np.abs(onsets[:, None] - spikes).min(axis=1).max() < 0.2
+
+
+def test_an_egi_net_is_no_biosemi_cap():
+    with pytest.warns(DataWarning, match="EGI.*GSN-HydroCel-32") as said:
+        read("egi-as-biosemi/net32_raw.fif")
+    assert not any("biosemi" in str(each.message).lower() for each in said)
+    with pytest.raises(InputError, match="EGI"):
+        read("egi-as-biosemi/net32_raw.fif", channels="biosemi32")
+
+
+@pytest.mark.parametrize(("table", "duration"), [("fieldtrip.csv", 4), ("eeglab.txt", 0)])
+def test_events_in_samples(table, duration):
+    raw = read("events-in-samples/run.edf", events=f"events-in-samples/{table}")
+    np.testing.assert_allclose(raw.annotations.onset, 2 + 9 * np.arange(32))
+    np.testing.assert_allclose(raw.annotations.duration, duration)
+
+
+@pytest.mark.parametrize(
+    ("folder", "people"),
+    [
+        ("folder-as-person", {"aa": 2, "bb": 2}),
+        ("sessions-as-people", {"aa": 2}),
+        ("enobio", {"aa": 1}),
+        ("mff-folder", {"aa": 1}),
+    ],
+)
+def test_whose_the_files_are(folder, people):
+    assert {person.name: len(person.paths) for person in folder_people(folder)} == people
+
+
+def test_a_negative_code(capsys):
+    trials = find_trials(read("negative-code/run_raw.fif", labels={1: "left", -1: "right"}))
+    assert sorted(trials.label) == ["left"] * 3 + ["right"] * 3
+    np.testing.assert_allclose(trials.end - trials.cue, 4)
+    command = "inspect negative-code/run.mat --label-column trig --labels 1=left -1=right"
+    assert main(command.split()) == 0 and "left (3), right (3)" in capsys.readouterr().out
+
+
+def test_berlins_matlab_layout():
+    raw = read("mat-own-events/berlin.mat")
+    assert list(raw.annotations.description) == ["right", "feet"] * 9 + ["783"] * 6
+    np.testing.assert_allclose(raw.annotations.onset, 5 + 6 * np.arange(24))
+    assert raw.get_data().std() == pytest.approx(10e-6, rel=0.05)
+
+
+def test_fieldtrips_trials():
+    assert n_epochs(read("mat-trials/fieldtrip.mat", labels=HANDS)) == 12
+
+
+@pytest.mark.parametrize("state", ["TargetCode", None])
+def test_bci2000s_cursor_task(state):
+    trials = find_trials(read("bci2000-target/cursor.dat", labels=HANDS, label_column=state))
+    np.testing.assert_allclose(trials[["cue", "end"]], 8 * np.arange(8)[:, None] + [4, 8])
+    with pytest.raises(InputError, match="Feedback, ResultCode"):
+        read("bci2000-target/cursor.dat", label_column="Absent")
+
+
+def test_enobio():
+    raw = read("enobio/aa_run1.easy", labels=HANDS)
+    assert " ".join(raw.ch_names) == "C3 C4 Cz F3 F4 P3 P4 Fz" and raw.info["sfreq"] == 500
+    assert raw.get_data().std(axis=1).mean() == pytest.approx(10e-6, rel=0.1)
+    assert cues(raw) == [("left", 1, 0), ("right", 2.5, 0)]
+    assert main(["inspect", "enobio/aa_run1.easy", "--unit", "nV"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("path", "package"), [("missing-package/ant.cnt", "antio"), ("mff-folder/aa_run1.mff", "mffpy")]
+)
+def test_a_missing_package_is_named(path, package, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(InputError, match=f"pip install {package}$"):
+        read(path)
+
+
+def test_exports_of_mne_and_excel(monkeypatch):
+    raw = read("event-exports/run_raw.fif", events="event-exports/annotations.csv")
+    assert cues(raw) == [("left", 5, 4), ("right", 15, 4)]
+    assert list(read("excel/run.xlsx", labels=HANDS).annotations.onset) == [3, 11]
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(InputError, match=r"Excel.*pip install openpyxl"):
+        read("excel/run.xlsx")
