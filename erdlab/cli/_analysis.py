@@ -75,7 +75,7 @@ def _detection_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _detectors_named(words: Sequence[str]) -> dict[str, Any]:
     """Keep the short names of our detectors, and import each ``module:name``."""
-    from ..cohort.studies import _SHORT_NAMES
+    from ..cohort._choosing import _SHORT_NAMES
 
     detectors: dict[str, Any] = {}
     for word in words:

@@ -134,7 +134,7 @@ def _controls_line(scores: Any) -> str:
 
 def _fitted(name: str, people: list["Subject"], options: dict[str, Any]) -> Any:
     """Fit the detector on everyone's runs, with the settings that it was scored with."""
-    from ..cohort.studies import _fit_on_all
+    from ..cohort._choosing import _fit_on_all
 
     runs = [run for person in people for run in person.load("detection")]
     return _fit_on_all(runs, name, **{key: options[key] for key in options if key != "split"})
