@@ -98,7 +98,7 @@ plots.lines(
 #
 # ### The first idea: compare the EEG with its own recent past
 #
-# Let the level follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$, a number
+# Let the point of comparison follow the signal: subtract a **baseline** $m$ that creeps toward each new score $s$, a number
 # that rises when the power drops. The rate lies between 0 and 1.
 #
 # $$\text{evidence}_t \propto s_t - m_t, \qquad m_{t+1} = m_t + \text{rate} \times (s_t - m_t)$$
@@ -117,7 +117,7 @@ check(minus_baseline)
 
 # %% [markdown]
 # Our switch applies this to the log power of every electrode over the middle of the head, in three
-# bands. A difference of logarithms is a ratio, so the result says "half of what it was a moment
+# bands (8-13, 13-20 and 20-30 Hz). A difference of logarithms is a ratio, so the result says "half of what it was a moment
 # ago", however large the power itself may be.
 #
 # ### Challenge: write the switch's power feature
@@ -145,7 +145,8 @@ mu = bandpass(c3[0], (8, 13), 160, order=2)
 tenths = (mu**2).reshape(-1, 16).mean(axis=1)
 
 short_memory = 5  # seconds; a long one would not settle within this minute
-by_hand = yours_or_ours(my_power_change)(tenths, 0.487, 0.1 / short_memory)
+halfway = 0.487  # the package moves `smooth` about halfway at each step
+by_hand = yours_or_ours(my_power_change)(tenths, halfway, 0.1 / short_memory)
 changes, _ = PowerChanges(1, 160, short_memory).push(c3, np.ones(c3.shape[1], dtype=bool))
 clock = np.arange(1, 601) / 10
 settled = clock > 30  # the package starts up more carefully
@@ -170,11 +171,11 @@ plots.lines(
 # An electrode's power is only part of the story. Lesson 02 showed that a source reaches several
 # electrodes at once, so its ERD also changes how they vary *together*: their covariance. Can we
 # divide a whole covariance matrix by its recent past? We can, by the **whitening** of lesson 02.
-# With $P$ the covariance of the last 20 s, and $C$ that of the present moment:
+# With $C_\text{past}$ the covariance of the last 20 s, and $C_\text{now}$ that of this moment:
 #
-# $$\text{change} = \log\left(P^{-1/2} \, C \, P^{-1/2}\right)$$
+# $$\text{change} = \log\left(C_\text{past}^{-1/2} C_\text{now} C_\text{past}^{-1/2}\right)$$
 #
-# For one electrode this is $\log(C / P)$, the feature that you have just written. For several, the
+# For one electrode this is $\log(C_\text{now} / C_\text{past})$, the feature that you have just written. For several, the
 # logarithm is that of a matrix, which takes the logarithm of each eigenvalue.
 #
 # Here is what it gains. Two made-up electrodes share a loud noise, of power 20. Each also has a
@@ -210,7 +211,7 @@ claim(
 # answer within `wait` seconds of the cue.
 #
 # Here are a hasty switch and a patient one, on a run that neither was fitted on. Each has set its
-# level, the dashed line, for one false trigger a minute.
+# **level**, the dashed threshold at which it triggers, for one false trigger a minute.
 
 # %%
 hasty = BrainSwitch(wait=1, max_false_per_minute=1).fit(runs[:2])
@@ -321,7 +322,7 @@ plots.lines(
 
 # %% [markdown]
 # Held imagery becomes the new normal, and so does a long rest. The switch reports *beginnings*.
-# For sustained control, use `AdaptiveSwitchingDetector(baseline_seconds=None)`. (To see a longer
+# Sustained control needs a detector without a moving baseline, such as the MSM. (To see a longer
 # memory at work, set `MEMORY = 20`.)
 #
 # ## Part 2: count only what is new

@@ -67,7 +67,7 @@ else:
 # red square one that needs attention. The detector is `OnsetDetector.pretrained`. It weighs the
 # power changes of lesson 10 with weights from other people, so it needs no calibration. Give it twenty seconds. Then hold the button that appears under the traces
 # (or the space bar on it) for three seconds, let go for six, and repeat. (Only the simulated brain
-# has that button. A replay cannot follow cues either, so it feeds this panel alone.)
+# has that button. A replay works in this panel only; the recording below then uses the simulated brain.)
 
 # %%
 LivePanel(source)
@@ -141,7 +141,7 @@ print("Imagery began at 7, 17, 27... s. Triggers:", np.round(np.array(triggers) 
 
 # %% [markdown]
 # On brain 3, the pretrained detector answers five of the six onsets within 2 s, and its other three
-# triggers are false. This brain is an easy one. On real people it answers under a third.
+# triggers are false. This brain is an easy one. On four new real people it answered 17%, where luck gives 11%.
 #
 # One thing is new. If the computer hangs for five seconds, samples
 # pile up: a **backlog**. The detector must work through it, but a trigger that it finds there is
@@ -308,7 +308,7 @@ LivePanel(calibrated_on, mine)
 # <details><summary>Skip the backlog without decoding it</summary><b>Wrong.</b> The filters need
 # those samples. It is the trigger that is stale.</details><br>
 #
-# **Question 3.** An electrode comes off, and its signal goes flat. What is the safe output?
+# **Question 3.** The headset comes off, and every channel goes flat. What is the safe output?
 #
 # <details><summary>Whatever the detector says</summary><b>Wrong.</b> It would see a drop in power,
 # and fire.</details>

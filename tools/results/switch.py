@@ -80,7 +80,7 @@ def headline() -> None:
             msm, ours = (chosen[chosen.detector == name] for name in ("MSM", "Switch"))
             shares = [msm.hit_rate, msm.blind_hit_rate, ours.hit_rate, ours.blind_hit_rate]
             rows.append([people, f"{wait} s", rate, *(f"{share.mean():.0%}" for share in shares)])
-    heads = ["People", "Wait", "False triggers a minute", "The paper's detector", "Blind"]
+    heads = ["People", "Wait", "False triggers allowed a minute", "The paper's detector", "Blind"]
     write_table("../README.md", "headline", pd.DataFrame(rows, columns=[*heads, "Ours", "Blind"]))
 
 
