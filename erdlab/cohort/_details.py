@@ -40,9 +40,12 @@ def _events(study: str, days: Mapping[Any, Runs], tasks: Sequence[str] | None) -
     for session, runs in days.items():
         wanted = _tasks_of(study, runs, tasks)
         counts = Counter(name for run in runs for name in event_names(run, wanted))
+        are_ends = wanted == ["rest"] and not counts.keys().isdisjoint(TASKS)
         about = {"session": str(session or ""), "n_runs": len(runs)}
         for name, count in sorted(counts.items()) or [("", 0)]:
-            rows.append(about | {"event": str(name), "role": _role(name, wanted), "count": count})
+            rows.append(
+                about | {"event": str(name), "role": _role(name, wanted, are_ends), "count": count}
+            )
     return pd.DataFrame(rows)
 
 
@@ -53,10 +56,10 @@ def _tasks_of(study: str, runs: Runs, tasks: Sequence[str] | None) -> list[str]:
     return as_list(tasks) or (["move"] if study == "mrcp" else list(TASKS))
 
 
-def _role(event: str, tasks: list[str]) -> str:
-    if tasks == ["rest"] and event in TASKS:
+def _role(event: str, tasks: list[str], are_ends: bool) -> str:
+    if are_ends and event in TASKS:
         return "task, scored at its end"
-    if event in tasks:
+    if event in tasks and not are_ends:
         return "task"
     if event in ("sham", "rest"):
         return event

@@ -102,7 +102,7 @@ def _on_score(scores: pd.DataFrame, leader: str, details: _Details) -> list[str]
         f"{own.blind_hit_rate:.0%}."
     )
     if found:
-        return [f"{said} Above chance in this person: {', '.join(found)}."]
+        return [f"{said} Above chance when this person is tested alone: {', '.join(found)}."]
     return [f"{said} No detector is clearly above chance. {_likely_cause(own, details)}"]
 
 

@@ -54,7 +54,7 @@ def _doubts(study: str, events: pd.DataFrame, is_one_in_folder: bool) -> list[st
         )
     tasks: set[str] = set()
     for _, own in events.groupby("subject"):
-        own_tasks = set(own.event[own.role.str.startswith("task") & (own.event != "rest")])
+        own_tasks = set(own.event[own.role == "task"])
         if len(own_tasks) > 1 and "sham" not in set(own.role):
             tasks |= own_tasks
     if study == "detection" and tasks:
@@ -86,13 +86,15 @@ def _on_long_rest(detectors: pd.DataFrame | None) -> list[str]:
 
 
 def _once_each(messages: pd.DataFrame) -> pd.DataFrame:
-    """Give a message that many people share one line, even if the numbers in it differ."""
+    """Give a message that many people share one line, even if its numbers or files differ."""
     # A digit within a name, such as that of an electrode, makes a different message.
-    kinds = messages.message.astype(str).str.replace(r"\b\d+(\.\d+)?\b", "", regex=True)
+    kinds = messages.message.astype(str).str.replace(
+        r"\b\d+(\.\d+)?\b|\S+\.[a-z]{3,4}\b", "", regex=True
+    )
     rows = []
     for _, alike in messages.groupby(kinds, sort=False):
         n_others = alike.message.nunique() - 1
-        more = f" (And {n_others} like it, with other numbers.)" if n_others else ""
+        more = f" (And {n_others} like it, with other numbers or files.)" if n_others else ""
         people = alike.subject.unique()
         rows.append((alike.message.iloc[0] + more, len(people), ", ".join(map(str, people))))
     return pd.DataFrame(rows, columns=["Message", "People", "Who"])

@@ -216,3 +216,10 @@ def test_bad_input_is_named_in_one_line(home, capsys, command, message):
     error = capsys.readouterr().err
     assert message in error and error.count("\n") == 1
     assert not zipfile.is_zipfile(home / "my_folder" / "bo_day1.fif")
+
+
+def test_the_ends_of_imagery_are_reached_from_the_command(home, tmp_path):
+    words = ["fit", "my_folder", "--pattern", "ada*", "--labels", "tongue=sham", "--tasks", "rest"]
+    status, text = erdlab(home, *words, "--out", tmp_path / "it")
+    assert status == 0 and "Task, scored at its end: right (16). Sham: sham (16)." in text
+    assert "clearly more than a blind" in text and load_detector(tmp_path / "it").tasks == ["rest"]
