@@ -25,8 +25,8 @@ from ..datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
 from ..errors import DataWarning, InputError, _warn
 from ..recordings import is_simulated, read_recording
 from ..recordings.bids import sidecar
-from ..recordings.folders import Rule, _doubts_on_people, _session_of, group_files
-from ..recordings.read import SUFFIXES, _named_after, bids_events
+from ..recordings.folders import _ENDINGS, Rule, _doubts_on_people, _session_of, group_files
+from ..recordings.read import _named_after, bids_events
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import TASKS, as_runs, event_durations
 from .fingerprint import fingerprint
@@ -448,7 +448,7 @@ def folder_people(
     if files.empty:
         raise InputError(
             f"{folder} holds no recordings that match {pattern!r}. "
-            f"Check the path; erdlab looks for {', '.join(SUFFIXES)}."
+            f"Check the path; erdlab looks for {', '.join(_ENDINGS)}."
         )
     root = Path(folder).expanduser().resolve()
     reading, doubts = _with_own_events(list(files.file), reading)

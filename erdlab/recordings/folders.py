@@ -49,6 +49,8 @@ _BCI2000 = re.compile(r"(.+)S(\d{3})R\d{2,}")
 _GENERIC = re.compile(r"[\d\W_]*(eeg|raw|data|signal|rec(ording)?|r|s|trial|test)?[\d\W_]*", re.I)
 _NUMBERED_PERSON = re.compile(r"(p|s|sub|subj|subject|participant|vp)[-_ ]?\d+", re.IGNORECASE)
 _FOLDERS = (".mff", ".mefd")
+# Whether an .eeg or a .data file is a recording depends on the files beside it.
+_ENDINGS = (*SUFFIXES, *_FOLDERS, ".eeg", ".data")
 # PhysioNet's S001R04, and the BCI competitions' A01T and B0103E.
 _PUBLIC = re.compile(r"(S\d+)[-_]?R\d+|([AB]\d\d)(?:\d\d)?[TE]")
 
@@ -115,7 +117,7 @@ def group_files(
     files = [
         path
         for path in root.rglob(pattern)
-        if path.name.lower().endswith(SUFFIXES) and _is_recording(path)
+        if path.name.lower().endswith(_ENDINGS) and _is_recording(path)
     ]
     files.sort(key=_natural_order)
     reasons = {path: "excluded" if path in skipped else _why_not(path, root) for path in files}

@@ -32,7 +32,7 @@ from .units import SCALES
 SUFFIXES = (
     *binary.SUFFIXES,
     *arrays.SUFFIXES,
-    *(".xdf", ".xdfz", ".xdf.gz", ".dat", ".eeg", ".mff", ".mefd", ".data"),
+    *(".xdf", ".xdfz", ".xdf.gz", ".dat"),
     *(".csv", ".tsv", ".txt", ".easy", ".xlsx", ".xls"),
 )
 _EVENT_WORDS = "(events?|markers?|triggers?|annot(ations)?|stim(ulations)?)"
