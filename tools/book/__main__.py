@@ -29,10 +29,14 @@ def stage_pages() -> None:
     shutil.copytree(HERE / "static", SOURCE / "_static", dirs_exist_ok=True)
     write_api(SOURCE / "api", ROOT / "notebooks" / "text")
 
-    # The first page is the README, with the real slider in place of its picture.
+    # The first page is the README, with the real slider in place of its moving picture.
     readme = (ROOT / "README.md").read_text("utf-8")
     slider = first_explorer(SOURCE / "notebooks" / "00_start_here.ipynb").replace("../_", "_")
-    front = re.sub(r"!\[.*\]\(docs/figures/threshold.gif\)", lambda _: slider, readme)
+    front = re.sub(r"!\[.*\]\(docs/figures/threshold.gif\)", "", readme)
+    # The slider must be on the first screen, so the headline's figure moves down to its table.
+    (headline,) = re.findall(r"!\[.*\]\(docs/figures/waiting.png\)", front)
+    front = front.replace(headline, slider)
+    front = front.replace("<!-- headline -->", f"{headline}\n\n<!-- headline -->")
     contents = (HERE / "contents.md").read_text("utf-8")
     (SOURCE / "index.md").write_text(f"{front}\n{contents}", "utf-8")
 
