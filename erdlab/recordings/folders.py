@@ -13,7 +13,7 @@ import pandas as pd
 from .._utils.arguments import _as_text
 from ..errors import InputError, _explaining
 from .formats.decoding import decoded
-from .read import SUFFIXES, is_part, read_recording
+from .read import SUFFIXES, _stem, is_part, read_recording
 from .repeats import repeated_runs
 
 Rule = str | Callable[[Path], str | None]
@@ -154,10 +154,6 @@ def _folder_of_people(files: list[Path], root: Path) -> Path:
     are_people = len(below) > 1 and are_named and not any(map(_GENERIC.fullmatch, below))
     in_a_subject = "sub-" in shared.relative_to(root).as_posix()
     return shared if are_people and not in_a_subject else root
-
-
-def _stem(path: Path) -> str:
-    return path.name.removesuffix(".gz").rpartition(".")[0] or path.name
 
 
 def _own_name(path: Path) -> str:

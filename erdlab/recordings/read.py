@@ -198,9 +198,13 @@ def bids_events(path: Path) -> Path | None:
     return bids.sidecar(path, "events.tsv")
 
 
+def _stem(path: Path) -> str:
+    return path.name.removesuffix(".gz").rpartition(".")[0] or path.name
+
+
 def _named_after(path: Path) -> list[Path]:
     """List the tables that are named after a recording, as run1_events.csv is after run1.edf."""
-    stem = path.name.removesuffix(".gz").rpartition(".")[0]
+    stem = _stem(path)
     stems = {stem, re.sub(r"[-_](raw|eeg|signal)$", "", stem), path.name}
     names = "|".join(map(re.escape, stems))
     pattern = re.compile(rf"({names})[-_. ]{_EVENT_WORDS}\.(csv|tsv|txt|xlsx)", re.IGNORECASE)

@@ -21,6 +21,7 @@ from .draft import check_size, note
 from .lines import Lines
 
 _HEAD_LINES = 400
+_TOO_WIDE = "It has more columns than rows. Transpose it, so that each channel is a column."
 _MOST_COLUMNS = 280  # the largest caps, with their clocks and markers
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
@@ -93,9 +94,7 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     head = lines.head(_HEAD_LINES)
     rows = [(line, cells) for line, cells in _rows(head, delimiter) if any(cells)]
     if rows and np.median([len(cells) for _, cells in rows]) > max(_MOST_COLUMNS, len(lines)):
-        raise InputError(
-            "It has more columns than rows. Transpose it, so that each channel is a column."
-        )
+        raise InputError(_TOO_WIDE)
     first_line, header_line, names, width = _find_layout(rows)
     check_size(len(lines) * width)
     # BIDS prescribes a point, so there 1.020 is never a thousand and twenty.

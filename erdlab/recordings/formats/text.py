@@ -25,7 +25,7 @@ from .columns import (
 )
 from .decoding import decoded
 from .draft import NO_HINTS, Draft, Event, Hints, note
-from .table import Table, as_text, read_table
+from .table import _TOO_WIDE, Table, as_text, read_table
 from .timing import choose_rate, measured_rate, new_rows, sample_places, spread_out
 
 _RATE = re.compile(
@@ -321,9 +321,7 @@ def _check_signals(table: Table, names: list[str], labels: list[str]) -> None:
         )
     n_rows = len(table.columns[0])
     if len(labels) > max(256, n_rows):
-        raise InputError(
-            "It has more columns than rows. Transpose it, so that each channel is a column."
-        )
+        raise InputError(_TOO_WIDE)
     if twice := [name for name in labels if labels.count(name) > 1]:
         raise InputError(f"Several columns are named {twice[0]!r}. Give each its own name.")
 
