@@ -1,6 +1,6 @@
 """Cued motor imagery."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import mne
 import numpy as np
@@ -13,6 +13,9 @@ from .artefacts import loose_electrode
 from .head import CAP_19, make_info
 from .person import ENGAGEMENT, MOTOR_SITES, Person, draw_depths, ongoing_eeg
 from .rhythms import beta_rebound, smooth_step
+
+# The peaks P1, N1 and P3 of a visual response: seconds after the cue, width in seconds, and size.
+_EVOKED_PEAKS = ((0.11, 0.02, 0.5), (0.18, 0.03, -1.0), (0.35, 0.06, 0.8))
 
 
 def motor_imagery(
@@ -32,6 +35,7 @@ def motor_imagery(
     mains: float = 50.0,
     bad_channels: Sequence[str] | None = None,
     cue_response: float = 0.0,
+    cue_evoked: float | Mapping[str, float] = 0.0,
 ) -> list[mne.io.BaseRaw]:
     """Simulate one person's runs of cued imagery; by default as in Lisi et al. (2018).
 
@@ -70,6 +74,10 @@ def motor_imagery(
     cue_response : float, default 0.0
         The share of the visual cortex's alpha amplitude that goes while any cue is shown, a sham
         too.
+    cue_evoked : float or dict of str to float, default 0.0
+        The size of the wave that each cue evokes at the back of the head, in volts: 10e-6 is
+        usual. A dict gives it for each task, so ``{"right": 10e-6}`` makes a sham that shows
+        nothing.
 
     Returns
     -------
@@ -116,6 +124,10 @@ def motor_imagery(
     tasks = [tasks] if isinstance(tasks, str) else list(tasks or [hand])
     for task in tasks:
         check_choice((*ENGAGEMENT, "sham"), task=task)
+    evoked = cue_evoked if isinstance(cue_evoked, Mapping) else dict.fromkeys(tasks, cue_evoked)
+    for task, volts in evoked.items():
+        check_choice(tasks, cue_evoked=task)
+        check_between(0, 1e-3, cue_evoked=volts)
     if bad_channels is None:
         bad_channels = [electrode] if artefacts and is_unlucky else []
     loose = channel_indices(info.ch_names, bad_channels).tolist() if len(bad_channels) else []
@@ -137,6 +149,9 @@ def motor_imagery(
         if cue_response:
             blocked = cue_response * _cue_shown(times, cues, duration) * eeg.alpha
             data -= eeg.alpha_patterns @ blocked
+        for task, volts in evoked.items():
+            if volts:
+                data += volts * _evoked_waves(person, info.ch_names, times, cues[labels == task])
         for index in loose:
             data[index] = loose_electrode(run_rng, len(times), sfreq)
         raw = mne.io.RawArray(data, info.copy(), verbose="error")
@@ -181,6 +196,17 @@ def _cue_shown(times: np.ndarray, cues: np.ndarray, duration: float) -> np.ndarr
         gone = smooth_step(times, cue + duration + 0.15, 0.5)
         shown += appeared - gone
     return shown
+
+
+def _evoked_waves(
+    person: Person, channels: Sequence[str], times: np.ndarray, moments: np.ndarray
+) -> np.ndarray:
+    """Return (channels, samples) with a visual response of size 1 after each of the moments."""
+    waves = np.zeros(len(times))
+    for moment in moments:
+        for delay, width, size in _EVOKED_PEAKS:
+            waves += size * np.exp(-(((times - moment - delay) / width) ** 2) / 2)
+    return person.patterns(channels, ["POz"], 0.4) * waves
 
 
 def _annotate(
