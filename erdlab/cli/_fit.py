@@ -130,10 +130,10 @@ def _people(arguments: argparse.Namespace) -> list["Subject"]:
 
 def _controls_line(scores: Any) -> str:
     """List every control that was run, which a verdict of no detection does not."""
-    from ..report._summary import _BESIDE_HITS, _number
+    from ..report._summary import _beside_hits, _number
 
     means = scores.mean(numeric_only=True).dropna()
-    names = {"hit_rate": "Hit rate", "blind_hit_rate": "Chance level"} | _BESIDE_HITS
+    names = {"hit_rate": "Hit rate", "blind_hit_rate": "Chance level"} | _beside_hits(scores)
     parts = [f"{names[key]}: {_number(means[key], key)}." for key in names if key in means]
     return " ".join(parts)
 

@@ -20,6 +20,7 @@ from ..detection.training import cued_runs
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import two_tasks
 from ..errors import DataWarning, InputError, _warn
+from ..evaluation._evoked import _evoked_table, _responses_to_cues
 from ..evaluation.held_out import _training_for
 from ..online import Detector
 from ..preprocessing._spectra import _rest_and_task_spectra
@@ -79,6 +80,8 @@ def _of_detection(
             tables["quality"] = _quality(tested)
         with suppress(InputError):  # the trials are too short for these spectra
             tables |= _erd(cued, None if as_list(tasks) == ["rest"] else tasks)
+    if responses := _responses_to_cues(cued, tasks):
+        tables["evoked"] = _evoked_table(responses)
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             fitted = clone(named[leader])

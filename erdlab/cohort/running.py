@@ -58,7 +58,7 @@ class CohortResult:
     details : dict of str to pandas.DataFrame, default {}
         What the report says of each ``subject`` beside the scores. ``"events"`` counts their runs
         and events, each with its role. The detection study adds ``"detectors"`` (the settings in
-        force), ``"quality"``, ``"erd"``, ``"spectrum"`` and ``"patterns"``.
+        force), ``"quality"``, ``"erd"``, ``"spectrum"``, ``"patterns"`` and ``"evoked"``.
     options : dict or None, default None
         The options with which the study was run, if they are known.
     """

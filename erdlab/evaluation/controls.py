@@ -1,9 +1,8 @@
 """Does a detector read the motor cortex? The same score, from what cannot know of an intention.
 
-A control that refits the detector on other electrodes is an entry in ``REGIONS``. One that scores
-the same output at other moments, as the sham cues do, is a column of ``onset_scores._score``.
-``erdlab.stats.controls`` gives each control its interval and its sentence, ``erdlab.plots.onsets``
-its marker, and ``erdlab.report`` its heading.
+Each control is an entry in ``erdlab.stats._control_table``. For one that refits the detector on
+other electrodes, that entry is all. One that scores the same output at other moments, as the sham
+cues do, is also a column of ``onset_scores._score``.
 """
 
 import re
@@ -23,14 +22,15 @@ from ..recordings.channels import (
     standard_positions,
 )
 from ..recordings.trials import Runs, _sharing_samples, as_runs, live_channels
+from ..stats._control_table import _PARIETAL_ROW, _REGIONS
 from ._blinks import _BlinkRemover, _eye_channels
+from ._evoked import _evoked_share, _responses_to_cues
 from ._splits import Groups, Splits, split_even_one
 from .held_out import _decisions, _in_order, _set_if_known
 from .naming import Detectors, _entered
-from .onset_scores import _newer_last, score_onsets
+from .onset_scores import _in_released_order, score_onsets
 
-# The rows of the cap over the visual cortex, and those nearest to the eyes.
-REGIONS = {"occipital": r"(PO|O|I)(z|\d+)", "frontal": r"(Fp|AF|F)(z|\d+)"}
+REGIONS = {name: control.electrodes for name, control in _REGIONS.items()}
 _MOST_ELECTRODES = 9
 
 
@@ -61,7 +61,7 @@ def run_controls(
         keeps to it on their training runs. None leaves every detector as it is.
     regions : sequence of {"occipital", "frontal"}, default both
         Each detector is also fitted and scored on up to nine electrodes of each region, and on
-        nothing else.
+        nothing else. On a cap without occipital electrodes, the parietal row stands in for them.
     tasks : sequence of str or None, default None
         The annotations that are scored, and that the default detectors learn. None means the first
         detector's ``tasks``, or else any imagery or movement.
@@ -85,6 +85,16 @@ def run_controls(
         region adds columns such as ``occipital_hit_rate``, ``occipital_blind_hit_rate``,
         ``occipital_false_per_minute`` and ``occipital_p_value``, and ``blinks`` adds the same
         four with the prefix ``no_blinks_``. A control that the recording does not allow is NaN.
+        The last columns describe the recording:
+
+        ``sham_evoked_share``
+            The wave that the sham cue evokes, as a share of the task cue's: about 1 if they look
+            alike, and about 0 if the sham shows nothing and so does not control for seeing the
+            cue. It is NaN without shams, or if the task cue evokes nothing measurable.
+        ``sham_evoked_low``, ``sham_evoked_high``
+            Its 95% interval.
+        ``parietal_stands_in``
+            Whether the ``occipital_`` columns come from the parietal row.
 
     Examples
     --------
@@ -108,16 +118,22 @@ def run_controls(
         return score_onsets(splits.tested, states, window=window, tasks=tasks)
 
     table = score(splits, named)
+    stands_in = False
     for region in regions:
-        table = _with_control(table, region, _on_region(score, splits, named, region))
-    table = _newer_last(table)
-    if not blinks:
-        return table
-    states = _without_blinks(splits, named, max_false_per_minute, tasks)
-    if not states:
-        return _with_control(table, "no_blinks", pd.DataFrame())
-    scores = score_onsets(splits.tested, states, window=window, tasks=tasks)
-    return _with_control(table, "no_blinks", scores.set_index("detector"))
+        channels = region_channels(splits.runs, region)
+        if region == "occipital" and not channels:
+            channels = _far_from_the_motor_cortex(splits.runs, _PARIETAL_ROW)
+            stands_in = bool(channels)
+        table = _with_control(table, region, _on_region(score, splits, named, region, channels))
+    if blinks:
+        scores = pd.DataFrame()
+        if states := _without_blinks(splits, named, max_false_per_minute, tasks):
+            scores = score_onsets(splits.tested, states, window=window, tasks=tasks)
+            scores = scores.set_index("detector")
+        table = _with_control(table, "no_blinks", scores)
+    share, low, high = _evoked_share(_responses_to_cues(splits.tested, tasks))
+    table = table.assign(sham_evoked_share=share, sham_evoked_low=low, sham_evoked_high=high)
+    return _in_released_order(table.assign(parietal_stands_in=stands_in))
 
 
 def _with_control(table: pd.DataFrame, name: str, scores: pd.DataFrame) -> pd.DataFrame:
@@ -153,10 +169,14 @@ def _without_blinks(
 def region_channels(runs: Runs, region: str) -> list[str]:
     """Return up to nine working electrodes of a region, farthest from the motor cortex first."""
     check_choice(REGIONS, region=region)
+    return _far_from_the_motor_cortex(runs, REGIONS[region])
+
+
+def _far_from_the_motor_cortex(runs: Runs, rows: str) -> list[str]:
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         by_run = [set(map(clean_channel_name, live_channels(run))) for run in runs]
     working = filter(has_standard_name, set.intersection(*by_run))
-    names = sorted(name for name in working if re.fullmatch(REGIONS[region], name))
+    names = sorted(name for name in working if re.fullmatch(rows, name))
     if not names:
         return []
     front_to_back = standard_positions(names)[:, 1] - standard_positions(["Cz"])[0, 1]
@@ -165,10 +185,13 @@ def region_channels(runs: Runs, region: str) -> list[str]:
 
 
 def _on_region(
-    score: Callable[..., pd.DataFrame], splits: Splits, named: Mapping[str, Detector], region: str
+    score: Callable[..., pd.DataFrame],
+    splits: Splits,
+    named: Mapping[str, Detector],
+    region: str,
+    channels: list[str],
 ) -> pd.DataFrame:
     """Score the detectors on one region alone; one that cannot run there gets no row."""
-    channels = region_channels(splits.runs, region)
     if not channels:
         return pd.DataFrame()
     # The other electrodes are taken away, so that no detector can go on reading them.
@@ -183,7 +206,7 @@ def _on_region(
     except Exception as error:  # a detector that insists on its own electrodes may fail in any way
         if len(named) > 1:
             one_by_one = [{name: detector} for name, detector in named.items()]
-            return pd.concat(_on_region(score, splits, one, region) for one in one_by_one)
+            return pd.concat(_on_region(score, splits, one, region, channels) for one in one_by_one)
         ((name, detector),) = named.items()
         remedy = "" if "channels" in detector.get_params() else "; give it a channels parameter"
         _warn(

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.proportion import proportion_confint
 
-from .._utils.arguments import check_between, check_positive
+from .._utils.arguments import as_list, check_between, check_positive
 from ..errors import InputError
 from ..online.threshold import last_within
 from ..online.triggers import REFRACTORY_SECONDS, _answered, _latencies, blind_rate, trigger_samples
 from ..recordings.cues import Cues, find_cues
-from ..recordings.trials import Runs, as_runs
+from ..recordings.trials import TASKS, Runs, as_runs, event_names
 from ..stats._chance import holm
 from .trial_scores import Probabilities, check_outputs
 
 FALSE_RATES = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
 # Densest at the top, where few triggers are left.
 _QUANTILES = 1 - np.linspace(0, 0.9, 91) ** 2
+# How the names of the columns that came after the first release begin, in their order.
+_LATER_COLUMNS = ("idle", "window", "no_blinks", "cue_jitter", "sham_evoked", "parietal")
 
 
 def score_onsets(
@@ -73,18 +75,23 @@ def score_onsets(
         ``rest_per_minute``
             Triggers a minute in runs that are annotated ``rest`` and nothing else; NaN without any.
         ``p_value``
-            The probability that a blind output gets this many hits or more. See the notes.
+            The probability of this many hits or more, if each cue had come at a random moment of
+            its own trial. See the notes.
         ``p_adjusted``
             The same after Holm's correction for the detectors in this table.
         ``window``
             The seconds that were allowed for a hit.
+        ``cue_jitter``
+            How irregularly the cues come: the standard deviation of the seconds between them.
 
     Notes
     -----
-    The test is exact, and draws nothing. It lets each cue fall anywhere in its own trial, which
-    runs from halfway to the cue before until halfway to the cue after. So an output that is simply
-    busier in one part of the recording gains nothing. A clock that keeps time with regular cues
-    does pass; ``check_detector`` catches that.
+    The test moves each cue alone, to anywhere from halfway to the cue before until halfway to the
+    cue after. So an output that is simply busier in one part of the recording gains nothing. That
+    is not the same as shifting a whole output, as the blind rate does. If the cues are regular, an
+    output that has their period meets many of them at once or none, and passes the test about one
+    time in four. ``explain_controls`` warns of that from ``cue_jitter``, and ``check_detector``
+    catches a detector that only keeps time.
 
     Examples
     --------
@@ -115,13 +122,29 @@ def score_onsets(
         rows.append({"detector": name} | _score(cues, states, sfreq, window, refractory))
     p = [_p_value(cues, states, sfreq, window, refractory) for states in outputs.values()]
     table = _with_interval(pd.DataFrame(rows))
-    return _newer_last(table.assign(p_value=p, p_adjusted=holm(p), window=float(window)))
+    table = table.assign(p_value=p, p_adjusted=holm(p), window=float(window))
+    return _in_released_order(table.assign(cue_jitter=_cue_jitter(runs, tasks)))
 
 
-def _newer_last(table: pd.DataFrame) -> pd.DataFrame:
-    """Keep the first release's columns in their places, for programs that read them by number."""
-    newer = ["idle_per_minute", "window"]
-    return table[[name for name in table if name not in newer] + newer]
+def _in_released_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep each release's columns in their places, for programs that read them by number."""
+    later = [name for start in _LATER_COLUMNS for name in table if name.startswith(start)]
+    return table[[name for name in table if name not in later] + later]
+
+
+def _cue_jitter(runs: Runs, tasks: Sequence[str] | None) -> float:
+    """Return the standard deviation of the seconds between cues, whether scored or not."""
+    names = {*TASKS, "sham", *as_list(tasks)} - {"rest"}
+    by_run = []
+    for run in runs:
+        is_cue = [name in names for name in event_names(run, tasks)]
+        by_run.append(np.diff(run.annotations.onset[is_cue]))
+    intervals = np.concatenate(by_run)
+    if len(intervals) < 2:
+        return np.nan
+    # A pause, or a lost marker, does not make the other cues irregular.
+    is_usual = intervals <= 1.9 * np.median(intervals)
+    return float(intervals[is_usual].std())
 
 
 def onset_curves(
@@ -180,7 +203,7 @@ def onset_curves(
             states = [np.asarray(output) > level for output in outputs]
             measures = _score(cues, states, sfreq, window, refractory)
             rows.append({"detector": name, "threshold": level} | measures)
-    return _newer_last(_with_interval(pd.DataFrame(rows)).assign(window=float(window)))
+    return _in_released_order(_with_interval(pd.DataFrame(rows)).assign(window=float(window)))
 
 
 def at_false_rates(curves: pd.DataFrame, rates: Sequence[float] = FALSE_RATES) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Cues answered, beside the controls and against false triggers."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..stats import mean_interval, summarize_controls
-from ..stats.controls import RATES, _by_person
+from ..stats._control_findings import _by_person
+from ..stats._control_table import _CONTROLS, _controls_of
+from ..stats.controls import RATES
 from .style import (
     BLACK,
     BLUE,
@@ -18,6 +21,7 @@ from .style import (
     ORANGE,
     PURPLE,
     RED,
+    SKY,
     legend_above,
     line_look,
     marker_of,
@@ -26,15 +30,10 @@ from .style import (
     side_by_side,
 )
 
-_LOOKS = {
-    "hit_rate": ("o", BLACK),
-    "sham_rate": ("s", ORANGE),
-    "occipital_hit_rate": ("v", BLUE),
-    "frontal_hit_rate": ("^", GREEN),
-    "no_blinks_hit_rate": ("d", RED),
-    "false_per_minute": ("P", BLACK),
-    "rest_per_minute": ("D", PURPLE),
-}
+# A marker and a colour for each control, in the order of their table.
+_CONTROL_LOOKS = zip("sv^dD*", (ORANGE, BLUE, GREEN, RED, PURPLE, SKY), strict=True)
+_LOOKS = {"hit_rate": ("o", BLACK), "false_per_minute": ("P", BLACK)}
+_LOOKS |= dict(zip(_CONTROLS, cycle(_CONTROL_LOOKS)))
 _CROSS: dict[str, Any] = {"marker": "x", "linestyle": "", "color": GREY, "markeredgewidth": 1.6}
 
 
@@ -57,7 +56,9 @@ def _draw_measures(ax: Axes, placed: pd.DataFrame, n_bands: int) -> None:
     for measure, table in placed.groupby("measure", sort=False):
         marker, colour = _LOOKS[measure]
         ax.hlines(table.y, table.low, table.high, color=colour, linewidth=1.2)
-        ax.plot(table["mean"], table.y, marker, color=colour, label=RATES[measure], clip_on=False)
+        ax.plot(
+            table["mean"], table.y, marker, color=colour, label=table.label.iloc[0], clip_on=False
+        )
     for band in range(1, n_bands, 2):
         ax.axhspan(band - 0.5, band + 0.5, color="#F2F2F2", zorder=0)
 
@@ -70,7 +71,7 @@ def _draw_blind_rates(ax: Axes, placed: pd.DataFrame, scores: pd.DataFrame) -> N
         prefix = "" if measure == "sham_rate" else measure.removesuffix("hit_rate")
         column = f"{prefix}blind_hit_rate"
         if column in means:
-            label = RATES[column] if measure == "hit_rate" else f"blind, {RATES[measure]}"
+            label = RATES[column] if measure == "hit_rate" else f"blind, {table.label.iloc[0]}"
             blind = means.loc[table.detector, column]
             ax.plot(blind, table.y, label=label, clip_on=False, **_CROSS)
 
@@ -78,9 +79,10 @@ def _draw_blind_rates(ax: Axes, placed: pd.DataFrame, scores: pd.DataFrame) -> N
 def _name_lines(ax: Axes, placed: pd.DataFrame, names: list[str]) -> None:
     """Write each line's measure beside it, and each band's detector further out."""
     ax.set_yticks(range(len(names)), map(plain, names), weight="bold")
-    ax.tick_params(axis="y", which="major", length=0, pad=86)
+    room = max(86, 5.2 * placed.label.str.len().max())  # in points, for the longest label
+    ax.tick_params(axis="y", which="major", length=0, pad=room)
     ax.yaxis.remove_overlapping_locs = False
-    ax.set_yticks(placed.y, placed.measure.map(RATES), minor=True, size=9)
+    ax.set_yticks(placed.y, placed.label, minor=True, size=9)
     ax.grid(axis="y", which="minor", color="#DDDDDD", linewidth=0.5)
     ax.set_axisbelow(True)
 
@@ -137,12 +139,14 @@ def controls(scores: pd.DataFrame, *, origin: Any) -> Figure:
     >>> [name.get_text() for name in figure.axes[0].get_yticklabels(minor=True)]
     ['task cues', 'occipital only', 'frontal only']
     """
+    labels = RATES | {name: control.label for name, control in _controls_of(scores).items()}
     summary = summarize_controls(scores)
+    summary["label"] = summary.measure.replace(labels)
     names = list(scores.detector.unique())
     words = ["Each detector's share of cues answered, beside its controls."]
     for name, table in summary.groupby("detector", sort=False):
-        means = zip(table.measure, table["mean"], strict=True)
-        values = [f"{RATES.get(measure, measure)} {mean:.2f}" for measure, mean in means]
+        means = zip(table.label, table["mean"], strict=True)
+        values = [f"{label} {mean:.2f}" for label, mean in means]
         words.append(f"{name}: {', '.join(values)}.")
     is_share = summary.measure.str.endswith("_rate") & (summary.measure != "blind_hit_rate")
     answered = _placed(summary[is_share], names)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from .._utils.arguments import _as_text
 from ..plots.picture import alternative_text
 from ..plots.style import LABELS
+from ..stats._control_table import _controls_of
 
 _WORDS = LABELS | {
     "subject": "Person",
@@ -21,10 +22,6 @@ _WORDS = LABELS | {
     "n_train": "Training trials",
     "latency": "Time from cue to hit (s)",
     "blind_hit_rate": "Share answered by chance (blind)",
-    "sham_rate": "Share of sham cues answered",
-    "occipital_hit_rate": "Share answered on occipital electrodes",
-    "frontal_hit_rate": "Share answered on frontal electrodes",
-    "no_blinks_hit_rate": "Share answered without blinks",
     "idle_per_minute": "Triggers a minute of idle time",
     "hit_low": "95% interval from",
     "hit_high": "95% interval to",
@@ -36,7 +33,6 @@ _WORDS = LABELS | {
     "df": "Degrees of freedom",
     "estimate": "Difference",
     "hit_rate": "Share of cues answered (hit rate)",
-    "rest_per_minute": "Triggers a minute in pure rest",
     "time_se": "Its standard error",
     "information": "Bits a decision",
     "steepness": "Bits a second",
@@ -47,9 +43,19 @@ _WORDS = LABELS | {
 }
 
 
+def _control_headings(scores: pd.DataFrame) -> dict[str, str]:
+    """Return the heading of each control that these scores hold."""
+    return {
+        name: f"{'Share answered,' if name.endswith('_rate') else 'Triggers a minute'} {each.label}"
+        for name, each in _controls_of(scores).items()
+    }
+
+
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:
+    headings = _WORDS | _control_headings(table)
+
     def words(name: str) -> str:
-        return _WORDS.get(name, name.replace("_", " ").capitalize())
+        return headings.get(name, name[:1].upper() + name[1:].replace("_", " "))
 
     if "measure" in table:
         table = table.assign(measure=table.measure.map(words))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..cohort import CohortResult
 from ..stats import paired_tests
+from ..stats._control_table import _controls_of
 from ._summary import _Scores
 from ._understood import _count, _runs_by_session
 
@@ -29,14 +30,6 @@ _OTHER_STUDIES = {
     "recall.",
     "electrodes": "Two kinds of trial were told apart with {} electrodes, after Meng et al. "
     "(2018), and scored on held-out trials.",
-}
-_CONTROLS = {
-    "sham_rate": "the response to sham cues, which ask for rest",
-    "rest_per_minute": "the triggers in pure rest",
-    "occipital_hit_rate": "a new fit on occipital electrodes alone",
-    "frontal_hit_rate": "a new fit on frontal electrodes alone",
-    "no_blinks_hit_rate": "a new fit after blinks were regressed out, with weights from the "
-    "training runs",
 }
 _MOST_IN_TESTS = 8
 
@@ -127,13 +120,18 @@ def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
             if rate is None
             else f"Thresholds were set on the training runs, for {rate:g} false triggers a minute."
         )
-    run = [words for name, words in _CONTROLS.items() if scores.filter([name]).count().any()]
+    run = [control.method for control in _controls_of(scores).values()]
     controls = "; ".join(["the same output shifted in time, which gives the chance level", *run])
+    sentences.append(f"The controls were {controls}.")
+    if scores.filter(["sham_evoked_share"]).count().any():
+        sentences.append(
+            "To check that the sham cues were as visible as the task cues, we projected their mean "
+            "response (1-12 Hz, 0.05 to 0.55 s, all electrodes, whitened) on the task cues'."
+        )
     return [
         *sentences,
-        f"The controls were {controls}.",
-        "Each person's hits were tested exactly against cues placed at random within their trials, "
-        "with Holm's correction for the number of detectors.",
+        "Each person's hits were tested against cues that were each moved at random within their "
+        "own trial, with Holm's correction for the number of detectors.",
     ]
 
 

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from ..cohort import CohortResult
 from ..plots.csp import _draw_patterns
-from ..plots.style import _named_scalp, line_look, new_figure, plain
+from ..plots.style import BLACK, GREY, ORANGE, _named_scalp, line_look, new_figure, plain
 from ..recordings.channels import has_standard_name
 from ..stats._chance import holm
-from ..stats.controls import _against_blind
+from ..stats._control_findings import _against_blind
 
 _Details = dict[str, pd.DataFrame]
 # With fewer cues, even a detector that answers twice as often as the blind one may fail the test.
@@ -32,14 +32,15 @@ def _details_of(result: CohortResult, person: str) -> _Details:
 
 
 def _person_figure(details: _Details, origin: Any) -> Figure | None:
-    """Draw a person's ERD map and spectrum, and under them the detector's patterns."""
+    """Draw a person's ERD map and spectrum, their responses to the cues, and the patterns."""
     has_patterns = "patterns" in details and _can_map(details["patterns"])
-    if "erd" not in details and not has_patterns:
+    n_rows = int("erd" in details) + int("evoked" in details) + int(has_patterns)
+    if n_rows == 0:
         return None
     shows = (
-        "One person's change of power during the task, and the patterns that a detector learned."
+        "One person's change of power during the task, the waves that their task cues and any sham "
+        "cues evoke, and the patterns that a detector learned."
     )
-    n_rows = int("erd" in details) + int(has_patterns)
     figure, (unused,) = new_figure(origin, shows=shows, height=0.3 + 2.7 * n_rows)
     unused.remove()
     rows = list(figure.subfigures(n_rows, squeeze=False).flat)
@@ -47,6 +48,8 @@ def _person_figure(details: _Details, origin: Any) -> Figure | None:
         left, right = rows[0].subplots(1, 2, width_ratios=[1, 1.5])
         _draw_erd(left, details["erd"])
         _draw_spectrum(right, details["spectrum"])
+    if "evoked" in details:
+        _draw_evoked(rows[int("erd" in details)].subplots(), details["evoked"])
     if has_patterns:
         patterns = details["patterns"]
         decibels = patterns.filter(like="band_").to_numpy().T
@@ -75,6 +78,20 @@ def _draw_spectrum(ax: Axes, spectrum: pd.DataFrame) -> None:
     ax.set(xlabel="Frequency (Hz)", ylabel="Power (dB above 1 µV²/Hz)")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)
+
+
+def _draw_evoked(ax: Axes, evoked: pd.DataFrame) -> None:
+    for kind, colour, dashes in (("task", BLACK, "-"), ("sham", ORANGE, "--")):
+        mean = 1e6 * evoked[kind]
+        margin = 1e6 * 1.96 * evoked[f"{kind}_se"]
+        ax.plot(evoked.time, mean, dashes, color=colour, label=f"{kind} cue")
+        ax.fill_between(evoked.time, mean - margin, mean + margin, color=colour, alpha=0.2, lw=0)
+    ax.axvline(0, color=GREY, linestyle=":")
+    channel = plain(evoked.channel.iloc[0])
+    ax.set_title(f"The mean response to each cue at {channel}, with 95% bands", size=10)
+    ax.set(xlabel="Time from the cue (s)", ylabel="EEG at 1-12 Hz (µV)")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, loc="upper left")
 
 
 def _on_quality(details: _Details) -> str:

@@ -11,7 +11,8 @@ from ..cohort.studies import Study, study_name
 from ..mrcp.study import FACTORS
 from ..sequential import summarize_decisions
 from ..stats import mean_interval, summarize_controls
-from ..stats.controls import _by_person
+from ..stats._control_findings import _by_person
+from ..stats._control_table import _controls_of
 from ._html import _escaped
 from ._understood import _count
 from .findings import _curve_rows, _varied_settings
@@ -27,14 +28,6 @@ _ORIGINS = {
 }
 _MOST_METHODS = 10
 _STRIP_WIDTH = 200
-_BESIDE_HITS = {
-    "sham_rate": "Sham cues",
-    "occipital_hit_rate": "Occipital only",
-    "frontal_hit_rate": "Frontal only",
-    "no_blinks_hit_rate": "Without blinks",
-    "false_per_minute": "False triggers a minute, before cues",
-    "idle_per_minute": "False triggers a minute, all idle time",
-}
 
 
 class _Scores(NamedTuple):
@@ -106,6 +99,16 @@ def _methods_to_show(scores: _Scores) -> list[str]:
     return sorted(means.index, key=lambda name: name != _LEADER)
 
 
+def _beside_hits(scores: pd.DataFrame) -> dict[str, str]:
+    """Return the short headings of the columns that belong beside a hit rate."""
+    controls = _controls_of(scores)
+    shares = {name: each.label for name, each in controls.items() if name.endswith("_rate")}
+    return {name: label.capitalize() for name, label in shares.items()} | {
+        "false_per_minute": "False triggers a minute, before cues",
+        "idle_per_minute": "False triggers a minute, all idle time",
+    }
+
+
 def _wide_table(scores: _Scores, heading: str) -> str:
     """Return a row for each method: its mean, its controls, and a dot for each person."""
     table, method, score, chance = scores
@@ -117,7 +120,7 @@ def _wide_table(scores: _Scores, heading: str) -> str:
         if table.subject.nunique() == 1 and "low" in table:
             summary[["low", "high"]] = table.set_index(method)[["low", "high"]]
     beside = {chance: "Blind (chance)" if has_controls else "Chance"}
-    beside |= _BESIDE_HITS if has_controls else {"time": "Decision time (s)"}
+    beside |= _beside_hits(table) if has_controls else {"time": "Decision time (s)"}
     beside = {name: words for name, words in beside.items() if table.filter([name]).count().any()}
 
     heads = [

@@ -13,14 +13,7 @@ from ..mrcp.study import FACTORS
 from ..plots.style import GREY
 from ..sequential import summarize_decisions
 from ..stats import mean_interval, summarize_controls
-
-_CONTROLS = {
-    "sham_rate": "sham cues",
-    "rest_per_minute": "pure rest",
-    "occipital_hit_rate": "occipital electrodes",
-    "frontal_hit_rate": "frontal electrodes",
-    "no_blinks_hit_rate": "without blinks",
-}
+from ..stats._control_table import _CONTROLS, _controls_of
 
 
 class Finding(NamedTuple):
@@ -108,12 +101,12 @@ def _controls(scores: pd.DataFrame, origin: Any) -> Finding:
     summary = summarize_controls(scores)
     caption = (
         "On the left, the black dot is the share of cues answered (the hit rate), and the other "
-        "markers in its row are controls. If a detector reads imagery, its dot lies well to the "
-        "right of them all, except for the score without blinks. On the right are the false "
-        "triggers. Each threshold is set on the training runs to limit those, unless that was "
-        "switched off."
+        "markers in its row are controls. The dot should lie well to the right of them all, except "
+        "for the score without blinks. That is needed to show imagery, but it is not enough unless "
+        "the sham cues are as visible as the task cues. On the right are the false triggers. Each "
+        "threshold is set on the training runs to limit those, unless that was switched off."
     )
-    lacking = [name for measure, name in _CONTROLS.items() if measure not in set(summary.measure)]
+    lacking = [each.label for name, each in _CONTROLS.items() if name not in _controls_of(scores)]
     if lacking:
         caption += f" Controls that could not be run: {', '.join(lacking)}."
     figure = plots.controls(scores, origin=origin)

@@ -15,10 +15,22 @@ from ..cohort import CohortResult
 from ..cohort._details import _LEADER
 from ..cohort.studies import Study, study_name
 from ..stats import explain_controls
+from ..stats._control_findings import _design_of
+from ..stats._control_table import _CONTROLS
+from ..stats.controls import _on_visibility
 from ..storage import replacing
 from ._files import summary_figures as summary_figures  # released from this module
 from ._files import write_csv as write_csv
-from ._html import _WORDS, _escaped, _folded, _html, _image, _in_words, _paragraphs
+from ._html import (
+    _WORDS,
+    _control_headings,
+    _escaped,
+    _folded,
+    _html,
+    _image,
+    _in_words,
+    _paragraphs,
+)
 from ._methods import _between_methods, _methods
 from ._people import _details_of, _on_quality, _on_score, _person_figure
 from ._summary import _by_method, _kind, _methods_to_show, _origin, _Scores, _wide_table
@@ -64,14 +76,10 @@ _CONTROL_TERMS = {
     "Answered": "A cue is answered if a trigger follows within 2 s, or within the time that the "
     "Methods give. The share of cues answered is the hit rate. It is measured on runs that the "
     "detector was not fitted on.",
-    "Sham cue": "A cue that looks like the others but asks for rest. It should not be answered.",
     "Idle time": "All the time without a task, from 1 s after the last one.",
-    "Without blinks": "The detector, fitted anew on EEG from which blinks were regressed out.",
-    "Occipital, frontal": "The detector, fitted anew on electrodes over the visual cortex or near "
-    "the eyes. A good score there warns that it may read something other than imagery.",
-    "Clearly": "An exact test, corrected for the number of detectors and people, gives a p of "
-    "0.05 or less. For several people, the 95% interval of the lead over chance must lie above 0 "
-    "too. With few people or cues, a real difference can fail this test.",
+    "Clearly": "The test of the Methods, corrected for the number of detectors and people, gives "
+    "a p of 0.05 or less. For several people, the 95% interval of the lead over chance must lie "
+    "above 0 too. With few people or cues, a real difference can fail this test.",
 }
 _OF_A_PERSON = (
     *("detector", "hit_rate", "hit_low", "hit_high", "blind_hit_rate", "sham_rate"),
@@ -144,7 +152,7 @@ def _add_results(report: mne.Report, study: str, result: CohortResult, scores: _
         _add_detection_guide(report, result)
     for finding in findings(study, result.table, _origin(result), result.scores):
         content = _image(finding.figure) + _paragraphs([finding.caption])
-        content += _folded("The numbers", _numbers(finding))
+        content += _folded("The numbers", _numbers(finding, scores.table))
         if finding.is_minor and scores.score == "hit_rate":
             content = _folded("Show these measures of Lisi et al.", content)
         _add(report, finding.title, content, "figures")
@@ -192,15 +200,17 @@ def _add_detection_guide(report: mne.Report, result: CohortResult) -> None:
         in_order = sorted(sentences, key=lambda name: name != _LEADER)
         _add(report, "What the controls show", _paragraphs(map(sentences.__getitem__, in_order)))
         terms |= _CONTROL_TERMS
+        terms |= {each.label.capitalize(): each.meaning for each in _CONTROLS.values()}
     glossary = pd.DataFrame(terms.items(), columns=["Term", "Meaning"])
     _add(report, "What the words mean", _html(glossary))
 
 
-def _numbers(finding: Finding) -> str:
+def _numbers(finding: Finding, scores: pd.DataFrame) -> str:
     numbers = finding.numbers.rename(columns={"n": finding.counted})
     if "measure" in numbers and "hit_rate" in set(numbers.measure):
         # Among the controls, this name stands for triggers, and not for activations.
-        numbers = numbers.replace({"measure": {"false_per_minute": "false_triggers_a_minute"}})
+        headings = _control_headings(scores) | {"false_per_minute": "false_triggers_a_minute"}
+        numbers = numbers.replace({"measure": headings})
     return _html(_in_words(numbers))
 
 
@@ -226,6 +236,7 @@ def _person(name: str, result: CohortResult, scores: _Scores) -> str:
     details = _details_of(result, name)
     every_session = _scores(result.table, result.scores).query("subject == @name")
     sentences = _on_score(every_session, str(methods[0]), details)
+    sentences += _on_visibility(_design_of(every_session))
     if "detectors" in details:
         sentences.append(_on_quality(details))
     figure = _person_figure(details, _origin(result, name))

@@ -8,9 +8,11 @@ from ..cohort._details import _LEADER
 from ..cohort.studies import Study
 from ..mrcp.study import FACTORS
 from ..sequential import summarize_decisions
-from ..stats import explain_controls, summarize_controls
+from ..stats import summarize_controls
 from ..stats._chance import Judgement, judge
-from ..stats.controls import _SUSPECTS, _against_blind
+from ..stats._control_findings import _design_of, _evidence_of
+from ..stats._control_table import _REGIONS, _controls_of
+from ..stats.controls import _explained, _on_blind
 from .findings import (
     _curve_rows,
     _has_several,
@@ -93,28 +95,36 @@ def _best(scores: pd.Series, judged: dict[str, Judgement]) -> str:
 def _best_detector(scores: pd.DataFrame) -> str:
     """Judge the switch if it was tried, and the detector furthest ahead of its blind self."""
     means = scores.groupby("detector")[["hit_rate", "blind_hit_rate"]].mean()
-    judged = _against_blind(scores)
+    evidence = _evidence_of(scores)
+    judged = {name: each.blind for name, each in evidence.items()}
     best = _best(means.hit_rate - means.blind_hit_rate, judged)
-    sentences = explain_controls(scores)
-    said = sentences[best] + _best_of(len(means), "detectors")
-    if best == _LEADER or (_LEADER in judged and not judged[best].is_found):
-        # Chosen before any score was seen, so nothing flatters it.
-        best, said = _LEADER, sentences[_LEADER]
-    elif _LEADER in judged:
-        own_verdict = sentences[_LEADER].replace(", so no detection is shown", "")
-        said = f"{own_verdict} Another detector does better here. {said}"
-    own = scores[scores.detector.astype(str) == best]
-    summary = summarize_controls(own).set_index("measure")
-    # Without a clear detection the regions go unmentioned, yet one may dominate the figure.
-    for region, suspect in _SUSPECTS.items():
+    # The leader was chosen before any score was seen, so nothing flatters it.
+    is_leader = best == _LEADER or (_LEADER in judged and not judged[best].is_found)
+    best = _LEADER if is_leader else best
+    sentences = []
+    if _LEADER in judged and not is_leader:
+        sentences += _on_blind(evidence[_LEADER], concludes=False)
+        sentences.append("Another detector does better here.")
+    sentences += _explained(evidence[best], _design_of(scores))
+    if not judged[best].is_found:
+        sentences += _on_better_regions(scores[scores.detector.astype(str) == best])
+    return " ".join(sentences) + ("" if is_leader else _best_of(len(means), "detectors"))
+
+
+def _on_better_regions(scores: pd.DataFrame) -> list[str]:
+    """Name the regions on which one detector does far better, since they dominate its figure."""
+    summary = summarize_controls(scores).set_index("measure")
+    sentences = []
+    for region in _REGIONS:
         rate = summary["mean"].get(f"{region}_hit_rate", 0)
-        if rate > summary.high["hit_rate"] and f"On {region} electrodes" not in said:
-            false_rate = own[f"{region}_false_per_minute"].mean()
-            said += (
-                f" On {region} electrodes alone it answers more, {rate:.0%} at {false_rate:.1f} "
-                f"false triggers a minute, so it may be responding to {suspect}."
+        if rate > summary.high["hit_rate"]:
+            control = _controls_of(scores)[f"{region}_hit_rate"]
+            false_per_minute = scores[f"{region}_false_per_minute"].mean()
+            sentences.append(
+                f"After {control.method} it answers more, {rate:.0%} at {false_per_minute:.1f} "
+                f"false triggers a minute, so it may be responding to {control.suspect}."
             )
-    return said
+    return sentences
 
 
 def _best_of(count: int, things: str) -> str:

@@ -1,25 +1,18 @@
 """The table of ``run_controls``, for one person or many: with intervals, and in words."""
 
-import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from ..errors import InputError
-from ._chance import Judgement, judge
+from ._chance import _MOST_NAMES, Judgement
+from ._control_findings import _by_person, _Design, _design_of, _Evidence, _evidence_of
+from ._control_table import _CONTROLS, _REGIONS
 from .intervals import mean_interval
 
-RATES = {
-    "hit_rate": "task cues",
-    "blind_hit_rate": "blind",
-    "sham_rate": "sham cues",
-    "occipital_hit_rate": "occipital only",
-    "frontal_hit_rate": "frontal only",
-    "no_blinks_hit_rate": "without blinks",
-    "false_per_minute": "before cues",
-    "rest_per_minute": "in pure rest",
-}
-_SUSPECTS = {"occipital": "the sight of the cue", "frontal": "the eyes or the face"}
+# The label of each measure: the shares of cues answered, and then the triggers a minute.
+RATES = {"hit_rate": "task cues", "blind_hit_rate": "blind"}
+RATES |= {name: each.label for name, each in _CONTROLS.items() if name.endswith("_rate")}
+RATES |= {"false_per_minute": "before cues"}
+RATES |= {name: each.label for name, each in _CONTROLS.items() if name not in RATES}
 
 
 def summarize_controls(scores: pd.DataFrame) -> pd.DataFrame:
@@ -66,9 +59,11 @@ def explain_controls(scores: pd.DataFrame) -> dict[str, str]:
     Returns
     -------
     dict
-        From each detector's name to a few sentences. They rest on exact tests, corrected for the
-        number of detectors and of people, so noise is called a detection in at most one table in
-        twenty. For several people, "clearly" also needs a 95% interval of the lead above 0.
+        From each detector's name to a few sentences. They rest on the tests of ``score_onsets``,
+        corrected for the number of detectors and of people, so noise is called a detection in at
+        most one table in twenty. For several people, "clearly" also needs a 95% interval of the
+        lead above 0. They also warn of sham cues that are less visible than the task cues, and of
+        cues so regular that keeping time could pass the test.
 
     Examples
     --------
@@ -80,63 +75,24 @@ def explain_controls(scores: pd.DataFrame) -> dict[str, str]:
     Mine answers 15% of the cues at 3.0 false triggers a minute. This hit rate is not clearly more
     than the 10% expected by chance, so no detection is shown.
     """
-    people = _by_person(scores)
-    blind = _against_blind(scores)
-    shams = _against_shams(scores)
-    said = {}
-    for name, rows in people.groupby("detector", sort=False):
-        mean = rows.mean(numeric_only=True)
-        sentences = _on_blind(str(name), mean, blind[str(name)])
-        if blind[str(name)].is_found:
-            own = scores[scores.detector == name]
-            sentences.append(_on_shams(mean, shams.get(str(name))))
-            sentences += [_on_region(own, mean, region) for region in _SUSPECTS]
-            sentences += _on_blinks(own, mean) + _on_pure_rest(mean)
-        said[str(name)] = " ".join(sentences)
-    return said
+    evidence = _evidence_of(scores)
+    design = _design_of(scores)
+    return {name: " ".join(_explained(each, design)) for name, each in evidence.items()}
 
 
-def _by_person(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return one row for each person and detector, with rates averaged and cues added up."""
-    needed = {"detector", "hit_rate", "blind_hit_rate", "false_per_minute", "n_cues", "n_shams"}
-    if not isinstance(scores, pd.DataFrame) or not needed <= set(scores):
-        raise InputError(
-            f"The table needs the columns {', '.join(sorted(needed))}. "
-            "Pass a result of run_controls."
-        )
-    scores = scores.assign(subject=scores.get("subject", ""))
-    groups = scores.groupby(["subject", "detector"], sort=False)
-    counts = groups[["n_cues", "n_shams"]].sum()
-    return groups.mean(numeric_only=True).assign(**counts).reset_index()
+def _explained(evidence: _Evidence, design: _Design) -> list[str]:
+    """Return the sentences on one detector. Without a detection, most controls do not matter."""
+    if not evidence.blind.is_found:
+        return _on_blind(evidence) + _on_visibility(design)
+    sentences = _on_blind(evidence) + _on_regular_cues(design)
+    sentences += [_on_shams(evidence, design), *_on_visibility(design)]
+    sentences += [_on_region(evidence, region) for region in _REGIONS]
+    return sentences + _on_blinks(evidence) + _on_pure_rest(evidence.mean)
 
 
-def _against_blind(scores: pd.DataFrame, prefix: str = "") -> dict[str, Judgement]:
-    """Judge each detector's hits, or with a prefix such as ``frontal_`` those of a region."""
-    rate, blind = scores[f"{prefix}hit_rate"], scores[f"{prefix}blind_hit_rate"]
-    # A table without p values gets the binomial test, which takes all trials to be alike.
-    binomial = stats.binom.sf((rate * scores.n_cues).round() - 1, scores.n_cues, blind)
-    exact = scores.get(f"{prefix}p_value", np.nan)
-    p = np.where(pd.isna(exact), binomial, exact)
-    return _judge(scores, rate - blind, p)
-
-
-def _against_shams(scores: pd.DataFrame) -> dict[str, Judgement]:
-    """Judge each detector by Fisher's exact test of task cues against sham cues."""
-    if "sham_rate" not in scores:
-        return {}
-    n_hits = (scores.hit_rate * scores.n_cues).round()
-    n_answered = n_hits + (scores.sham_rate * scores.n_shams).round()
-    p = stats.hypergeom.sf(n_hits - 1, scores.n_cues + scores.n_shams, n_answered, scores.n_cues)
-    return _judge(scores, scores.hit_rate - scores.sham_rate, p)
-
-
-def _judge(scores: pd.DataFrame, lead: pd.Series, p: np.ndarray) -> dict[str, Judgement]:
-    # Without the table's p_adjusted, which knows nothing of tables that were joined to it.
-    tests = scores.filter(["subject", "detector"]).assign(lead=lead.to_numpy(), p_value=p)
-    return judge(tests, "detector")
-
-
-def _on_blind(name: str, mean: pd.Series, judged: Judgement) -> list[str]:
+def _on_blind(evidence: _Evidence, concludes: bool = True) -> list[str]:
+    """Compare the hits with chance. ``concludes`` is False if another detector does better."""
+    name, mean, judged = evidence.name, evidence.mean, evidence.blind
     if mean.hit_rate == mean.blind_hit_rate == 0:
         return [
             f"{name} never triggers, which says nothing about the EEG. Perhaps no threshold lets "
@@ -155,9 +111,8 @@ def _on_blind(name: str, mean: pd.Series, judged: Judgement) -> list[str]:
     elif judged.has_few_people:
         first = f"{score}. This hit rate is not clearly more than {blind}."
     else:
-        return [
-            f"{score}. This hit rate is not clearly more than {blind}, so no detection is shown."
-        ]
+        conclusion = ", so no detection is shown" if concludes else ""
+        return [f"{score}. This hit rate is not clearly more than {blind}{conclusion}."]
     return [first, *judged.about_people()]
 
 
@@ -167,53 +122,100 @@ def _within(mean: pd.Series) -> str:
     return "" if pd.isna(window) or window == 2 else f"within {window:g} s "
 
 
-def _on_shams(mean: pd.Series, judged: Judgement | None) -> str:
-    if judged is None:
+def _for_whom(names: list[str], n_people: int) -> str:
+    """Return words such as " for Ada, Bo", or none if these people are everybody."""
+    if len(names) == n_people:
+        return ""
+    if len(names) > _MOST_NAMES:
+        return f" for {len(names)} of the {n_people} people"
+    return f" for {', '.join(names)}"
+
+
+def _on_regular_cues(design: _Design) -> list[str]:
+    if not design.regular_cues:
+        return []
+    whom = _for_whom(design.regular_cues, design.n_people)
+    return [
+        f"The cues come at nearly regular intervals{whom}, so an output that merely has their "
+        "rhythm could pass this test too."
+    ]
+
+
+def _on_shams(evidence: _Evidence, design: _Design) -> str:
+    if evidence.shams is None:
         return (
             "Without sham cues (cues that ask for rest), a response to the cue itself cannot be "
             "ruled out."
         )
-    share = f"{mean.sham_rate:.0%}"
-    if judged.is_clear:
-        return (
-            f"It answers {share} of the sham cues, which ask for rest. That is clearly fewer, so "
-            "it tells task from rest."
-        )
+    answers = f"It answers {evidence.mean.sham_rate:.0%} of the sham cues, which ask for rest."
+    return f"{answers} That is {_how_much_fewer(evidence.shams, design)}."
+
+
+def _how_much_fewer(judged: Judgement, design: _Design) -> str:
+    n_others = judged.n_people - len(judged.able)
+    if judged.is_clear or n_others == 0:
+        whom = "" if judged.is_clear else f" for each of these {judged.n_people} people"
+        meaning = ", so it tells task from rest" if design.controls_for_the_cue else ""
+        return f"clearly fewer{whom}{meaning}"
     if judged.able:
-        return (
-            f"It answers {share} of the sham cues, which ask for rest. That is clearly fewer for "
-            f"{', '.join(judged.able)}; in the others it may be reading the cue."
+        whom = _for_whom(judged.able, judged.n_people)
+        others = "the other person" if n_others == 1 else f"the other {n_others}"
+        return f"clearly fewer{whom}; in {others} it may be reading the cue"
+    if judged.is_found:
+        return "fewer in these people taken together, but not clearly so in any one of them"
+    return "not clearly fewer, so it may be reading the cue instead of the task"
+
+
+def _on_visibility(design: _Design) -> list[str]:
+    """Say whether the sham cues are as visible as the task cues, by what they evoke."""
+    sentences = []
+    if design.visible_shams:
+        whom = _for_whom(design.visible_shams, design.n_people)
+        sentences.append(f"The sham cue evokes a response like the task cue's{whom}.")
+    if design.faint_shams:
+        whom = _for_whom(design.faint_shams, design.n_people)
+        sentences.append(
+            f"The sham cue evokes a much smaller response in the EEG than the task cue{whom} "
+            f"({max(design.faint_share, 0):.0%} of it), so it does not control for seeing the cue: "
+            "a detector that only notices the task cue would also ignore these shams."
         )
-    return (
-        f"It answers {share} of the sham cues, which ask for rest. That is not clearly fewer, so "
-        "it may be reading the cue instead of the task."
-    )
+    if design.unchecked_shams:
+        whom = _for_whom(design.unchecked_shams, design.n_people)
+        sentences.append(
+            f"Whether the sham cue is as visible as the task cue could not be checked{whom}, "
+            "because no response to the task cue was measured clearly enough."
+        )
+    return sentences
 
 
-def _on_region(own: pd.DataFrame, mean: pd.Series, region: str) -> str:
-    rate = f"{region}_hit_rate"
-    blind = f"{region}_blind_hit_rate"
-    if pd.isna(mean.get(rate)):
+def _on_region(evidence: _Evidence, region: str) -> str:
+    if region not in evidence.refits:
         return f"The {region} control could not be run."
-    found = (
-        f"On {region} electrodes alone it answers {mean[rate]:.0%}, against {mean[blind]:.0%} by "
-        "chance"
-    )
-    # This is a warning, so a correction for the other detectors would err on the wrong side.
-    (judged,) = _against_blind(own, f"{region}_").values()
-    if not judged.is_found:
-        return f"{found}, which is no clear gain."
-    extent = "part" if mean[rate] < mean.hit_rate else "all"
-    return f"{found}, so {_SUSPECTS[region]} may explain {extent} of its score."
+    mean = evidence.mean
+    rate, blind = mean[f"{region}_hit_rate"], mean[f"{region}_blind_hit_rate"]
+    stood_in = mean.get("parietal_stands_in", 0) if region == "occipital" else 0
+    row = "parietal" if stood_in == 1 else region
+    said = f"On {row} electrodes alone it answers {rate:.0%}, against {blind:.0%} by chance, "
+    if evidence.refits[region].is_found:
+        extent = "part" if rate < mean.hit_rate else "all"
+        said += f"so {_REGIONS[region].suspect} may explain {extent} of its score."
+    else:
+        said += "which is no clear gain."
+    if stood_in > 0:
+        said += (
+            " The parietal row stands in where a cap has no occipital electrodes, but it sees "
+            "motor rhythms too."
+        )
+    return said
 
 
-def _on_blinks(own: pd.DataFrame, mean: pd.Series) -> list[str]:
-    if pd.isna(mean.get("no_blinks_hit_rate")):
+def _on_blinks(evidence: _Evidence) -> list[str]:
+    if "no_blinks" not in evidence.refits:
         return []
+    mean = evidence.mean
     rate, blind = mean.no_blinks_hit_rate, mean.no_blinks_blind_hit_rate
     found = f"With blinks removed it answers {rate:.0%}, against {blind:.0%} by chance"
-    (judged,) = _against_blind(own, "no_blinks_").values()
-    if not judged.is_found:
+    if not evidence.refits["no_blinks"].is_found:
         return [f"{found}. That is no clear gain, so blinks may explain its score."]
     lead = mean.hit_rate - mean.blind_hit_rate
     share = "all" if rate - blind >= lead else f"{max(rate - blind, 0) / max(lead, 1e-9):.0%}"

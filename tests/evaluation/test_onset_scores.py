@@ -9,6 +9,7 @@ from scipy import stats
 from erdlab import InputError
 from erdlab.evaluation import at_false_rates, onset_curves, score_onsets
 from erdlab.online.triggers import trigger_samples
+from erdlab.stats._control_findings import _design_of
 
 SFREQ = 10
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
@@ -134,3 +135,29 @@ def test_answers_to_half_of_the_cues_are_significant_though_the_cues_are_periodi
     noise = np.random.default_rng(0).uniform(1, 359, 10)
     on = pulses(*noise, *CUES[::2] + 1, seconds=360)
     assert score_onsets([SIX_MINUTES], {"a": [on]}).p_value[0] < 0.001
+
+
+def cued_every(intervals):
+    cues = np.cumsum(intervals)
+    silence = np.zeros((1, round(10 * cues[-1]) + 50))
+    raw = mne.io.RawArray(silence, mne.create_info(1, 10))
+    return raw.set_annotations(mne.Annotations(cues, 3, np.resize(["left", "right"], len(cues))))
+
+
+def test_the_jitter_counts_every_cue_and_no_pause():
+    raw = cued_every([5, 7, 9, 7, 60, 9])
+    scores = score_onsets([raw], {"it": [np.zeros(raw.n_times, dtype=bool)]}, tasks=["left"])
+    assert scores.cue_jitter[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("jitter", "fooled"), [(0, (0.2, 0.3)), (3, (0, 0.15))])
+def test_a_clock_often_passes_the_test_where_the_cues_are_called_regular(jitter, fooled):
+    rng = np.random.default_rng(0)
+    tables = []
+    for phase in range(83):
+        raw = cued_every(8.3 + jitter * rng.uniform(-1, 1, 30))
+        clock = np.arange(raw.n_times) % 83 == phase
+        tables.append(score_onsets([raw], {"clock": [clock]}).assign(subject=phase))
+    scores = pd.concat(tables)
+    assert fooled[0] <= np.mean(scores.p_value <= 0.05) <= fooled[1]
+    assert len(_design_of(scores).regular_cues) == (83 if jitter == 0 else 0)

@@ -5,6 +5,7 @@ from scipy import stats
 
 from erdlab import InputError, plots
 from erdlab.stats import explain_controls, summarize_controls
+from erdlab.stats._control_findings import _design_of, _evidence_of
 from erdlab.stats.controls import RATES
 
 ONE = {
@@ -24,7 +25,18 @@ ONE = {
         ({"hit_rate": 0, "blind_hit_rate": 0}, "never triggers"),
         ({"p_value": 0.06}, "no detection is shown"),
         ({}, "Without sham cues"),
-        ({"sham_rate": 0.1}, "tells task from rest"),
+        ({"sham_rate": 0.1, "sham_evoked_share": 1.0}, "tells task from rest"),
+        ({"sham_rate": 0.1, "sham_evoked_share": 0.0}, "does not control for seeing the cue"),
+        ({"sham_rate": 0.1, "sham_evoked_share": np.nan}, "could not be checked"),
+        ({"cue_jitter": 0.1}, "regular intervals"),
+        (
+            {
+                "occipital_hit_rate": 0.1,
+                "occipital_blind_hit_rate": 0.1,
+                "parietal_stands_in": True,
+            },
+            "sees motor rhythms too",
+        ),
         ({"sham_rate": 0.5}, "may be reading the cue"),
         (
             {"occipital_hit_rate": 0.7, "occipital_blind_hit_rate": 0.1},
@@ -67,3 +79,56 @@ def test_one_able_person_does_not_speak_for_a_cohort():
     assert "clearly more" not in said and "no detection" not in said
     with pytest.raises(InputError, match="run_controls"):
         explain_controls(people[["detector"]])
+
+
+@pytest.mark.parametrize(
+    ("evoked", "kind"),
+    [
+        ((0.49, 0.2, 0.8), "faint_shams"),
+        ((0.5, 0.2, 0.8), "visible_shams"),
+        ((0.4, -0.3, 1.0), "unchecked_shams"),
+        ((0.6, 0.0, 1.3), "unchecked_shams"),
+        ((np.nan, np.nan, np.nan), "unchecked_shams"),
+    ],
+)
+def test_a_sham_is_called_faint_or_visible_only_if_the_interval_allows_it(evoked, kind):
+    columns = ["sham_evoked_share", "sham_evoked_low", "sham_evoked_high"]
+    row = ONE | {"subject": "Ada", "sham_rate": 0.1} | dict(zip(columns, evoked, strict=True))
+    scores = pd.DataFrame([row])
+    design = _design_of(scores)
+    kinds = ["faint_shams", "visible_shams", "unchecked_shams"]
+    assert {each: getattr(design, each) for each in kinds if getattr(design, each)} == {
+        kind: ["Ada"]
+    }
+    assert design.controls_for_the_cue == (kind == "visible_shams")
+    assert ("tells task from rest" in explain_controls(scores)["it"]) == design.controls_for_the_cue
+
+
+def test_one_session_with_faint_shams_counts_for_its_person_and_for_nobody_else():
+    scores = pd.DataFrame([ONE] * 4).assign(subject=["Ada", "Ada", "Bo", "Cy"])
+    scores = scores.assign(sham_evoked_share=[1, 0.1, 0.9, np.nan], n_shams=[40, 40, 40, 0])
+    design = _design_of(scores.assign(cue_jitter=[0.69, 2, 0.7, np.nan]))
+    assert (design.faint_shams, design.visible_shams, design.unchecked_shams) == (
+        ["Ada"],
+        ["Bo"],
+        [],
+    )
+    assert design.faint_share == 0.1 and not design.controls_for_the_cue
+    assert design.regular_cues == ["Ada"]
+
+
+@pytest.mark.parametrize(
+    ("sham_rates", "able"),
+    [
+        ([0.6, 0.6], []),
+        ([0.0, 0.6], ["0"]),
+        ([0.0, 0.2, 0.6, 0.6], ["0", "1"]),
+        ([0.0, 0.2], ["0", "1"]),
+    ],
+    ids=["none", "one", "some", "all"],
+)
+def test_a_doubt_is_cast_only_on_people_who_fail_the_sham_control(sham_rates, able):
+    people = [ONE | {"subject": n, "sham_rate": rate} for n, rate in enumerate(sham_rates)]
+    scores = pd.DataFrame(people)
+    assert _evidence_of(scores)["it"].shams.able == able
+    assert ("may be reading" in explain_controls(scores)["it"]) == (len(able) < len(people))

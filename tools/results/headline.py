@@ -7,7 +7,7 @@ from erdlab import plots
 from erdlab.datasets import published_table, stored_results
 from erdlab.evaluation import keep_erd_trials
 from erdlab.stats import mean_interval, mixed_contrasts, paired_tests
-from erdlab.stats.controls import _against_blind
+from erdlab.stats._control_findings import _against_blind
 
 from ..pages import DOCS, shown, side_by_side, stacked, with_interval, write_table
 
