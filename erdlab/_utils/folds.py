@@ -1,5 +1,7 @@
 """Splits for cross-validation. Each is a pair of index arrays: training, and test."""
 
+from collections.abc import Callable
+
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
@@ -11,6 +13,18 @@ def leave_one_out(fold: np.ndarray) -> list[Split]:
     return [
         (np.flatnonzero(fold != each), np.flatnonzero(fold == each)) for each in np.unique(fold)
     ]
+
+
+def _out_of_fold(fold: np.ndarray, score: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Score every item by a model that was fitted without the item's fold.
+
+    ``score`` gets True for the items of one fold. It fits on the others, and scores these.
+    """
+    scores = np.empty(len(fold))
+    for each in np.unique(fold):
+        is_held_out = fold == each
+        scores[is_held_out] = score(is_held_out)
+    return scores
 
 
 def time_blocks(n_items: int, n_blocks: int) -> np.ndarray:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import mne
-import numpy as np
 from sklearn.base import clone
 
 from .. import detection
@@ -16,10 +15,9 @@ from ..detection.training import SENSORIMOTOR, all_trials, cued_runs, median_dur
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels
 from ..errors import InputError, _warn
-from ..evaluation.held_out import _level_in_training, _set_if_known, _training_for
+from ..evaluation._calibration import _calibrate, _Target
 from ..evaluation.naming import Detectors, by_name
 from ..recordings.channels import clean_channel_name, has_standard_name
-from ..recordings.cues import find_cues
 from ..recordings.trials import (
     TASKS,
     Runs,
@@ -50,7 +48,7 @@ def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
     return chosen
 
 
-def _chosen(
+def _detectors_to_compare(
     cued: Runs,
     detectors: Detectors | Sequence[str] | None,
     channels: Sequence[str] | None,
@@ -100,14 +98,13 @@ def _fit_on_all(
 ) -> Any:
     """Fit one of our detectors on all the runs, at the level that the study would give it."""
     runs = with_shared_bads(_with_tasks(as_runs(runs), tasks, keep_rest=True))
-    (template,) = _chosen(cued_runs(runs), [short_name], channels, tasks, wait, settings).values()
-    detector = _set_if_known(template, max_false_per_minute=max_false_per_minute)
-    training = _training_for(detector, runs)
-    detector.fit(training)
-    if "max_false_per_minute" not in detector.get_params():
-        at_rest = np.concatenate([find_cues(run, tasks).before_cue for run in training])
-        level = _level_in_training(short_name, detector, training, at_rest, max_false_per_minute)
-        detector.threshold_ = float(level)
+    (template,) = _detectors_to_compare(
+        cued_runs(runs), [short_name], channels, tasks, wait, settings
+    ).values()
+    target = _Target(max_false_per_minute, tasks)
+    detector, _, threshold = _calibrate(short_name, template, runs, target)
+    if threshold is not None:
+        detector.threshold_ = threshold
     return detector
 
 

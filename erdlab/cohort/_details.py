@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
-from sklearn.base import clone
 
 from .._utils.arguments import as_list
 from ..detection._patterns import _patterns_of
@@ -20,8 +19,8 @@ from ..detection.training import cued_runs
 from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import two_tasks
 from ..errors import DataWarning, InputError, _warn
+from ..evaluation._calibration import _calibrate, _Target
 from ..evaluation._evoked import _evoked_table, _responses_to_cues
-from ..evaluation.held_out import _training_for
 from ..online import Detector
 from ..preprocessing._spectra import _rest_and_task_spectra
 from ..recordings import check_quality
@@ -67,7 +66,7 @@ def _role(event: str, tasks: list[str], are_ends: bool) -> str:
     return "left out as bad" if marks_bad(event) else "nothing"
 
 
-def _of_detection(
+def _describe_person(
     training: Runs, tested: Runs, named: Mapping[str, Detector], tasks: Sequence[str] | None
 ) -> dict[str, pd.DataFrame]:
     """Describe the tested person's signal, the detectors, and what the leading one learns."""
@@ -84,8 +83,7 @@ def _of_detection(
         tables["evoked"] = _evoked_table(responses)
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            fitted = clone(named[leader])
-            fitted.fit(_training_for(fitted, with_shared_bads(training)))
+            fitted, *_ = _calibrate(leader, named[leader], with_shared_bads(training), _Target())
             channels, decibels = _patterns_of(fitted, cued[0])
     except Exception as error:  # a user's detector may fail in any way, and its scores still stand
         _warn(f"The pattern of {leader} could not be found. ({type(error).__name__}: {error})")

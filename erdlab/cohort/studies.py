@@ -18,7 +18,7 @@ from ..electrodes.offline import shared_channels, two_tasks
 from ..errors import InputError, _warn
 from ..evaluation._splits import Groups, _numbered
 from ..evaluation.comparison import _papers_pair
-from ..evaluation.naming import Detectors, _entered
+from ..evaluation.naming import Detectors, _detectors_and_tasks
 from ..preprocessing import large_laplacian
 from ..recordings import find_trials, make_epochs
 from ..recordings.channels import has_standard_name
@@ -32,8 +32,8 @@ from ..recordings.trials import (
     is_cut_into_epochs,
 )
 from ..sequential.compare import check_rules
-from ._choosing import _chosen, _ours_and_own, _preferred, _with_settings, _with_tasks
-from ._details import _of_detection
+from ._choosing import _detectors_to_compare, _ours_and_own, _preferred, _with_settings, _with_tasks
+from ._details import _describe_person
 
 Study = str | Callable[..., pd.DataFrame]
 # A study's "table"; and for the detection study its "scores", with a row for each detector.
@@ -64,7 +64,9 @@ def _detection(
 ) -> _Tables:
     """Score detectors trial by trial, and each one's onsets beside its controls."""
     _check_uncut([*runs, *(test or [])], "a detector")
-    named = _chosen(cued_runs([*runs, *(test or [])]), detectors, channels, tasks, wait, settings)
+    named = _detectors_to_compare(
+        cued_runs([*runs, *(test or [])]), detectors, channels, tasks, wait, settings
+    )
     cued = cued_runs(runs)
     if reference is None and detectors is not None and _ours_and_own(detectors)[0]:
         # Whoever picks among ours by name has not asked for a comparison with the paper.
@@ -89,7 +91,7 @@ def _detection(
         window=2.0 if wait is None else wait,
         blinks=True,
     )
-    details = _of_detection(runs, test or runs, named, tasks) if _with_details else {}
+    details = _describe_person(runs, test or runs, named, tasks) if _with_details else {}
     return {"table": trials, "scores": scores} | details
 
 
@@ -280,8 +282,10 @@ def _measure(study: Study, runs: Runs, options: dict[str, Any], details: bool = 
     if not isinstance(study, str):
         tables = {"table": _own_study(study, runs, options)}
         if details and study is evaluation.run_controls:
-            named, tasks = _entered(runs, options.get("detectors"), options.get("tasks"))
-            tables |= _of_detection(runs, runs, named, tasks)
+            named, tasks = _detectors_and_tasks(
+                runs, options.get("detectors"), options.get("tasks")
+            )
+            tables |= _describe_person(runs, runs, named, tasks)
         return tables
     if study != "mrcp":
         runs = _with_tasks(runs, options.get("tasks"), keep_rest=study == "detection")

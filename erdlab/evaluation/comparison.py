@@ -7,9 +7,10 @@ import pandas as pd
 from ..errors import InputError
 from ..online import Detector
 from ..recordings.trials import Runs, as_runs
+from ._calibration import _Target
 from ._splits import Groups, split_even_one
-from .held_out import _decisions
-from .naming import Detectors, _entered, _name
+from .held_out import _held_out_states
+from .naming import Detectors, _detectors_and_tasks, _name
 from .trial_scores import REFERENCE_DETECTORS, papers_or_all, score_trials
 
 
@@ -77,9 +78,9 @@ def compare_detectors(
     True
     """
     runs = as_runs(runs)
-    named, tasks = _entered(runs, detectors, tasks)
+    named, tasks = _detectors_and_tasks(runs, detectors, tasks)
     splits = split_even_one(runs, tasks, groups, test)
-    states = _decisions(splits, named, None, tasks)
+    states = _held_out_states(splits, named, _Target())
     if reference is None:
         reference = papers_or_all(_papers_pair(named), list(named))
     return score_trials(

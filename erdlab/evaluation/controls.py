@@ -24,10 +24,11 @@ from ..recordings.channels import (
 from ..recordings.trials import Runs, _sharing_samples, as_runs, live_channels
 from ..stats._control_table import _PARIETAL_ROW, _REGIONS
 from ._blinks import _BlinkRemover, _eye_channels
+from ._calibration import _copy_with, _Target
 from ._evoked import _evoked_share, _responses_to_cues
 from ._splits import Groups, Splits, split_even_one
-from .held_out import _decisions, _in_order, _set_if_known
-from .naming import Detectors, _entered
+from .held_out import _held_out_states, _in_order
+from .naming import Detectors, _detectors_and_tasks
 from .onset_scores import _in_released_order, score_onsets
 
 REGIONS = {name: control.electrodes for name, control in _REGIONS.items()}
@@ -45,6 +46,7 @@ def run_controls(
     test: Runs | None = None,
     window: float = 2.0,
     blinks: bool = False,
+    same_idle_time: bool = False,
 ) -> pd.DataFrame:
     """Score detectors on held-out runs, with every control that the recording allows.
 
@@ -77,6 +79,10 @@ def run_controls(
         Also fit and score each detector with blinks removed, which takes as long again. They are
         regressed out with weights from the training runs, and read from the EOG channels or else
         from the electrodes nearest to the eyes.
+    same_idle_time : bool, default False
+        Give every detector its threshold in the same way, even one that can set its own: from its
+        output in all the idle time of the training runs, pure rest included. Then compare the
+        detectors at their ``idle_per_minute``.
 
     Returns
     -------
@@ -110,11 +116,12 @@ def run_controls(
     """
     runs = as_runs(runs)
     check_positive(window=window)
-    named, tasks = _entered(runs, detectors, tasks)
+    named, tasks = _detectors_and_tasks(runs, detectors, tasks)
     splits = split_even_one(runs, tasks, groups, test)
+    target = _Target(max_false_per_minute, tasks, same_idle_time)
 
     def score(splits: Splits, named: Mapping[str, Detector]) -> pd.DataFrame:
-        states = _decisions(splits, named, max_false_per_minute, tasks)
+        states = _held_out_states(splits, named, target)
         return score_onsets(splits.tested, states, window=window, tasks=tasks)
 
     table = score(splits, named)
@@ -127,7 +134,7 @@ def run_controls(
         table = _with_control(table, region, _on_region(score, splits, named, region, channels))
     if blinks:
         scores = pd.DataFrame()
-        if states := _without_blinks(splits, named, max_false_per_minute, tasks):
+        if states := _without_blinks(splits, named, target):
             scores = score_onsets(splits.tested, states, window=window, tasks=tasks)
             scores = scores.set_index("detector")
         table = _with_control(table, "no_blinks", scores)
@@ -144,7 +151,7 @@ def _with_control(table: pd.DataFrame, name: str, scores: pd.DataFrame) -> pd.Da
 
 
 def _without_blinks(
-    splits: Splits, named: Mapping[str, Detector], rate: float | None, tasks: Sequence[str] | None
+    splits: Splits, named: Mapping[str, Detector], target: _Target
 ) -> dict[str, list[np.ndarray]]:
     """Return the held-out states on EEG without blinks; none if no channel is near the eyes."""
     eye_channels = _eye_channels(splits.runs)
@@ -156,7 +163,7 @@ def _without_blinks(
             for train, test in splits.pairs:
                 remover = _BlinkRemover([splits.runs[number] for number in train], eye_channels)
                 fold = Splits([remover.apply(run) for run in splits.runs], [(train, test)])
-                for name, outputs in _decisions(fold, named, rate, tasks).items():
+                for name, outputs in _held_out_states(fold, named, target).items():
                     states[name] |= dict(zip(sorted(test), outputs, strict=True))
                 del fold  # before the next copy of all the runs is made
     except Exception as error:  # as on a region, a detector may fail in any way
@@ -198,7 +205,7 @@ def _on_region(
     runs = [
         _sharing_samples(run).pick(channel_indices(run.ch_names, channels)) for run in splits.runs
     ]
-    moved = {name: _set_if_known(detector, channels=channels) for name, detector in named.items()}
+    moved = {name: _copy_with(detector, channels=channels) for name, detector in named.items()}
     try:
         # That these electrodes show no ERD is hoped for, and no cause for a warning.
         with warnings.catch_warnings(action="ignore", category=DataWarning):

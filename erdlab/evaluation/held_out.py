@@ -1,93 +1,58 @@
 """The held-out loop: fit on one side of each split, and decode the other."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import mne
 import numpy as np
-from sklearn.base import clone
 
-from .._utils.arguments import check_between
+from .._utils._study_context import _reusing, _testing_on
 from ..detection.lisi.defaults import suited_detectors
-from ..detection.lisi.pipeline import ProjectionDetector
-from ..detection.ours._change_detector import _ChangeDetector
-from ..detection.training import cued_runs
-from ..errors import InputError, _warn
+from ..errors import _warn
 from ..online import Detector
-from ..online.threshold import _is_coarse, _level_for, false_rates
-from ..recordings.cues import find_cues
+from ..online.triggers import activations
 from ..recordings.trials import Runs, as_runs
+from ._calibration import _calibrate, _Calibrated, _Target
+from ._calibration import own_decisions as own_decisions  # released from this module
 from ._splits import Groups, Splits, split
 from .naming import Detectors, by_name
 
 
 def _fits(
-    splits: Splits, named: Mapping[str, Detector]
-) -> Iterator[tuple[str, Detector, Runs, np.ndarray]]:
-    """Yield each split's detectors: the name, a fitted copy, its training runs and test numbers."""
+    splits: Splits, named: Mapping[str, Detector], target: _Target
+) -> Iterator[tuple[str, _Calibrated, np.ndarray]]:
+    """Yield each split's detectors: the name, a calibrated copy, and its test runs' numbers."""
     for train, test in splits.pairs:
-        offered = [splits.runs[number] for number in train]
-        # The paper's detectors differ only in their last stage, so the rest is fitted once.
-        projections: dict[str, Any] = {}
-        for name, template in named.items():
-            detector = clone(template)
-            training = _training_for(detector, offered)
-            if isinstance(detector, _ChangeDetector):
-                detector._to_be_tested_on([splits.runs[number] for number in test])
-            if type(detector).fit is ProjectionDetector.fit:
-                detector._fit_sharing(training, projections)
-            else:
-                detector.fit(training)
-            yield name, detector, training, test
+        training = [splits.runs[number] for number in train]
+        with _reusing(), _testing_on([splits.runs[number] for number in test]):
+            fitted = {name: _calibrate(name, named[name], training, target) for name in named}
+        for name, calibrated in fitted.items():
+            yield name, calibrated, test
 
 
-def _training_for(detector: Detector, runs: Runs) -> Runs:
-    """Leave the runs of pure rest out, unless the detector is made to learn from them."""
-    return runs if getattr(detector, "_LEARNS_FROM_PURE_REST", False) else cued_runs(runs)
-
-
-def _decisions(
-    splits: Splits, named: Mapping[str, Detector], rate: float | None, tasks: Sequence[str] | None
+@_reusing()
+def _held_out_states(
+    splits: Splits, named: Mapping[str, Detector], target: _Target
 ) -> dict[str, list[np.ndarray]]:
     """Return when each detector is on in each tested run, at a level set on its training runs."""
-    if rate is not None:
-        check_between(0, np.inf, max_false_per_minute=rate)
-        named = {
-            name: _set_if_known(detector, max_false_per_minute=rate)
-            for name, detector in named.items()
-        }
-    # Finding a run's rest reads all its samples, so it is done once for all splits and detectors.
-    to_search = [] if rate is None else splits.runs
-    rest_of = {id(run): find_cues(run, tasks).before_cue for run in to_search}
     states: dict[str, dict[int, np.ndarray]] = {name: {} for name in named}
-    for name, detector, training, test in _fits(splits, named):
-        if rate is None or "max_false_per_minute" in detector.get_params():
-            states[name] |= {n: own_decisions(detector, splits.runs[n]) for n in test}
-        else:
-            at_rest = np.concatenate([rest_of[id(run)] for run in training])
-            level = _level_in_training(name, detector, training, at_rest, rate)
-            states[name] |= {n: detector.probability(splits.runs[n]) > level for n in test}
+    for name, calibrated, test in _fits(splits, named, target):
+        states[name] |= {number: calibrated.is_on(splits.runs[number]) for number in test}
+        if activations(np.asarray(states[name][test[0]], dtype=bool)).sum() <= 1:
+            _warn_if_constant(name, calibrated.detector.probability(splits.runs[test[0]]))
     return _in_order(states)
 
 
-def _level_in_training(
-    name: str, detector: Detector, training: Runs, at_rest: np.ndarray, rate: float
-) -> float:
-    """Set a level for a detector that cannot set its own."""
-    sfreq = training[0].info["sfreq"]
-    scores = np.concatenate([detector.probability(run) for run in training], dtype=float)
-    if not at_rest.any():
-        raise InputError(
-            "The training runs have no clean rest before a cue to set a threshold on. Add runs."
-        )
-    level = _level_for(*false_rates(scores, at_rest, sfreq), rate)
-    if level >= scores.max() and _is_coarse(scores, at_rest, sfreq):
+def _warn_if_constant(name: str, output: np.ndarray) -> None:
+    """Keep a detector that is broken from passing for one that is merely worse."""
+    usual = np.median(output)
+    # The output is also 0 at the start, and in a gap.
+    if np.all(np.isclose(output, usual, rtol=0, atol=1e-9) | np.equal(output, 0)):
         _warn(
-            f"{name} never triggers: even its highest output is too common at rest for {rate:g} "
-            "false triggers a minute. Smooth its output, or allow more false triggers.",
-            stacklevel=4,
+            f"The output of {name} is constant in a held-out run, so its score says nothing about "
+            "the method. The EEG arrives in volts, about 1e-5: multiply it by 1e6 if the method "
+            "expects microvolts.",
+            stacklevel=3,
         )
-    return level
 
 
 def _in_order(outputs: dict[str, dict[int, np.ndarray]]) -> dict[str, list[np.ndarray]]:
@@ -134,8 +99,9 @@ def held_out_probabilities(
     splits = split(runs, groups, test)
     named = suited_detectors(as_runs(runs), None) if detectors is None else by_name(detectors)
     outputs: dict[str, dict[int, np.ndarray]] = {name: {} for name in named}
-    for name, detector, _, tested in _fits(splits, named):
-        outputs[name] |= {n: detector.probability(splits.runs[n]) for n in tested}
+    with _reusing():
+        for name, calibrated, tested in _fits(splits, named, _Target()):
+            outputs[name] |= {n: calibrated.detector.probability(splits.runs[n]) for n in tested}
     return _in_order(outputs)
 
 
@@ -143,25 +109,12 @@ def held_out_fits(
     runs: Runs, named: Mapping[str, Detector]
 ) -> Iterator[tuple[str, Detector, Runs, mne.io.BaseRaw]]:
     """Leave each run out; yield each detector's name, fitted copy, training runs and test run."""
-    for name, detector, training, (number,) in _fits(split(runs), named):
-        yield name, detector, training, runs[number]
-
-
-def own_decisions(detector: Detector, raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return when a detector is on by its own rule."""
-    if hasattr(detector, "predict"):
-        return detector.predict(raw)
-    return detector.probability(raw) > getattr(detector, "threshold", 0.5)
+    for name, calibrated, (number,) in _fits(split(runs), named, _Target()):
+        yield name, calibrated.detector, calibrated.training, runs[number]
 
 
 def held_out_decisions(
     runs: Runs, named: Mapping[str, Detector], rate: float | None, tasks: Sequence[str] | None
 ) -> dict[str, list[np.ndarray]]:
     """Return when each detector is on in each run, at a level set for ``rate`` on the others."""
-    return _decisions(split(runs), named, rate, tasks)
-
-
-def _set_if_known(detector: Detector, **settings: object) -> Detector:
-    """Return a copy with those of the settings that it has parameters for."""
-    known = {name: value for name, value in settings.items() if name in detector.get_params()}
-    return clone(detector).set_params(**known)
+    return _held_out_states(split(runs), named, _Target(rate, tasks))

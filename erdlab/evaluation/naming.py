@@ -69,7 +69,7 @@ def _name(detector: Detector) -> str:
     return short_names.get(type(detector), type(detector).__name__)
 
 
-def _entered(
+def _detectors_and_tasks(
     runs: Runs, detectors: Detectors | Detector | None, tasks: Sequence[str] | None
 ) -> tuple[dict[str, Detector], Sequence[str] | None]:
     """Return the detectors by name, and the tasks to score: by default, the first detector's."""

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from .._utils._study_context import _reusing
 from ..detection import MarkovSwitchingDetector, SlidingWindowDetector, forward_filter
 from ..detection.lisi.tuning import stay_probability
 from ..evaluation import threshold_curves
@@ -137,14 +138,13 @@ def single_trial(training: Runs, raw: mne.io.BaseRaw, trial: int = 1) -> Explore
     >>> list(explorer.controls)
     ['trial', 'threshold', 'rest_stay', 'erd_stay', 'window']
     """
-    shared: dict = {}  # the detectors differ only in their last stage
-    model = MarkovSwitchingDetector()._fit_sharing(training, shared)
+    lengths = (0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0)
+    with _reusing():  # the detectors differ only in their last stage
+        model = MarkovSwitchingDetector().fit(training)
+        sliding = {length: SlidingWindowDetector(length).fit(training) for length in lengths}
     signal = model.project(raw)
     rate = model.rate_
-    windows = {}
-    for length in (0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0):
-        sliding = SlidingWindowDetector(length)._fit_sharing(training, shared)
-        windows[length] = sliding._last_stage()(signal)
+    windows = {length: each._last_stage()(signal) for length, each in sliding.items()}
     trials = [each.at_rate(rate) for each in scored_trials(raw, None, None)]
     before = max(each.cue - each.start for each in trials) / rate
     after = max(each.end - each.cue for each in trials) / rate

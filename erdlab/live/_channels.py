@@ -42,7 +42,7 @@ def _interpret(
     with _speaking_of_a_stream():
         info = mne.create_info(names, sfreq, kinds, verbose="error")
         raw = mne.io.RawArray(data.copy(), info, verbose="error")
-        new_names, rows = _chosen(raw, channels, as_list(drop))
+        new_names, rows = _renamed_rows(raw, channels, as_list(drop))
         raw.pick(rows)
         new_names = {name: new_names[name] for name in raw.ch_names if name in new_names}
         draft = Draft(raw, unit=[_UNITS.get(layout.units[row].lower()) for row in rows])
@@ -52,7 +52,7 @@ def _interpret(
         return standardize_in_place(raw).info, rows, scales[:, None]
 
 
-def _chosen(
+def _renamed_rows(
     raw: mne.io.BaseRaw, channels: Any, drop: list[str]
 ) -> tuple[dict[str, str], list[int]]:
     """Return the new names by the stream's own, and the rows that are kept."""

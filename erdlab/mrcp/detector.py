@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from .._utils.arguments import as_list, check_between, check_choice, check_positive
 from .._utils.fitting import as_fitted, fitting
-from .._utils.folds import leave_one_out, time_blocks
+from .._utils.folds import _out_of_fold, time_blocks
 from ..errors import InputError, _warn
 from ..online import Decode, Detector, Intake
 from ..online.threshold import _level_for, false_rates
@@ -199,12 +199,13 @@ class MRCPDetector(Detector):
                 f"{MIN_MOVEMENTS}. Record more."
             )
 
-        # The level is set on scores that no classifier was trained on.
-        held_out = np.zeros(len(times))
-        for train, test in leave_one_out(_blocks_between(onsets, times)):
-            examples = train[is_example[train]]
+        def score_block(is_held_out: np.ndarray) -> np.ndarray:
+            examples = is_example & ~is_held_out
             weights, intercept = _fit_scaled_lda(features[examples], is_onset[examples])
-            held_out[test] = features[test] @ weights + intercept
+            return features[is_held_out] @ weights + intercept
+
+        # The level is set on scores that no classifier was trained on.
+        held_out = _out_of_fold(_blocks_between(onsets, times), score_block)
         levels = self._try_levels(held_out, movements, rate)
         level = _best_level(levels, self.max_false_per_minute)
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 import mne
 import numpy as np
 
+from ..._utils._study_context import _once
 from ..._utils.arguments import check_between, check_positive
 from ..._utils.fitting import as_fitted, fitting
 from ...errors import InputError
@@ -27,6 +28,11 @@ from ..training import (
 )
 
 _NARROW_BAND_ORDER = 2
+# The attributes that ``_fit_projection`` sets.
+_PROJECTION = (
+    *("ch_names_", "sfreq_", "channels_", "bad_channels_", "rate_", "n_trials_", "median_", "mad_"),
+    *("filters_", "patterns_", "bands_", "scores_", "component_", "band_"),
+)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -75,7 +81,21 @@ class ProjectionDetector(Detector):
         self
             The fitted detector.
         """
-        return self._fit_sharing(runs, {})
+        check_between(0, 1, threshold=self.threshold, min_correlation=self.min_correlation)
+        check_positive(max_deviation=self.max_deviation, min_bandwidth=self.min_bandwidth)
+        runs = cued_runs(as_runs(runs))
+
+        def projection() -> tuple[dict[str, Any], TrainingSet, np.ndarray]:
+            training, signal = self._fit_projection(runs)
+            return {name: getattr(self, name) for name in _PROJECTION}, training, signal
+
+        # The paper's detectors differ only in their last stage, so a study fits the rest once.
+        settings = repr([getattr(self, field.name) for field in fields(ProjectionDetector)])
+        with fitting(self):
+            fitted, training, signal = _once(settings, projection, runs)
+            self.__dict__.update(fitted)
+            self._calibrate(training, signal)
+        return self
 
     def project(self, raw: mne.io.BaseRaw) -> np.ndarray:
         """Return the one narrow-band signal that the last stage sees.
@@ -94,24 +114,6 @@ class ProjectionDetector(Detector):
         data = self._read(raw)
         working, trusted = self._intake(self.sfreq_).push_trusted(data)
         return self._projector()(working, trusted)
-
-    def _fit_sharing(self, runs: Runs, shared: dict[str, Any]) -> Self:
-        """Fit, reusing from ``shared`` a projection of the same runs with the same settings."""
-        check_between(0, 1, threshold=self.threshold, min_correlation=self.min_correlation)
-        check_positive(max_deviation=self.max_deviation, min_bandwidth=self.min_bandwidth)
-        if not type(self).__module__.startswith("erdlab."):
-            shared = {}  # someone else's subclass may project in its own way
-        settings = repr([getattr(self, field.name) for field in fields(ProjectionDetector)])
-        with fitting(self):
-            if settings not in shared:
-                training, signal = self._fit_projection(cued_runs(as_runs(runs)))
-                # Only fresh detectors share, so all that is fitted by now is the projection.
-                projection = {name: each for name, each in vars(self).items() if name.endswith("_")}
-                shared[settings] = projection, training, signal
-            projection, training, signal = shared[settings]
-            self.__dict__.update(projection)
-            self._calibrate(training, signal)
-        return self
 
     def _fit_projection(self, runs: Runs) -> tuple[TrainingSet, np.ndarray]:
         """Fit all but the last stage; return the training set and its projected signal."""

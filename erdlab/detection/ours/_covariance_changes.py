@@ -1,9 +1,13 @@
 """How the covariance of the electrodes differs from its recent past, averaged over a wait."""
 
+import hashlib
 from collections.abc import Callable, Sequence
+from copy import deepcopy
+from typing import Any
 
 import numpy as np
 
+from ..._utils._study_context import _once
 from .power_changes import _LARGEST_CHANGE, _WARM_UP_STEPS, BANDS, STEP_SECONDS, PowerChanges
 
 # The matrix logarithm is costly, so it is taken at every second step, and held in between.
@@ -56,8 +60,8 @@ class _WhitenedCovariance:
         loudness /= len(self._identity)
         covariance = covariance / np.maximum(loudness / _LOUDEST, 1)[:, None, None]
 
-        self._now += self._rate(_NOW_SECONDS) * (covariance - self._now)
-        self._past += self._rate(_PAST_SECONDS) * (covariance - self._past)
+        self._now += self._share(_NOW_SECONDS) * (covariance - self._now)
+        self._past += self._share(_PAST_SECONDS) * (covariance - self._past)
         is_warming_up = self._n_seen * _STEPS_PER_UPDATE <= _WARM_UP_STEPS
         if is_warming_up or self._n_seen % _UPDATES_PER_WHITENER == 0:
             self._whitener = _on_eigenvalues(_inverse_root, self._past)
@@ -68,10 +72,11 @@ class _WhitenedCovariance:
         if self._n_seen == 1:
             self._baseline = entries
         change = np.clip(entries - self._baseline, -_LARGEST_CHANGE, _LARGEST_CHANGE)
-        self._baseline += self._rate(_BASELINE_SECONDS) * change
+        self._baseline += self._share(_BASELINE_SECONDS) * change
         return change
 
-    def _rate(self, seconds: float) -> float:
+    def _share(self, seconds: float) -> float:
+        """Return how far a running mean with this memory moves toward a new value."""
         # At first, each running mean is the plain mean of what has been seen.
         return max(1 - np.exp(-_UPDATE_SECONDS / seconds), 1 / self._n_seen)
 
@@ -84,9 +89,9 @@ class _AveragedChanges(PowerChanges):
     """
 
     def __init__(
-        self, n_channels: int, rate: float, subset: Sequence[int], stretches: Sequence[_Stretch]
+        self, n_channels: int, sfreq: float, subset: Sequence[int], stretches: Sequence[_Stretch]
     ) -> None:
-        super().__init__(n_channels, rate, _POWER_BASELINE_SECONDS)
+        super().__init__(n_channels, sfreq, _POWER_BASELINE_SECONDS)
         self._subset = list(subset)
         self._stretches = stretches
         self._covariance = _WhitenedCovariance(len(subset))
@@ -95,6 +100,25 @@ class _AveragedChanges(PowerChanges):
         n_changes = self._n_features + len(self._latest)
         self._history = np.zeros((max(map(sum, stretches)), n_changes))
         self._n_features = len(stretches) * n_changes
+        self._settings = (n_channels, sfreq, tuple(subset), tuple(stretches))
+        self._is_fresh = True
+
+    def push(self, data: np.ndarray, trusted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Do as ``PowerChanges`` does; but within a study, only once for each whole run."""
+        compute = super().push
+        if not self._is_fresh:
+            return compute(data, trusted)
+        self._is_fresh = False
+
+        def result_and_state() -> tuple[tuple[np.ndarray, np.ndarray], dict[str, Any]]:
+            return compute(data, trusted), deepcopy(vars(self))
+
+        # The features owe nothing to the training, so the same samples give the same ones.
+        digest = hashlib.sha256(data.tobytes() + trusted.tobytes()).digest()
+        n_bytes = 8 * self._n_features * len(trusted) // self._n_step
+        result, state = _once((self._settings, digest), result_and_state, n_bytes=n_bytes)
+        vars(self).update(deepcopy(state))
+        return result
 
     def _describe(self, pieces: np.ndarray, trusted: np.ndarray) -> np.ndarray:
         powers = super()._describe(pieces, trusted)

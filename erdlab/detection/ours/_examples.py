@@ -1,23 +1,22 @@
 """The labelled steps that our detectors of change learn from, and the LDA that they fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import mne
 import numpy as np
 
-from ..._utils.folds import time_blocks
 from ...online import Intake
 from ...preprocessing.covariance import discriminant, shrunk
 from ...recordings.cues import _clean_trials, find_cues
 from .power_changes import BANDS, PowerChanges
 
 _WIDE_BAND = (4.0, 40.0)
-_RATE = 100.0
+_WORKING_SFREQ = 100.0
 # Seconds after the cue that stand for the onset.
 _ONSET = (0.6, 2.5)
-_N_FOLDS = 4
-# From the number of channels and their rate to a stream of features with fresh state.
+# From the number of channels and their sampling rate to a stream of features with fresh state.
 _Features = Callable[[int, float], PowerChanges]
 
 
@@ -34,12 +33,22 @@ class Examples:
     in_long_rest: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
 
+class _Labels(NamedTuple):
+    """What ``Examples`` says of each step, for several runs laid end to end."""
+
+    is_onset: np.ndarray
+    is_rest: np.ndarray
+    before_cue: np.ndarray
+    trial: np.ndarray
+    in_long_rest: np.ndarray
+
+
 def read_examples(
     raw: mne.io.BaseRaw, channels: list[str], tasks: Sequence[str] | None, baseline: float
 ) -> Examples:
     """Return a run's features and labels. ``baseline`` is the features' memory, in seconds."""
     features, samples = _read_steps(
-        raw, channels, lambda n_channels, rate: PowerChanges(n_channels, rate, baseline)
+        raw, channels, lambda n_channels, sfreq: PowerChanges(n_channels, sfreq, baseline)
     )
     sfreq = raw.info["sfreq"]
     trials = _clean_trials(raw, tasks, None)
@@ -68,33 +77,21 @@ def _read_steps(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return a run's features, and the sample of the recording at which each step ends."""
     sfreq = raw.info["sfreq"]
-    intake = Intake(len(channels), sfreq, _WIDE_BAND, _RATE)
+    intake = Intake(len(channels), sfreq, _WIDE_BAND, _WORKING_SFREQ)
     data, usable = intake.read(raw, channels)
     features, ends = make_features(len(channels), intake.rate).push(data, usable)
     samples = np.round(ends * sfreq / intake.rate).astype(int)
     return features, np.minimum(samples, raw.n_times - 1)
 
 
-def _end_to_end(runs: list[Examples]) -> Examples:
-    """Join the runs, with the trials numbered right through."""
+def _labels_of(runs: list[Examples]) -> _Labels:
+    """Join the runs' labels, with the trials numbered right through."""
     joined = {
-        part.name: np.concatenate([getattr(run, part.name) for run in runs])
-        for part in fields(Examples)
+        name: np.concatenate([getattr(run, name) for run in runs]) for name in _Labels._fields
     }
     firsts = np.cumsum([0] + [run.trial.max(initial=0) + 1 for run in runs[:-1]])
     joined["trial"] += np.repeat(firsts, [len(run.trial) for run in runs])
-    return Examples(**joined)
-
-
-def _blocks(examples: Examples) -> np.ndarray:
-    """Return each step's block of trials. A trial without an onset joins the block before it."""
-    with_onset = np.unique(examples.trial[examples.is_onset])
-    n_blocks = min(_N_FOLDS, len(with_onset))
-    of_trials = time_blocks(len(with_onset), n_blocks)
-    blocks = of_trials[np.searchsorted(with_onset[1:], examples.trial, side="right")]
-    # Every block gets a share of a long rest, so that no weights are fitted without one.
-    blocks[examples.in_long_rest] = time_blocks(examples.in_long_rest.sum(), n_blocks)
-    return blocks
+    return _Labels(**joined)
 
 
 def describe(

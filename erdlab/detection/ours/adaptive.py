@@ -11,7 +11,7 @@ from scipy.special import expit
 from ..._utils.arguments import check_between, check_positive
 from ..._utils.compiling import compiled
 from ..._utils.fitting import as_fitted, check_fitted, fitting
-from ..._utils.folds import even_blocks
+from ..._utils.folds import _out_of_fold, even_blocks
 from ...errors import InputError
 from ...online import Decode, Detector, Intake
 from ...online.threshold import _level_for, false_rates
@@ -224,12 +224,13 @@ class AdaptiveSwitchingDetector(Detector):
     ) -> np.ndarray:
         """Return the false triggers a minute at each level, in blocks left out of the fit."""
         dynamics = self._dynamics()
-        log_odds = np.empty(len(labels))
-        for number in range(_N_FOLDS):
-            held_out = fold == number
-            *_, scores = _fit_score(signals, np.where(held_out, _NEITHER, labels), training)
+
+        def track_block(is_held_out: np.ndarray) -> np.ndarray:
+            *_, scores = _fit_score(signals, np.where(is_held_out, _NEITHER, labels), training)
             by_run = [_track(run, _new_state(), *dynamics) for run in training.by_run(scores)]
-            log_odds[held_out] = np.concatenate(by_run)[held_out]
+            return np.concatenate(by_run)[is_held_out]
+
+        log_odds = _out_of_fold(fold, track_block)
         _, rates = false_rates(log_odds, labels == _REST, self.rate_, levels=_LEVELS, is_on=_is_on)
         return rates
 

@@ -14,14 +14,17 @@ from ...errors import InputError, _warn
 from ...recordings.trials import Runs, as_runs
 from ..training import cued_runs, working_channels
 from ._change_detector import Steadier, _ChangeDetector, _in_rows, count_false_triggers
-from ._examples import Examples, lda, read_examples
+from ._examples import Examples as Examples  # released from this module
+from ._examples import _labels_of, lda, read_examples
 from ._examples import describe as describe  # released from this module
 from ._signatures import known_as
-from .pooled_weights import Prior, pooled_prior
+from ._weights import _count_trials, _fit_weights, _Part, _people_to_leave_out, _prior_for
+from .pooled_weights import pooled_prior
 from .power_changes import STEP_SECONDS, PowerChanges
 
 # In setting the level, other people's false triggers count as this much of the person's own rest.
 _PRIOR_MINUTES = 1.0
+_SHRINKAGE = 0.5
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -149,11 +152,10 @@ class OnsetDetector(_ChangeDetector):
         self._check_settings()
         with fitting(self):
             runs = as_runs(runs)
-            own_names = self._left_out(runs)
             if self.calibrate:
-                self._fit(cued_runs(runs), own_names)
+                self._calibrate(cued_runs(runs))
             else:
-                self._pretrain(runs[0].info, own_names)
+                self._pretrain(runs[0].info, _people_to_leave_out(runs))
         return self
 
     def probability(self, raw: mne.io.BaseRaw) -> np.ndarray:
@@ -205,21 +207,31 @@ class OnsetDetector(_ChangeDetector):
                 "No pooled weights exist for these channels. Use the F, FC, C, CP and P rows, "
                 "or calibrate."
             )
-        self.weights_ = lda(prior.difference, prior.covariance)
+        self.weights_ = lda(prior.difference, prior.covariance, _SHRINKAGE)
         self.false_rates_ = prior.false_rates
         self.n_trials_ = 0
         self.prior_people_ = prior.people
         self.stream()  # refuses a rate that is too low
 
-    def _features(self, n_channels: int, rate: float) -> PowerChanges:
-        return PowerChanges(n_channels, rate, as_fitted(self, "baseline_seconds"))
+    def _calibrate(self, runs: Runs) -> None:
+        self._use_working_channels(runs)
+        prior = _prior_for(runs, self.channels_, self.tasks)
+        self.prior_people_ = prior.people
 
-    def _examples(self, raw: mne.io.BaseRaw) -> Examples:
-        return read_examples(raw, self.channels_, self.tasks, self.baseline_seconds)
+        baseline = self.baseline_seconds
+        examples = [read_examples(run, self.channels_, self.tasks, baseline) for run in runs]
+        labels = _labels_of(examples)
+        self.n_trials_ = _count_trials(labels)
+        parts = [_Part(slice(None), is_pooled=True)]
+        self.weights_, held_out_scores = _fit_weights(
+            examples, labels, parts, prior, self.prior_trials, _SHRINKAGE
+        )
 
-    def _set_rates(self, scores: list[np.ndarray], examples: Examples, prior: Prior) -> None:
-        steadied = np.concatenate([Steadier().push(run) for run in scores])
-        counts = count_false_triggers(steadied, examples.before_cue)
-        minutes = examples.before_cue.sum() * STEP_SECONDS / 60
+        steadied = np.concatenate([Steadier().push(scores) for scores in held_out_scores])
+        counts = count_false_triggers(steadied, labels.before_cue)
+        minutes = labels.before_cue.sum() * STEP_SECONDS / 60
         prior_counts = _PRIOR_MINUTES * prior.false_rates
         self.false_rates_ = (counts + prior_counts) / (minutes + _PRIOR_MINUTES)
+
+    def _features(self, n_channels: int, sfreq: float) -> PowerChanges:
+        return PowerChanges(n_channels, sfreq, as_fitted(self, "baseline_seconds"))

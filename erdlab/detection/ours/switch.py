@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import mne
 import numpy as np
@@ -16,8 +16,9 @@ from ...recordings.trials import Runs, as_runs, is_pure_rest
 from ..training import all_trials, cued_runs, median_durations
 from ._change_detector import Steadier, _ChangeDetector, count_false_triggers
 from ._covariance_changes import _AveragedChanges, _Stretch
-from ._examples import Examples, _power_patterns, _read_steps
-from .pooled_weights import LEVELS, Prior
+from ._examples import Examples, _Labels, _labels_of, _power_patterns, _read_steps
+from ._weights import _count_trials, _fit_weights, _Part, _prior_for
+from .pooled_weights import LEVELS
 from .power_changes import BANDS, N_KINDS, STEP_SECONDS
 
 _MOTOR_ROWS = re.compile(r"(FC|C|CP)[z1-6]")
@@ -30,7 +31,26 @@ _REBOUND_AVERAGE = 1.2
 _REBOUND_WEIGHT = 0.5
 # A shorter rest between trials is mostly rebound, and leaves no idle time to tell it from.
 _REST_FOR_REBOUND = 5.0
+# The wait must outlast the task by this much for the rebound to be read.
+_WAIT_FOR_REBOUND = 2.0
+# So many seconds after the task, its ERD and then its rebound have faded.
+_ERD_FADES = 1.0
+_REBOUND_FADES = 2.5
+# An average is full of ERD once the person has had this long to react.
+_REACTION_SECONDS = 0.4
+# The steps to learn from begin a little before the rebound is all read, and end a little late.
+_LEARNED_EARLY = 0.6
+_LEARNED_LATE = 0.2
 _SHORTEST_LONG_REST = 20.0
+_SHRINKAGE = 0.6
+
+
+class _Timing(NamedTuple):
+    """The stretches of the past to average, and the seconds after a cue in which to answer."""
+
+    stretches: list[_Stretch]
+    earliest: float
+    latest: float
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -129,8 +149,6 @@ class BrainSwitch(_ChangeDetector):
     covariances: bool = True
     threshold: float = 0.5
     _FIXED_BY_FIT = ("wait", "covariances")
-    _SHRINKAGE = 0.6
-    _LEARNS_FROM_PURE_REST = True
 
     def fit(self, runs: Runs, y: None = None) -> Self:
         """Calibrate on annotated runs, and on any runs of pure rest among them.
@@ -153,10 +171,35 @@ class BrainSwitch(_ChangeDetector):
         check_between(0, 1e6, prior_trials=self.prior_trials)
         with fitting(self):
             runs = sorted(as_runs(runs), key=is_pure_rest)  # the first run gives the layout
+
+            # The protocol decides what is averaged.
             rest, task = median_durations(all_trials(cued_runs(runs), self.tasks))
+            waits_for_rebound = self.wait >= task + _WAIT_FOR_REBOUND
             self.task_seconds_ = float(task)
-            self.uses_rebound_ = bool(self.wait >= task + 2 and rest >= _REST_FOR_REBOUND)
-            self._fit(runs, self._left_out(runs))
+            self.uses_rebound_ = bool(waits_for_rebound and rest >= _REST_FOR_REBOUND)
+
+            # Every tenth of a second gets its features and its label.
+            self._use_working_channels(runs)
+            examples = [self._examples(run) for run in runs]
+            labels = _labels_of(examples)
+            self.n_trials_ = _count_trials(labels)
+            self.rest_seconds_ = float(labels.in_long_rest.sum() * STEP_SECONDS)
+
+            # The weights come from these steps and from other people's.
+            prior = _prior_for(runs, self.channels_, self.tasks)
+            parts = self._parts(examples[0].features.shape[1])
+            weights, held_out_scores = _fit_weights(
+                examples, labels, parts, prior, self.prior_trials, _SHRINKAGE
+            )
+            # So many weights swing more widely on their own training trials than on new ones.
+            spread = max(np.nanstd(np.concatenate(held_out_scores)), 1e-12)
+            self.weights_ = weights / spread
+            self.prior_people_ = prior.people
+            self.patterns_ = self._patterns(examples)
+
+            # The level comes from scores that the weights have not seen.
+            steadied = [Steadier().push(scores / spread) for scores in held_out_scores]
+            self.false_rates_ = _cautious_rates(np.concatenate(steadied), labels)
         return self
 
     @property
@@ -164,51 +207,31 @@ class BrainSwitch(_ChangeDetector):
         """The band of each row of ``patterns_``, in hertz."""
         return list(BANDS)
 
-    def _timing(self) -> tuple[list[_Stretch], tuple[float, float]]:
-        """Return the stretches to average, and the seconds after a cue in which to answer."""
+    def _runs_to_learn_from(self, runs: Runs) -> Runs:
+        return runs
+
+    def _timing(self) -> _Timing:
         wait = as_fitted(self, "wait")
+        task = self.task_seconds_
         if self.uses_rebound_:
-            answer = min(wait, self.task_seconds_ + 2.5)
-            task = _average_for(self.task_seconds_)
-            seconds = [(task, _REBOUND_SECONDS), (_REBOUND_AVERAGE, 0.0)]
-            earliest = self.task_seconds_ + _REBOUND_SECONDS - 0.6
-        else:
-            # A second after the task, its ERD has faded and there is nothing more to wait for.
-            answer = min(wait, self.task_seconds_ + 1)
-            seconds = [(_average_for(answer), 0.0)]
-            earliest = _average_for(answer) + 0.4
-        stretches = [(_steps(length), _steps(lag)) for length, lag in seconds]
-        return stretches, (earliest, answer + 0.2)
+            of_task = (_steps(_average_for(task)), _steps(_REBOUND_SECONDS))
+            of_rebound = (_steps(_REBOUND_AVERAGE), 0)
+            earliest = task + _REBOUND_SECONDS - _LEARNED_EARLY
+            return _Timing([of_task, of_rebound], earliest, min(wait, task + _REBOUND_FADES))
+        latest = min(wait, task + _ERD_FADES)
+        average = _average_for(latest)
+        return _Timing([(_steps(average), 0)], average + _REACTION_SECONDS, latest)
 
-    def _features(self, n_channels: int, rate: float) -> _AveragedChanges:
+    def _features(self, n_channels: int, sfreq: float) -> _AveragedChanges:
         subset = _motor_first(self.channels_) if as_fitted(self, "covariances") else []
-        stretches, _ = self._timing()
-        return _AveragedChanges(n_channels, rate, subset, stretches)
-
-    def _parts(self, n_features: int) -> list[tuple[slice, bool]]:
-        stretches, _ = self._timing()
-        n_each = n_features // len(stretches)
-        n_powers = N_KINDS * len(self.channels_)
-        parts = []
-        for start in range(0, n_features, n_each):
-            # The pooled weights describe the task, which is the first stretch.
-            parts.append((slice(start, start + n_powers), start == 0))
-            if n_each > n_powers:
-                parts.append((slice(start + n_powers, start + n_each), False))
-        return parts
-
-    def _mixed_weights(self, prior: Prior, examples: Examples, steps: np.ndarray) -> np.ndarray:
-        weights = super()._mixed_weights(prior, examples, steps)
-        stretches, _ = self._timing()
-        weights[len(weights) // len(stretches) :] *= _REBOUND_WEIGHT
-        return weights
+        return _AveragedChanges(n_channels, sfreq, subset, self._timing().stretches)
 
     def _examples(self, raw: mne.io.BaseRaw) -> Examples:
         features, samples = _read_steps(raw, self.channels_, self._features)
-        _, (earliest, latest) = self._timing()
-        cues = find_cues(raw, self.tasks, latest - 0.2)
+        _, earliest, latest = self._timing()
+        cues = find_cues(raw, self.tasks, latest)
         times = cues.tasks / raw.info["sfreq"]
-        is_onset = _within(raw, times + earliest, times + latest)
+        is_onset = _within(raw, times + earliest, times + (latest + _LEARNED_LATE))
         known = np.isfinite(features[:, 0])
         return Examples(
             features=features,
@@ -219,20 +242,29 @@ class BrainSwitch(_ChangeDetector):
             in_long_rest=cues.long_rest[samples] & ~is_onset[samples] & known,
         )
 
-    def _set_rates(self, scores: list[np.ndarray], examples: Examples, prior: Prior) -> None:
-        # So many weights swing more widely on their own training trials than on new ones.
-        spread = max(np.nanstd(np.concatenate(scores)), 1e-12)
-        self.weights_ = self.weights_ / spread
-        steadied = np.concatenate([Steadier().push(run / spread) for run in scores])
-        self.rest_seconds_ = float(examples.in_long_rest.sum() * STEP_SECONDS)
-        self.false_rates_ = _cautious_rates(steadied, examples)
-        score = examples.features @ self.weights_
-        self.patterns_ = _power_patterns(examples.features, score, len(self.channels_))
+    def _parts(self, n_features: int) -> list[_Part]:
+        """Give the powers and the covariances an LDA each, for the task and for any rebound."""
+        n_each = n_features // len(self._timing().stretches)
+        n_powers = N_KINDS * len(self.channels_)
+        parts = []
+        for start in range(0, n_features, n_each):
+            is_of_task = start == 0  # the pooled weights describe only the task
+            weight = 1.0 if is_of_task else _REBOUND_WEIGHT
+            parts.append(_Part(slice(start, start + n_powers), is_of_task, weight))
+            if n_each > n_powers:
+                parts.append(_Part(slice(start + n_powers, start + n_each), False, weight))
+        return parts
+
+    def _patterns(self, examples: list[Examples]) -> np.ndarray:
+        n_powers = len(BANDS) * len(self.channels_)
+        powers = np.concatenate([run.features[:, :n_powers] for run in examples])
+        score = np.concatenate([run.features @ self.weights_ for run in examples])
+        return _power_patterns(powers, score, len(self.channels_))
 
 
 def _average_for(wait: float) -> float:
     """Return the seconds to average. The rest of the wait goes on reacting, and on late trials."""
-    return max(0.7 * wait - 0.4, 0.2)
+    return max(0.7 * wait - _REACTION_SECONDS, 0.2)
 
 
 def _steps(seconds: float) -> int:
@@ -245,12 +277,12 @@ def _motor_first(channels: list[str]) -> list[int]:
     return sorted(np.argsort(is_outside, kind="stable")[:_MOST_IN_COVARIANCE].tolist())
 
 
-def _cautious_rates(scores: np.ndarray, examples: Examples) -> np.ndarray:
+def _cautious_rates(scores: np.ndarray, labels: _Labels) -> np.ndarray:
     """Return the false triggers a minute at each level, in the noisier kind of idle time."""
-    in_long_rest = examples.in_long_rest
-    between_trials = examples.is_rest & ~in_long_rest
+    in_long_rest = labels.in_long_rest
+    between_trials = labels.is_rest & ~in_long_rest
     if min(in_long_rest.sum(), between_trials.sum()) * STEP_SECONDS < _SHORTEST_LONG_REST:
-        between_trials = examples.is_rest
+        between_trials = labels.is_rest
         in_long_rest = np.zeros_like(in_long_rest)
 
     # A level is chosen where the count happens to be low, so each count gets a margin.

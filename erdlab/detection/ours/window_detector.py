@@ -1,10 +1,9 @@
 """Any scikit-learn classifier of windows, as a causal detector."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any, Self
 
 import mne
@@ -16,7 +15,7 @@ from scipy.special import expit
 from ..._utils.arguments import check_between, check_positive
 from ..._utils.estimators import check_classifier, class_scores, fit_copy
 from ..._utils.fitting import as_fitted, check_fitted, fitting
-from ..._utils.folds import time_blocks
+from ..._utils.folds import _out_of_fold, time_blocks
 from ...errors import InputError, _warn
 from ...online import Decode, Detector, Intake
 from ...online.stream import _all_trusted, _Windows
@@ -161,25 +160,33 @@ class WindowDetector(Detector):
         thinned = np.arange(len(ends)) % stride == 0
         learned = (is_task | (at_rest & ~after_task[ends])) & thinned
 
-        scores = np.full(len(ends), -np.inf)
-        for start, stop in _blocks(training):
-            tested = clean & (ends >= start) & (ends < stop)
+        edges = _block_edges(training)
+        block = np.searchsorted(edges[1:], ends, side="right")
+
+        def score_block(is_held_out: np.ndarray) -> np.ndarray:
+            number = block[is_held_out][0]
+            start, stop = edges[number : number + 2]
             # No training window may share a sample with a tested one.
             apart = learned & ((ends < start - self.n_window_) | (ends >= stop + self.n_window_))
             estimator = self._fit_windows(training.data, ends[apart], is_task[apart])
+            tested = is_held_out & clean
+            scores = np.full(len(ends), -np.inf)
             scores[tested] = self._score_windows(estimator, training.data, ends[tested])
+            return scores[is_held_out]
+
+        scores = _out_of_fold(block, score_block)
         self.estimator_ = self._fit_windows(training.data, ends[learned], is_task[learned])
         self._check_independence(training.data, ends[learned][:8])
         self._set_levels(scores, at_rest)
 
     def _set_levels(self, scores: np.ndarray, at_rest: np.ndarray) -> None:
         """Count the false triggers that each level gives on these held-out scores."""
-        rate = self.sfreq_ / self.n_step_
+        sfreq = self.sfreq_ / self.n_step_  # of the scores
         self.spread_ = float(scores[at_rest].std()) or 1.0
-        self.levels_, self.false_rates_ = false_rates(scores, at_rest, rate)
+        self.levels_, self.false_rates_ = false_rates(scores, at_rest, sfreq)
         self._of_votes = None
-        if _is_coarse(scores, at_rest, rate):
-            self._of_votes = false_rates(_Votes(rate).push(scores), at_rest, rate)
+        if _is_coarse(scores, at_rest, sfreq):
+            self._of_votes = false_rates(_Votes(sfreq).push(scores), at_rest, sfreq)
         if self._averages_votes():
             _warn(
                 "The estimator gives too few different scores to set a threshold on, so its votes "
@@ -296,8 +303,8 @@ class WindowDetector(Detector):
 class _Votes:
     """A moving average of votes, from -1 for rest to 1 for the task."""
 
-    def __init__(self, rate: float) -> None:
-        self._kept = np.exp(-1 / (rate * _VOTING_SECONDS))
+    def __init__(self, sfreq: float) -> None:
+        self._kept = np.exp(-1 / (sfreq * _VOTING_SECONDS))
         self._state = np.array([-self._kept])
 
     def push(self, scores: np.ndarray) -> np.ndarray:
@@ -313,8 +320,8 @@ def _default_channels(runs: Runs) -> Sequence[str]:
     return SENSORIMOTOR if has_the_nine else live_channels(runs[0])
 
 
-def _blocks(training: TrainingSet) -> Iterator[tuple[int, int]]:
+def _block_edges(training: TrainingSet) -> list[int]:
     """Cut the training data between trials, into stretches with equal numbers of them."""
     blocks = time_blocks(len(training.trials), _N_BLOCKS)
     starts = training.trials.rest_start.groupby(blocks).first().tolist()
-    return pairwise([0, *starts[1:], len(training.usable)])
+    return [0, *starts[1:], len(training.usable)]

@@ -17,6 +17,7 @@ from erdlab.detection import (
 )
 from erdlab.detection.ours._covariance_changes import _on_eigenvalues, _WhitenedCovariance
 from erdlab.evaluation import check_detector, held_out_probabilities, run_controls, score_onsets
+from erdlab.evaluation._calibration import _Target
 from erdlab.evaluation._splits import split
 from erdlab.evaluation.held_out import _fits
 from erdlab.recordings.cues import find_cues
@@ -244,7 +245,7 @@ def test_rest_alone_is_refused():
 def test_a_pooled_person_who_is_tested_is_not_in_the_weights(runs, template):
     pooled = runs[2].copy()
     pooled.info["description"] = "Real EEG: PhysioNet subject 15"
-    ((_, fitted, _, _),) = _fits(split(runs[:1], test=[pooled]), {"it": template})
+    ((_, (fitted, _, _), _),) = _fits(split(runs[:1], test=[pooled]), {"it": template}, _Target())
     assert pooled.info["description"] not in fitted.prior_people_
     assert pooled.info["description"] in clone(template).fit(runs[:1]).prior_people_
 
