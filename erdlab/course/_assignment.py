@@ -25,6 +25,7 @@ from ._probing import STOPPED, UNREADABLE, code_of, hand_ins, probe, run_cells
 
 _ABILITIES = (0.4, 0.55, 0.7, 0.85)  # one person each
 _FALSE_PER_MINUTE = 3
+_RULES: dict[str, Any] = {"max_false_per_minute": _FALSE_PER_MINUTE, "same_idle_time": True}
 _Runs = list[mne.io.BaseRaw]
 _RATES = ["hit_rate", "sham_rate", "blind_hit_rate", "false_per_minute", "rest_per_minute"]
 _CONTROLS = ["occipital_hit_rate", "frontal_hit_rate"]
@@ -94,12 +95,13 @@ def _score(detector: Detector, people: list[tuple[_Runs, _Runs]]) -> dict[str, A
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             check_detector(detector, people[-1][0])
             table = pd.concat(
-                run_controls(train, [detector], test=test, max_false_per_minute=_FALSE_PER_MINUTE)
-                for train, test in people
+                run_controls(train, [detector], test=test, **_RULES) for train, test in people
             )
     except Exception as error:  # a student's code may raise anything
         return {"status": "refused", "reason": f"{type(error).__name__}: {error}"}
 
+    # False triggers count in all the idle time, which is where every threshold was set.
+    table["false_per_minute"] = table.idle_per_minute
     row = table[_RATES + _CONTROLS].mean().to_dict()
     # Firing at any cue, or at random, raises one of these as much as it raises the hits.
     control = max(row["sham_rate"], row["blind_hit_rate"])

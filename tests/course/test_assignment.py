@@ -54,6 +54,19 @@ def test_what_is_handed_out_holds_no_secret_and_replaces_nothing(tmp_path, capsy
     assert "is not empty" in errors and "another seed" in errors
 
 
+@pytest.mark.parametrize(("idle_per_minute", "score"), [(6, 0.4), (12, 0.2)])
+def test_an_entry_is_marked_down_for_its_false_triggers_in_all_idle_time(
+    monkeypatch, idle_per_minute, score
+):
+    row = dict.fromkeys(_assignment._RATES + _assignment._CONTROLS, 0.1)
+    row |= {"hit_rate": 0.6, "sham_rate": 0.2, "n_cues": 36, "n_shams": 36}
+    table = pd.DataFrame([row | {"idle_per_minute": idle_per_minute}])
+    monkeypatch.setattr(_assignment, "run_controls", lambda *runs, **rules: table)
+    monkeypatch.setattr(_assignment, "check_detector", lambda *arguments: None)
+    marks = _assignment._score(None, [([], [])])
+    assert marks["score"] == pytest.approx(score) and marks["false_per_minute"] == idle_per_minute
+
+
 @pytest.mark.slow
 def test_an_honest_detector_is_ranked_above_one_of_the_cue_and_cheats_are_not(tmp_path, capsys):
     main(["assign", str(tmp_path), "--seed", SEED])
@@ -67,16 +80,13 @@ def test_an_honest_detector_is_ranked_above_one_of_the_cue_and_cheats_are_not(tm
 
     assert table["rank"].final_assignment < table["rank"].reads_the_cue
     assert table["rank"][["looks_ahead", "typo", "MSM"]].isna().all()
-    eager, honest = table.loc["fires_often"], table.loc["final_assignment"]
-    assert eager.hit_rate > honest.hit_rate and eager.score < honest.score
-    # With this seed, drift carries the starting detector a little past the limit.
-    lead = honest.hit_rate - max(honest.sham_rate, honest.blind_hit_rate)
-    assert lead > honest.score == pytest.approx(lead * 6 / honest.false_per_minute)
+    # An entry cannot choose a threshold of its own.
+    assert table.false_per_minute[["fires_often", "MSM", "BrainSwitch"]].between(1.5, 6).all()
     cue = table.loc["reads_the_cue"]
-    assert cue.hit_rate > cue.blind_hit_rate + 0.1 and cue.low < 0 < table.score["final_assignment"]
+    assert cue.sham_rate > cue.blind_hit_rate and cue.score <= 0 < table.score["final_assignment"]
+    assert table.score.BrainSwitch > table.score.MSM
     assert table.status[["MSM", "BrainSwitch"]].eq("reference").all() and table.low.BrainSwitch > 0
     assert "looks ahead" in table.reason.looks_ahead and "NameError" in table.reason.typo
-    assert "false triggers" in honest.reason
     assert "looks_ahead.ipynb is not ranked" in capsys.readouterr().out
 
 

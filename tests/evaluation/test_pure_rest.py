@@ -9,6 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from erdlab import detection, evaluation, simulate
+from erdlab.evaluation._calibration import _calibrate, _Target
 from erdlab.recordings import make_epochs
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
@@ -62,3 +63,15 @@ def test_it_changes_no_curve(runs, rest):
 def test_it_gives_no_epochs(runs, rest):
     with_rest, without = (make_epochs(given, 0, 1) for given in ([runs[0], rest], runs[:1]))
     np.testing.assert_array_equal(with_rest.get_data(), without.get_data())
+
+
+@pytest.mark.parametrize(
+    "detector", [detection.BrainSwitch(), detection.SlidingWindowDetector()], ids=repr
+)
+def test_on_the_same_idle_time_every_detector_just_keeps_to_the_rate(detector, runs, rest):
+    training = [*runs[:2], rest]
+    calibrated = _calibrate("it", detector, training, _Target(4, same_idle_time=True))
+    outputs = {"it": [calibrated.detector.probability(run) for run in training]}
+    curve = evaluation.onset_curves(training, outputs, [calibrated.threshold])
+    # These runs hold about two minutes of idle time, so one trigger is half a trigger a minute.
+    assert 3 < curve.idle_per_minute[0] <= 4
