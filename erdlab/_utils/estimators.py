@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 from sklearn.base import clone
 
-from ..errors import InputError, _explaining
+from ..errors import InputError, _explaining, _warn
 
 _SCORERS = ("decision_function", "predict_proba", "predict")
 
@@ -32,7 +32,20 @@ def fit_copy(estimator: Any, X: np.ndarray, y: np.ndarray, axes: str) -> Any:
     remedy = "Give a classifier or pipeline that takes such data."
     # A foreign estimator may raise anything.
     with _explaining(Exception, problem, remedy):
-        return clone(estimator).fit(X, y.astype(int))
+        fitted = clone(estimator).fit(X, y.astype(int))
+    # A few examples nearly always differ, which saves scoring them all.
+    if _is_constant(fitted, X[:: max(len(X) // 4, 1)]) and _is_constant(fitted, X):
+        _warn(
+            f"{type(estimator).__name__} gives every training example the same score, so its "
+            "result says nothing about the method. EEG arrives in volts, about 1e-5: multiply it "
+            "by 1e6 if the method expects microvolts."
+        )
+    return fitted
+
+
+def _is_constant(fitted: Any, X: np.ndarray) -> bool:
+    scores = class_scores(fitted, X)
+    return bool(np.allclose(scores, scores[0], rtol=1e-9, atol=0))
 
 
 def class_scores(fitted: Any, X: np.ndarray) -> np.ndarray:

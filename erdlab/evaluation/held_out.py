@@ -29,16 +29,16 @@ def _fits(
             yield name, calibrated, test
 
 
-@_reusing()
 def _held_out_states(
     splits: Splits, named: Mapping[str, Detector], target: _Target
 ) -> dict[str, list[np.ndarray]]:
     """Return when each detector is on in each tested run, at a level set on its training runs."""
     states: dict[str, dict[int, np.ndarray]] = {name: {} for name in named}
-    for name, calibrated, test in _fits(splits, named, target):
-        states[name] |= {number: calibrated.is_on(splits.runs[number]) for number in test}
-        if activations(np.asarray(states[name][test[0]], dtype=bool)).sum() <= 1:
-            _warn_if_constant(name, calibrated.detector.probability(splits.runs[test[0]]))
+    with _reusing():
+        for name, calibrated, test in _fits(splits, named, target):
+            states[name] |= {number: calibrated.is_on(splits.runs[number]) for number in test}
+            if activations(np.asarray(states[name][test[0]], dtype=bool)).sum() <= 1:
+                _warn_if_constant(name, calibrated.detector.probability(splits.runs[test[0]]))
     return _in_order(states)
 
 
