@@ -26,6 +26,7 @@ def fitting(model: Any) -> Iterator[None]:
     """Surround a fit. If it raises or is interrupted, the model is left as it was."""
     before = dict(vars(model))
     try:
+        vars(model).pop("threshold_", None)  # it was calibrated for the last fit
         remember_settings(model)
         yield
     except BaseException:

@@ -36,7 +36,7 @@ class Detector(BaseEstimator, ABC):
         The channels that the detector reads.
     threshold_ : float
         ``predict`` is True where the probability exceeds it. It is ``threshold`` (0.5, if the
-        subclass has no such parameter), unless ``fit`` sets it.
+        subclass has no such parameter), unless ``fit`` or ``erdlab fit`` has set it since.
 
     Examples
     --------
@@ -145,6 +145,11 @@ class Detector(BaseEstimator, ABC):
     @threshold_.setter
     def threshold_(self, value: float) -> None:
         self.__dict__["threshold_"] = value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name == "threshold":
+            self.__dict__.pop("threshold_", None)  # or else the new one would have no effect
+        super().__setattr__(name, value)
 
     def stream(self) -> Stream:
         """Start a stream, with a state of its own.
