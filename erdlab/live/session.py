@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..errors import InputError, _warn
-from ..online.triggers import _TriggerRule
+from ..online.triggers import REFRACTORY_SECONDS, _TriggerRule
 from ..recordings.channels import clean_channel_name
 from .sources import Chunk, Source
 
@@ -54,7 +54,8 @@ class Session:
 
     Use it in a ``with`` block, and call ``step`` again and again. The triggers are those of
     ``score_onsets`` on ``predict``, less any that a backlog has made late by more than 0.5 s.
-    Each of those gives a warning. The time between a sender's usual pushes is no backlog.
+    Each of those gives a warning. The time between a sender's usual pushes is no backlog. A
+    detector with a ``refractory`` period of its own keeps it.
 
     Parameters
     ----------
@@ -134,7 +135,8 @@ class Session:
     def __enter__(self) -> "Session":
         self._stream = self.detector.stream()
         self.n_samples = 0
-        self._rule = _TriggerRule(self.sfreq)
+        refractory = getattr(self.detector, "refractory", REFRACTORY_SECONDS)
+        self._rule = _TriggerRule(self.sfreq, refractory)
         self._last_lost = -np.inf
         self._last_moved = np.zeros(len(self._needed))
         self.dropped = []
