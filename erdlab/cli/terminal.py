@@ -10,18 +10,26 @@ from typing import Any, NoReturn
 # The arguments whose flags have the same names.
 _SAME_NAMES = (
     "sfreq|unit|channels|events|labels|duration|stream|drop|classes|variable|axes|encoding"
-    "|person|tasks|split"
+    "|person|tasks|split|wait"
 )
+# An argument is a word of its own, and its value is nothing, a number, or in quotes or brackets.
+# So a user's path, such as split=train/x.edf, is none.
+_START = r"(?<![^\s(])"
+_END = r"(?=[.,;:)]*(?:\s|$))"
 # Applied in this order: the special cases come before the rules that would also match them.
+_ARGUMENTS = (
+    (r"channels=\[\.\.\.\]", "--use-channels"),
+    (r"channels=\{\.\.\.\}", "--channels OLD=NEW"),
+    (r"(rest|task)_window=\((\S+), (\S+)\)", r"--\1-window \2 \3"),
+    (r"(rest|task)_window=?", r"--\1-window"),
+    (r"network=True", "--network"),
+    (r"label_column=", "--label-column"),
+    (r"axes=([a-z]+(?:,[a-z]+)+)", r"--axes \1"),
+    (rf"({_SAME_NAMES})=(?:'([^']+)'|(\d+(?:\.\d+)?))", r"--\1 \2\3"),
+    (rf"({_SAME_NAMES})=(\[\.\.\.\])?", r"--\1"),
+)
 _FLAGS = (
-    (r"\bchannels=\[\.\.\.\]", "--use-channels"),
-    (r"\bchannels=\{\.\.\.\}", "--channels OLD=NEW"),
-    (r"\b(rest|task)_window=\((\S+), (\S+)\)", r"--\1-window \2 \3"),
-    (r"\b(rest|task)_window\b=?", r"--\1-window"),
-    (r"\bnetwork=True", "--network"),
-    (r"\blabel_column=", "--label-column"),
-    (rf"\b({_SAME_NAMES})='?([\w,.-]+\w)'?", r"--\1 \2"),
-    (rf"\b({_SAME_NAMES})=(\[\.\.\.\])?", r"--\1"),
+    *((_START + argument + _END, flag) for argument, flag in _ARGUMENTS),
     (r"Check (the channel types and )?info\['bads'\]", "Check the channels with `erdlab inspect`"),
     (r"Use a smaller montage", "It needs a larger cap"),
 )
