@@ -20,8 +20,8 @@ from typing import Any
 import joblib
 
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-# It remembers which hosts are down, which changes no result.
-_NO_EFFECT = "erdlab.datasets.download"
+# They remember which hosts are down and what has been computed, which changes no result.
+_NO_EFFECT = ("erdlab.datasets.download", "erdlab._utils._study_context")
 # The files say more than the loaded code can, such as which modules exist; but only as they were
 # at import.
 SOURCES_AT_IMPORT = joblib.hash(
@@ -56,15 +56,20 @@ def _unreadable_type(text: str) -> str | None:
 def _digest(roots: tuple[Any, ...]) -> str:
     digest = hashlib.sha256(sys.version.encode())
     waiting = list(roots)
-    seen: dict[int, Any] = {}
+    # Each object's number. The object is kept alive too, so that no later one takes its id.
+    seen: dict[int, tuple[int, Any]] = {}
     while waiting:
         item = waiting.pop()
         if item is None or isinstance(item, str | bytes | int | float | complex):
-            digest.update(ascii(item).encode())
-        elif isinstance(item, tuple | frozenset) or id(item) not in seen:
-            seen[id(item)] = item  # kept alive, so that no later object takes its id
+            digest.update(f"{item!a};".encode())
+        elif id(item) in seen:
+            digest.update(f"@{seen[id(item)][0]};".encode())
+        else:
+            # Whether two equal tuples are one object is an accident of the interpreter.
+            if not isinstance(item, tuple | frozenset):
+                seen[id(item)] = len(seen), item
             parts = list(_parts(item))
-            digest.update(f"[{len(parts)}".encode())
+            digest.update(f"[{len(parts)};".encode())
             waiting += parts
     return digest.hexdigest()
 
@@ -74,7 +79,7 @@ def _is_followed(module_name: str | None) -> bool:
     if module_name is None or module_name == "__main__" or module_name not in sys.modules:
         return True
     if module_name.partition(".")[0] == "erdlab":
-        return module_name != _NO_EFFECT
+        return module_name not in _NO_EFFECT
     file = getattr(sys.modules[module_name], "__file__", None)
     return file is not None and _is_users_own(file)
 
