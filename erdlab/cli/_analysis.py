@@ -119,12 +119,16 @@ def _print_understood(
     import pandas as pd
 
     from ..cohort._details import _events
+    from ..cohort.studies import _STUDIES, _any_task
     from ..report._understood import _describe_events, _doubts
 
+    record = _STUDIES[study]
     found = []
     for person in people:
         try:
-            events = _events(study, person._days(study), tasks or person.tasks())
+            events = _events(
+                record.tasks_of or _any_task, person._days(study), tasks or person.tasks()
+            )
         except Exception:  # the study fails for this person too, and then gives the cause
             print(one_line(f"{person.name}: cannot be read."), flush=True)
             continue
@@ -132,7 +136,11 @@ def _print_understood(
         print(one_line(f"{person.name}: {_describe_events(found[-1])}"), flush=True)
     for doubt in getattr(people[0], "doubts", ()):
         print(one_line(f"Check: {with_flags(doubt)}"), flush=True)
-    for doubt in _doubts(study, pd.concat(found), is_folder and len(people) == 1) if found else []:
+    for doubt in (
+        _doubts(record.has_detectors, pd.concat(found), is_folder and len(people) == 1)
+        if found
+        else []
+    ):
         print(one_line(f"Check: {doubt}"), flush=True)
 
 

@@ -69,7 +69,10 @@ def _fit(arguments: argparse.Namespace) -> int:
     print(_controls_line(result.scores))
     for caution in _on_long_rest(result.details["detectors"]):
         print(caution)
+    had_one = arguments.out.expanduser().exists()
     detector.save(arguments.out)
+    if had_one:
+        print(one_line(f"Replaced the detector that was saved in {arguments.out}."))
     print(one_line(f"Fitted on all the runs, and saved. To use it: erdlab live {arguments.out}"))
     return 0
 
@@ -141,6 +144,7 @@ def _controls_line(scores: Any) -> str:
 def _fitted(name: str, people: list["Subject"], options: dict[str, Any]) -> Any:
     """Fit the detector on everyone's runs, with the settings that it was scored with."""
     from ..cohort._choosing import _fit_on_all
+    from ..cohort._other_people import _runs_to_fit_on
 
-    runs = [run for person in people for run in person.load("detection")]
+    runs = people[0].load("detection") if len(people) == 1 else _runs_to_fit_on(people, "detection")
     return _fit_on_all(runs, name, **{key: options[key] for key in options if key != "split"})

@@ -30,7 +30,7 @@ def _add_study(commands: Any) -> None:
         "STUDY_people.csv into the output folder. Run it again to resume. The exit status is 1 if "
         "anyone failed.",
     )
-    study.add_argument("study", choices=("detection", "sequential", "mrcp", "electrodes"))
+    study.add_argument("study", type=_study_name, help="detection, sequential, mrcp or electrodes")
     _add_people_options(study)
     _add_method_options(study)
     _add_output_options(study)
@@ -111,6 +111,15 @@ def _add_output_options(study: argparse.ArgumentParser) -> None:
     study.add_argument(
         "--no-stamp", action="store_true", help="leave the data's origin out of those figures"
     )
+
+
+def _study_name(text: str) -> str:
+    # Imported only now, so that --help is quick.
+    from ..cohort.studies import _STUDIES
+
+    if text not in _STUDIES:
+        raise argparse.ArgumentTypeError(f"{text!r} is none of {', '.join(_STUDIES)}")
+    return text
 
 
 def _numbers(text: str) -> range:
@@ -233,18 +242,15 @@ def _list_files(arguments: argparse.Namespace) -> int:
 
 def _study_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Turn the flags into options of ``run_study``, and refuse those of another study."""
+    from ..cohort.studies import _STUDIES
+
     options = _detection_options(arguments)
     if arguments.detectors:
         options["detectors"] = _detectors_named(arguments.detectors)
-    allowed = {"tasks", "channels"} if arguments.study == "sequential" else {"tasks"}
-    refused = [name for name in options if name not in allowed]
-    if arguments.study != "detection" and refused:
-        if refused[0] == "channels":
-            raise InputError(
-                "--use-channels applies only to detection and sequential. Leave it out."
-            )
-        flag = _flag(refused[0].removeprefix("max_"))
-        raise InputError(f"{flag} applies only to detection. Leave it out.")
+    for name in [name for name in options if name not in _STUDIES[arguments.study].flags]:
+        flag = "--use-channels" if name == "channels" else _flag(name.removeprefix("max_"))
+        takers = " and ".join(study for study, each in _STUDIES.items() if name in each.flags)
+        raise InputError(f"{flag} applies only to {takers}. Leave it out.")
     return options
 
 
@@ -253,6 +259,7 @@ def _write_results(
 ) -> None:
     """Write the table and the report, and say where they are."""
     from ..report import scores_by_person, write_csv, write_figures, write_report
+    from ..report._files import _earlier_figures
     from ..report.verdicts import verdict
 
     stem = arguments.out / arguments.study
@@ -261,11 +268,13 @@ def _write_results(
     write_csv(scores_by_person(arguments.study, result), people_path)
     write_report(arguments.study, result, stem.with_suffix(".html"), settings)
     print(one_line(verdict(arguments.study, result.table, result.scores)))
+    folder = arguments.out / "figures"
     if arguments.figures:
-        folder = arguments.out / "figures"
         stamp = not arguments.no_stamp
         paths = write_figures(arguments.study, result, folder, arguments.figures, stamp=stamp)
         print(one_line(f"{len(paths)} files of figures: {folder}"))
+    elif _earlier_figures(arguments.study, folder):
+        print(one_line(f"Check: {folder} holds an earlier run's figures. --figures renews them."))
     n_done = n_people - len(result.failures)
     summary = (
         f"{n_done} of {n_people} done, {result.n_reused} reused, {len(result.notes)} warnings. "

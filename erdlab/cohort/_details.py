@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,9 +17,8 @@ from ..detection.ours.power_changes import BANDS
 from ..detection.ours.window_detector import WindowDetector, _default_channels
 from ..detection.training import cued_runs
 from ..electrodes.montages import sensorimotor_order
-from ..electrodes.offline import two_tasks
 from ..errors import DataWarning, InputError, _warn
-from ..evaluation._calibration import _calibrate, _Target
+from ..evaluation._calibration import _calibrate, _set_to, _Target
 from ..evaluation._evoked import _evoked_table, _responses_to_cues
 from ..online import Detector
 from ..preprocessing._spectra import _rest_and_task_spectra
@@ -34,11 +33,15 @@ _LEADER = "Switch"
 _ERD_BAND = (8, 26)
 
 
-def _events(study: str, days: Mapping[Any, Runs], tasks: Sequence[str] | None) -> pd.DataFrame:
+def _events(
+    tasks_of: Callable[[Runs, Sequence[str] | None], list[str]],
+    days: Mapping[Any, Runs],
+    tasks: Sequence[str] | None,
+) -> pd.DataFrame:
     """Count each session's runs and events, and say what role each event has in the study."""
     rows = []
     for session, runs in days.items():
-        wanted = _tasks_of(study, runs, tasks)
+        wanted = tasks_of(runs, tasks)
         counts = Counter(name for run in runs for name in event_names(run, wanted))
         are_ends = wanted == ["rest"] and not counts.keys().isdisjoint(TASKS)
         about = {"session": str(session or ""), "n_runs": len(runs)}
@@ -47,13 +50,6 @@ def _events(study: str, days: Mapping[Any, Runs], tasks: Sequence[str] | None) -
                 about | {"event": str(name), "role": _role(name, wanted, are_ends), "count": count}
             )
     return pd.DataFrame(rows)
-
-
-def _tasks_of(study: str, runs: Runs, tasks: Sequence[str] | None) -> list[str]:
-    if study in ("sequential", "electrodes"):
-        with suppress(InputError), warnings.catch_warnings(action="ignore", category=DataWarning):
-            return two_tasks(runs, tasks)
-    return as_list(tasks) or (["move"] if study == "mrcp" else list(TASKS))
 
 
 def _role(event: str, tasks: list[str], are_ends: bool) -> str:
@@ -67,9 +63,14 @@ def _role(event: str, tasks: list[str], are_ends: bool) -> str:
 
 
 def _describe_person(
-    training: Runs, tested: Runs, named: Mapping[str, Detector], tasks: Sequence[str] | None
+    training: Runs,
+    tested: Runs,
+    named: Mapping[str, Detector],
+    tasks: Sequence[str] | None,
+    false_per_minute: float | None,
 ) -> dict[str, pd.DataFrame]:
     """Describe the tested person's signal, the detectors, and what the leading one learns."""
+    named = {name: _set_to(detector, false_per_minute) for name, detector in named.items()}
     leader = _LEADER if _LEADER in named else next(iter(named))
     cued = with_shared_bads(cued_runs(tested))
     # The study itself has warned of whatever is wrong with these runs.

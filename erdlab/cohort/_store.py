@@ -11,9 +11,10 @@ import pandas as pd
 
 from ..errors import InputError, _explaining
 from ..storage import is_storable, read_archive, write_archive
+from ._measuring import _Tables
 from .fingerprint import SOURCES_AT_IMPORT, _unreadable_type, fingerprint
 from .people import Subject
-from .studies import Study, _Tables, run_study
+from .studies import Study, run_study
 
 # A new version of one of these may change a result.
 _LIBRARIES = ("mne", "numpy", "scikit-learn", "scipy")

@@ -8,7 +8,6 @@ and tell when they have changed.
 import hashlib
 import os
 import re
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,11 +17,10 @@ from typing import Any
 import joblib
 import mne
 
-from .. import simulate
 from .._utils.arguments import check_choice, check_count
 from ..datasets import moabb, openbci
 from ..datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
-from ..errors import DataWarning, InputError, _warn
+from ..errors import InputError, _warn
 from ..recordings import is_simulated, read_recording
 from ..recordings.bids import sidecar
 from ..recordings.folders import _ENDINGS, Rule, _doubts_on_people, _session_of, group_files
@@ -30,6 +28,7 @@ from ..recordings.read import _named_after, bids_events
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import TASKS, as_runs, event_durations
 from .fingerprint import fingerprint
+from .studies import _STUDIES, _simulate_two_hands
 
 
 @dataclass(frozen=True)
@@ -126,16 +125,9 @@ class _Simulated(Subject):
     settings: dict[str, Any]
 
     def load(self, study: str) -> list[mne.io.BaseRaw]:
-        if study == "mrcp":
-            return [simulate.self_paced(seed=self.seed, **self.settings)]
-        two_hands: dict[str, Any] = {
-            "tasks": ["left", "right"],
-            "n_trials": 20,
-            "sfreq": 160.0,
-            "channels": simulate.CAP_64,
-        }
-        protocol = {} if study == "detection" else two_hands
-        return simulate.motor_imagery(seed=self.seed, **(protocol | self.settings))
+        # A study of the user's own gets runs in which there are two hands to tell apart.
+        protocol = _STUDIES[study].simulate if study in _STUDIES else _simulate_two_hands
+        return as_runs(protocol(seed=self.seed, **self.settings))
 
 
 @dataclass(frozen=True)
@@ -175,52 +167,6 @@ class _Files(Subject):
         channels = sidecar(path, "channels.tsv")
         classes = _named_files(self.reading, "classes")
         return [path, *_companions(path), *_named_after(path), events, channels, *classes]
-
-
-@dataclass(frozen=True)
-class _AmongOthers(Subject):
-    """A person who is to be tested by detectors that were fitted on the ``others``."""
-
-    person: Subject
-    others: tuple[Subject, ...]
-
-    def load(self, study: str) -> list[mne.io.BaseRaw]:
-        return self.person.load(study)
-
-    def _days(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
-        return self.person._days(study)
-
-    def tasks(self) -> list[str] | None:
-        return self.person.tasks()
-
-    def training_runs(self, study: str) -> list[mne.io.BaseRaw]:
-        runs = []
-        for other in self.others:
-            try:
-                # What is amiss in a person's runs is noted under their own name.
-                with warnings.catch_warnings(action="ignore", category=DataWarning):
-                    runs += other.load(study)
-            except InputError as error:
-                _warn(f"Nothing was learned from {other.name}: {error}")
-        if not runs:
-            raise InputError("Nobody else's runs could be read, to fit the detectors on.")
-        return runs
-
-    def fingerprint(self) -> str:
-        everyone = (self.person, *self.others)
-        return " ".join(fingerprint(type(each), each.fingerprint()) for each in everyone)
-
-
-def _each_among_others(people: list[Subject]) -> list[Subject]:
-    if len(people) < 2:
-        raise InputError(
-            "Holding out a person needs two people or more, and there is one. Add people, say "
-            "whose each file is with person=, or use split='run'."
-        )
-    return [
-        _AmongOthers(one.name, one.origin, one, tuple(each for each in people if each is not one))
-        for one in people
-    ]
 
 
 def _file_digest(path: str | os.PathLike[str] | None) -> str:

@@ -19,22 +19,23 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
+from .._utils._study_context import _Kept, _reusing
 from .._utils.arguments import _as_text, check_choice
 from ..errors import DataWarning, InputError, _warn
-from ..evaluation import run_controls
 from ..recordings.trials import Runs
 from ._details import _events
+from ._measuring import _Tables
+from ._other_people import _AmongOthers, _each_among_others, _look_over_everyone, _runs_to_fit_on
 from ._store import _code, _Outcome, _places, _store, _stored
 from ._workers import Job as Job  # released from this module
 from ._workers import _locally, _on_cluster
 from .fingerprint import _unreadable_type
-from .people import Subject, _AmongOthers, _each_among_others, _Files, as_people
-from .studies import Study, _as_one_table, _measure, _Tables, check_study, study_name
+from .people import Subject, _Files, as_people
+from .studies import Study, _as_one_table, _measure, _record_of, check_study, study_name
 
 # Python catches warnings for a whole process, so its threads must take turns or swap their
 # people's warnings.
 _ONE_PERSON_AT_A_TIME = threading.RLock()
-_SPLITS = ("run", "session", "person")
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def run_cohort(
         The study's options, which ``run_study`` lists. ``detectors=`` enters yours in the
         detection study. That study also takes ``split``: ``"run"`` (the default) holds out each of
         a person's runs in turn, and ``"session"`` each of their sessions. ``"person"`` fits on
-        everyone else, and so holds everyone's EEG in memory at once.
+        everyone else, and so holds everyone's EEG in memory at once, up to ``ERDLAB_MAX_MB``.
 
     Returns
     -------
@@ -118,7 +119,8 @@ def run_cohort(
     Raises
     ------
     InputError
-        If ``study``, ``people`` or ``n_jobs`` is unsuitable, or the store cannot be written.
+        If ``study``, ``people`` or ``n_jobs`` is unsuitable, the store cannot be written, or
+        ``split="person"`` would take too much memory.
 
     Warns
     -----
@@ -147,10 +149,9 @@ def run_cohort(
     """
     check_study(study, options)
     everyone = as_people(people)
-    if study == "detection":
-        check_choice(_SPLITS, split=options.get("split", "run"))
-        if options.get("split") == "person":
-            everyone = _each_among_others(everyone)
+    split = _split_of(study, options)
+    if split == "person":
+        everyone = _each_among_others(everyone)
     if not isinstance(n_jobs, int) or n_jobs == 0:
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of processes, or -1 for all cores.")
 
@@ -164,7 +165,10 @@ def run_cohort(
     n_reused = len(outcomes)
     waiting = [person for person in everyone if person.name not in outcomes]
 
-    job = partial(_job, study, options, codes, os.getpid())
+    compared = (
+        _look_over_everyone(everyone, study_name(study)) if split == "person" and waiting else {}
+    )
+    job = partial(_job, study, options, codes, os.getpid(), compared)
     if client is None:
         finished = _locally(job, waiting, n_jobs)
     else:
@@ -183,15 +187,30 @@ def run_cohort(
     return replace(_gather(everyone, outcomes, n_reused), options=options)
 
 
+def _split_of(study: Study, options: dict[str, Any]) -> str | None:
+    """Return what is held out, or None if the study offers no choice."""
+    splits = _record_of(study).splits
+    if not splits:
+        return None
+    check_choice(splits, split=options.get("split", splits[0]))
+    return options.get("split", splits[0])
+
+
 def _job(
-    study: Study, options: dict[str, Any], codes: dict[type, str], caller: int, person: Subject
+    study: Study,
+    options: dict[str, Any],
+    codes: dict[type, str],
+    caller: int,
+    compared: _Kept,
+    person: Subject,
 ) -> _Outcome:
     """Analyse one person, and see whether the result may be stored under the caller's code."""
     # Another process imports the code anew, and so may not be running the caller's.
     is_stored = bool(codes) and not _unreadable_type(codes[type(person)])
     needs_check = is_stored and os.getpid() != caller
     code_differs = needs_check and _code(study, person, options) != codes[type(person)]
-    outcome = _analyse(study, person, options)
+    with _reusing(compared):
+        outcome = _analyse(study, person, options)
     obstacle = "the worker's code or settings differ from ours. Restart Python and the workers."
     return outcome._replace(obstacle=obstacle) if code_differs else outcome
 
@@ -221,12 +240,12 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
 
 def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Tables:
     """Join the tables of a person's sessions. The person fails only if every session does."""
-    if isinstance(study, str) and options.get("tasks") is None and person.tasks():
+    record = _record_of(study)
+    if record.is_built_in and options.get("tasks") is None and person.tasks():
         options = options | {"tasks": person.tasks()}
     tables = defaultdict(list)
     errors = {}
-    name = study_name(study)
-    days = person._days(name)
+    days = person._days(study_name(study))
     for session, runs, own_options in _analyses(study, person, days, options):
         try:
             for kind, table in _measure(study, runs, own_options, details=True).items():
@@ -238,8 +257,8 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
         raise next(iter(errors.values()), no_sessions)
     for session, reason in errors.items():
         _warn(f"Session {session} was left out: {reason}")
-    if isinstance(study, str) or study is run_controls:
-        tables["events"].append(_events(name, days, options.get("tasks")))
+    if record.tasks_of is not None:
+        tables["events"].append(_events(record.tasks_of, days, options.get("tasks")))
     return {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
 
 
@@ -247,13 +266,13 @@ def _analyses(
     study: Study, person: Subject, days: Mapping[str | None, Runs], options: dict[str, Any]
 ) -> list[tuple[str | None, Runs, dict[str, Any]]]:
     """Return the session, the runs and the options of each analysis that a person gets."""
-    split = "run"
-    if study == "detection":
-        options = dict(options)
-        split = options.pop("split", split)
+    if split := _split_of(study, options):
+        options = {name: value for name, value in options.items() if name != "split"}
     pooled = [run for runs in days.values() for run in runs]
     if isinstance(person, _AmongOthers):
-        return [(None, person.training_runs(study_name(study)), options | {"test": pooled})]
+        return [
+            (None, _runs_to_fit_on(person.others, study_name(study)), options | {"test": pooled})
+        ]
     if split == "session":
         return [(None, pooled, options | {"groups": _session_labels(days)})]
     if isinstance(person, _Files):

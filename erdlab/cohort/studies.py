@@ -1,43 +1,41 @@
-"""What is measured on one person: four studies, each a function from runs to a tidy table.
+"""erdlab's studies, each described by one record, and how to run one on one person.
 
 A study takes runs that are already loaded, and knows nothing of whose they are. ``people`` says
-who they are and loads their runs; ``cohort`` runs one study over many people.
+who they are and loads their runs; ``running`` runs one study over many people.
+
+To add a study, write its measuring function and give it an entry in ``_STUDIES``. The command, the
+verdict, the tables and a figure of its scores then follow.
 """
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-import mne
-import numpy as np
 import pandas as pd
 
-from .. import electrodes, evaluation, mrcp, sequential
-from .._utils.arguments import check_between
-from ..detection.training import SENSORIMOTOR, all_trials, cued_runs
-from ..electrodes.offline import shared_channels, two_tasks
-from ..errors import InputError, _warn
-from ..evaluation._splits import Groups, _numbered
-from ..evaluation.comparison import _papers_pair
-from ..evaluation.naming import Detectors, _detectors_and_tasks
-from ..preprocessing import large_laplacian
-from ..recordings import find_trials, make_epochs
-from ..recordings.channels import has_standard_name
-from ..recordings.names import EPOCH_EDGE
-from ..recordings.repeats import without_repeats
-from ..recordings.trials import (
-    Runs,
-    _check_uncut,
-    as_runs,
-    event_names,
-    is_cut_into_epochs,
-)
+from .. import evaluation, simulate
+from .._utils._study_context import _reusing
+from .._utils.arguments import as_list, check_between
+from ..electrodes.offline import two_tasks
+from ..errors import DataWarning, InputError
+from ..recordings.trials import TASKS, Runs, as_runs
 from ..sequential.compare import check_rules
-from ._choosing import _detectors_to_compare, _ours_and_own, _preferred, _with_settings, _with_tasks
-from ._details import _describe_person
+from ._choosing import _ours_and_own
+from ._measuring import (
+    _controls_alone,
+    _detection,
+    _electrodes,
+    _mrcp,
+    _sequential,
+    _Tables,
+    _users_own,
+)
+from ._scoring import _BY_CAP_SIZE, _BY_CELLS, _BY_DECISIONS, _BY_GMEAN, _curve_rows, _Scoring
 
 Study = str | Callable[..., pd.DataFrame]
-# A study's "table"; and for the detection study its "scores", with a row for each detector.
-_Tables = dict[str, pd.DataFrame]
 # The paper's measures, which every trial has, already go by these two names.
 ONSET_COLUMNS = {"false_per_minute": "false_triggers_per_minute", "latency": "hit_latency"}
 _KEYS = ["subject", "origin", "session", "detector"]
@@ -47,170 +45,133 @@ _TRIAL_COLUMNS = (
 )
 
 
-def _detection(
-    runs: Runs,
-    *,
-    detectors: Detectors | Sequence[str] | None = None,
-    channels: Sequence[str] | None = None,
-    tasks: Sequence[str] | None = None,
-    reference: str | Sequence[str] | None = None,
-    controls: bool = True,
-    max_false_per_minute: float | None = 3.0,
-    wait: float | None = None,
-    groups: Groups | None = None,
-    test: Runs | None = None,
-    _with_details: bool = False,
-    **settings: Any,
-) -> _Tables:
-    """Score detectors trial by trial, and each one's onsets beside its controls."""
-    _check_uncut([*runs, *(test or [])], "a detector")
-    named = _detectors_to_compare(
-        cued_runs([*runs, *(test or [])]), detectors, channels, tasks, wait, settings
-    )
-    cued = cued_runs(runs)
-    if reference is None and detectors is not None and _ours_and_own(detectors)[0]:
-        # Whoever picks among ours by name has not asked for a comparison with the paper.
-        reference = _papers_pair(named) or list(named)
-    trials = evaluation.compare_detectors(
-        cued,
-        named,
-        tasks=tasks,
-        reference=reference,
-        groups=_labels_of(cued, runs, groups),
-        test=test and cued_runs(test),
-    )
-    if not controls:
-        return {"table": trials}
-    scores = evaluation.run_controls(
-        runs,
-        named,
-        max_false_per_minute=max_false_per_minute,
-        tasks=tasks,
-        groups=groups,
-        test=test,
-        window=2.0 if wait is None else wait,
-        blinks=True,
-    )
-    details = _describe_person(runs, test or runs, named, tasks) if _with_details else {}
-    return {"table": trials, "scores": scores} | details
+_simulate_two_hands = partial(
+    simulate.motor_imagery,
+    tasks=["left", "right"],
+    n_trials=20,
+    sfreq=160.0,
+    channels=simulate.CAP_64,
+)
 
 
-def _labels_of(kept: Runs, runs: Runs, groups: Groups | None) -> Groups | None:
-    """Return the labels of those of the runs that were kept."""
-    if groups is None:
-        return None
-    label_of = dict(zip(map(id, runs), _numbered(groups, len(runs)), strict=True))
-    return [label_of[id(run)] for run in kept]
+def _any_task(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
+    return as_list(tasks) or list(TASKS)
 
 
-def _sequential(
-    runs: Runs,
-    *,
-    classifiers: Mapping[str, Any] | None = None,
-    channels: Sequence[str] | None = None,
-    tasks: Sequence[str] | None = None,
-    **settings: Any,
-) -> pd.DataFrame:
-    """Let each stopping rule decide the held-out trials of two tasks."""
-    tasks = two_tasks(runs, tasks)
-    length = _seconds_after_cues(runs, tasks)
-    lead = _seconds_before_cues(runs[0], tasks)
-    if lead < 1 and "start" not in settings:
-        settings["start"] = 1 - lead  # the first segment needs one second of signal
-        _warn(
-            "The trials hold less than a second of EEG before the cue, so evidence starts "
-            f"{1 - lead:g} s after the cue."
-        )
-    if classifiers is None:
-        settings["channels"] = channels or _preferred(runs, ("C3", "C4"))
-        rules = sequential.default_classifiers(**settings)
-        rules["Calibrated"] = sequential.CalibratedStopping(**settings)
-    else:
-        rules = _with_settings(check_rules(classifiers), settings, channels=channels)
-    needed = list(dict.fromkeys(name for rule in rules.values() for name in rule.channels))
-    placed = [name for name in shared_channels(runs) if has_standard_name(name)]
-    # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
-    if len(placed) >= len(SENSORIMOTOR) and set(needed) <= set(placed):
-        epochs = large_laplacian(make_epochs(runs, -lead, length, tasks=tasks, channels=placed))
-    else:
-        epochs = make_epochs(runs, -lead, length, tasks=tasks, channels=needed)
-    return sequential.compare_classifiers(epochs, classifiers=rules)
+def _pair_of_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=DataWarning):
+        return two_tasks(runs, tasks)
+    return _any_task(runs, tasks)
 
 
-def _seconds_after_cues(runs: Runs, tasks: Sequence[str]) -> float:
-    """Return a length that fits into nine trials in ten, with two samples to spare; under 6 s."""
-    trials = all_trials(runs, tasks)
-    durations = trials.end - trials.cue
-    return min(durations.quantile(0.1), 6.0) - 2 / runs[0].info["sfreq"]
+def _check_detection(options: Mapping[str, Any]) -> None:
+    _ours_and_own(options.get("detectors"))
+    if options.get("wait") is not None:
+        check_between(1, 30, wait=options["wait"])
 
 
-def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
-    """Return 1, or less for a file of cut trials that start later than that before their cues."""
-    if not is_cut_into_epochs(raw):
-        return 1.0
-    edges = raw.annotations.onset[raw.annotations.description == EPOCH_EDGE] - raw.first_time
-    cue = find_trials(raw, tasks).cue[0]
-    start = edges[edges < cue].max()
-    lead = cue - start - 1 / raw.info["sfreq"]
-    return min(round(lead, 6), 1.0)
+def _check_sequential(options: Mapping[str, Any]) -> None:
+    if options.get("classifiers") is not None:
+        check_rules(options["classifiers"])
 
 
-def _mrcp(runs: Runs, **options: Any) -> pd.DataFrame:
-    """Score every band, spatial filter and classifier on the runs, laid end to end."""
-    _check_uncut(runs, "the MRCP study")
-    has_onsets = any("emg" in run or "move" in event_names(run) for run in runs)
-    if not options.get("tasks") and not has_onsets:
-        raise InputError(
-            "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. "
-            "Name other events with tasks=[...]."
-        )
-    return mrcp.factor_study(_joined(runs), progress=False, **options)
+def _listed(values: pd.Series) -> str:
+    return ", ".join(map(str, values.dropna().unique()))
 
 
-def _joined(runs: Runs) -> mne.io.BaseRaw:
-    """Lay runs end to end, each shifted to meet the last, so that a slow filter meets no step."""
-    if len(runs) == 1:
-        return runs[0]
-    joined = runs[0].copy().load_data()
-    for run in runs[1:]:
-        if set(run.ch_names) != set(joined.ch_names):
-            raise InputError("The runs have different channels. Give them the same ones.")
-        following = run.copy().load_data().reorder_channels(joined.ch_names)
-        step = joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1)
-        step[np.isnan(step)] = 0
-        following[:, :] = following.get_data() + step
-        bads = sorted({*joined.info["bads"], *following.info["bads"]})
-        joined.info["bads"] = bads
-        following.info["bads"] = bads
-        joined.append(following)
-    return joined
+@dataclass(frozen=True, kw_only=True)
+class _Study:
+    """How a study is measured, summarised, judged and cited."""
+
+    # From one person's runs and the options to their tables.
+    measure: Callable[..., _Tables]
+    # None if erdlab does not know what the table holds.
+    scoring: _Scoring | None = None
+    # From the table to what a Methods paragraph says was done.
+    describe: Callable[[pd.DataFrame], str] = lambda table: ""
+    paper: str = ""
+    # From the runs and the option ``tasks`` to the events that count as the task.
+    tasks_of: Callable[[Runs, Sequence[str] | None], list[str]] | None = _any_task
+    # Refuses options that would fail for everybody.
+    check: Callable[[Mapping[str, Any]], None] = lambda options: None
+    # The options that the command line may give, and what ``split`` may hold out.
+    flags: tuple[str, ...] = ("tasks",)
+    splits: tuple[str, ...] = ()
+    simulate: Callable[..., Any] = _simulate_two_hands
+    # A study of continuous detectors also describes each person's signal.
+    has_detectors: bool = False
+    is_built_in: bool = True
 
 
-def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
-    """Score each number of electrodes, and then each cursor decoder that the cap allows."""
-    trials = electrodes.TrialCovariances.from_runs(runs, tasks=tasks)
-    # Each shuffle computes the whole table again, and these options make that slow.
-    is_slow = any(options.get(name) is not None for name in ("estimator", "selection", "n_train"))
-    options.setdefault("n_permutations", 39 if is_slow else 199)
-    curve = electrodes.electrode_curve(trials, **options)
-    tables = [curve.assign(analysis="curve")]
-    for name, decoder in electrodes.default_decoders(nearest=True).items():
-        try:
-            replayed = electrodes.compare_decoders(runs, {name: decoder}, tasks=tasks)
-        except InputError as error:
-            _warn(f"{name} was not run: {error}")
-        else:
-            tables.append(replayed.assign(analysis="decoders"))
-    return pd.concat(tables, ignore_index=True)
-
-
-_FUNCTIONS: dict[str, Callable[..., pd.DataFrame | _Tables]] = {
-    "detection": _detection,
-    "sequential": _sequential,
-    "mrcp": _mrcp,
-    "electrodes": _electrodes,
+_STUDIES = {
+    "detection": _Study(
+        measure=_detection,
+        scoring=_BY_GMEAN,  # with controls, the hit rates lead
+        paper="Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick "
+        "detection of event related desynchronization in EEG. doi:10.3389/fnins.2018.00024",
+        check=_check_detection,
+        flags=(
+            *("tasks", "channels", "detectors", "split", "wait", "max_false_per_minute"),
+            *("rest_window", "task_window"),
+        ),
+        splits=("run", "session", "person"),
+        simulate=simulate.motor_imagery,
+        has_detectors=True,
+    ),
+    "sequential": _Study(
+        measure=_sequential,
+        scoring=_BY_DECISIONS,
+        describe=lambda table: (
+            f"Stopping rules ({_listed(table.classifier)}) told two kinds of trial apart, after "
+            "Liu et al. (2017). They were scored on trials that they had not been fitted on."
+        ),
+        paper="Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential "
+        "decision-making method in motor imagery BCI. doi:10.1142/S0129065717500460",
+        tasks_of=_pair_of_tasks,
+        check=_check_sequential,
+        flags=("tasks", "channels"),
+    ),
+    "mrcp": _Study(
+        measure=_mrcp,
+        scoring=_BY_CELLS,
+        describe=lambda table: (
+            "Segments of movement were told from segments of rest, after Rodpongpun et al. (2020), "
+            f"with every combination of band ({_listed(table.band)} Hz), spatial filter "
+            f"({_listed(table.spatial_filter)}) and classifier ({_listed(table.classifier)}). The "
+            "score is F1, the harmonic mean of precision and recall."
+        ),
+        paper="Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an "
+        "asynchronous BCI for movement intention detection.",
+        tasks_of=lambda runs, tasks: as_list(tasks) or ["move"],
+        simulate=simulate.self_paced,
+    ),
+    "electrodes": _Study(
+        measure=_electrodes,
+        scoring=_BY_CAP_SIZE,
+        describe=lambda table: (
+            f"Two kinds of trial were told apart with {_listed(_curve_rows(table).n_channels)} "
+            "electrodes, after Meng et al. (2018), and scored on held-out trials."
+        ),
+        paper="Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of "
+        "electrode number and decoding algorithm on online EEG-based BCI behavioral performance.",
+        tasks_of=_pair_of_tasks,
+    ),
 }
-STUDIES = tuple(_FUNCTIONS)
+STUDIES = tuple(_STUDIES)
+
+
+def _record_of(study: Study) -> _Study:
+    """Return the record of one of our studies, or make one for the user's function."""
+    if isinstance(study, str) and study in _STUDIES:
+        return _STUDIES[study]
+    if not callable(study) or isinstance(study, type):
+        raise InputError(
+            f"study is {study!r}. Choose one of: {', '.join(map(repr, _STUDIES))}; or give a "
+            "function that takes a person's runs and returns a DataFrame."
+        )
+    if study is evaluation.run_controls:
+        return _Study(measure=_controls_alone, has_detectors=True, is_built_in=False)
+    return _Study(measure=partial(_users_own, study), tasks_of=None, is_built_in=False)
 
 
 def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
@@ -277,32 +238,18 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
 def _measure(study: Study, runs: Runs, options: dict[str, Any], details: bool = False) -> _Tables:
     """Run a study. With ``details``, add the tables from which a report describes the person."""
     check_study(study, options)
-    given = as_runs(runs)
-    runs = without_repeats(given)
-    if not isinstance(study, str):
-        tables = {"table": _own_study(study, runs, options)}
-        if details and study is evaluation.run_controls:
-            named, tasks = _detectors_and_tasks(
-                runs, options.get("detectors"), options.get("tasks")
-            )
-            tables |= _describe_person(runs, runs, named, tasks)
-        return tables
-    if study != "mrcp":
-        runs = _with_tasks(runs, options.get("tasks"), keep_rest=study == "detection")
-    if study == "detection":
-        groups = _labels_of(runs, given, options.get("groups"))
-        options = options | {"groups": groups, "_with_details": details}
-        if options.get("test") is not None:
-            options["test"] = _with_tasks(as_runs(options["test"]), options.get("tasks"), True)
+    record = _record_of(study)
+    if record.has_detectors:
+        options = options | {"_with_details": details}
     try:
-        result = _FUNCTIONS[study](runs, **options)
+        with _reusing():
+            return record.measure(as_runs(runs), **options)
     except TypeError as error:
-        if "unexpected keyword argument" not in str(error):
+        if not record.is_built_in or "unexpected keyword argument" not in str(error):
             raise
         raise InputError(
             f"The {study} study has no such option ({error}). See help(run_study)."
         ) from error
-    return result if isinstance(result, dict) else {"table": result}
 
 
 def _as_one_table(tables: _Tables) -> pd.DataFrame:
@@ -370,29 +317,4 @@ def study_name(study: Study) -> str:
 
 def check_study(study: Study, options: Mapping[str, Any]) -> None:
     """Refuse at once what would fail for everybody."""
-    is_ours = isinstance(study, str) and study in STUDIES
-    is_function = callable(study) and not isinstance(study, type)
-    if not (is_ours or is_function):
-        raise InputError(
-            f"study is {study!r}. Choose one of: {', '.join(map(repr, STUDIES))}; or give a "
-            "function that takes a person's runs and returns a DataFrame."
-        )
-    if study == "detection":
-        _ours_and_own(options.get("detectors"))
-        if options.get("wait") is not None:
-            check_between(1, 30, wait=options["wait"])
-    if study == "sequential" and options.get("classifiers") is not None:
-        check_rules(options["classifiers"])
-
-
-def _own_study(study: Callable[..., Any], runs: Runs, options: dict[str, Any]) -> pd.DataFrame:
-    """Run the user's function, and keep what its table's index says as columns."""
-    table = study(runs, **options)
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(
-            f"{study_name(study)} returned a {type(table).__name__}. Return a pandas DataFrame."
-        )
-    # After a groupby, the index holds what the rows are.
-    has_meaning = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-    is_in_columns = set(table.index.names) <= set(table)
-    return table.reset_index(drop=not has_meaning or is_in_columns or table.empty)
+    _record_of(study).check(options)

@@ -49,9 +49,14 @@ class _BlinkRemover:
         self._are_eog = eye_channels[0] in _working_eog(training[0])
         layouts = [set(map(clean_channel_name, _eeg_names(run))) for run in training]
         self._channels = sorted(set.intersection(*layouts))
-        slow = np.hstack([self._slow_signals(run) for run in training])
-        eye_power = np.sum(slow[len(self._channels) :] ** 2, axis=0)
-        slow = slow[:, eye_power >= np.quantile(eye_power, 1 - _BLINK_SHARE)]
+        eye_power = [np.sum(self._slow(self._eyes(run), run) ** 2, axis=0) for run in training]
+        least = np.quantile(np.concatenate(eye_power), 1 - _BLINK_SHARE)
+        # One run at a time, since the training runs may be many people's.
+        pieces = []
+        for run, power in zip(training, eye_power, strict=True):
+            signals = np.vstack([read_channels(run, self._channels), self._eyes(run)])
+            pieces.append(self._slow(signals, run)[:, power >= least])
+        slow = np.hstack(pieces)
         kinds = ["eeg"] * len(self._channels) + ["eog"] * (len(slow) - len(self._channels))
         info = mne.create_info(len(slow), training[0].info["sfreq"], kinds)
         joined = mne.io.RawArray(slow, info, verbose="error")
@@ -65,8 +70,7 @@ class _BlinkRemover:
             return signals
         return signals.mean(axis=0, keepdims=True)  # a blink is alike on both sides
 
-    def _slow_signals(self, raw: mne.io.BaseRaw) -> np.ndarray:
-        signals = np.vstack([read_channels(raw, self._channels), self._eyes(raw)])
+    def _slow(self, signals: np.ndarray, raw: mne.io.BaseRaw) -> np.ndarray:
         # Steps, and not values, so that neither an offset nor a gap rings in the filter.
         without_gaps = np.cumsum(np.nan_to_num(np.diff(signals)), axis=1)
         return bandpass(without_gaps, _BLINK_BAND, raw.info["sfreq"], order=2)

@@ -59,9 +59,13 @@ def split_even_one(
 ) -> Splits:
     """Like ``split``, but blocks of time stand in for runs if there is only one."""
     cued = cued_runs(runs)
-    if len(cued) == 1 and groups is None and test is None:
+    if _is_one_run(runs, groups, test):
         runs = several_runs(cued, tasks) + [run for run in runs if run is not cued[0]]
     return split(runs, groups, test)
+
+
+def _is_one_run(runs: Runs, groups: Groups | None, test: Runs | None) -> bool:
+    return len(cued_runs(runs)) == 1 and groups is None and test is None
 
 
 def _numbered(groups: Groups | None, n_runs: int) -> np.ndarray:

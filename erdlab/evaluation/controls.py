@@ -100,7 +100,7 @@ def run_controls(
         ``sham_evoked_low``, ``sham_evoked_high``
             Its 95% interval.
         ``parietal_stands_in``
-            Whether the ``occipital_`` columns come from the parietal row.
+            1 if the ``occipital_`` columns come from the parietal row, and otherwise 0.
 
     Examples
     --------
@@ -117,6 +117,7 @@ def run_controls(
     runs = as_runs(runs)
     check_positive(window=window)
     named, tasks = _detectors_and_tasks(runs, detectors, tasks)
+    _warn_of_other_waits(named, window)
     splits = split_even_one(runs, tasks, groups, test)
     target = _Target(max_false_per_minute, tasks, same_idle_time)
 
@@ -140,7 +141,19 @@ def run_controls(
         table = _with_control(table, "no_blinks", scores)
     share, low, high = _evoked_share(_responses_to_cues(splits.tested, tasks))
     table = table.assign(sham_evoked_share=share, sham_evoked_low=low, sham_evoked_high=high)
-    return _in_released_order(table.assign(parietal_stands_in=stands_in))
+    return _in_released_order(table.assign(parietal_stands_in=int(stands_in)))
+
+
+def _warn_of_other_waits(named: Mapping[str, Detector], window: float) -> None:
+    for name, detector in named.items():
+        wait = detector.get_params().get("wait")
+        # Whoever gives a longer window than the default has chosen it.
+        if isinstance(wait, int | float) and (wait > window or wait < window == 2):
+            _warn(
+                f"{name} is made to answer within {wait:g} s, but hits count within {window:g} s. "
+                f"Give run_controls window={wait:g}, or give a study wait={wait:g}.",
+                stacklevel=3,
+            )
 
 
 def _with_control(table: pd.DataFrame, name: str, scores: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,14 @@
 """Find the same samples in two places, whatever their unit, offset, rounding or file name."""
 
+import hashlib
+from functools import cache, partial
 from itertools import combinations
 
 import mne
 import numpy as np
 from scipy import ndimage, signal
 
+from .._utils._study_context import _once
 from ..errors import InputError, _warn
 from .channels import clean_channel_name
 from .trials import Runs
@@ -21,15 +24,19 @@ def repeated_runs(runs: Runs) -> list[tuple[int, int]]:
     """Return the pairs of runs that share a stretch of signal."""
     if len(runs) < 2:
         return []
-    signals = [
-        _Signal(values, run.info["sfreq"])
-        for values, run in zip(_one_channel(runs), runs, strict=True)
-    ]
-    pairs = combinations(range(len(runs)), 2)
+    samples = _one_channel(runs)
+    sfreqs = [run.info["sfreq"] for run in runs]
+    digests = [hashlib.sha256(values.tobytes()).digest() for values in samples]
+    signal_of = cache(lambda number: _Signal(samples[number], sfreqs[number]))
+
+    def overlap(a: int, b: int) -> bool:
+        return signal_of(a).occurs_in(signal_of(b)) or signal_of(b).occurs_in(signal_of(a))
+
+    # A study asks again for each split, and for each person whom it holds out.
     return [
         (a, b)
-        for a, b in pairs
-        if signals[a].occurs_in(signals[b]) or signals[b].occurs_in(signals[a])
+        for a, b in combinations(range(len(runs)), 2)
+        if _once(frozenset([digests[a], digests[b]]), partial(overlap, a, b))
     ]
 
 

@@ -289,12 +289,16 @@ def with_shared_bads(runs: Runs) -> list[mne.io.BaseRaw]:
     # What is learnt from one run must work in the others.
     bad = bad_in_any(runs)
     shared = []
+    spread: set[str] = set()
     for run in runs:
         names = [name for name in run.ch_names if clean_channel_name(name) in bad]
         if set(names) != set(run.info["bads"]):
+            spread.update(set(names) - set(run.info["bads"]))
             run = _sharing_samples(run)
             run.info["bads"] = names
         shared.append(run)
+    if spread:
+        _warn(f"Left out of all runs, since one marks them as bad: {', '.join(sorted(spread))}.")
     return shared
 
 

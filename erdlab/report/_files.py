@@ -16,9 +16,10 @@ from ..cohort.studies import Study, study_name
 from ..errors import InputError, _explaining
 from ..storage import replacing
 from ._people import _details_of, _person_figure
-from ._summary import _by_method, _kind, _origin
+from ._summary import _by_method, _origin, _results_of
 from .findings import findings
 
+_FORMATS = ("pdf", "svg", "png")
 # By default, matplotlib writes letters as outlines, or in a font that journals refuse.
 _EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42}
 
@@ -121,7 +122,8 @@ def scores_by_person(study: Study, result: CohortResult) -> pd.DataFrame:
     >>> report.scores_by_person("sequential", result).columns.tolist()
     ['subject', 'classifier', 'accuracy', 'low', 'high', 'chance', 'time', 'p_value']
     """
-    scores = None if result.table.empty else _by_method(study, result)
+    results = _results_of(study, result.table, result.scores)
+    scores = None if result.table.empty else _by_method(results)
     if scores is None:
         raise InputError(
             f"This result of {study_name(study)} holds no scores that erdlab knows. Use its table."
@@ -146,7 +148,8 @@ def write_figures(
     result : CohortResult
         What ``run_cohort`` returned.
     folder : path-like
-        Where to write. It is made if need be, and figures of the same names are replaced.
+        Where to write. It is made if need be, and figures of the same names are replaced. This
+        study's earlier figures that have no successor are removed, but no renamed copy of one.
     formats : sequence of {"pdf", "svg", "png"}, default ("pdf",)
         Each figure is written once in each.
     stamp : bool, default True
@@ -169,7 +172,7 @@ def write_figures(
     ['.svg']
     """
     for suffix in as_list(formats):
-        check_choice(("pdf", "svg", "png"), format=suffix)
+        check_choice(_FORMATS, format=suffix)
     folder = Path(folder).expanduser()
     with _explaining(OSError, f"{folder} cannot be made", "Choose a writable folder."):
         folder.mkdir(parents=True, exist_ok=True)
@@ -181,15 +184,30 @@ def write_figures(
         words = re.sub(r"[^A-Za-z0-9]+", "_", f"{study_name(study)} {number:02d} {title}")
         for suffix in as_list(formats):
             paths.append(folder / f"{words[:70].strip('_')}.{suffix}")
+            about = {"Creator": _signature(study, paths[-1])}
             with replacing(paths[-1]) as draft, mpl.rc_context(_EDITABLE_TEXT):
-                figure.savefig(draft, format=suffix, dpi=300)
+                figure.savefig(draft, format=suffix, dpi=300, metadata=about)
+    current = {path.stem for path in paths}
+    for path in _earlier_figures(study, folder):
+        if path.stem not in current:
+            path.unlink()
     return paths
+
+
+def _signature(study: Study, path: Path) -> str:
+    """Return the words, kept inside a figure's file, by which it is known again as ours."""
+    return re.sub(r"[^\w .]", "_", f"erdlab {study_name(study)} {path.name}", flags=re.ASCII)
+
+
+def _earlier_figures(study: Study, folder: Path) -> list[Path]:
+    files = [path for suffix in _FORMATS for path in folder.glob(f"*.{suffix}") if path.is_file()]
+    return [path for path in files if _signature(study, path).encode() in path.read_bytes()]
 
 
 def _titled_figures(study: Study, result: CohortResult) -> Iterator[tuple[str, Figure]]:
     if result.table.empty:
         return
-    for finding in findings(_kind(study, result), result.table, _origin(result), result.scores):
+    for finding in findings(study, result.table, _origin(result), result.scores):
         yield finding.title, finding.figure
     for name in result.table.subject.unique():
         if figure := _person_figure(_details_of(result, name), _origin(result, name)):

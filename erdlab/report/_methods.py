@@ -7,6 +7,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from ..cohort import CohortResult
+from ..cohort.studies import _Study
 from ..stats import paired_tests
 from ..stats._control_table import _controls_of
 from ._summary import _Scores
@@ -22,23 +23,14 @@ _SPLITS = {
     "others.",
     "test": "The detectors were fitted on each person's runs, and scored on separate test runs.",
 }
-_OTHER_STUDIES = {
-    "sequential": "Stopping rules ({}) told two kinds of trial apart, after Liu et al. (2017). "
-    "They were scored on trials that they had not been fitted on.",
-    "mrcp": "Segments of movement were told from segments of rest, after Rodpongpun et al. "
-    "(2020), with every combination of {}. The score is F1, the harmonic mean of precision and "
-    "recall.",
-    "electrodes": "Two kinds of trial were told apart with {} electrodes, after Meng et al. "
-    "(2018), and scored on held-out trials.",
-}
 _MOST_IN_TESTS = 8
 
 
-def _methods(study: str, result: CohortResult, scores: _Scores) -> str:
+def _methods(study: _Study, result: CohortResult, scores: _Scores) -> str:
     """Describe what was done, from the settings that were in force."""
     options = result.options or {}
     sentences = [_data(result, scores)]
-    if study == "detection":
+    if study.has_detectors:
         sentences += _detectors(result.details.get("detectors"))
         if result.options is not None:
             given = [name for name in ("groups", "test") if options.get(name) is not None]
@@ -46,7 +38,7 @@ def _methods(study: str, result: CohortResult, scores: _Scores) -> str:
         sentences += _single_runs(result)
         sentences += _onsets(scores.table, result) if scores.score == "hit_rate" else []
     else:
-        sentences.append(_OTHER_STUDIES[study].format(_levels(study, result.table)))
+        sentences.append(study.describe(result.table))
         if changed := [f"{name}={value!r}" for name, value in options.items()]:
             sentences.append(f"The options were {', '.join(changed)}.")
     if result.table.subject.nunique() > 1:
@@ -95,9 +87,8 @@ def _detectors(table: pd.DataFrame | None) -> list[str]:
 
 
 def _single_runs(result: CohortResult) -> list[str]:
-    count = result.notes[
-        result.notes.message.astype(str).str.contains("three blocks")
-    ].subject.nunique()
+    splits = result.details.get("split")
+    count = 0 if splits is None else splits.subject[splits.is_cut_into_blocks].nunique()
     if count == 0:
         return []
     return [f"For {_count(count, 'person')} with one run, three blocks of time stood in for runs."]
@@ -114,11 +105,11 @@ def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
     ]
     # A study of the user's own may have set the levels in any way.
     if "detectors" in result.details and result.options is not None:
-        rate = result.options.get("max_false_per_minute", 3)
+        limit = result.options.get("max_false_per_minute", 3)
         sentences.append(
             "Each detector kept its own threshold."
-            if rate is None
-            else f"Thresholds were set on the training runs, for {rate:g} false triggers a minute."
+            if limit is None
+            else f"Thresholds were set on the training runs, for {limit:g} false triggers a minute."
         )
     run = [control.method for control in _controls_of(scores).values()]
     controls = "; ".join(["the same output shifted in time, which gives the chance level", *run])
@@ -133,20 +124,6 @@ def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
         "Each person's hits were tested against cues that were each moved at random within their "
         "own trial, with Holm's correction for the number of detectors.",
     ]
-
-
-def _levels(study: str, table: pd.DataFrame) -> str:
-    def listed(values: pd.Series) -> str:
-        return ", ".join(map(str, values.dropna().unique()))
-
-    if study == "sequential":
-        return listed(table.classifier)
-    if study == "electrodes":
-        return listed(table.n_channels[table.analysis == "curve"].astype(int))
-    return (
-        f"band ({listed(table.band)} Hz), spatial filter ({listed(table.spatial_filter)}) and "
-        f"classifier ({listed(table.classifier)})"
-    )
 
 
 def _between_methods(scores: _Scores) -> pd.DataFrame | None:

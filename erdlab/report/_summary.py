@@ -1,5 +1,6 @@
 """Each person's score for each method, and the wide table that opens a report."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -7,16 +8,12 @@ import pandas as pd
 from .._utils.arguments import _as_text
 from ..cohort import CohortResult, onset_scores
 from ..cohort._details import _LEADER
-from ..cohort.studies import Study, study_name
-from ..mrcp.study import FACTORS
-from ..sequential import summarize_decisions
+from ..cohort._scoring import _BY_HITS, _Scoring
+from ..cohort.studies import Study, _record_of, _Study
 from ..stats import mean_interval, summarize_controls
-from ..stats._control_findings import _by_person
 from ..stats._control_table import _controls_of
 from ._html import _escaped
 from ._understood import _count
-from .findings import _curve_rows, _varied_settings
-from .verdicts import _row_names
 
 _ORIGINS = {
     "simulated": "Simulated EEG, which illustrates and reproduces nothing",
@@ -30,6 +27,18 @@ _MOST_METHODS = 10
 _STRIP_WIDTH = 200
 
 
+class _Results(NamedTuple):
+    """A study's record and table; and the table of ``run_controls``, if the study has one."""
+
+    study: _Study
+    table: pd.DataFrame
+    controls: pd.DataFrame | None
+
+    @property
+    def scoring(self) -> _Scoring | None:
+        return self.study.scoring if self.controls is None else _BY_HITS
+
+
 class _Scores(NamedTuple):
     """A ``table`` with a row for each person and method, and the names of three of its columns."""
 
@@ -39,14 +48,14 @@ class _Scores(NamedTuple):
     chance: str
 
 
-def _has_onset_scores(table: pd.DataFrame) -> bool:
-    """Tell whether a table holds the columns of ``run_controls``, whichever study made it."""
-    return {"detector", "hit_rate", "blind_hit_rate", "false_per_minute", "n_shams"} <= set(table)
-
-
-def _kind(study: Study, result: CohortResult) -> str:
-    """Name the study whose report suits a result."""
-    return "detection" if _has_onset_scores(result.table) else study_name(study)
+def _results_of(study: Study, table: pd.DataFrame, scores: pd.DataFrame | None = None) -> _Results:
+    """Gather what a report is made from. A caller may have kept only the released, joined table."""
+    record = _record_of(study)
+    if not {"detector", "hit_rate", "blind_hit_rate", "false_per_minute", "n_shams"} <= set(table):
+        return _Results(record, table, None)
+    controls = onset_scores(table) if scores is None else scores
+    # Whichever study made these scores, they are reported like the detection study's.
+    return _Results(replace(record, has_detectors=True), table, controls)
 
 
 def _origin(result: CohortResult, person: str | None = None) -> str:
@@ -56,39 +65,27 @@ def _origin(result: CohortResult, person: str | None = None) -> str:
     return _as_text(f"{sources}; {person or _count(table.subject.nunique(), 'person')}")
 
 
-def _by_method(study: Study, result: CohortResult) -> _Scores | None:
+def _by_method(results: _Results) -> _Scores | None:
     """Return each person's scores, with their sessions averaged. An unknown study has none."""
-    table = result.table
-    if _has_onset_scores(table):
-        scores = onset_scores(table) if result.scores is None else result.scores
-        if scores.duplicated(["subject", "detector"]).any():
-            # The mean of several sessions' intervals or p values is neither.
-            tests = scores.filter(regex="p_value$|^p_adjusted$|^hit_(low|high)$")
-            scores = _by_person(scores.drop(columns=list(tests)))
-        return _Scores(scores, "detector", "hit_rate", "blind_hit_rate")
-    if study == "detection":
-        means = _means(table, "detector", ["tpr", "fpr", "gmean", "blind_gmean"])
-        return _Scores(means, "detector", "gmean", "blind_gmean")
-    if study == "sequential":
-        decisions = summarize_decisions(table, ["subject", "classifier"])
-        columns = ["subject", "classifier", "accuracy", "low", "high", "chance", "time", "p_value"]
-        return _Scores(decisions[columns], "classifier", "accuracy", "chance")
-    if study == "mrcp":
-        cells = table.assign(cell=table[FACTORS].agg(", ".join, axis=1))
-        return _Scores(
-            _means(cells, "cell", ["f1", "low", "high", "f1_always"]), "cell", "f1", "f1_always"
-        )
-    if study == "electrodes":
-        curve = _curve_rows(table)
-        curve = curve.assign(size=_row_names(curve, _varied_settings(curve)), guessing=0.5)
-        means = _means(curve, "size", ["accuracy", "low", "high", "guessing"])
-        return _Scores(means, "size", "accuracy", "guessing")
-    return None
+    if (scoring := results.scoring) is None:
+        return None
+    rows = results.table if results.controls is None else results.controls
+    by_person = scoring.by_person(rows.assign(subject=rows.get("subject", "")))
+    return _Scores(by_person, scoring.method, scoring.score, scoring.chance)
 
 
-def _means(rows: pd.DataFrame, method: str, columns: list[str]) -> pd.DataFrame:
-    present = [name for name in columns if name in rows]
-    return rows.groupby(["subject", method], sort=False)[present].mean().reset_index()
+def _means_of(scores: _Scores) -> pd.DataFrame:
+    """Return each method's mean, its 95% interval and its chance level, with methods as index."""
+    table, method, score, chance = scores
+    if score == "hit_rate":
+        means = summarize_controls(table).query("measure == 'hit_rate'").set_index(method)
+    else:
+        means = mean_interval(table, dv=score, by=method).set_index(method)
+        if table.subject.nunique() == 1:
+            means[["low", "high"]] = table.set_index(method)[["low", "high"]]
+    if chance in table:
+        means["chance"] = table.groupby(method)[chance].mean()
+    return means
 
 
 def _methods_to_show(scores: _Scores) -> list[str]:
@@ -113,12 +110,7 @@ def _wide_table(scores: _Scores, heading: str) -> str:
     """Return a row for each method: its mean, its controls, and a dot for each person."""
     table, method, score, chance = scores
     has_controls = score == "hit_rate"
-    if has_controls:
-        summary = summarize_controls(table).query("measure == 'hit_rate'").set_index(method)
-    else:
-        summary = mean_interval(table, dv=score, by=method).set_index(method)
-        if table.subject.nunique() == 1 and "low" in table:
-            summary[["low", "high"]] = table.set_index(method)[["low", "high"]]
+    summary = _means_of(scores)
     beside = {chance: "Blind (chance)" if has_controls else "Chance"}
     beside |= _beside_hits(table) if has_controls else {"time": "Decision time (s)"}
     beside = {name: words for name, words in beside.items() if table.filter([name]).count().any()}

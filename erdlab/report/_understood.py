@@ -43,7 +43,7 @@ def _describe_events(events: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _doubts(study: str, events: pd.DataFrame, is_one_in_folder: bool) -> list[str]:
+def _doubts(has_detectors: bool, events: pd.DataFrame, is_one_in_folder: bool) -> list[str]:
     """Name what may have been misunderstood, each with the flag that changes it."""
     doubts = []
     n_runs = _runs_by_session(events).sum()
@@ -57,15 +57,14 @@ def _doubts(study: str, events: pd.DataFrame, is_one_in_folder: bool) -> list[st
         own_tasks = set(own.event[own.role == "task"])
         if len(own_tasks) > 1 and "sham" not in set(own.role):
             tasks |= own_tasks
-    if study == "detection" and tasks:
-        first, *_, last = sorted(tasks)
+    if has_detectors and tasks:
         doubt = f"The runs hold several tasks ({', '.join(sorted(tasks))}) and no sham cue, so all "
         doubt += "of them are scored as imagery. "
-        if "files" in set(events.origin):
-            doubt += (
-                f"If one is a cue to rest, say so with --labels, such as --labels {last}=sham. "
-            )
-        doubts.append(f"{doubt}To score only one, use --tasks, such as --tasks {first}.")
+        # Programs without a code for rest often use the tongue's. A hand is no cue to rest.
+        if "files" in set(events.origin) and tasks != {"left", "right"}:
+            example = "tongue" if "tongue" in tasks else "NAME"
+            doubt += f"If one is a cue to rest, say so with --labels {example}=sham. "
+        doubts.append(f"{doubt}To score only one, use --tasks, such as --tasks {min(tasks)}.")
     return doubts
 
 

@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import plots
-from ..cohort import onset_scores
-from ..cohort.studies import Study
+from ..cohort._scoring import _curve_rows, _each_session, _varied_settings
+from ..cohort.studies import Study, study_name
 from ..mrcp.study import FACTORS
 from ..plots.style import GREY
 from ..sequential import summarize_decisions
 from ..stats import mean_interval, summarize_controls
 from ..stats._control_table import _CONTROLS, _controls_of
+from ._summary import _by_method, _means_of, _results_of
 
 
 class Finding(NamedTuple):
@@ -32,22 +33,17 @@ def findings(
     study: Study, table: pd.DataFrame, origin: Any, scores: pd.DataFrame | None = None
 ) -> Iterator[Finding]:
     """Yield the findings of one of erdlab's studies; a study of the user's own has none."""
-    if study == "detection":
-        if "hit_rate" in table:
-            yield _controls(_scores(table, scores), origin)
-        if "gmean" in table:
-            yield from (each._replace(is_minor=True) for each in _detection(table, origin))
-    elif study == "sequential":
-        yield _sequential(table, origin)
-    elif study == "mrcp":
-        yield _mrcp(table, origin)
-    elif study == "electrodes":
-        yield from _electrodes(table, origin)
-
-
-def _scores(table: pd.DataFrame, scores: pd.DataFrame | None) -> pd.DataFrame:
-    """Return a cohort's scores, or read them back for a caller who kept only the table."""
-    return onset_scores(table) if scores is None else scores
+    results = _results_of(study, table, scores)
+    if results.controls is not None:
+        yield _controls(results.controls, origin)
+    if study_name(study) in _OWN_FIGURES and results.study.is_built_in:
+        yield from _OWN_FIGURES[study_name(study)](table, origin)
+    elif results.controls is not None:
+        yield from _detection(table, origin)
+    elif by_person := _by_method(results):
+        means = _means_of(by_person).reset_index()
+        figure = plots.intervals({by_person.score: means}, by=by_person.method, origin=origin)
+        yield Finding("Each method's score", "The crosses mark chance.", figure, means)
 
 
 def _has_several(table: pd.DataFrame) -> bool:
@@ -75,6 +71,8 @@ def _counted(table: pd.DataFrame) -> str:
 
 
 def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
+    if "gmean" not in table:
+        return
     yield Finding(
         "How much of the task, and of the rest, each detector is on",
         "These are the measures of Lisi et al. (2018), at each detector's own threshold. The true "
@@ -85,6 +83,7 @@ def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
         "beginnings, and are not meant to stay on.",
         *_compared(table, "detector", ["tpr", "fpr", "gmean"], origin),
         counted=_counted(table),
+        is_minor=True,
     )
     yield Finding(
         "The wait, the misses and the false activations",
@@ -94,6 +93,7 @@ def _detection(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
         "wait counts only if the wait by chance, which the cross marks, is much longer.",
         *_compared(table, "detector", ["first_activation", "missed", "false_per_minute"], origin),
         counted=_counted(table),
+        is_minor=True,
     )
 
 
@@ -113,36 +113,32 @@ def _controls(scores: pd.DataFrame, origin: Any) -> Finding:
     return Finding("Cues answered, beside the controls", caption, figure, summary)
 
 
-def _person_and_rule(table: pd.DataFrame) -> list[str]:
-    return [key for key in ("subject", "session", "classifier") if key in table]
-
-
 def _scored_decisions(table: pd.DataFrame) -> pd.DataFrame:
-    keys = _person_and_rule(table)
+    keys = _each_session(table, "classifier")
     summary = summarize_decisions(table, keys)
     chance = summary[keys].assign(blind_accuracy=summary.chance)
     return table.assign(accuracy=table.label == table.truth).merge(chance, on=keys)
 
 
-def _sequential(table: pd.DataFrame, origin: Any) -> Finding:
+def _sequential(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
     figure, _ = _compared(_scored_decisions(table), "classifier", ["accuracy", "time"], origin)
-    return Finding(
+    yield Finding(
         "How often each rule is right, and how soon",
         "Each rule tells two kinds of held-out trial apart. The dotted line is the chance level: "
         "the accuracy of the same answers after shuffling them among the trials. Times count from "
         "the cue.",
         figure,
-        summarize_decisions(table, _person_and_rule(table)),
+        summarize_decisions(table, _each_session(table, "classifier")),
         counted="trials",
     )
 
 
-def _mrcp(table: pd.DataFrame, origin: Any) -> Finding:
+def _mrcp(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
     figure = plots.factor_grid(table, origin=origin)
     colour_bar = figure.axes[-1]
     colour_bar.axhline(table.f1_always.mean(), color="white", linewidth=2)
     cells = table.groupby(FACTORS, as_index=False)[["f1", "f1_always"]].mean()
-    return Finding(
+    yield Finding(
         "Movement against rest, by band, filter and classifier",
         "Each cell gives the F1 score on held-out segments. F1 is the harmonic mean of precision "
         "and recall, and is 1 at best. The white line on the colour bar is what always answering "
@@ -150,10 +146,6 @@ def _mrcp(table: pd.DataFrame, origin: Any) -> Finding:
         figure,
         cells.nlargest(10, "f1"),
     )
-
-
-def _curve_rows(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table.analysis == "curve"].astype({"n_channels": int})
 
 
 def _electrodes(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
@@ -179,16 +171,6 @@ def _electrodes(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
         )
 
 
-def _varied_settings(curve: pd.DataFrame) -> list[str]:
-    settings = [
-        name for name in ("selection", "shrinkage") if name in curve and curve[name].nunique() > 1
-    ]
-    person = [key for key in ("subject", "session") if key in curve] or ["analysis"]
-    if "n_train" in curve and (curve.groupby(person).n_train.nunique() > 1).any():
-        settings.append("n_train")
-    return settings
-
-
 def _curve_summary(curve: pd.DataFrame) -> pd.DataFrame:
     """Give each setting its own row, in which ``n`` counts people."""
     keys = [*_varied_settings(curve), "n_channels"]
@@ -197,3 +179,12 @@ def _curve_summary(curve: pd.DataFrame) -> pd.DataFrame:
     # One person's interval is the one over their trials.
     own = ["chance"] if _has_several(curve) else ["low", "high", "chance"]
     return summary.assign(**curve.groupby(keys, sort=False)[own].mean().reset_index(drop=True))
+
+
+# A study without an entry here gets one figure, of each method's score.
+_OWN_FIGURES = {
+    "detection": _detection,
+    "sequential": _sequential,
+    "mrcp": _mrcp,
+    "electrodes": _electrodes,
+}

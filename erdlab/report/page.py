@@ -13,7 +13,7 @@ import pandas as pd
 from .._utils.arguments import _as_text
 from ..cohort import CohortResult
 from ..cohort._details import _LEADER
-from ..cohort.studies import Study, study_name
+from ..cohort.studies import Study, _record_of, study_name
 from ..stats import explain_controls
 from ..stats._control_findings import _design_of
 from ..stats._control_table import _CONTROLS
@@ -33,22 +33,19 @@ from ._html import (
 )
 from ._methods import _between_methods, _methods
 from ._people import _details_of, _on_quality, _on_score, _person_figure
-from ._summary import _by_method, _kind, _methods_to_show, _origin, _Scores, _wide_table
+from ._summary import (
+    _by_method,
+    _methods_to_show,
+    _origin,
+    _Results,
+    _results_of,
+    _Scores,
+    _wide_table,
+)
 from ._understood import _describe_events, _doubts, _on_long_rest, _once_each
-from .findings import Finding, _scores, findings
+from .findings import Finding, findings
 from .verdicts import verdict
 
-_PAPERS = {
-    "detection": "Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick "
-    "detection of event related desynchronization in EEG. doi:10.3389/fnins.2018.00024",
-    "sequential": "Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential "
-    "decision-making method in motor imagery BCI. doi:10.1142/S0129065717500460",
-    "mrcp": "Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an "
-    "asynchronous BCI for movement intention detection.",
-    "electrodes": "Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the "
-    "effects of electrode number and decoding algorithm on online EEG-based BCI behavioral "
-    "performance.",
-}
 _DATA = {
     "PhysioNet": "Data: Schalk et al. (2004) and Goldberger et al. (2000), doi:10.13026/C28G6P.",
     "OpenBCI": "Data: Peterson, Galván, Hernández and Spies (2020), "
@@ -121,14 +118,15 @@ def write_report(
     """
     title = _as_text(f"erdlab: {study_name(study)} study")  # MNE escapes titles and captions
     report = mne.Report(title=title, image_format="png", verbose="error")
+    results = _results_of(study, result.table, result.scores)
     if result.table.empty:
         _add(report, "Verdict", _paragraphs(["Nobody could be analysed: see the failures."]))
-    elif (scores := _by_method(study, result)) is None:
+    elif (scores := _by_method(results)) is None:
         shown = result.table.head(_MOST_ROWS)
         _add(report, "Data", _paragraphs([_about(result)]))
         _add(report, f"Results: {len(shown)} of {len(result.table)} rows", _html(shown))
     else:
-        _add_results(report, _kind(study, result), result, scores)
+        _add_results(report, study, result, scores)
     listed = {"Failures": _in_words(result.failures), "Warnings": _once_each(result.notes)}
     for heading, messages in listed.items():
         _add(report, heading, _html(messages) if len(messages) else "<p>None.</p>", "problems")
@@ -142,14 +140,16 @@ def _add(report: mne.Report, title: str, content: str, tag: str = "summary") -> 
     report.add_html(content, _as_text(title), section=section, tags=tag)
 
 
-def _add_results(report: mne.Report, study: str, result: CohortResult, scores: _Scores) -> None:
-    _add(report, "Verdict", _opening(study, result, scores))
+def _add_results(report: mne.Report, study: Study, result: CohortResult, scores: _Scores) -> None:
+    results = _results_of(study, result.table, result.scores)
+    said = _paragraphs([verdict(study, result.table, result.scores)])
+    _add(report, "Verdict", said + _under_the_verdict(results, result, scores))
     if (events := result.details.get("events")) is not None:
         people = events.groupby("subject", sort=False)
         lines = [(name, _describe_events(own)) for name, own in people]
         _add(report, "What was understood", _html(pd.DataFrame(lines, columns=["Person", "Found"])))
-    if study == "detection":
-        _add_detection_guide(report, result)
+    if results.study.has_detectors:
+        _add_detection_guide(report, results)
     for finding in findings(study, result.table, _origin(result), result.scores):
         content = _image(finding.figure) + _paragraphs([finding.caption])
         content += _folded("The numbers", _numbers(finding, scores.table))
@@ -158,9 +158,9 @@ def _add_results(report: mne.Report, study: str, result: CohortResult, scores: _
         _add(report, finding.title, content, "figures")
     _add(report, "Paired tests", _paired(scores))
     for name, own in scores.table.groupby("subject", sort=False):
-        content = _person(str(name), result, scores._replace(table=own))
+        content = _person(str(name), result, results.controls, scores._replace(table=own))
         _add(report, str(name), content, "people")
-    _add(report, "Methods", _paragraphs([_methods(study, result, scores)]))
+    _add(report, "Methods", _paragraphs([_methods(results.study, result, scores)]))
 
 
 def _about(result: CohortResult) -> str:
@@ -170,8 +170,8 @@ def _about(result: CohortResult) -> str:
     return about
 
 
-def _opening(study: str, result: CohortResult, scores: _Scores) -> str:
-    """Return the first screen: the verdict, the wide table, and any doubt about the input."""
+def _under_the_verdict(results: _Results, result: CohortResult, scores: _Scores) -> str:
+    """Return the rest of the first screen: the wide table, and any doubt about the input."""
     n_people = result.table.subject.nunique()
     basis = "people" if n_people > 1 else "this person's trials or runs"
     guide = (
@@ -181,22 +181,21 @@ def _opening(study: str, result: CohortResult, scores: _Scores) -> str:
     cautions = []
     if (events := result.details.get("events")) is not None:
         is_one_in_folder = n_people + len(result.failures) == 1 and "files" in set(events.origin)
-        cautions += _doubts(study, events, is_one_in_folder)
+        cautions += _doubts(results.study.has_detectors, events, is_one_in_folder)
     cautions += _on_long_rest(result.details.get("detectors"))
     alerts = [f'<p class="alert alert-warning py-2">{_escaped(each)}</p>' for each in cautions]
-    said = verdict(study, result.table, result.scores)
-    table = _wide_table(scores, _WORDS[scores.score])
-    return _paragraphs([said]) + table + _paragraphs([guide]) + "".join(alerts)
+    table = _wide_table(scores, _WORDS.get(scores.score, scores.score))
+    return table + _paragraphs([guide]) + "".join(alerts)
 
 
-def _add_detection_guide(report: mne.Report, result: CohortResult) -> None:
+def _add_detection_guide(report: mne.Report, results: _Results) -> None:
     """Add each detector's verdict, and explain the words that the page uses."""
-    table = result.table
+    table = results.table
     kinds = {re.sub(r"^LR [\d.]+ s$", "LR", str(name)) for name in table.detector.unique()}
     terms = {kind: meaning for kind, meaning in _DETECTORS.items() if kind in kinds}
     terms |= _DETECTION_TERMS
-    if "hit_rate" in table:
-        sentences = explain_controls(_scores(table, result.scores))
+    if results.controls is not None:
+        sentences = explain_controls(results.controls)
         in_order = sorted(sentences, key=lambda name: name != _LEADER)
         _add(report, "What the controls show", _paragraphs(map(sentences.__getitem__, in_order)))
         terms |= _CONTROL_TERMS
@@ -218,8 +217,9 @@ def _paired(scores: _Scores) -> str:
     tests = _between_methods(scores)
     if tests is None:
         return _paragraphs(["These tests need two people or more, and from two to eight methods."])
+    heading = _WORDS.get(scores.score, scores.score)
     about = (
-        f'Each row is a paired t test, over people, of the difference in "{_WORDS[scores.score]}". '
+        f'Each row is a paired t test, over people, of the difference in "{heading}". '
         "The last column has Holm's correction for the number of rows."
     )
     if scores.score == "hit_rate":
@@ -227,14 +227,14 @@ def _paired(scores: _Scores) -> str:
     return _paragraphs([about]) + _html(_in_words(tests.astype({"df": int})))
 
 
-def _person(name: str, result: CohortResult, scores: _Scores) -> str:
+def _person(name: str, result: CohortResult, controls: pd.DataFrame | None, scores: _Scores) -> str:
     """Return one person's section. ``scores`` holds their rows alone."""
     methods = _methods_to_show(scores)
     rows = scores.table.set_index(scores.method).loc[methods].drop(columns="subject").reset_index()
-    if scores.score != "hit_rate":
+    if controls is None:
         return _html(_in_words(rows))
     details = _details_of(result, name)
-    every_session = _scores(result.table, result.scores).query("subject == @name")
+    every_session = controls[controls.subject == name]
     sentences = _on_score(every_session, str(methods[0]), details)
     sentences += _on_visibility(_design_of(every_session))
     if "detectors" in details:
@@ -263,7 +263,7 @@ def _add_provenance(
     if (detectors := result.details.get("detectors")) is not None:
         in_force = detectors[["detector", "kind", "parameters"]].drop_duplicates()
         listed += _folded("Each detector's parameters", _html(_in_words(in_force)))
-    if isinstance(study, str) and result.options is not None:
+    if _record_of(study).is_built_in and result.options is not None:
         listed += _paragraphs(["Every other option of the study is at its default."])
     _add(report, "Parameters", listed, "provenance")
 
@@ -271,7 +271,7 @@ def _add_provenance(
     software = pd.DataFrame(versions.items(), columns=["Software", "Version"])
     _add(report, "Versions", _html(software), "provenance")
 
-    credits = [paper for own, paper in _PAPERS.items() if own == study]
+    credits = [paper] if (paper := _record_of(study).paper) else []
     credits += [credit for kind, credit in _DATA.items() if kind in set(table.origin)]
     credits.append(f"Software: erdlab {version('erdlab')}, and MNE-Python.")
     _add(report, "What to cite", _paragraphs(credits), "provenance")

@@ -84,7 +84,7 @@ def test_a_refit_that_fails_late_leaves_the_old_model(model, monkeypatch):
         name
         for name in (
             "_calibrate",
-            "_mixed_weights",
+            "_patterns",
             "_held_out_rates",
             "_try_levels",
             "_fit_stopping",

@@ -136,7 +136,7 @@ def test_doubts_are_printed_with_their_flags_and_repeated_in_the_report(home, tm
     words = ["study", "detection", "my_folder", "--person", "(_)day1", "--detectors", "onset"]
     status, text = erdlab(home, *words, "--out", tmp_path)
     page = (tmp_path / "detection.html").read_text("utf-8")
-    for doubt in ("All 3 recordings were taken as one person", "such as --labels tongue=sham"):
+    for doubt in ("All 3 recordings were taken as one person", "--labels tongue=sham"):
         assert status == 0 and doubt in text and doubt in page
 
 

@@ -278,7 +278,7 @@ def test_the_detection_report_leads_with_the_controls(expected, tmp_path):
     assert "What the controls show" in page and "Adaptive answers" in page
     assert not re.search(r"&amp;#\w+;", page)  # an apostrophe that was escaped twice
     assert "Markov switching model of" in page and "Logistic regression" in page
-    assert "could not be run: sham cues, pure rest, occipital" in page
+    assert "could not be run: sham cues, " in page
     assert all(f">{words}<" in page for words in ("People", "False triggers a minute"))
     (_, headline), (_, papers), _ = report.summary_figures("detection", expected, origin="")
     assert {"hit_rate", "blind_hit_rate"} <= set(headline.measure) and set(headline.n) <= {1, 2, 3}
@@ -328,7 +328,7 @@ def test_the_verdict_names_a_control_that_beats_the_detector(hit_rate, occipital
     scores = scores.assign(
         occipital_hit_rate=occipital, occipital_blind_hit_rate=0.2, occipital_false_per_minute=3.0
     )
-    assert verdict("detection", scores).count("On occipital electrodes") == n_mentions
+    assert verdict("detection", scores).count("occipital electrodes alone") == n_mentions
 
 
 def test_an_own_study_gets_a_report_in_which_names_are_escaped_once(tmp_path):

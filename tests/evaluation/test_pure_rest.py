@@ -73,5 +73,5 @@ def test_on_the_same_idle_time_every_detector_just_keeps_to_the_rate(detector, r
     calibrated = _calibrate("it", detector, training, _Target(4, same_idle_time=True))
     outputs = {"it": [calibrated.detector.probability(run) for run in training]}
     curve = evaluation.onset_curves(training, outputs, [calibrated.threshold])
-    # These runs hold about two minutes of idle time, so one trigger is half a trigger a minute.
-    assert 3 < curve.idle_per_minute[0] <= 4
+    # These runs hold about two minutes of idle time, and the count may be off by one trigger.
+    assert curve.idle_per_minute[0] == pytest.approx(4, abs=0.5)

@@ -13,7 +13,7 @@ from erdlab.detection import BrainSwitch
 from erdlab.evaluation import run_controls
 from erdlab.report._methods import _between_methods
 from erdlab.report._people import _details_of, _likely_cause, _on_quality
-from erdlab.report._summary import _by_method
+from erdlab.report._summary import _by_method, _results_of
 from erdlab.report._understood import _once_each
 from erdlab.report.verdicts import verdict
 from erdlab.storage import read_archive, write_archive
@@ -57,7 +57,9 @@ def test_a_cause_is_given_only_where_nothing_is_detected(three, tmp_path):
 
 def test_the_paired_test_is_scipys(three):
     hits = three.scores.pivot(index="subject", columns="detector", values="hit_rate")
-    (test,) = _between_methods(_by_method("detection", three)).itertuples()
+    (test,) = _between_methods(
+        _by_method(_results_of("detection", three.table, three.scores))
+    ).itertuples()
     assert test.p == pytest.approx(stats.ttest_rel(hits.Switch, hits.Onset).pvalue)
 
 

@@ -88,15 +88,19 @@ def note(message: str) -> None:
     _warn(message)
 
 
-def check_size(n_values: float) -> None:
-    """Refuse a recording whose samples would take more memory than ``ERDLAB_MAX_MB``."""
+def _limit_in_megabytes() -> float:
     setting = os.environ.get("ERDLAB_MAX_MB") or DEFAULT_LIMIT_MB
     try:
-        limit = float(setting)
+        return float(setting)
     except ValueError:
         raise InputError(
             f"ERDLAB_MAX_MB is {setting!r}. Set it to a number of megabytes, such as 8000."
         ) from None
+
+
+def check_size(n_values: float) -> None:
+    """Refuse a recording whose samples would take more memory than ``ERDLAB_MAX_MB``."""
+    limit = _limit_in_megabytes()
     megabytes = 8 * n_values / 1e6
     if megabytes > limit:
         raise InputError(
