@@ -155,8 +155,10 @@ def _how_much_fewer(judged: Judgement, design: _Design) -> str:
     n_others = judged.n_people - len(judged.able)
     if judged.is_clear or n_others == 0:
         whom = "" if judged.is_clear else f" for each of these {judged.n_people} people"
-        meaning = ", so it tells task from rest" if design.controls_for_the_cue else ""
-        return f"clearly fewer{whom}{meaning}"
+        if design.faint_shams:
+            return f"clearly fewer{whom}"
+        proviso = "" if design.controls_for_the_cue else " if the two cues look alike"
+        return f"clearly fewer{whom}, so it tells task from rest{proviso}"
     if judged.able:
         whom = _for_whom(judged.able, judged.n_people)
         others = "the other person" if n_others == 1 else f"the other {n_others}"

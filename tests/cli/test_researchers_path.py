@@ -222,4 +222,19 @@ def test_the_ends_of_imagery_are_reached_from_the_command(home, tmp_path):
     words = ["fit", "my_folder", "--pattern", "ada*", "--labels", "tongue=sham", "--tasks", "rest"]
     status, text = erdlab(home, *words, "--out", tmp_path / "it")
     assert status == 0 and "Task, scored at its end: right (16). Sham: sham (16)." in text
-    assert "hit rate is clearly more" in text and load_detector(tmp_path / "it").tasks == ["rest"]
+    hit_rate, chance = map(int, re.search(r"Hit rate: (\d+)%. Chance level: (\d+)%", text).groups())
+    assert hit_rate > chance + 20 and load_detector(tmp_path / "it").tasks == ["rest"]
+
+
+def test_replacing_a_saved_detector_is_said(home, tmp_path):
+    words = [
+        "fit",
+        "my_folder",
+        "--pattern",
+        "ada*",
+        "--detector",
+        "onset",
+        "--out",
+        tmp_path / "it",
+    ]
+    assert ["Replaced" in erdlab(home, *words)[1] for _ in range(2)] == [False, True]

@@ -147,3 +147,18 @@ def test_an_option_that_cannot_be_pickled_never_gets_anothers_result(holding, is
         assert result.table.gain.tolist() == [gain]
     assert result.n_reused == is_stored and any(tmp_path.iterdir()) == is_stored
     assert result.notes.message.str.startswith("Not stored").sum() == (not is_stored)
+
+
+def test_it_matters_which_object_is_met_again():
+    def a():
+        return 1
+
+    def b():
+        return 2
+
+    for order in (list, reversed):
+        digests = {
+            fingerprint(dict(order([("mine", mine), ("a", a), ("b", b)]))) for mine in (a, b)
+        }
+        assert len(digests) == 2
+    assert fingerprint([1, 23]) != fingerprint([12, 3])

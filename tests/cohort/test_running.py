@@ -23,7 +23,8 @@ from erdlab.cohort import (
 from erdlab.cohort.people import Subject
 from erdlab.detection import SlidingWindowDetector
 from erdlab.recordings import find_trials
-from erdlab.report.verdicts import verdict
+from erdlab.report._summary import _results_of
+from erdlab.report.verdicts import _verdict_of, verdict
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 SMALL = {
@@ -215,7 +216,9 @@ def test_the_command_writes_a_table_and_a_report_in_which_names_stay_text(
     assert main(command) == 0 and main(command) == 0 and "2 reused" in capsys.readouterr().out
     assert set(pd.read_csv(folder / "out" / f"{study}.csv").subject) == {f"'{name}", "sub-1"}
     page = (folder / "out" / f"{study}.html").read_text("utf-8")
-    assert page.index("Verdict") < page.index("The numbers") and "clearly" in page
+    assert page.index("Verdict") < page.index("The numbers")
+    said = verdict(study, pd.read_csv(folder / "out" / f"{study}.csv"))
+    assert html.escape(said.partition(". ")[0]) in page
     assert not re.search(r"Figure \d|Table \d|<t[dh]>(low|tpr|n_channels)<", page)
     assert "<img src=x" not in page and "<script>x" not in page and html.escape(name) in page
     assert (
@@ -299,9 +302,7 @@ def test_selections_are_not_counted_as_people(count):
     )
 
 
-@pytest.mark.parametrize(
-    ("lead", "judgement"), [(0.2, ", clearly above"), (0.0, "not clearly above")]
-)
+@pytest.mark.parametrize(("lead", "judgement"), [(0.2, "clear"), (0.0, "not shown")])
 @pytest.mark.parametrize("count", [1, 4])
 def test_the_verdict_judges_the_best_cell_against_always_answering_movement(lead, judgement, count):
     f1 = 2 / 3 + lead + np.array([0.03, -0.02, 0.02, -0.01])[:count]
@@ -311,8 +312,9 @@ def test_the_verdict_judges_the_best_cell_against_always_answering_movement(lead
     table = pd.concat([best.assign(band="1-2", f1=0.5), best]).assign(
         spatial_filter="none", classifier="LDA", f1_always=2 / 3
     )
-    said = verdict("mrcp", table)
-    assert judgement in said and "0.01-1, none, LDA" in said and "best of 2 combinations" in said
+    found = _verdict_of(_results_of("mrcp", table))
+    assert (found.method, found.outcome, found.was_picked) == ("0.01-1, none, LDA", judgement, True)
+    assert ("not clearly" in verdict("mrcp", table)) == (judgement == "not shown")
 
 
 @pytest.mark.parametrize(

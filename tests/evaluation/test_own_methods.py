@@ -292,3 +292,31 @@ class YesOrNo(Detector):
 def test_an_own_detector_whose_output_allows_no_level_is_named(runs):
     with pytest.warns(DataWarning, match="YesOrNo never triggers"):
         run_controls(runs, YesOrNo(), regions=[])
+
+
+class Stuck(Detector):
+    def __init__(self, value=0.5, max_false_per_minute=3):
+        self.value = value
+        self.max_false_per_minute = max_false_per_minute
+
+    def fit(self, runs, y=None):
+        return self.use_channels(runs, ["C3"])
+
+    def decoder(self):
+        return lambda chunk: np.full(chunk.shape[1], self.value)
+
+
+@pytest.mark.parametrize("value", [0, 0.3, 1])
+def test_a_detector_whose_output_is_constant_is_named(runs, value):
+    with pytest.warns(DataWarning, match="Rival is constant"):
+        run_controls(runs[:2], {"Rival": Stuck(value)}, regions=[])
+
+
+def test_a_pipeline_that_volts_defeat_is_named_and_the_advice_cures_it(runs):
+    steps = Covariances(), TangentSpace(metric="logeuclid"), LogisticRegression()
+    with pytest.warns(DataWarning, match="volts"):
+        WindowDetector(make_pipeline(*steps)).fit(runs[:1])
+    in_microvolts = make_pipeline(FunctionTransformer(lambda windows: 1e6 * windows), *steps)
+    with warnings.catch_warnings(action="error", category=DataWarning):
+        scores = run_controls(runs[:2], WindowDetector(in_microvolts), regions=[])
+    assert scores.hit_rate[0] > scores.blind_hit_rate[0]

@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 import pytest
 
-from erdlab import DataWarning, InputError, live, read_recording
+from erdlab import DataWarning, InputError, live, read_recording, simulate
 from erdlab.detection import MarkovSwitchingDetector, OnsetDetector
 from erdlab.evaluation import run_controls
 from erdlab.explore import LivePanel
@@ -20,6 +20,7 @@ from erdlab.explore.scope import Scope
 from erdlab.live import network, session
 from erdlab.live.recording import _WatchedRecording
 from erdlab.live.sources import Chunk
+from erdlab.mrcp import MRCPDetector
 from erdlab.online.triggers import trigger_samples
 from erdlab.recordings import find_trials, is_simulated
 from erdlab.sequential import BTSPRT
@@ -333,3 +334,20 @@ def test_which_network_configuration_is_chosen(tmp_path, monkeypatch):
     monkeypatch.setenv("LSLAPICFG", os.fspath(tmp_path / "missing.cfg"))
     with pytest.raises(InputError, match="no file"):
         network.choose_configuration(False)
+
+
+@pytest.mark.parametrize("refractory", [0.5, 4])
+def test_a_session_keeps_the_detectors_own_refractory_period(refractory):
+    raw = simulate.self_paced(
+        seed=1, n_movements=14, pause=(5, 7), channels=["Fz", "Cz", "Pz"], sfreq=100
+    )
+    detector = MRCPDetector(refractory=refractory, max_false_per_minute=30).fit([raw])
+    detector.intercept_ += 3  # so that triggers come close together
+    expected = trigger_samples(detector.predict(raw), 100, refractory)
+    source = live.Replay(raw, speed=np.inf)
+    triggers = []
+    with live.Session(source, detector) as session:
+        while not source.finished:
+            triggers += session.step().triggers
+    assert [each.sample for each in triggers] == expected.tolist()
+    assert (np.diff(expected).min() < 200) == (refractory < 2)

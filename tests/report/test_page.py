@@ -1,4 +1,6 @@
 import re
+import shutil
+from dataclasses import replace
 from functools import partial
 
 import mne
@@ -14,7 +16,7 @@ from erdlab.evaluation import run_controls
 from erdlab.report._methods import _between_methods
 from erdlab.report._people import _details_of, _likely_cause, _on_quality
 from erdlab.report._summary import _by_method, _results_of
-from erdlab.report._understood import _once_each
+from erdlab.report._understood import _doubts, _once_each
 from erdlab.report.verdicts import verdict
 from erdlab.storage import read_archive, write_archive
 
@@ -137,3 +139,27 @@ def test_users_text_stays_text_in_figures():
     ]
     (legend,) = plots.lines([0, 1], {"_mine": [0, 1]}, origin="").legends
     assert legend.get_texts()[0].get_text().endswith("_mine")
+
+
+def test_a_rerun_removes_the_figures_that_it_does_not_draw_again_and_no_other_file(three, tmp_path):
+    def only(*names):
+        details = {kind: each[each.subject.isin(names)] for kind, each in three.details.items()}
+        scores = three.scores[three.scores.subject.isin(names)]
+        return replace(three, table=scores, scores=scores, details=details)
+
+    for suffix in ("pdf", "png", "svg"):
+        *_, gone = report.write_figures("detection", only("able", "hum"), tmp_path, suffix)
+    copy = shutil.copy(gone, gone.with_stem(f"{gone.stem}_final"))
+    written = report.write_figures("detection", only("able"), tmp_path, "svg")
+    other_formats = [path.with_suffix(end) for path in written for end in (".pdf", ".png")]
+    assert set(tmp_path.iterdir()) == {*written, *other_formats, copy}
+
+
+@pytest.mark.parametrize(
+    ("tasks", "advised"),
+    [(["left", "right"], []), (["right", "tongue"], ["tongue"]), (["feet", "right"], ["NAME"])],
+)
+def test_no_real_task_is_advised_to_be_a_sham(tasks, advised):
+    events = pd.DataFrame({"event": tasks, "role": "task", "subject": "ada", "origin": "files"})
+    (doubt,) = _doubts(True, events.assign(session="", n_runs=1), False)
+    assert re.findall(r"(\w+)=sham", doubt) == advised

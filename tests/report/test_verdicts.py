@@ -4,28 +4,24 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 from statsmodels.stats.multitest import multipletests
 
 from erdlab.cohort import run_study
 from erdlab.detection import SlidingWindowDetector
 from erdlab.detection.training import SENSORIMOTOR
 from erdlab.evaluation import score_onsets
-from erdlab.report.verdicts import verdict
+from erdlab.report._summary import _results_of
+from erdlab.report.verdicts import _verdict_of
 from erdlab.sequential import BTSPRT, SequentialBayes
-from erdlab.stats import explain_controls
 from erdlab.stats._chance import holm, judge
+from erdlab.stats._control_findings import _against_blind
 
 pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 
 
-def finds_something(said):
-    return any(words in said for words in (", clearly above", "is clearly more", ", against"))
-
-
-def is_rare(findings):
-    """Tell whether so many findings are compatible with one in twenty."""
-    return stats.binom.sf(sum(findings) - 1, len(findings), 0.05) > 0.02
+def verdict_of(study, table):
+    return _verdict_of(_results_of(study, table))
 
 
 def as_tests(z):
@@ -35,12 +31,28 @@ def as_tests(z):
     return pd.DataFrame({"subject": people, "method": methods} | columns)
 
 
+def finds_anything(z):
+    return any(each.is_found or each.able for each in judge(as_tests(z), "method").values())
+
+
 @pytest.mark.parametrize(("n_people", "n_methods"), [(1, 1), (1, 11), (3, 5), (12, 5)])
-def test_the_rule_holds_its_level_whatever_there_is_to_choose_from(n_people, n_methods):
-    noise = np.random.default_rng(0).normal(size=(120, n_people, n_methods))
-    judged = [judge(as_tests(z), "method").values() for z in noise]
-    findings = [any(each.is_found or each.able for each in methods) for methods in judged]
-    assert any(findings) and is_rare(findings)
+def test_noise_is_a_finding_at_most_one_time_in_twenty(n_people, n_methods):
+    """Find by bisection the z at which a finding begins, and work out how often noise gets there."""
+
+    def chance_of(is_raised):
+        z = optimize.bisect(
+            lambda z: finds_anything(np.where(is_raised, z, -9)) - 0.5, 0, 8, xtol=1e-5
+        )
+        return stats.norm.sf(z)
+
+    person, method = np.indices((n_people, n_methods))
+    # Any person with any method may stand out.
+    level = n_people * n_methods * chance_of((person == 0) & (method == 0))
+    if n_people > 1:
+        # Or any method may lead in everybody, by Fisher's statistic.
+        fisher = -2 * n_people * np.log(chance_of(method == 0))
+        level += n_methods * stats.chi2.sf(fisher, 2 * n_people)
+    assert level == pytest.approx(0.05, rel=1e-3)
 
 
 def test_a_small_lead_in_everybody_is_clear_though_nobody_stands_out():
@@ -48,7 +60,7 @@ def test_a_small_lead_in_everybody_is_clear_though_nobody_stands_out():
     z[:, 2] = np.linspace(1, 1.6, 12)
     judged = judge(as_tests(z), "method")
     assert [name for name, each in judged.items() if each.is_clear] == ["2"]
-    assert "none of the 12 people is above chance, though" in judged["2"].about_people()[0]
+    assert judged["2"].able == []
 
 
 def test_holms_correction_is_statsmodels():
@@ -82,8 +94,8 @@ def test_the_best_of_five_random_detectors_is_no_detection(n_triggers):
     people = [five_random_detectors(rng, n_triggers).assign(subject=n) for n in range(60)]
     for size in (1, 3):
         groups = [pd.concat(people[first : first + size]) for first in range(0, 60, size)]
-        said = [" ".join(explain_controls(group).values()) for group in groups]
-        assert is_rare(list(map(finds_something, said)))
+        found = [any(each.is_found for each in _against_blind(group).values()) for group in groups]
+        assert np.mean(found) <= 0.05
 
 
 def test_two_able_people_are_named_and_not_called_no_detection():
@@ -91,9 +103,8 @@ def test_two_able_people_are_named_and_not_called_no_detection():
         score_onsets([SIX_MINUTES], {"it": triggers_at(CUES[::step] + 1)}).assign(subject=name)
         for name, step in (("A", 1), ("B", 3))
     ]
-    said = verdict("detection", pd.concat(able))
-    assert "2 of the 2 people are above chance: A, B" in said and "too few to tell" in said
-    assert "no detection" not in said
+    found = verdict_of("detection", pd.concat(able))
+    assert found.outcome == "in some people" and found.judgement.able == ["A", "B"]
 
 
 NINE = list(SENSORIMOTOR)
@@ -138,9 +149,57 @@ def test_each_study_finds_a_planted_effect_and_none_in_noise(name):
     study, _ = STUDIES[name]
     able = table_of(name, seed=0, effect=2)
     noise = [table_of(name, seed, effect=0) for seed in (1, 2, 3)]
-    said = verdict(study, able)
-    assert ", clearly above" in said or "is clearly more" in said
-    mixed = verdict(study, pd.concat([able, *noise], ignore_index=True))
-    assert "1 of the 4 people is above chance: P0." in mixed and "too few to tell" in mixed
+    assert verdict_of(study, able).outcome == "clear"
+    mixed = verdict_of(study, pd.concat([able, *noise], ignore_index=True))
+    assert mixed.outcome == "in some people" and mixed.judgement.able == ["P0"]
     for table in (*noise, pd.concat(noise, ignore_index=True)):
-        assert not finds_something(verdict(study, table))
+        assert verdict_of(study, table).outcome == "not shown"
+
+
+def cells(**f1_by_band):
+    """Return an MRCP table in which every lead over 0.6 is significant in its own person."""
+    rows = [
+        {"subject": person, "band": band, "f1": f1, "p_value": 1e-4 if f1 > 0.6 else 0.5}
+        for band, scores in f1_by_band.items()
+        for person, f1 in enumerate(scores)
+    ]
+    table = pd.DataFrame(rows).eval("low = f1 - 0.1 \n high = f1 + 0.1")
+    return table.assign(spatial_filter="none", classifier="LDA", f1_always=0.6)
+
+
+@pytest.mark.parametrize(
+    ("bands", "best", "outcome"),
+    [
+        ({"steady": [0.7, 0.71, 0.72], "lucky": [1, 1, 0.5]}, "steady", "clear"),
+        ({"one": [0.9, 0.3, 0.3], "none": [0.6, 0.6, 0.6]}, "one", "in some people"),
+        ({"low": [0.5, 0.5, 0.5], "high": [0.6, 0.6, 0.6]}, "high", "not shown"),
+    ],
+)
+def test_a_lead_in_everybody_outranks_one_in_some_people_and_that_outranks_none(
+    bands, best, outcome
+):
+    found = verdict_of("mrcp", cells(**bands))
+    assert (found.method, found.outcome, found.was_picked) == (f"{best}, none, LDA", outcome, True)
+
+
+def test_a_score_below_chance_is_never_clear_and_one_without_a_test_is_untested():
+    assert verdict_of("mrcp", cells(it=[0.6]).assign(p_value=0.001)).outcome == "not shown"
+    untested = verdict_of("mrcp", cells(it=[0.9]).assign(p_value=np.nan))
+    assert untested.outcome == "untested" and not untested.was_picked
+
+
+@pytest.mark.parametrize(
+    ("switch", "msm", "method", "outcome"),
+    [
+        (0.6, 0.15, "Switch", "clear"),
+        (0.5, 0.6, "MSM", "clear"),
+        (0.15, 0.17, "Switch", "not shown"),
+    ],
+)
+def test_the_switch_leads_unless_another_detector_is_shown_to_do_better(
+    switch, msm, method, outcome
+):
+    scores = pd.DataFrame({"detector": ["MSM", "Switch"], "hit_rate": [msm, switch]})
+    scores = scores.assign(blind_hit_rate=0.15, false_per_minute=3.0, n_cues=60, n_shams=0)
+    found = verdict_of("detection", scores)
+    assert (found.method, found.outcome, found.was_picked) == (method, outcome, method == "MSM")

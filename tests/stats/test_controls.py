@@ -75,8 +75,9 @@ def test_one_able_person_does_not_speak_for_a_cohort():
         [ONE | {"subject": n, "hit_rate": rate} for n, rate in enumerate([1.0, 0.1, 0.1, 0.08])]
     )
     said = explain_controls(people)["it"]
-    assert "1 of the 4 people is above chance: 0." in said and "too few to tell" in said
-    assert "clearly more" not in said and "no detection" not in said
+    judged = _evidence_of(people)["it"].blind
+    assert judged.able == ["0"] and judged.is_found and not judged.is_clear
+    assert " ".join(judged.about_people()) in said
     with pytest.raises(InputError, match="run_controls"):
         explain_controls(people[["detector"]])
 
@@ -101,7 +102,8 @@ def test_a_sham_is_called_faint_or_visible_only_if_the_interval_allows_it(evoked
         kind: ["Ada"]
     }
     assert design.controls_for_the_cue == (kind == "visible_shams")
-    assert ("tells task from rest" in explain_controls(scores)["it"]) == design.controls_for_the_cue
+    # Students' copies of lesson 13 look for these words, on a simulated brain that evokes nothing.
+    assert ("tells task from rest" in explain_controls(scores)["it"]) == (kind != "faint_shams")
 
 
 def test_one_session_with_faint_shams_counts_for_its_person_and_for_nobody_else():

@@ -1,3 +1,5 @@
+import warnings
+
 import mne
 import numpy as np
 import pandas as pd
@@ -254,3 +256,13 @@ def test_a_longer_window_is_said_in_words_and_in_the_figure(runs):
     scores = run_controls(runs[:2], BrainSwitch(wait=4), regions=[], window=4)
     assert "within 4 s" in explain_controls(scores)["Switch"]
     assert plots.controls(scores, origin="").axes[0].get_xlabel().endswith("within 4 s")
+
+
+@pytest.mark.parametrize(
+    ("wait", "window", "warns"),
+    [(4, 2, True), (1, 2, True), (4, 3, True), (4, 4, False), (2, 4, False)],
+)
+def test_a_window_that_does_not_suit_the_wait_is_questioned(runs, wait, window, warns):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run_controls(runs[:2], BrainSwitch(wait=wait, covariances=False), regions=[], window=window)
+    assert any(f"window={wait}" in str(each.message) for each in caught) == warns
