@@ -56,7 +56,7 @@ def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.
             channels=openbci.CHANNELS,
             sfreq=125.0,
             bad_channels=[],
-            cue_response=0.7,
+            cue_evoked={"right": 15e-6},  # as in the real study, the sham cue evokes nothing
         )
     return raws
 

@@ -23,7 +23,7 @@ COURSE_SUBJECTS = (2, 3)
 RUNS = (1, 2, 3, 4)
 CHANNELS = tuple("Pz Cz P8 T8 F8 P4 C4 F4 Fz P7 T7 F7 P3 C3 F3".split())  # noqa: SIM905
 CUE_SECONDS = 4.0
-# The study used OpenViBE's code for the tongue as its cue to rest.
+# The study used OpenViBE's code for the tongue, which draws nothing, to mark a trial of rest.
 _CUES = {"OVTK_GDF_Right": "right", "OVTK_GDF_Tongue": "sham"}
 
 
@@ -41,8 +41,9 @@ def load_openbci(subject: int, runs: Sequence[int] = RUNS) -> list[mne.io.BaseRa
     -------
     list of mne.io.Raw
         A run has 15 channels in volts at 125 Hz, and about 40 cues of 4 s. Half are ``right``:
-        imagine grasping with the right hand. The others are ``sham``: they look alike, but ask for
-        rest. ``BAD_padding`` marks the filler at its end.
+        imagine grasping with the right hand. The others are ``sham``, and mark a trial of rest.
+        An arrow appeared at each ``right`` and nothing at a ``sham``, so these shams do not control
+        for seeing the cue. ``BAD_padding`` marks the filler at a run's end.
 
     Raises
     ------

@@ -3,7 +3,7 @@
 import re
 
 TASKS = ("left", "right", "hands", "feet", "tongue", "move")
-# A sham cue looks like any other, but asks for rest.
+# A sham cue asks for rest. Whether it looked like the other cues, its name cannot tell.
 RESTS = ("rest", "sham")
 # Marks the joins where cut trials were laid end to end.
 EPOCH_EDGE = "BAD_epoch_edge"

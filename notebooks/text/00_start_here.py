@@ -295,8 +295,8 @@ claim(
 # - This was one run of one healthy person. We chose them because their rest and imagery differ
 #   clearly, and mostly over the **motor cortex**, the strip of brain that commands movement. Most
 #   people's imagery is harder to detect.
-# - In some people, a detector responds to blinks or to the sight of the cue, and not to imagery.
-#   Lessons 02 and 12 show how to find that out.
+# - A detector may respond to blinks or to the sight of the cue, and not to imagery. Lessons 02 and
+#   12 show how to look for that, and why these recordings cannot rule it out.
 # - erdlab is for teaching and research. It is not a medical device.
 
 # %% [markdown] slideshow={"slide_type": "slide"}

@@ -660,9 +660,10 @@ show(both, "chance", "time", "accuracy_paper", "time_paper")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # On the real data BTSPRT works, but it is about ten percentage points less accurate than published,
-# and a second slower. So we have **not reproduced** the published result. That does not show that
-# the paper is wrong: we may have read differently a detail that it leaves open, such as when the
-# sum starts.
+# so we have **not reproduced** the published accuracy. That does not show that the paper is wrong:
+# we may have read differently a detail that it leaves open, such as when the sum starts. Ours is
+# also a second slower, but that is **inconclusive**, because the time moves by more than that when
+# we leave out a tenth of the training trials.
 #
 # In the figure, each line runs through every stopping time of one rule. Higher and further left is
 # better.
@@ -765,8 +766,8 @@ show(o3, "chance", "time")
 # On the real data, the gain from our changes does not carry over to O3. Also, the check fails: the
 # EEG tells the hand before the person should know it. The power starts to fall about 1.5 s before
 # the file's cue marks. An ERD takes a moment to begin, so the marks are probably about 2 s late,
-# though no document that we have seen confirms this. So O3's decision times cannot be compared with
-# the paper's.
+# and the data set's description [supports that](../docs/results.md#the-cue-marks-of-o3). So O3's
+# decision times cannot be compared with the paper's.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # ### More people

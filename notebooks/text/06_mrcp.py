@@ -541,8 +541,10 @@ claim(
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A coin's accuracy would be about 50%. So in most single trials, we can tell a coming movement from
-# rest.
+# A coin's accuracy would be about 50%. So in most single trials, we can tell the EEG that leads up
+# to a mark from rest. That does not show that we can foresee a movement. The real marks lie about
+# 0.26 s after the muscle becomes active, so each of these segments holds the start of the movement
+# too.
 #
 # **Things to try**
 #

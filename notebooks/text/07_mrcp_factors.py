@@ -286,8 +286,9 @@ plots.intervals(kinds_of_rest, by="classifier", value="f1", origin=raw, **always
 # In the real recording, idle time gives lower scores, although the intervals overlap. Part of our
 # score, and perhaps of the paper's, may come from the rebound.
 #
-# To sum up, the Laplacian at 0.01-1 Hz is best for our person. Choosing on test segments inflates a
-# score. This is a good place to stop, and Run All Cells restores everything when you return.
+# To sum up, the Laplacian at 0.01-1 Hz scores highest for our person, though not clearly above PCA.
+# Choosing on test segments inflates a score. This is a good place to stop, and Run All Cells
+# restores everything when you return.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # ## Part 2: Nine people and the analysis of variance
@@ -691,8 +692,9 @@ plots.f1_maps(channels, origin=f"{origin}; Laplacian, 0.01-1 Hz, SVM")
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Recap
 #
-# - The band and the spatial filter must be chosen together, and the Laplacian at 0.01-1 Hz is best.
-#   Our one person can neither confirm nor refute that the SVM is best.
+# - The band and the spatial filter must be chosen together, and the Laplacian at 0.01-1 Hz scores
+#   highest. Our one person can neither confirm nor refute that it beats PCA, or that the SVM is
+#   best.
 # - Make every choice on training data, and test your procedure on shuffled labels.
 # - In an ANOVA, p says whether an effect is more than noise, and η² says how large it is. The
 #   degrees of freedom show how many people were counted.

@@ -46,8 +46,9 @@ check_settings("08", globals())
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Meng et al. (2018) asked 45 beginners to steer a cursor by imagining movements of the left or the
 # right hand. A **decoder**, a method that turns EEG into a decision, moved the cursor. Separate
-# groups used common spatial patterns (CSP) with two sets of electrodes, or **montages**, and **CSP
-# did no better with 40 electrodes than with nine**.
+# groups used common spatial patterns (CSP) with two sets of electrodes, or **montages**, and **40
+# electrodes did not differ significantly from nine**. In the first session they scored 76.0% and
+# 72.7%, so a small gain remains possible.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We use two volunteers from the public PhysioNet data set, recorded with 64 electrodes. Each did 45
@@ -384,12 +385,14 @@ claim(
 # line.
 #
 # Peterson et al. (2020) recorded other people with a 15-electrode OpenBCI headset. Here the decoder
-# must tell an imagined grasp from a **sham cue**, which asks for rest. It has about 120 training
-# trials instead of 30.
+# must tell an imagined grasp from rest, and it has about 120 training trials instead of 30. Only
+# the trials with imagery showed an arrow on the screen. The rest trials have just a mark in the
+# file, called a **sham cue**. So the decoder may also be telling an arrow from no arrow, as lesson
+# 12 explains.
 
 # %% slideshow={"slide_type": "slide"}
 headset = stored.query("origin == 'OpenBCI'")
-headset_origin = f"Real EEG, stored: {headset.subject.nunique()} OpenBCI people, imagery or sham"
+headset_origin = f"Real EEG, stored: {headset.subject.nunique()} OpenBCI people, arrow or none"
 headset_curves = headset.query("varied == 'selection'")
 plots.electrode_curves(headset_curves, "selection", origin=headset_origin)
 
@@ -422,7 +425,8 @@ claim(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With fewer training trials, the extra electrodes help less. But with 30 trials the headset's curve
-# still rises, and PhysioNet's does not, so the task or the people matter too.
+# still rises, and PhysioNet's does not, so the task or the people matter too. The extra electrodes
+# may also be picking up the sight of the arrow.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # ## Why more electrodes need more trials
@@ -588,9 +592,10 @@ claim(
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Our replay agrees with the paper: neither finds a clear gain from 40 electrodes. But the interval
-# leaves room for a small gain. Both studies also trained their decoders on 50 trials or fewer,
-# which may be too few for 40 electrodes.
+# Neither the paper nor our replay finds a clear gain from 40 electrodes, but that does not show
+# that there is none. Our interval allows a gain twice as large as the paper's difference, and also
+# a loss, so our replay is **inconclusive**. Both studies also trained their decoders on 50 trials
+# or fewer, which may be too few for 40 electrodes.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Limits
@@ -605,7 +610,8 @@ claim(
 # ## Recap
 #
 # - With few training trials, a few electrodes over the motor cortex give most of the accuracy.
-# - Online, Meng et al.'s CSP did no better with 40 electrodes than with nine. Our replay agrees.
+# - Online, Meng et al. found no significant difference between 40 electrodes and nine. Our replay
+#   is inconclusive.
 # - More electrodes help when there are enough training trials. With too few, CSP overfits.
 # - If you pick a montage by its test score, that score is too high. Choose the electrodes from the
 #   training data alone.
@@ -650,8 +656,8 @@ claim(
 #
 # <details><summary>40 electrodes did clearly better than nine</summary><b>Wrong.</b> The offline
 # studies that they cite suggest that, but their own groups did not differ significantly.</details>
-# <details><summary>40 electrodes did no better than nine</summary><b>Right.</b> Our replay agrees,
-# although a small gain remains possible.</details>
+# <details><summary>The two did not differ significantly</summary><b>Right.</b> That is not the same
+# as being equal: a small gain remains possible.</details>
 # <details><summary>The number of electrodes never matters</summary><b>Wrong.</b> They compared only
 # two montages, with at most 50 training trials.</details><br>
 

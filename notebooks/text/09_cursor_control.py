@@ -291,9 +291,9 @@ replayed.rename(columns=headings).round(2)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # ### Forty electrodes or nine?
 #
-# In the paper, **CSP did no better with 40 electrodes than with nine** in any of five sessions. In
-# the first session, CSP/L did score significantly higher than LAP/S. We compare that session with
-# the stored replays of 15 PhysioNet volunteers.
+# In the paper, **CSP on 40 electrodes did not differ significantly from CSP on nine** in any of
+# five sessions. In the first session, CSP/L did score significantly higher than LAP/S. We compare
+# that session with the stored replays of 15 PhysioNet volunteers.
 
 # %% slideshow={"slide_type": "skip"}
 cohort = stored_results("cohort_decoders").query("origin == 'PhysioNet'")
@@ -325,10 +325,10 @@ for row in leads.itertuples():
     )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Against CSP/S, **our replay agrees with the paper**: CSP/L has no clear lead, although a small one
-# remains possible.
+# Against CSP/S, CSP/L has no clear lead in the paper or in our replay. But our interval includes
+# both the paper's difference and a lead twice as large, so our replay is **inconclusive**.
 #
-# Against LAP/S we do not see the paper's lead, but that comparison is **inconclusive**. The paper's
+# Against LAP/S we do not see the paper's lead, and that comparison is inconclusive too. The paper's
 # people could adapt to their decoder. Ours saw no cursor, so a replay cannot show a lead that
 # arises in that way.
 
@@ -665,7 +665,8 @@ plots.intervals(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Recap
 #
-# - The paper's CSP did no better with 40 electrodes than with nine, and our replay agrees.
+# - The paper found no significant difference between CSP on 40 electrodes and on nine. Our replay
+#   is inconclusive.
 # - The cursor adds up a noisy control signal. A lower gain makes fewer misses but more aborts, so
 #   report the PVC and the abort rate together.
 # - The decoder that starts best need not be the easiest to learn. To compare learning, start the

@@ -367,16 +367,21 @@ plots.intervals(panels, by="detector", origin=origin)
 #
 # Lesson 00 asked how soon and how surely we can detect the intention to move, and this explorer is
 # our answer. It shows the share of cues answered for every wait. We designed the switch on 21 of
-# these people, which may favour it, so the other four have their own panel.
+# these people, which may favour it, so the four who were not used in the final tuning have their
+# own panel. Everyone saw a cue when they were to imagine, so an answer may come from the imagery or
+# from the sight of that cue.
 
 # %% slideshow={"slide_type": "slide"}
 everyone = stored_results("cohort_switch").query("level == 'training' and detector != 'Onset'")
 is_new = everyone.subject.isin(["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"])
-explore.waiting({"All 25 people": everyone, "The four new people": everyone[is_new]}, origin=origin)
+panels = {"All 25 people": everyone, "Four not used in the final tuning": everyone[is_new]}
+explore.waiting(panels, origin=origin)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# At 4 s and one false trigger a minute, the switch answers 48% of the cues, and the MSM 18%. The
-# four new people are similar, with a very wide interval.
+# At 4 s and one false trigger a minute, the switch answers 48% of the cues, and the MSM 19%. The
+# other four have a similar mean, but singly they range from 12% to 80%. The comparison also favours
+# the switch, which reads more electrodes. On the MSM's nine, and without other people's weights,
+# [its lead is smaller](../docs/results.md#brainswitch).
 #
 # **Things to try**
 #
@@ -388,8 +393,8 @@ explore.waiting({"All 25 people": everyone, "The four new people": everyone[is_n
 # %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
 # <details><summary>Answer 1</summary>You must wait about 4 s, which gives 48% where you had
 # 50%.</details>
-# <details><summary>Answer 2</summary>No. It answers 71% of the cues, but its blind version answers
-# 63% by luck.</details>
+# <details><summary>Answer 2</summary>No. It answers 72% of the cues, but its blind version answers
+# 64% by luck.</details>
 # <details><summary>Answer 3</summary>The switch's share falls from 98% to 78%, and its delay from
 # 2.0 s to 1.3 s.</details><br>
 
@@ -812,8 +817,8 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # - The switch misses about half of the cues, even in the people on whom we designed it.
 # - In a long rest, the switch triggers two or three times as often as we asked for, unless its
 #   calibration includes such a rest.
-# - On PhysioNet, the switch partly detects the brain's response to seeing the cue. [Lesson
-#   12](12_is_it_the_brain.ipynb) tests for that.
+# - In both data sets, the switch may partly be detecting the brain's response to seeing the cue.
+#   [Lesson 12](12_is_it_the_brain.ipynb) shows why neither can rule that out.
 # - With PhysioNet's 30 training trials, the calibrated rule is no better than BTSPRT.
 # - Part 3 rests on one person and 25 test movements, so its intervals are wide.
 
@@ -859,6 +864,16 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # much harder.</details>
 # <details><summary>Nothing, since it needs a cue</summary><b>Wrong.</b> We can slide it along the
 # signal without any cue.</details><br>
+#
+# **Question 4.** The switch answers half of the cues to imagine, far more than luck would. What does
+# that show?
+#
+# <details><summary>It reads the intention to move</summary><b>Wrong.</b> It may, but the person also
+# saw a cue at each of those moments.</details>
+# <details><summary>The EEG changes after a cue</summary><b>Right.</b> Imagery and the sight of the
+# cue can both cause that, and these recordings cannot separate them.</details>
+# <details><summary>It would work without any cue</summary><b>Wrong.</b> Nobody here imagined without
+# a cue, so we have not tested that.</details><br>
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # ## References

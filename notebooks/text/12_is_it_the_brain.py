@@ -6,14 +6,15 @@
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # - **You will** build a detector that scores well, use five controls to find out what it responds
-#   to, and test a method of your own.
+#   to, catch a control that only looks convincing, and test a method of your own.
 # - **You need** lessons [02](02_csp.ipynb) and [04](04_latency_study.ipynb), part 1 of
 #   [10](10_beyond_the_papers.ipynb), and Python classes.
-# - **Time:** 50 minutes.
+# - **Time:** 60 minutes.
 
 # %% slideshow={"slide_type": "skip"}
 from textwrap import fill
 
+import mne
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -27,6 +28,7 @@ from erdlab.course import begin, check_settings, claim
 from erdlab.datasets import lesson_data, stored_results
 from erdlab.detection import (
     AdaptiveSwitchingDetector,
+    BrainSwitch,
     Detector,
     MarkovSwitchingDetector,
     SlidingWindowDetector,
@@ -42,8 +44,8 @@ from erdlab.evaluation import (
 )
 from erdlab.exercises import check, hint, solution
 from erdlab.preprocessing import CSP, CausalFilter
-from erdlab.recordings import find_trials, is_simulated
-from erdlab.stats import explain_controls
+from erdlab.recordings import find_trials, is_simulated, make_epochs
+from erdlab.stats import explain_controls, mean_interval
 
 begin()
 
@@ -51,7 +53,7 @@ begin()
 # Settings: change one, and then run all cells again.
 SUBJECT = 4  # the PhysioNet volunteer of controls 1 to 3, from 1 to 109
 ABLE_SUBJECT = 15  # the PhysioNet volunteer for your own detector, from 1 to 109
-HEADSET_PERSON = 2  # the volunteer of the OpenBCI study: 2 to 10, or 12
+HEADSET_PERSON = 3  # the volunteer of the OpenBCI study: 2 to 10, or 12
 # Your own detector:
 WINDOW = 1.0  # the seconds of EEG that it looks at, from 0.2 to 2
 FEATURES = "log power"  # or "CSP"
@@ -401,30 +403,103 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # ## Control 4: does it also answer a cue to rest?
 #
-# Peterson et al. (2020) recorded people with a low-cost OpenBCI headset. Half of their cues ask for
-# an imagined grasp. The other half, the **sham cues**, look similar but ask for rest. A detector
-# that responds to the sight of a cue will answer both kinds.
-#
-# We test `PowerChange` and the course's **adaptive detector**, which applies the Markov filter of
-# lesson 03 to changes in power.
+# Peterson et al. (2020) recorded people with a low-cost OpenBCI headset. In half of their trials the
+# person imagines a grasp, and in the other half they rest. A cue that asks for rest is called a
+# **sham cue**. A detector that responds to the sight of any cue will answer both kinds, whereas a
+# detector of imagery will ignore the shams. We test `BrainSwitch`, our best detector from lesson 10.
 
 # %% slideshow={"slide_type": "slide"}
 headset = lesson_data("openbci", subject=HEADSET_PERSON)
-with_sham = run_controls(headset, [PowerChange(), AdaptiveSwitchingDetector()], regions=[])
+with_sham = run_controls(headset, BrainSwitch(), regions=[])
 plots.controls(with_sham, origin=headset)
 
 # %% slideshow={"slide_type": "skip"}
-real, sham = with_sham.set_index("detector").loc["Adaptive", ["hit_rate", "sham_rate"]]
+switch = with_sham.iloc[0]
 claim(
-    real > sham + 0.1,
-    "The adaptive detector answers task cues over 10 percentage points more often than sham cues.",
-    f"It answers {real:.0%} of the task cues, and {sham:.0%} of the sham cues.",
+    switch.hit_rate > switch.sham_rate + 0.1,
+    "The switch answers task cues over 10 percentage points more often than sham cues.",
+    f"It answers {switch.hit_rate:.0%} of the task cues, and {switch.sham_rate:.0%} of the shams.",
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# For person 2, the adaptive detector answers far more task cues than sham cues. This is our first
-# evidence that a detector reads imagery. `PowerChange` has both markers on their crosses, so it
-# detects nothing in this person.
+# For person 3, the switch answers two task cues in three, and sham cues no more often than luck
+# would. That looks like proof that it reads imagery. Before you go on, think about what we have
+# assumed about those sham cues.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ### Was there anything to see at the sham cue?
+#
+# Anything that appears on a screen causes a small wave in the EEG, called an **evoked potential**.
+# The wave has the same shape and timing in every trial, so it remains when we average the trials,
+# while the ongoing rhythms cancel. If the two cues look alike, they must evoke similar waves.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# We keep the slow waves, and average the trials of each kind at Pz, an electrode near the visual
+# cortex.
+
+# %% slideshow={"slide_type": "slide"}
+slow = [run.copy().filter(1, 12, verbose="error") for run in headset]
+epochs = make_epochs(slow, -0.2, 0.8, tasks=["right", "sham"], channels=["Pz"])
+waves = {
+    "task cue": 1e6 * epochs["right"].get_data()[:, 0],
+    "sham cue": 1e6 * epochs["sham"].get_data()[:, 0],
+}
+axes = dict(xlabel="Time from the cue (s)", ylabel="Mean EEG at Pz (µV)")
+plots.lines(epochs.times, waves, origin=headset, mark=0, mark_label="cue", **axes)
+
+# %% slideshow={"slide_type": "skip"}
+claim(
+    switch.sham_evoked_high < 0.5,
+    "The sham cue evokes less than half of what the task cue evokes.",
+    f"Over all electrodes, its share of the task cue's response is {switch.sham_evoked_share:.2f} "
+    f"({switch.sham_evoked_low:.2f} to {switch.sham_evoked_high:.2f}).",
+)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The task cue evokes a large wave, and the sham cue evokes none. The study's software explains why.
+# Every trial starts with a cross on the screen. In a task trial an arrow then appears, but in a rest
+# trial the cross just stays. The "sham cue" is only a mark in the file.
+#
+# So we have compared imagery *and an arrow* with rest *and no arrow*. A detector that only notices
+# the arrow would pass this control just as well. `run_controls` makes this check for you: its
+# column `sham_evoked_share` is about 1 if the two cues look alike, and about 0 if the sham shows
+# nothing.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ### Could the switch really notice a mere picture?
+#
+# The cross appears 3 s before every cue, and asks for nothing. We call it the task, and fit the
+# switch to it. The 2 s that the switch has to answer are over before any imagery is asked for.
+
+# %% slideshow={"slide_type": "skip"}
+at_cross = []
+for run in headset:
+    cues = find_trials(run, ["right", "sham"]).cue
+    crosses = mne.Annotations(cues - 3, 7, "cross")  # the cross stays for 7 s
+    at_cross.append(run.copy().set_annotations(crosses))
+
+cross_switch = BrainSwitch(tasks=["cross"], prior_trials=0)  # without other people's imagery
+cross = run_controls(at_cross, cross_switch, regions=[]).iloc[0]
+print(f"It answers {cross.hit_rate:.0%} of the crosses, and luck gives {cross.blind_hit_rate:.0%}.")
+
+# %% slideshow={"slide_type": "skip"}
+ten = stored_results("openbci_cross").eval("lead = hit_rate - blind_hit_rate")
+lead = mean_interval(ten, dv="lead", by="detector").iloc[0]
+claim(
+    lead.low > 0,
+    "In the stored results of all ten real people, a switch fitted to the cross beats chance.",
+    f"It answers {ten.hit_rate.mean():.0%} against {ten.blind_hit_rate.mean():.0%}, a lead of "
+    f"{lead['mean']:.2f} ({lead.low:.2f} to {lead.high:.2f}).",
+)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# For person 3, the switch answers about twice as many crosses as luck would. It does not in everyone,
+# and the simulated stand-in has no cross to find. But a switch can beat chance without any imagery,
+# so part of its score at the arrow may be of the same kind.
+#
+# These people do imagine. Over the motor cortex at C3, their power
+# [stays low through the task and then rebounds](../docs/results.md#what-the-sham-cues-show). What we
+# cannot tell is how much of the switch's score comes from that, and how much from the arrow.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Control 5: does it stay quiet when nothing happens?
@@ -454,9 +529,10 @@ if WHOLE_CAP:
     mine.set_params(channels=runs[0].ch_names)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We compare "Mine" with the adaptive detector, and with the Markov switching model (**MSM**) and
-# logistic regression (**LR**) that Lisi et al. (2018) used to detect an ERD quickly. By default,
-# all four read nine electrodes on and around the motor strip.
+# We compare "Mine" with the course's **adaptive detector**, which applies the Markov filter of
+# lesson 03 to changes in power, and with the Markov switching model (**MSM**) and logistic
+# regression (**LR**) that Lisi et al. (2018) used to detect an ERD quickly. By default, all four
+# read nine electrodes on and around the motor strip.
 
 # %% slideshow={"slide_type": "skip"}
 able = lesson_data("physionet", subject=ABLE_SUBJECT, runs=[4, 8, 12, 1])
@@ -487,8 +563,8 @@ claim(
 # detector except "Mine" triggers about as often there as between trials, or more.
 #
 # `explain_controls` puts your detector's lines into words. Its p value is the probability of
-# answering at least as many cues by luck. That test is exact, so it can find a lead that the
-# cautious comparison of control 1 misses.
+# answering at least as many cues if each cue had come at a random moment of its own trial. The
+# clock of control 2 would pass that test too, so the text warns you when the cues are regular.
 
 # %% slideshow={"slide_type": "skip"}
 print(fill(explain_controls(table)["Mine"], 90))
@@ -508,8 +584,8 @@ print(f"Its latency, the median time from a cue to the answer, is {latency:.2f} 
 # cues. Its latency improves only a little.</details>
 # <details><summary>Answer 2</summary>The hit rate rises from about half to four in five. But we
 # chose subject 15 for having a clear ERD.</details>
-# <details><summary>Answer 3</summary>No. You would need sham cues to rule out the eyes and the
-# visual cortex.</details><br>
+# <details><summary>Answer 3</summary>No. To rule out the eyes and the visual cortex, you would need
+# sham cues that are as visible as the task cues.</details><br>
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # ## The same controls for 25 people
@@ -534,8 +610,9 @@ plots.controls(physionet, origin="Real EEG, stored: 15 PhysioNet people")
 # strip. So the PhysioNet recordings cannot show that a detector reads the intention to move. The
 # results for pure rest come from only four people.
 #
-# The OpenBCI study has no occipital electrodes, but it has sham cues. Compare each black dot with
-# the orange square below it.
+# The OpenBCI cap has no occipital electrodes, so the **parietal** row in front of them stands in,
+# although it sees motor rhythms too. Compare each black dot with the orange square below it, and
+# remember what those sham cues were.
 
 # %% slideshow={"slide_type": "slide"}
 headsets = everyone.query("origin == 'OpenBCI'")
@@ -545,9 +622,10 @@ plots.controls(headsets, origin="Real EEG, stored: ten OpenBCI people")
 print(fill(explain_controls(headsets)["Adaptive"], 90))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Adaptive, pyRiemann and Onset answer about three times as many task cues as sham cues, so they do
-# respond to imagery. Even so, they miss more than half of the cues, and the frontal triangles
-# suggest that the eyes or the face may explain part of the score.
+# Adaptive, pyRiemann and Onset answer about three times as many task cues as sham cues, but that is
+# also an arrow against no arrow. The triangles suggest that the sight of the cue, the eyes or the
+# face may explain part of the score. So neither of our data sets can show that a detector reads the
+# intention to move.
 #
 # This code downloads the recordings, and adds your detector to the figure:
 #
@@ -557,6 +635,16 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 # result = run_cohort(run_controls, openbci_people(), detectors={"Mine": mine})
 # plots.controls(pd.concat([headsets, result.table]), origin="Ten OpenBCI people")
 # ```
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## How to design a recording that can tell
+#
+# - **Show a sham cue** of the same size, in the same place and for as long as the task cue. Swap
+#   their meanings for half of the people.
+# - **Plot both evoked potentials** after the first person, while you can still change the design.
+# - **Vary the rests** by several seconds, record pure rest, and include occipital electrodes.
+# - **Or use no cue.** A movement at a moment of the person's own choosing needs no sham, as in
+#   lesson 06.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Limits
@@ -573,7 +661,7 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 #
 # - Report a hit rate together with its false triggers and its blind rate.
 # - A good held-out score may come from the timing of the cues, the sight of them, or the eyes.
-# - If you design the experiment, vary the length of the rests, add sham cues, and record pure rest.
+# - A sham cue is a control only if it is as visible as the task cue. Plot what each cue evokes.
 
 # %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
 # ## Check yourself
@@ -598,8 +686,8 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 # <details><summary>Rests of varying length</summary><b>Right.</b> The clock then cannot predict the
 # cues.</details><br>
 #
-# **Question 3.** A detector answers task cues and sham cues equally often, far above its blind
-# rate. What does it respond to?
+# **Question 3.** A detector answers task cues and equally visible sham cues equally often, far
+# above its blind rate. What does it respond to?
 #
 # <details><summary>Imagery</summary><b>Wrong.</b> There is no imagery after a sham cue.</details>
 # <details><summary>Nothing</summary><b>Wrong.</b> Then it would score close to its blind
@@ -612,9 +700,19 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 # <details><summary>It works anywhere, which is good</summary><b>Wrong.</b> The visual cortex may be
 # responding to the cue.</details>
 # <details><summary>This recording cannot show that it reads intention</summary><b>Right.</b> An
-# experiment with sham cues could settle it.</details>
+# experiment with equally visible sham cues could settle it.</details>
 # <details><summary>It certainly reads the visual cortex</summary><b>Wrong.</b> Occipital electrodes
 # also pick up some of the motor rhythm.</details><br>
+#
+# **Question 5.** A detector answers 60% of the task cues and 10% of the sham cues. Only the task
+# cues evoke a wave in the EEG. What have you shown?
+#
+# <details><summary>That it reads imagery</summary><b>Wrong.</b> A detector of the visible cue would
+# score the same.</details>
+# <details><summary>That it reads only the cue</summary><b>Wrong.</b> It may read imagery as well.
+# This recording cannot tell.</details>
+# <details><summary>That it tells the two kinds of trial apart</summary><b>Right.</b> They differ in
+# the imagery and in what the person saw, and it may use either.</details><br>
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # ## References

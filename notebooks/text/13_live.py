@@ -292,19 +292,21 @@ scores = run_controls(runs, {"Switch": switch}, max_false_per_minute=FALSE_PER_M
 plots.controls(scores, origin=raw)
 
 # %% slideshow={"slide_type": "skip"}
-verdict = explain_controls(scores)["Switch"]
-print(fill(verdict, 90))
+print(fill(explain_controls(scores)["Switch"], 90))
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
 claim(
-    "tells task from rest" in verdict,
-    "The detector beats its blind rate, and answers significantly more task cues than sham cues.",
+    scores.hit_low[0] > max(scores.blind_hit_rate[0], sham),
+    "The whole 95% interval of the hit rate lies above the blind rate and the sham rate.",
     f"It answers {real:.0%} of the task cues and {sham:.0%} of the sham cues. "
     f"Its blind rate is {scores.blind_hit_rate[0]:.0%}.",
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Simulated brain 3 passes these controls. With only twenty trials the intervals are wide, and many
-# real people show nothing clear on their first day.
+# Simulated brain 3 passes these controls. It has no eyes, so its cues evoke nothing, and the text
+# says that their visibility could not be checked. Its good score on the parietal row is motor
+# rhythm that has spread there. For a real person, heed what it says of the sham cues, as in lesson
+# 12. With only twenty trials the intervals are wide, and many real people show nothing clear on
+# their first day.
 #
 # ## Choose your rate of false triggers
 #
