@@ -3,12 +3,13 @@ import re
 import pandas as pd
 import pytest
 
+from erdlab.cohort import physionet_people, run_cohort
 from erdlab.datasets import stored_results
 from tools.pages import DOCS, markdown
-from tools.results import headline, switch
+from tools.results import headline, limits, switch
 from tools.results.cohort import TABLES, compute, everyone
 
-PAGE = (DOCS / "results.md").read_text("utf-8")
+PAGE = "".join((DOCS / name).read_text("utf-8") for name in ("results.md", "../README.md"))
 BLOCKS = dict(re.findall(r"<!-- ([\w-]+) -->\n\n(.*?)\n\n<!-- end -->", PAGE, re.DOTALL))
 
 
@@ -33,12 +34,28 @@ def test_a_slice_is_what_the_code_computes(name):
 
 
 @pytest.mark.real
+@pytest.mark.parametrize("name", limits.TABLES)
+def test_a_slice_of_the_tables_on_the_shams_is_what_the_code_computes(name):
+    stored = stored_results(name).query("subject == 'OpenBCI-02'")
+    pd.testing.assert_frame_equal(limits.compute(name, (2,)), stored, atol=2e-3)
+
+
+@pytest.mark.real
+def test_the_headlines_msm_is_the_one_that_the_study_runs():
+    ours = run_cohort("detection", physionet_people([15]), detectors=["msm"]).scores
+    stored = stored_results("cohort_switch").set_index(["subject", "detector", "wait", "asked"])
+    expected = stored.sort_index().loc["S015", "MSM", 2, 3]
+    for name in ("hit_rate", "blind_hit_rate", "idle_per_minute"):
+        assert ours[name].item() == pytest.approx(expected[name].item(), abs=1e-4)
+
+
+@pytest.mark.real
 def test_the_person_with_the_most_hum_is_not_refused():
     live, stored = live_and_stored("cohort_sequential", "OpenBCI-04")
     pd.testing.assert_frame_equal(live, stored, atol=2e-3)
 
 
-@pytest.mark.parametrize("part", [headline, switch], ids=["headline", "switch"])
+@pytest.mark.parametrize("part", [headline, switch, limits], ids=["headline", "switch", "limits"])
 def test_the_page_shows_the_stored_results(part, monkeypatch):
     written = {}
 

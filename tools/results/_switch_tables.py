@@ -5,10 +5,8 @@ import pandas as pd
 
 from erdlab import evaluation
 from erdlab.detection import BrainSwitch, MarkovSwitchingDetector, OnsetDetector
-from erdlab.detection.training import cued_runs
-from erdlab.evaluation.held_out import held_out_fits
-from erdlab.online.threshold import _level_for, false_rates
-from erdlab.recordings.cues import find_cues
+from erdlab.detection.training import SENSORIMOTOR, cued_runs
+from erdlab.evaluation.held_out import held_out_decisions, held_out_fits
 from erdlab.recordings.trials import Runs
 
 WAITS = (1, 2, 3, 4, 6.5)
@@ -25,33 +23,20 @@ def at_each_rate(runs: Runs, template: OnsetDetector | BrainSwitch) -> tuple[dic
     for _, detector, _, test in held_out_fits(runs, {"": template}):
         output = detector.probability(test)
         with np.errstate(divide="ignore"):
-            score = np.log(output / (1 - output)) + detector.level_
-        scores.append(np.maximum(score, -10))
+            scores.append(np.maximum(np.log(output / (1 - output)) + detector.level_, -10))
         for rate in RATES:
-            states[rate].append(score > detector.set_params(max_false_per_minute=rate).level_)
+            states[rate].append(detector.set_params(max_false_per_minute=rate).predict(test))
     return states, scores
 
 
-def msm_at_each_rate(runs: Runs) -> dict[float, list[np.ndarray]]:
-    """Give the MSM its level as the switch gets it: from all the idle time of the training runs."""
-    states = {rate: [] for rate in RATES}
-    for _, msm, training, test in held_out_fits(runs, {"": MarkovSwitchingDetector()}):
-        idle = np.concatenate([find_cues(run, None).idle for run in training])
-        outputs = np.concatenate([msm.probability(run) for run in training])
-        levels, rates = false_rates(outputs, idle, test.info["sfreq"])
-        output = msm.probability(test)
-        for rate in RATES:
-            states[rate].append(output > _level_for(levels, rates, rate))
-    return states
-
-
 def waiting(runs: Runs) -> pd.DataFrame:
-    """Score three detectors at every wait and rate, with levels from the training runs.
+    """Score three detectors at every wait and rate, with the levels that a study gives them.
 
     At the two ``SETTINGS``, ours are also compared at equal rates, read from the test runs.
     """
     runs = cued_runs(runs)
-    states = {"MSM": msm_at_each_rate(runs)}
+    msm = {"MSM": MarkovSwitchingDetector()}
+    states = {"MSM": {rate: held_out_decisions(runs, msm, rate, None)["MSM"] for rate in RATES}}
     scores = {}
     states["Onset"], scores["Onset"] = at_each_rate(runs, OnsetDetector())
     tables = []
@@ -66,6 +51,19 @@ def waiting(runs: Runs) -> pd.DataFrame:
             table = evaluation.at_false_rates(over_idle_time, [rate])
             tables.append(table.assign(wait=wait, asked=rate, level="test"))
     return pd.concat(tables, ignore_index=True)[["detector", "level", "wait", "asked", *MEASURES]]
+
+
+def equal_inputs(runs: Runs) -> pd.DataFrame:
+    """Give the switch only what the MSM has: nine electrodes, and no other people's weights."""
+    tables = []
+    for wait, rate in SETTINGS:
+        switch = {
+            "Switch, equal inputs": BrainSwitch(wait=wait, channels=SENSORIMOTOR, prior_trials=0)
+        }
+        options = {"max_false_per_minute": rate, "window": wait, "regions": []}
+        table = evaluation.run_controls(cued_runs(runs), switch, **options)
+        tables.append(table.assign(wait=wait, asked=rate))
+    return pd.concat(tables, ignore_index=True)[["detector", "wait", "asked", *MEASURES]]
 
 
 def parts(runs: Runs) -> pd.DataFrame:

@@ -214,6 +214,7 @@ TABLES: dict[str, Callable[[Runs], pd.DataFrame]] = {
     "cohort_onset_detector_curves": onset_detector_curves,
     "cohort_calibration_trials": calibration_trials,
     "cohort_switch": _switch_tables.waiting,
+    "cohort_switch_equal_inputs": _switch_tables.equal_inputs,
     "cohort_switch_parts": _switch_tables.parts,
     "cohort_switch_controls": _switch_tables.controls,
     "cohort_trials": trials,

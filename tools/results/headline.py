@@ -31,7 +31,7 @@ NAMES = {
 KEYS = {"origin": "Data", "classifier": "Rule", "trials": "Calibration trials"}
 FALSE_TRIGGERS = "False triggers a minute"
 ORIGIN = "Real EEG: 15 PhysioNet and 10 OpenBCI people"
-# These had no part in any design, nor in the pooled weights.
+# These had no part in any final tuning, nor in the pooled weights. A prototype was tried on them.
 NEW = ["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"]
 IN_DESIGN = [f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)]
 
@@ -97,7 +97,7 @@ def onset_detector() -> None:
     scores = all_scores().query(
         "detector in ['Adaptive', 'pyRiemann', 'Onset', 'Onset, pretrained']"
     )
-    kinds = ["new", "only in the pooled weights", "used in the design"]
+    kinds = ["not in the tuning", "only in the pooled weights", "used in the design"]
     kind = np.select([scores.subject.isin(NEW), scores.subject.isin(IN_DESIGN)], [0, 2], 1)
     groups, leads = {}, {}
     for (number, origin), part in scores.groupby([kind, "origin"]):
@@ -133,8 +133,8 @@ def onsets() -> None:
     write_table("results.md", "onsets-lead", pd.concat(leads, axis=1).reset_index())
     headings = {
         "hit_rate": "Usual electrodes",
-        "occipital_hit_rate": "Occipital only",
-        "occipital_blind_hit_rate": "Occipital, blind",
+        "occipital_hit_rate": "Occipital or parietal only",
+        "occipital_blind_hit_rate": "The same, blind",
         "frontal_hit_rate": "Frontal only",
         "frontal_blind_hit_rate": "Frontal, blind",
     }

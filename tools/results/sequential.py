@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, delayed
 from scipy import stats
-from sklearn.model_selection import RepeatedStratifiedKFold
+from sklearn.model_selection import RepeatedStratifiedKFold, StratifiedKFold
 
 from erdlab import plots
 from erdlab.datasets import load_graz, published_table
@@ -180,6 +180,21 @@ def before_the_mark(subject: str) -> pd.DataFrame:
     return scores(subject, {"LDA at 0 s": FixedTimeClassifier(stop_time=0.0)})[["Rule", *ACCURACY]]
 
 
+def stability() -> pd.DataFrame:
+    """Fit the recipe on S2003 ten times, each without another tenth of the training trials."""
+    train, test = load_graz()
+    rule = {"BTSPRT": BTSPRT(protocol="paper")}
+    tenths = StratifiedKFold(10, shuffle=True, random_state=0).split(
+        train.events, train.metadata.label
+    )
+    fits = pd.concat(
+        summarize_decisions(compare_classifiers(train[kept], test, rule)) for kept, _ in tenths
+    )
+    ranges = fits[["time", "accuracy"]].agg(["min", "median", "max"])
+    columns = {"Time in s": shown(ranges.time), "Accuracy in %": shown(100 * ranges.accuracy, 1)}
+    return side_by_side({"Of ten fits": ["Lowest", "Median", "Highest"]}, columns)
+
+
 def for_both(measure: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
     return stacked({subject: measure(subject) for subject in ("S2003", "O3")}, "Subject")
 
@@ -209,6 +224,7 @@ def write_choice() -> None:
 def main() -> None:
     write_table("results.md", "liu-table1", for_both(wavelets))
     write_scores("liu-recipe", for_both(recipe))
+    write_table("results.md", "liu-stability", stability())
     write_table("results.md", "liu-lead", for_both(lead))
     write_table("results.md", "liu-variants", for_both(variants))
     write_scores("liu-table3", for_both(every_rule))

@@ -16,8 +16,10 @@ from ._switch_tables import SETTINGS
 from .cohort import WITH_PURE_REST
 from .headline import NEW, ORIGIN, answered, mean_columns, spelled_out
 
-GROUPS = ["OpenBCI, 4 new", "OpenBCI, 6 in the design", "PhysioNet, 15 in the design"]
+GROUPS = ["OpenBCI, 4 not in the tuning", "OpenBCI, 6 in the design", "PhysioNet, 15 in the design"]
 N_SIMULATED = 12
+EQUAL = "Switch, equal inputs"
+IN_README = {"MSM": "MSM", EQUAL: "Ours, with the MSM's inputs", "Switch": "Ours"}
 
 
 def grouped(name: str) -> pd.DataFrame:
@@ -56,20 +58,45 @@ def leads() -> pd.DataFrame:
     return side_by_side(keys, *columns)
 
 
-def headline() -> None:
+def with_equal_inputs() -> pd.DataFrame:
+    scores = pd.concat([at_settings("training"), grouped("cohort_switch_equal_inputs")])
+    return scores.sort_values("people", key=lambda names: names.map(GROUPS.index), kind="stable")
+
+
+def equal_leads() -> pd.DataFrame:
+    """Return the switch's lead over the MSM, with its usual inputs and with the MSM's."""
+    by = ["wait", "people"]
+    hits = with_equal_inputs().pivot_table("hit_rate", [*by, "subject"], "detector", sort=False)
+    leads = hits.sub(hits.MSM, axis=0).reset_index().sort_values("wait", kind="stable")
+    columns = []
+    for name, heading in {"Switch": "Lead", EQUAL: "Lead with equal inputs"}.items():
+        means = mean_interval(leads, dv=name, by=by)
+        columns.append(with_interval(means, heading))
+    return side_by_side({"People": means.people, "Wait in s": shown(means.wait, 0)}, *columns)
+
+
+def headline() -> pd.DataFrame:
+    def row(people: str, detector: str, scores: pd.DataFrame) -> list[str]:
+        own = scores[scores.detector == detector].groupby("wait")[["hit_rate", "blind_hit_rate"]]
+        return [people, IN_README[detector], *(f"{share:.0%}" for share in own.mean().stack())]
+
+    everyone = with_equal_inputs()
+    four = everyone[everyone.subject.isin(NEW)]
+    rows = [row("All 25", name, everyone) for name in IN_README]
+    rows += [row("The four", name, four) for name in IN_README]
+    rows += [row(name, "Switch", own) for name, own in four.groupby("subject")]
+    settings = [f"Within {wait} s, {rate} false a minute" for wait, rate in SETTINGS]
+    return pd.DataFrame(
+        rows, columns=["People", "Detector", settings[0], "Blind", settings[1], "Blind"]
+    )
+
+
+def draw_waiting() -> None:
     scores = stored_results("cohort_switch").query("level == 'training' and detector != 'Onset'")
-    groups = {"All 25 people": scores, "The four new people": scores[scores.subject.isin(NEW)]}
+    four = scores[scores.subject.isin(NEW)]
+    groups = {"All 25 people": scores, "Four not used in the final tuning": four}
     picture = explore.waiting(groups, origin=f"{ORIGIN}; one false trigger a minute")
     (DOCS / "figures" / "waiting.png").write_bytes(picture.image.value)
-    rows = []
-    for people, table in groups.items():
-        for wait, rate in SETTINGS:
-            chosen = table.query(f"wait == {wait} and asked == {rate}")
-            msm, ours = (chosen[chosen.detector == name] for name in ("MSM", "Switch"))
-            shares = [msm.hit_rate, msm.blind_hit_rate, ours.hit_rate, ours.blind_hit_rate]
-            rows.append([people, f"{wait} s", rate, *(f"{share.mean():.0%}" for share in shares)])
-    heads = ["People", "Wait", "False triggers allowed a minute", "The paper's detector", "Blind"]
-    write_table("../README.md", "headline", pd.DataFrame(rows, columns=[*heads, "Ours", "Blind"]))
 
 
 def part_of(rest: mne.io.BaseRaw, start: float, stop: float) -> mne.io.BaseRaw:
@@ -107,7 +134,9 @@ def rest() -> pd.DataFrame:
 
 
 def stored_tables() -> None:
-    for wait, scores in at_settings("training").groupby("wait"):
+    write_table("../README.md", "headline", headline())
+    write_table("results.md", "switch-equal", equal_leads())
+    for wait, scores in with_equal_inputs().groupby("wait"):
         write_table("results.md", f"switch-{wait:g}s", scores_table(scores, "people", "detector"))
     write_table("results.md", "switch-leads", leads())
     patient = grouped("cohort_switch").query("wait == 6.5 and asked == 1 and detector == 'Switch'")
@@ -119,7 +148,7 @@ def stored_tables() -> None:
     write_table("results.md", "switch-controls", scores_table(controls, "people", "detector"))
     headings = {
         "hit_rate": "Usual electrodes",
-        "occipital_hit_rate": "Occipital only",
+        "occipital_hit_rate": "Occipital or parietal only",
         "frontal_hit_rate": "Frontal only",
     }
     regions = mean_columns(controls, headings, "people", "detector")
@@ -127,7 +156,7 @@ def stored_tables() -> None:
 
 
 def main() -> None:
-    headline()
+    draw_waiting()
     stored_tables()
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         write_table("results.md", "switch-rest", rest())
