@@ -8,7 +8,7 @@ NBVAL := ERDLAB_STRICT_CLAIMS=1 $(PYTEST) --nbval-lax --nbval-current-env $(LESS
 # Keeps the reports of parallel jobs apart, where make is new enough.
 APART := $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: lab test test-all lint unit lessons slow experiments browser notebooks outputs slides bench results site site-test wheels
+.PHONY: lab test test-all lint unit lessons simulated-lessons slow experiments thorough browser notebooks outputs slides bench results site site-test wheels
 
 # A student works on copies, so that `git pull` never meets their answers.
 lab: .venv/.lab
@@ -16,9 +16,10 @@ lab: .venv/.lab
 
 # Side by side, so that no core idles while one of the three starts or finishes.
 test: .venv/.test
-	@$(MAKE) --no-print-directory --old-file=.venv/.test --jobs=3 $(APART) lint unit lessons
+	@$(MAKE) --no-print-directory --old-file=.venv/.test --jobs=3 $(APART) lint unit simulated-lessons
 
-test-all: test slow experiments browser site-test
+# The book runs the lessons on real EEG.
+test-all: test thorough browser site-test
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -27,11 +28,15 @@ lint: .venv/.test
 
 # A file stays with one worker, so that its fixtures are fitted once.
 unit: .venv/.test
-	$(PYTEST) -rs -m "not (slow or browser or experiment or book)"
+	$(PYTEST) -rs -m "not (study or real or slow or browser or experiment or book)"
 
 # More workers than cores, since these tests often wait for a stream or a process.
 slow: .venv/.test
-	$(PYTEST) -rs -n 3 --dist worksteal -m slow
+	$(PYTEST) -rs -n 3 --dist worksteal -m "study or real or slow"
+
+# `slow` and `experiments` together, so that a lesson can use the core on which a stream waits.
+thorough: .venv/.test
+	$(PYTEST) -rs -n 3 --dist worksteal -m "study or real or slow or experiment"
 
 browser: .venv/.test
 	$(PYTEST) -rs --dist load tests/browser
@@ -39,8 +44,10 @@ browser: .venv/.test
 experiments: .venv/.test
 	$(PYTEST) -rs --dist load -m experiment tests/lessons
 
-lessons: .venv/.test
+simulated-lessons: .venv/.test
 	ERDLAB_LESSON_DATA=simulated $(NBVAL)
+
+lessons: simulated-lessons
 ifdef ERDLAB_DATA
 	ERDLAB_DATA="$(abspath $(ERDLAB_DATA))" ERDLAB_LESSON_DATA=real $(NBVAL)
 else
@@ -84,4 +91,5 @@ $(BIN)/python:
 .PRECIOUS: .venv/.%
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	$(BIN)/python -m compileall -q erdlab tools
 	touch $@

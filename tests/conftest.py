@@ -16,6 +16,11 @@ settings.load_profile("quick")
 mne.set_log_level("error")
 
 
+def pytest_collection_modifyitems(items):
+    # These mostly wait for a stream, so they start first, and the others run beside them.
+    items.sort(key=lambda item: item.path.name != "test_isolated.py")
+
+
 def pytest_collection_finish():
     # The libraries are loaded by now, and the garbage collector need not search them again and again.
     gc.freeze()

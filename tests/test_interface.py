@@ -70,6 +70,7 @@ def test_every_released_import_path_and_parameter_stands(release):
         assert reduce(getattr, module.split("."), erdlab) is import_module(f"erdlab.{module}")
 
 
+@pytest.mark.study
 def test_the_subpackages_show_before_they_are_loaded():
     program = (
         "import sys, erdlab\n"

@@ -22,7 +22,7 @@ from erdlab.detection import BrainSwitch
 from erdlab.evaluation import run_controls
 from erdlab.recordings.folders import _session_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+pytestmark = [pytest.mark.study, pytest.mark.filterwarnings("ignore::erdlab.DataWarning")]
 PAGE = (Path(__file__).parents[2] / "docs" / "researchers.md").read_text("utf-8")
 PROTOCOL = {"tasks": ["right", "sham"], "n_runs": 2, "n_trials": 16, "rest": 5, "rest_jitter": 1}
 CAP = {"channels": ["Fz", "C3", "Cz", "C4"], "sfreq": 100, "bad_channels": []}

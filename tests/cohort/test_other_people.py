@@ -25,6 +25,7 @@ def three_people():
 
 
 @pytest.mark.parametrize("fault", ["marked", "flat"])
+@pytest.mark.study
 def test_one_persons_bad_electrodes_are_left_out_for_that_person_alone(fault):
     people = three_people()
     if fault == "marked":

@@ -29,7 +29,7 @@ from erdlab.evaluation import run_controls
 from erdlab.mrcp import factor_study
 from erdlab.sequential import BTSPRT
 
-pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+pytestmark = [pytest.mark.study, pytest.mark.filterwarnings("ignore::erdlab.DataWarning")]
 SMALL = {
     "n_runs": 2,
     "n_trials": 12,

@@ -26,7 +26,7 @@ from erdlab.recordings import find_trials
 from erdlab.report._summary import _results_of
 from erdlab.report.verdicts import _verdict_of, verdict
 
-pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+pytestmark = [pytest.mark.study, pytest.mark.filterwarnings("ignore::erdlab.DataWarning")]
 SMALL = {
     "n_runs": 2,
     "n_trials": 12,

@@ -120,6 +120,7 @@ time.sleep(60)
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM that can be ignored")
 @pytest.mark.parametrize(("manner", "seconds"), [("obeys", 600), ("hangs", 1)])
+@pytest.mark.study
 def test_a_server_is_asked_once_to_stop_and_killed_only_if_it_hangs(manner, seconds, tmp_path):
     program = f"""
 import os, sys

@@ -1,5 +1,6 @@
 """The lessons in a real kernel, with the edits that they and the guide suggest."""
 
+import ast
 import os
 import re
 from copy import deepcopy
@@ -15,6 +16,8 @@ from erdlab.course import claim, pick_trial
 from erdlab.course._settings import _RULES
 from erdlab.exercises import solution
 from erdlab.recordings import describe_origin
+from tests.lessons.test_text import names_of
+from tools.build_notebooks import code_cells
 
 ROOT = Path(__file__).parents[2]
 PATHS = {path.name[:2]: path for path in sorted((ROOT / "notebooks").glob("*.ipynb"), reverse=True)}
@@ -54,34 +57,71 @@ def solved(source):
     return f"{solution(found[1]).message}\n{found[0]}" if found else source
 
 
-@pytest.mark.experiment
-@pytest.mark.parametrize(
-    ("number", "turn"),
-    [(number, turn) for number in PATHS for turn in range(len(suggestions(number)))],
-)
-def test_a_lesson_goes_on_with_other_settings_and_when_cells_are_run_again(number, turn, tmp_path):
-    cells = [
-        solved(cell.source)
-        for cell in nbformat.read(PATHS[number], 4).cells
-        if cell.cell_type == "code"
-    ]
-    for line in suggestions(number)[turn]:
-        cells[1], count = re.subn(rf"^{line.split()[0]} = .*", line, cells[1], flags=re.MULTILINE)
+def at_the_limits(number, end):
+    rules = _RULES[number].items()
+    return [f"{name} = {rule.extremes[end]}" for name, rule in rules if rule.extremes]
+
+
+def with_settings(cell, lines):
+    for line in lines:
+        cell, count = re.subn(rf"^{line.split()[0]} = .*", line, cell, flags=re.MULTILINE)
         assert count == 1, f"{line} is no setting"
+    return cell
+
+
+def reached(cells, changed):
+    """Return the cells that read one of the changed names, or a name that such a cell makes."""
+    changed, found = set(changed), []
+    for cell in cells:
+        bound, read = set(), set()
+        names_of(ast.parse(cell), bound, read)
+        if read & changed:
+            found.append(cell)
+            changed |= bound | filled_in(cell)
+    return found
+
+
+def filled_in(cell):
+    """Return the names whose objects a cell may change, as in table[key] = 1 or rows.append(1)."""
+    nodes = list(ast.walk(ast.parse(cell)))
+    stored = [each for each in nodes if isinstance(getattr(each, "ctx", None), ast.Store)]
+    calls = [each.value for each in nodes if isinstance(each, ast.Expr)]
+    methods = [
+        call.func for call in calls if isinstance(getattr(call, "func", None), ast.Attribute)
+    ]
+    names = {re.match(r"\w*", ast.unparse(each))[0] for each in stored + methods}
+    return names - {"plots", "explore"}
+
+
+def test_a_setting_reaches_a_cell_through_other_cells():
+    cells = ["a = X", "b = 1", "rows.append(a)", "len(rows)", "def f(): return a", "f()", "b"]
+    assert reached(cells, ["X"]) == [cell for cell in cells if not cell.startswith("b")]
+
+
+@pytest.mark.experiment
+@pytest.mark.parametrize("number", PATHS)
+def test_a_lesson_goes_on_with_other_settings_at_their_limits_and_run_backward(number, tmp_path):
+    notebook = nbformat.read(PATHS[number], 4)
+    imports, defaults, *body = [solved(cell.source) for cell in code_cells(notebook)]
     if number == "13":
-        simulate.motor_imagery(n_runs=1, n_trials=5, sfreq=125)[0].save(
-            tmp_path / "replayed_raw.fif"
-        )
+        (raw,) = simulate.motor_imagery(n_runs=1, n_trials=5, sfreq=125)
+        raw.save(tmp_path / "replayed_raw.fif")
+    first, *others = suggestions(number)
+    settings = with_settings(defaults, first)
+    forward = [imports, settings, *body]
     # Backward, each cell meets what all later cells have left behind.
-    again = cells[::-1] if turn == 0 else []
-    outputs = run(cells + again, tmp_path)
+    cells = forward + forward[::-1]
+    # Other settings need only the cells that they reach.
+    for lines in filter(None, [*others, at_the_limits(number, 0), at_the_limits(number, 1)]):
+        before, settings = settings, with_settings(defaults, lines)
+        changed = set(before.splitlines()) ^ set(settings.splitlines())
+        cells += [settings, *reached(body, [line.split()[0] for line in changed])]
+    outputs = run(cells, tmp_path)
 
     flat = [output for each in outputs for output in each]
-    assert not [
-        f"{output.ename}: {output.evalue}" for output in flat if output.output_type == "error"
-    ]
-    for first, second in zip(outputs[: len(again)], outputs[::-1], strict=False):
-        assert claims(first) == claims(second)
+    assert not [f"{each.ename}: {each.evalue}" for each in flat if each.output_type == "error"]
+    there, back = outputs[: len(forward)], outputs[len(forward) : 2 * len(forward)]
+    assert list(map(claims, there)) == list(map(claims, back[::-1]))
     printed = " ".join(
         output.get("text", "") + output.get("data", {}).get("text/plain", "") for output in flat
     )
@@ -92,21 +132,6 @@ def test_a_lesson_goes_on_with_other_settings_and_when_cells_are_run_again(numbe
             assert len(re.search(r'alt="([^"]*)"', output.data["text/html"])[1]) > 80
     if number == "04" and os.environ.get("ERDLAB_DATA") and "SIMULATED DATA" in printed:
         assert "A MIX of real and simulated" in printed
-
-
-def at_the_limits(number, end):
-    rules = _RULES[number].items()
-    return [f"{name} = {rule.extremes[end]}" for name, rule in rules if rule.extremes]
-
-
-@pytest.mark.experiment
-@pytest.mark.parametrize("end", [0, 1], ids=["lowest", "highest"])
-@pytest.mark.parametrize("number", [number for number in PATHS if at_the_limits(number, 0)])
-def test_a_lesson_runs_at_the_limits_of_its_settings(number, end, tmp_path):
-    cells = [cell.source for cell in nbformat.read(PATHS[number], 4).cells if "outputs" in cell]
-    cells[1] = "\n".join([cells[1], *at_the_limits(number, end)])
-    outputs = [output for each in run(cells, tmp_path) for output in each]
-    assert not [f"{each.ename}: {each.evalue}" for each in outputs if each.output_type == "error"]
 
 
 def test_every_lesson_suggests_an_experiment():

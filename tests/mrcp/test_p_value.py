@@ -70,6 +70,7 @@ def test_there_is_no_p_where_the_test_does_not_apply():
 
 
 @pytest.mark.parametrize("slow", [False, True], ids=["white", "slow"])
+@pytest.mark.study
 def test_noise_is_seldom_a_finding_and_a_planted_potential_is(slow):
     def p_values(seeds, depth):
         runs = (recording(seed, slow=slow, depth=depth) for seed in seeds)

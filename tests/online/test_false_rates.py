@@ -47,6 +47,7 @@ def long_session():
     ],
     ids=lambda detector: type(detector).__name__,
 )
+@pytest.mark.study
 def test_between_cues(detector, long_session):
     training, new = long_session[::2], long_session[1::2]
     detector.set_params(max_false_per_minute=ASKED).fit(training)

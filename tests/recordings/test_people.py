@@ -163,6 +163,7 @@ def test_a_study_leaves_a_copy_out(hands):
 
 
 @pytest.mark.parametrize(("rest", "duration"), [(1.3, 5), (0.8, 4), (4, 2)])
+@pytest.mark.study
 def test_a_short_protocol_runs_with_a_note(rest, duration):
     runs = simulate.motor_imagery(
         seed=3,

@@ -20,7 +20,7 @@ from erdlab.report._understood import _doubts, _once_each
 from erdlab.report.verdicts import verdict
 from erdlab.storage import read_archive, write_archive
 
-pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+pytestmark = [pytest.mark.study, pytest.mark.filterwarnings("ignore::erdlab.DataWarning")]
 CAP = {"channels": ["F3", "F4", "C3", "Cz", "C4", "P3", "P4"], "sfreq": 125, "bad_channels": []}
 SMALL = CAP | {"n_runs": 2, "n_trials": 12}
 POOR = pd.Series({"hit_rate": 0.1, "blind_hit_rate": 0.1, "n_cues": 40})

@@ -145,6 +145,7 @@ def table_of(name, seed, effect):
 
 
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.study
 def test_each_study_finds_a_planted_effect_and_none_in_noise(name):
     study, _ = STUDIES[name]
     able = table_of(name, seed=0, effect=2)

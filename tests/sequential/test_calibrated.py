@@ -72,6 +72,7 @@ def noise(seed, n_trials=30):
 
 @pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
 @pytest.mark.parametrize("settings", [{}, {"error_rate": 0.2}])
+@pytest.mark.study
 def test_thirty_trials_of_noise_promise_no_more_than_guessing(settings):
     fitted = [CalibratedStopping(**settings).fit(noise(seed)) for seed in range(40)]
     assert np.mean([rule.expected_error_ for rule in fitted]) >= 0.47

@@ -109,6 +109,7 @@ def test_ongoing_eeg_needs_no_visual_sources():
     np.testing.assert_allclose(part.mix(0.5, 2), expected[:, 2:6])
 
 
+@pytest.mark.study
 def test_a_cohort_is_about_as_hard_as_the_papers():
     people = (
         motor_imagery(seed=seed, channels=SENSORIMOTOR, sfreq=125) for seed in range(100, 112)

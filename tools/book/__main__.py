@@ -69,7 +69,10 @@ def run_lesson(path: Path) -> None:
 
 
 def main() -> int:
-    os.environ["ERDLAB_OFFLINE"] = "1"
+    # This is also the test of the lessons on real EEG, so their claims must hold.
+    os.environ.update(ERDLAB_OFFLINE="1", ERDLAB_STRICT_CLAIMS="1")
+    if folder := os.environ.get("ERDLAB_DATA"):
+        os.environ.update(ERDLAB_DATA=str(Path(folder).resolve()), ERDLAB_LESSON_DATA="real")
     shutil.rmtree(SITE, ignore_errors=True)
     if "--keep-lessons" not in sys.argv:
         shutil.rmtree(SOURCE, ignore_errors=True)

@@ -16,7 +16,7 @@ extensions = [
 exclude_patterns = ["_static"]
 
 myst_enable_extensions = ["dollarmath"]
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 myst_update_mathjax = False
 nb_execution_mode = "off"  # lessons.py has run them
 nb_merge_streams = True

@@ -41,6 +41,7 @@ def detector(request, cap):
 
 
 @pytest.mark.parametrize("template", [OnsetDetector(), OnsetDetector(calibrate=False)])
+@pytest.mark.study
 def test_it_passes_the_check(template):
     check_detector(template)
 

@@ -54,6 +54,7 @@ def long_rest(seed):
 
 
 @pytest.mark.parametrize("options", [{}, {"wait": 7}, {"tasks": ["rest"]}], ids=str)
+@pytest.mark.study
 def test_it_passes_the_check(options):
     check_detector(BrainSwitch(**options))
 
