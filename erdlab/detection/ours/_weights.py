@@ -83,7 +83,7 @@ def _fit_weights(
     def weights_from(steps: np.ndarray) -> np.ndarray:
         """Count the person and the prior each by their number of trials."""
         n_trials = len(np.unique(labels.trial[steps & labels.is_onset]))
-        own_share = n_trials / (n_trials + prior_trials)
+        own_share = n_trials / (n_trials + prior_trials) if prior.people else 1.0
         chosen = np.unique(blocks[steps])
         weights = np.zeros(runs[0].features.shape[1])
         for part, by_block in zip(parts, sums_by_part, strict=True):

@@ -230,8 +230,9 @@ class OnsetDetector(_ChangeDetector):
         steadied = np.concatenate([Steadier().push(scores) for scores in held_out_scores])
         counts = count_false_triggers(steadied, labels.before_cue)
         minutes = labels.before_cue.sum() * STEP_SECONDS / 60
-        prior_counts = _PRIOR_MINUTES * prior.false_rates
-        self.false_rates_ = (counts + prior_counts) / (minutes + _PRIOR_MINUTES)
+        prior_minutes = _PRIOR_MINUTES if prior.people else 0
+        prior_counts = prior_minutes * prior.false_rates
+        self.false_rates_ = (counts + prior_counts) / (minutes + prior_minutes)
 
     def _features(self, n_channels: int, sfreq: float) -> PowerChanges:
         return PowerChanges(n_channels, sfreq, as_fitted(self, "baseline_seconds"))

@@ -40,8 +40,11 @@ def pooled_prior(channels: Sequence[str], without: Sequence[str] = ()) -> Prior:
     names = [clean_channel_name(name) for name in channels]
     cap = max(_caps(), key=lambda cap: _overlap(set(cap["channels"]), set(names)))
     people = {name: person for name, person in cap["people"].items() if name not in without}
-    cap_difference = np.mean([person["difference"] for person in people.values()], axis=0)
-    false_rates = np.mean([person["false_rates"] for person in people.values()], axis=0)
+    # With everybody left out, only the covariance is known, which holds no labels.
+    nobody = {"difference": np.zeros(N_KINDS * len(cap["channels"])), "false_rates": 0 * LEVELS}
+    known = list(people.values()) or [nobody]
+    cap_difference = np.mean([person["difference"] for person in known], axis=0)
+    false_rates = np.mean([person["false_rates"] for person in known], axis=0)
     cap_covariance = _symmetric(cap["covariance"], N_KINDS * len(cap["channels"]))
 
     # An electrode that the cap lacks is taken to be as noisy as the others, and no help.

@@ -267,3 +267,12 @@ def test_a_window_that_does_not_suit_the_wait_is_questioned(runs, wait, window, 
     with warnings.catch_warnings(record=True, action="always") as caught:
         run_controls(runs[:2], BrainSwitch(wait=wait, covariances=False), regions=[], window=window)
     assert any(f"window={wait}" in str(each.message) for each in caught) == warns
+
+
+@pytest.mark.parametrize("kind", [BrainSwitch, OnsetDetector])
+def test_with_every_pooled_person_left_out_the_weights_are_the_persons_own(runs, kind, monkeypatch):
+    alone = kind(prior_trials=0).fit(runs[:1])
+    monkeypatch.setattr("erdlab.detection.ours._weights.known_as", lambda run: alone.prior_people_)
+    fitted = kind().fit(runs[:1])
+    assert fitted.prior_people_ == [] and np.isfinite(fitted.false_rates_).all()
+    np.testing.assert_allclose(fitted.weights_, alone.weights_)
