@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from erdlab import DataWarning, InputError
 from erdlab._utils._study_context import _reusing, _testing_on
 from erdlab.evaluation._calibration import _calibrate, _Target, own_decisions
+from erdlab.evaluation._splits import split_even_one
 
 
 def run_with(peaks, cues=(20, 40), name="left"):
@@ -108,3 +109,29 @@ def test_no_rest_and_a_negative_limit_are_refused():
         _calibrate("it", Echo(), [run_with({}, cues=[0])], _Target(3))
     with pytest.raises(InputError, match="max_false_per_minute"):
         _Target(-1)
+
+
+def test_a_detector_may_ask_for_the_runs_of_pure_rest():
+    class Resting(Echo):
+        def _runs_to_learn_from(self, runs):
+            return runs
+
+    assert _calibrate("it", Resting(), [REST, CUED], _Target()).detector.n_runs_ == 2
+
+
+def test_the_rest_that_is_counted_is_reused_only_for_the_same_run_and_target():
+    later = run_with({27: 0.4, 31: 1.0}, cues=(30, 50))
+    with _reusing():
+        _calibrate("it", Echo(), [CUED], _Target(0))
+        assert triggers(_calibrate("it", Echo(), [later], _Target(0)), later) == [31]
+        on_all_idle_time = _calibrate("it", Echo(), [CUED], _Target(0, same_idle_time=True))
+        assert triggers(on_all_idle_time, CUED) == [21]
+
+
+def test_a_single_run_is_cut_into_blocks_beside_its_pure_rest_unless_it_has_groups():
+    cued = run_with({second: second for second in range(60)}, cues=range(5, 59, 6), name="blink")
+    with pytest.warns(DataWarning, match="three blocks"):
+        runs, pairs = split_even_one([REST, cued], ["blink"], None, None)
+    assert len(pairs) == 4 and runs[3] is REST and sum(run.n_times for run in runs[:3]) == 600
+    with pytest.raises(InputError, match="No run with cues"):
+        split_even_one([REST, cued], ["blink"], ["a", "b"], None)

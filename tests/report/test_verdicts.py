@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 from erdlab.cohort import run_study
 from erdlab.detection import SlidingWindowDetector
 from erdlab.detection.training import SENSORIMOTOR
-from erdlab.evaluation import score_onsets
+from erdlab.evaluation import run_controls, score_onsets
 from erdlab.report._summary import _results_of
 from erdlab.report.verdicts import _verdict_of
 from erdlab.sequential import BTSPRT, SequentialBayes
@@ -204,3 +204,11 @@ def test_the_switch_leads_unless_another_detector_is_shown_to_do_better(
     scores = scores.assign(blind_hit_rate=0.15, false_per_minute=3.0, n_cues=60, n_shams=0)
     found = verdict_of("detection", scores)
     assert (found.method, found.outcome, found.was_picked) == (method, outcome, method == "MSM")
+
+
+def test_detectors_are_ranked_by_their_lead_and_one_alone_was_not_picked():
+    common = {"subject": "ada", "n_cues": 100, "n_shams": 0, "false_per_minute": 3}
+    scores = pd.DataFrame({"detector": ["busy", "quiet"], "hit_rate": [0.7, 0.5]})
+    scores = scores.assign(blind_hit_rate=[0.5, 0.1], hit_low=0.3, hit_high=0.8, **common)
+    both, alone = (verdict_of(run_controls, table) for table in (scores, scores[1:]))
+    assert (both.method, both.was_picked) == ("quiet", True) and not alone.was_picked

@@ -65,3 +65,25 @@ def test_a_method_without_a_test_is_not_judged():
 @pytest.mark.parametrize(("n_people", "are_few"), [(1, False), (2, True), (5, True), (6, False)])
 def test_two_to_five_people_are_few(n_people, are_few):
     assert Judgement(1, False, [], n_people).has_few_people == are_few
+
+
+@pytest.mark.parametrize(
+    ("judged", "n_cautions"),
+    [
+        (Judgement(0.01, True, ["P0"], 3), 0),
+        (Judgement(0.01, False, ["P0"], 3), 1),
+        (Judgement(0.5, False, [], 2), 1),
+        (Judgement(0.01, True, ["P0"], 9), 0),
+        (Judgement(0.01, False, ["P0"], 9), 1),
+        (Judgement(0.5, False, [], 9), 0),
+    ],
+)
+def test_a_lead_that_is_not_general_gets_a_caution(judged, n_cautions):
+    who, *cautions = judged.about_people()
+    assert len(cautions) == n_cautions and ("P0" in who) == bool(judged.able)
+    assert Judgement(0.01, False, [], 1).about_people() == []
+
+
+@pytest.mark.parametrize(("p", "shown"), [(0.0009, "< 0.001"), (0.0123, "= 0.012")])
+def test_the_p_value_that_is_shown(p, shown):
+    assert Judgement(p, True, [], 1).p_in_words().endswith(shown)

@@ -134,3 +134,24 @@ def test_a_doubt_is_cast_only_on_people_who_fail_the_sham_control(sham_rates, ab
     scores = pd.DataFrame(people)
     assert _evidence_of(scores)["it"].shams.able == able
     assert ("may be reading" in explain_controls(scores)["it"]) == (len(able) < len(people))
+
+
+def test_the_tests_against_chance_and_against_shams_are_scipys():
+    row = ONE | {"hit_rate": 0.2, "sham_rate": 0.05}
+    found = _evidence_of(pd.DataFrame([row]))["it"]
+    assert found.blind.p == pytest.approx(stats.binomtest(8, 40, 0.1, "greater").pvalue)
+    assert found.shams.p == pytest.approx(stats.fisher_exact([[8, 32], [2, 38]], "greater").pvalue)
+
+
+def test_a_lead_is_counted_from_each_persons_own_chance_level():
+    rows = [ONE | {"subject": n, "hit_rate": 0.9 if n == 0 else 0.5} for n in range(8)]
+    found = _evidence_of(pd.DataFrame(rows).assign(blind_hit_rate=0.5))["it"].blind
+    assert found.able == ["0"] and not found.is_clear
+
+
+def test_the_refit_without_blinks_is_judged_and_people_without_shams_are_not_named():
+    refit = {"no_blinks_hit_rate": 0.1, "no_blinks_blind_hit_rate": 0.1}
+    assert not _evidence_of(pd.DataFrame([ONE | refit]))["it"].refits["no_blinks"].is_found
+    people = [{"n_shams": 1}, {"n_shams": 0}, {"n_shams": 0, "sham_rate": 0.1}]
+    table = pd.DataFrame([ONE | own | {"subject": n} for n, own in enumerate(people)])
+    assert _design_of(table).unchecked_shams == ["0", "2"]
