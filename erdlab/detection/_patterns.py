@@ -25,5 +25,5 @@ def _patterns_of(detector: Detector, raw: mne.io.BaseRaw) -> tuple[list[str], np
     else:
         output = np.asarray(detector.probability(raw), dtype=float)
         features, samples = _read_steps(raw, channels, partial(PowerChanges, baseline_seconds=5.0))
-        changes = _power_patterns(features, output[samples], len(channels))
+        changes = _power_patterns([features], [output[samples]], len(channels))
     return channels, 10 * np.log10(np.e) * changes

@@ -103,12 +103,17 @@ def describe(
     return difference, np.cov(features[known], rowvar=False)
 
 
-def _power_patterns(features: np.ndarray, score: np.ndarray, n_channels: int) -> np.ndarray:
+def _power_patterns(
+    runs: list[np.ndarray], scores: list[np.ndarray], n_channels: int
+) -> np.ndarray:
     """Return the covariance of each log power with a standardised score, as (bands, channels)."""
-    known = np.isfinite(features[:, 0])
-    powers = features[known, : len(BANDS) * n_channels]
-    standard_score = (score[known] - score[known].mean()) / max(score[known].std(), 1e-12)
-    return (standard_score @ powers / known.sum()).reshape(len(BANDS), n_channels)
+    known = [np.isfinite(features[:, 0]) for features in runs]
+    pooled = np.concatenate(scores)[np.concatenate(known)]
+    # One run at a time, since the runs may be many people's.
+    total = np.zeros(len(BANDS) * n_channels)
+    for features, score, steps in zip(runs, scores, known, strict=True):
+        total += (score[steps] - pooled.mean()) @ features[steps, : len(total)]
+    return (total / len(pooled) / max(pooled.std(), 1e-12)).reshape(len(BANDS), n_channels)
 
 
 def lda(difference: np.ndarray, covariance: np.ndarray, shrinkage: float = 0.5) -> np.ndarray:

@@ -195,7 +195,9 @@ class BrainSwitch(_ChangeDetector):
             spread = max(np.nanstd(np.concatenate(held_out_scores)), 1e-12)
             self.weights_ = weights / spread
             self.prior_people_ = prior.people
-            self.patterns_ = self._patterns(examples)
+            features = [run.features for run in examples]
+            scores = [each @ self.weights_ for each in features]
+            self.patterns_ = _power_patterns(features, scores, len(self.channels_))
 
             # The level comes from scores that the weights have not seen.
             steadied = [Steadier().push(scores / spread) for scores in held_out_scores]
@@ -254,12 +256,6 @@ class BrainSwitch(_ChangeDetector):
             if n_each > n_powers:
                 parts.append(_Part(slice(start + n_powers, start + n_each), False, weight))
         return parts
-
-    def _patterns(self, examples: list[Examples]) -> np.ndarray:
-        n_powers = len(BANDS) * len(self.channels_)
-        powers = np.concatenate([run.features[:, :n_powers] for run in examples])
-        score = np.concatenate([run.features @ self.weights_ for run in examples])
-        return _power_patterns(powers, score, len(self.channels_))
 
 
 def _average_for(wait: float) -> float:
