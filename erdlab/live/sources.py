@@ -8,14 +8,18 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .._utils.arguments import check_between, check_type
+from .._utils.arguments import check_between, check_choice, check_type
 from ..detection.training import SENSORIMOTOR
 from ..recordings.origin import SIMULATED
 from ..simulate.head import make_info
-from ..simulate.person import ENGAGEMENT, OngoingEEG, Person, ongoing_eeg
+from ..simulate.movement import _draw_potential, _gains, _waveform
+from ..simulate.person import ENGAGEMENT, MOTOR_SITES, OngoingEEG, Person, ongoing_eeg
 
 _CHUNK_SECONDS = 0.02
 _BLOCK_SECONDS = 60
+# A brisk movement lasts half a second, and takes at least as long to prepare.
+_MOVEMENT_SECONDS = 0.5
+_MOVEMENT_FADES = 5.0
 
 
 class Chunk(NamedTuple):
@@ -161,6 +165,7 @@ class Replay(_Paced):
     def __init__(self, raw: mne.io.BaseRaw, *, speed: float = 1.0) -> None:
         check_type(raw, mne.io.BaseRaw, "an MNE Raw", "Open a file with read_recording.")
         super().__init__(raw.info, speed)
+        self._raw = raw
         self._data = raw.get_data()
 
     def _next(self, count: int) -> np.ndarray:
@@ -169,7 +174,7 @@ class Replay(_Paced):
 
 
 class SimulatedBrain(_Paced):
-    """A simulated person who imagines moving the right hand on demand, and who follows cues.
+    """A simulated person who follows cues, and who imagines or moves on demand.
 
     Parameters
     ----------
@@ -188,6 +193,10 @@ class SimulatedBrain(_Paced):
     ----------
     imagining : bool
         The person imagines while this is True. It may be set at any time; ``open`` clears it.
+    task : {"right", "left", "hands", "feet"}
+        What they then imagine. It may be set too; ``open`` and a cue to rest make it ``"right"``.
+    follows_cues : bool
+        True at first. While it is False, cues do nothing, so that a player can take over.
     person : erdlab.simulate.Person
         Their traits.
     info : mne.Info
@@ -219,26 +228,51 @@ class SimulatedBrain(_Paced):
         super().__init__(make_info(channels, sfreq), speed)
         self.person = Person.draw(seed, ability=ability)
         self.imagining = False
+        self.task = "right"
+        self.follows_cues = True
         self.info["description"] = f"{SIMULATED} EEG: live person {seed}"
+        self._potential = _draw_potential(self.person, None)
+        self._potential_pattern = self.person.patterns(self.info.ch_names, ["Cz"])
         self._rng = np.random.default_rng([seed, 9])
 
     def open(self) -> None:
         """Begin with new EEG, at rest."""
         self._block = self._new_block()
         self._place = 0
-        self._effort = 0.0
+        self._effort = np.zeros((len(MOTOR_SITES), 1))
+        # The second at which each movement begins, and for how long it is prepared.
+        self._movements: list[tuple[float, float]] = []
         self.imagining = False
+        self.task = "right"
         super().open()
 
     def cue(self, label: str) -> None:
-        """Imagine the right hand if a hand or the feet are asked for, and otherwise rest.
+        """Imagine the hand or the feet that are asked for, move at ``"move"``, or else rest.
 
         Parameters
         ----------
         label : str
             A task such as ``"right"``, or ``"rest"`` or ``"sham"``.
         """
+        if not self.follows_cues:
+            return
         self.imagining = label in ENGAGEMENT
+        self.task = label if self.imagining else "right"
+        if label == "move":
+            self.move(after=_MOVEMENT_SECONDS)
+
+    def move(self, after: float = 2.0) -> None:
+        """Prepare a brisk movement of the right hand, with its MRCP, and then make it.
+
+        Parameters
+        ----------
+        after : float, default 2.0
+            The seconds from the last sample given until the movement begins, from 0.5 to 60. The
+            readiness potential builds up in that time, so it cannot be 0.
+        """
+        check_between(_MOVEMENT_SECONDS, 60, after=after)
+        now = self._n_given / self.info["sfreq"]
+        self._movements.append((now + after, min(self._potential.lead, after)))
 
     def _new_block(self) -> OngoingEEG:
         sfreq = self.info["sfreq"]
@@ -256,11 +290,28 @@ class SimulatedBrain(_Paced):
         count = part.background.shape[1]
         self._place += count
 
+        depth = self.person.erd_depth * self._next_efforts(count)
+        mu_gain, beta_gain = 1 - depth, 1 - 0.8 * depth
+
+        times = (self._n_given + np.arange(count)) / self.info["sfreq"]
+        potential = np.zeros(count)
+        moving_depth = self.person.erd_depth * np.array(ENGAGEMENT["right"])[:, None]
+        for onset, lead in self._movements:
+            potential += _waveform(times - onset, self._potential, lead, _MOVEMENT_SECONDS)
+            mu, beta = _gains(times - onset, moving_depth, lead, _MOVEMENT_SECONDS)
+            mu_gain, beta_gain = mu_gain * mu, beta_gain * beta
+        faded = self._n_given / self.info["sfreq"] - _MOVEMENT_FADES
+        self._movements = [(onset, lead) for onset, lead in self._movements if onset > faded]
+        wave = self._potential.amplitude * self._potential_pattern * potential
+        return part.mix(mu_gain, beta_gain) + wave
+
+    def _next_efforts(self, count: int) -> np.ndarray:
+        """Return how far each motor area is engaged in the next samples, as (areas, samples)."""
+        check_choice(ENGAGEMENT, task=self.task)
+        target = self.imagining * np.array(ENGAGEMENT[self.task])[:, None]
         # The rhythms fall within a third of a second, and come back more slowly.
-        target = 1.0 if self.imagining else 0.0
         seconds = 0.15 if self.imagining else 0.5
         decay = np.exp(-np.arange(count + 1) / (seconds * self.info["sfreq"]))
-        effort = target + (self._effort - target) * decay
-        self._effort = effort[-1]
-        depth = self.person.erd_depth * np.outer(ENGAGEMENT["right"], effort[1:])
-        return part.mix(1 - depth, 1 - 0.8 * depth)
+        efforts = target + (self._effort - target) * decay
+        self._effort = efforts[:, -1:]
+        return efforts[:, 1:]
