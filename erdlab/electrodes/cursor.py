@@ -139,7 +139,8 @@ def cursor_scores(trials: pd.DataFrame, by: str | Sequence[str]) -> pd.DataFrame
     ----------
     trials : pandas.DataFrame
         One row for each trial, with ``outcome``, ``time`` and ``correct``, as from
-        ``simulate_session``.
+        ``simulate_session`` or ``live.steer``. Trials without an outcome are left out, and so are
+        those that are marked ``late``.
     by : str or list of str
         The columns to group by, such as ``"run"``.
 
@@ -173,10 +174,12 @@ def cursor_scores(trials: pd.DataFrame, by: str | Sequence[str]) -> pd.DataFrame
         raise InputError(
             f"The table lacks the columns {missing}. Pass a result of simulate_session."
         )
+    is_late = trials.late.astype(bool) if "late" in trials else False
+    trials = trials[trials.outcome.notna() & np.logical_not(is_late)]
     hit = trials.outcome == "hit"
     abort = trials.outcome == "abort"
     measures = trials[by].assign(
-        accuracy=trials.correct,
+        accuracy=trials.correct.astype(float),
         pvc=hit.astype(float).mask(abort),
         abort_rate=abort,
         time_to_hit=trials.time.where(hit),
