@@ -117,4 +117,7 @@ def large_laplacian(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     True
     """
     matrix, _ = laplacian_matrix(epochs.info, LARGE_SPACING)
-    return epochs.copy().apply_function(lambda data: matrix @ data, picks="all", channel_wise=False)
+    filtered = epochs.copy()
+    # A classifier that is fitted on these notes the filter, so that live samples get it too.
+    filtered.info["temp"] = {"laplacian": {"channels": list(epochs.ch_names), "matrix": matrix}}
+    return filtered.apply_function(lambda data: matrix @ data, picks="all", channel_wise=False)

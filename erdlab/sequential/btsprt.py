@@ -13,7 +13,9 @@ every rule shares: ``fit``, ``decide`` and ``stream``, which call the steps abov
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -159,8 +161,19 @@ class DeadlineClassifier(SequentialClassifier):
         else:
             deadline = self._nearest_deadline(self.stop_time)
         self.stop_time_ = float(self.times_[deadline])
+        return self._flat_bounds(deadline)
+
+    def _flat_bounds(self, deadline: int) -> np.ndarray:
         bounds = self._bounds(self.model_)[:, [deadline]]
         return np.repeat(bounds, deadline + 1, axis=1)
+
+    def _with_stop_time(self, stop_time: float) -> Self:
+        """Return what a fit with this ``stop_time`` would give. Only the bounds depend on it."""
+        deadline = self._nearest_deadline(stop_time)
+        other = copy(self)
+        other.stop_time = other.stop_time_ = float(self.times_[deadline])
+        other.upper_, other.lower_ = self._flat_bounds(deadline)
+        return other
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -218,6 +231,8 @@ class BTSPRT(DeadlineClassifier):
         Every channel of the training epochs.
     sfreq_, tmin_ : float
         Their sampling rate in hertz, and their start in seconds from the cue.
+    laplacian_ : dict or None
+        The filter, if they came from ``large_laplacian``. ``live.decide`` applies it.
 
     Notes
     -----

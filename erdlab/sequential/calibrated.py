@@ -121,6 +121,8 @@ class CalibratedStopping(SequentialClassifier):
         Every channel of the training epochs.
     sfreq_, tmin_ : float
         Their sampling rate in hertz, and their start in seconds from the cue.
+    laplacian_ : dict or None
+        The filter, if they came from ``large_laplacian``. ``live.decide`` applies it.
 
     Examples
     --------

@@ -154,6 +154,8 @@ class SequentialClassifier(BaseEstimator, ABC):
             self.ch_names_ = list(epochs.ch_names)
             self.sfreq_ = epochs.info["sfreq"]
             self.tmin_ = float(epochs.tmin)
+            notes = epochs.info.get("temp")
+            self.laplacian_ = notes.get("laplacian") if isinstance(notes, dict) else None
             features = self._fit_features(data, ends)
             is_first = labels == self.classes_[0]
             self.model_ = self._fit_model(features, is_first)
@@ -425,7 +427,13 @@ def _splits_by_run(epochs: mne.BaseEpochs, is_first: np.ndarray) -> list[Split]:
 
 
 class TrialStream:
-    """One trial, fed chunk by chunk. A classifier's ``stream`` makes it."""
+    """One trial, fed chunk by chunk. A classifier's ``stream`` makes it.
+
+    Attributes
+    ----------
+    evidence : ndarray of shape (steps so far,)
+        The evidence for ``classes_[0]`` at each of ``times_``, up to the decision.
+    """
 
     def __init__(self, classifier: SequentialClassifier, ends: np.ndarray) -> None:
         self._classifier = classifier
@@ -434,6 +442,7 @@ class TrialStream:
         self._data = np.empty((1, len(self._picks), 0))
         self._features = np.empty((1, 0, len(classifier.wavelets_)))
         self._decision: Decision | None = None
+        self.evidence = np.empty(0)
 
     def push(self, chunk: np.ndarray) -> Decision | None:
         """Take the next samples of the trial.
@@ -463,7 +472,9 @@ class TrialStream:
         if n_complete > n_done:
             power = rule._power(self._data, self._ends[n_done:n_complete])
             self._features = np.hstack([self._features, rule._scaled(power)])
-            (latest,) = rule._decisions(rule._paths(rule.model_, self._features))
+            paths = rule._paths(rule.model_, self._features)
+            (latest,) = rule._decisions(paths)
+            self.evidence = paths[0, : np.searchsorted(rule.times_, latest.time) + 1]
             crossed = not latest.forced and latest.label != UNDECIDED
             if crossed or n_complete == len(self._ends):
                 self._decision = latest

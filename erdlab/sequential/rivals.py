@@ -80,6 +80,8 @@ class WaldSPRT(GaussianClassifier):
         Every channel of the training epochs.
     sfreq_, tmin_ : float
         Their sampling rate in hertz, and their start in seconds from the cue.
+    laplacian_ : dict or None
+        The filter, if they came from ``large_laplacian``. ``live.decide`` applies it.
 
     Notes
     -----
@@ -174,6 +176,8 @@ class SequentialBayes(GaussianClassifier):
         Every channel of the training epochs.
     sfreq_, tmin_ : float
         Their sampling rate in hertz, and their start in seconds from the cue.
+    laplacian_ : dict or None
+        The filter, if they came from ``large_laplacian``. ``live.decide`` applies it.
 
     Notes
     -----
