@@ -38,6 +38,13 @@ def _add_detection_options(parser: argparse.ArgumentParser) -> None:
         "(default: 2)",
     )
     parser.add_argument(
+        "--early",
+        type=float,
+        metavar="SECONDS",
+        help="for detection of self-paced movements: the seconds before each one in which a "
+        "trigger is a hit too, such as 1 (default: 0)",
+    )
+    parser.add_argument(
         "--false-per-minute",
         type=float,
         metavar="RATE",
@@ -63,12 +70,15 @@ def _detection_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "channels": arguments.use_channels and tuple(arguments.use_channels),
         "split": arguments.split,
         "wait": arguments.wait,
+        "early": arguments.early,
         "max_false_per_minute": arguments.false_per_minute,
         "rest_window": arguments.rest_window and tuple(arguments.rest_window),
         "task_window": arguments.task_window and tuple(arguments.task_window),
     }
     if arguments.wait is not None:
         check_between(1, 30, **{"--wait": arguments.wait})
+    if arguments.early is not None:
+        check_between(0, 3, **{"--early": arguments.early})
     if arguments.false_per_minute is not None:
         check_between(0, 60, **{"--false-per-minute": arguments.false_per_minute})
     return {name: value for name, value in given.items() if value is not None}
@@ -113,7 +123,7 @@ def _own_detector(word: str) -> Any:
 
 
 def _print_understood(
-    study: str, people: Sequence["Subject"], tasks: Sequence[str] | None, is_folder: bool
+    study: str, people: Sequence["Subject"], options: dict[str, Any], is_folder: bool
 ) -> None:
     """Read everyone's events, and say what was found before any time is spent on it."""
     import pandas as pd
@@ -126,9 +136,8 @@ def _print_understood(
     found = []
     for person in people:
         try:
-            events = _events(
-                record.tasks_of or _any_task, person._days(study), tasks or person.tasks()
-            )
+            tasks = options.get("tasks") or person.tasks()
+            events = _events(record.tasks_of or _any_task, person._days(study), tasks)
         except Exception:  # the study fails for this person too, and then gives the cause
             print(one_line(f"{person.name}: cannot be read."), flush=True)
             continue
@@ -136,11 +145,10 @@ def _print_understood(
         print(one_line(f"{person.name}: {_describe_events(found[-1])}"), flush=True)
     for doubt in getattr(people[0], "doubts", ()):
         print(one_line(f"Check: {with_flags(doubt)}"), flush=True)
-    for doubt in (
-        _doubts(record.has_detectors, pd.concat(found), is_folder and len(people) == 1)
-        if found
-        else []
-    ):
+    if not found:
+        return
+    is_one = is_folder and len(people) == 1
+    for doubt in _doubts(record.has_detectors, pd.concat(found), is_one, options.get("early")):
         print(one_line(f"Check: {doubt}"), flush=True)
 
 

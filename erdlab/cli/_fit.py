@@ -58,7 +58,7 @@ def _fit(arguments: argparse.Namespace) -> int:
     _check_target(arguments.out.expanduser())
     people = _people(arguments)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        _print_understood("detection", people, arguments.tasks, is_folder=False)
+        _print_understood("detection", people, options, is_folder=False)
         scoring: dict[str, Any] = options | {"detectors": [arguments.detector]}
         result = run_cohort("detection", people, progress=False, **scoring)
         _print_messages(result)

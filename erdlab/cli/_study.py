@@ -155,7 +155,7 @@ def _study(arguments: argparse.Namespace) -> int:
     is_folder = arguments.path is not None and arguments.path.expanduser().is_dir()
     # The warnings are in the report.
     with warnings.catch_warnings(action="ignore", category=DataWarning), download.patiently():
-        _print_understood(arguments.study, people, arguments.tasks, is_folder)
+        _print_understood(arguments.study, people, options, is_folder)
         result = run_cohort(
             arguments.study,
             people,

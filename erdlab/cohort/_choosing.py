@@ -16,6 +16,7 @@ from ..electrodes.montages import sensorimotor_order
 from ..electrodes.offline import shared_channels
 from ..errors import InputError, _warn
 from ..evaluation._calibration import _calibrate, _Target
+from ..evaluation._early import _moved_earlier
 from ..evaluation.naming import Detectors, by_name
 from ..recordings.channels import clean_channel_name, has_standard_name
 from ..recordings.trials import (
@@ -94,10 +95,12 @@ def _fit_on_all(
     tasks: Sequence[str] | None = None,
     max_false_per_minute: float = 3.0,
     wait: float | None = None,
+    early: float = 0.0,
     **settings: Any,
 ) -> Any:
     """Fit one of our detectors on all the runs, at the level that the study would give it."""
     runs = with_shared_bads(_with_tasks(as_runs(runs), tasks, keep_rest=True))
+    runs = _moved_earlier(runs, early, tasks)
     (template,) = _detectors_to_compare(
         cued_runs(runs), [short_name], channels, tasks, wait, settings
     ).values()

@@ -12,6 +12,7 @@ from .._utils._study_context import _running
 from ..detection.training import SENSORIMOTOR, all_trials, cued_runs
 from ..electrodes.offline import shared_channels, two_tasks
 from ..errors import InputError, _warn
+from ..evaluation._early import _moved_earlier, _timed_from_the_event
 from ..evaluation._splits import Groups, _is_one_run, _numbered
 from ..evaluation.comparison import _papers_pair
 from ..evaluation.naming import Detectors, _detectors_and_tasks
@@ -46,6 +47,7 @@ def _detection(
     controls: bool = True,
     max_false_per_minute: float | None = 3.0,
     wait: float | None = None,
+    early: float = 0.0,
     groups: Groups | None = None,
     test: Runs | None = None,
     _with_details: bool = False,
@@ -56,8 +58,10 @@ def _detection(
     groups = _labels_of(runs, given, groups)
     test = [] if test is None else _with_tasks(as_runs(test), tasks, keep_rest=True)
     everything = with_shared_bads([*runs, *test])
-    runs, test = everything[: len(runs)], everything[len(runs) :] or None
     _check_uncut(everything, "a detector")
+    as_marked, tested_as_marked = everything[: len(runs)], everything[len(runs) :] or None
+    everything = list(_moved_earlier(everything, early, tasks))
+    runs, test = everything[: len(runs)], everything[len(runs) :] or None
     named = _detectors_to_compare(cued_runs(everything), detectors, channels, tasks, wait, settings)
     if reference is None and detectors is not None and _ours_and_own(detectors)[0]:
         # Whoever picks among ours by name has not asked for a comparison with the paper.
@@ -65,7 +69,7 @@ def _detection(
 
     cued = cued_runs(runs)
     tables = {"split": pd.DataFrame({"is_cut_into_blocks": [_is_one_run(runs, groups, test)]})}
-    tables["table"] = evaluation.compare_detectors(
+    trials = evaluation.compare_detectors(
         cued,
         named,
         tasks=tasks,
@@ -73,16 +77,18 @@ def _detection(
         groups=_labels_of(cued, runs, groups),
         test=test and cued_runs(test),
     )
+    tables["table"] = _timed_from_the_event(trials, early)
     if not controls:
         return tables
     tables["scores"] = evaluation.run_controls(
-        runs,
+        as_marked,
         named,
         max_false_per_minute=max_false_per_minute,
         tasks=tasks,
         groups=groups,
-        test=test,
+        test=tested_as_marked,
         window=2.0 if wait is None else wait,
+        early=early,
         blinks=True,
     )
     if _with_details:

@@ -68,6 +68,7 @@ def _check_detection(options: Mapping[str, Any]) -> None:
     _ours_and_own(options.get("detectors"))
     if options.get("wait") is not None:
         check_between(1, 30, wait=options["wait"])
+    check_between(0, 3, early=options.get("early", 0))
 
 
 def _check_sequential(options: Mapping[str, Any]) -> None:
@@ -112,7 +113,7 @@ _STUDIES = {
         check=_check_detection,
         flags=(
             *("tasks", "channels", "detectors", "split", "wait", "max_false_per_minute"),
-            *("rest_window", "task_window"),
+            *("early", "rest_window", "task_window"),
         ),
         splits=("run", "session", "person"),
         simulate=simulate.motor_imagery,
@@ -190,9 +191,10 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
 
         - ``"detection"``: ``detectors``, ``reference``, ``groups`` and ``test``, as for
           ``compare_detectors``; ``controls`` (default True); ``max_false_per_minute`` (default
-          3.0), as for ``run_controls``; ``wait`` (default 2), the seconds allowed for a hit; and
-          the detectors' parameters, such as ``channels``. A list of ``detectors`` may also name
-          ours: ``"switch"``, ``"onset"``, ``"adaptive"``, ``"msm"`` and ``"lr"``.
+          3.0), as for ``run_controls``; ``wait`` (default 2), the seconds allowed for a hit;
+          ``early`` (default 0), those allowed before a self-paced movement; and the detectors'
+          parameters, such as ``channels``. A list of ``detectors`` may also name ours:
+          ``"switch"``, ``"onset"``, ``"adaptive"``, ``"msm"`` and ``"lr"``.
         - ``"sequential"``: ``classifiers``, as for ``compare_classifiers``, and their parameters.
         - ``"mrcp"``: those of ``factor_scores``.
         - ``"electrodes"``: those of ``electrode_curve``. Here ``n_permutations`` is 199 by default,

@@ -25,6 +25,7 @@ from ..recordings.trials import Runs, _sharing_samples, as_runs, live_channels
 from ..stats._control_table import _PARIETAL_ROW, _REGIONS
 from ._blinks import _BlinkRemover, _eye_channels
 from ._calibration import _copy_with, _Target
+from ._early import _moved_earlier, _timed_from_the_event
 from ._evoked import _evoked_share, _responses_to_cues
 from ._splits import Groups, Splits, split_even_one
 from .held_out import _held_out_states, _in_order
@@ -47,6 +48,7 @@ def run_controls(
     window: float = 2.0,
     blinks: bool = False,
     same_idle_time: bool = False,
+    early: float = 0.0,
 ) -> pd.DataFrame:
     """Score detectors on held-out runs, with every control that the recording allows.
 
@@ -83,6 +85,10 @@ def run_controls(
         Give every detector its threshold in the same way, even one that can set its own: from its
         output in all the idle time of the training runs, pure rest included. Then compare the
         detectors at their ``idle_per_minute``.
+    early : float, default 0.0
+        The seconds before each event, up to 3, in which a trigger is a hit too, with a negative
+        latency. Use it only for movements at moments of the person's own choosing. The detectors
+        are fitted as if each event began that much sooner, and the table has a column ``early``.
 
     Returns
     -------
@@ -118,6 +124,9 @@ def run_controls(
     check_positive(window=window)
     named, tasks = _detectors_and_tasks(runs, detectors, tasks)
     _warn_of_other_waits(named, window)
+    runs = _moved_earlier(runs, early, tasks)
+    test = None if test is None else _moved_earlier(test, early, tasks)
+    window += early
     splits = split_even_one(runs, tasks, groups, test)
     target = _Target(max_false_per_minute, tasks, same_idle_time)
 
@@ -141,7 +150,8 @@ def run_controls(
         table = _with_control(table, "no_blinks", scores)
     share, low, high = _evoked_share(_responses_to_cues(splits.tested, tasks))
     table = table.assign(sham_evoked_share=share, sham_evoked_low=low, sham_evoked_high=high)
-    return _in_released_order(table.assign(parietal_stands_in=int(stands_in)))
+    table = _in_released_order(table.assign(parietal_stands_in=int(stands_in)))
+    return _timed_from_the_event(table, early)
 
 
 def _warn_of_other_waits(named: Mapping[str, Detector], window: float) -> None:

@@ -13,6 +13,7 @@ from ..online.triggers import REFRACTORY_SECONDS, _answered, _latencies, blind_r
 from ..recordings.cues import Cues, find_cues
 from ..recordings.trials import TASKS, Runs, as_runs, event_names
 from ..stats._chance import holm
+from ._early import _moved_earlier, _timed_from_the_event
 from .trial_scores import Probabilities, check_outputs
 
 FALSE_RATES = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8)
@@ -29,6 +30,7 @@ def score_onsets(
     window: float = 2.0,
     refractory: float = REFRACTORY_SECONDS,
     tasks: Sequence[str] | None = None,
+    early: float = 0.0,
 ) -> pd.DataFrame:
     """Score how many cues each detector answers in time, beside what chance would give.
 
@@ -50,6 +52,10 @@ def score_onsets(
         The annotations that are scored. None means any imagery or movement. ``["rest"]`` scores
         the ends of imagery: a trigger is then false while the imagery goes on, and the sham cues
         count from their ends too.
+    early : float, default 0.0
+        The seconds before each event, up to 3, in which a trigger is a hit too, with a negative
+        latency. Use it only for movements at moments of the person's own choosing. The table
+        then has a column ``early``.
 
     Returns
     -------
@@ -109,6 +115,9 @@ def score_onsets(
       detector  hit_rate  blind_hit_rate  latency
     0     mine       0.5            0.03      0.5
     """
+    check_positive(window=window)
+    runs = _moved_earlier(runs, early, tasks)
+    window += early
     runs, cues = _prepared(runs, outputs, window, refractory, tasks)
     for name, arrays in outputs.items():
         if not all(np.isin(on, (0, 1)).all() for on in arrays):
@@ -123,7 +132,8 @@ def score_onsets(
     p = [_p_value(cues, states, sfreq, window, refractory) for states in outputs.values()]
     table = _with_interval(pd.DataFrame(rows))
     table = table.assign(p_value=p, p_adjusted=holm(p), window=float(window))
-    return _in_released_order(table.assign(cue_jitter=_cue_jitter(runs, tasks)))
+    table = table.assign(cue_jitter=_cue_jitter(runs, tasks))
+    return _timed_from_the_event(_in_released_order(table), early)
 
 
 def _in_released_order(table: pd.DataFrame) -> pd.DataFrame:

@@ -39,6 +39,8 @@ _CROSS: dict[str, Any] = {"marker": "x", "linestyle": "", "color": GREY, "marker
 
 def _share_answered(scores: pd.DataFrame) -> str:
     window = scores["window"].max() if "window" in scores else 2
+    if "early" in scores:
+        return f"Share of movements answered from −{scores.early.max():g} to {window:g} s"
     return f"Share of cues answered within {window:g} s"
 
 

@@ -103,6 +103,11 @@ def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
         "cues answered is the hit rate. A trigger is a switch from off to on, at least 2 s after "
         "the last one."
     ]
+    if "early" in scores:
+        sentences.append(
+            f"The events were taken as self-paced: a trigger up to {scores.early.max():g} s before "
+            "one answered it too, and the detectors were fitted as if it began that much sooner."
+        )
     # A study of the user's own may have set the levels in any way.
     if "detectors" in result.details and result.options is not None:
         limit = result.options.get("max_false_per_minute", 3)

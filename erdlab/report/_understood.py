@@ -43,7 +43,9 @@ def _describe_events(events: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _doubts(has_detectors: bool, events: pd.DataFrame, is_one_in_folder: bool) -> list[str]:
+def _doubts(
+    has_detectors: bool, events: pd.DataFrame, is_one_in_folder: bool, early: float | None = None
+) -> list[str]:
     """Name what may have been misunderstood, each with the flag that changes it."""
     doubts = []
     n_runs = _runs_by_session(events).sum()
@@ -65,6 +67,12 @@ def _doubts(has_detectors: bool, events: pd.DataFrame, is_one_in_folder: bool) -
             example = "tongue" if "tongue" in tasks else "NAME"
             doubt += f"If one is a cue to rest, say so with --labels {example}=sham. "
         doubts.append(f"{doubt}To score only one, use --tasks, such as --tasks {min(tasks)}.")
+    kinds = set(events.event[events.role.isin(["task", "sham"])])
+    if has_detectors and kinds == {"move"} and early is None:
+        doubts.append(
+            "The events are called move, and were scored as cues: a trigger just before one is "
+            "false. If the person chose these moments, add --early 1."
+        )
     return doubts
 
 

@@ -181,7 +181,8 @@ def _under_the_verdict(results: _Results, result: CohortResult, scores: _Scores)
     cautions = []
     if (events := result.details.get("events")) is not None:
         is_one_in_folder = n_people + len(result.failures) == 1 and "files" in set(events.origin)
-        cautions += _doubts(results.study.has_detectors, events, is_one_in_folder)
+        early = (result.options or {}).get("early")
+        cautions += _doubts(results.study.has_detectors, events, is_one_in_folder, early)
     cautions += _on_long_rest(result.details.get("detectors"))
     alerts = [f'<p class="alert alert-warning py-2">{_escaped(each)}</p>' for each in cautions]
     table = _wide_table(scores, _WORDS.get(scores.score, scores.score))

@@ -99,8 +99,9 @@ def _on_blind(evidence: _Evidence, concludes: bool = True) -> list[str]:
             "it trigger and still keeps to this rate of false triggers. Smooth its output, or "
             "allow more false triggers."
         ]
+    events = "movements" if mean.get("early", 0) > 0 else "cues"
     score = (
-        f"{name} answers {mean.hit_rate:.0%} of the cues {_within(mean)}"
+        f"{name} answers {mean.hit_rate:.0%} of the {events} {_within(mean)}"
         f"at {mean.false_per_minute:.1f} false triggers a minute"
     )
     blind = f"the {mean.blind_hit_rate:.0%} expected by chance"
@@ -119,6 +120,8 @@ def _on_blind(evidence: _Evidence, concludes: bool = True) -> list[str]:
 def _within(mean: pd.Series) -> str:
     """Name the time that was allowed for a hit, unless it is the usual 2 s."""
     window = mean.get("window", 2)
+    if mean.get("early", 0) > 0:
+        return f"between {mean.early:g} s before and {window:g} s after them, "
     return "" if pd.isna(window) or window == 2 else f"within {window:g} s "
 
 
@@ -142,6 +145,14 @@ def _on_regular_cues(design: _Design) -> list[str]:
 
 
 def _on_shams(evidence: _Evidence, design: _Design) -> str:
+    if evidence.shams is None and evidence.mean.get("early", 0) > 0:
+        latency = evidence.mean.get("latency", 0)
+        return (
+            "If the person chose each moment, there was no cue to respond to, and no sham is "
+            f"needed. The median hit comes {abs(latency):.2f} s "
+            f"{'before' if latency < 0 else 'after'} the event. Only a trigger before the movement "
+            "shows an intention; a later one may answer the movement itself."
+        )
     if evidence.shams is None:
         return (
             "Without sham cues (cues that ask for rest), a response to the cue itself cannot be "
