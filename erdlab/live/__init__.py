@@ -1,9 +1,12 @@
-"""Record, calibrate and trigger in real time.
+"""Record, calibrate and trigger in real time, and run the papers' experiments on a person.
 
 No medical device: it must never drive a stimulator on a patient.
 """
 
+from ._deciding import decide
 from ._earlier import find_recordings
+from ._practising import practise
+from ._steering import steer
 from .lsl import LSLSource, TriggerOutlet, list_streams
 from .recording import Cues, record
 from .session import Session, Trigger
@@ -20,7 +23,10 @@ __all__ = [
     "Tally",
     "Trigger",
     "TriggerOutlet",
+    "decide",
     "find_recordings",
     "list_streams",
+    "practise",
     "record",
+    "steer",
 ]

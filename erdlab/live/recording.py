@@ -4,16 +4,17 @@ import csv
 import io
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 import mne
 import numpy as np
 
-from .._utils.arguments import check_between, check_choice, check_count, check_positive
+from .._utils.arguments import as_list, check_between, check_choice, check_count, check_positive
 from ..errors import InputError, _explaining
 from ..recordings.channels import SIGNAL_TYPES
 from ..recordings.names import TASKS
@@ -24,6 +25,7 @@ _CALIBRATION_TRIALS = 20
 _LONG_REST_SECONDS = 120.0
 _LATE_CUE = "BAD_late_cue"
 _LATE_CUE_SECONDS = 0.5
+_PAUSE = "BAD_pause"
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,9 @@ class Cues:
         The cues to imagine ``task``.
     n_shams : int, default 10
         The cues that look alike, but ask for rest.
-    task : {"left", "right", "hands", "feet", "tongue", "move"}, default "right"
-        What to imagine.
+    task : str or sequence of str, default "right"
+        What to imagine: ``"left"``, ``"right"``, ``"hands"``, ``"feet"``, ``"tongue"`` or
+        ``"move"``. Several tasks share ``n_trials`` equally, and the first get any that are over.
     duration : float, default 4.0
         The seconds that each cue lasts.
     rest : (float, float), default (4.0, 8.0)
@@ -66,7 +69,7 @@ class Cues:
 
     n_trials: int = 20
     n_shams: int = 10
-    task: str = "right"
+    task: str | Sequence[str] = "right"
     duration: float = 4.0
     rest: tuple[float, float] = (4.0, 8.0)
     seed: int | None = None
@@ -75,7 +78,15 @@ class Cues:
     def __post_init__(self) -> None:
         check_count(1, n_trials=self.n_trials)
         check_count(0, n_shams=self.n_shams)
-        check_choice(TASKS, task=self.task)
+        tasks = as_list(self.task) if isinstance(self.task, Iterable) else [self.task]
+        for task in tasks:
+            check_choice(TASKS, task=task)
+        if not 0 < len(set(tasks)) == len(tasks) <= self.n_trials:
+            raise InputError(
+                f"task is {self.task!r}. Name each task once, with at least one trial for each."
+            )
+        if not isinstance(self.task, str):
+            object.__setattr__(self, "task", tuple(tasks))  # a list could be changed later
         check_positive(duration=self.duration)
         if np.shape(self.rest) != (2,):
             raise InputError(
@@ -89,7 +100,8 @@ class Cues:
     def _schedule(self) -> tuple[np.ndarray, np.ndarray]:
         """Return when each stretch ends, and its label. Rest comes first, last and in between."""
         rng = np.random.default_rng(self.seed)
-        order = rng.permutation([self.task] * self.n_trials + ["sham"] * self.n_shams)
+        tasks = np.resize(as_list(self.task), self.n_trials)
+        order = rng.permutation([*tasks, *["sham"] * self.n_shams])
         n_stretches = 2 * len(order) + 1
         labels = np.full(n_stretches, "rest", dtype=object)
         labels[1::2] = order
@@ -123,20 +135,33 @@ class Cues:
         return labels[min(stretch, len(labels) - 1)]
 
 
+class _Protocol(Protocol):
+    """What a recording asks of its cues. ``seconds`` is infinite while the end is not known."""
+
+    @property
+    def seconds(self) -> float: ...
+
+    def label_at(self, seconds: float) -> str: ...
+
+
+def _table_path(recording: Path) -> Path:
+    """Return where an experiment keeps the trials of a recording."""
+    return recording.with_stem(f"{recording.stem}_trials")
+
+
 def _unused_path(wanted: Path) -> Path:
     """Return ``wanted``, or if that is taken, the first free one of name_2, name_3 and so on."""
     path = wanted
     number = 1
-    while path.exists():
+    while path.exists() or _table_path(path).exists():
         number += 1
         path = wanted.with_stem(f"{wanted.stem}_{number}")
     return path
 
 
-def _column_name(channel: str) -> str:
-    # A spreadsheet would run a name that starts like a formula.
-    guard = "'" if channel.startswith(("=", "+", "-", "@")) else ""
-    return f"{guard}{channel} (uV)"
+def _inert(text: str) -> str:
+    # A spreadsheet would run a text that starts like a formula.
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _signal_rows(info: mne.Info) -> list[int]:
@@ -147,7 +172,7 @@ def _header_lines(info: mne.Info) -> list[str]:
     """Return a recording's lines for its rate, its origin and its columns."""
     description = info["description"] or "EEG"
     origin = "".join(each if each.isalnum() or each in " :" else " " for each in description)
-    columns = [_column_name(info.ch_names[row]) for row in _signal_rows(info)]
+    columns = [f"{_inert(info.ch_names[row])} (uV)" for row in _signal_rows(info)]
     names = io.StringIO()
     csv.writer(names, lineterminator="\n").writerow(["Time (s)", *columns, "Label"])
     return [f"# Sampling rate: {info['sfreq']!r} Hz\n", f"# {origin}\n", names.getvalue()]
@@ -169,7 +194,7 @@ class Recorder:
         self._synced_at = time.monotonic()
         self.n_samples = 0
         header = _header_lines(info)
-        if planned_seconds is not None:
+        if planned_seconds is not None and np.isfinite(planned_seconds):
             # By this, even a recording that a crash has ended is known to be unfinished.
             header.insert(2, f"# Planned length: {planned_seconds:.3f} s\n")
         with self._writing():
@@ -208,10 +233,11 @@ class Recorder:
 class CuedRecording:
     """Follow a protocol by the recording's own clock."""
 
-    def __init__(self, source: Source, path: str | os.PathLike[str], cues: Cues) -> None:
+    def __init__(self, source: Source, path: str | os.PathLike[str], cues: _Protocol) -> None:
         self._source = source
         self.cues = cues
         self.label = "rest"  # what the person should see now
+        self.n_late = 0  # only a screen can tell of late cues
         self.recorder = Recorder(path, source.info, cues.seconds)
         self._n_samples = 0
 
@@ -232,6 +258,9 @@ class CuedRecording:
         if label != self.label:
             self._begin(label)
 
+    def close(self) -> None:
+        self.recorder.close()
+
     def _write(self, data: np.ndarray) -> None:
         self.recorder.write(data, self.label)
 
@@ -243,14 +272,17 @@ class CuedRecording:
 class _WatchedRecording(CuedRecording):
     """A recording whose rows get their cue's label only if the screen showed that cue in time."""
 
-    def __init__(self, source: Source, path: str | os.PathLike[str], cues: Cues) -> None:
+    def __init__(self, source: Source, path: str | os.PathLike[str], cues: _Protocol) -> None:
         super().__init__(source, path, cues)
         self.cue_time = time.monotonic()
-        self.n_late = 0
         # The ``cue_time`` of the last cue that was shown, and when that became known.
         self.shown = (0.0, 0.0)
         self._in_doubt: list[np.ndarray] | None = []
         self._is_late = False
+
+    def close(self) -> None:
+        with closing(self.recorder):
+            self._settle()
 
     def _write(self, data: np.ndarray) -> None:
         is_shown = self.shown[0] == self.cue_time
@@ -260,7 +292,7 @@ class _WatchedRecording(CuedRecording):
                 self._settle()
             return
         # A late task is lost as a whole, but a late rest is good from when it is seen.
-        self._is_late &= not (is_shown and self.label == "rest")
+        self._is_late &= not (is_shown and self.label in ("rest", _PAUSE))
         self.recorder.write(data, _LATE_CUE if self._is_late else self.label)
 
     def _settle(self) -> None:
@@ -270,7 +302,7 @@ class _WatchedRecording(CuedRecording):
             return
         cue_time, known_at = self.shown
         self._is_late = cue_time != self.cue_time or known_at - cue_time > _LATE_CUE_SECONDS
-        self.n_late += self._is_late and self.label != "rest"
+        self.n_late += self._is_late and self.label not in ("rest", _PAUSE)
         self.recorder.write(np.hstack(held), _LATE_CUE if self._is_late else self.label)
 
     def _begin(self, label: str) -> None:

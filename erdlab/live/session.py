@@ -1,7 +1,7 @@
 """Feed a source to a detector, and turn its output into triggers."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import mne
@@ -126,7 +126,9 @@ class Session:
         # The first chunk compiles code, which must not happen while the clock runs.
         practice = detector.stream()
         practice.push(np.random.default_rng(0).normal(0, 1e-5, (len(detector.ch_names_), 400)))
-        self._rows, self._needed = _matched_rows(source, detector)
+        self._rows, self._needed = _matched_rows(
+            source, detector, detector.ch_names_, detector.channels_
+        )
         self.threshold = detector.threshold_
         self.status = RUNNING
         self.dropped: list[Trigger] = []
@@ -143,6 +145,8 @@ class Session:
         self._last_values = np.zeros((len(self._needed), 1))
         self.source.open()
         self._last_arrival = time.monotonic()
+        # When sample 0 was recorded by this computer's clock, as the newest samples imply it.
+        self._start_time = self._last_arrival
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -173,6 +177,9 @@ class Session:
                 f"made it {self.source.age(late.time):.1f} s late."
             )
         self.n_samples += len(output)
+        if len(output):
+            newest = time.monotonic() - self.source.age(chunk.times[-1])
+            self._start_time = newest - (self.n_samples - 1) / self.sfreq
         self.status = self._status(chunk)
         return Step(first, chunk.data, output, triggers)
 
@@ -220,8 +227,10 @@ class _NoDetector:
         return np.zeros(chunk.shape[1])
 
 
-def _matched_rows(source: Source, detector: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the source's rows for the channels that the detector expects, and that it reads."""
+def _matched_rows(
+    source: Source, detector: Any, layout: Sequence[str], channels: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the source's rows for the ``layout`` expected, and for the ``channels`` read."""
     sfreq = source.info["sfreq"]
     names = source.info.ch_names
     if not np.isclose(sfreq, detector.sfreq_):
@@ -230,13 +239,13 @@ def _matched_rows(source: Source, detector: Any) -> tuple[np.ndarray, np.ndarray
             f"{sfreq:g} Hz. Set the headset to that rate, or calibrate at this one."
         )
     row_of = {clean_channel_name(name): row for row, name in enumerate(names)}
-    missing = [name for name in detector.channels_ if clean_channel_name(name) not in row_of]
+    missing = [name for name in channels if clean_channel_name(name) not in row_of]
     if missing:
         raise InputError(
             f"The detector needs {', '.join(missing)}, but the signal has {', '.join(names)}. "
             "Name its channels with channels=, or calibrate on these."
         )
     # Any row will do for a channel that the detector does not read.
-    expected = [row_of.get(clean_channel_name(name), 0) for name in detector.ch_names_]
-    needed = [row_of[clean_channel_name(name)] for name in detector.channels_]
+    expected = [row_of.get(clean_channel_name(name), 0) for name in layout]
+    needed = [row_of[clean_channel_name(name)] for name in channels]
     return np.array(expected), np.array(needed)

@@ -237,6 +237,11 @@ def _why_not(path: Path, root: Path) -> str:
     is_bids = name.startswith("sub-") and (root / "dataset_description.json").exists()
     if _COMPANION.search(name) or (is_bids and "_eeg." not in name):
         return "a companion file, by its name"
+    if (
+        name.endswith("_trials.csv")
+        and path.with_name(name.replace("_trials.csv", ".csv")).exists()
+    ):
+        return "the table of an experiment's trials"
     if is_part(path) or _continues_a_fif(path):
         return "a part of another file"
     if suffix in (".csv", ".tsv", ".txt") and _holds_no_signal(path):
