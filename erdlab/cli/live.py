@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,6 +47,9 @@ def add_commands(commands: Any) -> None:
     live.add_argument(
         "--seconds", type=float, default=float("inf"), help="stop after this many seconds of signal"
     )
+    live.add_argument(
+        "--no-send", action="store_true", help="only print the triggers, and publish nothing"
+    )
     _add_source_options(live)
     live.set_defaults(command=_live)
 
@@ -64,7 +68,19 @@ def _add_record(commands: Any) -> None:
         default=20,
         help="how many cues ask for imagery; half as many more ask for rest (default: 20)",
     )
-    record.add_argument("--task", default="right", help="what to imagine (default: right)")
+    record.add_argument(
+        "--task",
+        nargs="+",
+        default=["right"],
+        help="what to imagine; several, such as 'left right', share the trials (default: right)",
+    )
+    record.add_argument(
+        "--detector",
+        type=Path,
+        metavar="FILE",
+        help="a saved detector or sequential classifier, whose answer to each cue is printed and "
+        "written to a table",
+    )
     _add_source_options(record)
     record.set_defaults(command=_record, replay=None)
 
@@ -93,16 +109,32 @@ def _saying_warnings() -> Iterator[None]:
 
 def _record(arguments: argparse.Namespace) -> int:
     from .. import live
+    from ..storage import load_detector
 
+    detector = arguments.detector and load_detector(arguments.detector)
     cues = live.Cues(arguments.trials, arguments.trials // 2, arguments.task)
+    experiment: Any = live.practise
+    if hasattr(detector, "decide"):
+        # It can only choose between its two tasks, so a cue to rest would be of no use.
+        experiment, cues = live.decide, replace(cues, n_shams=0, long_rest=0)
+        if set(arguments.task) != set(detector.classes_):
+            classes = " ".join(detector.classes_)
+            raise InputError(f"{arguments.detector} tells two tasks apart. Add --task {classes}")
     with _saying_warnings():
         source = _open_source(arguments)
         _say(
-            f"This takes {cues.seconds / 60:.0f} minutes. When '{arguments.task}' appears, imagine "
-            "that movement until 'rest' appears. At 'sham', go on resting."
+            f"This takes {cues.seconds / 60:.0f} minutes. When "
+            f"{' or '.join(map(repr, arguments.task))} appears, imagine that movement until 'rest' "
+            "appears. At 'sham', go on resting."
         )
-        path = live.record(source, arguments.out, cues)
-    _say(f"Saved {path}. To calibrate: erdlab fit {path} --out {path.with_suffix('.erdlab')}")
+        if detector is None:
+            path = live.record(source, arguments.out, cues)
+            advice = f"To calibrate: erdlab fit {path} --out {path.with_suffix('.erdlab')}"
+        else:
+            trials = experiment(source, detector, arguments.out, cues=cues)
+            path = arguments.out.with_name(trials.recording[0])
+            advice = f"Its trials are in {path.stem}_trials.csv."
+    _say(f"Saved {path}. {advice}")
     return 0
 
 
@@ -129,12 +161,20 @@ def _live(arguments: argparse.Namespace) -> int:
         print(f"trigger at {seconds:.3f} s, sample {trigger.sample}", flush=True)
 
     session = live.Session(source, detector, on_trigger=announce)
-    outlet = live.TriggerOutlet(network=arguments.network) if find_spec("mne_lsl") else None
+    sends = not arguments.no_send and find_spec("mne_lsl") is not None
+    outlet = live.TriggerOutlet(network=arguments.network) if sends else None
     for each in caught:
         if issubclass(each.category, DataWarning):
             _say(each.message)
-    if outlet:
+    if outlet and arguments.replay:
+        where = (
+            "published on erdlab-triggers, although this is a replay: any device that listens "
+            "there will act on them. To send nothing, add --no-send"
+        )
+    elif outlet:
         where = "published on erdlab-triggers"
+    elif arguments.no_send:
+        where = "only printed"
     else:
         where = "only printed, since mne-lsl is not installed"
     _say(f"Triggers are {where}. Stop with Ctrl+C. {WARNING}")
