@@ -6,20 +6,24 @@ import threading
 import time
 from collections import deque
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import anywidget
 import ipywidgets as widgets
+import pandas as pd
 from IPython import get_ipython
 
 from ..detection import OnsetDetector
+from ..electrodes import CursorTask
 from ..errors import InputError
 from ..live import Cues, Replay, Session, SimulatedBrain, Source, Tally
+from ..live._experiment import _Experiment
 from ..live.recording import CuedRecording, _WatchedRecording
 from ..live.session import _NoDetector
 from ..recordings.names import TASKS
+from ._page_clock import _PageClock
+from ._scenes import _scene_for
 from .scope import Scope
 
 _FRAME_SECONDS = 0.04
@@ -27,12 +31,6 @@ _FRAME_SECONDS = 0.04
 _SILENCE_SECONDS = 5.0
 _GREETING_SECONDS = 2.0
 _FRAMES_ON_THE_WAY = 2
-_WORDS = {
-    "rest": "+",
-    "sham": "Keep resting",
-    "left": "Imagine: left hand",
-    "right": "Imagine: right hand",
-}
 
 
 class _Screen(anywidget.AnyWidget):
@@ -40,10 +38,14 @@ class _Screen(anywidget.AnyWidget):
 
 
 class LivePanel(widgets.VBox):
-    """Watch a source through a detector, or record cued trials from it.
+    """Watch a source through a detector, record cued trials from it, or run an experiment.
 
     The panel shows the last ten seconds of three channels, the detector's output with its
     threshold and triggers, and a map of the cap with the quality of each electrode.
+
+    With ``record_to`` and a sequential classifier it draws ``live.decide`` instead, and with a
+    cursor decoder ``live.steer``. A simulated brain then imagines the hand whose arrow key you
+    hold. ``docs/experiments.md`` describes each experiment.
 
     Nothing runs until you press Start. The panel stops by itself if the browser does not respond
     for five seconds, as when the notebook has been closed. Only one panel runs at a time.
@@ -54,18 +56,27 @@ class LivePanel(widgets.VBox):
         Where the EEG comes from. A ``Replay`` cannot be recorded, as it cannot follow new cues.
     detector : Detector or None, default None
         A fitted continuous detector. By default it is ``OnsetDetector.pretrained`` if that suits
-        the cap. A recording needs none.
+        the cap. A recording needs none. An experiment takes its classifier or its decoder here.
     record_to : str, path or None, default None
         If given, the panel shows cues, hides the detector's answers, and records to a CSV file
         of this name. If that exists, a number is added. A trial whose cue was not on the screen
         within half a second is labelled ``BAD_late_cue``.
     cues : Cues or None, default None
         The protocol of a recording. By default it is ``live.Cues()``.
+    task : CursorTask or None, default None
+        The protocol for a cursor decoder. By default it is the paper's.
+    n_movements : int or None, default None
+        If given, the screen stays still, and this many presses of the space bar are recorded as
+        ``move``.
+    feedback : bool, default False
+        Show the detector's answers during a recording, as ``live.practise`` does.
 
     Attributes
     ----------
     recordings : list of pathlib.Path
-        The files written.
+        The recordings written.
+    trials : pandas.DataFrame
+        The table of the latest experiment so far, which is also written beside its recording.
     session : Session
         The detector at work on the source.
     tally : Tally
@@ -98,6 +109,9 @@ class LivePanel(widgets.VBox):
         *,
         record_to: str | os.PathLike[str] | None = None,
         cues: Cues | None = None,
+        task: CursorTask | None = None,
+        n_movements: int | None = None,
+        feedback: bool = False,
     ) -> None:
         if record_to is not None and isinstance(source, Replay):
             raise InputError(
@@ -108,12 +122,14 @@ class LivePanel(widgets.VBox):
         if detector is None and record_to is None and isinstance(source, Source):
             with suppress(InputError):  # the signal of any cap can still be watched
                 detector = OnsetDetector.pretrained(source.info)
-        self.session = Session(source, detector)
+        self._scene = _scene_for(source, detector, record_to, cues, task, n_movements, feedback)
+        self.session = Session(source, detector) if self._scene is None else self._scene.session
         self.recordings: list[Path] = []
         self.tally = Tally()
         self.cue_delays: deque[float] = deque(maxlen=100)
         self._record_to = record_to
-        self._cues = cues or Cues()
+        self._feedback = feedback
+        self._clock = _PageClock()
         self._thread = threading.Thread()
         self._stopping = threading.Event()
         self._answered = threading.Event()
@@ -133,16 +149,23 @@ class LivePanel(widgets.VBox):
         self.stop_button.on_click(lambda _: self.stop())
         self.level.observe(self._move_threshold, "value")
         controls = [self.start_button, self.stop_button]
+        if self._scene is not None:
+            controls += self._scene.controls
         # Seeing the detector's answers would change how a person does the task.
-        if record_to is None:
+        if record_to is None or feedback:
             controls.append(self.level)
-        self._top_row = widgets.HBox([*controls, self._notice])
+        self._top_row = widgets.HBox([*controls, self._notice], layout={"flex_flow": "row wrap"})
         super().__init__([self._top_row, self._screen])
 
     @property
     def is_running(self) -> bool:
         """Whether the session is running now."""
         return self._thread.is_alive()
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """The table of the latest experiment, with a row for each trial that is over."""
+        return pd.DataFrame() if self._scene is None else self._scene.experiment.table
 
     def start(self) -> None:
         """Start the session, as the Start button does, and stop any panel that is running."""
@@ -179,8 +202,15 @@ class LivePanel(widgets.VBox):
         self._heard_at = now
         self._answered.set()
         self._n_drawn = max(self._n_drawn, message.get("drawn", 0))
-        if "held" in message and isinstance(self.session.source, SimulatedBrain):
-            self.session.source.imagining = bool(message["held"])
+        if "echo" in message:
+            sent, received, replied = message["echo"]
+            self._clock.note(sent, received, replied, now)
+        if "pressed" in message and self._scene is not None:
+            self._scene.press(*self._clock.our_time(message["pressed"], now))
+        source = self.session.source
+        if "held" in message and isinstance(source, SimulatedBrain):
+            source.task = "left" if message["held"] == "left" else "right"
+            source.imagining = bool(message["held"])
         recording = self._recording
         if (
             isinstance(recording, _WatchedRecording)
@@ -212,30 +242,31 @@ class LivePanel(widgets.VBox):
         else:
             ending = "Stopped." if self._stopping.is_set() else self._run()
         self._switch_buttons(running=False)
-        self._screen.send({"caption": f"{ending}\n{self._score()}", "cue": "", "holdable": False})
+        self._screen.send({"caption": f"{ending}\n{self._score()}", "cue": "", "keys": []})
 
     def _run(self) -> str:
         """Run until the end, and return what to say of it."""
+        experiment = None
         try:
             with ExitStack() as stack:
+                if self._scene is not None:
+                    experiment = stack.enter_context(self._scene.playing())
                 stack.enter_context(self.session)
-                if self._record_to is not None:
+                if experiment is not None and self._record_to is not None:
                     kind = _WatchedRecording if _in_a_notebook() else CuedRecording
-                    # A copy draws a new order, unless the protocol has a seed.
-                    cues = replace(self._cues)
-                    self._recording = kind(self.session.source, self._record_to, cues)
-                    stack.callback(self._recording.recorder.close)
+                    stack.enter_context(experiment.recording_to(self._record_to, kind))
+                    self._recording = experiment.recording
                     self.recordings.append(self._recording.recorder.path)
-                ending = self._loop(self._recording)
+                ending = self._loop(experiment)
         except Exception as error:  # in a thread, nobody would see it otherwise
             ending = f"Stopped. {error if isinstance(error, InputError) else repr(error)}"
-        if self._recording is None:
+        if experiment is None or self._recording is None:
             return ending
-        if self._recording.finished:
+        if experiment.finished:
             return f"Saved {self._recording.recorder.path}."
         return f"{ending} Saved {self._recording.recorder.path}, which is unfinished."
 
-    def _loop(self, recording: CuedRecording | None) -> str:
+    def _loop(self, experiment: _Experiment | None) -> str:
         session = self.session
         source = session.source
         scope = Scope(source.info)
@@ -243,49 +274,50 @@ class LivePanel(widgets.VBox):
         drawn_at = 0.0
         self._heard_at = time.monotonic()
         self._n_drawn = self._n_sent
-        while not (self._stopping.is_set() or source.finished):
-            if recording is not None and recording.finished:
-                break
+        self._clock = _PageClock()
+        while not (self._stopping.is_set() or (experiment or source).finished):
             imagining = getattr(source, "imagining", False)
             step = session.step()
-            if recording is None:
+            if experiment is None:
                 scope.add(step, imagining)
                 seconds = [trigger.sample / session.sfreq for trigger in step.triggers]
                 self.tally.update(session.n_samples / session.sfreq, imagining, seconds)
             else:
-                scope.add(step._replace(output=0 * step.output, triggers=[]), label in TASKS)
-                recording.add(step.data)
-            is_new_cue = recording is not None and recording.label != label
-            label = "" if recording is None else recording.label
+                experiment.add(step)
+                hidden = step._replace(output=0 * step.output, triggers=[])
+                scope.add(step if self._feedback else hidden, label in TASKS)
+            last_label = label
+            label = "" if experiment is None else experiment.recording.label
             is_due = time.monotonic() - drawn_at >= _FRAME_SECONDS
+            has_room = self._n_sent - self._n_drawn < _FRAMES_ON_THE_WAY
             # A slow page gets fewer frames, so that none pile up in front of the next cue.
-            if is_new_cue or (is_due and self._n_sent - self._n_drawn < _FRAMES_ON_THE_WAY):
+            if label != last_label or (is_due and has_room):
                 drawn_at = time.monotonic()
-                self._draw(scope, recording)
+                self._draw(scope)
             if _in_a_notebook() and time.monotonic() - self._heard_at > _SILENCE_SECONDS:
                 return f"Stopped, because the page did not answer for {_SILENCE_SECONDS:g} s."
         return "Stopped."
 
-    def _draw(self, scope: Scope, recording: CuedRecording | None) -> None:
+    def _draw(self, scope: Scope) -> None:
         about, traces = scope.frame()
         status = self.session.status
-        if recording is not None:
-            about["cue"] = _WORDS.get(recording.label, f"Imagine: {recording.label}")
-            about["cue_time"] = getattr(recording, "cue_time", 0)
-            state = f"Recorded {recording.seconds:.0f} of {recording.cues.seconds:.0f} s"
-            state += f"; {status.removeprefix('off: ')}."
+        about["keys"] = ["imagine"] if isinstance(self.session.source, SimulatedBrain) else []
+        if self._scene is not None:
+            about |= self._scene.frame() | {"cue_time": getattr(self._recording, "cue_time", 0)}
+            state = f"{self._scene.progress()}; {status.removeprefix('off: ')}."
         elif isinstance(self.session.detector, _NoDetector):
             state = "No detector can read these electrodes without calibration, so none is running."
         else:
             state = f"The detector is {status}."
-        holdable = recording is None and isinstance(self.session.source, SimulatedBrain)
-        caption = f"{state} {scope.complaints}\n{self._score()}"
-        about |= {"threshold": self.session.threshold, "caption": caption, "holdable": holdable}
+        about["caption"] = f"{state} {scope.complaints}\n{self._score()}"
+        if self._scene is not None and self._scene.is_still:
+            about["caption"] = state  # words that changed would be cues of a kind
         self._n_sent += 1
-        self._screen.send({"cue": "", "number": self._n_sent} | about, [traces])
+        about |= {"threshold": self.session.threshold, "number": self._n_sent}
+        self._screen.send({"cue": "", "sent": time.monotonic()} | about, [traces])
 
     def _score(self) -> str:
-        sentences = []
+        sentences = [] if self._scene is None else self._scene.scores()
         if n_late := getattr(self._recording, "n_late", 0):
             sentences.append(
                 f"Cues shown late or out of sight: {n_late}. Their trials are marked bad. Keep "
