@@ -1,9 +1,11 @@
 """The Markov switching model of ERD (Lisi et al., sections 2.3 and 2.4.4)."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
+from ..._utils.arguments import check_choice
 from ...errors import _warn
 from ...online import Stage
 from ..training import TrainingSet
@@ -53,6 +55,8 @@ class MarkovSwitchingDetector(ProjectionDetector):
     tune : bool, default True
         Search p and q for quickest detection. If False, they follow from how long rest and task
         last.
+    protocol : {"modified", "paper"}, default "modified"
+        How they are searched. ``"paper"`` runs SLSQP on the unchanged Eq. 9, as printed.
 
     Attributes
     ----------
@@ -99,7 +103,8 @@ class MarkovSwitchingDetector(ProjectionDetector):
     .. math:: C = \delta t + \text{FPR}
 
     This cost is piecewise constant, so a grid search takes the place of the paper's gradient
-    method. It accepts no pair that lowers the training G-mean.
+    method. It accepts no pair that lowers the training G-mean. With ``protocol="paper"``, SLSQP
+    finds no slope, and nearly always stays at the protocol's durations.
 
     Examples
     --------
@@ -120,8 +125,12 @@ class MarkovSwitchingDetector(ProjectionDetector):
     """
 
     tune: bool = True
+    protocol: str = "modified"
+    # SciPy's default step for the gradient. The paper does not give its own.
+    _SLSQP_STEP: ClassVar[float] = 2**-26
 
     def _calibrate(self, training: TrainingSet, signal: np.ndarray) -> None:
+        check_choice(("modified", "paper"), protocol=self.protocol)
         self.var_rest_ = typical_variance(signal[training.window(self.rest_window)])
         self.var_erd_ = typical_variance(signal[training.window(self.task_window)])
         if self.var_erd_ >= self.var_rest_:
@@ -130,7 +139,10 @@ class MarkovSwitchingDetector(ProjectionDetector):
                 "performance."
             )
         evidence = variance_evidence(signal, self.var_rest_, self.var_erd_)
-        stays, self.search_ = tune_durations(evidence, training, self.threshold, search=self.tune)
+        step = self._SLSQP_STEP if self.protocol == "paper" else None
+        stays, self.search_ = tune_durations(
+            evidence, training, self.threshold, search=self.tune, slsqp_step=step
+        )
         self.p_, self.q_ = (stay_probability(seconds, training.rate) for seconds in stays)
 
     def _last_stage(self) -> Stage:

@@ -1,9 +1,11 @@
 """Quickest-detection tuning of the transition probabilities (Lisi et al., Eq. 9)."""
 
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize
 
 from ...online.triggers import activations
 from ...recordings.cues import scored_rest_start
@@ -63,7 +65,12 @@ def most_improvable(tpr: np.ndarray, fpr: np.ndarray) -> np.ndarray:
 
 
 def tune_durations(
-    evidence: np.ndarray, training: TrainingSet, threshold: float, *, search: bool
+    evidence: np.ndarray,
+    training: TrainingSet,
+    threshold: float,
+    *,
+    search: bool,
+    slsqp_step: float | None = None,
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """Return the expected stays at rest and in ERD, in seconds, and the table of those tried.
 
@@ -71,6 +78,9 @@ def tune_durations(
     grid of decades around the protocol's durations, then a finer one around the best. The cost sees
     only five easy trials, on which a nearly silent detector does well, so a pair is eligible only
     if it keeps the G-mean that the protocol's durations reach over all training trials.
+
+    With ``slsqp_step`` it follows the paper instead: SLSQP on the unchanged cost, with a gradient
+    from steps of that size in p and q.
     """
     rate = training.rate
     trials = training.trials
@@ -94,23 +104,56 @@ def tune_durations(
     if not search or len(chosen) == 0:
         return protocol, pd.DataFrame(columns=_COLUMNS, dtype=float)
 
-    def evaluate(centre: np.ndarray, decades: np.ndarray) -> pd.DataFrame:
-        # Nearest first, so that a tie goes to the smaller change.
-        steps = sorted(product(decades, repeat=2), key=np.linalg.norm)
-        grid = centre * 10 ** np.array(steps)
+    cost = detection_cost if slsqp_step is None else _printed_cost
+
+    def evaluate(grid: np.ndarray) -> pd.DataFrame:
         states = np.array([decode(durations) for durations in grid])
         costs = []
         for trial in chosen:
             on = states[:, rests[trial] : ends[trial]]
-            costs.append(detection_cost(on, cues[trial] - rests[trial], rate))
+            costs.append(cost(on, cues[trial] - rests[trial], rate))
         gmeans = [np.sqrt(tpr * (1 - fpr)).mean() for tpr, fpr in map(rates, states)]
         values = np.column_stack([grid, np.mean(costs, axis=0), gmeans])
         return pd.DataFrame(values, columns=_COLUMNS)
 
-    coarse = evaluate(protocol, _COARSE_DECADES)
-    fine = evaluate(_best(coarse), _FINE_DECADES)
+    if slsqp_step is not None:
+        return _by_slsqp(evaluate, protocol, rate, slsqp_step)
+    coarse = evaluate(_grid(protocol, _COARSE_DECADES))
+    fine = evaluate(_grid(_best(coarse), _FINE_DECADES))
     tried = pd.concat([coarse, fine], ignore_index=True)
     return _best(tried), tried
+
+
+def _grid(centre: np.ndarray, decades: np.ndarray) -> np.ndarray:
+    # Nearest first, so that a tie goes to the smaller change.
+    steps = sorted(product(decades, repeat=2), key=np.linalg.norm)
+    return centre * 10 ** np.array(steps)
+
+
+def _printed_cost(on: np.ndarray, cue: int, rate: float) -> np.ndarray:
+    """Return Eq. 9 unchanged: the signed time to the clearest step, plus the FPR."""
+    before, after = step_contrast(on, rate)
+    latency = ((after - before).argmax(axis=-1) - cue) / rate
+    return latency + on[..., :cue].mean(axis=-1)
+
+
+def _by_slsqp(
+    evaluate: Callable[[np.ndarray], pd.DataFrame], start: np.ndarray, rate: float, step: float
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Minimise the cost over p and q, from those of the ``start`` durations."""
+    tried = []
+
+    def stays(probabilities: np.ndarray) -> np.ndarray:
+        return 1 / (1 - probabilities) / rate
+
+    def cost(probabilities: np.ndarray) -> float:
+        tried.append(evaluate(stays(probabilities)[None]))
+        return tried[-1].cost[0]
+
+    first = [stay_probability(seconds, rate) for seconds in start]
+    bounds = [(0.5, 1 - 1e-10)] * 2
+    found = minimize(cost, first, method="SLSQP", bounds=bounds, options={"eps": step})
+    return stays(found.x), pd.concat(tried, ignore_index=True)
 
 
 def _best(tried: pd.DataFrame) -> np.ndarray:

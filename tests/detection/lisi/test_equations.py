@@ -9,7 +9,13 @@ from scipy.special import logit
 
 from erdlab.detection import MarkovSwitchingDetector, SlidingWindowDetector, tuning
 from erdlab.detection.lisi.msm import typical_variance
-from erdlab.detection.lisi.tuning import detection_cost, most_improvable, step_contrast
+from erdlab.detection.lisi.tuning import (
+    _by_slsqp,
+    _printed_cost,
+    detection_cost,
+    most_improvable,
+    step_contrast,
+)
 from erdlab.evaluation import keep_erd_trials, score_trials, shift_outputs
 from erdlab.online.threshold import last_within
 from erdlab.preprocessing import band_scores, select_band
@@ -164,3 +170,24 @@ def test_blind_outputs_are_no_control_for_a_difference_in_latency():
         leads = (late - early)[np.isfinite(late - early)]
         assert len(leads) > len(late) / 2
         np.testing.assert_allclose(leads, 0.155)
+
+
+def test_equation_9_as_printed_rewards_a_step_before_the_cue():
+    # At 10 Hz with the cue at 4 s: on from 0.5 s after it, and on from 1 s before it.
+    on = np.arange(90) >= np.array([[45], [30]])
+    np.testing.assert_allclose(_printed_cost(on, 40, 10), [0.5, -1 + 10 / 40])
+
+
+def test_slsqp_finds_a_smooth_minimum_and_stays_put_on_the_papers_cost(raw):
+    def smooth(grid):
+        p, q = 1 - 1 / grid[0]
+        return pd.DataFrame({"cost": [(p - 0.8) ** 2 + (q - 0.9) ** 2]})
+
+    stays, _ = _by_slsqp(smooth, np.array([3.0, 3.0]), 1, 2**-26)
+    np.testing.assert_allclose(stays, [5, 10], rtol=1e-3)
+    printed, untuned, ours = (
+        MarkovSwitchingDetector(**settings).fit([raw])
+        for settings in ({"protocol": "paper"}, {"tune": False}, {})
+    )
+    assert (printed.p_, printed.q_) == pytest.approx((untuned.p_, untuned.q_), abs=1e-9)
+    assert len(printed.search_) == 3 < len(ours.search_)  # the start, and a step in p and in q
