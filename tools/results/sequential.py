@@ -4,13 +4,16 @@ from collections.abc import Callable
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from matplotlib.figure import Figure
 from scipy import stats
 from sklearn.model_selection import RepeatedStratifiedKFold, StratifiedKFold
 
 from erdlab import plots
 from erdlab.datasets import load_graz, published_table
+from erdlab.recordings import describe_origin
 from erdlab.sequential import (
     BTSPRT,
     CalibratedStopping,
@@ -21,6 +24,7 @@ from erdlab.sequential import (
     summarize_decisions,
 )
 from erdlab.sequential.classifier import first_crossing
+from erdlab.sequential.measures import performance
 from erdlab.stats import paired_tests
 
 from ..pages import DOCS, shown, side_by_side, stacked, with_interval, write_table
@@ -221,7 +225,50 @@ def write_choice() -> None:
     write_table("results.md", "liu-choice-time", side_by_side(keys, times))
 
 
+def write_time_courses() -> None:
+    """Draw the paper's Figs. 3 and 4 from S2003's test trials, by its own recipe."""
+    train, test = load_graz()
+    rules = {"SB": SequentialBayes(protocol="paper"), "BTSPRT": BTSPRT(protocol="paper")}
+    hands = test.metadata.label.to_numpy()
+    measures = {"accuracy": "Accuracy", "information": "Bits", "steepness": "Bits a second"}
+    figure = Figure(figsize=(11, 6.4), layout="constrained")
+    above, below = figure.subfigures(2)
+    course_axes = below.subplots(1, 3)
+    peaks = {}
+    for ax, (name, rule) in zip(above.subplots(1, 2), rules.items(), strict=True):
+        evidence = rule.fit(train).evidence(test)
+        for hand, style in (("left", "-"), ("right", "--")):
+            own = evidence[hands == hand]
+            mean, margin = own.mean(axis=0), 1.96 * stats.sem(own)
+            colour = plots.colour_of(hand)
+            ax.plot(rule.times_, mean, style, color=colour, label=f"{hand} hand")
+            ax.fill_between(rule.times_, mean - margin, mean + margin, color=colour, alpha=0.2)
+        unit = "probability − ½" if name == "SB" else "log-likelihood ratio"
+        ax.set(title=name, xlabel="Time from the cue (s)", ylabel=f"Evidence for left ({unit})")
+        ax.legend()
+        # As in Fig. 4, each moment's answer is the sign of the evidence so far.
+        n_correct = ((evidence > 0) == (hands == "left")[:, None]).sum(axis=0)
+        n_trials = np.full(len(n_correct), len(hands))
+        course = performance(n_correct, n_trials, n_trials, rule.times_)
+        colour = plots.colour_of(name)
+        course_axes[0].fill_between(rule.times_, course.low, course.high, color=colour, alpha=0.15)
+        for panel, (measure, label) in zip(course_axes, measures.items(), strict=True):
+            panel.plot(rule.times_, course[measure], color=colour, label=name)
+            panel.set(xlabel="Time from the cue (s)", ylabel=label)
+        best = [course[measure].idxmax() for measure in measures]
+        peaks[f"{name}'s highest"] = shown(np.diag(course.loc[best, list(measures)]))
+        peaks[f"{name}'s time in s"] = shown(rule.times_[best], 1)
+    course_axes[0].axhline(0.5, color="grey", linestyle=":", label="guessing")
+    course_axes[0].legend()
+    figure.supxlabel(describe_origin(test), x=1, ha="right", fontsize=8)
+    figure.savefig(DOCS / "figures" / "graz_courses.png")
+    # The paper counts from the start of the trial, 3 s before the cue: 6.4, 7.1 and 4.6 s.
+    table = pd.DataFrame({"Measure": measures.values(), **peaks})
+    write_table("results.md", "liu-peaks", table.assign(**{"Paper's time in s": [3.4, 4.1, 1.6]}))
+
+
 def main() -> None:
+    write_time_courses()
     write_table("results.md", "liu-table1", for_both(wavelets))
     write_scores("liu-recipe", for_both(recipe))
     write_table("results.md", "liu-stability", stability())
