@@ -146,7 +146,8 @@ class _Race(_Scene):
             options = [(f"{seconds:.2f} s", float(seconds)) for seconds in steps]
             slider = widgets.SelectionSlider(options=options, value=rule.stop_time_)
             self.stop_time = self._add(slider)
-            slider.description = "Stop time"
+            slider.description = "Stopping time"
+            slider.style.description_width = "initial"
 
     def _apply_controls(self, _change: object = None) -> None:
         if isinstance(self._decoder, DeadlineClassifier):
@@ -157,8 +158,9 @@ class _Race(_Scene):
         trial = experiment.trial or {}
         rule = experiment.stream._classifier if trial else experiment.classifier
         evidence = experiment.stream.evidence if trial else np.empty(0)
-        bounds = [rule.upper_, rule.lower_] if np.isfinite(rule.upper_).all() else []
-        reach = np.abs(bounds if bounds else evidence).max(initial=1e-9)
+        bounds = [rule.upper_, rule.lower_] if np.isfinite(rule.upper_).any() else []
+        sizes = np.abs(bounds if bounds else evidence)
+        reach = sizes[np.isfinite(sizes)].max(initial=1e-9)
         # Both coordinates are shares: of the farther bound, and of the time until the deadline.
         elapsed = np.linspace(0, 1, len(rule.upper_))
 
@@ -178,7 +180,7 @@ class _Race(_Scene):
 
     def _score(self, trials: Any) -> list[str]:
         return [
-            f"With a stop time of {stop_time:.2f} s: {(own.label == own.truth).sum()} of "
+            f"With a stopping time of {stop_time:.2f} s: {(own.label == own.truth).sum()} of "
             f"{len(own)} correct, after {own.time.mean():.2f} s on average."
             for stop_time, own in trials.groupby("stop_time", sort=False)
         ]
@@ -195,6 +197,7 @@ class _Cursor(_Scene):
         limits = {"min": gain / 5, "max": 4 * gain, "step": gain / 5}
         self.gain = self._add(widgets.FloatSlider(gain, description="Gain", **limits))
         self.pause = self._add(widgets.ToggleButton(description="Pause between runs"))
+        self.pause.layout.width = "auto"
 
     def _apply_controls(self, _change: object = None) -> None:
         self.experiment.task = replace(self._protocol, gain=self.gain.value)

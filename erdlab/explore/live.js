@@ -152,7 +152,7 @@ function render({ model, el }) {
   // Every cue, for a task or a sham, fills the same box. So each is as striking as the others.
   const cue = add("div", "font:30px/48px monospace;height:48px;text-align:center;max-width:900px;overflow:hidden");
   const canvas = Object.assign(add("canvas", "max-width:100%"), { width: WIDTH, height: HEIGHT, role: "img" });
-  const row = add("div", "text-align:center;max-width:900px");
+  const row = add("div", "text-align:center;max-width:900px;min-height:44px");
   const caption = add("div", "min-height:4.2em;line-height:1.4;max-width:900px;white-space:pre-line");
   cue.className = "erdlab-cue";
   caption.className = "erdlab-caption";
@@ -175,8 +175,9 @@ function render({ model, el }) {
     if (buffers?.length) draw(canvas.getContext("2d"), frame, buffers[0]);
     if (buffers?.length) canvas.ariaLabel = frame.shows ?? "Scrolling EEG, the detector's output and its triggers, beside a cap that shows signal quality";
     for (const [name, button] of Object.entries(buttons)) button.hidden = !frame.keys?.includes(name);
-    caption.textContent = frame.caption;
-    cue.textContent = frame.cue;
+    // Setting a text makes the browser lay out the page again, even if it is the same text.
+    if (caption.textContent !== frame.caption) caption.textContent = frame.caption;
+    if (cue.textContent !== frame.cue) cue.textContent = frame.cue;
     Object.assign(cue.style, frame.is_cue ? { background: BLUE, color: "white" } : { background: "", color: "" });
     canvas.dataset.frames = ++frames;
     // A timer that is set here runs once this frame has been painted.

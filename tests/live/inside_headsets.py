@@ -9,14 +9,19 @@ from pathlib import Path
 
 import jupytext
 import numpy as np
+import pandas as pd
 import pytest
 
 from erdlab import InputError, live, read_recording
 from erdlab.cli import main
 from erdlab.detection import OnsetDetector
+from erdlab.electrodes import SMALL, CSPDecoder, CursorTask
 from erdlab.live import session
 from erdlab.live.network import load_lsl
 from erdlab.online.triggers import trigger_samples
+from erdlab.preprocessing import large_laplacian
+from erdlab.recordings import make_epochs
+from erdlab.sequential import BTSPRT
 from tests.live.headsets import PROGRAMS, wearing
 from tools.loopback import is_isolated
 
@@ -152,3 +157,63 @@ def test_a_program_that_hangs_and_is_replaced_is_found_again():
         with wearing(CYTON):
             step_until(session.DROPPING)
             step_until(session.RUNNING)
+
+
+DAISY = PROGRAMS["OpenBCI Cyton with Daisy"]
+
+
+@pytest.fixture
+def daisy(monkeypatch, tmp_path):
+    """Yield the settings of a headset with 16 electrodes, whose wearer follows the cues."""
+    monkeypatch.chdir(tmp_path)
+    with wearing(DAISY, speed=SPEED) as headset:
+        monkeypatch.setattr(live.LSLSource, "cue", lambda _, label: headset.brain.cue(label))
+        yield recipe("OpenBCI Cyton with Daisy")
+
+
+def test_left_or_right_from_the_terminal_replays_to_the_same_decisions(daisy, capsys):
+    stream, channels = daisy
+    command = ["record", "--stream", stream, "--channels", *channels, "--trials", "12"]
+    assert main([*command, "--task", "left", "right", "--out", "training.csv"]) == 0
+    epochs = large_laplacian(make_epochs([read_recording("training.csv")], -1, 3.5))
+    assert epochs.metadata.label.value_counts().tolist() == [6, 6]
+    rule = BTSPRT(step=0.1, stop_time=3).fit(epochs)
+    rule.save("hands.erdlab")
+    command += ["--detector", "hands.erdlab", "--out", "me.csv"]
+    assert main(command) == 1 and "--task left right" in capsys.readouterr().err
+    assert main([*command, "--task", "left", "right"]) == 0
+    trials = pd.read_csv("me_trials.csv")
+    offline = rule.decide(large_laplacian(make_epochs([read_recording("me.csv")], -1, 3.5)))
+    assert len(trials) == 12 and trials.label.tolist() == offline.label.tolist()
+    np.testing.assert_allclose(trials.time, offline.time)
+
+
+def test_steering_replays_to_the_same_outcomes(daisy):
+    stream, channels = daisy
+    decoder, task = CSPDecoder(channels=SMALL, nearest=True), CursorTask(n_runs=2, n_trials=8)
+    trials = live.steer(live.LSLSource(stream, channels=channels), decoder, "me", task=task)
+    replay = live.Replay(read_recording("me.csv"), speed=np.inf)
+    again = live.steer(replay, decoder, "again", task=task)
+    assert trials.outcome.count() == 8 and not trials.lost.any()
+    assert trials[["onset", "outcome", "time"]].equals(again[["onset", "outcome", "time"]])
+
+
+def test_practice_from_the_terminal(daisy, monkeypatch):
+    monkeypatch.setattr(session, "LATE_SECONDS", 0.5 * SPEED)
+    stream, channels = daisy
+    OnsetDetector.pretrained(live.LSLSource(stream, channels=channels).info).save("me.erdlab")
+    command = ["record", "--stream", stream, "--channels", *channels, "--trials", "4"]
+    assert main([*command, "--detector", "me.erdlab", "--out", "me.csv"]) == 0
+    assert pd.read_csv("me_trials.csv").cue.value_counts().tolist() == [4, 2]
+
+
+@pytest.mark.parametrize("flags", [[], ["--no-send"]])
+def test_a_replay_says_that_it_sends_and_can_send_nothing(flags, tmp_path, monkeypatch, capsys):
+    path = live.record(live.SimulatedBrain(speed=np.inf), tmp_path / "me", live.Cues(8, 0, seed=0))
+    sent = []
+    monkeypatch.setattr(live.TriggerOutlet, "publish", lambda *_: sent.append(1))
+    assert main(["live", "pretrained", "--replay", str(path), "--speed", "inf", *flags]) == 0
+    printed, said = capsys.readouterr()
+    n_triggers = printed.count("trigger at")
+    assert n_triggers and len(sent) == (0 if flags else n_triggers)
+    assert ("--no-send" in said) != bool(flags)

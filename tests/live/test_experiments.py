@@ -31,7 +31,8 @@ from erdlab.sequential import BTSPRT, CalibratedStopping, FixedTimeClassifier, S
 HANDS = ("left", "right")
 TASK = CursorTask(n_runs=3, n_trials=6, rest=1, preview=1.5, feedback=3, after=0.5, gain=1)
 TEST = live.Cues(10, 2, HANDS, duration=3, rest=(1.5, 2.5), seed=1)
-PAGE = (Path(__file__).parents[2] / "docs" / "experiments.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "experiments.md").read_text("utf-8")
 
 
 def brain(**settings):
@@ -407,3 +408,18 @@ def test_presses_go_straight_into_both_studies(tmp_path, monkeypatch, capsys):
     assert (switch.early, switch.window, switch.n_cues) == (1, 2, 40)
     assert switch.hit_low > switch.blind_hit_rate and -1 < switch.hit_latency < 1
     assert main(["fit", "class", "--early", "1", "--out", "ada.erdlab"]) == 0
+
+
+@pytest.mark.study
+def test_the_examples_in_the_docs_run_and_a_class_can_pool_its_sessions(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+        exec(example, names)
+    assert len(names["decisions"]) == 50 and len(names["results"]) == 19
+    for person in ("P01", "P01", "P02", "P02"):
+        path = Path("my_recordings/cursor", person, "run")
+        live.steer(brain(channels=SMALL), names["decoder"], path, task=replace(TASK, n_runs=1))
+    guide = (DOCS / "teaching.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", guide, re.DOTALL)[1], names)
+    assert names["scores"].n_trials.tolist() == [5] * 4
