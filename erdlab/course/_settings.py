@@ -70,6 +70,10 @@ def _are_names(value: Any) -> bool:
     return is_list and all(isinstance(name, str) for name in value)
 
 
+def _is_code(value: Any) -> bool:
+    return isinstance(value, str) and value.replace("-", "_").isidentifier()
+
+
 def _is_file(value: Any) -> bool:
     return isinstance(value, str | PathLike) and Path(value).is_file()
 
@@ -88,6 +92,7 @@ def _or_none(allows: Callable[[Any], bool], wanted: str) -> _Rule:
 
 
 _SUBJECT = _whole(1, 109)._replace(extremes=())
+_STREAM = _or_none(lambda value: isinstance(value, str), "a stream's name in quotes")
 _TRIAL = _whole(0, 14)
 _FALSE_PER_MINUTE = _number(1, 20)
 _RULES: dict[str, dict[str, _Rule]] = {
@@ -125,13 +130,20 @@ _RULES: dict[str, dict[str, _Rule]] = {
         "WHOLE_CAP": _one_of(False, True),
     },
     "13": {
-        "STREAM": _or_none(lambda value: isinstance(value, str), "a stream's name in quotes"),
+        "STREAM": _STREAM,
         "STREAM_OPTIONS": _options_of(LSLSource),
         "ELECTRODES": _or_none(_are_names, 'a list of names, such as ["C3", "Cz", "C4"]'),
         "REPLAY": _or_none(_is_file, "the path of a recording that exists, in quotes"),
         "SEED": _whole(0, 9999),
         "N_TRIALS": _whole(12, 60),
         "FALSE_PER_MINUTE": _FALSE_PER_MINUTE,
+    },
+    "14": {
+        "STREAM": _STREAM,
+        "STREAM_OPTIONS": _options_of(LSLSource),
+        "PERSON": _Rule(_is_code, 'a code in quotes that begins with a letter, such as "P07"'),
+        "SEED": _whole(0, 9999),
+        "DECODER": _one_of("LAP/S", "CSP/S", "CSP/L"),
     },
 }
 

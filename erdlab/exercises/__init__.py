@@ -1,6 +1,7 @@
 """Exercises that check themselves. Pass your function to ``check``, ``hint`` or ``solution``."""
 
 from . import (  # noqa: F401  (registers the exercises)
+    _experiment_lessons,
     beyond_lessons,
     challenges,
     control_lessons,

@@ -285,6 +285,7 @@ claim(
 # | [11](11_your_own_data.ipynb) | Does it work on my own recordings? |
 # | [12](12_is_it_the_brain.ipynb) | Does my detector read the brain, and is it better than another? |
 # | [13](13_live.ipynb) | Can I try it live? |
+# | [14](14_repeat_the_experiments.ipynb) | Can I repeat the papers' experiments on myself? |
 #
 # Besides their exercises, lessons 01 to 10 each have a **challenge**, in which you write the core
 # of a method and see it work on EEG. The [glossary](glossary.md) explains the terms and symbols.

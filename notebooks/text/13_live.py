@@ -223,7 +223,7 @@ check(still_fresh)
 # |---|---|
 # | + | Sit still, and look at the cross. |
 # | Imagine: right hand | Imagine how it feels to squeeze a ball, again and again, without moving. |
-# | Keep resting | Do nothing. This is a sham cue. |
+# | Keep resting calmly | Do nothing. This is a sham cue. |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Each press of Start records a new file. Keep the panel in view, because erdlab marks a trial as
@@ -434,4 +434,5 @@ LivePanel(calibrated_on, mine)
 # - The guide to [live use](../docs/live.md), which is docs/live.md in erdlab's folder, lists every
 #   option, and what erdlab does after each kind of fault.
 #
-# Previous: [12 · Is it the brain?](12_is_it_the_brain.ipynb) · [Glossary](glossary.md)
+# Previous: [12 · Is it the brain?](12_is_it_the_brain.ipynb) · [Glossary](glossary.md) · Next:
+# [14 · Repeat the experiments](14_repeat_the_experiments.ipynb)

@@ -90,7 +90,7 @@ def test_installed_outside_the_checkout_it_hands_out_the_course_and_overwrites_n
     )
     assert (
         re.search(r"^4\.\d+", printed, re.MULTILINE)
-        and len(list((tmp_path / "course").glob("*.ipynb"))) == 14
+        and len(list((tmp_path / "course").glob("*.ipynb"))) == 15
     )
     assert (tmp_path / "course" / "00_start_here.ipynb").read_text() == "my work"
     assert (tmp_path / "course" / "diagrams" / "cap.svg").exists()

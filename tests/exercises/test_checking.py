@@ -107,6 +107,22 @@ OTHER_ANSWERS = {
     "switch_ons": lambda on, was_on: [
         k for k, (a, b) in enumerate(zip([was_on, *on], on, strict=False)) if b and not a
     ],
+    "bits_a_minute": lambda accuracy, seconds, pause: (
+        60 * (1 - stats.bernoulli(accuracy).entropy() / np.log(2)) / (seconds + pause)
+    ),
+    "correct_range": lambda hits, misses, aborts: (
+        1 - (misses + aborts) / (hits + misses + aborts),
+        1 - misses / (hits + misses + aborts),
+    ),
+    "count_false": lambda triggers, presses, early, window: len(
+        set(triggers)
+        - {
+            each
+            for each in triggers
+            for press in presses
+            if press - early <= each <= press + window
+        }
+    ),
     "still_fresh": lambda times, now, limit: times[np.searchsorted(times, now - limit) :],
     "pulse_times": lambda marker, sfreq: [
         t / sfreq for t, code in enumerate(marker) if code and code != [0, *marker][t]
