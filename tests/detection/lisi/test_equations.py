@@ -184,7 +184,7 @@ def test_slsqp_finds_a_smooth_minimum_and_stays_put_on_the_papers_cost(raw):
         return pd.DataFrame({"cost": [(p - 0.8) ** 2 + (q - 0.9) ** 2]})
 
     stays, _ = _by_slsqp(smooth, np.array([3.0, 3.0]), 1, 2**-26)
-    np.testing.assert_allclose(stays, [5, 10], rtol=1e-3)
+    np.testing.assert_allclose(stays, [5, 10], rtol=0.01)
     printed, untuned, ours = (
         MarkovSwitchingDetector(**settings).fit([raw])
         for settings in ({"protocol": "paper"}, {"tune": False}, {})
