@@ -22,6 +22,13 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="CODE=NAME",
         help="what each event code means, such as 1=left 2=right",
     )
+    group.add_argument(
+        "--onsets",
+        action="append",
+        metavar="CHANNEL",
+        help="take the tasks from the movements in this channel of EMG, force, position or "
+        "acceleration; repeat it for several",
+    )
     group.add_argument("--duration", type=float, metavar="SECONDS", help="how long each task lasts")
     group.add_argument("--stream", metavar="NAME", help="the signal's stream in an XDF file")
     group.add_argument(

@@ -36,7 +36,9 @@ def _moved_earlier(runs: Runs, early: float, tasks: Sequence[str] | None) -> Run
         # An event without a duration still lasts until the next rest.
         durations += early * (is_moved & (durations >= 1.5 / raw.info["sfreq"]))
         earlier = mne.Annotations(np.maximum(onsets, 0), durations, notes.description)
-        return _sharing_samples(raw).set_annotations(earlier, verbose="error")
+        copy = _sharing_samples(raw).set_annotations(earlier, verbose="error")
+        copy.info["temp"] = {"early": early}
+        return copy
 
     key = ("early", early, *as_list(tasks))
     return [_once(key, partial(moved, run), [run]) for run in as_runs(runs)]

@@ -228,7 +228,8 @@ def _on_region(
     runs = [
         _sharing_samples(run).pick(channel_indices(run.ch_names, channels)) for run in splits.runs
     ]
-    moved = {name: _copy_with(detector, channels=channels) for name, detector in named.items()}
+    place = {"channels": channels, "channel": channels[0]}  # the second is an MRCPDetector's
+    moved = {name: _copy_with(detector, **place) for name, detector in named.items()}
     try:
         # That these electrodes show no ERD is hoped for, and no cause for a warning.
         with warnings.catch_warnings(action="ignore", category=DataWarning):
@@ -238,7 +239,9 @@ def _on_region(
             one_by_one = [{name: detector} for name, detector in named.items()]
             return pd.concat(_on_region(score, splits, one, region, channels) for one in one_by_one)
         ((name, detector),) = named.items()
-        remedy = "" if "channels" in detector.get_params() else "; give it a channels parameter"
+        remedy = (
+            "" if place.keys() & detector.get_params().keys() else "; give it a channels parameter"
+        )
         _warn(
             f"{name} cannot run on the {region} electrodes alone{remedy}. "
             f"({type(error).__name__}: {error})",

@@ -12,8 +12,9 @@ import pandas as pd
 
 from ..errors import _explaining, _warn
 from ..recordings.names import TASKS
+from ..recordings.read import _table_path
 from ..recordings.trials import event_names, find_trials
-from .recording import CuedRecording, _inert, _Protocol, _table_path
+from .recording import CuedRecording, _inert, _Protocol
 from .session import Session, Step
 from .sources import Replay, _Paced
 

@@ -18,6 +18,7 @@ from .._utils.arguments import as_list, check_between, check_choice, check_count
 from ..errors import InputError, _explaining
 from ..recordings.channels import SIGNAL_TYPES
 from ..recordings.names import TASKS
+from ..recordings.read import _table_path
 from .sources import SimulatedBrain, Source
 
 _SYNC_SECONDS = 1.0
@@ -142,11 +143,6 @@ class _Protocol(Protocol):
     def seconds(self) -> float: ...
 
     def label_at(self, seconds: float) -> str: ...
-
-
-def _table_path(recording: Path) -> Path:
-    """Return where an experiment keeps the trials of a recording."""
-    return recording.with_stem(f"{recording.stem}_trials")
 
 
 def _unused_path(wanted: Path) -> Path:

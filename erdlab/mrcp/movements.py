@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arguments import check_type
-from ..recordings.emg import find_movements, with_offsets
+from ..recordings.channels import names_of_type
+from ..recordings.emg import _movements_in, with_offsets
 from ..recordings.trials import TASKS, event_durations, event_names, find_trials, is_pure_rest
 
 
@@ -19,12 +20,20 @@ def list_movements(raw: mne.io.BaseRaw, tasks: Sequence[str] | None = None) -> p
     burst is a target. A run of pure rest has no movements, unless its EMG shows some.
     """
     check_type(raw, mne.io.BaseRaw, "one MNE Raw", "Join runs with mne.concatenate_raws.")
+    movements = _listed(raw, tasks)
+    # A study may have opened its window for a hit before each event. An MRCP keeps to the movement.
+    notes = raw.info.get("temp")
+    early = notes.get("early", 0) if isinstance(notes, dict) else 0
+    return movements.assign(onset=movements.onset + early * movements.is_target)
+
+
+def _listed(raw: mne.io.BaseRaw, tasks: Sequence[str] | None) -> pd.DataFrame:
     if isinstance(tasks, str):
         tasks = [tasks]
     wanted = TASKS if tasks is None else tuple(tasks)
     names = event_names(raw, wanted)
     if "emg" in raw:
-        bursts = find_movements(raw)
+        bursts = _movements_in(raw, names_of_type(raw, "emg"))
         if any(name in wanted for name in names):
             return _marked_and_bursts(raw, names, wanted, bursts)
         if tasks is None or is_pure_rest(raw):

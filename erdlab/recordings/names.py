@@ -9,6 +9,8 @@ RESTS = ("rest", "sham")
 EPOCH_EDGE = "BAD_epoch_edge"
 # The key, in an annotation's extras, of how long it lasts if it is taken as a task.
 TASK_DURATION = "task_duration"
+# The key, in the extras of a movement that was measured, of the channels that showed it.
+_ONSET_CHANNELS = "onset_channels"
 
 # MOABB's names, and OpenViBE's without their prefix.
 _SYNONYMS = {

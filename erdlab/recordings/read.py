@@ -16,6 +16,7 @@ from .._utils.arguments import as_list, check_choice, check_positive, check_type
 from ..errors import DataWarning, InputError, _explaining
 from . import bids
 from ._event_table import _EventsTable
+from ._onsets import _as_sensors, _mark_onsets
 from .channels import standardize_in_place
 from .events import Labels, read_events, with_classes
 from .formats import arrays, binary, text, xdf
@@ -57,6 +58,7 @@ def read_recording(
     variable: str | None = None,
     axes: str | Sequence[str] | None = None,
     encoding: str | None = None,
+    onsets: str | Sequence[str] | None = None,
 ) -> mne.io.BaseRaw:
     """Read EEG from a file, in volts, with standard channel names and plain event names.
 
@@ -108,6 +110,10 @@ def read_recording(
     encoding : str or None, default None
         The code page of text that is not Unicode, such as ``"cp1251"``. None reads such text as
         Windows-1252.
+    onsets : str, sequence of str or None, default None
+        A channel of EMG, force, position or acceleration, or several, from which
+        ``find_movements`` takes the tasks. The first movement during a cue takes that cue's name
+        and its place, and a cue without one is ``BAD_no_movement``. Others are called ``move``.
 
     Returns
     -------
@@ -160,7 +166,7 @@ def read_recording(
     check_choice((None, *SCALES), unit=unit)
     order = _axis_order(axes)
     names = Labels(labels)
-    hints = Hints(sfreq, channels or (), label_column, variable, order, encoding)
+    hints = Hints(sfreq, channels or (), label_column, variable, order, encoding, as_list(onsets))
 
     with _about(path) as file:
         table = events or bids_events(file) or _table_beside(file, hints)
@@ -169,6 +175,7 @@ def read_recording(
         if sidecar := bids.sidecar(file, "channels.tsv"):
             bids.apply_channels_table(draft, sidecar)
         set_types(draft, channels)
+        _as_sensors(draft.raw, hints.onsets, channels)
         blank_limit_values(draft.raw)
         to_volts(draft, unit)
         sources = own_events(draft, names)
@@ -187,6 +194,9 @@ def read_recording(
     named = once_each(_named(source, names) for source in sources)
     gaps = fill_gaps(raw)
     annotate(raw, named + gaps, duration)
+    if hints.onsets:
+        with _about(path):
+            _mark_onsets(raw, hints.onsets)
 
     if SIMULATED not in (raw.info["description"] or ""):
         raw.info["description"] = f"Recording: {file.name}"
@@ -196,6 +206,11 @@ def read_recording(
 def bids_events(path: Path) -> Path | None:
     """Return the ``_events.tsv`` that applies to a BIDS recording, if there is one."""
     return bids.sidecar(path, "events.tsv")
+
+
+def _table_path(recording: Path) -> Path:
+    """Return where a live experiment keeps the trials of a recording."""
+    return recording.with_name(f"{recording.stem}_trials.csv")
 
 
 def _stem(path: Path) -> str:

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
-from itertools import cycle
+from itertools import cycle, product
 from pathlib import Path
 
 import numpy as np
@@ -417,9 +417,15 @@ def test_the_examples_in_the_docs_run_and_a_class_can_pool_its_sessions(tmp_path
     for example in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
         exec(example, names)
     assert len(names["decisions"]) == 50 and len(names["results"]) == 19
-    for person in ("P01", "P01", "P02", "P02"):
-        path = Path("my_recordings/cursor", person, "run")
-        live.steer(brain(channels=SMALL), names["decoder"], path, task=replace(TASK, n_runs=1))
-    guide = (DOCS / "teaching.md").read_text("utf-8")
-    exec(re.search(r"```python\n(.*?)```", guide, re.DOTALL)[1], names)
-    assert names["scores"].n_trials.tolist() == [5] * 4
+    expected = []
+    for person, day in product(("P01", "P02"), ("2024-03-01", "2024-03-08")):
+        source = brain(channels=SMALL, seed=len(expected))
+        path = Path("my_recordings/cursor", person, day)
+        steered = live.steer(source, names["decoder"], path, task=CursorTask(n_runs=1, n_trials=12))
+        expected.append(cursor_scores(steered, "run").loc[0, ["pvc", "abort_rate", "n_trials"]])
+    (command,) = re.findall(
+        r"erdlab (study sessions .*)", (DOCS / "teaching.md").read_text("utf-8")
+    )
+    assert main(command.split()) == 0
+    days = pd.read_csv("erdlab-results/sessions.csv").query("calibration == 'same day'")
+    np.testing.assert_allclose(days.filter(like="online_"), np.array(expected, dtype=float))

@@ -201,6 +201,7 @@ class OnsetDetector(_ChangeDetector):
         good = [info.ch_names[index] for index in mne.pick_types(info, eeg=True)]
         layout = [mne.io.RawArray(np.zeros((len(info.ch_names), 1)), info, verbose="error")]
         self.use_channels(layout, working_channels(layout, self.channels or _in_rows(good)))
+        del self.history_  # it was fitted on nobody's files
         prior = pooled_prior(self.channels_, without=own_names)
         if not prior.difference.any():
             raise InputError(

@@ -60,6 +60,12 @@ _ROLES = {
     ),
     "filled": r"(eeg )?interpolated?",  # 1 where the device made a sample up
     "valid": r"valid(ation)?( indicator)?",  # 0 where it did not trust one
+    # Sensors of movement, which are kept, so that onsets can be taken from them.
+    "misc": (
+        r"(?!event|marker|(mot|pow|pm) ).*(force|torque|dynamometer|load ?cell|goniometer).*|"
+        r"(.* |hand|wrist|finger|elbow|arm|foot|ankle)?"
+        r"(grip|pressure|pos(ition)?|angle|displacement|vel(ocity)?|acceleration)( ?[xyz\d])?( .*)?"
+    ),
     "other": (
         r"(.* )?("
         r"acc(el)?(erometer)?( ?[xyz])?|gyr(o(scope)?)?( ?[xyz])?|mag[xyz]?|batt.*|"
@@ -67,7 +73,7 @@ _ROLES = {
         r"aux\d*|ppg\d*|temp(erature)?\d*|analog|digital|other|not used|epoch|"
         r"(hardware)?marker.*|event.*|formatted|validation|"
         r"gsr\d*|eda|resp(iration)?\d*|plet(h)?|erg\d|s[ap]o2|bvp|hr|heart ?rate|"
-        r"(air)?flow|thorax|abdomen|snore|photic|force|audio|photo(diode)?"
+        r"(air)?flow|thorax|abdomen|snore|photic|audio|photo(diode)?"
         r")( .*)?|"
         r"(mot|pow|pm|mc|fe|delta|theta|alpha|beta|gamma) .*|[xyz]|subject|session|run|trial|block"
     ),

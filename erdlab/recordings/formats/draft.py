@@ -78,6 +78,7 @@ class Hints:
     variable: str | None = None
     axes: str | None = None
     encoding: str | None = None
+    onsets: Collection[str] = ()
 
 
 NO_HINTS = Hints()

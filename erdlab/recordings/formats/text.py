@@ -66,8 +66,9 @@ def read_text(
     for index in _having(roles, *SIGNAL_TYPES, "counter", "clock"):
         table.check_numeric(index)
     signals = _having(roles, *SIGNAL_TYPES)
-    labels = [names[index] if names[index] in renamed else bare[index] for index in signals]
-    _check_signals(table, names, labels)
+    kept = signals + _having(roles, "misc")
+    labels = [names[index] if names[index] in renamed else bare[index] for index in kept]
+    _check_signals(table, names, labels if signals else [])
 
     # Which rows are samples?
     columns = table.columns
@@ -95,11 +96,11 @@ def read_text(
     rate = choose_rate(sfreq, stated_rate, stamps)
     places = sample_places(len(rows), rate, stamps, counter)
 
-    data = spread_out([_at(column, rows) for column in values], places)
+    data = spread_out([_at(columns[index], rows) for index in kept], places)
     for index in _having(roles, "filled", "valid"):
         is_made_up = made_up(columns[index][rows], roles[index])
         data[:, places[is_made_up]] = np.nan
-    info = mne.create_info(labels, rate, [roles[index] for index in signals])
+    info = mne.create_info(labels, rate, [roles[index] for index in kept])
     if origin := re.search(f"{SIMULATED} EEG.*", table.title):
         info["description"] = origin[0]
     raw = mne.io.RawArray(data, info, verbose="error")
@@ -108,7 +109,7 @@ def read_text(
     for track in codes:
         events.append(_events_without_samples(track, ~holds_a_sample, rows, places / rate))
     tracks = [_on_every_sample(track[rows], places) for track in codes]
-    signal_units = [VOLTS.get(units[index], stated_unit) for index in signals]
+    signal_units = [VOLTS.get(units[index], stated_unit) for index in kept]
     return Draft(raw, signal_units, events, tracks)
 
 
@@ -254,6 +255,14 @@ def _roles(
         "eeg" if name in renamed or short in renamed else role_by_name(short)
         for name, short in zip(names, bare, strict=True)
     ]
+    wanted = {words(name) for name in hints.onsets}
+    for index, role in enumerate(roles):
+        if role not in SIGNAL_TYPES and wanted & {words(names[index]), words(bare[index])}:
+            roles[index] = "misc"
+        if roles[index] == "misc" and table.columns[index].dtype == object:
+            if wanted:
+                table.check_numeric(index)
+            roles[index] = "other"  # words, such as a position called "left"
     if hints.label_column is not None and table.names:
         roles = _with_events_in(roles, find_column(names, hints.label_column))
     for index in _having(roles, *SIGNAL_TYPES):
