@@ -11,8 +11,9 @@ from unittest import mock
 import mne
 import numpy as np
 import pandas as pd
+from sklearn.preprocessing import FunctionTransformer
 
-from ..errors import DataUnavailableError, InputError
+from ..errors import DataUnavailableError, InputError, _warn
 from ..recordings.channels import standardize_in_place
 from ..recordings.formats.binary import end_to_end
 from ..recordings.gaps import true_spans
@@ -38,9 +39,23 @@ _NOT_MOVEMENT = {
     "the difficulty of flying a drone": ("BNCI2022_001",),
 }
 # These are cut trials, joined without a sign of it. Each trial starts so long before its cue.
-_SECONDS_BEFORE_CUE = {"Cho2017": 2.0, "Stieger2021": 2.0, "Beetl2021": 0.0}
+_SECONDS_BEFORE_CUE = {"Cho2017": 2.0, "Stieger2021": 2.0, "Beetl2021": 0.0, "Liu2024": 2.0}
 # In Stieger2021 the target is shown for this long before the cursor moves.
 _SECONDS_BEFORE_FEEDBACK = 2.0
+# In these, the event is the cue already, and MOABB's interval starts later. Each task's seconds:
+_CUED_AT_THE_EVENT = {"BNCI2019_001": 3.0, "Yang2025": 5.5}
+# Liu2024 can also mark these phases of a trial.
+_NO_TASKS = ("instr", "break")
+# BNCI2020_001's people moved when they liked, and each of its three rests lasted so long.
+_LONG_REST_SECONDS = 180.0
+# Kumar2024's codes for the end of a task, which MOABB drops. At most, a task lasts 1.5 + 7 s.
+_KUMAR_ENDS = ("7692", "7693", "7702", "7703")
+_KUMAR_LONGEST = 8.5
+# The sets whose marks we have compared with MOABB's source and with their description.
+_CHECKED = (
+    *("PhysionetMI", "Cho2017", "Stieger2021", "Weibo2014", "Liu2024", "BNCI2019_001"),
+    *("BNCI2020_001", "Yang2025", "Kumar2024", "Zhou2020", "FakeDataset"),
+)
 
 
 def check_dataset(dataset: Any) -> None:
@@ -71,9 +86,13 @@ def _is_one_of(dataset: Any, *names: str) -> bool:
     return any(kind.__name__.startswith(names) for kind in type(dataset).__mro__)
 
 
+def _is_self_paced(dataset: Any) -> bool:
+    return _is_one_of(dataset, "BNCI2020_001")
+
+
 def task_names(dataset: Any) -> list[str]:
     """Return erdlab's names for all of a data set's classes but rest."""
-    return [name for name in map(_name, dataset.event_id) if name not in RESTS]
+    return [name for name in map(_name, dataset.event_id) if name not in (*RESTS, *_NO_TASKS)]
 
 
 def _name(event: str) -> str:
@@ -83,13 +102,48 @@ def _name(event: str) -> str:
 def load_sessions(dataset: Any, subject: Any) -> dict[str, list[mne.io.BaseRaw]]:
     """Return one person's runs by session. MOABB downloads them into MNE's data folder."""
     with _without_downloads_if_offline(f"{dataset.code} subject {subject}"):
-        sessions = dataset.get_data([subject])[subject]
+        options = _kumars_own_events() if _is_one_of(dataset, "Kumar2024") else {}
+        sessions = dataset.get_data([subject], **options)[subject]
+    if not _is_one_of(dataset, *_CHECKED):
+        start, stop = dataset.interval
+        _warn(
+            f"We have not checked the timing of {dataset.code}. Each task was taken to run from "
+            f"{max(start, 0):g} to {stop:g} s after its event, which is MOABB's interval. That may "
+            "not start at the cue, so compare it with the data set's description."
+        )
+    if _is_one_of(dataset, "Zhou2020") and subject <= 12:
+        _warn(
+            "People 1 to 12 of Zhou2020 have no names for their electrodes, so C3 and C4 cannot be "
+            "found. Take people 13 to 20."
+        )
     kind = "Simulated noise" if is_fake(dataset) else "Real EEG"
     origin = f"{kind}: MOABB {dataset.code[:40]} subject {subject}"
     return {
         str(name): [_converted(run, origin, dataset) for run in runs.values()]
         for name, runs in sessions.items()
     }
+
+
+def _kumars_own_events() -> dict[str, Any]:
+    """Return the options with which MOABB gives each of Kumar2024's tasks its true end."""
+    from moabb.datasets.bids_interface import StepType
+    from moabb.datasets.preprocessing import FixedPipeline
+
+    def with_true_ends(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+        notes = raw.annotations
+        ends = np.append(notes.onset[np.isin(notes.description, _KUMAR_ENDS)], np.inf)
+        is_task = np.isin(notes.description, ("left_hand", "right_hand"))
+        cues = notes.onset[is_task]
+        until_end = ends[np.searchsorted(ends, cues)] - cues
+        # Without its own end, a task is given the longest, so that no imagery counts as rest.
+        notes.duration[is_task] = np.where(
+            until_end < _KUMAR_LONGEST + 1, until_end, _KUMAR_LONGEST
+        )
+        notes.delete(np.flatnonzero(~is_task & ~_are_artefacts(notes)))
+        return raw
+
+    step = FunctionTransformer(with_true_ends)
+    return {"process_pipeline": FixedPipeline([(StepType.RAW, step)])}
 
 
 def is_fake(dataset: Any) -> bool:
@@ -103,12 +157,20 @@ def _converted(run: mne.io.BaseRaw, origin: str, dataset: Any) -> mne.io.BaseRaw
     raw.info["description"] = origin
     notes = raw.annotations
     notes.rename({name: _name(name) for name in set(notes.description)})
+    notes.delete(np.flatnonzero(np.isin(notes.description, _NO_TASKS)))
     is_event = ~_are_artefacts(notes)
     # An interval that starts before its event includes a baseline, which is no part of the task.
     baseline = max(-dataset.interval[0], 0)
     notes.onset[is_event] += baseline
     notes.duration[is_event] -= baseline
-    _interpret_rest(notes)
+    for name, seconds in _CUED_AT_THE_EVENT.items():
+        if _is_one_of(dataset, name):
+            notes.onset[is_event] -= dataset.interval[0]
+            notes.duration[is_event] = seconds
+    if _is_self_paced(dataset):
+        _lengthen_rests(raw)
+    else:
+        _interpret_rest(notes)
     if _is_one_of(dataset, "Cho2017"):
         raw = _in_turns(raw)
     else:
@@ -166,6 +228,14 @@ def _in_turns(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     draft = end_to_end(epochs[np.argsort(place_in_class.to_numpy(), kind="stable")])
     annotate(draft.raw, [event for source in draft.events for event in source], None)
     return draft.raw
+
+
+def _lengthen_rests(raw: mne.io.BaseRaw) -> None:
+    """Let each rest that begins a long recording of rest last for that, or until the next event."""
+    notes = raw.annotations
+    until_next = np.diff(notes.onset, append=raw.first_time + raw.times[-1])
+    is_rest = notes.description == "rest"
+    notes.duration[is_rest] = np.minimum(until_next[is_rest], _LONG_REST_SECONDS)
 
 
 def _interpret_rest(notes: mne.Annotations) -> None:
