@@ -44,6 +44,11 @@ _RUN = re.compile(
 )
 _BIDS_SESSION = re.compile(r"(?<![a-z0-9])ses-[a-z0-9]+", re.IGNORECASE)
 _SESSION = re.compile(r"(?<![a-z])(ses(?:s|sion)?|day|visit)[-_ ]?(\d+)", re.IGNORECASE)
+# A date with the year first, and any time of day after it.
+_DATE = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)([-_.]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])"
+    r"([-_ T]*(\d{6}|\d\d([-_.:hm]\d\d){1,2}))?(?!\d)"
+)
 _BCI2000 = re.compile(r"(.+)S(\d{3})R\d{2,}")
 # Names that do not tell one person from another.
 _GENERIC = re.compile(r"[\d\W_]*(eeg|raw|data|signal|rec(ording)?|r|s|trial|test)?[\d\W_]*", re.I)
@@ -66,7 +71,7 @@ def group_files(
 
     A person's runs are the files that share a ``sub-<name>`` or a name like ``S001R04`` or
     ``A01T``; or else a subfolder (not one like ``data`` or ``day1``); or else a name up to
-    ``_run1`` or ``_session1``.
+    ``_run1``. A date, or a part such as ``_session1``, is no part of a person's name.
 
     Parameters
     ----------
@@ -161,7 +166,7 @@ def _own_name(path: Path) -> str:
     stem = _stem(path)
     if "sub-" in stem or _PUBLIC.match(stem) or _BCI2000.fullmatch(stem):
         return ""  # such a name has decided whose the file is
-    name = _RUN.sub("", stem)
+    name = _RUN.sub("", _DATE.sub("", stem).strip("-_. "))
     if _NUMBERED_PERSON.fullmatch(name):
         return name
     says_nothing = _GENERIC.fullmatch(name) or _NOT_A_PERSON.fullmatch(name)
@@ -190,10 +195,15 @@ def _person(path: Path, root: Path, rule: Rule | None) -> str:
     """Return whose a file is, or "" if the rule gives nobody."""
     if rule is None:
         return _person_by_convention(path, root)
+    return _by_rule(path, root, rule, "person", "'^(P[0-9]+)'")
+
+
+def _by_rule(path: Path, root: Path, rule: Rule, option: str, example: str) -> str:
+    """Return what the user's function or regular expression finds in a path, or ""."""
     if callable(rule):
         return str(rule(path) or "")
-    remedy = "Give a regular expression such as '^(P[0-9]+)'."
-    with _explaining((re.error, TypeError), f"person= is {rule!r}", remedy):
+    remedy = f"Give a regular expression such as {example}."
+    with _explaining((re.error, TypeError), f"{option}= is {rule!r}", remedy):
         found = re.search(rule, path.relative_to(root).as_posix())
     if not found:
         return ""
@@ -211,21 +221,38 @@ def _person_by_convention(path: Path, root: Path) -> str:
         return named[1]
     if public := _PUBLIC.fullmatch(re.sub(r"[-_](raw|eeg|epo)$", "", stem)):
         return public[1] or public[2]
-    for folder in relative.parts[:-1]:
-        if not _NOT_A_PERSON.fullmatch(folder):
+    for folder in map(_without_session, relative.parts[:-1]):
+        if folder and not _NOT_A_PERSON.fullmatch(folder):
             return folder
-    return _RUN.sub("", stem) or root.name
+    name = _RUN.sub("", _without_session(stem))
+    is_of_a_session = relative.parent.name != _without_session(relative.parent.name)
+    return root.name if not name or (is_of_a_session and _GENERIC.fullmatch(name)) else name
 
 
-def _session_of(path: Path, root: Path) -> str:
+def _without_session(name: str) -> str:
+    """Return what is left of a name without its date and a part such as session2."""
+    undated = _DATE.sub("", name)
+    found = _SESSION.search(undated)
+    if found:
+        # What follows a session's number is a run's, unless nothing stands before it.
+        undated = undated[: found.start()].strip("-_. ") or undated[found.end() :]
+    return undated.strip("-_. ") if undated != name else name
+
+
+def _session_of(path: Path, root: Path, rule: Rule | None = None) -> str:
     """Return the session that a file's name or its folders below ``root`` give, or else ""."""
+    if rule is not None:
+        return _as_text(_by_rule(path, root, rule, "session", "'week([0-9]+)'"))
     relative = path.relative_to(root).as_posix()
     if entity := _BIDS_SESSION.search(relative):
         return entity[0]
     if named := _BCI2000.fullmatch(_stem(path)):
         return f"session{int(named[2])}"
-    found = _SESSION.search(relative)
-    return f"{found[1].lower()}{int(found[2])}" if found else ""
+    if found := _SESSION.search(_DATE.sub("/", relative)):
+        return f"{found[1].lower()}{int(found[2])}"
+    # The last date, since a folder above may be named after the day on which it was copied.
+    dates = [f"{each[1]}-{each[3]}-{each[4]}" for each in _DATE.finditer(relative)]
+    return dates[-1] if dates else ""
 
 
 def _why_not(path: Path, root: Path) -> str:
@@ -279,7 +306,7 @@ def _same_samples(first: Path, second: Path) -> bool:
     return False
 
 
-def _natural_order(path: Path) -> list[str]:
+def _natural_order(path: Path | str) -> list[str]:
     """Put run 2 before run 10."""
     pieces = re.split(r"(\d+)", str(path))
     return [piece.zfill(12) if piece.isdigit() else piece for piece in pieces]
