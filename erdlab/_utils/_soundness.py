@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 # These only describe the fit, and may be unknown.
-_MAY_BE_NAN = {"search_", "scores_", "expected_error_", "error_interval_", "settings_"}
+_MAY_BE_NAN = {"search_", "scores_", "expected_error_", "error_interval_", "settings_", "history_"}
 _MAY_BE_INFINITE = {"upper_", "lower_", "levels_", "time_cost_"}
 # The last axis of each first attribute has one entry for each item of the second.
 _ONE_FOR_EACH = (

@@ -1,8 +1,9 @@
 """Keep a fitted model whole: a fit is all or nothing, and later settings wait for the next."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
+from datetime import date
 from typing import Any
 
 from sklearn import exceptions
@@ -33,6 +34,12 @@ def fitting(model: Any) -> Iterator[None]:
         vars(model).clear()
         vars(model).update(before)
         raise
+
+
+def _history_of(recordings: Iterable[Any]) -> dict[str, Any]:
+    """Return what a saved model says of its fit. ``erdlab fit`` adds the held-out score."""
+    names = [str(each.info["description"] or "unnamed") for each in recordings]
+    return {"files": list(dict.fromkeys(names)), "date": date.today().isoformat()}
 
 
 def remember_settings(model: Any) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from .._utils.arguments import check_between, check_type
-from .._utils.fitting import NotFittedError, check_fitted
+from .._utils.fitting import NotFittedError, _history_of, check_fitted
 from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices, clean_channel_name
 from ..recordings.trials import Runs, as_runs, bad_in_any, read_channels
@@ -102,6 +102,7 @@ class Detector(BaseEstimator, ABC):
         self.ch_names_ = list(first.ch_names)
         self.sfreq_ = first.info["sfreq"]
         self.channels_ = list(channels)
+        self.history_ = _history_of(as_runs(runs))
         return self
 
     def decoder(self) -> Stage:

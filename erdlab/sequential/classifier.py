@@ -15,7 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.metrics import accuracy_score
 
 from .._utils.arguments import check_between, check_choice, check_positive
-from .._utils.fitting import as_fitted, check_fitted, fitting
+from .._utils.fitting import _history_of, as_fitted, check_fitted, fitting
 from .._utils.folds import Split, leave_one_out, stratified_blocks
 from ..errors import InputError, _warn
 from ..recordings.channels import channel_indices
@@ -154,6 +154,7 @@ class SequentialClassifier(BaseEstimator, ABC):
             self.ch_names_ = list(epochs.ch_names)
             self.sfreq_ = epochs.info["sfreq"]
             self.tmin_ = float(epochs.tmin)
+            self.history_ = _history_of([epochs])
             notes = epochs.info.get("temp")
             self.laplacian_ = notes.get("laplacian") if isinstance(notes, dict) else None
             features = self._fit_features(data, ends)

@@ -80,18 +80,11 @@ def test_a_refit_that_fails_late_leaves_the_old_model(model, monkeypatch):
 
     model = fit(clone(model))
     expected = output(model)
-    last_step = next(
-        name
-        for name in (
-            "_calibrate",
-            "_patterns",
-            "_held_out_rates",
-            "_try_levels",
-            "_fit_stopping",
-        )
-        if hasattr(model, name)
-    )
-    monkeypatch.setattr(type(model), last_step, interrupted)
+    steps = ("_calibrate", "_held_out_rates", "_try_levels", "_fit_stopping")
+    owner = f"{type(model).__module__}.{type(model).__name__}"
+    own_steps = [f"{owner}.{name}" for name in steps if hasattr(model, name)]
+    last_step = [*own_steps, "erdlab.detection.ours.switch._cautious_rates"][0]
+    monkeypatch.setattr(last_step, interrupted)
     model.set_params(
         **{"channels": ["Cz", "Pz"]} if hasattr(model, "channels") else {"signals": "erd"}
     )
