@@ -15,6 +15,15 @@ if TYPE_CHECKING:
     from ..cohort.people import Subject
 
 
+def _add_session_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--session",
+        metavar="REGEX",
+        help="a regular expression that finds the session in a file's path, such as 'week([0-9]+)' "
+        "(default: a date, or a name like day2 or ses-02)",
+    )
+
+
 def _add_detection_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tasks",
@@ -42,7 +51,7 @@ def _add_detection_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SECONDS",
         help="for detection of self-paced movements: the seconds before each one in which a "
-        "trigger is a hit too, such as 1 (default: 0)",
+        "trigger is a hit too, such as 1 (default: 0, or 0.5 with the detector mrcp)",
     )
     parser.add_argument(
         "--false-per-minute",
@@ -75,6 +84,9 @@ def _detection_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "rest_window": arguments.rest_window and tuple(arguments.rest_window),
         "task_window": arguments.task_window and tuple(arguments.task_window),
     }
+    names = getattr(arguments, "detectors", None) or [getattr(arguments, "detector", "")]
+    if arguments.early is None and "mrcp" in map(str.lower, names):
+        given["early"] = 0.5  # it is made to trigger within half a second of an onset
     if arguments.wait is not None:
         check_between(1, 30, **{"--wait": arguments.wait})
     if arguments.early is not None:

@@ -3,12 +3,16 @@
 import argparse
 import os
 import warnings
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._utils.arguments import _as_text
 from ..errors import DataWarning, InputError
 from ._analysis import (
     _add_detection_options,
+    _add_session_option,
     _detection_options,
     _print_messages,
     _print_understood,
@@ -32,9 +36,9 @@ def _add_fit(commands: Any) -> None:
     fit.add_argument(
         "--detector",
         type=str.lower,
-        choices=("switch", "onset", "adaptive", "msm"),
+        choices=("switch", "onset", "adaptive", "msm", "mrcp"),
         default="switch",
-        help="default: switch",
+        help="default: switch; mrcp is for movements with known onsets",
     )
     fit.add_argument(
         "--pattern", default="*", help="in a folder, only file names like this, such as 'ada*'"
@@ -44,6 +48,7 @@ def _add_fit(commands: Any) -> None:
         metavar="REGEX",
         help="a regular expression that finds the person in a file's name",
     )
+    _add_session_option(fit)
     _add_detection_options(fit)
     _add_reading_options(fit)
     fit.set_defaults(command=_fit)
@@ -65,16 +70,31 @@ def _fit(arguments: argparse.Namespace) -> int:
         if len(result.failures):
             return 1
         detector = _fitted(arguments.detector, people, options)
+        detector.history_["files"] = [name for person in people for name in _file_names(person)]
     print(one_line(f"Held out: {verdict('detection', result.table, result.scores)}"))
     print(_controls_line(result.scores))
     for caution in _on_long_rest(result.details["detectors"]):
         print(caution)
+    detector.history_["score"] = _held_out_score(result.scores)
     had_one = arguments.out.expanduser().exists()
     detector.save(arguments.out)
     if had_one:
         print(one_line(f"Replaced the detector that was saved in {arguments.out}."))
     print(one_line(f"Fitted on all the runs, and saved. To use it: erdlab live {arguments.out}"))
     return 0
+
+
+def _file_names(person: Any) -> list[str]:
+    """Name the files that can be read, each with its folder."""
+    with suppress(InputError):
+        return [_as_text(f"{path.parent.name}/{path.name}") for path in person._read()]
+    return []
+
+
+def _held_out_score(scores: Any) -> dict[str, float]:
+    """Return the mean scores, over the people if they were held out."""
+    rates = ["hit_rate", "blind_hit_rate", "sham_rate", "false_per_minute", "window", "early"]
+    return scores.filter(rates).mean().dropna().to_dict() | {"n_cues": int(scores.n_cues.sum())}
 
 
 def _check_target(out: Path) -> None:
@@ -115,9 +135,10 @@ def _people(arguments: argparse.Namespace) -> list["Subject"]:
     files = pd.concat(found).drop_duplicates("file")
     reading, doubts = _with_own_events(list(files.file), reading)
     root = Path(os.path.commonpath([path.parent for path in files.file]))
+    files_of = partial(_files_of, root=root, reading=reading, doubts=doubts, rule=arguments.session)
     if arguments.split == "person":
         by_person = files.groupby("person", sort=False).file
-        return [_files_of(str(name), list(own), root, reading, doubts) for name, own in by_person]
+        return [files_of(str(name), list(own)) for name, own in by_person]
     names = list(files.person.unique())
     if len(names) > 1:
         print(
@@ -128,7 +149,7 @@ def _people(arguments: argparse.Namespace) -> list["Subject"]:
             )
         )
     name = names[0] if len(names) == 1 else "All files"
-    return [_files_of(name, list(files.file), root, reading, doubts)]
+    return [files_of(name, list(files.file))]
 
 
 def _controls_line(scores: Any) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import DataWarning, InputError
 from ._analysis import (
     _add_detection_options,
+    _add_session_option,
     _detection_options,
     _detectors_named,
     _print_messages,
@@ -30,7 +31,9 @@ def _add_study(commands: Any) -> None:
         "STUDY_people.csv into the output folder. Run it again to resume. The exit status is 1 if "
         "anyone failed.",
     )
-    study.add_argument("study", type=_study_name, help="detection, sequential, mrcp or electrodes")
+    study.add_argument(
+        "study", type=_study_name, help="detection, sequential, mrcp, electrodes or sessions"
+    )
     _add_people_options(study)
     _add_method_options(study)
     _add_output_options(study)
@@ -76,6 +79,7 @@ def _add_people_options(study: argparse.ArgumentParser) -> None:
         metavar="REGEX",
         help="a regular expression that finds the person in a file's name, such as '^(P[0-9]+)'",
     )
+    _add_session_option(study)
     study.add_argument(
         "--list",
         action="store_true",
@@ -88,8 +92,8 @@ def _add_method_options(study: argparse.ArgumentParser) -> None:
         "--detectors",
         nargs="+",
         metavar="NAME",
-        help="for detection: any of switch, onset, adaptive, msm and lr, or your own as "
-        "MODULE:NAME (default: all of ours but onset)",
+        help="for detection: any of switch, onset, adaptive, msm, lr and mrcp, or your own as "
+        "MODULE:NAME (default: switch, adaptive, msm and lr; for sessions, switch alone)",
     )
     _add_detection_options(study)
 
@@ -178,7 +182,7 @@ def _people_without_files(
     from ..datasets import openbci, physionet
 
     for_files = list(reading)
-    for_files += [name for name in ("person", "list") if getattr(arguments, name)]
+    for_files += [name for name in ("person", "session", "list") if getattr(arguments, name)]
     if for_files:
         raise InputError(f"{_flag(for_files[0])} applies only to files. Leave it out.")
     if arguments.simulated is not None:
@@ -201,6 +205,8 @@ def _people_in_files(
     from ..cohort import folder_people
 
     settings = {"pattern": arguments.pattern, "person": arguments.person, **reading}
+    if arguments.session:
+        settings["session"] = arguments.session
     people = folder_people(arguments.path, exclude=_earlier_results(arguments.out), **settings)
     noun = "person" if len(people) == 1 else "people"
     print(f"Found {len(people)} {noun}; --list shows which files are whose.")
@@ -225,7 +231,7 @@ def _list_files(arguments: argparse.Namespace) -> int:
     root = arguments.path.expanduser().resolve()
     folder = root.parent if root in set(files.file) else root
     doubts = [] if arguments.person or files.empty else _doubts_on_people(files)
-    files["session"] = [_session_of(path, folder) for path in files.file]
+    files["session"] = [_session_of(path, folder, arguments.session) for path in files.file]
     files["file"] = [str(path.relative_to(folder)) for path in files.file]
     kept = files[files.passed_over == ""]
     for (name, session), own in kept.groupby(["person", "session"], sort=False):
@@ -260,14 +266,17 @@ def _write_results(
     """Write the table and the report, and say where they are."""
     from ..report import scores_by_person, write_csv, write_figures, write_report
     from ..report._files import _earlier_figures
-    from ..report.verdicts import verdict
+    from ..report._summary import _results_of
+    from ..report.verdicts import _sentences
 
     stem = arguments.out / arguments.study
     write_csv(result.table, stem.with_suffix(".csv"))
     people_path = arguments.out / f"{arguments.study}_people.csv"
     write_csv(scores_by_person(arguments.study, result), people_path)
     write_report(arguments.study, result, stem.with_suffix(".html"), settings)
-    print(one_line(verdict(arguments.study, result.table, result.scores)))
+    results = _results_of(arguments.study, result.table, result.scores)
+    # The study of sessions has a paragraph for each person.
+    print(("\n" if results.study.follows_days else " ").join(map(one_line, _sentences(results))))
     folder = arguments.out / "figures"
     if arguments.figures:
         stamp = not arguments.no_stamp

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 # The arguments whose flags have the same names.
 _SAME_NAMES = (
     "sfreq|unit|channels|events|labels|duration|stream|drop|classes|variable|axes|encoding"
-    "|person|tasks|split|wait|early"
+    "|person|tasks|split|wait|early|onsets|session"
 )
 # An argument is a word of its own, and its value is nothing, a number, or in quotes or brackets.
 # So a user's path, such as split=train/x.edf, is none.

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 from sklearn.base import clone
 
-from .. import detection
+from .. import detection, mrcp
 from .._utils.arguments import as_list, check_choice
 from ..detection.lisi.defaults import suited_detectors
 from ..detection.ours._change_detector import _ROWS
@@ -28,7 +28,7 @@ from ..recordings.trials import (
     with_shared_bads,
 )
 
-_SHORT_NAMES = ("switch", "onset", "adaptive", "msm", "lr")
+_SHORT_NAMES = ("switch", "onset", "adaptive", "msm", "lr", "mrcp")
 # Idle time begins a second after each task.
 _SHORTEST_REST = 1.25
 
@@ -75,6 +75,9 @@ def _detectors_to_compare(
     if "adaptive" in short_names:
         adaptive = detection.AdaptiveSwitchingDetector(channels=channels or nine(), tasks=tasks)
         named["Adaptive"] = adaptive
+    if "mrcp" in short_names:
+        (centre, *_) = channels or _preferred(cued, ["Cz"])
+        named["MRCP"] = mrcp.MRCPDetector(channel=centre, tasks=tasks)
     if "onset" in short_names or "switch" in short_names:
         rows = channels or _rows_in_all(cued) or nine()
         if "onset" in short_names:

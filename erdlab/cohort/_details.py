@@ -23,14 +23,24 @@ from ..evaluation._evoked import _evoked_table, _responses_to_cues
 from ..online import Detector
 from ..preprocessing._spectra import _rest_and_task_spectra
 from ..recordings import check_quality
+from ..recordings._onsets import _onset_channels
 from ..recordings.channels import clean_channel_name, has_standard_name
 from ..recordings.cues import find_cues
 from ..recordings.names import marks_bad
-from ..recordings.trials import TASKS, Runs, event_names, live_channels, with_shared_bads
+from ..recordings.trials import (
+    TASKS,
+    Runs,
+    event_names,
+    find_trials,
+    live_channels,
+    read_channels,
+    with_shared_bads,
+)
 
 # The detector that a report leads with, where it is among those tried.
 _LEADER = "Switch"
 _ERD_BAND = (8, 26)
+_TRACE_POINTS = 20_000
 
 
 def _events(
@@ -50,6 +60,25 @@ def _events(
                 about | {"event": str(name), "role": _role(name, wanted, are_ends), "count": count}
             )
     return pd.DataFrame(rows)
+
+
+def _onset_traces(runs: Runs) -> pd.DataFrame:
+    """Thin out the channels that gave a person's onsets, in the first run that has any."""
+    raw = next((run for run in runs if _onset_channels(run)), None)
+    if raw is None:
+        return pd.DataFrame()
+    trials = (
+        find_trials(raw) if np.isin(event_names(raw), TASKS).any() else pd.DataFrame({"cue": []})
+    )
+    stride = max(raw.n_times // _TRACE_POINTS, round(raw.info["sfreq"] / 50), 1)
+    starts = np.arange(0, raw.n_times, stride)
+    tables = []
+    for channel in _onset_channels(raw):
+        (values,) = read_channels(raw, [channel])
+        ranges = {"low": np.fmin.reduceat(values, starts), "high": np.fmax.reduceat(values, starts)}
+        tables.append(pd.DataFrame({"channel": channel, "time": raw.times[starts], **ranges}))
+        tables.append(pd.DataFrame({"channel": channel, "onset": trials.cue}))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _role(event: str, tasks: list[str], are_ends: bool) -> str:
@@ -75,7 +104,7 @@ def _describe_person(
     cued = with_shared_bads(cued_runs(tested))
     # The study itself has warned of whatever is wrong with these runs.
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        tables = {"detectors": _detectors(named, training, tasks)}
+        tables = {"detectors": _detectors(named, training, tasks, false_per_minute)}
         with suppress(InputError):  # too short, or too slowly sampled
             tables["quality"] = _quality(tested)
         with suppress(InputError):  # the trials are too short for these spectra
@@ -120,13 +149,16 @@ def _erd(runs: Runs, tasks: Sequence[str] | None) -> dict[str, pd.DataFrame]:
 
 
 def _detectors(
-    named: Mapping[str, Detector], runs: Runs, tasks: Sequence[str] | None
+    named: Mapping[str, Detector],
+    runs: Runs,
+    tasks: Sequence[str] | None,
+    false_per_minute: float | None,
 ) -> pd.DataFrame:
     """Put into words the settings that each detector has for this person."""
     has_long_rest = any(find_cues(run, tasks).long_rest.any() for run in runs)
     rows = []
     for name, detector in named.items():
-        settings = detector.get_params(deep=False)
+        settings = _set_to(detector, false_per_minute).get_params(deep=False)
         rows.append(
             {
                 "detector": str(name),

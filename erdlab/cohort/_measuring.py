@@ -18,6 +18,7 @@ from ..evaluation.comparison import _papers_pair
 from ..evaluation.naming import Detectors, _detectors_and_tasks
 from ..preprocessing import large_laplacian
 from ..recordings import find_trials, make_epochs
+from ..recordings._onsets import _onset_channels
 from ..recordings.channels import has_standard_name
 from ..recordings.names import EPOCH_EDGE
 from ..recordings.repeats import without_repeats
@@ -159,11 +160,32 @@ def _sequential(
     needed = list(dict.fromkeys(name for rule in rules.values() for name in rule.channels))
     placed = [name for name in shared_channels(runs) if has_standard_name(name)]
     # The paper's electrodes were bipolar. With a cap, the Laplacian does the same job.
-    if len(placed) >= len(SENSORIMOTOR) and set(needed) <= set(placed):
+    is_laplacian = len(placed) >= len(SENSORIMOTOR) and set(needed) <= set(placed)
+    if is_laplacian:
         epochs = large_laplacian(make_epochs(runs, -lead, length, tasks=tasks, channels=placed))
     else:
         epochs = make_epochs(runs, -lead, length, tasks=tasks, channels=needed)
-    return {"table": sequential.compare_classifiers(epochs, classifiers=rules)}
+    protocol = _protocol(
+        channels=", ".join(needed),
+        filter="after a large Laplacian" if is_laplacian else "as recorded",
+        tasks=" and ".join(tasks),
+        start=-lead,
+        stop=round(length, 1),
+        folds=_folds(epochs.metadata.run.nunique()),
+    )
+    return {
+        "table": sequential.compare_classifiers(epochs, classifiers=rules),
+        "protocol": protocol,
+    }
+
+
+def _protocol(**facts: object) -> pd.DataFrame:
+    """Return what a Methods paragraph says of one person's analysis."""
+    return pd.DataFrame([facts])
+
+
+def _folds(n_runs: int) -> str:
+    return f"Each of the {n_runs} runs" if n_runs > 1 else "Each of five blocks of time"
 
 
 def _seconds_after_cues(runs: Runs, tasks: Sequence[str]) -> float:
@@ -189,12 +211,28 @@ def _mrcp(runs: Runs, **options: Any) -> _Tables:
     runs = without_repeats(runs)
     _check_uncut(runs, "the MRCP study")
     has_onsets = any("emg" in run or "move" in event_names(run) for run in runs)
+    has_onsets |= any(map(_onset_channels, runs))
     if not options.get("tasks") and not has_onsets:
         raise InputError(
             "The MRCP study needs movement onsets: 'move' annotations or an EMG channel. "
-            "Name other events with tasks=[...]."
+            "Name a channel of force, position or acceleration with onsets=, or other events with "
+            "tasks=[...]."
         )
-    return {"table": mrcp.factor_study(_joined(runs), progress=False, **options)}
+    raw = _joined(runs)
+    table = mrcp.factor_study(raw, progress=False, **options)
+    n_folds = options.get("folds", 1)
+    tested = f"each of {n_folds} blocks of time in turn" if n_folds > 1 else "the last third"
+    chosen = "by three-fold cross-validation in the training segments"
+    if options.get("protocol") == "paper":
+        tested, chosen = "a random third", "on the test segments, with the threshold"
+    is_idle = options.get("negative") == "idle"
+    protocol = _protocol(
+        channels=", ".join(shared_channels([raw])),
+        rest="from the middle of the pause" if is_idle else "right after the previous movement",
+        tested=tested,
+        chosen=chosen,
+    )
+    return {"table": table, "protocol": protocol}
 
 
 def _joined(runs: Runs) -> mne.io.BaseRaw:
@@ -232,4 +270,10 @@ def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: An
             _warn(f"{name} was not run: {error}")
         else:
             tables.append(replayed.assign(analysis="decoders"))
-    return {"table": pd.concat(tables, ignore_index=True)}
+    protocol = _protocol(
+        channels=", ".join(trials.info.ch_names),
+        tasks=" and ".join(two_tasks(runs, tasks)),
+        folds=_folds(len(set(trials.run))),
+        n_permutations=options["n_permutations"],
+    )
+    return {"table": pd.concat(tables, ignore_index=True), "protocol": protocol}

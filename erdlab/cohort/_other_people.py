@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 
@@ -35,6 +36,9 @@ class _AmongOthers(Subject):
 
     def tasks(self) -> list[str] | None:
         return self.person.tasks()
+
+    def _own_options(self) -> dict[str, Any]:
+        return self.person._own_options()
 
     def fingerprint(self) -> str:
         everyone = (self.person, *self.others)

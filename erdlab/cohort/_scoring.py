@@ -140,3 +140,10 @@ _BY_CELLS = _of_scored_rows(
     _cells, "cell", "f1", "f1_always", "F1", "combinations", 'from always answering "movement"'
 )
 _BY_CAP_SIZE = _of_scored_rows(_sizes, "size", "accuracy", "guessing", "accuracy", "settings")
+_BY_CALIBRATION = _Scoring(
+    "calibration",
+    "hit_rate",
+    "blind_hit_rate",
+    lambda table: _means(table, "calibration", ["hit_rate", "blind_hit_rate", "accuracy"]),
+    None,
+)

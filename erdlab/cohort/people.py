@@ -16,6 +16,7 @@ from typing import Any
 
 import joblib
 import mne
+import pandas as pd
 
 from .._utils.arguments import check_choice, check_count
 from ..datasets import moabb, openbci
@@ -24,7 +25,7 @@ from ..errors import InputError, _warn
 from ..recordings import is_simulated, read_recording
 from ..recordings.bids import sidecar
 from ..recordings.folders import _ENDINGS, Rule, _doubts_on_people, _session_of, group_files
-from ..recordings.read import _named_after, bids_events
+from ..recordings.read import _named_after, _table_path, bids_events
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import TASKS, as_runs, event_durations
 from .fingerprint import fingerprint
@@ -62,6 +63,14 @@ class Subject(ABC):
         """Name the tasks, if they are not all ones that erdlab knows."""
         return None
 
+    def _own_options(self) -> dict[str, Any]:
+        """Return the options that this person's data call for, in a study that has them."""
+        return {"tasks": self.tasks()}
+
+    def _online_trials(self) -> dict[str, list[pd.DataFrame]]:
+        """Return each session's tables of trials, if its recordings came with feedback."""
+        return {}
+
     def fingerprint(self) -> str:
         """Return text that changes when the runs do."""
         return fingerprint(vars(self))
@@ -93,6 +102,11 @@ class _MOABB(Subject):
     def tasks(self) -> list[str] | None:
         names = moabb.task_names(self.dataset)
         return None if set(names) <= set(TASKS) else names
+
+    def _own_options(self) -> dict[str, Any]:
+        return super()._own_options() | {
+            "early": 1.0 if moabb._is_self_paced(self.dataset) else None
+        }
 
     def fingerprint(self) -> str:
         return fingerprint(type(self.dataset), vars(self.dataset), self.number)
@@ -129,6 +143,12 @@ class _Simulated(Subject):
         protocol = _STUDIES[study].simulate if study in _STUDIES else _simulate_two_hands
         return as_runs(protocol(seed=self.seed, **self.settings))
 
+    def sessions(self, study: str) -> Mapping[str | None, list[mne.io.BaseRaw]]:
+        runs = self.load(study)
+        if study not in _STUDIES or not _STUDIES[study].follows_days:
+            return {None: runs}
+        return {f"day{first // 2 + 1}": runs[first : first + 2] for first in range(0, len(runs), 2)}
+
 
 @dataclass(frozen=True)
 class _Files(Subject):
@@ -151,9 +171,34 @@ class _Files(Subject):
     def _dated_runs(self) -> list[tuple[mne.io.BaseRaw, str]]:
         for doubt in self.doubts:
             _warn(doubt)
-        runs = [read_recording(path, **self.reading) for path in self.paths]
-        kept = set(map(id, without_repeats(runs)))
-        return [(run, day) for run, day in zip(runs, self.days, strict=True) if id(run) in kept]
+        runs = self._read()
+        kept = set(map(id, without_repeats(list(runs.values()))))
+        day_of = dict(zip(self.paths, self.days, strict=True))
+        return [(run, day_of[path]) for path, run in runs.items() if id(run) in kept]
+
+    def _read(self) -> dict[Path, mne.io.BaseRaw]:
+        """Read each file. One that cannot be read is left out with a warning, unless all are."""
+        runs, errors = {}, []
+        for path in self.paths:
+            try:
+                runs[path] = read_recording(path, **self.reading)
+            except InputError as error:
+                errors.append(error)
+        if not runs:
+            raise errors[0]
+        for reason in errors:
+            _warn(f"A file was left out. {reason}")
+        return runs
+
+    def _online_trials(self) -> dict[str, list[pd.DataFrame]]:
+        by_day: dict[str, list[pd.DataFrame]] = {}
+        for path, day in zip(self.paths, self.days, strict=True):
+            if (table := _table_path(path)).is_file():
+                try:
+                    by_day.setdefault(day, []).append(pd.read_csv(table))
+                except ValueError as error:
+                    _warn(f"{table} cannot be read, and gives no online score ({error}).")
+        return by_day
 
     def fingerprint(self) -> str:
         digests = [fingerprint(sorted(self.reading.items()), self.days, self.doubts)]
@@ -166,7 +211,8 @@ class _Files(Subject):
         events = self.reading.get("events") or bids_events(path)
         channels = sidecar(path, "channels.tsv")
         classes = _named_files(self.reading, "classes")
-        return [path, *_companions(path), *_named_after(path), events, channels, *classes]
+        tables = [*_named_after(path), _table_path(path), events, channels, *classes]
+        return [path, *_companions(path), *tables]
 
 
 def _file_digest(path: str | os.PathLike[str] | None) -> str:
@@ -323,7 +369,8 @@ def simulated_people(count: int, *, seed: int = 0, **settings: Any) -> list[Subj
     """Describe simulated people, who are recorded in the protocol that suits the study.
 
     That is ``simulate.self_paced`` for ``"mrcp"``, and ``simulate.motor_imagery`` for
-    ``"detection"``. Any other study gets imagery of the left and right hand: 20 trials a run, on
+    ``"detection"``. ``"sessions"`` gets four days with two runs each, and no learning. Any other
+    study gets imagery of the left and right hand: 20 trials a run, on
     64 electrodes at 160 Hz.
 
     Parameters
@@ -360,6 +407,7 @@ def folder_people(
     pattern: str = "*",
     person: Rule | None = None,
     exclude: Iterable[str | os.PathLike[str]] = (),
+    session: Rule | None = None,
     **reading: Any,
 ) -> list[Subject]:
     """Find people in a folder and below it, or in one file.
@@ -379,6 +427,9 @@ def folder_people(
         passed over.
     exclude : iterable of path-like, default ()
         Files to pass over.
+    session : str, callable or None, default None
+        A rule like ``person``, for each file's session. None takes a name like ``ses-02`` or
+        ``day2``, or else a date with the year first.
     **reading : dict
         Arguments for ``read_recording``, such as ``labels``.
 
@@ -416,7 +467,9 @@ def folder_people(
     reading, doubts = _with_own_events(list(files.file), reading)
     doubts += _doubts_on_people(files) if person is None else []
     by_person = files.groupby("person", sort=False).file
-    return [_files_of(str(name), list(own), root, reading, doubts) for name, own in by_person]
+    return [
+        _files_of(str(name), list(own), root, reading, doubts, session) for name, own in by_person
+    ]
 
 
 def _with_own_events(
@@ -438,11 +491,16 @@ def _with_own_events(
 
 
 def _files_of(
-    name: str, paths: list[Path], root: Path, reading: dict[str, Any], doubts: Sequence[str] = ()
+    name: str,
+    paths: list[Path],
+    root: Path,
+    reading: dict[str, Any],
+    doubts: Sequence[str] = (),
+    rule: Rule | None = None,
 ) -> _Files:
     """Describe one person's files, whose names below ``root`` may give their sessions."""
     folder = root.parent if root in paths else root
-    days = tuple(_session_of(path, folder) for path in paths)
+    days = tuple(_session_of(path, folder, rule) for path in paths)
     return _Files(name, "files", tuple(paths), reading, days, tuple(doubts))
 
 

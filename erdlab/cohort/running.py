@@ -23,7 +23,7 @@ from .._utils._study_context import _Kept, _reusing
 from .._utils.arguments import _as_text, check_choice
 from ..errors import DataWarning, InputError, _warn
 from ..recordings.trials import Runs
-from ._details import _events
+from ._details import _events, _onset_traces
 from ._measuring import _Tables
 from ._other_people import _AmongOthers, _each_among_others, _look_over_everyone, _runs_to_fit_on
 from ._store import _code, _Outcome, _places, _store, _stored
@@ -59,7 +59,9 @@ class CohortResult:
     details : dict of str to pandas.DataFrame, default {}
         What the report says of each ``subject`` beside the scores. ``"events"`` counts their runs
         and events, each with its role. The detection study adds ``"detectors"`` (the settings in
-        force), ``"quality"``, ``"erd"``, ``"spectrum"``, ``"patterns"`` and ``"evoked"``.
+        force), ``"quality"``, ``"erd"``, ``"spectrum"``, ``"patterns"`` and ``"evoked"``. The
+        study of sessions adds ``"erd_by_hand"``, and the other three their ``"protocol"``. With
+        measured movements, ``"onsets"`` holds their channel.
     options : dict or None, default None
         The options with which the study was run, if they are known.
     """
@@ -87,7 +89,7 @@ def run_cohort(
 
     Parameters
     ----------
-    study : {"detection", "sequential", "mrcp", "electrodes"} or callable
+    study : {"detection", "sequential", "mrcp", "electrodes", "sessions"} or callable
         The name of a study, or your own function ``study(runs, **options)`` that returns a
         DataFrame. See ``erdlab.cohort.run_study``.
     people : list of Subject, dict of str to list of mne.io.Raw, or list of lists of mne.io.Raw
@@ -241,8 +243,9 @@ def _analyse(study: Study, person: Subject, options: dict[str, Any]) -> _Outcome
 def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Tables:
     """Join the tables of a person's sessions. The person fails only if every session does."""
     record = _record_of(study)
-    if record.is_built_in and options.get("tasks") is None and person.tasks():
-        options = options | {"tasks": person.tasks()}
+    for name, value in person._own_options().items():
+        if record.is_built_in and name in record.flags and value and options.get(name) is None:
+            options = options | {name: value}
     tables = defaultdict(list)
     errors = {}
     days = person._days(study_name(study))
@@ -259,6 +262,8 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
         _warn(f"Session {session} was left out: {reason}")
     if record.tasks_of is not None:
         tables["events"].append(_events(record.tasks_of, days, options.get("tasks")))
+        if len(traces := _onset_traces([run for runs in days.values() for run in runs])):
+            tables["onsets"].append(traces)
     return {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
 
 
@@ -273,6 +278,9 @@ def _analyses(
         return [
             (None, _runs_to_fit_on(person.others, study_name(study)), options | {"test": pooled})
         ]
+    if _record_of(study).follows_days:
+        labels = [session for session, runs in days.items() for _ in runs]
+        return [(None, pooled, {"sessions": labels, "online": person._online_trials()} | options)]
     if split == "session":
         return [(None, pooled, options | {"groups": _session_labels(days)})]
     if isinstance(person, _Files):
@@ -285,8 +293,9 @@ def _session_labels(days: Mapping[str | None, Runs]) -> list[str]:
     if len(days) < 2 or None in days:
         problem = "only one was found" if len(days) < 2 else "some files name none"
         raise InputError(
-            f"Holding out a session needs two or more, and {problem}. Put day1, day2 or ses-1, "
-            "ses-2 into the names of the files or their folders, or use split='run'."
+            f"Holding out a session needs two or more, and {problem}. Put a date, or day1 and "
+            "day2, into the names of the files or their folders; give a pattern with session=; or "
+            "use split='run'."
         )
     return [str(session) for session, runs in days.items() for _ in runs]
 

@@ -33,7 +33,16 @@ from ._measuring import (
     _Tables,
     _users_own,
 )
-from ._scoring import _BY_CAP_SIZE, _BY_CELLS, _BY_DECISIONS, _BY_GMEAN, _curve_rows, _Scoring
+from ._scoring import (
+    _BY_CALIBRATION,
+    _BY_CAP_SIZE,
+    _BY_CELLS,
+    _BY_DECISIONS,
+    _BY_GMEAN,
+    _curve_rows,
+    _Scoring,
+)
+from ._sessions import _sessions
 
 Study = str | Callable[..., pd.DataFrame]
 # The paper's measures, which every trial has, already go by these two names.
@@ -71,6 +80,13 @@ def _check_detection(options: Mapping[str, Any]) -> None:
     check_between(0, 3, early=options.get("early", 0))
 
 
+def _check_sessions(options: Mapping[str, Any]) -> None:
+    _check_detection(options)
+    short_names, own = _ours_and_own(options.get("detectors", ["switch"]))
+    if len(short_names) + len(own) != 1 or "lr" in short_names:
+        raise InputError("The study of sessions follows one detector. Name only one, and not lr.")
+
+
 def _check_sequential(options: Mapping[str, Any]) -> None:
     if options.get("classifiers") is not None:
         check_rules(options["classifiers"])
@@ -90,6 +106,8 @@ class _Study:
     scoring: _Scoring | None = None
     # From the table to what a Methods paragraph says was done.
     describe: Callable[[pd.DataFrame], str] = lambda table: ""
+    # The rest of that paragraph. Its fields are the columns of each person's table "protocol".
+    protocol: str = ""
     paper: str = ""
     # From the runs and the option ``tasks`` to the events that count as the task.
     tasks_of: Callable[[Runs, Sequence[str] | None], list[str]] | None = _any_task
@@ -101,6 +119,8 @@ class _Study:
     simulate: Callable[..., Any] = _simulate_two_hands
     # A study of continuous detectors also describes each person's signal.
     has_detectors: bool = False
+    # It gets all of a person's days at once, with a label for each run.
+    follows_days: bool = False
     is_built_in: bool = True
 
 
@@ -124,8 +144,14 @@ _STUDIES = {
         scoring=_BY_DECISIONS,
         describe=lambda table: (
             f"Stopping rules ({_listed(table.classifier)}) told two kinds of trial apart, after "
-            "Liu et al. (2017). They were scored on trials that they had not been fitted on."
+            "Liu et al. (2017). They were scored on trials that they had not been fitted on. "
+            "erdlab's rules read the power of each electrode in one mu (6-15 Hz) and one beta "
+            "(16-30 Hz) wavelet of 1 s. The wavelets and, unless it was given, the stopping time "
+            "were chosen on the training trials. Accuracy was tested by permuting the answers "
+            "within each run."
         ),
+        protocol="the trials of {tasks} were read at {channels}, {filter}, from {start:g} to "
+        "{stop:g} s from the cue. {folds} was held out in turn.",
         paper="Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential "
         "decision-making method in motor imagery BCI. doi:10.1142/S0129065717500460",
         tasks_of=_pair_of_tasks,
@@ -139,8 +165,13 @@ _STUDIES = {
             "Segments of movement were told from segments of rest, after Rodpongpun et al. (2020), "
             f"with every combination of band ({_listed(table.band)} Hz), spatial filter "
             f"({_listed(table.spatial_filter)}) and classifier ({_listed(table.classifier)}). The "
-            "score is F1, the harmonic mean of precision and recall."
+            "score is F1, the harmonic mean of precision and recall. The filters were causal "
+            "Butterworth filters of the second order, and each segment was sampled at 32 Hz and "
+            "z-normalised. F1 was tested by swapping the two labels within each pause."
         ),
+        protocol="the electrodes were {channels}. The 2 s before each onset were paired with 2 s "
+        "{rest}. The classifiers were tested on {tested} of the recording, and each "
+        "combination's channel or component was chosen {chosen}.",
         paper="Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an "
         "asynchronous BCI for movement intention detection.",
         tasks_of=lambda runs, tasks: as_list(tasks) or ["move"],
@@ -151,11 +182,44 @@ _STUDIES = {
         scoring=_BY_CAP_SIZE,
         describe=lambda table: (
             f"Two kinds of trial were told apart with {_listed(_curve_rows(table).n_channels)} "
-            "electrodes, after Meng et al. (2018), and scored on held-out trials."
+            "electrodes, after Meng et al. (2018), and scored on held-out trials. Each trial was "
+            "filtered causally to 8-26 Hz, and read from 0.5 to 2.5 s after its cue. Unless the "
+            "options say otherwise, the electrodes nearest to C3 and C4 were taken first, and the "
+            "classifier was LDA on the log power of up to three pairs of CSP filters. The paper's "
+            "cursor decoders were replayed on the same runs, where the cap allowed."
         ),
+        protocol="the trials of {tasks} were read at {channels}. {folds} was held out in turn, and "
+        "chance was found from {n_permutations} permutations of the labels.",
         paper="Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of "
         "electrode number and decoding algorithm on online EEG-based BCI behavioral performance.",
         tasks_of=_pair_of_tasks,
+    ),
+    "sessions": _Study(
+        measure=_sessions,
+        scoring=_BY_CALIBRATION,
+        describe=lambda table: (
+            "Each session was scored by a detector that had been fitted on the first session, on "
+            "all earlier sessions, and on the same session's other runs, or for a single run its "
+            "other two blocks of time. Two tasks were told apart, with the same three "
+            "calibrations, by CSP and LDA at 8-26 Hz from 0.5 to 2.5 s after the cue, on the nine "
+            "electrodes nearest to C3 and C4 unless others were named. The ERD is the change in "
+            "the geometric mean of the power at 8-26 Hz, from the rest before the cue to the task "
+            "from 0.5 s on, over up to 2 s of each. It was taken after a large Laplacian on caps "
+            "of nine electrodes or more. r² is the share of the variance in log power that task "
+            "against rest explains. The laterality index is the ERD opposite the hand minus that "
+            "on its side, over the sum of their sizes, and is 1 for an ERD on the opposite side "
+            "alone. A person's trend is the slope, over the sessions, of the same-day hit rate "
+            "minus its chance level. It was tested against the binomial error, and also by a t "
+            "test over sessions. The gain from recalibrating is the same-day lead minus the "
+            "first-day lead, tested against the binomial error. For several people, a linear mixed "
+            "model with random slopes compared their later half of the sessions with the earlier, "
+            "and the two calibrations, with t tests on one degree of freedom fewer than people. "
+            "Holm's method corrected each question for the people and the group."
+        ),
+        check=_check_sessions,
+        flags=("tasks", "channels", "detectors", "wait", "early", "max_false_per_minute"),
+        simulate=partial(simulate.motor_imagery, tasks=["left", "right"], n_runs=8, sfreq=125.0),
+        follows_days=True,
     ),
 }
 STUDIES = tuple(_STUDIES)
@@ -180,13 +244,13 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
 
     Parameters
     ----------
-    study : {"detection", "sequential", "mrcp", "electrodes"} or callable
+    study : {"detection", "sequential", "mrcp", "electrodes", "sessions"} or callable
         The name of a study, or your own function ``study(runs, **options)`` that returns a
         DataFrame. With nine electrodes or more, ``"sequential"`` works on the large Laplacian.
     runs : mne.io.Raw or list of mne.io.Raw
         The person's annotated recordings. One run is cross-validated in blocks of time.
     **options : dict
-        Your own function gets them all. Each of the four studies takes ``tasks``, the annotations
+        Your own function gets them all. Each of erdlab's studies takes ``tasks``, the annotations
         that count as the task, and also:
 
         - ``"detection"``: ``detectors``, ``reference``, ``groups`` and ``test``, as for
@@ -199,6 +263,9 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
         - ``"mrcp"``: those of ``factor_scores``.
         - ``"electrodes"``: those of ``electrode_curve``. Here ``n_permutations`` is 199 by default,
           or 39 with ``estimator``, ``selection`` or ``n_train``, which make each one slow.
+        - ``"sessions"``: ``sessions``, a label for each run, which ``run_cohort`` takes from the
+          files' names; one of the ``detectors``, by default the switch; and ``channels``,
+          ``max_false_per_minute``, ``wait`` and ``early``.
 
     Returns
     -------
@@ -211,6 +278,8 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
         - ``"mrcp"``: that of ``factor_study``.
         - ``"electrodes"``: the rows of ``electrode_curve`` and of ``compare_decoders``, whose
           ``analysis`` is ``"curve"`` and ``"decoders"``.
+        - ``"sessions"``: a row for each ``session`` and ``calibration``. ``docs/rehabilitation.md``
+          lists its columns.
 
     Raises
     ------
@@ -245,7 +314,8 @@ def _measure(study: Study, runs: Runs, options: dict[str, Any], details: bool = 
         options = options | {"_with_details": details}
     try:
         with _reusing():
-            return record.measure(as_runs(runs), **options)
+            # Days may differ in their sampling rate, and a later one must not cost an earlier.
+            return record.measure(runs if record.follows_days else as_runs(runs), **options)
     except TypeError as error:
         if not record.is_built_in or "unexpected keyword argument" not in str(error):
             raise
@@ -313,7 +383,7 @@ def _is_of_a_trial(column: str) -> bool:
 
 
 def study_name(study: Study) -> str:
-    """Return the name of one of the four studies, or of the user's function."""
+    """Return the name of one of erdlab's studies, or of the user's function."""
     return study if isinstance(study, str) else getattr(study, "__name__", "study")
 
 

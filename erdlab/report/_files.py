@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from .._utils.arguments import as_list, check_choice
 from ..cohort import CohortResult
-from ..cohort.studies import Study, study_name
+from ..cohort.studies import Study, _record_of, study_name
 from ..errors import InputError, _explaining
 from ..storage import replacing
-from ._people import _details_of, _person_figure
+from ._people import _days_figure, _details_of, _onsets_figure, _person_figure
 from ._summary import _by_method, _origin, _results_of
 from .findings import findings
 
@@ -210,5 +210,9 @@ def _titled_figures(study: Study, result: CohortResult) -> Iterator[tuple[str, F
     for finding in findings(study, result.table, _origin(result), result.scores):
         yield finding.title, finding.figure
     for name in result.table.subject.unique():
-        if figure := _person_figure(_details_of(result, name), _origin(result, name)):
+        details, origin = _details_of(result, name), _origin(result, name)
+        is_of_days = _record_of(study).follows_days
+        if figure := _days_figure(result, name) if is_of_days else _person_figure(details, origin):
             yield f"person {name}", figure
+        if figure := _onsets_figure(details, origin):
+            yield f"onsets {name}", figure

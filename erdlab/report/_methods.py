@@ -3,6 +3,7 @@
 import platform
 import warnings
 from importlib.metadata import version
+from typing import Any
 
 import pandas as pd
 
@@ -39,9 +40,18 @@ def _methods(study: _Study, result: CohortResult, scores: _Scores) -> str:
         sentences += _onsets(scores.table, result) if scores.score == "hit_rate" else []
     else:
         sentences.append(study.describe(result.table))
+        sentences += _protocols(study.protocol, result.details.get("protocol"))
+        if study.follows_days:
+            sentences += _detectors(result.details.get("detectors"))
+            sentences += _hits(options.get("wait") or 2, options.get("early"), options)
         if changed := [f"{name}={value!r}" for name, value in options.items()]:
             sentences.append(f"The options were {', '.join(changed)}.")
-    if result.table.subject.nunique() > 1:
+    if (onsets := result.details.get("onsets")) is not None:
+        sentences.append(
+            f"The tasks began at the movements that were measured in "
+            f"{', '.join(onsets.channel.unique())}, by erdlab's find_movements."
+        )
+    if result.table.subject.nunique() > 1 and not study.follows_days:
         sentences.append("Means are over people, with 95% t intervals.")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("mne", "scikit-learn", "scipy"))
     software = f"erdlab {version('erdlab')}, with Python {platform.python_version()}, {libraries}"
@@ -58,7 +68,7 @@ def _data(result: CohortResult, scores: _Scores) -> str:
         tasks = events[events.role.str.startswith("task")].groupby("event")["count"].sum()
         if len(tasks):
             said += f". The task events were {', '.join(f'{k} ({n})' for k, n in tasks.items())}"
-    if "n_cues" in scores.table:
+    if "n_shams" in scores.table:
         counts = scores.table.groupby("subject")[["n_cues", "n_shams"]].max().sum()
         said += f". {counts.n_cues:g} cues and {counts.n_shams:g} sham cues were clean and scored"
     if len(result.failures):
@@ -86,6 +96,20 @@ def _detectors(table: pd.DataFrame | None) -> list[str]:
     return sentences
 
 
+def _protocols(template: str, table: pd.DataFrame | None) -> list[str]:
+    """Fill in a study's sentences, once for each group of people who were analysed alike."""
+    if table is None:
+        return []
+    facts = [name for name in table if name not in ("subject", "origin", "session")]
+    sentences = []
+    for _, rows in table.groupby(facts, sort=False):
+        sentence = template.format(**rows.iloc[0])
+        if len(rows) < len(table):
+            sentence = f"in {_count(rows.subject.nunique(), 'person')}, {sentence}"
+        sentences.append(sentence[0].upper() + sentence[1:])
+    return sentences
+
+
 def _single_runs(result: CohortResult) -> list[str]:
     splits = result.details.get("split")
     count = 0 if splits is None else splits.subject[splits.is_cut_into_blocks].nunique()
@@ -94,28 +118,35 @@ def _single_runs(result: CohortResult) -> list[str]:
     return [f"For {_count(count, 'person')} with one run, three blocks of time stood in for runs."]
 
 
-def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
-    window = scores["window"].max() if "window" in scores else 2
-    is_end = list((result.options or {}).get("tasks") or []) == ["rest"]
+def _hits(window: float, early: float | None, options: dict[str, Any] | None) -> list[str]:
+    """Say what counted as a hit, and with ``options`` how the thresholds were set."""
+    is_end = list((options or {}).get("tasks") or []) == ["rest"]
     moment = "The end of a task" if is_end else "A cue"
     sentences = [
         f"{moment} counted as answered if a trigger followed within {window:g} s. The share of "
         "cues answered is the hit rate. A trigger is a switch from off to on, at least 2 s after "
         "the last one."
     ]
-    if "early" in scores:
+    if early:
         sentences.append(
-            f"The events were taken as self-paced: a trigger up to {scores.early.max():g} s before "
-            "one answered it too, and the detectors were fitted as if it began that much sooner."
+            f"The events were taken as self-paced: a trigger up to {early:g} s before one answered "
+            "it too. Detectors of ERD were fitted as if it began that much sooner."
         )
-    # A study of the user's own may have set the levels in any way.
-    if "detectors" in result.details and result.options is not None:
-        limit = result.options.get("max_false_per_minute", 3)
+    if options is not None:
+        limit = options.get("max_false_per_minute", 3)
         sentences.append(
             "Each detector kept its own threshold."
             if limit is None
             else f"Thresholds were set on the training runs, for {limit:g} false triggers a minute."
         )
+    return sentences
+
+
+def _onsets(scores: pd.DataFrame, result: CohortResult) -> list[str]:
+    window = scores["window"].max() if "window" in scores else 2
+    early = scores.early.max() if "early" in scores else None
+    # A study of the user's own may have set the levels in any way.
+    sentences = _hits(window, early, result.options if "detectors" in result.details else None)
     run = [control.method for control in _controls_of(scores).values()]
     controls = "; ".join(["the same output shifted in time, which gives the chance level", *run])
     sentences.append(f"The controls were {controls}.")

@@ -13,6 +13,8 @@ from ..plots.style import BLACK, GREY, ORANGE, _named_scalp, line_look, new_figu
 from ..recordings.channels import has_standard_name
 from ..stats._chance import holm
 from ..stats._control_findings import _against_blind
+from ._sessions import _persons_days
+from ._summary import _origin
 
 _Details = dict[str, pd.DataFrame]
 # With fewer cues, even a detector that answers twice as often as the blind one may fail the test.
@@ -24,7 +26,7 @@ def _details_of(result: CohortResult, person: str) -> _Details:
     details = {}
     for kind, table in result.details.items():
         own = table[table.subject == person]
-        if kind != "events" and "session" in own and own.session.notna().any():
+        if kind not in ("events", "onsets") and "session" in own and own.session.notna().any():
             own = own[own.session == own.session.iloc[0]]
         if len(own):
             details[kind] = own
@@ -55,6 +57,38 @@ def _person_figure(details: _Details, origin: Any) -> Figure | None:
         decibels = patterns.filter(like="band_").to_numpy().T
         _draw_patterns(list(rows[-1].subplots(1, 3)), list(patterns.channel), decibels)
         rows[-1].suptitle(f"The patterns of {plain(patterns.detector.iloc[0])}", size=10)
+    return figure
+
+
+def _days_figure(result: CohortResult, person: str) -> Figure | None:
+    """Draw one person's part of the study of sessions."""
+    erd = result.details.get("erd_by_hand")
+    own_erd = None if erd is None else erd[erd.subject == person]
+    own = result.table[result.table.subject == person]
+    return _persons_days(own, own_erd, _origin(result, person))
+
+
+def _onsets_figure(details: _Details, origin: Any) -> Figure | None:
+    """Draw the onsets on their channel: a whole run, and the first few from close up."""
+    if "onsets" not in details:
+        return None
+    by_channel = list(details["onsets"].groupby("channel", sort=False))
+    shows = "The channel from which the movements were taken, with a line at each onset."
+    size: dict[str, Any] = {"height": 0.6 + 2.2 * len(by_channel), "width_ratios": [2, 1]}
+    figure, axes = new_figure(origin, len(by_channel), 2, shows=shows, sharey="row", **size)
+    for row, (channel, own) in enumerate(by_channel):
+        trace, onsets = own.dropna(subset="time"), own.onset.dropna().to_numpy()
+        whole, close = axes[2 * row : 2 * row + 2]
+        for ax in (whole, close):
+            ax.fill_between(trace.time, trace.low, trace.high, color=BLACK, linewidth=0.7)
+            behind = {"transform": ax.get_xaxis_transform(), "zorder": 0}
+            ax.vlines(onsets, 0, 1, color=ORANGE, linewidth=1, **behind)
+            ax.set_xlabel("Time (s)")
+        whole.set(
+            title=f"{len(onsets)} onsets in the first run", ylabel=f"{plain(channel)}, as stored"
+        )
+        if len(onsets):
+            close.set(title="The first two", xlim=(onsets[0] - 2, onsets[:2][-1] + 3))
     return figure
 
 

@@ -11,6 +11,7 @@ from ..cohort._details import _LEADER
 from ..cohort._scoring import _BY_HITS, _Scoring
 from ..cohort.studies import Study, _record_of, _Study
 from ..stats import mean_interval, summarize_controls
+from ..stats._chance import Judgement
 from ..stats._control_table import _controls_of
 from ._html import _escaped
 from ._understood import _count
@@ -24,7 +25,6 @@ _ORIGINS = {
     "memory": "The user's recordings in memory",
 }
 _MOST_METHODS = 10
-_STRIP_WIDTH = 200
 
 
 class _Results(NamedTuple):
@@ -107,7 +107,7 @@ def _beside_hits(scores: pd.DataFrame) -> dict[str, str]:
 
 
 def _wide_table(scores: _Scores, heading: str) -> str:
-    """Return a row for each method: its mean, its controls, and a dot for each person."""
+    """Return a row for each method: its mean, and its controls."""
     table, method, score, chance = scores
     has_controls = score == "hit_rate"
     summary = _means_of(scores)
@@ -115,13 +115,7 @@ def _wide_table(scores: _Scores, heading: str) -> str:
     beside |= _beside_hits(table) if has_controls else {"time": "Decision time (s)"}
     beside = {name: words for name, words in beside.items() if table.filter([name]).count().any()}
 
-    heads = [
-        method.capitalize(),
-        heading,
-        "95% interval",
-        "Each person",
-        *beside.values(),
-    ]
+    heads = [method.capitalize(), heading, "95% interval", *beside.values()]
     rows = ["".join(f"<th>{_escaped(head)}</th>" for head in heads)]
     for name in _methods_to_show(scores):
         own = table[table[method] == name]
@@ -130,12 +124,10 @@ def _wide_table(scores: _Scores, heading: str) -> str:
             _escaped(name),
             f"<b>{_number(mean, score)}</b>",
             "" if pd.isna(low) else f"{_number(low, score)}&nbsp;to&nbsp;{_number(high, score)}",
-            _dots(own.subject, own[score], own.filter([chance]).stack().mean()),
             *(_number(own[column].mean(), column) for column in beside),
         ]
         rows.append("".join(f"<td>{cell}</td>" for cell in cells))
-    body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f'<div class="table-responsive"><table class="table table-sm">{body}</table></div>'
+    return _as_table(rows)
 
 
 def _number(value: float, column: str) -> str:
@@ -147,21 +139,24 @@ def _number(value: float, column: str) -> str:
     return f"{value:.1f}" if column.endswith("_per_minute") else f"{value:.2f}"
 
 
-def _dots(people: pd.Series, values: pd.Series, chance: float) -> str:
-    """Draw each person's score on a line from 0 to 1, with a bar at chance."""
+def _people_table(scores: _Scores, judged: dict[str, Judgement]) -> str:
+    """Return a row for each person and a column for each method: what works for whom."""
+    table, method, score, chance = scores
+    methods = _methods_to_show(scores)
+    rows = ["".join(f"<th>{_escaped(head)}</th>" for head in ["Person", *methods])]
+    for person, own in table.groupby("subject", sort=False):
+        own = own.set_index(method).reindex(index=methods, columns=[score, chance])
+        cells = [f"<th>{_escaped(person)}</th>"]
+        for name, (value, level) in own.iterrows():
+            text = _number(value, score)
+            if str(person) in getattr(judged.get(str(name)), "able", ()):
+                text = f"<b>{text} ✓</b>"
+            by_chance = "" if pd.isna(level) else f" <small>({_number(level, score)})</small>"
+            cells.append(f"<td>{text}{by_chance}</td>")
+        rows.append("".join(cells))
+    return _as_table(rows)
 
-    def place(value: float) -> str:
-        return f"{5 + value * _STRIP_WIDTH:.1f}"
 
-    parts = [f'<line x1="{place(0)}" x2="{place(1)}" y1="11" y2="11" stroke="#bbb"/>']
-    if not pd.isna(chance):
-        x = place(chance)
-        parts.append(f'<line x1="{x}" x2="{x}" y1="0" y2="22" stroke="#D55E00" stroke-width="2"/>')
-    named = [f"{_escaped(name)}: {value:.2f}" for name, value in zip(people, values, strict=True)]
-    for index, (words, value) in enumerate(zip(named, values, strict=True)):
-        height = 11 + (0, -4, 4)[index % 3]  # so that equal scores do not hide each other
-        if not pd.isna(value):
-            look = f'cx="{place(value)}" cy="{height}" r="4" fill="#0072B2" fill-opacity="0.65"'
-            parts.append(f"<circle {look}><title>{words}</title></circle>")
-    size = f'width="{_STRIP_WIDTH + 10}" height="22"'
-    return f'<svg role="img" aria-label="{"; ".join(named)}" {size}>{"".join(parts)}</svg>'
+def _as_table(rows: list[str]) -> str:
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<div class="table-responsive"><table class="table table-sm">{body}</table></div>'

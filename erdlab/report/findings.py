@@ -14,6 +14,7 @@ from ..plots.style import GREY
 from ..sequential import summarize_decisions
 from ..stats import mean_interval, summarize_controls
 from ..stats._control_table import _CONTROLS, _controls_of
+from ._sessions import _curves_over_days
 from ._summary import _by_method, _means_of, _results_of
 
 
@@ -181,10 +182,26 @@ def _curve_summary(curve: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(**curve.groupby(keys, sort=False)[own].mean().reset_index(drop=True))
 
 
+def _sessions(table: pd.DataFrame, origin: Any) -> Iterator[Finding]:
+    yield Finding(
+        "Each person over the days",
+        "Each line is the share of a session's cues that the detector answered in time, with its "
+        "95% interval. The grey crosses are what each would have answered by chance, and a line's "
+        "height above its crosses is its lead. A person's intervals allow for the luck of "
+        "counting a few dozen cues, but not for good and bad days. If "
+        'the "first day" line sinks below the "same day" line, the old calibration has gone stale. '
+        '"Earlier days" learns from more trials each time, so it can rise though the person does '
+        "not change. A hit may also come from seeing the cue, which the detection study tests.",
+        _curves_over_days(table, origin),
+        table,
+    )
+
+
 # A study without an entry here gets one figure, of each method's score.
 _OWN_FIGURES = {
     "detection": _detection,
     "sequential": _sequential,
     "mrcp": _mrcp,
     "electrodes": _electrodes,
+    "sessions": _sessions,
 }

@@ -32,11 +32,20 @@ from ._html import (
     _paragraphs,
 )
 from ._methods import _between_methods, _methods
-from ._people import _details_of, _on_quality, _on_score, _person_figure
+from ._people import (
+    _days_figure,
+    _details_of,
+    _on_quality,
+    _on_score,
+    _onsets_figure,
+    _person_figure,
+)
+from ._sessions import _days_table, _days_verdict
 from ._summary import (
     _by_method,
     _methods_to_show,
     _origin,
+    _people_table,
     _Results,
     _results_of,
     _Scores,
@@ -44,7 +53,8 @@ from ._summary import (
 )
 from ._understood import _describe_events, _doubts, _on_long_rest, _once_each
 from .findings import Finding, findings
-from .verdicts import verdict
+from .verdicts import _judged, _sentences
+from .verdicts import verdict as verdict  # released from this module
 
 _DATA = {
     "PhysioNet": "Data: Schalk et al. (2004) and Goldberger et al. (2000), doi:10.13026/C28G6P.",
@@ -61,6 +71,7 @@ _DETECTORS = {
     "evidence for rest or for the task.",
     "LR": "Logistic regression on the power in a sliding window, whose length is in the "
     "detector's name. Lisi et al. (2018) compared their model with it.",
+    "MRCP": "erdlab's MRCPDetector. It looks for the slow wave that comes with a movement's start.",
     "Adaptive": "erdlab's Markov filter on band power, measured against a moving baseline.",
 }
 _DETECTION_TERMS = {
@@ -83,6 +94,7 @@ _OF_A_PERSON = (
     *("no_blinks_hit_rate", "false_per_minute", "latency", "p_adjusted"),
 )
 _MOST_ROWS = 500
+_MOST_PEOPLE = 12
 _LIBRARIES = ("erdlab", "mne", "numpy", "scipy", "scikit-learn", "statsmodels", "pandas", "numba")
 
 
@@ -142,14 +154,26 @@ def _add(report: mne.Report, title: str, content: str, tag: str = "summary") -> 
 
 def _add_results(report: mne.Report, study: Study, result: CohortResult, scores: _Scores) -> None:
     results = _results_of(study, result.table, result.scores)
-    said = _paragraphs([verdict(study, result.table, result.scores)])
-    _add(report, "Verdict", said + _under_the_verdict(results, result, scores))
+    follows_days = results.study.follows_days
+    opening = _days_opening(result) if follows_days else _opening(results, result, scores)
+    _add(report, "Verdict", opening + _cautions(results, result))
     if (events := result.details.get("events")) is not None:
         people = events.groupby("subject", sort=False)
         lines = [(name, _describe_events(own)) for name, own in people]
         _add(report, "What was understood", _html(pd.DataFrame(lines, columns=["Person", "Found"])))
     if results.study.has_detectors:
         _add_detection_guide(report, results)
+    if follows_days:
+        _add_each_persons_days(report, result)
+    else:
+        _add_comparisons(report, study, result, scores)
+    _add(report, "Methods", _paragraphs([_methods(results.study, result, scores)]))
+
+
+def _add_comparisons(
+    report: mne.Report, study: Study, result: CohortResult, scores: _Scores
+) -> None:
+    results = _results_of(study, result.table, result.scores)
     for finding in findings(study, result.table, _origin(result), result.scores):
         content = _image(finding.figure) + _paragraphs([finding.caption])
         content += _folded("The numbers", _numbers(finding, scores.table))
@@ -159,8 +183,39 @@ def _add_results(report: mne.Report, study: Study, result: CohortResult, scores:
     _add(report, "Paired tests", _paired(scores))
     for name, own in scores.table.groupby("subject", sort=False):
         content = _person(str(name), result, results.controls, scores._replace(table=own))
-        _add(report, str(name), content, "people")
-    _add(report, "Methods", _paragraphs([_methods(results.study, result, scores)]))
+        _add(report, str(name), content + _onsets(result, str(name)), "people")
+
+
+def _days_opening(result: CohortResult) -> str:
+    (finding,) = findings("sessions", result.table, _origin(result))
+    said = _paragraphs(_days_verdict(result.table))
+    return (
+        _image(finding.figure) + said + _folded("How to read this", _paragraphs([finding.caption]))
+    )
+
+
+def _add_each_persons_days(report: mne.Report, result: CohortResult) -> None:
+    guide = (
+        "A negative ERD is a drop in power during the task, with its 95% interval. r² says how "
+        "well single trials tell the task from rest, from 0 to 1. The laterality index is 1 if the "
+        "ERD lies only opposite the hand, and -1 if only on its side. It is left out on a day "
+        "without a clear ERD on either side."
+    )
+    for name, own in result.table.groupby("subject", sort=False):
+        figure = _days_figure(result, str(name))
+        content = "" if figure is None else _image(figure) + _paragraphs([guide])
+        scores = own.filter(["session", "calibration", *_OF_A_PERSON, "accuracy", "n_cues"])
+        scores = scores.rename(columns={"false_per_minute": "false_triggers_a_minute"})
+        content += _html(_days_table(own)) + _folded("Every score", _html(_in_words(scores)))
+        _add(report, str(name), content + _onsets(result, str(name)), "people")
+
+
+def _onsets(result: CohortResult, person: str) -> str:
+    figure = _onsets_figure(_details_of(result, person), _origin(result, person))
+    if figure is None:
+        return ""
+    advice = "Check that each line stands where a movement begins, and that none lacks a line."
+    return _image(figure) + _paragraphs([advice])
 
 
 def _about(result: CohortResult) -> str:
@@ -170,14 +225,29 @@ def _about(result: CohortResult) -> str:
     return about
 
 
-def _under_the_verdict(results: _Results, result: CohortResult, scores: _Scores) -> str:
-    """Return the rest of the first screen: the wide table, and any doubt about the input."""
+def _opening(results: _Results, result: CohortResult, scores: _Scores) -> str:
+    """Return the first screen: the main finding, what works for whom, and the means."""
+    main, *others = _sentences(results)
     n_people = result.table.subject.nunique()
+    heading = _WORDS.get(scores.score, scores.score)
+    page = f'<p class="lead">{_escaped(main)}</p>'
+    if n_people > 1:
+        people = _people_table(scores, _judged(results)) + _paragraphs(
+            [
+                f"{heading}, with its chance level in brackets. A tick marks a score that is "
+                "clearly above chance for this person."
+            ]
+        )
+        page += people if n_people <= _MOST_PEOPLE else _folded("Each person's scores", people)
     basis = "people" if n_people > 1 else "this person's trials or runs"
-    guide = (
-        f"{_about(result)} Each dot is one person's score, on a line from 0 to 1, and the bar "
-        f"marks the chance level. The 95% intervals are taken over {basis}."
-    )
+    page += f"<ul>{''.join(f'<li>{_escaped(each)}</li>' for each in others)}</ul>"
+    guide = f"{_about(result)} The 95% intervals are taken over {basis}."
+    return page + _wide_table(scores, heading) + _paragraphs([guide])
+
+
+def _cautions(results: _Results, result: CohortResult) -> str:
+    """Return any doubt about the input."""
+    n_people = result.table.subject.nunique()
     cautions = []
     if (events := result.details.get("events")) is not None:
         is_one_in_folder = n_people + len(result.failures) == 1 and "files" in set(events.origin)
@@ -185,8 +255,7 @@ def _under_the_verdict(results: _Results, result: CohortResult, scores: _Scores)
         cautions += _doubts(results.study.has_detectors, events, is_one_in_folder, early)
     cautions += _on_long_rest(result.details.get("detectors"))
     alerts = [f'<p class="alert alert-warning py-2">{_escaped(each)}</p>' for each in cautions]
-    table = _wide_table(scores, _WORDS.get(scores.score, scores.score))
-    return table + _paragraphs([guide]) + "".join(alerts)
+    return "".join(alerts)
 
 
 def _add_detection_guide(report: mne.Report, results: _Results) -> None:

@@ -12,6 +12,7 @@ from ..stats._chance import Judgement, judge
 from ..stats._control_findings import _against_blind, _design_of, _evidence_of
 from ..stats._control_table import _REGIONS, _controls_of
 from ..stats.controls import _explained, _on_blind
+from ._sessions import _days_verdict
 from ._summary import _by_method, _means_of, _Results, _results_of
 
 
@@ -40,10 +41,16 @@ class _Verdict(NamedTuple):
 
 def verdict(study: Study, table: pd.DataFrame, scores: pd.DataFrame | None = None) -> str:
     """Say whether a study's best score is clearly above chance; nothing for the user's own."""
-    results = _results_of(study, table, scores)
+    return " ".join(_sentences(_results_of(study, table, scores)))
+
+
+def _sentences(results: _Results) -> list[str]:
+    """Return the verdict in parts, the main one first."""
+    if results.study.follows_days:
+        return _days_verdict(results.table)
     found = _verdict_of(results)
     if found is None or results.scoring is None:
-        return ""
+        return []
     if results.controls is None:
         sentences = _on_score(found, results.scoring)
     else:
@@ -53,7 +60,14 @@ def verdict(study: Study, table: pd.DataFrame, scores: pd.DataFrame | None = Non
             f"It is the best of {len(found.means)} {results.scoring.methods_words}. Picking the "
             "best makes a score look too good, but the test allows for that."
         )
-    return " ".join(sentences)
+    return sentences
+
+
+def _judged(results: _Results) -> dict[str, Judgement]:
+    """Test each method against chance."""
+    if results.scoring is not None and results.scoring.tests is not None:
+        return judge(results.scoring.tests(results.table), results.scoring.method)
+    return _against_blind(results.controls)
 
 
 def _verdict_of(results: _Results) -> _Verdict | None:
@@ -62,11 +76,10 @@ def _verdict_of(results: _Results) -> _Verdict | None:
     if scores is None or results.scoring is None:
         return None
     means = _means_of(scores).rename(index=str)
+    judged = _judged(results)
     if results.scoring.tests is not None:
-        judged = judge(results.scoring.tests(results.table), scores.method)
         best = _best(means["mean"], judged)
         return _Verdict(best, judged.get(best), len(means) > 1, means)
-    judged = _against_blind(results.controls)
     best = _best(means["mean"] - means.chance, judged)
     if best == _LEADER or (_LEADER in judged and not judged[best].is_found):
         return _Verdict(_LEADER, judged[_LEADER], False, means)

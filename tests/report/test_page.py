@@ -11,9 +11,10 @@ from scipy import stats
 
 from erdlab import InputError, plots, report, simulate
 from erdlab.cohort import CohortResult, run_cohort, simulated_people
+from erdlab.cohort.studies import _record_of
 from erdlab.detection import BrainSwitch
 from erdlab.evaluation import run_controls
-from erdlab.report._methods import _between_methods
+from erdlab.report._methods import _between_methods, _methods
 from erdlab.report._people import _details_of, _likely_cause, _on_quality
 from erdlab.report._summary import _by_method, _results_of
 from erdlab.report._understood import _doubts, _once_each
@@ -163,3 +164,24 @@ def test_no_real_task_is_advised_to_be_a_sham(tasks, advised):
     events = pd.DataFrame({"event": tasks, "role": "task", "subject": "ada", "origin": "files"})
     (doubt,) = _doubts(True, events.assign(session="", n_runs=1), False)
     assert re.findall(r"(\w+)=sham", doubt) == advised
+
+
+def test_the_first_table_names_each_person_and_ticks_only_the_able_one(three, tmp_path):
+    table = re.search(r"<tr><th>Person</th>.*?</table>", page_of("detection", three, tmp_path))[0]
+    rows = dict(re.findall(r"<tr><th>(\w+)</th>(<td>.*?)</tr>", table))
+    assert {name: "✓" in row for name, row in rows.items()} == {
+        "able": True,
+        "unable": False,
+        "hum": False,
+    }
+    for score in three.scores.itertuples():
+        assert f"{score.hit_rate:.0%}" in rows[score.subject]
+
+
+@pytest.mark.parametrize("study", ["sequential", "electrodes"])
+def test_the_methods_name_the_electrodes_that_were_read(study):
+    cap = CAP | {"channels": ["C3", "Cz", "C4"], "tasks": ("left", "right"), "n_runs": 2}
+    result = run_cohort(study, {"ada": simulate.motor_imagery(ability=1, **cap)})
+    scores = _by_method(_results_of(study, result.table, result.scores))
+    paragraph = _methods(_record_of(study), result, scores)
+    assert {"C3", "C4", "left", "right", "Hz"} <= set(re.findall(r"\w+", paragraph))
