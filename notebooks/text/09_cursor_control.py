@@ -7,13 +7,14 @@
 # %% [markdown] slideshow={"slide_type": "slide"}
 # - **You will** turn EEG into a cursor's velocity, see how the score of a cursor task can mislead,
 #   and analyse a study in which people train for several sessions.
-# - **You need** [lesson 08](08_electrode_number.ipynb), and the analysis of variance from
-#   [lesson 07](07_mrcp_factors.ipynb).
-# - **Time:** 55 minutes for part 1, and 30 for part 2.
+# - **You need** [lesson 08](08_electrode_number.ipynb), and the paired comparisons of
+#   [lesson 04](04_latency_study.ipynb).
+# - **Time:** 55 minutes for part 1, and 20 for part 2.
 
 # %% slideshow={"slide_type": "skip"}
 import numpy as np
 import pandas as pd
+from scipy.stats import t as t_distribution
 from statsmodels.regression.linear_model import burg
 
 from erdlab import explore, plots, simulate
@@ -24,13 +25,12 @@ from erdlab.electrodes import (
     LaplacianDecoder,
     SimulatedUser,
     compare_decoders,
-    cursor_scores,
     replay_trials,
     simulate_session,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.recordings import describe_origin
-from erdlab.stats import carry_over_test, change_anova, group_contrasts, mean_interval, rm_anova
+from erdlab.stats import mean_interval, paired_tests
 
 begin()
 
@@ -425,189 +425,89 @@ claim(
 # did not. The authors suggest that a decoder with fixed weights is easier to learn.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# No replay can test that, because a recording does not learn. **All our results from here on are
-# simulated**, and they show only what follows from these assumptions about the user:
+# ### Real people do improve
 #
-# - The user has a *strategy*: how much they weaken the motor rhythms in each of three brain areas.
-# - Each attempt differs from the strategy at random. The **exploration** sets by how much.
-# - If the cursor then does better than usual, the strategy moves toward that attempt, and otherwise
-#   away from it. The **learning rate** sets how far.
-# - The user slowly forgets, and sometimes loses attention. They do not know which decoder they
-#   have.
-# - They do **not** react within a trial. The loop closes only from one trial to the next.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Simulating 45 such users takes minutes, so erdlab stores the result. The session that we simulated
-# in part 1 lets us check one stored score.
+# No replay can show learning, because a recording does not learn. We lack Meng et al.'s scores of
+# each person, but the NETBCI study (Corsi et al. 2026) has published its own. In it, 19 novices
+# steered a cursor on four days, by imagining the right hand or by resting. We have each person's
+# share of hits on each day.
 
 # %% slideshow={"slide_type": "skip"}
-study = stored_results("simulated_training")  # one row for each user and session
-live = cursor_scores(session.assign(subject=0), "subject").pvc.item()
-stored = study.query("subject == 0 and session == 1").pvc.item()
-claim(
-    np.isclose(live, stored, atol=1e-3),
-    "The session from part 1 has the same PVC as the stored one, to within 0.001.",
-    f"Its PVC is {live:.3f}, and the stored PVC is {stored:.3f}.",
-)
+netbci = stored_results("netbci_days")  # one row for each person and day
+curves = netbci.pivot(index="subject", columns="day", values="hits")  # in per cent
+curves.head(3)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Each row is one person's **learning curve**. We draw the mean curve with its 95% interval, and the
+# people who gained most and least. To draw another person, add a line such as
+# `"sub-05": curves.loc["sub-05"],` to `shown`.
 
 # %% slideshow={"slide_type": "slide"}
-schedule = {"G1": "G1: LAP/S, then CSP/L", "G2": "G2: CSP/L, then LAP/S", "G3": "G3: CSP/S"}
-means = mean_interval(study, dv="pvc", by=["group", "session"])
-plots.interaction(
-    means.replace({"group": schedule}),
-    x="session",
-    lines="group",
-    origin="Simulated users; bars are 95% intervals",
-    xlabel="Session (G1 and G2 switch decoders after the third)",
-    ylabel="PVC",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# All three groups improve over the first three sessions. At the switch, G1 drops and G2 jumps, so
-# whichever group has LAP/S is on top. The table adds the paper's first and last scores, with their
-# standard errors (SE).
-
-# %% slideshow={"slide_type": "skip"}
-simulated = study.groupby(["group", "session"], as_index=False)[["pvc", "abort_rate"]].mean()
-beside = paper.merge(simulated, on=["group", "session"], suffixes=("_paper", ""))
-columns = {
-    "decoder": "Decoder",
-    "pvc_paper": "Paper's PVC",
-    "sem": "Its SE",
-    "pvc": "Our PVC",
-    "abort_rate": "Our abort rate",
-}
-beside.set_index(["session", "group"])[list(columns)].rename(columns=columns).round(2)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# In the paper, LAP/S starts as the worst of the three decoders. In our simulation it starts as the
-# best.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### The paper's tests
-#
-# We repeat four of the paper's tests on our simulated study, and call p below 0.05 significant. Two
-# tests check that the comparison is fair, so a large p is welcome.
-#
-# - **Offline accuracy:** were the groups equally able in their first session, when all are scored
-#   afterwards with the same decoder?
-# - **Carry-over:** did it matter which decoder came first? This compares G1 with G2, averaged over
-#   sessions 3 and 4.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The other two tests ask about learning. They use each person's *change* in PVC: someone who scores
-# 0.60, 0.65 and 0.72 in the first three sessions has the changes 0.05 and 0.12.
-#
-# - **Before the switch** uses the changes from session 1 to sessions 2 and 3.
-# - **After the switch** uses the changes from session 3 to sessions 4 and 5.
-#
-# Each is a **mixed analysis of variance (ANOVA)**, so called because the group differs between
-# people, while the session varies within each person. It tests three effects:
-#
-# | Effect | Its question |
-# |---|---|
-# | `group` | Did some groups change more than others? |
-# | `session` | Over all groups, did the PVC change further between the two later sessions? |
-# | `group:session` | The **interaction**: did that further change differ between the groups? |
-
-# %% slideshow={"slide_type": "skip"}
-beginners = study.query("session == 1")
-ability = rm_anova(beginners, dv="offline_accuracy", subject="subject", within=[], between="group")
-carry_over = carry_over_test(study, dv="pvc", groups=["G1", "G2"], sessions=[3, 4])
-tests = {
-    "offline accuracy": ability,
-    "carry-over": carry_over.assign(effect="sequence"),
-    "before the switch": change_anova(study, dv="pvc", baseline=1, sessions=[2, 3]),
-    "after the switch": change_anova(study, dv="pvc", baseline=3, sessions=[4, 5]),
-}
-
-# %% slideshow={"slide_type": "skip"}
-ours = pd.concat(tests, names=["test"]).reset_index("test").set_index(["test", "effect"])
-theirs = published_table("meng2018_tests").set_index(["test", "effect"])
-results = pd.DataFrame(
-    {"Our F": ours.F, "Our p": ours.p, "Paper's F": theirs.F, "Paper's p": theirs.p}
-).round(3)
-checks = results.droplevel("effect").loc[["offline accuracy", "carry-over"]]
-checks[["Our p", "Paper's p"]]
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Both studies pass both checks. The next table tests the learning **before the switch**.
-
-# %% slideshow={"slide_type": "skip"}
-before = results.loc["before the switch"].loc[["group", "session", "group:session"]]
-before
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The paper's `group` effect is its evidence that the LAP/S group improved more, with a p only just
-# under 0.05. Our groups show no such difference. The `session` effect is significant only in our
-# study, whose users went on improving.
-#
-# The next table tests the change **after the switch**. A p shown as 0 is under 0.0005.
-
-# %% slideshow={"slide_type": "skip"}
-after = results.loc["after the switch"].loc[["group", "session", "group:session"]]
-after
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The `group` effect is very large only in our study, because G2 gets the better decoder and G1
-# loses it. The `group:session` interaction is significant only in the paper. From session 4 to
-# session 5, its group with LAP/S improved more than its group with CSP/L.
-
-# %% slideshow={"slide_type": "skip"}
-claim(
-    before.loc["group", "Our p"] > 0.05 > after.loc["group", "Our p"],
-    "Our simulated groups change by significantly different amounts only after the switch.",
-    f"The group effect has p = {before.loc['group', 'Our p']:.3f} before the switch, "
-    f"and p = {ours.p['after the switch', 'group']:.1g} after it.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The paper also compares the groups in pairs, with a mixed model (lesson 04), which gives each
-# person an offset of their own. **Tukey's correction** raises the p values, because three pairs are
-# three chances of a small p by luck. In the table, "G2 - G1" is the PVC of G2 minus that of G1, and
-# z is that difference divided by its standard error.
-
-# %% slideshow={"slide_type": "skip"}
-pairs = group_contrasts(study, dv="pvc").query("session in [1, 5]")
+gains = curves[4] - curves[1]
 shown = {
-    "estimate": "Difference in PVC",
-    "se": "Standard error",
-    "z": "z",
-    "p_tukey": "Corrected p",
+    "mean of 19 people": curves.to_numpy(),
+    "the largest gain": curves.loc[gains.idxmax()],
+    "the smallest gain": curves.loc[gains.idxmin()],
 }
-pairs.set_index(["session", "contrast"])[list(shown)].rename(columns=shown).round(3)
+axes = dict(xlabel="Day", ylabel="Hits (%)", xticks=curves.columns)
+guessing = dict(level=50, level_label="guessing")
+plots.lines(curves.columns, shown, origin="Real scores: NETBCI", **guessing, **axes)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In session 1, G1 has LAP/S and is significantly ahead of both other groups. In session 5, G2 has
-# LAP/S and is ahead, but not significantly.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### Do fixed weights help learning?
-#
-# In our simulated study, the LAP/S group gains no more than the CSP/L group. But it *starts* at a
-# PVC of 0.86, probably because the simulated rhythms arise directly under C3 and C4. A PVC cannot
-# pass 1, so this group could gain at most 0.14. Such an upper limit is called a **ceiling**.
-#
-# A fair test needs equal starting scores. So in a second simulation, the *same* eight people use
-# each decoder. We set their initial skill so that, without learning, they reach the same PVC with
-# all three. A learning rate of zero is the control. The claims average over two amounts of
-# exploration.
+# The mean rises every day. People differ a great deal, so we test each person's own gain from the
+# first day to the last. That is a **paired test**: whatever makes one person better on both days
+# drops out.
 
 # %% slideshow={"slide_type": "skip"}
-rules = stored_results("simulated_matched_learning")
-without_learning = rules.query("learning_rate == 0").groupby("decoder").pvc.mean()
-lowest, highest = without_learning.min(), without_learning.max()
+error = gains.std() / np.sqrt(len(gains))  # the standard error of the mean gain
+margin = t_distribution.ppf(0.975, len(gains) - 1) * error
+low, high = gains.mean() - margin, gains.mean() + margin
 claim(
-    highest - lowest < 0.03 and highest < 0.7,
-    "Without learning, the three decoders' PVCs are under 0.7, and within 0.03 of each other.",
-    f"They range from {lowest:.2f} to {highest:.2f}.",
+    low > 0,
+    "The whole 95% interval of the mean gain lies above zero.",
+    f"The gain is {gains.mean():.1f} percentage points ({low:.1f} to {high:.1f}), and "
+    f"{(gains > 0).sum()} of the {len(gains)} people gain.",
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The explorer starts without learning, so the three PVCs stay level and close together. Only the
-# PVC was matched: LAP/S aborts more often than the others.
+# ### One group cannot compare decoders
+#
+# The gain is real, but who learned? The experimenters chose the decoder's electrodes and
+# frequencies anew each day, so the decoder may have improved as well as the people.
+#
+# Suppose too that they had changed to a new decoder after the second day. We could then compare the
+# last two days with the first two. Let us make that comparison, although no such change took place.
+
+# %% slideshow={"slide_type": "skip"}
+pretended = netbci.assign(decoder=np.where(netbci.day <= 2, "A", "B"))
+by_decoder = pretended.groupby(["subject", "decoder"], as_index=False).hits.mean()
+test = paired_tests(by_decoder, dv="hits", factor="decoder", subject="subject")
+claim(
+    test.low[0] > 0,
+    'The "decoder" of the last two days wins clearly, although we only gave it another name.',
+    f"It leads by {test.estimate[0]:.1f} points ({test.low[0]:.1f} to {test.high[0]:.1f}).",
+)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Whichever decoder comes later gets the credit for the practice. That is why Meng et al. had three
+# groups, assigned by lot, and compared them on the same days. Their evidence is that the groups
+# *changed* by different amounts, with a p only just under 0.05.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# ### A group that starts high has less to gain
+#
+# Even separate groups can mislead. A PVC cannot pass 1, so a group that starts at 0.9 can gain at
+# most 0.1. Such an upper limit is called a **ceiling**. In the paper, the group that gained most
+# was also the one that started lowest.
+#
+# Only a simulation can show the ceiling alone, because there we know that everyone learns by the
+# same rule. **The users below are simulated.** Each attempt strays at random from their usual way
+# of weakening the motor rhythms, by an amount called the **exploration**. If the cursor then does
+# better than usual, they keep a share of that change, which is the **learning rate**. All three
+# decoders start from the same PVC.
 
 # %% slideshow={"slide_type": "slide"}
+rules = stored_results("simulated_matched_learning")
 explore.learning_rule(rules)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -623,40 +523,21 @@ explore.learning_rule(rules)
 # <details><summary>Answer 2</summary>These users do much of their learning in the first session,
 # and are near the ceiling by the second.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The first session's score already includes some learning. So we measure what a person has learned
-# against their own control: their PVC at a learning rate of 0.02, minus that at a rate of zero.
-
 # %% slideshow={"slide_type": "skip"}
-conditions = ["exploration", "session", "subject", "decoder"]
-pvc = rules.pivot_table("pvc", index=conditions, columns="learning_rate")
-learned = (pvc[0.02] - pvc[0.0]).unstack("decoder")  # one column for each decoder
-lead = (learned["LAP/S"] - learned["CSP/L"]).rename("lead").reset_index()
-table = mean_interval(lead, dv="lead", by="session", subject="subject")
+pvc = rules.query("decoder == 'LAP/S'").groupby(["learning_rate", "session"]).pvc.mean().unstack()
+late_gain = pvc[3] - pvc[2]
 claim(
-    table["mean"].min() > 0,
-    "In every session, the users have on average learned more with LAP/S than with CSP/L.",
-    f"The difference in PVC ranges from {table['mean'].min():+.2f} to {table['mean'].max():+.2f}.",
+    late_gain[0.1] < late_gain[0.02] and pvc[2][0.1] > pvc[2][0.02],
+    "From session 2 to 3, the quick learners gain less than the slow ones, as they start higher.",
+    f"The quick ones gain {late_gain[0.1]:.2f} from {pvc[2][0.1]:.2f}, and the slow ones "
+    f"{late_gain[0.02]:.2f} from {pvc[2][0.02]:.2f}.",
 )
-
-# %% slideshow={"slide_type": "slide"}
-sessions = table.assign(session=[f"Session {number}" for number in table.session])
-label = "PVC learned with LAP/S, minus that with CSP/L"
-plots.intervals(
-    {label: sessions}, by="session", level=0, level_label="no difference", origin="Simulated users"
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# From an equal start, these users gain more with the fixed weights of LAP/S, even within the first
-# session. That is what the paper suggests.
-#
-# But the matching brings a bias of its own. To start equally low, the users were given less skill
-# with LAP/S, and so they have more skill to gain. The simulation therefore illustrates only two
-# things: the paper's explanation is possible, and the starting scores can decide such a comparison.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Limits
 #
+# - NETBCI used another task and another decoder than Meng et al. It shows that scores rise with
+#   training, and not why.
 # - Our simulated user learns only how much to weaken the rhythms that they already have. Real
 #   people also change what they imagine, get tired, and lose motivation.
 # - The paper does not give its cursor's gain. The PVC depends on the gain, so our PVCs cannot be
@@ -669,10 +550,10 @@ plots.intervals(
 #   is inconclusive.
 # - The cursor adds up a noisy control signal. A lower gain makes fewer misses but more aborts, so
 #   report the PVC and the abort rate together.
+# - Real novices gain about 15 percentage points in four days. So a decoder that one group tries
+#   later looks better, and comparing decoders takes separate groups.
 # - The decoder that starts best need not be the easiest to learn. To compare learning, start the
 #   users at the same score.
-# - A simulated user shows what follows from your assumptions. Only a study with people can show
-#   whether the assumptions are true.
 
 # %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
 # ## Check yourself
@@ -715,6 +596,8 @@ plots.intervals(
 # - Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode
 #   number and decoding algorithm on online EEG-based BCI behavioral performance. *Frontiers in
 #   Neuroscience*, [doi:10.3389/fnins.2018.00227](https://doi.org/10.3389/fnins.2018.00227).
+# - The NETBCI scores, under CC BY 4.0: Corsi et al. (2026),
+#   [doi:10.1038/s41597-026-08237-5](https://doi.org/10.1038/s41597-026-08237-5).
 # - The PhysioNet data: Schalk et al. (2004),
 #   [doi:10.13026/C28G6P](https://doi.org/10.13026/C28G6P).
 #

@@ -10,6 +10,7 @@
 # - **Time:** 40 minutes, once any headset is fitted.
 
 # %% slideshow={"slide_type": "skip"}
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -58,8 +59,8 @@ scratch = TemporaryDirectory()  # for the simulated person's recordings
 
 
 def place(experiment):
-    """Return where this person's runs of an experiment are saved."""
-    return Path("my_recordings", experiment, PERSON, "run")
+    """Return where today's runs of an experiment are saved."""
+    return Path("my_recordings", experiment, PERSON, str(date.today()))
 
 
 def newest(experiment, whose):
