@@ -81,7 +81,7 @@ def _onsets_figure(details: _Details, origin: Any) -> Figure | None:
         whole, close = axes[2 * row : 2 * row + 2]
         for ax in (whole, close):
             ax.fill_between(trace.time, trace.low, trace.high, color=BLACK, linewidth=0.7)
-            behind = {"transform": ax.get_xaxis_transform(), "zorder": 0}
+            behind: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 0}
             ax.vlines(onsets, 0, 1, color=ORANGE, linewidth=1, **behind)
             ax.set_xlabel("Time (s)")
         whole.set(
