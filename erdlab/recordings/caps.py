@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import mne
 import numpy as np
+from scipy.interpolate import RBFInterpolator
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
@@ -16,6 +17,14 @@ BIOSEMI = tuple(f"biosemi{count}" for count in (16, 32, 64, 128, 160, 256))
 _EGI = {
     **{f"gsn-hydrocel-{count}": f"GSN-HydroCel-{count}" for count in (32, 128, 129, 256, 257)},
     **{f"gsn-hydrocel-{count}_1.0": f"GSN-HydroCel-{count}_1.0" for count in (64, 65)},
+}
+_TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 C4 T8 P7 P3 Pz P4 P8 O1 Oz O2"
+# The usual numbers of those places, by the size of the net.
+_EGI_NUMBERS = {
+    32: (1, 2, 11, 3, 17, 4, 12, 13, 5, 6, 14, 15, 7, 19, 8, 16, 9, 20, 10),
+    64: (10, 5, 18, 12, 6, 60, 58, 24, 20, 50, 52, 30, 28, 34, 42, 44, 35, 37, 39),
+    128: (22, 9, 33, 24, 11, 124, 122, 45, 36, 104, 108, 58, 52, 62, 92, 96, 70, 75, 83),
+    256: (37, 18, 47, 36, 21, 224, 2, 69, 59, 183, 202, 96, 87, 101, 153, 170, 116, 126, 150),
 }
 # An electrode of a net that is farther than this from any free place, as on the face, gets no name.
 _FARTHEST_DEGREES = 10
@@ -106,7 +115,7 @@ def _net_electrodes(eeg: Sequence[str]) -> list[str]:
 
 
 def _egi_names(eeg: Sequence[str], cap: str) -> dict[str, str]:
-    """Give the electrodes of one of EGI's nets the names of the nearest 10-5 places."""
+    """Give the electrodes of an EGI net their usual 10-20 names, or the nearest 10-5 ones."""
     montage = mne.channels.make_standard_montage(_EGI[cap])
     own = _directions(montage)
     net = _net_electrodes(eeg)
@@ -116,19 +125,27 @@ def _egi_names(eeg: Sequence[str], cap: str) -> dict[str, str]:
             f"The file has {len(net)} channels named like E1, which does not fit {_EGI[cap]}. "
             "Check the net."
         )
-    numbered = [name for name in own if name != "Cz"]
+    size = sum(name != "Cz" for name in own) // 2 * 2
     standard = _directions(standard_montage())
+    places = dict(zip(_EGI_NUMBERS[size], _TEN_TWENTY.split(), strict=True))
+    directions = np.array(list(own.values()))
+    # Stretch the net over the standard head, so that those electrodes lie on their places.
+    anchors = directions[np.array(list(places)) - 1]
+    stretch = RBFInterpolator(anchors, [standard[name] for name in places.values()])
+    others = np.array([number for number in range(1, size + 1) if number not in places])
+    stretched = stretch(directions[others - 1])
+    stretched /= np.linalg.norm(stretched, axis=1, keepdims=True)
     # The vertex is the net's reference, and comes after all the numbered electrodes.
-    names = [name for name in standard if name != "Cz" and clean_channel_name(name) == name]
-    cosines = np.array([own[name] for name in numbered]) @ np.array([standard[n] for n in names]).T
+    places[size + 1] = "Cz"
+
+    names = [n for n in standard if n not in places.values() and clean_channel_name(n) == n]
+    cosines = stretched @ np.array([standard[name] for name in names]).T
     degrees = np.degrees(np.arccos(cosines.clip(-1, 1)))
     is_coarse = np.isin(names, mne.channels.make_standard_montage("spherical_1010").ch_names)
     rows, columns = linear_sum_assignment(np.minimum(degrees - 6 * is_coarse, _FARTHEST_DEGREES))
-    is_near = degrees[rows, columns] <= _FARTHEST_DEGREES
-    places = {
-        row + 1: names[column] for row, column in zip(rows[is_near], columns[is_near], strict=True)
-    }
-    places[len(numbered) + 1] = "Cz"
+    for row, column in zip(rows, columns, strict=True):
+        if degrees[row, column] <= _FARTHEST_DEGREES:
+            places[others[row]] = names[column]
     return {name: places[n] for name, n in zip(net, numbers, strict=True) if n in places}
 
 

@@ -120,10 +120,12 @@ def test_a_marker_belongs_to_the_sample_with_its_stamp():
 @pytest.mark.parametrize(
     ("net", "count", "equivalents"),
     [
-        ("gsn-hydrocel-32", 32, {5: "C3", 6: "C4"}),
-        ("gsn-hydrocel-65_1.0", 65, {20: "C3", 50: "C4", 65: "Cz"}),
-        ("gsn-hydrocel-128", 128, {36: "C3", 104: "C4"}),
-        ("gsn-hydrocel-257", 257, {59: "C3", 183: "C4", 257: "Cz"}),
+        ("gsn-hydrocel-32", 32, {5: "C3", 6: "C4", 17: "Fz", 13: "T7", 14: "T8"}),
+        ("gsn-hydrocel-65_1.0", 65, {20: "C3", 50: "C4", 65: "Cz", 6: "Fz", 24: "T7", 52: "T8"}),
+        ("gsn-hydrocel-128", 128, {36: "C3", 104: "C4", 11: "Fz", 52: "P3", 92: "P4", 45: "T7"}),
+        # These are in EGI's table of equivalents, and not in the one that erdlab starts from.
+        ("gsn-hydrocel-129", 129, {6: "FCz", 29: "FC3", 30: "C1", 42: "CP3", 55: "CPz"}),
+        ("gsn-hydrocel-257", 257, {59: "C3", 183: "C4", 257: "Cz", 21: "Fz", 87: "P3"}),
     ],
 )
 def test_egis_nets_get_the_hand_areas_that_egi_gives(net, count, equivalents):
