@@ -36,6 +36,8 @@ _not_before: dict[str, float] = {}
 _LESSON_WAITS_SECONDS = 10.0
 _COMMAND_WAITS_SECONDS = 900.0
 _MOST_WAITS = 5
+# How long GitHub may block a network without saying so.
+_BLOCK_SECONDS = 1800.0
 
 
 class _TooBusy(Exception):
@@ -191,8 +193,13 @@ def _answers(url: str) -> bool:
 
 def _note_retry_after(url: str, response: requests.Response | None) -> bool:
     """Remember how long a refusal asks us to wait, in seconds or until a date, if it does."""
-    if response is None or response.ok or "Retry-After" not in response.headers:
+    if response is None or response.ok:
         return False
+    if "Retry-After" not in response.headers:
+        is_used_up = response.headers.get("X-RateLimit-Remaining") == "0"
+        if is_blocked := response.status_code == 429 or is_used_up:
+            _not_before[urlsplit(url).netloc] = time.monotonic() + _BLOCK_SECONDS
+        return is_blocked
     with suppress(Exception):  # a header that cannot be read asks for nothing
         seconds = Retry().parse_retry_after(response.headers["Retry-After"])
         _not_before[urlsplit(url).netloc] = time.monotonic() + seconds
@@ -203,7 +210,7 @@ def _note_retry_after(url: str, response: requests.Response | None) -> bool:
 def _wait_for_our_turn(host: str) -> None:
     seconds = _not_before.get(host, -float("inf")) - time.monotonic()
     if seconds > (_LESSON_WAITS_SECONDS if _unreachable.get() is None else _COMMAND_WAITS_SECONDS):
-        raise _TooBusy(f"it asks us to wait {seconds:.0f} s")
+        raise _TooBusy(f"that may last for another {seconds / 60:.2g} minutes")
     if seconds > 0:
         print(f"{host} is busy, and asks us to wait {seconds:.0f} s.", file=sys.stderr, flush=True)
         time.sleep(seconds * random.uniform(1, 1.2))  # so that a class does not return all at once

@@ -128,6 +128,14 @@ def test_a_lesson_waits_a_little_and_otherwise_leaves_the_host_alone(server, wai
     assert len(waits) == 1 and len(server.requests) == 2
 
 
+def test_a_block_that_names_no_time_is_no_fault_of_the_connection(server, waits):
+    server.faults = [{}] * 5
+    for _ in range(2):
+        with download.patiently(), pytest.raises(DataUnavailableError, match=r"30 minutes.*--from"):
+            fetch(server)
+    assert waits == [] and len(server.requests) == 1
+
+
 def test_a_host_that_always_says_wait_or_says_it_badly_does_not_hold_us(server, waits):
     server.faults = [{"Retry-After": "soon"}] + [{"Retry-After": "1"}] * 20
     with download.patiently(), pytest.raises(DataUnavailableError, match="5 times"):
