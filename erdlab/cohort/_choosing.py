@@ -41,8 +41,9 @@ def _preferred(runs: Runs, wanted: Sequence[str]) -> list[str]:
     placed = [name for name in live if has_standard_name(name)]
     if not placed:
         raise InputError(
-            f"None of the channels {', '.join(live)} has a 10-10 name. "
-            "Name them with channels= when reading the file."
+            f"None of the channels {', '.join(live)} has a 10-10 name. If they are bipolar, or "
+            "their places are unknown, choose those to read with channels=[...]. Otherwise name "
+            "them with channels= when reading the file."
         )
     chosen = [placed[index] for index in sensorimotor_order(placed)[: len(wanted)]]
     _warn(f"Using {', '.join(chosen)} in place of {', '.join(wanted)}.")

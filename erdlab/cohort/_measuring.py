@@ -19,12 +19,19 @@ from ..evaluation.naming import Detectors, _detectors_and_tasks
 from ..preprocessing import large_laplacian
 from ..recordings import find_trials, make_epochs
 from ..recordings._onsets import _onset_channels
-from ..recordings.channels import has_standard_name
+from ..recordings.channels import (
+    clean_channel_name,
+    has_standard_name,
+    names_of_type,
+    with_positions,
+)
 from ..recordings.names import EPOCH_EDGE
 from ..recordings.repeats import without_repeats
 from ..recordings.trials import (
     Runs,
     _check_uncut,
+    _indices_in,
+    _lacking_in_any,
     as_runs,
     event_names,
     is_cut_into_epochs,
@@ -206,7 +213,7 @@ def _seconds_before_cues(raw: mne.io.BaseRaw, tasks: Sequence[str]) -> float:
     return min(round(lead, 6), 1.0)
 
 
-def _mrcp(runs: Runs, **options: Any) -> _Tables:
+def _mrcp(runs: Runs, *, channels: Sequence[str] | None = None, **options: Any) -> _Tables:
     """Score every band, spatial filter and classifier on the runs, laid end to end."""
     runs = without_repeats(runs)
     _check_uncut(runs, "the MRCP study")
@@ -218,7 +225,7 @@ def _mrcp(runs: Runs, **options: Any) -> _Tables:
             "Name a channel of force, position or acceleration with onsets=, or other events with "
             "tasks=[...]."
         )
-    raw = _joined(runs)
+    raw = _joined(_on_channels(runs, channels))
     table = mrcp.factor_study(raw, progress=False, **options)
     n_folds = options.get("folds", 1)
     tested = f"each of {n_folds} blocks of time in turn" if n_folds > 1 else "the last third"
@@ -227,12 +234,24 @@ def _mrcp(runs: Runs, **options: Any) -> _Tables:
         tested, chosen = "a random third", "on the test segments, with the threshold"
     is_idle = options.get("negative") == "idle"
     protocol = _protocol(
-        channels=", ".join(shared_channels([raw])),
+        channels=", ".join(with_positions(shared_channels([raw]))),
         rest="from the middle of the pause" if is_idle else "right after the previous movement",
         tested=tested,
         chosen=chosen,
     )
     return {"table": table, "protocol": protocol}
+
+
+def _on_channels(runs: Runs, channels: Sequence[str] | None) -> Runs:
+    """Keep only these electrodes, or those that every run has; and all that is not EEG."""
+    lacking = set() if channels else _lacking_in_any(runs)
+    kept = []
+    for run in runs:
+        eeg = names_of_type(run, "eeg")
+        wanted = [run.ch_names[index] for index in _indices_in(run, channels)] if channels else eeg
+        unwanted = [n for n in eeg if n not in wanted or clean_channel_name(n) in lacking]
+        kept.append(run.copy().drop_channels(unwanted) if unwanted else run)
+    return kept
 
 
 def _joined(runs: Runs) -> mne.io.BaseRaw:
@@ -242,7 +261,11 @@ def _joined(runs: Runs) -> mne.io.BaseRaw:
     joined = runs[0].copy().load_data()
     for run in runs[1:]:
         if set(run.ch_names) != set(joined.ch_names):
-            raise InputError("The runs have different channels. Give them the same ones.")
+            odd = ", ".join(sorted(set(run.ch_names) ^ set(joined.ch_names)))
+            raise InputError(
+                f"The runs have different channels: {run.info['description']} differs from the "
+                f"first in {odd}. Leave those out with drop=."
+            )
         following = run.copy().load_data().reorder_channels(joined.ch_names)
         step = joined.get_data(start=joined.n_times - 1) - following.get_data(stop=1)
         step[np.isnan(step)] = 0
@@ -254,9 +277,16 @@ def _joined(runs: Runs) -> mne.io.BaseRaw:
     return joined
 
 
-def _electrodes(runs: Runs, *, tasks: Sequence[str] | None = None, **options: Any) -> _Tables:
+def _electrodes(
+    runs: Runs,
+    *,
+    tasks: Sequence[str] | None = None,
+    channels: Sequence[str] | None = None,
+    **options: Any,
+) -> _Tables:
     """Score each number of electrodes, and then each cursor decoder that the cap allows."""
     runs = _with_tasks(without_repeats(runs), tasks, keep_rest=False)
+    runs = _on_channels(runs, channels)
     trials = electrodes.TrialCovariances.from_runs(runs, tasks=tasks)
     # Each shuffle computes the whole table again, and these options make that slow.
     is_slow = any(options.get(name) is not None for name in ("estimator", "selection", "n_train"))

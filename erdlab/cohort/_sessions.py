@@ -70,24 +70,29 @@ def _sessions(
         return scores[_SCORES].to_dict("records")[0]
 
     rows, erds = [], []
+    errors: list[InputError] = []
     used: list[pd.DataFrame] = []
     for number, (session, today) in enumerate(days.items()):
         about = {"session": session, "day": number + 1}
         of_the_day = _online_scores((online or {}).get(session, []))
-        with _or_note(f"The ERD of session {session}"):
+        with _or_note([], f"The ERD of session {session}"):
             erd = _erd_by_hand(_moved_earlier(cued_runs(today), early, tasks), tasks)
             erds.append(erd.assign(**about))
             of_the_day |= _in_columns(erd)
         for calibration, training in _trainings(list(days.values())[:number]).items():
             row = about | {"calibration": calibration} | dict.fromkeys(_SCORES, np.nan)
-            with _or_note(f"The hit rate of session {session}, calibrated on the {calibration},"):
+            with _or_note(
+                errors, f"The hit rate of session {session}, calibrated on the {calibration},"
+            ):
                 row |= hits(training, today)
-            with _or_note(f"The accuracy of session {session}, calibrated on the {calibration},"):
+            with _or_note(
+                [], f"The accuracy of session {session}, calibrated on the {calibration},"
+            ):
                 row |= _accuracy(training, today, channels, tasks)
             rows.append(row | of_the_day)
     table = pd.DataFrame(rows)
     if table.filter(regex="^(hit_rate|accuracy|erd_)").isna().all(axis=None):
-        raise InputError("No session could be scored. The notes say why.")
+        raise InputError(f"No session could be scored. {errors[0]}")
     details = {"erd_by_hand": erds, "detectors": used}
     return {"table": table} | {
         kind: pd.concat(own).drop_duplicates() for kind, own in details.items() if own
@@ -103,11 +108,12 @@ def _trainings(earlier: list[Runs]) -> dict[str, Runs]:
 
 
 @contextmanager
-def _or_note(what: str) -> Iterator[None]:
+def _or_note(errors: list[InputError], what: str) -> Iterator[None]:
     """Let one day's trouble cost only that day's score."""
     try:
         yield
     except InputError as error:
+        errors.append(error)
         _warn(f"{what} is missing. {error}")
 
 

@@ -114,7 +114,7 @@ class _Study:
     # Refuses options that would fail for everybody.
     check: Callable[[Mapping[str, Any]], None] = lambda options: None
     # The options that the command line may give, and what ``split`` may hold out.
-    flags: tuple[str, ...] = ("tasks",)
+    flags: tuple[str, ...] = ("tasks", "channels")
     splits: tuple[str, ...] = ()
     simulate: Callable[..., Any] = _simulate_two_hands
     # A study of continuous detectors also describes each person's signal.
@@ -156,7 +156,6 @@ _STUDIES = {
         "decision-making method in motor imagery BCI. doi:10.1142/S0129065717500460",
         tasks_of=_pair_of_tasks,
         check=_check_sequential,
-        flags=("tasks", "channels"),
     ),
     "mrcp": _Study(
         measure=_mrcp,
@@ -260,9 +259,10 @@ def run_study(study: Study, runs: Runs, **options: Any) -> pd.DataFrame:
           parameters, such as ``channels``. A list of ``detectors`` may also name ours:
           ``"switch"``, ``"onset"``, ``"adaptive"``, ``"msm"`` and ``"lr"``.
         - ``"sequential"``: ``classifiers``, as for ``compare_classifiers``, and their parameters.
-        - ``"mrcp"``: those of ``factor_scores``.
-        - ``"electrodes"``: those of ``electrode_curve``. Here ``n_permutations`` is 199 by default,
-          or 39 with ``estimator``, ``selection`` or ``n_train``, which make each one slow.
+        - ``"mrcp"``: ``channels``, and those of ``factor_scores``.
+        - ``"electrodes"``: ``channels``, and those of ``electrode_curve``. Here ``n_permutations``
+          is 199 by default, or 39 with ``estimator``, ``selection`` or ``n_train``, which make each
+          one slow.
         - ``"sessions"``: ``sessions``, a label for each run, which ``run_cohort`` takes from the
           files' names; one of the ``detectors``, by default the switch; and ``channels``,
           ``max_false_per_minute``, ``wait`` and ``early``.

@@ -11,8 +11,14 @@ from ..errors import InputError, _warn
 from ..online import Intake
 from ..preprocessing import channel_correlations
 from ..preprocessing.filters import Band
-from ..recordings.channels import channel_indices
-from ..recordings.trials import Runs, _check_uncut, _cued_trials, is_pure_rest, read_channels
+from ..recordings.trials import (
+    Runs,
+    _check_uncut,
+    _cued_trials,
+    _indices_in,
+    is_pure_rest,
+    read_channels,
+)
 
 SENSORIMOTOR = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 MIN_TRIALS = 5
@@ -65,7 +71,7 @@ def working_channels(runs: Runs, wanted: Sequence[str]) -> list[str]:
     """Return the wanted channels, less those that are marked bad or mostly NaN in any run."""
     dropped = np.zeros(len(wanted), dtype=bool)
     for run in runs:
-        indices = channel_indices(run.ch_names, wanted)
+        indices = _indices_in(run, wanted)
         dropped |= [run.ch_names[index] in run.info["bads"] for index in indices]
         dropped |= np.isfinite(read_channels(run, wanted)).mean(axis=1) < 0.5
     if dropped.all():

@@ -15,11 +15,12 @@ from .._utils.folds import Split, even_blocks, leave_one_out
 from ..errors import InputError
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
-from ..recordings.channels import channel_indices, with_positions
+from ..recordings.channels import channel_indices, clean_channel_name, with_positions
 from ..recordings.names import plain_name
 from ..recordings.repeats import check_distinct_trials
 from ..recordings.trials import (
     Runs,
+    _lacking_in_any,
     as_runs,
     find_trials,
     is_pure_rest,
@@ -64,7 +65,8 @@ def two_tasks(runs: Runs, tasks: Sequence[str] | None) -> list[str]:
 
 def shared_channels(runs: Runs) -> list[str]:
     """Return the first run's channels that are live in every run."""
-    shared = live_channels(runs[0])
+    lacking = _lacking_in_any(runs)
+    shared = [name for name in live_channels(runs[0]) if clean_channel_name(name) not in lacking]
     for run in runs[1:]:
         live = live_channels(run)
         shared = [name for name in shared if _as_spelled_in(run, name) in live]

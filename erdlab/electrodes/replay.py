@@ -10,6 +10,7 @@ import pandas as pd
 from .._utils.arguments import check_between, check_choice
 from .._utils.folds import Split, leave_one_out
 from ..errors import InputError, _warn
+from ..recordings.channels import channel_indices
 from ..recordings.repeats import check_distinct
 from ..recordings.trials import (
     Runs,
@@ -21,7 +22,7 @@ from ..recordings.trials import (
 )
 from .cursor import CursorTask, cursor_scores
 from .decoders import CursorStream, Decoder, default_decoders
-from .offline import _cued_runs, two_tasks
+from .offline import _cued_runs, shared_channels, two_tasks
 
 
 def replay_trials(
@@ -89,7 +90,7 @@ def replay_trials(
     runs = several_runs(runs, tasks)
     check_distinct(runs)
     places = list(cued) if len(cued) > 1 else list(range(len(runs)))
-    info = mne.pick_info(runs[0].info, mne.pick_types(runs[0].info, eeg=True, exclude=()))
+    info = mne.pick_info(runs[0].info, channel_indices(runs[0].ch_names, shared_channels(runs)))
 
     rows = []
     for name, decoder in decoders.items():

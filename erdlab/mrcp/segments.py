@@ -11,6 +11,7 @@ from ..errors import InputError, _warn
 from ..preprocessing import bandpass
 from ..preprocessing.filters import Band
 from ..preprocessing.gaps import GapBridge
+from ..recordings.channels import with_positions
 from ..recordings.trials import labelled_epochs, live_channels, marked_bad, read_channels
 from .movements import list_movements
 
@@ -117,7 +118,7 @@ def cut_bands(
     lags = np.round(np.arange(1 - SECONDS * RATE, 1) / RATE * sfreq).astype(int)
     samples = last_samples[..., None] + lags  # (pauses, rest and move, samples)
 
-    channels = live_channels(raw)
+    channels = with_positions(live_channels(raw))
     data, trusted = GapBridge(len(channels), sfreq).push(read_channels(raw, channels))
     n_bad_before = np.append(0, np.cumsum(~trusted | marked_bad(raw)))
     n_bad = n_bad_before[samples[..., -1] + 1] - n_bad_before[samples[..., 0]]

@@ -178,6 +178,7 @@ def standard_positions(names: Sequence[str]) -> np.ndarray:
     unknown = [name for name in names if clean_channel_name(name) not in known]
     if unknown:
         raise InputError(
-            f"No position is known for {', '.join(unknown)}. Use 10-10 names such as C3 or FCz."
+            f"No position is known for {', '.join(unknown)}. Give them 10-10 names, such as C3, "
+            "with channels= when reading the file."
         )
     return np.array([known[clean_channel_name(name)] for name in names])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._utils.arguments import as_list, check_count
 from ..errors import InputError, _warn
-from .channels import channel_indices, clean_channel_name
+from .channels import channel_indices, clean_channel_name, names_of_type
 from .names import EPOCH_EDGE, TASK_DURATION, marks_bad, may_lie_in_rest, plain_name
 from .names import RESTS as RESTS
 from .names import TASKS as TASKS
@@ -284,16 +284,35 @@ def bad_in_any(runs: Runs) -> set[str]:
     return {clean_channel_name(name) for run in runs for name in run.info["bads"]}
 
 
+def _lacking_in_any(runs: Runs) -> set[str]:
+    """Return the electrodes that some run has and another lacks, and say which run that is."""
+    by_run = [set(map(clean_channel_name, names_of_type(run, "eeg"))) for run in runs]
+    anywhere, everywhere = set.union(*by_run), set.intersection(*by_run)
+    for number, own in enumerate(by_run):
+        called = f"run {number + 1} ({runs[number].info['description'] or 'unnamed'})"
+        if own != anywhere and not everywhere:
+            raise InputError(
+                f"The runs have no electrode in common: {called} has {', '.join(sorted(own))}. "
+                "Leave out the runs of another cap, or rename their channels."
+            )
+        if own != anywhere:
+            lost = ", ".join(sorted(anywhere - own))
+            _warn(f"Left out of all runs, since {called} lacks them: {lost}.")
+    return anywhere - everywhere
+
+
 def with_shared_bads(runs: Runs) -> list[mne.io.BaseRaw]:
-    """Mark in every run, on a copy, the channels that are bad in any."""
+    """Mark in every run, on a copy, the channels that any of them marks as bad or lacks."""
     # What is learnt from one run must work in the others.
     bad = bad_in_any(runs)
+    lacking = _lacking_in_any(runs)
     shared = []
     spread: set[str] = set()
     for run in runs:
-        names = [name for name in run.ch_names if clean_channel_name(name) in bad]
+        names = [name for name in run.ch_names if clean_channel_name(name) in bad | lacking]
         if set(names) != set(run.info["bads"]):
-            spread.update(set(names) - set(run.info["bads"]))
+            new = set(names) - set(run.info["bads"])
+            spread.update(name for name in new if clean_channel_name(name) in bad)
             run = _sharing_samples(run)
             run.info["bads"] = names
         shared.append(run)
@@ -319,7 +338,15 @@ def marked_bad(raw: mne.io.BaseRaw) -> np.ndarray:
 
 def read_channels(raw: mne.io.BaseRaw, channels: Sequence[str]) -> np.ndarray:
     """Return a copy of the named channels, (channels, samples), in the order asked for."""
-    return raw.get_data(picks=channel_indices(raw.ch_names, channels))
+    return raw.get_data(picks=_indices_in(raw, channels))
+
+
+def _indices_in(raw: mne.io.BaseRaw, channels: Sequence[str]) -> np.ndarray:
+    """Find channels in a run, and name the run if it lacks one."""
+    try:
+        return channel_indices(raw.ch_names, channels)
+    except InputError as error:
+        raise InputError(f"{raw.info['description'] or 'A run'}: {error}") from error
 
 
 def live_channels(raw: mne.io.BaseRaw) -> list[str]:
@@ -426,13 +453,10 @@ def make_epochs(
 
 def _picked_info(runs: Runs, channels: Sequence[str] | None) -> mne.Info:
     """Return the first run's info for these channels, or for the EEG that is good in every run."""
-    bad = bad_in_any(runs)
+    bad = bad_in_any(runs) | (_lacking_in_any(runs) if channels is None else set())
     info = runs[0].info.copy()
     info["bads"] = [name for name in info.ch_names if clean_channel_name(name) in bad]
-    if channels is None:
-        picks = mne.pick_types(info, eeg=True)
-    else:
-        picks = channel_indices(info.ch_names, channels)
+    picks = mne.pick_types(info, eeg=True) if channels is None else _indices_in(runs[0], channels)
     if len(picks) == 0:
         raise InputError(
             "The recording has no EEG channel that is good in every run. Check info['bads']."

@@ -21,7 +21,7 @@ from ...online import Decode, Detector, Intake
 from ...online.stream import _all_trusted, _Windows
 from ...online.threshold import _is_coarse, _level_for, false_rates, last_within
 from ...preprocessing.filters import Band
-from ...recordings.channels import clean_channel_name
+from ...recordings.channels import clean_channel_name, names_an_electrode, with_positions
 from ...recordings.cues import find_cues
 from ...recordings.trials import Runs, as_runs, live_channels
 from ..training import SENSORIMOTOR, TrainingSet, cued_runs, read_training_set, working_channels
@@ -317,7 +317,11 @@ class _Votes:
 
 def _default_channels(runs: Runs) -> Sequence[str]:
     has_the_nine = set(SENSORIMOTOR) <= {clean_channel_name(name) for name in runs[0].ch_names}
-    return SENSORIMOTOR if has_the_nine else live_channels(runs[0])
+    if has_the_nine:
+        return SENSORIMOTOR
+    live = live_channels(runs[0])
+    # Among named electrodes, an unknown name may be a sensor's. On a numbered net, it is not.
+    return with_positions(live) if np.mean(list(map(names_an_electrode, live))) >= 0.5 else live
 
 
 def _block_edges(training: TrainingSet) -> list[int]:
