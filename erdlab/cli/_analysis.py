@@ -142,23 +142,28 @@ def _print_understood(
 
     from ..cohort._details import _events
     from ..cohort.studies import _STUDIES, _any_task
+    from ..recordings.repeats import _shared_recordings, _sketches
     from ..report._understood import _describe_events, _doubts
 
     record = _STUDIES[study]
-    found = []
+    found, sketches = [], []
     for person in people:
         try:
             tasks = options.get("tasks") or person.tasks()
-            events = _events(record.tasks_of or _any_task, person._days(study), tasks)
+            days = person._days(study)
+            events = _events(record.tasks_of or _any_task, days, tasks)
         except Exception:  # the study fails for this person too, and then gives the cause
             print(one_line(f"{person.name}: cannot be read."), flush=True)
             continue
+        sketches += [_sketches(person.name, runs) for runs in days.values()]
         found.append(events.assign(subject=person.name, origin=person.origin))
         print(one_line(f"{person.name}: {_describe_events(found[-1])}"), flush=True)
     for doubt in getattr(people[0], "doubts", ()):
         print(one_line(f"Check: {with_flags(doubt)}"), flush=True)
     if not found:
         return
+    for _, doubt in _shared_recordings(pd.concat(sketches))[:10]:
+        print(one_line(f"Check: {doubt}"), flush=True)
     is_one = is_folder and len(people) == 1
     for doubt in _doubts(record.has_detectors, pd.concat(found), is_one, options.get("early")):
         print(one_line(f"Check: {doubt}"), flush=True)

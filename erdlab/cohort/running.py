@@ -22,6 +22,7 @@ from tqdm.auto import tqdm
 from .._utils._study_context import _Kept, _reusing
 from .._utils.arguments import _as_text, check_choice
 from ..errors import DataWarning, InputError, _warn
+from ..recordings.repeats import _shared_recordings, _sketches
 from ..recordings.trials import Runs
 from ._details import _events, _onset_traces
 from ._measuring import _Tables
@@ -260,9 +261,11 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
         raise next(iter(errors.values()), no_sessions)
     for session, reason in errors.items():
         _warn(f"Session {session} was left out: {reason}")
+    pooled = [run for runs in days.values() for run in runs]
+    tables["sketches"].append(_sketches(person.name, pooled))
     if record.tasks_of is not None:
         tables["events"].append(_events(record.tasks_of, days, options.get("tasks")))
-        if len(traces := _onset_traces([run for runs in days.values() for run in runs])):
+        if len(traces := _onset_traces(pooled)):
             tables["onsets"].append(traces)
     return {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
 
@@ -316,6 +319,8 @@ def _gather(people: list[Subject], outcomes: dict[str, _Outcome], n_reused: int)
         message = f"{len(failures)} of {len(people)} people failed; see .failures."
         _warn(message, stacklevel=3)
     joined = {kind: pd.concat(parts, ignore_index=True) for kind, parts in tables.items()}
+    if "sketches" in joined:
+        notes = _shared_recordings(joined.pop("sketches")) + notes
     return CohortResult(
         table=_as_one_table(joined) if joined else pd.DataFrame(columns=["subject", "origin"]),
         failures=pd.DataFrame(failures, columns=["subject", "message"]),

@@ -1,11 +1,13 @@
 """Find the same samples in two places, whatever their unit, offset, rounding or file name."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import cache, partial
 from itertools import combinations
 
 import mne
 import numpy as np
+import pandas as pd
 from scipy import ndimage, signal
 
 from .._utils._study_context import _once
@@ -18,6 +20,10 @@ _N_PROBES = 4
 # Hum and test tones resemble themselves everywhere, so a match must be this many times closer than
 # any at home.
 _MARGIN = 10
+# A match must go on for this long, or for half of the runs' overlap. A filter that starts up rings
+# alike in every run.
+_SHARED_SECONDS = 20.0
+_SKETCH_LENGTH = 512
 
 
 def repeated_runs(runs: Runs) -> list[tuple[int, int]]:
@@ -50,14 +56,15 @@ def check_distinct(runs: Runs) -> None:
         )
 
 
-def without_repeats(runs: Runs) -> list[mne.io.BaseRaw]:
+def without_repeats(runs: Runs, names: Sequence[str] = ()) -> list[mne.io.BaseRaw]:
     """Of two runs that share samples, keep the one with more events, or else the longer."""
 
     def fullest_first(number: int) -> tuple[int, int]:
         return -len(runs[number].annotations), -runs[number].n_times
 
     def name(number: int) -> str:
-        return f"{number + 1}, {runs[number].info['description'] or 'unnamed'}"
+        called = names[number] if names else runs[number].info["description"]
+        return f"{number + 1}, {called or 'unnamed'}"
 
     left_out: set[int] = set()
     for pair in repeated_runs(runs):
@@ -133,8 +140,8 @@ class _Signal:
 
     def __init__(self, values: np.ndarray, sfreq: float) -> None:
         self.values = np.diff(values)
-        # Each piece, and how unlike it is to its best match elsewhere in this signal.
-        self.probes: list[tuple[np.ndarray, float]] = []
+        # Each piece's start, the piece, and how unlike it is to its best match elsewhere at home.
+        self.probes: list[tuple[int, np.ndarray, float]] = []
         length = max(min(round(_PROBE_SECONDS * sfreq), len(values) // 3), 64)
         if len(values) < 2 * length:
             return
@@ -147,7 +154,7 @@ class _Signal:
             probe = self.values[start : start + length]
             at_home = self._likeness(probe)
             at_home[max(start - length, 0) : start + length] = 0
-            self.probes.append((probe, 1 - at_home.max()))
+            self.probes.append((start, probe, 1 - at_home.max()))
 
     def _likeness(self, probe: np.ndarray) -> np.ndarray:
         """Return the size of the probe's correlation with each stretch of this signal."""
@@ -159,9 +166,52 @@ class _Signal:
         return np.abs(products) / np.maximum(scale, 1e-300)
 
     def occurs_in(self, other: "_Signal") -> bool:
-        """Tell whether a piece of this signal matches the other far better than it does at home."""
-        return bool(other.probes) and any(
-            _MARGIN * (1 - other._likeness(probe).max()) < at_home - 1e-6
-            for probe, at_home in self.probes
-            if len(probe) <= len(other.values)
-        )
+        """Tell whether a piece matches the other far better than at home, and the match goes on."""
+        for start, probe, at_home in self.probes:
+            if other.probes and len(probe) <= len(other.values):
+                likeness = other._likeness(probe)
+                is_close = _MARGIN * (1 - likeness.max()) < at_home - 1e-6
+                if is_close and self._goes_on(other, int(likeness.argmax()) - start, len(probe)):
+                    return True
+        return False
+
+    def _goes_on(self, other: "_Signal", lag: int, length: int) -> bool:
+        """Compare the signals piece by piece, wherever they overlap at this lag."""
+        ours, theirs = self.values[max(-lag, 0) :], other.values[max(lag, 0) :]
+        n_pieces = min(len(ours), len(theirs)) // length
+        a, b = (each[: n_pieces * length].reshape(n_pieces, length) for each in (ours, theirs))
+        scale = np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
+        unlike = 1 - np.abs((a * b).sum(axis=1)) / np.maximum(scale, 1e-300)
+        usual = np.median([at_home for *_, at_home in self.probes])
+        n_alike = np.sum(_MARGIN / 2 * unlike < usual)
+        return n_alike >= min(n_pieces / 2, _SHARED_SECONDS / _PROBE_SECONDS)
+
+
+def _sketches(person: str, runs: Runs) -> pd.DataFrame:
+    """Say of each run whether one channel rises at 512 moments, which its copies share."""
+    rows = []
+    for run in runs:
+        steps = np.diff(_one_channel([run])[0])
+        if len(steps) > _SKETCH_LENGTH:
+            moments = np.linspace(0, len(steps) - 1, _SKETCH_LENGTH).astype(int)
+            rises = "".join(np.where(steps[moments] > 0, "1", "0"))
+            rows.append((person, run.info["description"] or "unnamed", run.n_times, rises))
+    return pd.DataFrame(rows, columns=["person", "run", "n_times", "rises"])
+
+
+def _shared_recordings(sketches: pd.DataFrame) -> list[tuple[str, str]]:
+    """Return a person and a message for each run that an earlier person has too."""
+    found = []
+    for _, alike in sketches.groupby("n_times", sort=False):
+        signs = np.array([list(rises) for rises in alike.rises], dtype=float) * 2 - 1
+        # Rounding to another format changes the sign of a few small steps.
+        are_same = signs @ signs.T > 0.9 * _SKETCH_LENGTH
+        for first, second in np.argwhere(np.triu(are_same, 1)):
+            a, b = alike.iloc[first], alike.iloc[second]
+            if a.person != b.person:
+                message = (
+                    f"{b.person}'s run ({b.run}) holds the same samples as {a.person}'s ({a.run}), "
+                    "so that recording counts twice. Remove the copy."
+                )
+                found.append((b.person, message))
+    return found
