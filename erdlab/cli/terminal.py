@@ -23,6 +23,7 @@ _ARGUMENTS = (
     (r"(rest|task)_window=\((\S+), (\S+)\)", r"--\1-window \2 \3"),
     (r"(rest|task)_window=?", r"--\1-window"),
     (r"network=True", "--network"),
+    (r"(person|session)=('[^']+')", r"--\1 \2"),  # a shell needs the quotes around a pattern
     (r"label_column=", "--label-column"),
     (r"axes=([a-z]+(?:,[a-z]+)+)", r"--axes \1"),
     (rf"({_SAME_NAMES})=(?:'([^']+)'|(\d+(?:\.\d+)?))", r"--\1 \2\3"),

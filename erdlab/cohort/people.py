@@ -18,15 +18,17 @@ import joblib
 import mne
 import pandas as pd
 
-from .._utils.arguments import check_choice, check_count
+from .._utils.arguments import as_list, check_choice, check_count
 from ..datasets import moabb, openbci
 from ..datasets.physionet import IMAGERY_RUNS, check_request, load_physionet
 from ..errors import InputError, _warn
 from ..recordings import is_simulated, read_recording
+from ..recordings._classes import _own_list
 from ..recordings.bids import sidecar
 from ..recordings.folders import _ENDINGS, Rule, _doubts_on_people, _session_of, group_files
-from ..recordings.read import _named_after, _table_path, bids_events
+from ..recordings.read import _is_a_folder, _named_after, _table_path, bids_events
 from ..recordings.repeats import without_repeats
+from ..recordings.signals import _NothingToDrop
 from ..recordings.trials import TASKS, as_runs, event_durations
 from .fingerprint import fingerprint
 from .studies import _STUDIES, _simulate_two_hands
@@ -172,7 +174,7 @@ class _Files(Subject):
         for doubt in self.doubts:
             _warn(doubt)
         runs = self._read()
-        kept = set(map(id, without_repeats(list(runs.values()))))
+        kept = set(map(id, without_repeats(list(runs.values()), list(map(self._named, runs)))))
         day_of = dict(zip(self.paths, self.days, strict=True))
         return [(run, day_of[path]) for path, run in runs.items() if id(run) in kept]
 
@@ -181,7 +183,7 @@ class _Files(Subject):
         runs, errors = {}, []
         for path in self.paths:
             try:
-                runs[path] = read_recording(path, **self.reading)
+                runs[path] = self._read_run(path, self.reading)
             except InputError as error:
                 errors.append(error)
         if not runs:
@@ -189,6 +191,22 @@ class _Files(Subject):
         for reason in errors:
             _warn(f"A file was left out. {reason}")
         return runs
+
+    def _read_run(self, path: Path, reading: dict[str, Any]) -> mne.io.BaseRaw:
+        """Read one of several runs, which need not have every channel that is to be dropped."""
+        try:
+            return read_recording(path, **reading)
+        except InputError as error:
+            cause = error.__cause__
+            if not isinstance(cause, _NothingToDrop) or len(self.paths) == 1:
+                raise
+        _warn(f"{self._named(path)} has no channel {cause.name} to drop.")
+        others = [name for name in as_list(reading["drop"]) if name != cause.name]
+        return self._read_run(path, reading | {"drop": others})
+
+    def _named(self, path: Path) -> str:
+        """Return as much of a file's path as tells it from the person's other files."""
+        return str(path.relative_to(os.path.commonpath([each.parent for each in self.paths])))
 
     def _online_trials(self) -> dict[str, list[pd.DataFrame]]:
         by_day: dict[str, list[pd.DataFrame]] = {}
@@ -212,6 +230,7 @@ class _Files(Subject):
         channels = sidecar(path, "channels.tsv")
         classes = _named_files(self.reading, "classes")
         tables = [*_named_after(path), _table_path(path), events, channels, *classes]
+        tables.append(_own_list(path, *classes))
         return [path, *_companions(path), *tables]
 
 
@@ -475,17 +494,37 @@ def folder_people(
 def _with_own_events(
     paths: list[Path], reading: dict[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
-    """Never lay one run's table of events on the others, and any other table not unnoticed."""
-    if not reading.get("events") or len(paths) < 2:
+    """Never lay one run's events or classes on the others, and any other list not unnoticed."""
+    if len(paths) < 2:
         return reading, []
+    reading, doubts = _with_own_classes(paths, reading)
+    if not reading.get("events"):
+        return reading, doubts
     table = Path(reading["events"]).expanduser().resolve()
     if any(table in (*_named_after(path), bids_events(path)) for path in paths):
         doubt = f"{table.name} belongs to one run, so each run took the table named after it."
-        return reading | {"events": None}, [doubt]
+        return reading | {"events": None}, [*doubts, doubt]
     doubt = (
         f"The events of {table.name} were used for all {len(paths)} runs. If the runs had "
         "different cues, leave events= out, and name a table after each run, as in "
         "run1_events.csv."
+    )
+    return reading, [*doubts, doubt]
+
+
+def _with_own_classes(
+    paths: list[Path], reading: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    classes = reading.get("classes")
+    if classes is None or _is_a_folder(classes):
+        return reading, []
+    for listed in map(Path, _named_files(reading, "classes")):
+        if any(path.stem == listed.stem for path in paths):
+            doubt = f"{listed.name} belongs to one run, so each run took the list named after it."
+            return reading | {"classes": listed.parent}, [doubt]
+    doubt = (
+        f"One list of classes was used for all {len(paths)} runs. If their cues came in different "
+        "orders, name a list after each run, and give the lists' folder as classes=."
     )
     return reading, [doubt]
 

@@ -5,12 +5,13 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .formats.columns import SECONDS, split_unit, words
+from .formats.columns import SECONDS, role_by_values, split_unit, words
 from .formats.draft import PULSE_SECONDS, note
-from .formats.table import Table
+from .formats.table import Table, as_text
 
 _TIMES = ("onset", "onset time", "event date", "time", "start", "start time", "latency", "seconds")
 _SAMPLES = ("sample", "samples", "onset sample", "start sample", "begsample", "sample index")
+_FEWEST_SAMPLES = 500
 _DURATIONS = ("duration", "event duration")
 _ENDS = ("end", "end time", "end sample", "endsample", "stop", "offset")
 
@@ -28,6 +29,13 @@ class _EventsTable:
         for index, name in enumerate(bare):
             self.place.setdefault(words(name), index)
         starts = [name for name in (*_TIMES, "timestamp", *_SAMPLES) if name in self.place]
+        flags = _flag_columns(table)
+        starts = [name for name in starts if self.place[name] not in flags]
+        if not starts and flags:
+            raise InputError(
+                f"It has no 'onset', and its {len(table.columns[0])} rows are not one for each "
+                "sample of the recording. Give the table that belongs to this recording."
+            )
         if not starts:
             raise InputError(
                 f"Its columns are {', '.join(self.names)}. An events table needs 'onset' in "
@@ -138,6 +146,21 @@ class _EventsTable:
                 "Give times as plain seconds."
             )
         return column
+
+
+def _flag_columns(table: Table) -> list[int]:
+    """Return the columns whose code seldom changes, as in a table with a row for each sample."""
+    if len(table.columns[0]) < _FEWEST_SAMPLES:
+        return []
+    return [
+        index
+        for index, column in enumerate(table.columns)
+        if role_by_values(column) == "events" and 0 < _share_of_changes(as_text(column)) < 0.1
+    ]
+
+
+def _share_of_changes(codes: np.ndarray) -> float:
+    return float(np.mean(codes[1:] != codes[:-1]))
 
 
 def _default_names(table: Table) -> list[str]:

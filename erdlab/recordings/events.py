@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ._event_table import _DURATIONS, _ENDS, _EventsTable
-from .formats import arrays
-from .formats.columns import find_column, words
-from .formats.decoding import decoded, without_zero_bytes
+from ._classes import _read_classes
+from ._event_table import _DURATIONS, _ENDS, _EventsTable, _flag_columns
+from .formats.columns import find_column
+from .formats.decoding import decoded
 from .formats.draft import NO_HINTS, PULSE_SECONDS, Event, Hints, note
-from .formats.table import as_text, read_table
+from .formats.table import Table, as_text, read_table
 from .names import RESTS, TASKS, plain_name
 
 # By value: MNE numbers a GDF file's events in order of appearance, which differs from file to file.
@@ -145,21 +145,6 @@ def with_classes(
     return named
 
 
-def _read_classes(path: Path, encoding: str | None) -> list[Any]:
-    """Read the one list in a MATLAB, NumPy or text file."""
-    if path.suffix.lower() in arrays.SUFFIXES:
-        lists = [value.ravel() for value in arrays.read_variables(path).values() if value.size > 1]
-        if len(lists) != 1:
-            raise InputError(
-                f"{path.name} holds {len(lists)} lists. Give classes= a file with just one."
-            )
-        return list(lists[0])
-    text, _ = without_zero_bytes(decoded(path, encoding))  # a lost class shows in their count
-    cells = re.split(r"[\s,;]+", text.replace('"', "").strip())
-    has_heading = words(cells[0]) in (*_CODES, "classes", "labels", "classlabel", "y")
-    return cells[1:] if has_heading else cells
-
-
 def track_events(track: np.ndarray, sfreq: float, labels: Labels) -> list[Event]:
     """Turn a code for every sample into events. Zero means no event, unless ``labels`` names it."""
     # Two spellings of one code get the same number, and so do not start a new event.
@@ -189,7 +174,10 @@ def read_events(
     lines = [line for line in decoded(path, hints.encoding).splitlines() if line.strip()]
     if len(lines) < 2 and not re.search(r"\d", "".join(lines)):
         return []  # BIDS allows a table without rows
-    table = _Names(read_table(path, hints.encoding), sfreq)
+    content = read_table(path, hints.encoding)
+    if raw is not None and len(content.columns[0]) == raw.n_times:
+        return _events_by_sample(content, sfreq, labels, hints.label_column)
+    table = _Names(content, sfreq)
     onsets, durations = table.times(raw)
     codes = table.codes(labels, hints.label_column)
     if (durations < 0).any():
@@ -202,6 +190,25 @@ def read_events(
     events = list(map(Event, onsets[complete], np.nan_to_num(durations[complete]), codes[complete]))
     rejected = onsets[table.is_rejected() & np.isfinite(onsets)]
     return events + [Event(onset, 0.0, "BAD_rejected") for onset in rejected]
+
+
+def _events_by_sample(
+    table: Table, sfreq: float, labels: Labels, label_column: str | int | None
+) -> list[Event]:
+    """Read a table with a row for each sample. Each of several flags is named after its column."""
+    names = table.names or [str(number + 1) for number in range(len(table.columns))]
+    chosen = _flag_columns(table) if label_column is None else [find_column(names, label_column)]
+    tracks = {names[index]: as_text(table.columns[index]) for index in chosen}
+    if len(tracks) == 1:
+        (track,) = tracks.values()
+        return track_events(track, sfreq, labels)
+    if any(set(track) - {"", "0", "1"} for track in tracks.values()):
+        raise InputError(
+            f"The events could be in the column {' or '.join(map(repr, tracks))}. Say which with "
+            "label_column=."
+        )
+    named = [np.where(track == "1", name, "") for name, track in tracks.items()]
+    return [event for track in named for event in track_events(track.astype(object), sfreq, labels)]
 
 
 class _Names(_EventsTable):

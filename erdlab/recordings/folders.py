@@ -12,6 +12,8 @@ import pandas as pd
 
 from .._utils.arguments import _as_text
 from ..errors import InputError, _explaining
+from ._classes import _lists_classes
+from .formats import arrays
 from .formats.decoding import decoded
 from .read import SUFFIXES, _stem, is_part, read_recording
 from .repeats import repeated_runs
@@ -39,7 +41,7 @@ _COMPANION = re.compile(
     re.IGNORECASE,
 )
 _RUN = re.compile(
-    r"(^|[-_ ]+|(?<=\d))(run|block|ses(s|sion)?|day|task)[-_ ]?\d+.*|(?<=\d)[-_ ]?r\d+$",
+    r"(^|[-_ ]+|(?<=\d))(run|block|series|ses(s|sion)?|day|task)[-_ ]?\d+.*|(?<=\d)[-_ ]?r\d+$",
     re.IGNORECASE,
 )
 _BIDS_SESSION = re.compile(r"(?<![a-z0-9])ses-[a-z0-9]+", re.IGNORECASE)
@@ -52,7 +54,9 @@ _DATE = re.compile(
 _BCI2000 = re.compile(r"(.+)S(\d{3})R\d{2,}")
 # Names that do not tell one person from another.
 _GENERIC = re.compile(r"[\d\W_]*(eeg|raw|data|signal|rec(ording)?|r|s|trial|test)?[\d\W_]*", re.I)
-_NUMBERED_PERSON = re.compile(r"(p|s|sub|subj|subject|participant|vp)[-_ ]?\d+", re.IGNORECASE)
+_NUMBERED_PERSON = re.compile(
+    r"(pp?|s|sub|subj|subject|participant|vp|person|pat|patient|user|id)[-_ ]?\d+", re.IGNORECASE
+)
 _FOLDERS = (".mff", ".mefd")
 # Whether an .eeg or a .data file is a recording depends on the files beside it.
 _ENDINGS = (*SUFFIXES, *_FOLDERS, ".eeg", ".data")
@@ -188,7 +192,32 @@ def _doubts_on_people(files: pd.DataFrame) -> list[str]:
         if len(names) > 1
     ]
     remedy = "If that is wrong, say whose each file is with person=, such as '(P[0-9]+)'."
-    return [f"{doubt} {remedy}" for doubt in doubts[:3]]
+    return _other_rule(kept) or [f"{doubt} {remedy}" for doubt in doubts[:3]]
+
+
+def _other_rule(kept: pd.DataFrame) -> list[str]:
+    """Offer a numbered word, such as S1, that is in every path and would give other people."""
+    if len(kept) < 2:
+        return []
+    top = os.path.commonpath([path.parent for path in kept.file])
+    paths = pd.Series([path.relative_to(top).as_posix() for path in kept.file])
+    people = pd.factorize(kept.person)[0]
+    if paths.str.contains("sub-").all():
+        return []
+    for place, found in enumerate(re.finditer(r"([A-Za-z]+[-_ ]?)[0-9]+", paths[0])):
+        # Any word may name the person if it comes first, and each file has become somebody.
+        is_split = place == 0 and kept.person.is_unique and not _NOT_A_PERSON.fullmatch(found[0])
+        if not (is_split or _NUMBERED_PERSON.fullmatch(found[0])):
+            continue
+        rule = f"(?<![A-Za-z])({found[1]}[0-9]+)"
+        names = paths.str.extract(rule, expand=False)
+        has_choice = names.nunique() > 1 or is_split
+        if names.notna().all() and has_choice and (pd.factorize(names)[0] != people).any():
+            return [
+                f"The people were taken to be {', '.join(kept.person.unique()[:6])}. If they are "
+                f"{', '.join(names.unique()[:6])}, pass person='{rule}'."
+            ]
+    return []
 
 
 def _person(path: Path, root: Path, rule: Rule | None) -> str:
@@ -271,6 +300,9 @@ def _why_not(path: Path, root: Path) -> str:
         return "the table of an experiment's trials"
     if is_part(path) or _continues_a_fif(path):
         return "a part of another file"
+    may_be_a_list = suffix in arrays.SUFFIXES or path.with_suffix(".gdf").exists()
+    if may_be_a_list and _lists_classes(path):
+        return "a list of classes"
     if suffix in (".csv", ".tsv", ".txt") and _holds_no_signal(path):
         return "too short for a signal"
     if suffix in (".xlsx", ".xls") and path.stat().st_size < 30_000:

@@ -9,7 +9,7 @@ import numpy as np
 from .events import GRAZ_CUES, UNKNOWN_CUES, Labels, track_events
 from .formats.draft import Draft, Event, note
 from .formats.table import as_text
-from .names import TASK_DURATION, TASKS
+from .names import EPOCH_EDGE, TASK_DURATION, TASKS
 
 # Two sources that give the same event this close together mean the same one.
 _SAME_EVENT_SECONDS = 0.1
@@ -46,6 +46,8 @@ def _without_single_lines(stimulus: list[str]) -> list[str]:
 def _biosemi_pauses(status: np.ndarray, sfreq: float) -> list[Event]:
     """Mark where bit 16 rises, as it does when BioSemi goes on recording after a pause."""
     bit = (status.astype(np.int64) >> 16) & 1
+    if np.median(status) == 0:
+        bit[status < 0] = 0  # a negative code
     resumed = np.flatnonzero(np.diff(bit) == 1) + 1
     return [Event(sample / sfreq, 0.0, "BAD_boundary") for sample in resumed]
 
@@ -130,6 +132,20 @@ def annotate(raw: mne.io.BaseRaw, events: list[Event], duration: float | None) -
     ]
     annotations = mne.Annotations(onsets, lengths, codes, extras=extras)
     raw.set_annotations(annotations, emit_warning=False, verbose="error")
+
+
+def _note_missing_rest(raw: mne.io.BaseRaw) -> None:
+    """Warn if many tasks begin as the last one ends, as when every phase of a trial is a task."""
+    notes = raw.annotations
+    is_task = np.isin(notes.description, TASKS)
+    onsets, ends = notes.onset[is_task], (notes.onset + notes.duration)[is_task]
+    n_without_rest = np.sum(onsets[1:] - ends[:-1] < _SAME_EVENT_SECONDS)
+    if n_without_rest >= max(3, len(onsets) / 3) and EPOCH_EDGE not in notes.description:
+        note(
+            f"Of its {len(onsets)} tasks, {n_without_rest} have no rest before them. If some are "
+            "other phases of a trial, such as its instruction or its break, give a table that "
+            "lists only the imagery as events=. Otherwise check how long the tasks last."
+        )
 
 
 def _within(raw: mne.io.BaseRaw, events: list[Event]) -> list[Event]:

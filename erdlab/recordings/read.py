@@ -15,19 +15,20 @@ import numpy as np
 from .._utils.arguments import as_list, check_choice, check_positive, check_type
 from ..errors import DataWarning, InputError, _explaining
 from . import bids
-from ._event_table import _EventsTable
+from ._classes import _lists_classes, _own_list
+from ._event_table import _EventsTable, _flag_columns
 from ._onsets import _as_sensors, _mark_onsets
 from .channels import standardize_in_place
-from .events import Labels, read_events, with_classes
+from .events import UNKNOWN_CUES, Labels, code_key, read_events, with_classes
 from .formats import arrays, binary, text, xdf
 from .formats.columns import find_column
 from .formats.draft import Draft, Event, Hints, note
 from .formats.table import read_table
 from .gaps import blank_limit_values, fill_gaps
-from .markers import annotate, note_doubts, once_each, own_events
+from .markers import _note_missing_rest, annotate, note_doubts, once_each, own_events
 from .names import marks_bad
 from .origin import SIMULATED
-from .signals import rename, set_types, to_volts
+from .signals import _name_the_nameless, rename, set_types, to_volts
 from .units import SCALES
 
 SUFFIXES = (
@@ -101,7 +102,9 @@ def read_recording(
         state of BCI2000.
     classes : path-like, sequence or None, default None
         The classes of the cues marked as unknown, in order, as a list or a file. Unless ``labels``
-        says otherwise, 1 to 4 are left, right, feet and tongue, as in BCI Competition IV.
+        says otherwise, 1 to 4 are left, right, feet and tongue, as in BCI Competition IV. From a
+        folder, the list with the recording's name is taken. None looks for that beside the
+        recording, and in a folder ``true_labels`` there.
     variable : str or None, default None
         The signal's name in a MATLAB or NumPy file. None is the one large array.
     axes : {"channels,samples", "samples,channels"}, sequence of str or None, default None
@@ -174,6 +177,7 @@ def read_recording(
         draft = _open(file, replace(hints, label_column=None) if table else hints, stream)
         if sidecar := bids.sidecar(file, "channels.tsv"):
             bids.apply_channels_table(draft, sidecar)
+        _name_the_nameless(draft.raw)
         set_types(draft, channels)
         _as_sensors(draft.raw, hints.onsets, channels)
         blank_limit_values(draft.raw)
@@ -185,6 +189,9 @@ def read_recording(
 
     if table is not None:
         sources = _with_table(sources, table, raw, names, hints)
+    if classes is None or _is_a_folder(classes):
+        has_unknown = any(code_key(each.code) in UNKNOWN_CUES for own in sources for each in own)
+        classes = _own_list(file, classes) if has_unknown else None
     if isinstance(classes, str | os.PathLike):
         with _about(classes) as listed:
             sources = [with_classes(once_each(sources), listed, names, encoding)]
@@ -194,6 +201,7 @@ def read_recording(
     named = once_each(_named(source, names) for source in sources)
     gaps = fill_gaps(raw)
     annotate(raw, named + gaps, duration)
+    _note_missing_rest(raw)
     if hints.onsets:
         with _about(path):
             _mark_onsets(raw, hints.onsets)
@@ -208,6 +216,10 @@ def bids_events(path: Path) -> Path | None:
     return bids.sidecar(path, "events.tsv")
 
 
+def _is_a_folder(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and Path(value).expanduser().is_dir()
+
+
 def _table_path(recording: Path) -> Path:
     """Return where a live experiment keeps the trials of a recording."""
     return recording.with_name(f"{recording.stem}_trials.csv")
@@ -220,7 +232,7 @@ def _stem(path: Path) -> str:
 def _named_after(path: Path) -> list[Path]:
     """List the tables that are named after a recording, as run1_events.csv is after run1.edf."""
     stem = _stem(path)
-    stems = {stem, re.sub(r"[-_](raw|eeg|signal)$", "", stem), path.name}
+    stems = {stem, re.sub(r"[-_](raw|eeg|signal|data)$", "", stem), path.name}
     names = "|".join(map(re.escape, stems))
     pattern = re.compile(rf"({names})[-_. ]{_EVENT_WORDS}\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
     with suppress(OSError):
@@ -229,7 +241,7 @@ def _named_after(path: Path) -> list[Path]:
 
 
 def _table_beside(path: Path, hints: Hints) -> Path | None:
-    """Return the table of events that is named after a recording, and say that it is used."""
+    """Return the table of events that is named after a recording, if there is just one."""
     tables = _named_after(path)
     if len(tables) > 1:
         names = " and ".join(table.name for table in tables)
@@ -239,13 +251,13 @@ def _table_beside(path: Path, hints: Hints) -> Path | None:
     (table,) = tables
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            columns = _EventsTable(read_table(table, hints.encoding), 1).names
+            content = read_table(table, hints.encoding)
+            columns = content.names if _flag_columns(content) else _EventsTable(content, 1).names
         if hints.label_column is not None:
-            find_column(columns, hints.label_column)
+            find_column(columns or [], hints.label_column)
     except InputError as error:
         note(f"{table.name} was not used for the events: {error}")
         return None
-    note(f"The events were read from {table.name}, which is named after the recording.")
     return table
 
 
@@ -297,6 +309,11 @@ def _open(path: Path, hints: Hints, stream: str | None) -> Draft:
             f"It is only a part of a recording. Open the {PARTS[suffix]} file beside it."
         )
     if name.endswith(arrays.SUFFIXES):
+        if _lists_classes(path):
+            raise InputError(
+                "It is a list of classes, and no signal. Open the recording, and give this file as "
+                "classes=."
+            )
         return arrays.read_array(path, hints)
     if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
         draft = xdf.read_xdf(path, hints.sfreq, stream)

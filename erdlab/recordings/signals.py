@@ -16,6 +16,22 @@ from .units import SCALES, choose_unit, typical_size
 ChannelNames = Mapping[str, str] | Sequence[str] | None
 
 
+class _NothingToDrop(InputError):
+    """``drop=`` names a channel that this file lacks, which another run may have."""
+
+    name = ""
+
+
+def _name_the_nameless(raw: mne.io.BaseRaw) -> None:
+    for number, name in enumerate(list(raw.ch_names), start=1):
+        if not name.strip():
+            raw.rename_channels({name: f"Nameless {number}"}, verbose="error")
+            note(
+                f"Channel {number} has no name, and was called 'Nameless {number}'. If it "
+                "is an electrode, name it with channels={...}."
+            )
+
+
 def set_types(draft: Draft, channels: ChannelNames) -> None:
     """Files often call every channel EEG; the names know better, as do the caller's new names."""
     raw = draft.raw
@@ -164,7 +180,12 @@ def _spelled(available: list[str], name: str, option: str) -> str:
     spellings = {clean_channel_name(each).casefold(): each for each in available}
     found = name if name in available else spellings.get(clean_channel_name(str(name)).casefold())
     if found is None:
-        raise InputError(
+        message = (
             f"{option}= names {name}, but the file has {', '.join(available)}. Use those names."
         )
+        if option != "drop":
+            raise InputError(message)
+        error = _NothingToDrop(message)
+        error.name = name
+        raise error
     return found

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import loadmat
 
 from erdlab import DataWarning, InputError
 from erdlab import read_recording as read
 from erdlab.cli import main
-from erdlab.cohort import folder_people
+from erdlab.cohort import folder_people, run_cohort
+from erdlab.mrcp import cut_segments
 from erdlab.recordings import find_trials, make_epochs
 
 pytestmark = [pytest.mark.real, pytest.mark.filterwarnings("ignore::erdlab.DataWarning")]
@@ -243,3 +245,42 @@ def test_exports_of_mne_and_excel(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InputError, match=r"Excel.*pip install openpyxl"):
         read("excel/run.xlsx")
+
+
+def test_cues_that_are_in_the_file_are_reached():
+    trials = find_trials(read("cues-in-arrays/A01T.npz", sfreq=100, duration=4))
+    assert trials.label.tolist() == ["left", "right"] * 4
+    np.testing.assert_allclose(trials.cue, 3 + 8 * np.arange(8))
+    options = {"sfreq": 100, "label_column": "HandStart", "labels": {1: "move"}}
+    raw = read("events-per-sample/subj1_series1_data.csv", **options)
+    np.testing.assert_allclose(find_trials(raw).cue, 3 + 7 * np.arange(4))
+    assert len(read("nameless-channel/aa.edf").ch_names) == 4
+
+
+def test_trials_that_do_not_add_up():
+    trials = find_trials(read("trials-in-rows/aa.csv", sfreq=100, unit="uV"))
+    np.testing.assert_allclose(trials.end - trials.cue, [4] * 12, atol=0.011)
+    with pytest.warns(DataWarning, match="no rest"):
+        read(f"phase-rows/sub-01/eeg/{EDF}", labels=HANDS)
+    assert len(cut_segments(read("several-emg/aa.edf"))) == 2 * 19
+
+
+def test_each_run_has_its_own_classes():
+    for person in folder_people("one-class-list", classes="one-class-list/true_labels/B0104E.mat"):
+        truth = loadmat(f"one-class-list/true_labels/{person.name}04E.mat")["classlabel"].ravel()
+        assert find_trials(*person.load("")).label.tolist() == [HANDS[code] for code in truth]
+    (person,) = folder_people("class-list-beside", duration=3)
+    assert [len(find_trials(run)) for run in person.load("")] == [12, 12]
+
+
+def test_people_and_copies():
+    assert [person.name for person in folder_people("person-split")] == ["subj1", "subj2"]
+    assert "S1, S2, S3" in folder_people("people-pooled")[0].doubts[0]
+    assert len(folder_people("false-duplicate")[0].load("")) == 2
+    notes = run_cohort("electrodes", folder_people("copy-as-person"), n_permutations=0).notes
+    assert notes.subject[notes.message.str.contains("same samples")].tolist() == ["sub-03"]
+
+
+def test_a_sensor_does_not_score_in_the_mrcp_study():
+    options = {"bands": [(0.01, 1)], "classifiers": ["LDA"]}
+    assert run_cohort("mrcp", folder_people("sensor-as-eeg"), **options).table.f1.max() < 0.7

@@ -10,6 +10,7 @@ import numpy as np
 import pymatreader
 
 from ...errors import InputError
+from ._cue_arrays import _cues_in_arrays
 from ._matlab_layouts import _berlin, _known_layout
 from .binary import reading_with
 from .columns import find_column, numbered_channels
@@ -87,7 +88,8 @@ def read_array(path: Path, hints: Hints) -> Draft:
         raw = mne.io.RawArray(data.astype(float), info, verbose="error")
     if name == "cnt" and "mrk.pos" in variables:
         return _berlin(raw, variables, [_codes(track) for track in tracks])
-    return Draft(raw, None, tracks=[_codes(track) for track in tracks])
+    events = [] if tracks else _cues_in_arrays(variables, raw, path.suffix.lower() == ".mat")
+    return Draft(raw, None, events, [_codes(track) for track in tracks])
 
 
 def _codes(track: np.ndarray) -> np.ndarray:

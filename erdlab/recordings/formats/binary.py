@@ -97,9 +97,19 @@ def read_with_mne(path: Path, hints: Hints = NO_HINTS) -> Draft:
             return end_to_end(recording)
         check_size(len(recording.ch_names) * recording.n_times)
         raw = recording.load_data(verbose="warning")
+        if suffix in (".edf", ".bdf", ".gdf"):
+            _restore_signs(raw, has_status_bits=suffix == ".bdf")
         if suffix in (".edf", ".bdf"):
             return _with_pauses(raw, path, hints.encoding)
         return Draft(raw, "V")
+
+
+def _restore_signs(raw: mne.io.BaseRaw, has_status_bits: bool) -> None:
+    """MNE keeps only 17 bits of a stimulus channel, which turns -1 into 131071."""
+    for index in mne.pick_types(raw.info, stim=True, exclude=()):
+        (codes,) = raw.get_data([index])
+        if not has_status_bits or np.median(codes) == 0:
+            raw[index, :] = np.where(codes > 2**17 - 2**15, codes - 2**17, codes)
 
 
 def _open(path: Path, encoding: str | None) -> mne.io.BaseRaw | mne.BaseEpochs:

@@ -12,6 +12,14 @@ import pandas as pd
 from ...errors import InputError, _explaining
 from ..channels import SIGNAL_TYPES
 from ..origin import SIMULATED
+from ._trial_rows import (
+    _are_cut,
+    _clock_restarts,
+    _end_to_end,
+    _merged,
+    _numbers_trials,
+    _trial_starts,
+)
 from .columns import (
     VOLTS,
     clock_seconds,
@@ -70,7 +78,6 @@ def read_text(
     labels = [names[index] if names[index] in renamed else bare[index] for index in kept]
     _check_signals(table, names, labels if signals else [])
 
-    # Which rows are samples?
     columns = table.columns
     values = [columns[index] for index in signals]
     codes = [as_text(columns[index]) for index in _having(roles, "events")]
@@ -80,6 +87,24 @@ def read_text(
             f"Line {table.holes[0]} has zero bytes in place of rows, and no clock tells how many "
             "were lost. Split the file there, and open each part as a run."
         )
+    signal_units = [VOLTS.get(units[index], stated_unit) for index in kept]
+    kinds = [roles[index] for index in kept]
+
+    # Are the rows trials that were cut out?
+    starts = _trial_starts(table, names)
+    restarts = _clock_restarts(stamps, starts)
+    if restarts or (stamps is None and len(starts) > 1 and len(codes) == 1):
+        first_clock = None if stamps is None else stamps[: starts[1]]
+        rate = choose_rate(sfreq, stated_rate, first_clock)
+        track = codes[0] if codes else np.full(len(values[0]), "event", object)
+        if restarts or _are_cut(track, starts, rate):
+            data = np.array([columns[index] for index in kept])
+            before_cue = 0.0 if first_clock is None else max(-first_clock[0], 0.0)
+            info = mne.create_info(labels, rate, kinds)
+            raw, events = _end_to_end(data, info, track, starts, before_cue)
+            return Draft(raw, signal_units, events)
+
+    # Which rows are samples?
     holds_a_sample = _holds_a_sample(values, codes, stamps)
     rows = np.flatnonzero(holds_a_sample)
     counter = _counter(table, roles, rows, has_stamps=stamps is not None)
@@ -100,7 +125,7 @@ def read_text(
     for index in _having(roles, "filled", "valid"):
         is_made_up = made_up(columns[index][rows], roles[index])
         data[:, places[is_made_up]] = np.nan
-    info = mne.create_info(labels, rate, [roles[index] for index in kept])
+    info = mne.create_info(labels, rate, kinds)
     if origin := re.search(f"{SIMULATED} EEG.*", table.title):
         info["description"] = origin[0]
     raw = mne.io.RawArray(data, info, verbose="error")
@@ -108,8 +133,9 @@ def read_text(
     events = [_openvibe_events(table, names, stamps)]
     for track in codes:
         events.append(_events_without_samples(track, ~holds_a_sample, rows, places / rate))
+    for track in codes:
+        track[_merged(track, starts, rate) - 1] = ""  # ends the event of the trial before
     tracks = [_on_every_sample(track[rows], places) for track in codes]
-    signal_units = [VOLTS.get(units[index], stated_unit) for index in kept]
     return Draft(raw, signal_units, events, tracks)
 
 
@@ -257,6 +283,8 @@ def _roles(
     ]
     wanted = {words(name) for name in hints.onsets}
     for index, role in enumerate(roles):
+        if role == "unknown" and _numbers_trials(names[index]):
+            roles[index] = "other"
         if role not in SIGNAL_TYPES and wanted & {words(names[index]), words(bare[index])}:
             roles[index] = "misc"
         if roles[index] == "misc" and table.columns[index].dtype == object:
