@@ -84,6 +84,7 @@ def _read_channels_table(table: Path) -> pd.DataFrame:
                 quoting=csv.QUOTE_NONE,
                 encoding_errors="replace",
                 index_col=False,
+                usecols=lambda name: True,  # or pandas warns of cells beyond the last column
             )
         except pd.errors.EmptyDataError:
             return pd.DataFrame()

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -57,7 +58,8 @@ def decoded(path: Path, encoding: str | None) -> str:
 def _sheet_as_text(path: Path) -> str:
     """Return the first sheet of an Excel workbook that holds anything, as text with tabs."""
     try:
-        sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object)
+        with warnings.catch_warnings(action="ignore"):  # of styles, which hold no data
+            sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object)
     except ImportError as error:
         package = "xlrd" if path.suffix.lower() == ".xls" else "openpyxl"
         raise InputError(
