@@ -1,7 +1,6 @@
 """From codes in a file, or in a table beside it, to annotations with plain names."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from .formats.columns import find_column
 from .formats.decoding import decoded
 from .formats.draft import NO_HINTS, PULSE_SECONDS, Event, Hints, note
 from .formats.table import Table, as_text, read_table
-from .names import RESTS, TASKS, plain_name
+from .names import RESTS, TASKS, _unpadded, code_key, plain_name
 
 # By value: MNE numbers a GDF file's events in order of appearance, which differs from file to file.
 GRAZ_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
@@ -46,19 +45,6 @@ _CODES = (
     "identifier",
     "event id",
 )
-
-
-def _unpadded(code: str) -> str:
-    """Fixed-width exports fill a name up with spaces or with zero bytes."""
-    return code.replace("\0", " ").strip()
-
-
-def code_key(code: Any) -> str:
-    """Spell a code so that letter case, spacing and the form of a number make no difference."""
-    words_of_code = unicodedata.normalize("NFKC", _unpadded(str(code))).split()
-    text = " ".join(words_of_code).casefold().removesuffix(".")
-    is_number = re.fullmatch(r"[-+]?\d+(\.\d*)?", text)
-    return f"{float(text):.15g}" if is_number else text
 
 
 def _spellings(code: str) -> list[str]:

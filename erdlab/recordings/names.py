@@ -1,6 +1,8 @@
 """What events are called: erdlab's plain names, and other programs' names for the same things."""
 
 import re
+import unicodedata
+from typing import Any
 
 TASKS = ("left", "right", "hands", "feet", "tongue", "move")
 # A sham cue asks for rest. Whether it looked like the other cues, its name cannot tell.
@@ -34,6 +36,19 @@ _HARMLESS = re.compile(
     r"blank|blink|eyes|prepar|ready|warning|iti\b).*",
     re.IGNORECASE,
 )
+
+
+def _unpadded(code: str) -> str:
+    """Fixed-width exports fill a name up with spaces or with zero bytes."""
+    return code.replace("\0", " ").strip()
+
+
+def code_key(code: Any) -> str:
+    """Spell a code so that letter case, spacing and the form of a number make no difference."""
+    words_of_code = unicodedata.normalize("NFKC", _unpadded(str(code))).split()
+    text = " ".join(words_of_code).casefold().removesuffix(".")
+    is_number = re.fullmatch(r"[-+]?\d+(\.\d*)?", text)
+    return f"{float(text):.15g}" if is_number else text
 
 
 def plain_name(name: str) -> str:

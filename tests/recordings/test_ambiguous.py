@@ -109,6 +109,13 @@ def test_a_negative_code_stays_negative(suffix, name, tmp_path):
     assert read(tmp_path / f"aa{suffix}").annotations.description.tolist() == ["1", "-1"]
 
 
+def test_spare_cells_in_a_table_of_channels_bring_no_warning_from_pandas(tmp_path):
+    path = save(recording(), tmp_path / "sub-01_eeg.edf")
+    rows = ["name\ttype\tstatus", "C3\tEEG\tgood\tx\t", "Cz\tEEG\tbad\ty\t", "C4\tEEG\tgood\t\t"]
+    (tmp_path / "sub-01_channels.tsv").write_text("\n".join(rows))
+    assert messages(lambda: read(path)) == [] and read(path).info["bads"] == ["Cz"]
+
+
 # Lists of classes
 
 
@@ -153,6 +160,8 @@ def rows_of_trials(**columns):
 @pytest.mark.parametrize("codes", [NAMES, CLASSES - 1], ids=["words", "from zero"])
 def test_a_column_that_numbers_cut_trials(column, first, codes, tmp_path):
     table = rows_of_trials(**{column: np.arange(12).repeat(400)}, label=np.repeat(codes, 400))
+    if codes is NAMES:
+        table.loc[::7, "label"] = table.label[::7].str.upper()
     if first is not None:
         table["time"] = np.tile(first + np.arange(400) / 100, 12)
     table.to_csv(tmp_path / "aa.csv", index=False)

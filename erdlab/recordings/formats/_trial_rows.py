@@ -4,8 +4,9 @@ import re
 
 import mne
 import numpy as np
+import pandas as pd
 
-from ..names import EPOCH_EDGE, RESTS, plain_name
+from ..names import EPOCH_EDGE, RESTS, code_key, plain_name
 from .columns import words
 from .draft import Event, note
 from .table import Table, as_text
@@ -35,11 +36,16 @@ def _clock_restarts(stamps: np.ndarray | None, starts: np.ndarray) -> bool:
     return bool((stamps[starts[1:]] < stamps[starts[1:] - 1]).all())
 
 
+def _in_one_spelling(track: np.ndarray) -> np.ndarray:
+    numbers, spellings = pd.factorize(track)
+    return np.array([code_key(code) for code in spellings], dtype=object)[numbers]
+
+
 def _merged(track: np.ndarray, starts: np.ndarray, rate: float) -> np.ndarray:
     """Return the starts of the trials that go on with the task of the trial before."""
     if np.median(np.diff(starts, append=len(track))) < _SHORTEST_SECONDS * rate:
         return starts[:0]
-    later = starts[1:]
+    track, later = _in_one_spelling(track), starts[1:]
     same = later[track[later] == track[later - 1]]
     return same[[not _is_rest(code) for code in track[same]]]
 
@@ -50,6 +56,7 @@ def _is_rest(code: str) -> bool:
 
 def _are_cut(track: np.ndarray, starts: np.ndarray, rate: float) -> bool:
     """Tell whether each trial has one class throughout, and they do not take turns with rest."""
+    track = _in_one_spelling(track)
     lengths = np.diff(starts, append=len(track))
     classes = track[starts]
     if len(starts) < 2 or np.median(lengths) < _SHORTEST_SECONDS * rate:
@@ -68,8 +75,16 @@ def _end_to_end(
         "electrode curve only. If the recording is in fact continuous, remove that column."
     )
     rate = info["sfreq"]
+    data[~np.isfinite(data)] = np.nan
     raw = mne.io.RawArray(np.insert(data, starts, data[:, starts], axis=1), info, verbose="error")
     edges = (starts + np.arange(len(starts))) / rate
     durations = (np.diff(starts, append=len(track)) - 1) / rate - before_cue
-    trials = list(map(Event, edges + 1 / rate + before_cue, durations, track[starts]))
+    trials = list(
+        map(
+            Event,
+            edges + 1 / rate + before_cue,
+            durations,
+            [code or "event" for code in track[starts]],
+        )
+    )
     return raw, [trials, [Event(edge, 0.0, EPOCH_EDGE) for edge in edges]]
