@@ -93,4 +93,4 @@ def _read_channels_table(table: Path) -> pd.DataFrame:
             f"{table.name} has no column 'name'. Save it as BIDS prescribes, with tabs."
         )
     rows = rows.reindex(columns=["name", "type", "units", "status"])
-    return rows.fillna("").astype(str).map(str.strip)
+    return rows.astype(object).fillna("").astype(str).map(str.strip)
