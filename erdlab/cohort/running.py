@@ -262,7 +262,8 @@ def _each_session(study: Study, person: Subject, options: dict[str, Any]) -> _Ta
     for session, reason in errors.items():
         _warn(f"Session {session} was left out: {reason}")
     pooled = [run for runs in days.values() for run in runs]
-    tables["sketches"].append(_sketches(person.name, pooled))
+    if record.is_built_in or person.origin == "files":
+        tables["sketches"].append(_sketches(person.name, pooled))
     if record.tasks_of is not None:
         tables["events"].append(_events(record.tasks_of, days, options.get("tasks")))
         if len(traces := _onset_traces(pooled)):

@@ -9,7 +9,8 @@ from tools.pages import DOCS, markdown
 from tools.results import headline, limits, switch
 from tools.results.cohort import TABLES, compute, everyone
 
-PAGE = "".join((DOCS / name).read_text("utf-8") for name in ("results.md", "../README.md"))
+PAGES = [DOCS / "results.md", *DOCS.glob("results/*.md"), DOCS.parent / "README.md"]
+PAGE = "".join(path.read_text("utf-8") for path in PAGES)
 BLOCKS = dict(re.findall(r"<!-- ([\w-]+) -->\n\n(.*?)\n\n<!-- end -->", PAGE, re.DOTALL))
 
 
