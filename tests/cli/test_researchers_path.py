@@ -67,8 +67,8 @@ def test_the_four_commands_say_what_they_understood_and_end_in_triggers(printed)
 
 def test_the_report_opens_with_the_switch_and_describes_each_person(printed, home):
     page = (home / "results" / "detection.html").read_text("utf-8")
-    first_table = page.partition("Switch answers")[2].partition("</table>")[0]
-    assert first_table.count("<circle") == 3 * 6 and "Without blinks" in first_table
+    people, means, *_ = page.partition("Switch answers")[2].split("</table>")
+    assert people.count("<td>") == 3 * 6 and "Without blinks" in means
     assert page.count("of this person&#x27;s cues, against a hit rate") == 3
     assert page.count("Signal quality") == 3 and "Task: right (16). Sham: sham (16)" in page
     for words in ("sessions was held out", "in 6 runs from 6 sessions", "Switch - MSM", "8-49 Hz"):

@@ -93,11 +93,8 @@ def test_the_other_studies_open_alike_and_have_each_persons_results(study, tmp_p
         result = run_cohort(study, simulated_people(2, **SMALL))
     page = page_of(study, result, tmp_path)
     by_person = report.scores_by_person(study, result)
-    assert (
-        page.partition("Each person</th>")[2].partition("</table>")[0].count("<circle")
-        == len(by_person)
-        > 2
-    )
+    first_table = page.partition("<th>Person</th>")[2].partition("</table>")[0]
+    assert first_table.count("<td>") == len(by_person) > 2
     assert page.count("</table>") > page[: page.rindex("Each person")].count("</table>") + 2
     assert all(words in page for words in ("Task: ", "We analysed the simulated EEG of 2 people"))
 
