@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -150,6 +151,8 @@ def _grade(arguments: argparse.Namespace) -> int:
 
     if arguments.csv and not arguments.csv.parent.is_dir():  # before the long wait, not after it
         raise InputError(f"There is no folder {arguments.csv.parent}. Make it, or change --csv.")
+    if arguments.csv and arguments.csv.suffix.lower() == ".ipynb":
+        raise InputError(f"{arguments.csv} is the name of a notebook. Try --csv marks.csv.")
     table = _mark_exercises(arguments) if arguments.seed is None else _rank_detectors(arguments)
     if arguments.csv:
         write_csv(table, arguments.csv)
@@ -165,6 +168,8 @@ def _mark_exercises(arguments: argparse.Namespace) -> "pd.DataFrame":
     ):
         details = ", ".join(f"{row.exercise} {row.status}".strip() for row in rows.itertuples())
         print(one_line(f"{notebook}: {solved} of {out_of} solved ({details})"))
+    for reason in table.reason[table.status == "no exercises"].unique():
+        print(f"Where a notebook has no exercises: {reason}")
     return table
 
 
@@ -211,11 +216,14 @@ def _fetch(arguments: argparse.Namespace) -> int:
         os.environ["ERDLAB_MIRROR"] = arguments.mirror
     jobs = _downloads(arguments.subjects, arguments.runs)
     failures = 0
-    with download.patiently():
+    with (
+        download.patiently(),
+        warnings.catch_warnings(action="error", category=download._NotCopied),
+    ):
         for job in jobs:
             try:
                 job()
-            except DataUnavailableError as error:
+            except (DataUnavailableError, download._NotCopied) as error:
                 # One host being down is no reason to skip the others.
                 print(f"erdlab: {error}", file=sys.stderr)
                 failures += 1

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shutil
 import tempfile
 import warnings
 from pathlib import Path
@@ -79,14 +80,21 @@ def _save(people: list[_Runs], folder: Path) -> None:
 
 def write_assignment(folder: Path, seed: str) -> None:
     """Write the notebook and the recordings that students get, into a new or empty folder."""
-    if folder.is_dir() and any(folder.iterdir()):
+    draft = folder / ".unfinished"
+    if folder.is_dir() and any(each != draft for each in folder.iterdir()):
         raise InputError(f"{folder} is not empty. Name a new folder, so that nothing is replaced.")
     notebook = jupytext.read(Path(__file__).with_name("assignment.md"))
     kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
     notebook.metadata = {"kernelspec": kernel, "erdlab": {"assignment": _label_of(seed)}}
     with _explaining(OSError, f"{folder} cannot be written", "Choose a writable folder."):
-        _save(_simulate(seed, "training"), folder)
-        nbformat.write(notebook, folder / "final_assignment.ipynb")
+        shutil.rmtree(draft, ignore_errors=True)
+        try:
+            _save(_simulate(seed, "training"), draft)
+            nbformat.write(notebook, draft / "final_assignment.ipynb")
+            for finished in list(draft.iterdir()):
+                finished.rename(folder / finished.name)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
 
 
 def _score(detector: Detector, people: list[tuple[_Runs, _Runs]]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ._probing import STOPPED, UNREADABLE, code_of, hand_ins, probe, run_cells
 _SECONDS_AN_EXERCISE = 20  # a right answer takes well under one
 _Verdict = tuple[str, str]  # a status and its reason
 _MISSING = ("missing", "No cell defines a function of this name.")
-_NO_EXERCISES = "It has none of the lessons' exercises. For the final assignment, give its seed."
+_NO_EXERCISES = "It has none of the lessons' exercises. For the final assignment, give --seed."
 
 
 def grade(folder: str | os.PathLike[str], *, seconds: float = 120.0) -> pd.DataFrame:

@@ -29,6 +29,14 @@ class Run(NamedTuple):
     why: str = ""  # a key of STOPPED
 
 
+class _Forgetful(NotebookClient):
+    """Keeps only errors and the probes' replies, so that a loop that prints fills no memory."""
+
+    def output(self, outs: Any, msg: Any, display_id: Any, cell_index: int) -> Any:
+        is_wanted = msg["msg_type"] == "error" or _TAG in msg["content"].get("text", "")
+        return super().output(outs, msg, display_id, cell_index) if is_wanted else None
+
+
 def hand_ins(folder: str | os.PathLike[str]) -> dict[str, nbformat.NotebookNode | None]:
     """Return the notebooks in and below a folder by name, with None for one that is damaged."""
     notebooks: dict[str, nbformat.NotebookNode | None] = {}
@@ -67,7 +75,7 @@ def run_cells(sources: list[str], folder: str, seconds: float, probe_seconds: fl
         left = deadline - time.monotonic()
         return max(round(min(left, probe_seconds) if _TAG in cell.source else left), 1)
 
-    client = NotebookClient(
+    client = _Forgetful(
         notebook,
         AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
         allow_errors=True,

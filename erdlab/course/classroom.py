@@ -8,7 +8,8 @@ from pathlib import Path
 import nbformat
 
 from ..datasets.tables import shipped_folder
-from ..errors import _explaining
+from ..errors import InputError, _explaining
+from ..storage import replacing
 from ._marking import grade
 
 __all__ = ["copy_course", "grade"]
@@ -25,6 +26,7 @@ def copy_course(folder: str | os.PathLike[str], *, answers: bool = True) -> list
         Where the course goes. It is made if need be.
     answers : bool, default True
         False leaves out the folded answers to the things to try, and the verdicts of the quizzes.
+        So does any later copy into a folder that holds such a lesson.
 
     Returns
     -------
@@ -34,7 +36,7 @@ def copy_course(folder: str | os.PathLike[str], *, answers: bool = True) -> list
     Raises
     ------
     InputError
-        If the folder cannot be written to.
+        If the folder cannot be written to, or ``answers`` is False and it holds lessons with them.
 
     Examples
     --------
@@ -45,6 +47,13 @@ def copy_course(folder: str | os.PathLike[str], *, answers: bool = True) -> list
     00_start_here.ipynb []
     """
     source = shipped_folder("notebooks")
+    has_answers = _which_have_answers(Path(folder))
+    if not answers and (spoiled := [name for name, has in has_answers.items() if has]):
+        raise InputError(
+            f"{folder} already holds lessons with their answers, such as {spoiled[0]}, and no file "
+            "is ever replaced. Choose a new folder."
+        )
+    answers = answers and all(has_answers.values())
     copied = []
     remedy = "Choose a writable folder."
     with _explaining(OSError, f"The course cannot be copied into {folder}", remedy):
@@ -52,11 +61,23 @@ def copy_course(folder: str | os.PathLike[str], *, answers: bool = True) -> list
         for pattern in ("*.ipynb", "glossary.md", "diagrams/*.svg"):
             for path in sorted(source.glob(pattern)):
                 target = Path(folder) / path.relative_to(source)
+                if os.path.lexists(target):
+                    continue
                 content = _clean(path, answers) if path.suffix == ".ipynb" else path.read_bytes()
-                with suppress(FileExistsError), target.open("xb") as file:
-                    file.write(content)
-                    copied.append(target)
+                with replacing(target) as draft:
+                    draft.write_bytes(content)
+                copied.append(target)
     return copied
+
+
+def _which_have_answers(folder: Path) -> dict[str, bool]:
+    """Tell of each lesson in a folder, under whatever name, whether its quiz has its verdicts."""
+    found = {}
+    for path in sorted(folder.glob("*.ipynb")):
+        with suppress(OSError):
+            if b"## Check yourself" in (content := path.read_bytes()):
+                found[path.name] = b"<details>" in content
+    return found
 
 
 def _clean(lesson: Path, answers: bool) -> bytes:

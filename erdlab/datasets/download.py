@@ -6,6 +6,7 @@ import shutil
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -17,7 +18,7 @@ import pooch
 import requests
 from requests.adapters import Retry
 
-from ..errors import DataUnavailableError, InputError, _warn
+from ..errors import DataUnavailableError, DataWarning, InputError, _warn
 from ..storage import replacing
 
 CONNECT_SECONDS = 4.0
@@ -42,6 +43,10 @@ _BLOCK_SECONDS = 1800.0
 
 class _TooBusy(Exception):
     """A host asks for a longer wait than we will make. pooch would retry after a ValueError."""
+
+
+class _NotCopied(DataWarning):
+    """A lesson can go on with the mirror's own file, but ``erdlab fetch`` has failed."""
 
 
 def data_folder() -> Path:
@@ -108,7 +113,9 @@ def _copy(source: Path, target: Path, sha256: str) -> Path:
         with replacing(target) as draft:
             shutil.copyfile(source, draft)
     except (OSError, InputError):
-        _warn(f"{target.parent} cannot be written to, so {source} is read where it is.")
+        problem = f"{target.parent} cannot be written to, so {source} can only be read where it is."
+        remedy = "To keep a copy, free some space or point ERDLAB_DATA at a writable folder."
+        warnings.warn(f"{problem} {remedy}", _NotCopied, stacklevel=2)
         return source
     return target
 
