@@ -36,6 +36,7 @@ def _from_the_third_sample(b: np.ndarray, a: np.ndarray, x: np.ndarray) -> np.nd
             )
         ),
     },
+    ready_made=("scipy.signal",),
 )
 def my_filter(b: np.ndarray, a: np.ndarray, x: np.ndarray) -> np.ndarray:
     x = np.concatenate([[0, 0], x])  # two samples of silence before the start
@@ -160,9 +161,19 @@ def my_forward_filter(
     return np.array(history)
 
 
+def _is_as_clear(answer: int, state: np.ndarray, n_before: int, n_after: int) -> bool:
+    def step(t: int) -> float:
+        return state[t : t + n_after].mean() - state[t - n_before : t].mean()
+
+    tied = [t for t in range(n_before, len(state) - n_after + 1) if np.array_equal(t, answer)]
+    return any(step(t) > step(my_clearest_step(state, n_before, n_after)) - 1e-9 for t in tied)
+
+
 @exercise(
     kind="challenge",
+    is_tied=_is_as_clear,
     cases=lambda rng: [
+        (np.array([1.0, 0.5, 0.25, 0.125, 0.125, 0]), 1, 2),
         (np.array([0.0, 0, 1, 0, 0, 1, 1, 1, 0, 0]), 2, 3),
         (np.array([0.0, 0, 1, 1, 1, 0.5, 0]), 2, 3),
         (np.array([1.0, 1, 1, 0, 1, 1]), 1, 2),
@@ -193,7 +204,7 @@ def my_clearest_step(state: np.ndarray, n_before: int, n_after: int) -> int:
         before = state[t - n_before : t].mean()
         after = state[t : t + n_after].mean()
         steps.append(after - before)
-    return moments[np.argmax(steps)]
+    return moments[np.argmax(np.round(steps, 9))]  # so that rounding errors break no tie
 
 
 def _two_steps(z: float, bound: float) -> tuple:
@@ -347,6 +358,7 @@ def _two_clouds(rng: np.random.Generator, n_left: int, n_right: int, size: int) 
         ),
     },
     canonical=lambda scores: scores / (np.abs(scores).max() or 1),
+    ready_made=("sklearn",),
 )
 def my_lda(left: np.ndarray, right: np.ndarray, new: np.ndarray) -> np.ndarray:
     mean_left = left.mean(axis=0)

@@ -5,6 +5,7 @@ import functools
 import html
 import inspect
 import io
+import itertools
 import sys
 import warnings
 from collections.abc import Callable, Mapping
@@ -34,6 +35,8 @@ class Exercise:
     canonical: Function  # removes differences that do not matter, such as an eigenvector's sign
     kind: str = "exercise"  # or "challenge"
     tolerance: float = 1e-9  # how far a value may be from the solution's, beyond rounding
+    ready_made: tuple[str, ...] = ()  # the modules, besides erdlab, that would do a challenge
+    is_tied: Function | None = None  # of an answer and the arguments: only rounding decides
 
 
 @dataclass(frozen=True)
@@ -66,11 +69,15 @@ def exercise(
     canonical: Function = np.asarray,
     kind: str = "exercise",
     tolerance: float = 1e-9,
+    ready_made: tuple[str, ...] = (),
+    is_tied: Function | None = None,
 ) -> Callable[[Function], Function]:
     """Register the decorated function as the solution of the exercise of its name."""
 
     def register(function: Function) -> Function:
-        task = Exercise(function, cases, hint, mistakes, canonical, kind, tolerance)
+        task = Exercise(
+            function, cases, hint, mistakes, canonical, kind, tolerance, ready_made, is_tied
+        )
         EXERCISES[function.__name__] = task
         return function
 
@@ -131,14 +138,54 @@ def _counterexample(task: Exercise, case: tuple, got: Any, wanted: Any) -> str:
     return f"For {given}, the answer is {short(wanted)}, but yours {how_it_differs(got, wanted)}"
 
 
-def _borrowed(answer: Function, case: tuple) -> str | None:
-    """Return the name of the first function of erdlab that the answer calls, if there is one."""
+def _by_hand(task: Exercise, answer: Function, case: tuple) -> tuple:
+    """Shorten and round the arguments, as far as the answer stays wrong in the same way."""
+    kind = type(_outcome(answer, case))
+    longest = max((len(each) for each in case if np.ndim(each) == 1), default=0)
+    for length, digits in itertools.product(range(2, min(longest, 8) + 1), (0, 1)):
+        smaller = tuple(
+            np.round(each[:length], digits).astype(each.dtype) if _is_long(each, longest) else each
+            for each in case
+        )
+        got, wanted = _outcome(answer, smaller), as_numbers(_outcome(task.solution, smaller))
+        is_valid = wanted is not None and np.isfinite(wanted).all()
+        if is_valid and type(got) is kind and not _same(task, got, wanted):
+            return smaller
+    return case
+
+
+def _is_long(value: Any, length: int) -> bool:
+    is_numbers = isinstance(value, np.ndarray) and value.dtype.kind in "fiu"
+    return is_numbers and value.shape == (length,) and length > 8
+
+
+def _unsolved_helper(answer: Function, own_name: str) -> str | None:
+    """Return the name of another exercise that the answer calls, and that is not right yet."""
+    code = getattr(answer, "__code__", None)
+    parts = [code, *filter(inspect.iscode, code.co_consts)] if code else []
+    for name in (name for part in parts for name in part.co_names):
+        if name in EXERCISES and name != own_name and (helper := answer.__globals__.get(name)):
+            task = EXERCISES[name]
+            if not all(_same(task, _outcome(helper, c), task.solution(*c)) for c in _cases(task)):
+                return name
+    return None
+
+
+class _Silence(io.StringIO):
+    """Notes that something was printed, and keeps nothing of a loop that prints for ever."""
+
+    def write(self, text: str) -> int:
+        return len(text) if self.tell() else super().write(text)
+
+
+def _borrowed(answer: Function, case: tuple, modules: tuple[str, ...]) -> str | None:
+    """Return the first function of these modules that the answer calls, with its package."""
     names = []
 
     def watch(frame: FrameType, event: str, _value: object) -> None:
         module = frame.f_globals.get("__name__", "")
-        if event == "call" and module.startswith("erdlab.") and not module.startswith(__package__):
-            names.append(frame.f_code.co_qualname.split(".")[0])
+        if event == "call" and module.startswith(modules) and not module.startswith(__package__):
+            names.append((module.partition(".")[0], frame.f_code.co_qualname.split(".")[0]))
 
     earlier = sys.getprofile()
     sys.setprofile(watch)
@@ -148,7 +195,8 @@ def _borrowed(answer: Function, case: tuple) -> str | None:
     finally:
         sys.setprofile(earlier)
     # Importing a module, or looking a name up in one, borrows nothing yet.
-    return next((name for name in names if "<" not in name and not name.startswith("_")), None)
+    public = (f"{package}'s own {name}" for package, name in names if name[0] not in "<_")
+    return next(public, None)
 
 
 def check(answer: Function) -> Feedback:
@@ -190,7 +238,7 @@ def check(answer: Function) -> Feedback:
     name, task = _find(answer)
     cases = _cases(task)
     wanted = [_outcome(task.solution, case) for case in cases]
-    with redirect_stdout(io.StringIO()) as printed:
+    with redirect_stdout(_Silence()) as printed:
         got = [_outcome(answer, case) for case in cases]
     failed = [place for place in range(len(cases)) if not _same(task, got[place], wanted[place])]
     shown = min(failed, default=0)
@@ -206,13 +254,19 @@ def check(answer: Function) -> Feedback:
         return Feedback(name, "unsolved", f"Replace the dots and return the result. {advice}")
 
     if failed:
-        example = _counterexample(task, cases[shown], got[shown], wanted[shown])
+        with redirect_stdout(_Silence()):
+            if helper := _unsolved_helper(answer, name):
+                advice = f"Yours calls {helper}, which is not solved yet. Finish that one first."
+                return Feedback(name, "wrong", advice)
+            case = _by_hand(task, answer, cases[shown])
+            example = _counterexample(task, case, _outcome(answer, case), task.solution(*case))
         diagnosis = _diagnosis(task, cases, got, wanted)
         message = f"{diagnosis}\n{example}." if diagnosis else f"{example}.\nTry hint({name})."
         return Feedback(name, "wrong", message)
-    if task.kind == "challenge" and (borrowed := _borrowed(answer, cases[-1])):
+    forbidden = ("erdlab.", *task.ready_made)
+    if task.kind == "challenge" and (borrowed := _borrowed(answer, cases[-1], forbidden)):
         advice = f"The challenge is to write that yourself, with NumPy. Try hint({name})."
-        return Feedback(name, "wrong", f"The values come from erdlab's own {borrowed}. {advice}")
+        return Feedback(name, "wrong", f"The values come from {borrowed}. {advice}")
     return Feedback(name, "correct", f"{name} agrees with the solution on every test case.")
 
 
@@ -242,6 +296,8 @@ def _guarded(name: str, task: Exercise, answer: Function) -> Function:
         size = np.max(np.abs(task.canonical(np.asarray(wanted, dtype=float))), initial=0)
         if _same(task, got, wanted, tolerance=max(task.tolerance, 1e-6) * size):
             return _in_the_form_of(wanted, got)
+        if task.is_tied and task.is_tied(got, *case):
+            return wanted
         has_failed = True
         print(f"Your {name} passed the check, but fails on these data, so ours takes over.")
         print(f"{_counterexample(task, case, got, wanted)}.")

@@ -146,7 +146,13 @@ OTHER_ANSWERS = {
     "my_cursor": _path_of_the_task,
     "my_power_change": _changes_by_pandas,
 }
-BORROWED = {"my_forward_filter": "forward_filter", "my_dtw": "dtw_distances", "my_cursor": "Cursor"}
+BORROWED = {
+    "my_forward_filter": "erdlab's own forward_filter",
+    "my_dtw": "erdlab's own dtw_distances",
+    "my_cursor": "erdlab's own Cursor",
+    "my_filter": "scipy's own lfilter",
+    "my_lda": "sklearn's own",
+}
 
 
 @pytest.mark.parametrize("name", EXERCISES)
@@ -156,7 +162,7 @@ def test_accepts_the_revealed_solution_and_an_independent_one(name):
     assert check(namespace[name]).status == "correct"
     feedback = check(named(name, OTHER_ANSWERS[name]))
     if name in BORROWED:  # which is said only of right values
-        assert feedback.status == "wrong" and f"erdlab's own {BORROWED[name]}" in feedback.message
+        assert feedback.status == "wrong" and BORROWED[name] in feedback.message
     else:
         assert feedback.status == "correct"
 
@@ -206,7 +212,7 @@ def test_boundary_cases_catch_a_wrap_and_a_strict_comparison():
 
 
 def test_only_a_correct_answer_is_put_to_work(capsys):
-    right = named("my_filter", signal.lfilter)
+    right = named("my_filter", EXERCISES["my_filter"].solution)
     assert yours_or_ours(right).__wrapped__ is right
     assert "your own" in capsys.readouterr().out
     wrong = named("my_filter", lambda b, a, x: x)

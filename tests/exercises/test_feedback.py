@@ -1,5 +1,7 @@
 """Answers as students write them: what they are told, and what the lesson then gets."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -107,7 +109,7 @@ def test_an_accepted_answer_reaches_the_lesson_in_the_solutions_types(name, caps
 @pytest.mark.parametrize("fault", ["raises", "rounds"])
 def test_an_answer_that_fails_on_the_eeg_gives_way_to_ours_with_one_note(fault, capsys):
     def my_filter(b, a, x):
-        y = lfilter(b, a, x)
+        y = EXERCISES["my_filter"].solution(b, a, x)
         return y.round(9) if fault == "rounds" else np.zeros(100)[np.arange(len(x))] + y
 
     b, a, volts = [0.1, 0, -0.1], [1, -1.6, 0.8], 1e-5 * np.sin(np.arange(800))
@@ -115,3 +117,72 @@ def test_an_answer_that_fails_on_the_eeg_gives_way_to_ours_with_one_note(fault, 
     for _ in range(2):
         assert np.allclose(function(b, a, volts), lfilter(b, a, volts), rtol=0, atol=1e-15)
     assert capsys.readouterr().out.count("fails on these data") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("g_mean", np.square, "square"),
+        ("predict_step", np.sqrt, "square root"),
+        ("my_anova_f", np.reciprocal, "upside down"),
+        (
+            "minus_baseline",
+            lambda right: 2 * right + 1,
+            "2 times the right one, and then too large",
+        ),
+        ("minus_baseline", lambda right: right[::-1], "opposite order"),
+        ("minus_baseline", lambda right: np.append(0, right[:-1]), "one place too late"),
+        ("my_cursor", lambda right: np.append(0, right), "too many, at the start"),
+        ("my_cursor", lambda right: right[-1], "axis is missing"),
+        ("my_power_change", lambda right: right[:, None], "an axis too many"),
+        ("shrink", np.ravel, "axis is missing"),
+    ],
+)
+def test_an_answer_that_is_on_no_list_is_related_to_the_right_one(name, change, words):
+    def answer(*arguments):
+        return change(EXERCISES[name].solution(*arguments))
+
+    answer.__name__ = name
+    assert words in check(answer).message
+
+
+def test_a_long_input_is_cut_down_to_one_that_can_be_worked_by_hand():
+    def my_power_change(power, quick, slow):
+        right = EXERCISES["my_power_change"].solution(power, quick, slow)
+        return right + (quick == 0.4) * np.arange(len(power))
+
+    assert re.search(r"For power = \[[\d.]{1,3}, [\d.]{1,3}\]", check(my_power_change).message)
+
+
+def test_an_unsolved_exercise_that_the_answer_calls_is_pointed_to():
+    answer = defined("def my_forward_filter(y, r, e, p, q): return [predict_step(0, p, q) * 2]")
+    exec("def predict_step(erd, p, q): ...", answer.__globals__)
+    assert "calls predict_step" in check(answer).message
+    answer.__globals__["predict_step"] = EXERCISES["predict_step"].solution
+    assert "calls predict_step" not in check(answer).message
+
+
+def test_scipys_filter_is_not_writing_one():
+    def my_filter(b, a, x):
+        return lfilter(b, a, x)
+
+    assert "lfilter" in check(my_filter).message and check(my_filter).status == "wrong"
+
+
+def test_the_clearest_step_need_not_be_upward():
+    source = STEP.replace(">=", ">")
+    assert check(defined(source)).status == "correct"
+    assert check(defined(source.replace("best = -9", "best = at = 0"))).status == "wrong"
+
+
+@pytest.mark.parametrize("number", ["float", "Fraction"])
+def test_ties_that_only_rounding_breaks_cost_a_right_answer_nothing(number, capsys):
+    source = f"""def my_clearest_step(state, n_before, n_after):
+    from fractions import Fraction
+    mean = lambda values: {number}(values.sum()) / len(values)
+    moments = range(n_before, len(state) - n_after + 1)
+    return max(moments, key=lambda t: mean(state[t : t + n_after]) - mean(state[t - n_before : t]))"""
+    step = yours_or_ours(defined(source))
+    for state in np.random.default_rng(0).integers(0, 3, (300, 40)) / 2:
+        assert step(state, 5, 15) == EXERCISES["my_clearest_step"].solution(state, 5, 15)
+    assert "fails" not in capsys.readouterr().out
