@@ -44,7 +44,8 @@ class ElectrodeCap(widgets.VBox):
         head.add_class("erdlab-cap")
         montages = {"Two": ("C3", "C4"), "Small": SMALL, "Large": LARGE, "All": channels}
         presets = widgets.Dropdown(description="Start from", options=list(montages), value="Small")
-        presets.observe(lambda change: self._use(montages[change.new]), "value")
+        presets.observe(lambda change: self._use(montages.get(change.new, self.value)), "value")
+        self._presets = presets
         layout = widgets.Layout(flex="none", width=f"{_SIZE + 4}px")
         super().__init__([presets, head], layout=layout)
         self._writing = False
@@ -56,6 +57,7 @@ class ElectrodeCap(widgets.VBox):
     def _read_buttons(self, _change: object) -> None:
         if not self._writing:
             self._use([name for name, button in self.buttons.items() if button.value])
+            self._presets.value = None  # so that the same montage can be chosen again
 
     @traitlets.observe("value")
     def _write_buttons(self, _change: object) -> None:

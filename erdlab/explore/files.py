@@ -14,6 +14,7 @@ import traitlets
 
 from ..errors import InputError
 from ..recordings.read import SUFFIXES
+from ._still import _WithStill
 
 _UPLOAD_MEGABYTES = 100
 _HAS_COMPANIONS = re.compile(
@@ -47,7 +48,7 @@ class _Upload(anywidget.AnyWidget):
             self.value = ()  # frees the memory
 
 
-class FileChooser(widgets.VBox):
+class FileChooser(_WithStill):
     """A list of the recordings in a folder, and an upload button.
 
     Parameters

@@ -17,6 +17,7 @@ from PIL import Image
 
 from ..errors import InputError
 from ..plots.picture import alternative_text, image_bundle
+from ._still import _WithStill
 
 
 def _look() -> dict[str, Any]:
@@ -65,7 +66,7 @@ class _View(anywidget.AnyWidget):
     n_drawn = traitlets.Int().tag(sync=True)
 
 
-class Explorer(widgets.VBox):
+class Explorer(_WithStill):
     """A figure that follows its controls.
 
     Only what ``draw`` adds is painted, over a stored background, and then removed; so the axes
@@ -189,7 +190,5 @@ class Explorer(widgets.VBox):
         png, text = self.render(**values)
         self.image.send({"at": request["at"], "text": text}, [png])
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        # Viewers without widgets show the still picture.
-        still = image_bundle(self.image.value, f"{self.image.alt} {self.image.text}")
-        return super()._repr_mimebundle_(**options) | still
+    def _still(self) -> dict[str, Any]:
+        return image_bundle(self.image.value, f"{self.image.alt} {self.image.text}")

@@ -24,6 +24,7 @@ from ..live.session import _NoDetector
 from ..recordings.names import TASKS
 from ._page_clock import _PageClock
 from ._scenes import _scene_for
+from ._still import _WithStill
 from .scope import Scope
 
 _FRAME_SECONDS = 0.04
@@ -37,7 +38,7 @@ class _Screen(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("live.js").read_text("utf-8")
 
 
-class LivePanel(widgets.VBox):
+class LivePanel(_WithStill):
     """Watch a source through a detector, record cued trials from it, or run an experiment.
 
     The panel shows the last ten seconds of three channels, the detector's output with its

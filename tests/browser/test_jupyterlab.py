@@ -296,3 +296,20 @@ def test_a_slow_page_draws_the_newest_frame_and_a_late_cue_is_no_trial(lab):
     onsets = find_trials(read_recording(lab.course / "slow.csv")).cue.round()
     assert cue.inner_text() == "" and len(onsets) == 5 - n_late > 0 and 5 not in set(onsets)
     lab.end_lesson()
+
+
+def test_a_saved_explorer_shows_its_picture_after_a_restart(lab):
+    write_notebook(lab.course, "saved", STALE)
+    lab.run("saved")
+    outputs = lab.page.locator(".jp-OutputArea")
+    expect(outputs.locator("img:visible")).to_have_count(1)
+    lab.command("docmanager:save")
+    lab.end_lesson()
+    lab.open("saved")
+    expect(outputs.get_by_text("model not found")).to_have_count(1)  # JupyterLab has given up
+    expect(outputs.get_by_text("model not found")).to_be_hidden()
+    expect(outputs.locator("img:visible")).to_have_count(1)
+    lab.start_running()
+    assert len(lab.explorers()) == 1
+    expect(outputs.locator("img:visible")).to_have_count(1)
+    lab.end_lesson()

@@ -9,6 +9,7 @@ from erdlab.datasets import stored_results
 from erdlab.detection import MarkovSwitchingDetector, SlidingWindowDetector
 from erdlab.electrodes import TrialCovariances
 from erdlab.evaluation import held_out_probabilities, threshold_curves
+from erdlab.explore.cap import ElectrodeCap
 from erdlab.mrcp import factor_scores
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT
@@ -138,3 +139,12 @@ def test_the_sliders_start_at_what_was_fitted(runs):
     rule, test = stopping(lambda train, test: (BTSPRT().fit(train), test))
     accuracy = np.mean(rule.decide(test).label.to_numpy() == test.metadata.label.to_numpy())
     assert f"Accuracy {accuracy:.1%}" in explore.stopping_time(rule, test).render()[1]
+
+
+def test_the_caps_menu_resets_it_to_the_montage_that_it_started_from():
+    cap = ElectrodeCap(simulate.CAP_64)
+    menu, start = cap.children[0], cap.value
+    cap.buttons["Oz"].value = True
+    assert len(cap.value) == len(start) + 1
+    menu.value = "Small"
+    assert cap.value == start and not cap.buttons["Oz"].value
