@@ -2,7 +2,7 @@
 
 import os
 import re
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -61,7 +61,8 @@ def _described(path: Path, source: Source) -> tuple[Path, str, int, int, str] | 
         labels = (line.rpartition(",")[2].strip() for line in file)
         stretches = [(label, sum(1 for _ in rows)) for label, rows in groupby(labels)]
     n_trials = sum(label in TASKS for label, _ in stretches)
-    n_late = sum(label == _LATE_CUE for label, _ in stretches)
+    # As in the panel, a rest that was shown late is no late cue. A cue follows a rest.
+    n_late = sum(pair == ("rest", _LATE_CUE) for pair in pairwise(label for label, _ in stretches))
     seconds = sum(count for _, count in stretches) / source.info["sfreq"]
     if header != _header_lines(source.info):
         state = "another source"
