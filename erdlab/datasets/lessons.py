@@ -6,11 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import mne
+import numpy as np
+from scipy import ndimage
 
 from .. import simulate
 from .._utils.arguments import check_choice
 from ..errors import DataUnavailableError
 from ..recordings import make_epochs
+from ..simulate.artefacts import blinks
 from . import openbci
 from .dorsiflexion import load_dorsiflexion
 from .graz import _SUBJECTS, load_graz
@@ -18,8 +21,8 @@ from .physionet import IMAGERY_RUNS, check_request, load_physionet, run_tasks
 
 
 def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mne.io.BaseRaw]:
-    # Subjects 4 and 15 carry the worked examples, so their stand-ins have a clear ERD as well.
-    person = simulate.Person.draw(subject, ability={4: 0.9, 15: 1.0}.get(subject))
+    # Subjects 2, 4 and 15 carry the worked examples, so their stand-ins are about as able.
+    person = simulate.Person.draw(subject, ability={2: 1.0, 4: 0.5, 15: 1.0}.get(subject))
     raws = []
     for run in check_request(subject, runs):
         tasks = run_tasks(run)
@@ -35,7 +38,19 @@ def _like_physionet(subject: int, runs: Sequence[int] = IMAGERY_RUNS) -> list[mn
             sfreq=160.0,
             mains=60.0,
         )
+        if subject == 4:
+            _blink_at_rest(raws[-1], np.random.default_rng(run))
     return raws
+
+
+def _blink_at_rest(raw: mne.io.BaseRaw, rng: np.random.Generator) -> None:
+    """Add what subject 4 does: many blinks, but only between the tasks."""
+    is_rest = np.ones(raw.n_times, dtype=bool)
+    for task in raw.annotations[raw.annotations.description != "rest"]:
+        is_rest &= np.abs(raw.times - task["onset"] - 2) > 2
+    # Played three times as fast, the blinks reach into the mu band, as the real ones do.
+    added = 2 * blinks(rng, raw.ch_names, raw.n_times, raw.info["sfreq"] / 3, per_minute=20)
+    raw[:, :] = raw.get_data() + added * ndimage.gaussian_filter1d(1.0 * is_rest, 20)
 
 
 def _like_openbci(subject: int, runs: Sequence[int] = openbci.RUNS) -> list[mne.io.BaseRaw]:
@@ -163,7 +178,8 @@ def lesson_data(name: str, *args: Any, **kwargs: Any) -> Any:
             reason = str(error)
     print(
         f"SIMULATED DATA stand in for {name}: they illustrate the method, but prove nothing about "
-        f"real EEG. {reason}",
+        "real EEG. The lesson's text describes the real recording, so your figures and numbers "
+        f"will differ from it. {reason}",
         file=sys.stderr,
     )
     return stand_in(*args, **kwargs)
