@@ -46,20 +46,18 @@ def smaller(png: str) -> str:
     return b64encode(file.getvalue()).decode()
 
 
-def is_progress_bar(widget: NotebookNode) -> bool:
-    return "%|" in widget.data.get("text/plain", "")
-
-
 def to_store(output: NotebookNode) -> list[NotebookNode]:
     """Keep one copy of each picture, and nothing that needs a kernel."""
     data = output.get("data", {})
     if "image/png" in data:
         output.data = {"image/png": smaller(data["image/png"]), "text/plain": data["text/plain"]}
-    elif WIDGET in data:
-        if is_progress_bar(output):
-            return []
-        output.data = {"text/plain": "This panel needs a running notebook."}
-    return [output]
+    elif is_a_panels_still(data):
+        output.data = {"text/plain": data["text/plain"]}
+    return [] if WIDGET in data else [output]
+
+
+def is_a_panels_still(data: dict[str, str]) -> bool:
+    return "erdlab-still" in data.get("text/html", "") and "image/png" not in data
 
 
 def run_in_scratch_folder(notebook: NotebookNode) -> None:
@@ -83,9 +81,7 @@ def build(script: Path, with_outputs: bool, keep: bool) -> None:
     notebook.metadata = {"kernelspec": KERNEL}
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"  # fixed, so that an unchanged lesson gives an unchanged file
-        cell.metadata = {
-            key: value for key, value in cell.metadata.items() if key in ("slideshow", "tags")
-        }
+        cell.metadata = {key: value for key, value in cell.metadata.items() if key == "tags"}
 
     path = NOTEBOOKS / f"{script.stem}.ipynb"
     stored = nbformat.read(path, 4) if keep and path.exists() else nbformat.v4.new_notebook()

@@ -98,9 +98,10 @@ _FALSE_PER_MINUTE = _number(1, 20)
 _RULES: dict[str, dict[str, _Rule]] = {
     "00": {"SUBJECT": _SUBJECT, "TRIAL": _TRIAL},
     "01": {"SUBJECT": _SUBJECT, "OTHER_SUBJECT": _SUBJECT, "BAND": _band(1, 60, 1)},
-    "02": {"SUBJECT": _SUBJECT, "BAND": _band(1, 60, 1)},
+    "02": {"SUBJECT": _SUBJECT, "BLINKING_SUBJECT": _SUBJECT, "BAND": _band(1, 60, 1)},
     "03": {"SUBJECT": _SUBJECT, "TRIAL": _TRIAL, "DROP": _number(0.01, 0.9)},
     "04": {
+        "SUBJECT": _SUBJECT,
         "SUBJECTS": _Rule(_are_subjects, "a list of up to ten numbers from 1 to 109, such as [4]"),
         "TRIAL": _TRIAL,
         "N_SIMULATED": _whole(2, 10),
@@ -134,6 +135,7 @@ _RULES: dict[str, dict[str, _Rule]] = {
         "STREAM_OPTIONS": _options_of(LSLSource),
         "ELECTRODES": _or_none(_are_names, 'a list of names, such as ["C3", "Cz", "C4"]'),
         "REPLAY": _or_none(_is_file, "the path of a recording that exists, in quotes"),
+        "READING": _options_of(read_recording),
         "SEED": _whole(0, 9999),
         "N_TRIALS": _whole(12, 60),
         "FALSE_PER_MINUTE": _FALSE_PER_MINUTE,

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 00 · Start here
 #
 # **How soon, and how surely, can EEG tell that someone means to move?**
@@ -8,19 +8,24 @@
 # while the person is still trying, so that the brain can learn to connect the attempt with the
 # movement. For that, the computer must be quick, and it must not fire while the person is resting.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
+# A system that turns brain activity into a command is a **brain-computer interface (BCI)**. Many
+# BCIs show flashing or flickering pictures, and read the brain's response to the one that the
+# person attends to; they are known as P300 and SSVEP systems. This course is about imagined
+# movement, which is harder to detect, but needs no picture and uses the very brain areas that a
+# patient must train.
+
+# %% [markdown]
 # - **You will** run such a detector, see that a quicker answer costs more false alarms, and learn
 #   how the course works.
 # - **You need** Python, NumPy and basic statistics. You need to know nothing about EEG.
 # - **Time:** 2 minutes to the first slider, and 40 minutes in all.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Click the first code cell below and press **Shift+Enter** to run it. Keep pressing Shift+Enter
-# until a figure appears. Its slider is just above it, so you may have to scroll up.
-#
-# A copy that you read on GitHub cannot run, and shows a still picture in place of each slider.
+# %% [markdown]
+# Click the first code cell below, and press **Shift+Enter** until a figure appears. If Jupyter is
+# new to you, "Working in a notebook" at the end explains the rest.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 import numpy as np
 import pandas as pd
 
@@ -33,17 +38,17 @@ from erdlab.exercises import check, hint, solution
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: after you change one, run this cell and the cells below it again.
 SUBJECT = 15  # which volunteer of the public PhysioNet data set, 1 to 109
 TRIAL = 1  # which trial we score by hand, 0 to 14
 
 check_settings("00", globals())
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)  # the first call downloads the recordings
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Try it first
 #
 # You have loaded an electroencephalogram, or **EEG**: voltages measured by a cap of electrodes on a
@@ -53,20 +58,20 @@ runs = lesson_data("physionet", subject=SUBJECT)  # the first call downloads the
 # the left or the right fist for four seconds. We call this **imagery**. One period of rest, with
 # the imagery that follows it, is a **trial**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ![A trial: four seconds of rest, a cue, and four of imagery. The motor rhythm weakens soon after the cue. A detector gives one false alarm during rest, and switches on after a wait.](diagrams/trial.svg)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Over the parts of the brain that control movement, the EEG has a rhythm that gets weaker during
 # imagery. Our first **detector** measures how strong this rhythm was during the last second, and
 # turns that into a probability that the person is imagining. It learns from the first two runs, and
 # we watch it work on the third.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-threshold"]
 detector = SlidingWindowDetector(window=1.0).fit(runs[:2])
 explore.threshold(detector, runs[2], "LR 1.0 s")  # the name is explained at the end of the lesson
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **The left panel** shows the first 25 seconds. Wherever the probability is above the
 # **threshold**, the detector is *on*. A perfect detector would be on during imagery and nowhere
 # else.
@@ -75,10 +80,9 @@ explore.threshold(detector, runs[2], "LR 1.0 s")  # the name is explained at the
 # wait until the detector is on against the **false alarms**: the share of rest during which it is
 # on by mistake. The pale band is a 95% confidence interval.
 #
-# We call a figure with controls an **explorer**. While its picture is out of date, for example
-# because Python is busy, the picture fades and a notice says so.
+# We call a figure with controls an **explorer**. On GitHub, it is a still picture.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Drag the slider to the left, which lowers the threshold. How soon after the cue is the detector
@@ -86,8 +90,9 @@ explore.threshold(detector, runs[2], "LR 1.0 s")  # the name is explained at the
 # 2. Drag it to the right until there are almost no false alarms. What has become worse?
 # 3. Try another person. Set `SUBJECT = 2` in the settings cell above. Then click this text, and
 #    choose **Run ▸ Run All Above Selected Cell** from the menu. Where does the curve go?
+#    Afterwards, go back to subject 15.
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>The wait shrinks to a few tenths of a second, but only because
 # the detector is on during most of rest as well.</details>
 # <details><summary>Answer 2</summary>The wait. With almost no false alarms, it is over two
@@ -96,46 +101,25 @@ explore.threshold(detector, runs[2], "LR 1.0 s")  # the name is explained at the
 # almost the whole four seconds. For this person, the detector is on about as much during rest as
 # during imagery.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Changing the threshold only moves you along the curve. To move the *curve* toward the corner
 # marked "ideal" you need a better method, and that is what this course is about.
-#
-# ## Running a lesson
-#
-# **After you change a setting**, the cells must run again. **Run ▸ Run All Cells** runs the whole
-# lesson, but it also jumps to the end of the page. To keep your place, click the text that you are
-# reading, choose **Run ▸ Run All Above Selected Cell**, and go on from there with Shift+Enter. Undo
-# one change before you try the next: set `SUBJECT` back to 15 now, and run the cells above again.
-# If the figures vanish, a cell above has failed; scroll up to its red message.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# **After a restart**, Python has forgotten everything. The Python process that runs your cells is
-# called the **kernel**. When it restarts, for example because you closed JupyterLab and came back
-# the next day, your text and the old pictures stay on the page, but the variables are gone. The
-# sliders stop working, and a cell fails with a message such as
-# `NameError: name 'runs' is not defined`. You get the same error if you skip a cell.
-#
-# After a restart or a skipped cell, click the place where you want to go on, and choose
-# **Run ▸ Run All Above Selected Cell**.
-#
-# **Without an internet connection**, the recordings cannot be downloaded. A lesson then shows a red
-# notice and uses simulated EEG. The bottom right corner of a figure says which data it shows.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Why detection is hard
 #
 # Here are the same 25 seconds from three electrodes on top of the head, in microvolts (µV). Without
 # the shading, could you tell when imagery starts?
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-traces"]
 plots.traces(runs[2], ["C3", "Cz", "C4"], start=0, stop=25)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Hardly anyone can. The rhythm weakens by only some microvolts, in the middle of larger activity,
 # and it also weakens now and then by chance. To tell imagery from such a chance dip, a detector
 # must watch for a while. That is why it cannot be both very quick and very sure.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Measure it yourself
 #
 # Each measurement of the voltages is a **sample**, and the number of samples a second is the
@@ -150,7 +134,7 @@ plots.traces(runs[2], ["C3", "Cz", "C4"], start=0, stop=25)
 # We calculate both for one trial. To see another, set `TRIAL = 7`. Our package, erdlab, checks the
 # result.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 raw = runs[2]  # a Raw object of MNE, the usual Python library for EEG
 sfreq = raw.info["sfreq"]
 task = pick_trial(raw, TRIAL)  # when the trial's imagery begins and ends, in seconds
@@ -160,13 +144,13 @@ cue = round(task.cue * sfreq)
 end = round(task.end * sfreq)
 rest_start = cue - round(3 * sfreq)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 on = detector.predict(raw)  # True or False for each sample, with a threshold of 0.5
 tpr = on[cue:end].mean()
 fpr = on[rest_start:cue].mean()
 print(f"Trial {TRIAL} has a TPR of {tpr:.2f} and an FPR of {fpr:.2f}.")
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # A table with a row for each trial. The 20 shifts give the chance level, explained further down.
 scores = score_trials([raw], {"ours": [on]}, rest=3.0, reference="ours", n_shifts=20)
 this_trial = scores.loc[TRIAL]
@@ -176,33 +160,23 @@ claim(
     f"The package gives a TPR of {this_trial.tpr:.2f} and an FPR of {this_trial.fpr:.2f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The message with the green bar is a **claim**: a statement of the lesson, tested on your data. If
-# you change a setting and the statement is not true of the new data, the bar turns orange and shows
-# what was expected and what was found. That is a result and not an error, so the lesson goes on.
-# The text around the claims always describes real EEG with the lesson's original settings.
+# a change of setting makes it untrue, the bar turns orange. That is a result and not an error. The
+# text around the claims always describes real EEG with the original settings.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# **On Binder, save your work in your browser.** After ten idle minutes Binder stops the kernel,
-# even if the tab is open. Ten minutes later it deletes the session with all your files. So after
-# each exercise, click **Save to browser storage** in the notebook's toolbar, the cloud with the
-# arrow pointing down. In a new session, open the same lesson and click **Restore from browser
-# storage**, the cloud beside it. **Download**, next to both, gives you the file, and works even
-# after the session has ended. Binder has little memory, so running a new lesson may also stop the
-# kernel of an earlier one.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: count the activations
 #
 # An **activation** is a moment at which the detector goes from off to on. The output "off, on, on,
 # off, on" has two activations.
 #
-# Replace the three dots with your code, and run the cell. Keep `check` as its last line; it tells
-# you whether your answer is right. If you are stuck, run `hint(count_activations)` in a new cell,
-# and `solution(count_activations)` in another. The rest of a lesson works without your answer.
+# Replace the three dots with your code, and run the cell. Its last line checks your answer. If you
+# are stuck, run `hint(count_activations)` in a new cell, and then `solution(count_activations)`.
+# The lesson also works without your answer.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def count_activations(on):
     """Return how often the boolean array `on` goes from False to True.
 
@@ -213,8 +187,7 @@ def count_activations(on):
 
 check(count_activations)
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: time the wait
 #
 # The wait from the cue until the detector is on is called the **latency**. Here, `on` starts at the
@@ -222,7 +195,7 @@ check(count_activations)
 # 0.3 s.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def time_until_on(on, sfreq):
     """Return the seconds before the first True. If there is none, return the duration of `on`."""
     ...
@@ -230,7 +203,7 @@ def time_until_on(on, sfreq):
 
 check(time_until_on)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Is this a typical result?
 #
 # Lisi and colleagues (2018) studied how quickly imagery can be detected. They call this kind of
@@ -241,7 +214,7 @@ check(time_until_on)
 # detector's output in time by a random amount, so that it no longer lines up with the cues, and
 # score it again. A useful detector has a higher TPR and a lower FPR than its blind scores.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 ours = scores.mean(numeric_only=True)
 paper = published_table("lisi2018_table1").set_index("detector").loc["LR 1.0 s"]
 columns = {
@@ -252,7 +225,7 @@ columns = {
 }
 pd.DataFrame(columns, index=["True positive rate", "False positive rate"]).round(2)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 claim(
     ours.tpr > ours.fpr,
     "The detector is on during a larger share of imagery than of rest.",
@@ -264,16 +237,16 @@ claim(
     f"It has {ours.false_per_minute:.0f} false activations in a minute of rest.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Our rates are close to the paper's, and better than the blind ones. But the detector would
 # stimulate a resting patient every few seconds, which is far too often for a therapy.
 #
 # ## The way through the course
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ![The steps of a detector: EEG passes through a band-pass filter, a spatial filter and a model, which gives a probability. A threshold turns that into on or off.](diagrams/pipeline.svg)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # | Lessons | Question |
 # |---|---|
 # | [01](01_preprocessing.ipynb), [02](02_csp.ipynb) | What does imagery change in the EEG, and where on the head? |
@@ -290,7 +263,7 @@ claim(
 # Besides their exercises, lessons 01 to 10 each have a **challenge**, in which you write the core
 # of a method and see it work on EEG. The [glossary](glossary.md) explains the terms and symbols.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - This was one run of one healthy person. We chose them because their rest and imagery differ
@@ -300,14 +273,14 @@ claim(
 #   12 show how to look for that, and why these recordings cannot rule it out.
 # - erdlab is for teaching and research. It is not a medical device.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - A detector turns EEG into a probability, and a threshold turns the probability into on or off.
 # - A lower threshold gives a shorter wait and more false alarms, so always report both.
 # - Judge a detector on data that it has not learned from.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -340,12 +313,26 @@ claim(
 # <details><summary>The person has had the most practice by then</summary><b>Wrong.</b> Any run
 # would do, as long as the detector has not learned from it.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
+# ## Working in a notebook
+#
+# - **To add a cell,** click **+** in the toolbar. **To save,** press Ctrl+S, or Cmd+S on a Mac.
+# - **After you change a setting,** click the text that you are reading, and choose **Run ▸ Run All
+#   Above Selected Cell**. If the figures vanish, scroll up to the red message of the cell that
+#   failed.
+# - **When you come back later,** do the same. The **kernel**, the Python process that runs your
+#   cells, has then forgotten its variables. The pictures stay, but until you run the cells they
+#   have no sliders.
+# - **Without an internet connection,** a lesson shows a red notice and uses simulated EEG. The
+#   corner of each figure says which data it shows.
+# - **On Binder,** twenty idle minutes delete your files. So after each exercise, click **Save to
+#   browser storage**, the cloud in the toolbar. In a new session, click **Restore from browser
+#   storage** beside it.
+
+# %% [markdown]
 # ## References
 #
-# - Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick detection of event
-#   related desynchronization in EEG. *Frontiers in Neuroscience* 12:24.
-#   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024)
+# - Lisi et al. (2018), [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024)
 # - The recordings are from Schalk et al. (2004) and Goldberger et al. (2000), on PhysioNet.
 #   [doi:10.13026/C28G6P](https://doi.org/10.13026/C28G6P)
 #

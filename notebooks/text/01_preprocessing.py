@@ -1,17 +1,17 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 01 · Preprocessing
 #
 # **What changes in the EEG when someone imagines a movement, and how can a live system bring that
 # change out?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** find the change in a real electroencephalogram (EEG), write a filter that can run
 #   live, measure how late it is, and find faulty electrodes.
 # - **You need** [lesson 00](00_start_here.ipynb), and to know that a signal can be split into sine
 #   waves. A wave's frequency is given in hertz (Hz), or cycles a second.
 # - **Time:** 70 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 import numpy as np
 from scipy import signal
 
@@ -20,11 +20,8 @@ from erdlab.course import begin, check_settings, claim
 from erdlab.datasets import lesson_data
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.preprocessing import (
-    CausalFilter,
-    CausalResampler,
     bandpass,
     channel_correlations,
-    group_delay,
     median_and_mad,
     replace_deviant,
 )
@@ -32,7 +29,7 @@ from erdlab.recordings import make_epochs
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: after you change one, run this cell and the cells below it again.
 SUBJECT = 15  # which volunteer of the PhysioNet data set, 1 to 109
 OTHER_SUBJECT = 4  # a second volunteer to compare with, 1 to 109
@@ -41,28 +38,28 @@ BAND = (8, 13)  # the frequencies to keep: from 1 to 60 Hz, and at least 1 Hz ap
 
 check_settings("01", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Channels and their names
 #
 # Each row of the figure is a **channel**: the voltage, in microvolts (µV), between one electrode
 # and a **reference** electrode that all channels share.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)
 sfreq = runs[0].info["sfreq"]  # the sampling rate: 160 samples a second
 plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing=300e-6)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A channel's name says where its electrode is. The letters run from the front of the head to the
 # back: Fp (forehead), F (frontal), C (central), P (parietal) and O (occipital), with T (temporal)
 # at the sides. Odd numbers are on the left, even numbers are on the right, and z is the midline.
 # Two capitals, as in FCz, mean a place between two rows. These are the **10-10 names**, and the set
 # of electrodes in use is the **montage**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ![A cap of 19 electrodes from above. The motor cortex is a strip from ear to ear, under C3, Cz and C4. The eyes are in front and the visual cortex behind.](diagrams/cap.svg)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each half of the **cortex**, the brain's outer layer, moves the opposite side of the body. So
 # **C3** lies over the area for the *right* hand, **C4** over that for the *left* hand, and **Cz**
 # over that for the feet.
@@ -70,20 +67,20 @@ plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing
 # The large bump at Fp1 comes from the eyes. Anything in the EEG that does not come from the brain
 # is an **artefact**.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Power, and decibels
 #
 # A signal's **power** is the mean of its squared values. A signal that jumps between +2 µV and
 # −2 µV has a power of 4 µV². If we split a signal into sine waves and find the power at each
 # frequency, we get its **spectrum**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Spectra are drawn on a logarithmic scale. Its unit is the **decibel** (dB), which compares a power
 # $P$ with a power $P_0$ that we choose to call 0 dB:
 #
 # $$\text{decibels} = 10 \log_{10} \frac{P}{P_0}$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # | $P$ divided by $P_0$ | Decibels |
 # |---|---|
 # | 10 | 10 |
@@ -92,53 +89,57 @@ plots.traces(runs[0], ["Fp1", "C3", "Cz", "C4", "O1"], start=0, stop=17, spacing
 # | 0.5 | −3 |
 # | 0.1 | −10 |
 #
-# In our spectra, $P_0$ is 1 µV² per hertz, so 10 dB means 10 µV² per hertz. The choice of $P_0$
-# only shifts a whole curve up or down. What matters is the *gap* between two curves: if one lies
-# 3 dB below the other, it has half the power.
+# What matters is the gap between two curves: if one lies 3 dB below the other, it has half the
+# power.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## A rhythm that weakens
 #
 # Here is the spectrum at C3 for two people. Look for frequencies at which rest and imagery differ.
 # The next section explains the caption's "average reference".
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-spectra"]
 other_person = lesson_data("physionet", subject=OTHER_SUBJECT)
 plots.spectra([runs, other_person], "C3")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In both people, power falls as the frequency $f$ rises. This background is called **1/f noise**.
 # On top of it sit two bumps, which are faint in the second person: the **mu rhythm** at 8 to 13 Hz,
 # and the **beta rhythm** at 15 to 30 Hz. Imagery weakens both. (The spike at 60 Hz comes from the
 # mains electricity.)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # At rest, many cells of the motor cortex oscillate in step, so their small currents add up to a
 # large wave. When the area starts to work, the cells fall out of step, and their currents partly
 # cancel. This drop in power is called **event-related desynchronisation (ERD)**. A rise in power is
 # event-related synchronisation (**ERS**). For example, beta power often rises just after a movement
 # ends.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## When the ERD happens
 #
 # We cut out a piece of EEG around each cue, called an **epoch**, and subtract the mean of all
 # channels from every channel. This **average reference** removes activity that all electrodes
 # share. The figure shows the mean change in power from before the cue.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-time-frequency"]
 epochs = make_epochs(runs, tmin=-2.5, tmax=4.0)
 epochs.set_eeg_reference("average", verbose=False)
 epochs.pick(["C3", "C4"])
 plots.time_frequency(epochs, ["C3", "C4"])
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The blue area is the ERD. It starts about half a second after the cue.
+#
+# We averaged the *power* of the trials, and not their voltage. A rhythm's peaks come at other times
+# in each trial, so in the mean voltage they cancel. A change that shows only in the power is called
+# **induced**. A wave that has the same sign at the same time in every trial, such as the brain's
+# response to seeing the cue, is **evoked**, and does show in the mean voltage.
 #
 # A detector needs one number at each moment. So we keep one range of frequencies, or **band**, with
 # a **band-pass filter**. Then we square the signal, and average over the last half second.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rhythms = bandpass(epochs.get_data(), BAND, sfreq)  # shape: (trials, channels, times)
 squares = rhythms**2
 half_second = round(0.5 * sfreq)
@@ -146,7 +147,7 @@ equal_weights = np.ones(half_second) / half_second
 smoothed = signal.lfilter(equal_weights, 1, squares)  # the mean of the last half second
 power = smoothed.mean(axis=1)  # the mean of C3 and C4; shape: (trials, times)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # An ERD is usually given as a percentage, from the power at rest, $P_\text{rest}$, and during
 # imagery, $P_\text{task}$:
 #
@@ -154,7 +155,7 @@ power = smoothed.mean(axis=1)  # the mean of C3 and C4; shape: (trials, times)
 #
 # A drop from 20 µV² to 13 µV² is a change of −35%.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 at_rest = (epochs.times > -1.5) & (epochs.times < 0)
 rest_power = power[:, at_rest].mean()
 change = 100 * (power - rest_power) / rest_power
@@ -165,7 +166,7 @@ claim(
     f"From 1 s after the cue, the power changes by {mean_change:+.0f}% on average.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-single-trials"]
 plots.lines(
     epochs.times,
     {"mean, with 95% interval": change, "first trial": change[0], "second trial": change[1]},
@@ -179,7 +180,7 @@ plots.lines(
     ylabel=f"Power at {BAND[0]}-{BAND[1]} Hz\n(% change from rest)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The drop is clear in the mean. But a detector must decide from a single trial, and there the
 # rhythm comes and goes in bursts, even before the cue.
 #
@@ -189,18 +190,18 @@ plots.lines(
 #    Is there an ERD in the beta band too?
 # 2. Undo that, and set `SUBJECT = 3`. Could you find this person's imagery in a single trial?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>Yes, and it starts at about the same time.</details>
 # <details><summary>Answer 2</summary>Hardly. Even the mean drops very little. Many people have such
 # a weak ERD.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: ERD in per cent
 #
 # `rest` and `task` are arrays of voltages, which may differ in length.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def power_change(rest, task):
     """Return the change in power from the signal `rest` to the signal `task`, in per cent."""
     ...
@@ -208,8 +209,7 @@ def power_change(rest, task):
 
 check(power_change)
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## What a filter does
 #
 # A filter turns an input $x$ into an output $y$, one sample $t$ at a time. Take the rule
@@ -224,13 +224,13 @@ check(power_change)
 # same pace keeps adding to the output, and comes out strong. Much faster or slower waves do not. So
 # the filter favours one band of frequencies.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # In the general rule, the five weights $b_0, b_1, b_2, a_1$ and $a_2$ decide which band gets
 # through:
 #
 # $$y_t = b_0 x_t + b_1 x_{t-1} + b_2 x_{t-2} - a_1 y_{t-1} - a_2 y_{t-2}$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Challenge: write the filter
 #
 # Write the general rule as a loop over $t$, without SciPy's filters. The arrays `b` and `a` hold
@@ -238,7 +238,7 @@ check(power_change)
 # Calling erdlab's own filter does not count.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_filter(b, a, x):
     """Return the filter's output y, an array as long as the input `x`."""
     ...
@@ -246,12 +246,12 @@ def my_filter(b, a, x):
 
 check(my_filter)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We run your filter on C3. SciPy calculates the weights for our band, using a standard design
 # called a **Butterworth** filter. Until your answer is correct, `yours_or_ours` uses our solution
 # in its place.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 b, a = signal.butter(1, BAND, "bandpass", fs=sfreq)
 c3 = runs[0].get_data(picks="C3")[0, :800]  # in volts
 c3 = c3 - c3[0]  # start at 0, because a jump at the first sample would act like a pulse
@@ -265,7 +265,7 @@ claim(
     f"Their largest difference is {gap:.0e} µV.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-filtered"]
 voltages = {
     "C3, unfiltered": 1e6 * c3,
     "the challenge's filter": 1e6 * by_hand,
@@ -274,20 +274,16 @@ voltages = {
 seconds = np.arange(len(c3)) / sfreq
 plots.lines(seconds, voltages, origin=runs, xlim=(1, 3), xlabel="Time (s)", ylabel="Voltage (µV)")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Both filters bring out the same smooth rhythm from the jagged EEG.
 #
 # ## The order of a filter
 #
-# Your filter weakens the frequencies outside its band, but it does not remove them. To weaken them
-# more, we pass its output through further stages of the same form, each with weights of its own.
-# The number of stages is the band-pass filter's **order**, so your filter has order 1.
-#
-# To compare orders, we use the **gain**: the amplitude (height) of a sine wave that comes out,
-# divided by the amplitude that went in. A gain of 1 lets a frequency through, and a gain of 0
-# blocks it.
+# To weaken the frequencies outside the band further, we pass the output through more stages of the
+# same form. Their number is the filter's **order**, so yours has order 1. The **gain** is the
+# height of a sine wave that comes out, divided by the height that went in.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 frequencies = np.arange(0, 30, 0.1)
 gains = {}
 for order in (1, 2, 4):
@@ -295,7 +291,7 @@ for order in (1, 2, 4):
     _, response = signal.freqz_sos(stages, frequencies, fs=sfreq)
     gains[f"order {order}"] = np.abs(response)
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-orders"]
 plots.lines(
     frequencies,
     gains,
@@ -306,7 +302,7 @@ plots.lines(
     ylabel="Gain (output ÷ input)",
 )
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 at_20_hz = {name: np.interp(20, frequencies, gain) for name, gain in gains.items()}
 claim(
     at_20_hz["order 1"] > at_20_hz["order 2"] > at_20_hz["order 4"],
@@ -315,10 +311,10 @@ claim(
     f"order 2 passes {at_20_hz['order 2']:.0%}, and order 4 passes {at_20_hz['order 4']:.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A higher order gives the curve steeper sides, so the filter separates its band more sharply.
+# %% [markdown]
+# A higher order separates the band more sharply.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## A live filter cannot look ahead
 #
 # Your filter uses only the present sample and earlier ones. Such a filter is called **causal**, and
@@ -328,7 +324,7 @@ claim(
 # two delays cancel. We try both ways on a rhythm that stops at exactly 0 s, and detect when its
 # amplitude falls to 0.8.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 times = np.arange(-4, 4, 1 / sfreq)
 rhythm = np.sin(2 * np.pi * 11 * times) * (times < 0)
 four_stages = signal.butter(4, (9, 13), "bandpass", fs=sfreq, output="sos")
@@ -339,7 +335,7 @@ filtered = {
 # This traces a smooth line through the peaks of each wave: its amplitude at every moment.
 amplitudes = {name: np.abs(signal.hilbert(wave)) for name, wave in filtered.items()}
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-looking-ahead"]
 plots.lines(
     times,
     amplitudes,
@@ -353,7 +349,7 @@ plots.lines(
     ylabel="Amplitude (the input's is 1)",
 )
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 detected = {}  # in milliseconds (ms)
 for name, amplitude in amplitudes.items():
     is_low = (times > -1) & (amplitude < 0.8)
@@ -365,13 +361,12 @@ claim(
     f"and causal at {detected['causal']:+.0f} ms.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Filtering forward and backward reports the change *before it happens*, because the backward pass
-# mixes later samples into earlier ones. That does little harm in an overview such as the coloured
-# map of the ERD, which also uses later samples. But in a study of latency, it gives a speed that no
-# live system could reach.
+# mixes later samples into earlier ones. In a study of latency, that gives a speed that no live
+# system could reach.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## How late is a causal filter?
 #
 # The time that a filter takes to pass on about half of a change in amplitude is its **group
@@ -379,90 +374,40 @@ claim(
 # explorer's right panel, the input drops at 0 s, and the output follows about 200 ms later. The
 # band is 9 to 13 Hz, so its **centre** is 11 Hz and its **width** is 4 Hz.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 explore.filter_delay()
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Halve the width, from 4 Hz to 2 Hz. What happens to the delay? Then double the order as well.
 # 2. Go back to order 4 and a width of 4 Hz, and move the centre to 22 Hz. Does a faster rhythm get
 #    through sooner?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>Halving the width doubles the delay, to about 400 ms. Doubling
 # the order roughly doubles it again, to about 800 ms.</details>
 # <details><summary>Answer 2</summary>No, the delay stays at about 200 ms. The centre matters only
 # for a wide band that reaches almost to 0 Hz.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # As a rule of thumb, the delay is proportional to the order divided by the width.
 
-
-# %% slideshow={"slide_type": "skip"}
-def delay_in_ms(band):
-    """Return the group delay of a filter of order 4, at the centre of its band."""
-    centre = np.mean(band)
-    return 1000 * group_delay(band, sfreq, 4, [centre])[0]
-
-
-narrow = delay_in_ms((10, 12))
-wide = delay_in_ms((9, 13))
-beta = delay_in_ms((20, 24))
-claim(
-    1.9 < narrow / wide < 2.1,
-    "A band of half the width has twice the delay, to within 5%.",
-    f"The delay is {narrow:.0f} ms for 10-12 Hz, and {wide:.0f} ms for 9-13 Hz.",
-)
-claim(
-    0.95 < beta / wide < 1.05,
-    "Two bands of the same width have the same delay, to within 5%.",
-    f"The delay is {beta:.0f} ms for 20-24 Hz, and {wide:.0f} ms for 9-13 Hz.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## Filtering a few samples at a time
-#
-# A live system receives a few samples at a time, called a **chunk**. A filter must therefore
-# remember its last values from one chunk to the next. The same is true of **resampling**, which
-# changes the sampling rate.
-#
-# Lisi and colleagues (2018), whose detector we build in lesson 03, keep 8 to 49 Hz. A sampling rate
-# must be more than twice the highest frequency, so they resample to 100 samples a second.
-
-# %% slideshow={"slide_type": "skip"}
-band_pass = CausalFilter((8, 49), sfreq)
-resampler = CausalResampler(sfreq, 100)
-pieces = []
-for chunk in np.array_split(c3, 250):  # three or four samples each
-    in_band = band_pass.push(chunk)
-    pieces.append(resampler.push(in_band))
-live = np.concatenate(pieces)
-print(f"Resampling adds a delay of {1000 * resampler.delay:.0f} ms.")
-
-# %% slideshow={"slide_type": "skip"}
-whole_signal = bandpass(c3, (8, 49), sfreq)
-at_once = CausalResampler(sfreq, 100).push(whole_signal)
-claim(
-    np.allclose(live, at_once, rtol=1e-9, atol=1e-18),
-    "Working chunk by chunk gives the same samples as working on the whole signal at once.",
-    f"Over {len(live)} samples, they differ by at most {1e6 * abs(live - at_once).max():.2g} µV.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Bad channels
 #
 # Brain activity spreads to many electrodes, so a channel that looks like *no* other has probably
-# lost contact with the skin. Lisi et al. leave out a channel if its largest correlation with any
-# other is below 0.4. To test this rule, we replace P3 with random noise.
+# lost contact with the skin. Lisi et al. (2018), whose detector we build in lesson 03, leave out a
+# channel if its largest correlation with any other is below 0.4. To test this rule, we replace P3
+# with random noise.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 clean = bandpass(runs[0].get_data(picks=nine), (8, 49), sfreq)  # shape: (channels, samples)
 broken = clean.copy()
 broken[nine.index("P3")] = np.random.default_rng(0).normal(0, 30e-6, clean.shape[1])
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 largest = channel_correlations(broken)  # each channel's largest correlation with another
 of_p3 = largest[nine.index("P3")]
 of_the_others = np.delete(largest, nine.index("P3"))
@@ -472,8 +417,7 @@ claim(
     f"It is {of_p3:.2f} for P3, and at least {of_the_others.min():.2f} for the other channels.",
 )
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Bad moments
 #
 # When an electrode's contact changes, its voltage jumps for a moment. This is called a **pop**.
@@ -483,7 +427,7 @@ claim(
 # affected. The samples' distances from the median are 2, 1, 0, 1 and 97. The median of these
 # distances, 1, is the **median absolute deviation** (MAD).
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The **modified z-score** says how unusual a sample $x$ is:
 #
 # $$z = 0.6745\,\frac{|x - \text{median}|}{\text{MAD}}$$
@@ -491,13 +435,13 @@ claim(
 # The factor makes $z$ count standard deviations in normally distributed data. A sample with $z > 5$
 # is **deviant**. Our outlier has $z = 0.6745 \times 97 / 1$, which is 65.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: find the deviant samples
 #
 # Calculate the median and the MAD from the array `x` itself.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def is_deviant(x):
     """Return a boolean array: True where the modified z-score of the 1-D array `x` exceeds 5."""
     ...
@@ -505,12 +449,11 @@ def is_deviant(x):
 
 check(is_deviant)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A deviant sample is replaced by the mean of the other channels at that moment. To keep this step
-# causal, we take the median and the MAD from earlier data. To try this, we add a pop of 300 µV to
-# C3.
+# %% [markdown]
+# A deviant sample is replaced by the mean of the other channels. To keep this step causal, we take
+# the median and the MAD from earlier data. Here we add a pop of 300 µV to C3.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 medians, mads = median_and_mad(clean[:, :1600])
 row = nine.index("C3")
 popped = clean[:, 1600:1920].copy()
@@ -524,7 +467,7 @@ claim(
     f"It stays within {left_over:.0f} µV of zero.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-pop"]
 plots.lines(
     np.arange(popped.shape[1]) / sfreq,
     {"with an added pop": 1e6 * popped[row], "after the repair": 1e6 * mended[row]},
@@ -533,39 +476,29 @@ plots.lines(
     ylabel="Voltage at C3 (µV)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The two lines differ only at the pop that we added. If *every* channel is deviant at once, erdlab
 # leaves the samples as they are. Filling in zeros would be dangerous, because a detector would take
 # a flat signal for a very strong ERD.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## Simulated EEG beside real EEG
+# %% [markdown]
+# ## Where on the head is the ERD?
 #
-# In real EEG we never know exactly when the ERD began, so the course also uses simulated people.
-# The simulator places sources of current in a model head, and gives them bursting rhythms, 1/f
-# noise and artefacts. A person's `ability`, from 0 to 1, sets the strength of their ERD. (If the
-# recordings could not be downloaded, all four people below are simulated.)
+# The course also uses simulated people, in whom we know the truth. A person's `ability`, from 0 to
+# 1, sets the strength of their ERD. We put two of them beside our volunteers. Each **scalp map**
+# shows a head from above, with the nose at the top.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 timing = dict(tasks=["left", "right"], n_runs=3, n_trials=15, rest=4.2, duration=4.1)
 equipment = dict(channels=simulate.CAP_64, sfreq=160, mains=60)  # both as in the real recordings
 strong_erd = simulate.motor_imagery(seed=1, ability=0.9, **timing, **equipment)
 weak_erd = simulate.motor_imagery(seed=2, ability=0.3, **timing, **equipment)
 people = [runs, other_person, strong_erd, weak_erd]
 
-# %% slideshow={"slide_type": "slide"}
-plots.spectra(people, "C3")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The simulated spectra have the same falling background and the same two bumps.
-#
-# Each **scalp map** below shows a head from above, with the nose at the top. The rows are imagery
-# of the left and the right fist.
-
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.erd_maps(people)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # - **Simulated person 1** has the textbook ERD. It is **contralateral**: strongest on the side
 #   opposite the imagined hand. Person 2 was given a weak one, which hardly shows.
 # - **Subject 15** has an ERD over both hand areas. For the right fist, it is stronger around C3.
@@ -573,14 +506,14 @@ plots.erd_maps(people)
 #   where the visual cortex responds to the cue. The rise at the right temple suggests a tensed
 #   muscle.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - The two rules for bad channels and bad moments catch loose electrodes and pops. They do not
 #   catch muscle activity, whose frequencies overlap the beta band.
 # - A result on simulated EEG can illustrate an idea, but it is no evidence about real brains.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - Imagery lowers the power of the mu and beta rhythms over the motor cortex. This is event-related
@@ -589,7 +522,7 @@ plots.erd_maps(people)
 #   later.
 # - Correlations reveal bad channels, and the modified z-score reveals bad samples.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -629,11 +562,10 @@ plots.erd_maps(people)
 # <details><summary>A filter cannot work on zeros</summary><b>Wrong.</b> It can, but the detector
 # then sees a drop in power.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick detection of event
-#   related desynchronization in EEG. *Frontiers in Neuroscience* 12:24, sections 2.2 and 2.4.1.
+# - Lisi et al. (2018), sections 2.2 and 2.4.1.
 #   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024)
 # - Further reading on ERD: Pfurtscheller and Lopes da Silva (1999), *Clinical Neurophysiology* 110,
 #   1842-1857.

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 02 · Common spatial patterns
 #
 # **Every electrode records a mixture of sources. How can we combine the electrodes so that the
@@ -7,15 +7,13 @@
 # Imagery weakens a rhythm in the electroencephalogram (EEG). The method of **common spatial
 # patterns (CSP)** makes this event-related desynchronisation (ERD) easier to see.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# - **You will** work out CSP, read its scalp maps, choose a frequency band, and find out why a very
-#   good score can be false.
+# %% [markdown]
+# - **You will** work out CSP, read its scalp maps, classify with it, and find out why a very good
+#   score can be false.
 # - **You need** [lesson 01](01_preprocessing.ipynb), covariance and matrix multiplication.
 # - **Time:** 70 minutes.
 
-# %% slideshow={"slide_type": "skip"}
-import re
-
+# %%
 import numpy as np
 import pandas as pd
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
@@ -26,21 +24,21 @@ from sklearn.pipeline import make_pipeline
 from erdlab import explore, plots
 from erdlab.course import begin, check_settings, claim
 from erdlab.datasets import lesson_data
-from erdlab.detection import MarkovSwitchingDetector
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.preprocessing import CSP, band_scores, bandpass, select_band
-from erdlab.recordings import is_simulated, make_epochs
+from erdlab.preprocessing import CSP, bandpass
+from erdlab.recordings import make_epochs
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: after you change one, run this cell and the cells below it again.
-SUBJECT = 4  # which volunteer of the PhysioNet data set, 1 to 109
+SUBJECT = 15  # which volunteer of the PhysioNet data set, 1 to 109
+BLINKING_SUBJECT = 4  # a second volunteer, on whom CSP goes wrong, 1 to 109
 BAND = (8, 30)  # the frequencies to keep: from 1 to 60 Hz, and at least 1 Hz apart
 
 check_settings("02", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Two electrodes and two sources
 #
 # We make up two **sources**, or places in the brain that produce a signal. The motor source falls
@@ -52,7 +50,7 @@ check_settings("02", globals())
 # | 1 | 1.0 | 3.0 |
 # | 2 | 0.2 | 3.0 |
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rng = np.random.default_rng(0)
 sources_at_rest = rng.normal(size=(2, 1000))  # the motor source is the first row
 sources_in_task = rng.normal(size=(2, 1000))  # in the code, "task" means imagery
@@ -62,14 +60,14 @@ mixing = np.array([[1.0, 3.0], [0.2, 3.0]])  # the table above
 rest = mixing @ sources_at_rest  # shape: (electrodes, samples)
 task = mixing @ sources_in_task
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 toy = pd.DataFrame(index=["Electrode 1", "Electrode 2", "Electrode 1 minus electrode 2"])
 toy["Variance at rest"] = np.var([rest[0], rest[1], rest[0] - rest[1]], axis=1)
 toy["Variance in imagery"] = np.var([task[0], task[1], task[0] - task[1]], axis=1)
 toy["Imagery ÷ rest"] = toy["Variance in imagery"] / toy["Variance at rest"]
 toy.round(2)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For signals with a mean of zero, variance is the same as power. At each electrode it hardly drops,
 # because the other source hides the ERD. In the difference, the other source cancels, and the
 # variance drops to a ninth, which is the square of a third.
@@ -77,7 +75,7 @@ toy.round(2)
 # A weighted sum of channels is a **spatial filter**, and its output is a **component**. The
 # difference has the weights $w = (1, -1)$. For real EEG we must learn the weights.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## A score for a spatial filter
 #
 # We score a filter by the share of its output's variance that belongs to rest, called $\lambda$
@@ -89,16 +87,16 @@ toy.round(2)
 # their covariances elsewhere. The output of the filter $w$ has the variance $w^\top \Sigma\, w$,
 # where $\top$ means "transposed".
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # With one covariance matrix for rest and one for imagery (the "task"), the score is:
 #
 # $$\lambda(w) = \frac{w^\top \Sigma_\text{rest}\, w}{w^\top (\Sigma_\text{rest} + \Sigma_\text{task})\, w}$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: score a filter
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def rest_share(w, cov_rest, cov_task):
     """Return lambda for the weights `w` (a 1-D array), given the two covariance matrices."""
     ...
@@ -106,7 +104,7 @@ def rest_share(w, cov_rest, cov_task):
 
 check(rest_share)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Finding the best filter: whiten, then rotate
 #
 # We draw each sample as a point, with one signal across and the other upward. Rest and imagery each
@@ -115,7 +113,7 @@ check(rest_share)
 #
 # CSP finds it by multiplying the data by two matrices, which you will calculate in the challenge.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 whiten = np.array([[0.926, -0.790], [-0.790, 0.979]])
 rotate = np.array([[0.822, -0.570], [0.570, 0.822]])  # turns the picture by 35 degrees
 clouds = {
@@ -124,16 +122,16 @@ clouds = {
     "After rotating as well": (rotate @ whiten @ rest, rotate @ whiten @ task),
 }
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-clouds"]
 plots.two_channel_clouds(clouds, origin="Simulated: two sources; a.u. means arbitrary units")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **At the electrodes** (left), both clouds are long and thin, because the strong source moves both
 # electrodes together. The black outline shows the shape of both clouds together. Along its length,
 # the variances of rest and imagery add up to 38. Across it, they add up to only 0.33. The ERD lies
 # in this thin direction.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Whitening** (middle) rescales the picture until the outline is a circle. We divide the long
 # direction by $\sqrt{38} = 6.2$, which shrinks it, and the thin direction by $\sqrt{0.33} = 0.57$,
 # which stretches it. Afterwards, the variances of rest and imagery add up to 1 in *every*
@@ -142,12 +140,12 @@ plots.two_channel_clouds(clouds, origin="Simulated: two sources; a.u. means arbi
 # If rest has a variance of 0.9 in some direction, imagery must have 0.1 there, and $\lambda$ is
 # 0.9. So the best filter is the direction in which the rest cloud is widest.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Rotating** (right) turns the picture until that direction is horizontal. Signal 1 is then the
 # first CSP component: it is large at rest and small during imagery. Signal 2 holds the other
 # source, and is alike in both.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rotated_rest, rotated_task = clouds["After rotating as well"]
 variances = pd.DataFrame(index=["Signal 1", "Signal 2"])
 variances["Variance at rest"] = rotated_rest.var(axis=1)
@@ -155,12 +153,12 @@ variances["Variance in imagery"] = rotated_task.var(axis=1)
 variances["Sum"] = variances.sum(axis=1)
 variances.round(2)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The long and the thin direction of a cloud are the **eigenvectors** of its covariance matrix. The
 # variances along them, such as our 38 and 0.33, are its **eigenvalues**. `np.linalg.eigh` returns
 # the eigenvalues from small to large, and the eigenvectors as the *columns* of a matrix.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Let the columns of $V$ be the eigenvectors of $\Sigma_\text{rest} + \Sigma_\text{task}$. Let
 # $D^{-1/2}$ be a diagonal matrix that holds 1 divided by the square root of each eigenvalue. The
 # whitening matrix is:
@@ -170,7 +168,7 @@ variances.round(2)
 # Read it from right to left. $V^\top$ turns the long and thin directions onto the axes, $D^{-1/2}$
 # rescales each axis, and $V$ turns them back.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Challenge: write CSP
 #
 # 1. Calculate the whitening matrix $P$, for any number of channels.
@@ -182,7 +180,7 @@ variances.round(2)
 # Calling erdlab's own CSP does not count.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_csp(cov_rest, cov_task):
     """Return a square array with one filter in each row, from the largest lambda down."""
     ...
@@ -190,11 +188,11 @@ def my_csp(cov_rest, cov_task):
 
 check(my_csp)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Does CSP find the difference between the electrodes? Scaling a filter does not change its score,
 # so we scale the first weight to 1.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 toy_filters = yours_or_ours(my_csp)(np.cov(rest), np.cov(task))
 best = toy_filters[0] / toy_filters[0, 0]
 claim(
@@ -203,7 +201,7 @@ claim(
     f"Its weights are {best[0]:.2f} and {best[1]:.2f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## CSP on real EEG
 #
 # Of the cap's 64 electrodes, we use the nine of Lisi and colleagues (2018), whose quick ERD
@@ -211,18 +209,17 @@ claim(
 # window's **label** says whether it is rest or imagery.
 #
 # CSP learns from the first two runs, the **training** runs. The third run is **held out**: we use
-# it only to test the result. We chose subject 4, whose rest and imagery differ clearly, but not
-# only in the motor cortex.
+# it only to test the result.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 epochs = make_epochs(runs, -4, 3)  # from 4 s before each cue to 3 s after it
 sfreq = epochs.info["sfreq"]
 
 
-# %% slideshow={"slide_type": "skip"}
-def windows(band, channels):
+# %%
+def windows(epochs, band, channels):
     """Return the band-passed windows: first all those of rest, then all those of imagery."""
     data = bandpass(epochs.get_data(picks=channels), band, sfreq)
     rest_start, task_start = epochs.time_as_index([-3, 1])  # seconds from the cue
@@ -232,18 +229,18 @@ def windows(band, channels):
     return np.concatenate([of_rest, of_task])
 
 
-# %% slideshow={"slide_type": "skip"}
-X = windows(BAND, nine)  # shape: (windows, channels, samples)
+# %%
+X = windows(epochs, BAND, nine)  # shape: (windows, channels, samples)
 is_task = np.repeat([False, True], len(epochs))  # each window's label
 run = np.tile(epochs.metadata.run, 2)  # each window's run: 0, 1 or 2
 train = run < 2
 test = run == 2
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The package's `CSP` keeps six filters: the three with the highest $\lambda$ and the three with the
 # lowest, whose power tends to *rise* during imagery. We compare its first filter with yours.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 cov_rest = np.cov(np.hstack(X[train & ~is_task]))
 cov_task = np.cov(np.hstack(X[train & is_task]))
 by_hand = yours_or_ours(my_csp)(cov_rest, cov_task)[0]
@@ -256,35 +253,24 @@ claim(
     f"Their weights have a correlation of {abs(correlation):.4f}.",
 )
 
-# %% slideshow={"slide_type": "slide"}
-same_sign = np.sign(correlation) * by_hand  # a filter and its negative have the same score
-first_filters = {"The challenge's filter": same_sign, "The package's filter": csp.filters_[0]}
-plots.scalp_maps(first_filters, epochs.copy().pick(nine).info, discs=True)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Each disc is an electrode with its weight. The two filters agree. Like the filter for our made-up
-# data, they add some electrodes and subtract others.
-#
+# %% [markdown]
 # ## Does the filter help?
 #
 # We compare the first component with one electrode, Cz, on the held-out run. Power is in decibels
 # (dB), where 3 dB lower means half the power.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-separation"]
 at_cz = np.log(X[test, nine.index("Cz")].var(axis=-1))  # the logarithm of each window's power
 in_component = csp.transform(X[test])[:, 0]  # the same for the first component
 log_powers = {"Electrode Cz": at_cz, "CSP component 1": in_component}
 plots.before_and_after(log_powers, is_task[test], origin=runs)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Rest and imagery overlap at Cz, and hardly at all after CSP. To measure this, we pair every rest
-# window with every imagery window. The share of pairs in which the rest window has more power is
-# the **AUC**. An AUC of 0.5 is chance, and 1 is perfect.
-#
-# (AUC stands for the area under the receiver operating characteristic, or ROC, curve, which plots
-# the true positive rate against the false positive rate for every threshold.)
+# %% [markdown]
+# Rest and imagery overlap less after CSP than at Cz. To measure this, we pair every rest window
+# with every imagery window. The share of pairs in which the rest window has more power is the
+# **AUC** (area under the curve). An AUC of 0.5 is chance, and 1 is perfect.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 is_rest = ~is_task[test]
 auc_cz = roc_auc_score(is_rest, at_cz)
 auc_csp = roc_auc_score(is_rest, in_component)
@@ -294,8 +280,7 @@ claim(
     f"The AUC is {auc_csp:.2f} for the component, and {auc_cz:.2f} for Cz.",
 )
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Where does a component come from?
 #
 # A filter's weights do not tell you. In our made-up data, electrode 2 picked up very little of the
@@ -305,17 +290,17 @@ claim(
 # These regression slopes are the component's **pattern**. For the made-up data, the pattern is
 # roughly proportional to the motor source's weights, 1.0 and 0.2, so it does point to electrode 1.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # If $\Sigma$ is the covariance matrix over rest and imagery together, the pattern $a$ of the filter
 # $w$ is:
 #
 # $$a = \frac{\Sigma\, w}{w^\top \Sigma\, w}$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: from filter to pattern
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def pattern_of(w, covariance):
     """Return the pattern of the filter `w`: an array with one number for each channel."""
     ...
@@ -323,161 +308,127 @@ def pattern_of(w, covariance):
 
 check(pattern_of)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The regression also works for electrodes that the filter does not use, so we can draw patterns on
 # all 64. Look for the darkest colour, whether red or blue, because a pattern's sign is arbitrary. A
 # patch around C3, Cz or C4 could be a motor rhythm. A peak at the rim of the head suggests an
 # artefact.
 
-# %% slideshow={"slide_type": "skip"}
-X64 = windows(BAND, "eeg")  # all 64 channels
+# %%
+X64 = windows(epochs, BAND, "eeg")  # all 64 channels
 all_channels = np.hstack(X64[train])  # shape: (64, samples)
-components = csp.filters_[:3] @ np.hstack(X[train])  # shape: (3, samples)
+components = csp.filters_[:2] @ np.hstack(X[train])  # shape: (2, samples)
 patterns = components @ all_channels.T  # each row is proportional to the formula's a
 
-# %% slideshow={"slide_type": "slide"}
-plots.scalp_maps({f"Pattern {k + 1}": patterns[k] for k in range(3)}, epochs.info)
+# %% tags=["figure-patterns"]
+plots.scalp_maps({f"Pattern {k + 1}": patterns[k] for k in range(2)}, epochs.info)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Pattern 2 is strongest around C3, as we would hope. Pattern 3 mixes the top of the head with the
-# visual cortex at the back. But pattern 1, whose component scored so well, lies at the front of the
-# head. Could it come from the eyes? We count blinks, which make large, slow waves at Fp1.
+# %%
+peak = epochs.ch_names[np.abs(patterns[0]).argmax()]
+claim(
+    peak.startswith(("C", "FC")),
+    "Pattern 1 peaks over the motor cortex, in the row C or next to it.",
+    f"It peaks at {peak}.",
+)
 
-# %% slideshow={"slide_type": "skip"}
-slow_fp1 = windows((1, 8), ["Fp1"])[:, 0]
+# %% [markdown]
+# Pattern 1 lies over the hand area on one side of the head, and pattern 2 on the other. CSP was
+# told nothing about the brain, and it has found the motor cortex.
+#
+# ## From components to a decision
+#
+# A **classifier** guesses a window's label from a few numbers, called **features**. Ours are the
+# log powers of the first two components, so each window is a point in a plane.
+#
+# **Linear discriminant analysis (LDA)** draws a straight boundary midway between the means of the
+# two clouds. It tilts that boundary to follow the direction in which the clouds are long, because a
+# difference along that direction says little. The side on which a new point falls is the guess.
+
+# %%
+two_features = csp.transform(X)[:, :2]  # shape: (windows, 2)
+lda = LDA().fit(two_features[train], is_task[train])
+accuracy = lda.score(two_features[test], is_task[test])
+claim(
+    accuracy > 0.7,
+    "LDA classifies over 70% of the held-out windows correctly, where guessing gives 50%.",
+    f"It gets {accuracy:.0%} of {test.sum()} windows right.",
+)
+
+# %% tags=["figure-boundary"]
+classes = {"rest": two_features[train & ~is_task], "imagery": two_features[train & is_task]}
+axes = dict(xlabel="Log power of component 1", ylabel="Log power of component 2")
+figure = plots.feature_clouds(classes, origin=runs, **axes)
+across, upward = lda.coef_[0]
+figure.axes[0].axline(lda.means_.mean(axis=0), slope=-across / upward, color="black")
+figure
+
+# %% [markdown]
+# ## When CSP finds something else
+#
+# CSP takes the largest difference between rest and imagery, wherever it comes from. Here are the
+# same steps for a second volunteer.
+
+# %%
+other_runs = lesson_data("physionet", subject=BLINKING_SUBJECT)
+other = make_epochs(other_runs, -4, 3)
+imagining = np.repeat([False, True], len(other))
+on_nine = windows(other, BAND, nine)
+filters = CSP(n_pairs=3).fit(on_nine, imagining).filters_[:2]
+other_patterns = filters @ np.hstack(on_nine) @ np.hstack(windows(other, BAND, "eeg")).T
+
+# %% tags=["figure-blinks"]
+plots.scalp_maps({f"Pattern {k + 1}": other_patterns[k] for k in range(2)}, other.info)
+
+# %% [markdown]
+# This time, pattern 1 lies at the front of the head. Could it come from the eyes? We count blinks,
+# which make large, slow waves at Fp1.
+
+# %%
+slow_fp1 = windows(other, (1, 8), ["Fp1"])[:, 0]
 has_blink = np.ptp(slow_fp1, axis=-1) > 150e-6  # ptp is the largest value minus the smallest
-resting = has_blink[~is_task].mean()
-imagining = has_blink[is_task].mean()
-print(f"There is a blink in {resting:.0%} of rest windows and {imagining:.0%} of imagery windows.")
+at_rest, in_task = has_blink[~imagining].mean(), has_blink[imagining].mean()
+other_peak = other.ch_names[np.abs(other_patterns[0]).argmax()]
+claim(
+    other_peak.startswith(("F", "AF")) and not other_peak.startswith("FC"),
+    "Pattern 1 peaks in one of the three front rows of electrodes: Fp, F, or AF between them.",
+    f"It peaks at {other_peak}.",
+)
+claim(
+    at_rest > 2 * in_task,
+    "Blinks are more than twice as common at rest as during imagery.",
+    f"They occur in {at_rest:.0%} of rest windows and {in_task:.0%} of imagery windows.",
+)
 
-# %% slideshow={"slide_type": "skip"}
-peak = epochs.ch_names[np.abs(patterns[0]).argmax()]  # the electrode at which pattern 1 peaks
-if not is_simulated(runs):  # simulated people blink at random
-    claim(
-        re.fullmatch(r"(Fp|AF|F)(z|\d)", peak),
-        "Pattern 1 peaks in one of the three front rows of electrodes: Fp, F, or AF between them.",
-        f"It peaks at {peak}.",
-    )
-    claim(
-        resting > 2 * imagining,
-        "Blinks are more than twice as common at rest as during imagery.",
-        f"They occur in {resting:.0%} of rest windows and {imagining:.0%} of imagery windows.",
-    )
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # This volunteer blinks during most rest periods, and almost never during imagery. So the first
-# component partly detects that the person is *not blinking*. The held-out score cannot warn us,
-# because the person blinks in the same way in that run.
+# component partly detects that the person is *not blinking*. A held-out score cannot warn us,
+# because the person blinks in the same way in every run.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
-# 1. Set `SUBJECT = 2`. Then click this text and choose **Run ▸ Run All Above Selected Cell**. Where
-#    does each pattern seem to come from?
-# 2. Go back to subject 4, and set `BAND = (13, 30)`. Does this get rid of the blinks?
+# 1. Set `SUBJECT = 2`, and run the cells above again. Where does each of this person's patterns
+#    seem to come from?
+# 2. Set `BAND = (13, 30)`. Does this get rid of subject 4's blinks?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
-# <details><summary>Answer 1</summary>Pattern 1, just behind C3, fits the motor cortex, and patterns
-# 2 and 3 fit the visual cortex. The claims about the front rows and the AUC do not hold: this motor
-# component does no better than Cz.</details>
+# %% [markdown] tags=["answer"]
+# <details><summary>Answer 1</summary>Pattern 1, just behind C3, fits the motor cortex, and pattern
+# 2 the visual cortex at the back. This motor component does no better than Cz.</details>
 # <details><summary>Answer 2</summary>Largely, yes: pattern 1 moves to the left side. But it reaches
 # the rim, so it may include muscle activity, which is strong above 20 Hz.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## Choosing the band
-#
-# The frequencies of the ERD differ between people. Lisi et al. score each frequency by correlating
-# the component's log power (the logarithm of its power) with the label. They choose the sign so
-# that a *drop* during imagery is positive. The band starts at the best frequency, and takes in
-# neighbours that reach 90% of its score. erdlab widens it to at least 4 Hz, because a narrow filter
-# has a long delay.
-
-# %% slideshow={"slide_type": "skip"}
-component = csp.filters_[0] @ windows((4, 49), nine)[train]  # over a wide range of frequencies
-frequencies, scores = band_scores(component, is_task[train], sfreq)
-chosen, _ = select_band(component, is_task[train], sfreq)
-top = frequencies[scores.argmax()]
-claim(
-    chosen[0] <= top <= chosen[1],
-    "The chosen band contains the frequency with the best score.",
-    f"The band is {chosen[0]:g}-{chosen[1]:g} Hz, and the best frequency is {top:g} Hz.",
-)
-
-# %% slideshow={"slide_type": "slide"}
-plots.lines(
-    frequencies,
-    {"component 1": scores},
-    origin=runs,
-    shade=chosen,
-    shade_label="chosen band",
-    level=0,
-    level_label="imagery has no effect",
-    xlabel="Frequency (Hz)",
-    ylabel="Score: correlation with\na drop in power",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The chosen band contains the curve's highest point. Lisi et al. choose a band for each of six
-# components, and keep the component that scores best, as in their Figure 4. Here is that choice for
-# our subject, with each component's pattern.
-
-# %% slideshow={"slide_type": "slide"}
-detector = MarkovSwitchingDetector().fit(runs[:2])  # the detector of lesson 03 makes this choice
-plots.csp_candidates(detector, runs[0])
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The chosen pattern is again strong at the front. (These maps cover only the nine electrodes, so
-# the edge of the colour is not the rim of the head.)
-#
-# ## Robust CSP
-#
-# One large artefact can dominate a covariance matrix. Lisi et al. therefore use **robust CSP**,
-# which learns from only the most typical three quarters of the samples.
-#
-# We add strong noise to one window, and compare the first pattern before and after. Their **cosine
-# similarity** is 1 for the same shape and 0 for unrelated shapes.
-
-# %% slideshow={"slide_type": "skip"}
-spoiled = X[train].copy()
-spoiled[0, nine.index("F4"), :80] += np.random.default_rng(1).normal(0, 500e-6, 80)
-
-
-def similarity(model):
-    """Return the cosine similarity of the first pattern without and with the added noise."""
-    before = model.fit(X[train], is_task[train]).patterns_[0]
-    after = model.fit(spoiled, is_task[train]).patterns_[0]
-    return abs(before @ after) / np.linalg.norm(before) / np.linalg.norm(after)
-
-
-# %% slideshow={"slide_type": "skip"}
-plain = similarity(CSP())
-robust = similarity(CSP(robust=True))
-claim(
-    plain < 0.7,
-    "The noise changes the first pattern of plain CSP a lot: the similarity is below 0.7.",
-    f"For plain CSP, the similarity is {plain:.2f}.",
-)
-claim(
-    robust > 0.95,
-    "The noise hardly changes the first pattern of robust CSP: the similarity is above 0.95.",
-    f"For robust CSP, the similarity is {robust:.2f}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Robust CSP ignores only rare artefacts. Subject 4 blinks so often that robust CSP learns the
-# blinks too.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Choose a band and a component yourself
 #
-# The explorer fits plain CSP to all 64 electrodes. Its caption gives each AUC as a percentage of
-# pairs. At the starting settings, the component separates rest from imagery well, but its pattern
-# lies at the eyes.
+# The frequencies of the ERD differ between people, so Lisi et al. [choose a band and a
+# component](../docs/departures.md#choosing-the-spatial-filter-and-the-band) for each person. In the
+# explorer you do that for the second volunteer, with all 64 electrodes. Its caption gives each AUC
+# in per cent.
 
-# %% slideshow={"slide_type": "slide"}
-explore.csp_components(runs)
+# %%
+explore.csp_components(other_runs)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Step through the six components at 8-13 Hz. Which patterns look like the motor cortex?
@@ -485,7 +436,7 @@ explore.csp_components(runs)
 #    held-out run?
 # 3. Search for the best held-out AUC. Could you publish that number?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>None does, because CSP takes the largest differences wherever
 # they come from. Patterns 1 and 3 lie near the eyes, and pattern 2 over the visual cortex. The
 # other three lie at the rim, near the temples and ears.</details>
@@ -494,20 +445,16 @@ explore.csp_components(runs)
 # <details><summary>Answer 3</summary>No. You chose the settings by looking at the held-out run, so
 # it is not an independent test any more.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A score that is too good to be true
 #
-# A **classifier** guesses a window's label from a few numbers, called **features**. Our features
-# are the components' log powers. Our classifier is **linear discriminant analysis (LDA)**, which
-# separates two clouds of points by a flat boundary.
-#
-# We test it by **cross-validation**. We split the windows into five **folds**, fit on four, and
-# count the correct guesses on the fifth. Each fold takes one turn as the test.
+# We test CSP with LDA by **cross-validation**. We split the windows into five **folds**, fit on
+# four, and count the correct guesses on the fifth. Each fold takes one turn as the test.
 #
 # We use all 64 electrodes, and *shuffle the labels* at random, eight times over. Shuffled labels
 # have nothing to do with the EEG, so the accuracy should be about 50%.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 shuffler = np.random.default_rng(2)
 shuffles = [shuffler.permutation(is_task) for _ in range(8)]
 
@@ -521,7 +468,7 @@ claim(
     f"The mean accuracy is {np.mean(leaky):.0%}, with a standard deviation of {np.std(leaky):.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # There was nothing to find, and yet the accuracy is high. CSP saw *all* the labels before we split
 # the windows. With 64 weights to adjust, it found filters that happen to separate the test windows
 # too. Information that reaches a model from its test data is called **leakage**.
@@ -529,7 +476,7 @@ claim(
 # To repair it, we join CSP and LDA into one model, so that both are fitted on the training folds
 # only.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 model = make_pipeline(CSP(), LDA())
 fair = [cross_val_score(model, X64, labels, cv=5).mean() for labels in shuffles]
 claim(
@@ -538,31 +485,32 @@ claim(
     f"The mean accuracy is {np.mean(fair):.0%}, with a standard deviation of {np.std(fair):.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The accuracy is back near chance. It can fall a little below 50%, because the folds share one
-# fixed set of windows. If one label happens to get more of the high-power windows in the training
-# folds, fewer are left for it in the test fold.
+# %% [markdown]
+# The accuracy is back near chance.
 #
 # Leakage can come from anything that you *choose* by looking at the test data, such as a band or a
 # threshold. Shuffling the labels is a cheap test for it.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - CSP finds any difference in variance, including blinks or a clenched jaw.
+# - One large artefact can dominate a covariance matrix. `CSP(robust=True)` ignores rare ones, but
+#   it learns blinks that come in most rests.
 # - CSP assumes that each source always reaches the electrodes with the same weights. That stops
 #   being true if the cap slips.
 # - The held-out AUC in this lesson comes from only 15 trials, so a difference of 0.1 can be chance.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - A spatial filter is a weighted sum of channels. CSP whitens and rotates the data to find the
 #   filters whose output variance differs most between rest and imagery.
 # - Use the filter to calculate a component, and use the pattern to see where it comes from.
+# - LDA separates two clouds of features by a straight boundary.
 # - Every step that uses the labels must be fitted inside the cross-validation.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -603,11 +551,10 @@ claim(
 # <details><summary>Yes, if the person blinks in the same way in that run</summary><b>Right.</b> A
 # held-out run shows only that a difference repeats.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick detection of event
-#   related desynchronization in EEG. *Frontiers in Neuroscience* 12:24, sections 2.4.2 and 2.4.3.
+# - Lisi et al. (2018), sections 2.4.2 and 2.4.3.
 #   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024)
 # - Further reading on CSP and the choice of a band: Blankertz et al. (2008), *IEEE Signal
 #   Processing Magazine* 25, 41-56.

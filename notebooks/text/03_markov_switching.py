@@ -1,14 +1,14 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 03 · The Markov switching model
 #
 # **Must we wait for a window of data to fill before we can say that the power has dropped?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** write a detector that updates its answer after every sample, and fit it to EEG.
 # - **You need** [lesson 02](02_csp.ipynb), the Gaussian (normal) distribution and Bayes' rule.
 # - **Time:** 70 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import norm
@@ -21,7 +21,7 @@ from erdlab.exercises import check, hint, solution, yours_or_ours
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 SUBJECT = 15  # a volunteer of the PhysioNet data set, 1 to 109
 TRIAL = 1  # the trial of the held-out run that is drawn, 0 to 14
@@ -29,7 +29,7 @@ DROP = 0.4  # in the simulation, the variance in ERD as a share of that at rest,
 
 check_settings("03", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Ten numbers
 #
 # In lesson 02, common spatial patterns (CSP) gave us one signal whose variance drops when a person
@@ -38,21 +38,29 @@ check_settings("03", globals())
 # Suppose that the signal's standard deviation is 2 at rest and 0.5 during ERD. At which of these
 # ten samples did the ERD begin?
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 y = np.array([2.1, -1.4, 0.3, -2.6, 1.8, 0.4, -0.2, 0.5, -0.3, 0.1])
 var_rest = 2.0**2
 var_erd = 0.5**2
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # You probably said "at the sixth". You asked whether each sample looks more like rest or like ERD,
 # the two **states**. And you ignored the single small value 0.3, because states last for a while.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Each state has its own bell curve, whose height at a sample is the sample's **likelihood**. At
-# 0.3, the height is 0.67 for ERD and 0.20 for rest. We call their ratio, about 3.4, the sample's
+# %% [markdown]
+# Each state has its own bell curve, whose height at a sample is the sample's **likelihood**.
+
+# %% tags=["figure-bells"]
+values = np.linspace(-5, 5, 301)
+bells = {"rest": norm.pdf(values, scale=2.0), "ERD": norm.pdf(values, scale=0.5)}
+axes = dict(xlabel="Value of a sample", ylabel="Likelihood")
+plots.lines(values, bells, origin="Made up", mark=0.3, mark_label="the sample 0.3", **axes)
+
+# %% [markdown]
+# At 0.3, the height is 0.67 for ERD and 0.20 for rest. We call their ratio, about 3.4, the sample's
 # **evidence** (or likelihood ratio). Evidence above 1 favours ERD.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 likelihood_erd = norm.pdf(y, scale=np.sqrt(var_erd))
 likelihood_rest = norm.pdf(y, scale=np.sqrt(var_rest))
 ratio = likelihood_erd / likelihood_rest
@@ -64,29 +72,53 @@ claim(
     f"The largest is {ratio.max():.1f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # One large sample is almost proof of rest. But a small one favours ERD by at most 4 to 1, because a
 # resting rhythm passes through zero too.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## How long a state lasts
 #
 # Let $p$ be the probability of staying at rest from one sample to the next, and $q$ that of staying
 # in ERD. With $p = 0.95$, rest lasts $1/(1-p) = 20$ samples on average. We call this its **expected
 # stay** (or mean dwell time).
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A process like this, whose next state depends only on its present state, is a **Markov chain**.
 #
 # ![Two hidden states, rest and ERD. Rest stays with probability p and ERD with q. We see only samples: large ones at rest, small ones in ERD.](diagrams/chain.svg)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
+# Before we try to infer the states, let us run the model forward. At each step, the code first
+# draws the state, and then a sample from that state's bell curve. Run it a few times with another
+# `seed`, or change the two probabilities.
+
+# %% tags=["figure-chain"]
+seed = 7
+stays = {"rest": 0.95, "ERD": 0.9}  # p and q
+dice = np.random.default_rng(seed)
+state, states, samples = "rest", [], []
+for _ in range(120):
+    if dice.random() > stays[state]:
+        state = "ERD" if state == "rest" else "rest"
+    states.append(state)
+    samples.append(dice.normal(0, np.sqrt(var_erd if state == "ERD" else var_rest)))
+
+drawn = {"samples": np.array(samples), "state": np.where(np.array(states) == "ERD", 8, 6.5)}
+ticks = dict(yticks=[-4, 0, 4, 6.5, 8], yticklabels=["−4", "0", "4", "rest", "ERD"])
+plots.lines(np.arange(120), drawn, origin="Drawn from the model", xlabel="Sample number", **ticks)
+
+# %% [markdown]
+# A detector faces the reverse problem: it sees the samples, and must guess the hidden line above
+# them.
+
+# %% [markdown]
 # ## Predict, then update
 #
 # We cannot see the state, so we keep track of the probability of ERD, which we call the **belief**
 # $b$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Step 1: predict.** There are two ways to be in ERD one sample later: we were in ERD and stayed,
 # or we were at rest and left it.
 #
@@ -94,7 +126,7 @@ claim(
 #
 # The result $\bar b$ is the **prior**, the belief before we see the new sample.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Step 2: update.** The sample $y$ arrives. Bayes' rule multiplies each state's prior probability
 # by its likelihood $L$, and divides by the sum, so that the two probabilities add up to 1.
 #
@@ -103,7 +135,7 @@ claim(
 #
 # $L$ is the Gaussian bell curve, and $\sigma^2$ is the variance of the state in question.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For example, take $p = 0.95$, $q = 0.9$, a belief of 0.1, and the sample 0.4.
 #
 # 1. The prior is 0.9 × 0.1 + 0.05 × 0.9 = 0.135.
@@ -111,11 +143,11 @@ claim(
 # 3. ERD gets 0.135 × 0.579 = 0.078, and rest gets 0.865 × 0.196 = 0.170.
 # 4. The new belief is 0.078 ÷ (0.078 + 0.170), or about 0.3.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: predict
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def predict_step(erd, p, q):
     """Return the probability of ERD one sample later. `erd` is the present belief b."""
     ...
@@ -123,12 +155,11 @@ def predict_step(erd, p, q):
 
 check(predict_step)
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: update
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def update_step(prior, y, var_rest, var_erd):
     """Return the probability of ERD after the sample `y`. `prior` is the result of step 1."""
     ...
@@ -136,15 +167,14 @@ def update_step(prior, y, var_rest, var_erd):
 
 check(update_step)
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## The forward filter
 #
 # Repeating the two steps for every sample is called the **forward filter**. The model behind it is
 # a **Markov switching model (MSM)**, a kind of hidden Markov model. Lisi et al. (2018) used it as a
 # detector of ERD, which is on while the belief is above 0.5.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Challenge: write the forward filter
 #
 # Start the belief at the chain's long-run share of time in ERD, $(1-p)/(2-p-q)$. Then predict and
@@ -152,7 +182,7 @@ check(update_step)
 # does not count.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_forward_filter(y, var_rest, var_erd, p, q):
     """Return an array with the probability of ERD after each sample of `y`."""
     ...
@@ -160,10 +190,10 @@ def my_forward_filter(y, var_rest, var_erd, p, q):
 
 check(my_forward_filter)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We run the filter on the ten numbers.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 belief = yours_or_ours(my_forward_filter)(y, var_rest, var_erd, 0.95, 0.9)
 claim(
     belief[2] < 0.5,
@@ -174,7 +204,7 @@ claim(
     belief[7] > 0.5, "After the eighth sample the belief is above 0.5.", f"It is {belief[7]:.2f}."
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-belief"]
 plots.lines(
     np.arange(1, 11),
     {"each sample alone": ratio / (1 + ratio), "MSM": belief},
@@ -185,27 +215,11 @@ plots.lines(
     ylabel="Probability of ERD",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Judged alone, the third sample would be a false alarm. The filter waits for three small samples in
 # a row.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# If you read the paper, note that it writes the predict step with a matrix $Z$. Its Equation 6
-# prints `Z @ belief`, where `Z.T @ belief` is needed.
-
-# %% slideshow={"slide_type": "skip"}
-Z = np.array([[0.95, 0.05], [0.10, 0.90]])  # from rest: stay, leave; from ERD: leave, stay
-certainly_rest = np.array([1.0, 0.0])  # the paper's belief is a pair: rest, then ERD
-as_printed = Z @ certainly_rest
-print("As printed:", as_printed)
-print("Transposed:", Z.T @ certainly_rest)
-claim(
-    not np.isclose(as_printed.sum(), 1),
-    "Without the transpose, the two probabilities do not add up to 1.",
-    f"They add up to {as_printed.sum():.2f}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Beating a sliding window
 #
 # The usual detector computes the variance of the latest stretch of signal, a **sliding window**. It
@@ -213,23 +227,23 @@ claim(
 # named LR 1.0 s, LR 0.5 s and LR 0.1 s. **LR** stands for **logistic regression**, a fitted
 # S-shaped curve that turns the log variance into a probability.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We simulate data that fit the MSM exactly: independent Gaussian samples at 100 Hz, whose variance
 # falls from 1 to `DROP` at time 0.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rng = np.random.default_rng(0)
 times = np.arange(-300, 200) / 100  # from -3 s to 2 s
 deviation = np.where(times < 0, 1, np.sqrt(DROP))
 trials = deviation * rng.normal(size=(400, len(times)))
 idle = rng.normal(size=200_000)  # a long, separate stretch of rest
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each detector gives a score that is high during ERD. For a window we use minus its variance,
 # because the S-shaped curve would not change which moments score highest.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def window_score(samples, n):
     """Return, at each sample, minus the mean square of the last n samples."""
     return -lfilter(np.ones(n), n, samples**2)  # this filter is a running mean
@@ -242,10 +256,10 @@ scorers = {
     "LR 0.1 s": lambda samples: window_score(samples, 10),
 }
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # To be fair, we give each detector the threshold at which it is on during 1% of rest.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 on, seconds_off = {}, {}
 for name, score in scorers.items():
     threshold = np.quantile(score(idle), 0.99)
@@ -258,7 +272,7 @@ claim(
     "; ".join(f"{name} is off for {off:.2f} s" for name, off in seconds_off.items()) + ".",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-race"]
 plots.lines(
     times,
     on,
@@ -270,7 +284,7 @@ plots.lines(
     ylabel="Share of trials on",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The 0.1 s window rises first, but is too noisy to stay on. The 1 s window is reliable, but late.
 # The MSM is both early and reliable.
 #
@@ -279,11 +293,11 @@ plots.lines(
 # 1. Set `DROP = 0.1`, a very deep ERD, and run all cells again. Which window comes closest to the
 #    MSM?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>The 0.1 s window does, because ten samples are enough to see
 # so clear a drop. The best length depends on the depth of the ERD.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Calibrating on EEG
 #
 # The filter needs four numbers: the two variances, $p$ and $q$. Estimating them for one person is
@@ -291,12 +305,12 @@ plots.lines(
 # testing. In each trial, about 4 s of rest are followed by a cue and 4 s of imagined movement
 # (imagery).
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The method `fit` resamples the EEG to 100 Hz, and chooses a CSP filter and a frequency band. It
 # measures the variance at rest from 3 s to 1 s before each cue, and the variance in ERD from 1 s to
 # 3 s after it.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)
 training, held_out = runs[:2], runs[2]
 msm = MarkovSwitchingDetector().fit(training)
@@ -308,141 +322,27 @@ claim(
     f"In the chosen band, {low:g}-{high:g} Hz, it is {share:.0%} of the variance at rest.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### A cost for choosing p and q
-#
-# At 100 Hz, 4 s are 400 samples, so a first guess is $p = q = 1 - 1/400$, which gives expected
-# stays of 4 s. The paper tries other values on five training trials that have a clear ERD but also
-# false alarms. It keeps the pair with the lowest **cost**.
+# %% [markdown]
+# At 100 Hz, 4 s are 400 samples, so a first guess is $p = q = 1 - 1/400$. The paper then [tries
+# other values](../docs/departures.md#the-model-and-its-calibration) on the training trials, and
+# keeps the pair with the lowest **cost**:
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # $$\text{cost} = \text{latency in seconds} + \text{FPR}$$
 #
 # The **latency** is the time from the cue to the detection. The false positive rate (FPR) is the
 # share of rest during which the detector is on.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### Which switch is the detection?
-#
-# The made-up trial below has 5 s of imagery, and its detector switches on four times. The paper
-# counts the moment with the **clearest step**. The step is the share of the next 3 s during which
-# the detector is on, minus that share in the previous 1 s.
-
-# %% slideshow={"slide_type": "skip"}
-clock = np.arange(-400, 550) / 100
-output = np.zeros(len(clock))
-for start, stop in [(-2.0, -1.6), (0.2, 0.4), (1.6, 2.0), (2.3, 5.5)]:
-    output[(clock >= start) & (clock < stop)] = 1
-
-worked = {
-    "the detector's state": output,
-    "1 s before: on for 0%": np.where((clock >= 0.6) & (clock < 1.6), -0.2, np.nan),
-    "3 s after: on for 90%": np.where((clock >= 1.6) & (clock < 4.6), -0.2, np.nan),
-}
-
-# %% slideshow={"slide_type": "slide"}
-plots.lines(
-    clock,
-    worked,
-    origin="A made-up trial",
-    shade=(0, 5),
-    shade_label="imagery",
-    mark=1.6,
-    mark_label="clearest step",
-    xlabel="Time from cue (s)",
-    ylim=(-0.4, 1.2),
-    yticks=[0, 1],
-    yticklabels=["off", "on"],
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# | Switch on at (s) | Share on in the 3 s after | Share on in the 1 s before | Step |
-# |---:|---:|---:|---:|
-# | −2.0 | 0.2 | 0.0 | 0.2 |
-# | 0.2 | 0.5 | 0.0 | 0.5 |
-# | **1.6** | **0.9** | **0.0** | **0.9** |
-# | 2.3 | 1.0 | 0.4 | 0.6 |
-#
-# The step is largest at 1.6 s, so that is the latency. The detector was on for 0.4 s of the 4 s of
-# rest, so the FPR is 0.1. The cost is 1.6 + 0.1 = 1.7.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### What does a silent detector cost?
-#
-# A detector that never switches on has an FPR of 0, and a step of 0 at every moment. The paper does
-# not say how to break that tie. Suppose that we take the first moment, as `np.argmax` does.
-
-# %% slideshow={"slide_type": "skip"}
-moments = clock[clock >= -3]  # a moment needs 1 s of the trial before it
-steps = np.zeros(len(moments))
-silent_latency = moments[np.argmax(steps)]
-silent_fpr = 0
-silent_cost = silent_latency + silent_fpr
-claim(
-    silent_cost < 0,
-    "A silent detector then costs less than a perfect one, whose cost is 0.",
-    f"The silent detector's cost is {silent_cost:g}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The silent detector has the lowest cost, because its "detection" lies 3 s before the cue, and a
-# negative latency lowers the cost.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# This is not a fault that we have found in the authors' results. Breaking the tie by the first
-# moment was our choice, and with the last moment the silent detector would lose. Also, their search
-# starts from a detector that does switch on, and it may never meet a silent one. Our search tries
-# very different values of $p$ and $q$, so we have to decide what silence costs.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# So erdlab adds three rules to the paper's cost.
-#
-# 1. A detection must not come before the cue, and the detector must then be on for at least half of
-#    the next 3 s.
-# 2. A trial without a detection costs the length of the imagery plus 1. In our made-up trial,
-#    silence then costs 5 + 1 = 6.
-# 3. A pair $p$, $q$ is ruled out if it is less accurate than the first guess over *all* training
-#    trials.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# Accuracy here is the **G-mean** (geometric mean):
-#
-# $$\text{G-mean} = \sqrt{\text{TPR}\,(1-\text{FPR})}$$
-#
-# The true positive rate (TPR) is the share of imagery during which the detector is on. Our made-up
-# detector is on for 3.3 s of 5 s, so it scores $\sqrt{0.66 \times 0.9} = 0.77$. A silent one scores
-# 0.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### Searching for the lowest cost
-#
-# The paper's search moves a little at a time, but a small change in $p$ or $q$ often leaves the
-# cost exactly the same. So `fit` uses a **grid search**: it tries a coarse grid of pairs, and then
-# a finer one around the best.
-
-# %% slideshow={"slide_type": "skip"}
+# %%
 rest_stay = 1 / (1 - msm.p_) / msm.rate_  # samples, divided by samples a second
 erd_stay = 1 / (1 - msm.q_) / msm.rate_
 print(f"The chosen expected stays are {rest_stay:,.1f} s at rest and {erd_stay:,.1f} s in ERD.")
 
-tried = msm.search_  # a table with a row for each pair; it is empty if no trial can be improved
-if len(tried):
-    first_guess = tried.iloc[0]
-    allowed = tried[tried.gmean >= first_guess.gmean]
-    print(f"The first guess costs {first_guess.cost:.2f}, and the choice {allowed.cost.min():.2f}.")
-
-# %% slideshow={"slide_type": "slide"}
-plots.search_surface(msm, origin=runs)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Each dot is one pair, drawn as its two expected stays. For subject 15, the chosen pair costs only
-# slightly less than the first guess. Yet its stay at rest is about three minutes, although the
-# person rested for only 4 s at a time.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# After tuning, the stay no longer describes the person. It sets how much evidence the filter needs.
-# Evidence multiplies, so six samples with an evidence of 3 give $3^6 = 729$. The filter switches on
-# roughly when that product exceeds the odds against leaving rest, $p/(1-p)$.
+# %% [markdown]
+# For subject 15, the chosen stay at rest is about three minutes, although the person rested for
+# only 4 s at a time. So the stay no longer describes the person. It sets how much evidence the
+# filter needs. Evidence multiplies, so six samples with an evidence of 3 give $3^6 = 729$. The
+# filter switches on roughly when that product exceeds the odds against leaving rest, $p/(1-p)$.
 #
 # | Stay at rest (s) | Odds against leaving rest | Such samples needed |
 # |---:|---:|---:|
@@ -450,25 +350,22 @@ plots.search_surface(msm, origin=runs)
 # | 40 | 4,000 | 8 |
 # | 400 | 40,000 | 10 |
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# So a stay that is ten times as long asks for only two more samples here.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## One trial, four detectors
 #
 # We run all four detectors on one held-out trial, as in the paper's Figures 1 and 6. You can see
 # another with `TRIAL = 8`.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-trial"]
 detectors = {name: detector.fit(training) for name, detector in default_detectors().items()}
 plots.decoded_trial(detectors, held_out, trial=TRIAL)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The shorter the window, the sooner it follows the signal, and the more often it switches. The
 # MSM's probability, P(ERD), jumps between nearly 0 and nearly 1. Your own filter should give the
 # same output as the package's on this EEG.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 signal = msm.project(held_out)  # the run after CSP and the band-pass filter
 cue = pick_trial(held_out, TRIAL).cue
 signal_times = np.arange(len(signal)) / msm.rate_ - cue
@@ -483,25 +380,14 @@ claim(
     f"Their largest difference is {np.abs(by_hand - by_package).max():.0e}.",
 )
 
-# %% slideshow={"slide_type": "slide"}
-plots.lines(
-    signal_times[around_cue],
-    {"the challenge's filter": by_hand, "the package's filter": by_package},
-    origin=runs,
-    shade=(0, 4),
-    shade_label="imagery",
-    xlabel="Time from cue (s)",
-    ylabel="Probability of ERD",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The explorer starts from the calibrated stays. Its caption gives the **first activation**, the
 # time from the cue to the first switch from off to on.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 explore.single_trial(training, held_out, TRIAL)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Lower the stay at rest to 5 s, which is close to its true length. What happens to the MSM's
@@ -513,7 +399,7 @@ explore.single_trial(training, held_out, TRIAL)
 # 4. Adjust the sliders until one trial looks as good as possible. Then step through the other
 #    trials. Have they improved too?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>The MSM switches on sooner and more often, because a short
 # weakening of the rhythm is now enough. In the default trial, the first activation moves from
 # 1.11 s to 0.12 s, and the FPR rises from 0.15 to 0.23.</details>
@@ -527,13 +413,13 @@ explore.single_trial(training, held_out, TRIAL)
 # fitted the chance details of one trial. That is why calibration averages over several trials, and
 # why we judge a detector on trials that were held out.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Why it chatters
 #
 # The person changes state about 15 times a minute. If the model were right, a filter with stays of
 # 4 s would switch about that often.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 stay = 1 - 1 / (4 * msm.rate_)  # p and q for expected stays of 4 s
 is_on = forward_filter(signal, msm.var_rest_, msm.var_erd_, stay, stay) > 0.5
 n_switches = np.sum(is_on[1:] != is_on[:-1])
@@ -544,13 +430,13 @@ claim(
     f"It switches {n_switches / minutes:.0f} times a minute.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Such rapid switching is called **chatter**. One cause is that the model takes every sample for
 # independent evidence. To test that, we correlate $y^2$, on which the evidence depends, with $y^2$
 # a little later. The delay is the **lag**, and the result is the **autocorrelation**.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def autocorrelation_of_squares(samples, lags):
     """Return the correlation between the squared samples and themselves, at each lag."""
     squares = samples[np.isfinite(samples)] ** 2
@@ -564,67 +450,26 @@ correlations = {
     "independent samples, as the model assumes": autocorrelation_of_squares(independent, lags),
 }
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-correlation"]
 plots.lines(10 * lags, correlations, origin=runs, xlabel="Lag (ms)", ylabel="Correlation of y²")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The EEG's correlation stays above 0 for several tenths of a second, so neighbouring samples repeat
-# the same evidence. It zigzags because $y^2$ peaks twice in each cycle of the rhythm.
-#
-# Imagine a faulty recorder that writes each independent sample four times. The filter would count
-# each piece of evidence four times. Three of every four neighbouring pairs are copies, so the
-# correlation is 0.75 at a lag of one sample. It is 0.5 at a lag of two, and 0.25 at three.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# A standard formula, the integrated autocorrelation time, recovers the number of repeats from the
-# correlations $r$ at each lag:
-#
-# $$\text{repeats} = 1 + 2\,(r_1 + r_2 + r_3 + \dots)$$
-#
-# The 1 counts the sample itself, and the 2 counts its neighbours on both sides. For the faulty
-# recorder, it gives 1 + 2 × (0.75 + 0.5 + 0.25) = 4.
-
-# %% slideshow={"slide_type": "skip"}
-repeats = 1 + 2 * correlations["EEG"].sum()
-claim(
-    repeats > 5,
-    "It takes more than 5 samples of this EEG to give as much information as one independent one.",
-    f"It takes about {repeats:.0f}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# This number is rough, because we stopped the sum at 400 ms, and real changes of state add to it.
-# But it shows why the filter becomes certain too soon. The long stay at rest that calibration chose
-# partly makes up for that.
+# %% [markdown]
+# The EEG's correlation stays above 0 for several tenths of a second. (It zigzags because $y^2$
+# peaks twice in each cycle of the rhythm.) So neighbouring samples repeat the same evidence, and
+# the filter becomes certain too soon. The long stay at rest that calibration chose partly makes up
+# for that.
 #
 # A second cause of chatter is that the resting rhythm really does fade now and then.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## Live use
-#
-# The filter uses only past samples, so `msm.stream()` can process small chunks of EEG as a headset
-# delivers them.
-
-# %% slideshow={"slide_type": "skip"}
-stream = msm.stream()
-chunks = np.array_split(held_out.get_data(), 2000, axis=1)
-live = np.concatenate([stream.push(chunk) for chunk in chunks])
-at_once = msm.probability(held_out)
-claim(
-    np.allclose(live, at_once, atol=1e-9),
-    "The chunks give the same output as the whole run at once, apart from rounding.",
-    f"The largest difference is {np.abs(live - at_once).max():.0e}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - The simulation fits the MSM's assumptions exactly, so it only illustrates the idea. Lesson 04
 #   tests it on EEG.
 # - The two variances are fixed at calibration, but the power of real EEG drifts.
-# - Five trials are very few, so $p$ and $q$ vary a lot from fit to fit.
+# - The paper tunes $p$ and $q$ on only five trials, so they vary a lot from fit to fit.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - The forward filter predicts with a Markov chain and updates with Bayes' rule, one sample at a
@@ -633,15 +478,15 @@ claim(
 # - Calibration measures two variances, and chooses $p$ and $q$ to minimise latency plus FPR.
 # - Neighbouring EEG samples are not independent, so the filter is too certain and it chatters.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
 #
 # **Question 1.** At 100 samples a second, p is 0.99. How long is the expected stay at rest?
 #
-# <details><summary>1 s</summary><b>Right.</b> The stay is 1 ÷ (1 − p) = 100 samples, which take
-# 1 s.</details>
+# <details><summary>1 s</summary><b>Right.</b> The stay is 1 ÷ (1 − p) = 100 samples, which take 1
+# s.</details>
 # <details><summary>100 s</summary><b>Wrong.</b> The formula 1 ÷ (1 − p) gives 100 <em>samples</em>,
 # not seconds.</details>
 # <details><summary>0.01 s</summary><b>Wrong.</b> The number 0.01 is the probability of leaving rest
@@ -656,22 +501,20 @@ claim(
 # <details><summary>Its threshold is too low</summary><b>Wrong.</b> The threshold is applied
 # afterwards, so it cannot change the probability.</details><br>
 #
-# **Question 3.** What should you check before you choose a detector by minimising a cost?
+# **Question 3.** Why does one small sample not switch the filter on?
 #
-# <details><summary>What a silent detector would score</summary><b>Right.</b> With our way of
-# breaking ties, it cost less than a perfect one.</details>
-# <details><summary>Whether the cost is smooth</summary><b>Wrong.</b> A smooth cost can still be
-# lowest for a useless detector.</details>
-# <details><summary>Whether the cost is low on the training data</summary><b>Wrong.</b> The search
-# will make it low there in any case.</details><br>
+# <details><summary>Rest tends to last, and has small samples too</summary><b>Right.</b> The
+# evidence of several samples must outweigh the odds against leaving rest.</details>
+# <details><summary>The filter waits for a full window</summary><b>Wrong.</b> It updates its belief
+# after every sample.</details>
+# <details><summary>A small sample is no evidence</summary><b>Wrong.</b> It favours ERD, though only
+# weakly.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Lisi, Rivela, Takai and Morimoto (2018), "Markov Switching Model for Quick Detection of Event
-#   Related Desynchronization in EEG", *Frontiers in Neuroscience* 12:24,
-#   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024). Section 2.3 has the
-#   model, and section 2.4.4 its calibration.
+# - Lisi et al. (2018), [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024).
+#   Section 2.3 has the model, and section 2.4.4 its calibration.
 # - Further reading: Hamilton (1989), *Econometrica* 57, 357-384, on Markov switching models; and
 #   Rabiner (1989), *Proceedings of the IEEE* 77, 257-286, on hidden Markov models.
 #

@@ -1,20 +1,20 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 04 · A latency study
 #
 # **Lisi et al. (2018) report that their Markov switching model detects an imagined movement sooner
 # than a one-second window, and no less accurately. Is that true of other people's EEG too?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** compare four detectors over a group of people, fit a mixed model, and learn three
 #   ways in which a latency can mislead.
 # - **You need** [lesson 03](03_markov_switching.ipynb), confidence intervals and p values.
 # - **Time:** 75 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 import numpy as np
 import pandas as pd
 
-from erdlab import explore, plots, simulate
+from erdlab import explore, plots
 from erdlab.course import begin, check_settings, claim, pick_trial
 from erdlab.datasets import lesson_data, published_table, stored_results
 from erdlab.evaluation import (
@@ -26,20 +26,19 @@ from erdlab.evaluation import (
     threshold_curves,
 )
 from erdlab.exercises import check, hint, solution, yours_or_ours
-from erdlab.recordings import describe_origin, find_trials, is_simulated
+from erdlab.recordings import is_simulated
 from erdlab.stats import mean_interval, mixed_contrasts
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
-SUBJECTS = [15]  # up to ten PhysioNet volunteers, each 1 to 109; the first is the example
+SUBJECT = 15  # the example volunteer of the PhysioNet data set, 1 to 109
 TRIAL = 1  # the trial of the last run that is drawn, 0 to 14
-N_SIMULATED = 4  # the number of simulated people in the last section, 2 to 10
 
 check_settings("04", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Leave one run out
 #
 # We compare lesson 03's four detectors of event-related desynchronisation (ERD). They are the
@@ -50,44 +49,27 @@ check_settings("04", globals())
 # This is **leave-one-run-out cross-validation**. A random split of trials would make them look too
 # good, because neighbouring trials are alike.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]  # the electrodes that we use
-people, decoded, scored = {}, {}, {}
-for subject in SUBJECTS:
-    people[subject] = [run.pick(nine) for run in lesson_data("physionet", subject=subject)]
-    decoded[subject] = held_out_probabilities(people[subject])
-    scored[subject] = score_trials(people[subject], decoded[subject])
+runs = [run.pick(nine) for run in lesson_data("physionet", subject=SUBJECT)]
+outputs = held_out_probabilities(runs)  # each detector's output for each run
+live = score_trials(runs, outputs)  # a table of scores, with a row for each detector and trial
 
-runs = people[SUBJECTS[0]]  # the example person's recordings,
-outputs = decoded[SUBJECTS[0]]  # each detector's output for each run,
-live = scored[SUBJECTS[0]]  # and a table of scores, with a row for each detector and trial
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The true positive rate (TPR) is the share of imagery during which a detector is on. The false
-# positive rate (FPR) is that share of rest.
-
-# %% slideshow={"slide_type": "skip"}
-print(describe_origin([run for each in people.values() for run in each]))
-all_trials = pd.concat(scored, names=["subject"])
-rates = all_trials.groupby(["subject", "detector"], sort=False)[["tpr", "fpr"]].mean()
-rates.rename(columns={"tpr": "True positive rate", "fpr": "False positive rate"})
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# For subject 15, every detector is on about twice as much during imagery as at rest. You can add
-# people with `SUBJECTS = [15, 2, 6]`.
+# %% [markdown]
+# To follow another example person, set `SUBJECT = 2`.
 #
 # A whole group takes minutes to analyse, so we load stored results from real EEG. They cover 15
 # people from PhysioNet, and ten whom Peterson et al. (2020) recorded with a low-cost OpenBCI
 # headset.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 trials = stored_results("cohort_trials")  # a row for each person, detector and trial
 trials["trial"] += 100 * trials.run  # so that no two trials of a person have the same number
 means = stored_results("cohort_detection")  # each person's means over trials
 means = means.query("detector != 'Adaptive'")  # that detector is not in the paper
 origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people"
 
-stored = trials[trials.subject == f"S{SUBJECTS[0]:03d}"]
+stored = trials[trials.subject == f"S{SUBJECT:03d}"]
 if len(stored) and not is_simulated(runs):
     gap = np.abs(live.gmean.to_numpy() - stored.gmean.to_numpy()).max()
     claim(
@@ -96,21 +78,21 @@ if len(stored) and not is_simulated(runs):
         f"In {len(live)} rows, the largest difference is {gap:.4f}.",
     )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## How accurate are the detectors?
 #
-# The **G-mean** (geometric mean) combines the two rates, so that a detector that is always on, or
-# always off, scores 0:
+# The **G-mean** (geometric mean) combines the true and the false positive rate (TPR and FPR), so
+# that a detector that is always on, or always off, scores 0:
 #
 # $$\text{G-mean} = \sqrt{\text{TPR}\,(1 - \text{FPR})}$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: the G-mean of a trial
 #
 # You get two arrays with one value for each sample, which is `True` if the detector was on.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def g_mean(on_at_rest, on_in_task):
     """Return the G-mean, from the detector's states during rest and during the imagery."""
     ...
@@ -118,18 +100,18 @@ def g_mean(on_at_rest, on_in_task):
 
 check(g_mean)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # To see what luck would give, we shift all four outputs in time by the same random amount. A
 # shifted output switches as often as before, but has nothing to do with the cues. We call it
 # **blind**, and its score the **chance level**. The blind output is a **control**: the same
 # analysis, applied to something that cannot contain the effect.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We compute 95% intervals from each person's mean, because many trials of one person say little
 # about the next person.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def over_people(which_trials, *measures):
     """Return a table for each measure: the mean over people, its interval and its chance level."""
     table = means[means.trials == which_trials].set_index(["subject", "detector"])
@@ -140,7 +122,7 @@ def over_people(which_trials, *measures):
     return {dv: mean_interval(both, dv=dv, by="detector", subject="subject") for dv in measures}
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 table1 = published_table("lisi2018_table1").set_index("detector")
 panels = over_people("all", "tpr", "fpr", "gmean")
 for dv in ("tpr", "fpr"):
@@ -156,30 +138,37 @@ claim(
     f"The highest is {panels['gmean'].chance.max():.2f}.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-accuracy"]
 plots.intervals(panels, by="detector", origin=origin)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # All four detectors do better than chance, but none is reliable, and their TPRs are below the
 # paper's. The G-mean's chance level is below 0.5, because a blind output is sometimes on, or off,
 # for a whole trial, which scores 0.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## How quick are the detectors?
 #
-# The latency is the time from the cue to the detection. But a detector may switch on several times
-# in a trial. The paper decides afterwards which switch counts.
+# A **latency** is the time from the cue to the detection. But a detector may switch on several
+# times in a trial, so this lesson needs three kinds.
 #
-# 1. It averages the states (1 for on, 0 for off) of the MSM and LR 1.0 s.
-# 2. In that average it finds the clearest step, as in lesson 03. This moment is the **common
-#    reference** for all four detectors. It has nothing to do with the reference electrode.
-# 3. It takes each detector's switch-on that is nearest to the common reference. We call the time
-#    from the cue to that switch the **hindsight latency**.
+# | Latency | It runs from the cue to | It can be fooled by |
+# |---|---|---|
+# | **Hindsight latency** | The switch-on that, after the trial, best marks the start of the ERD | Flickers, which it ignores |
+# | **First activation** | The first switch from off to on | A detector that switches all the time |
+# | **Time until on** | The first moment on; zero if the detector is on already | A detector that is nearly always on |
+#
+# The paper uses the first. It averages the states (1 for on, 0 for off) of the MSM and LR 1.0 s,
+# and finds the **clearest step**: the moment at which 1 s mostly off meets 3 s mostly on. This
+# **common reference** picks each detector's nearest switch-on.
+#
+# That switch-on may come before the cue, which gives a *negative* latency. It does not mean that
+# the detector foresaw the cue, only that it was already on by chance.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ![Two detectors' states around a cue. The reference is where 1 s mostly off meets 3 s mostly on. The MSM's hindsight latency ends at its switch-on nearest to that, and ignores an earlier flicker.](diagrams/hindsight.svg)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Challenge: find the clearest step
 #
 # The step at index `t` is the mean of the `n_after` samples from `t` on, minus the mean of the
@@ -189,7 +178,7 @@ plots.intervals(panels, by="detector", origin=origin)
 # is 2/3 − 0 at index 2, 2/3 − 1/2 at index 3, and 1 − 1/2 at index 4. The answer is 2.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_clearest_step(state, n_before, n_after):
     """Return the index in `state` at which the step is largest. If several tie, the first."""
     ...
@@ -197,10 +186,10 @@ def my_clearest_step(state, n_before, n_after):
 
 check(my_clearest_step)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We use your function to find the MSM's hindsight latency in one trial.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 last_run = runs[2]
 trial = pick_trial(last_run, TRIAL)
 # We search from 1 s after the rest starts until 2 s after the imagery ends.
@@ -213,7 +202,7 @@ mean_state = np.mean([msm_on, window_on], axis=0)
 second = round(last_run.info["sfreq"])  # the number of samples in one second
 reference = times[yours_or_ours(my_clearest_step)(mean_state, second, 3 * second)]
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 duration = trial.end - trial.cue
 switches_on = msm_on[1:] & ~msm_on[:-1]  # on now, and off one sample earlier
 switch_times = times[1:][switches_on & (times[1:] < duration)]
@@ -226,7 +215,7 @@ claim(
     f"They give {latency:.2f} s, and the package gives {by_package:.2f} s.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.lines(
     times,
     {"MSM": 1.2 + 0.8 * msm_on, "LR 1.0 s": 0.8 * window_on},
@@ -240,32 +229,32 @@ plots.lines(
     xlabel="Time from cue (s)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the default trial, the MSM switches on at the common reference, and the window about half a
 # second later. You can see another with `TRIAL = 5`.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Without an ERD, a latency has no meaning. So the paper tests for one: it keeps only trials in
 # which the MSM or LR 1.0 s reaches a G-mean of 0.6, and only people for whom at least a quarter of
 # the trials pass. Here is our version of its Figure 5.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 kept = keep_erd_trials(trials)
 n_kept = kept.subject.nunique()
 print(f"We keep {len(kept) / len(trials):.0%} of the trials, from {n_kept} people.")
 measures = ("latency", "fpr", "gmean")
 on_kept = {dv: mean_interval(kept, dv=dv, by="detector", subject="subject") for dv in measures}
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.intervals(
     on_kept, by="detector", origin=f"Real EEG, stored: the trials with ERD of {n_kept} people"
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # On these trials, the two short windows are the quickest, but the least accurate. The MSM seems to
 # lead LR 1.0 s by about 0.1 s, but their intervals overlap widely.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Is the MSM's lead real?
 #
 # Overlapping intervals do not settle it, as this made-up study shows. It gives three people's mean
@@ -280,12 +269,12 @@ plots.intervals(
 # | **Mean** | **0.8** | **1.0** | **0.2** |
 # | **Standard error** | **0.23** | **0.29** | **0.06** |
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each detector's mean is uncertain by more than the 0.2 s between them. But Chi is slow with *both*
 # detectors, so that cancels in the difference, which is uncertain by only 0.06 s. This is the idea
 # of a paired test. Here is the same calculation for our real people.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 per_trial = kept.pivot_table("latency", index=["subject", "trial"], columns="detector")
 difference = per_trial["LR 1.0 s"] - per_trial["MSM"]
 per_person = difference.groupby("subject").mean()
@@ -293,14 +282,14 @@ print(f"The MSM is the quicker for {(per_person > 0).sum()} of {len(per_person)}
 print(f"Its mean lead is {per_person.mean():.3f} s.")
 print(f"The standard error of that lead is {per_person.sem():.3f} s.")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### The mixed model
 #
 # The MSM leads by almost three standard errors. But this calculation trusts a person with few
 # trials as much as one with many. The paper uses a **mixed model**, a regression that has the same
 # pairing, but fits all detectors and all trials at once.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The model writes every latency as a sum of four parts:
 #
 # $$\text{latency} = \beta_\text{detector} + u_\text{person, detector} + v_\text{trial}
@@ -309,26 +298,12 @@ print(f"The standard error of that lead is {per_person.sem():.3f} s.")
 # Here $\beta$ is the detector's mean latency, $u$ is how much slower this person is with this
 # detector, and $v$ is how much slower this trial is for all detectors.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Suppose that in one of Chi's trials the MSM took 1.4 s, and LR took 1.8 s. Simple averages split
-# up the 1.8 s like this, and a mixed model does something similar.
-#
-# | Part | Where it comes from | Seconds |
-# |---|---|---:|
-# | $\beta$ | LR's mean over all people | 1.00 |
-# | $u$ | Chi's mean with LR (1.5 s) minus $\beta$ | 0.50 |
-# | $v$ | This trial's mean (1.6 s) minus Chi's overall mean (1.35 s) | 0.25 |
-# | Noise | What is left over | 0.05 |
+# %% [markdown]
+# The model estimates one $\beta$ for each detector, the **fixed effects**. Our people and trials
+# are only a sample, so it treats $u$ and $v$ as **random effects**, drawn from bell curves. The
+# difference between two $\beta$ is called a **contrast**, and the trial's $v$ cancels in it.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# We care about these particular detectors, so the model estimates one $\beta$ for each. These are
-# the **fixed effects**. Our people and trials are only a sample, so it treats $u$ and $v$ as random
-# draws from bell curves, whose widths it estimates. These are the **random effects**. A model with
-# both kinds is "mixed".
-#
-# The difference between two $\beta$ is called a **contrast**. The trial's $v$ cancels in it.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Correcting for six tests
 #
 # Four detectors make six pairs, so we make six tests. The more tests we make, the more likely it is
@@ -343,11 +318,11 @@ print(f"The standard error of that lead is {per_person.sem():.3f} s.")
 # | 0.040 | 2 | 0.080 | 0.080 |
 # | 0.045 | 1 | 0.045 | 0.080 |
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: Holm's correction
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def holm(sorted_p):
     """Return the corrected p values, for an array that is sorted from small to large."""
     ...
@@ -355,12 +330,13 @@ def holm(sorted_p):
 
 check(holm)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Our contrasts beside the paper's
 #
-# `mixed_contrasts` fits the model and applies Holm's correction.
+# `mixed_contrasts` fits the model and applies Holm's correction. In the figure's row "LR 1.0 s -
+# MSM", a positive latency means that the MSM is quicker. The diamonds are the paper's Table 2.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 ordered = kept.astype({"detector": pd.CategoricalDtype(table1.index)})  # in the paper's order
 fits = {}
 for measure in measures:
@@ -374,11 +350,7 @@ claim(
     f"{sum(fit.converged.all() for fit in fits.values())} of the 3 converged.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# We add the paper's Table 2. In the row "LR 1.0 s - MSM", a positive difference means that the MSM
-# is quicker. A p value shown as 0 is below 0.0005.
-
-# %% slideshow={"slide_type": "skip"}
+# %%
 ours = pd.concat(fits, names=["measure"]).reset_index("measure")
 table2 = published_table("lisi2018_table2")
 contrasts = ours.merge(table2, on=["measure", "contrast"], suffixes=("", "_paper"))
@@ -387,22 +359,8 @@ contrasts["high"] = contrasts.estimate + 1.96 * contrasts.se
 contrasts["paper"] = contrasts.estimate_paper
 by_measure = {name: contrasts[contrasts.measure == name] for name in measures}
 
-# %% slideshow={"slide_type": "skip"}
-headings = {
-    "estimate": "Difference (s)",
-    "se": "Standard error (s)",
-    "p_holm": "Corrected p",
-    "paper": "Paper's difference (s)",
-    "p_holm_paper": "Paper's p",
-}
-latency_contrasts = by_measure["latency"].set_index("contrast")
-latency_contrasts[list(headings)].rename(columns=headings).round(3)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The MSM is quicker than LR 1.0 s, and slower than the two short windows.
-
-# %% slideshow={"slide_type": "skip"}
-lead = latency_contrasts.loc["LR 1.0 s - MSM"]
+# %%
+lead = by_measure["latency"].set_index("contrast").loc["LR 1.0 s - MSM"]
 claim(
     lead.estimate > 0 and lead.p_holm < 0.05,
     "The MSM is quicker than LR 1.0 s, with a corrected p value below 0.05.",
@@ -411,11 +369,7 @@ claim(
     f"The paper found {1000 * lead.paper:.0f} ms.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The figure adds the contrasts for the FPR and the G-mean. Its intervals are not corrected for
-# making six tests.
-
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-contrasts"]
 plots.intervals(
     by_measure,
     by="contrast",
@@ -424,87 +378,26 @@ plots.intervals(
     origin=f"Real EEG, stored: differences between detectors in {n_kept} people",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Most dots lie close to the paper's diamonds. The interval of the MSM's lead over LR 1.0 s excludes
 # zero and includes the paper's value. So the lead is **replicated**, which means that it was found
 # again in new data.
 #
 # But the MSM's G-mean is 0.015 lower than that window's, where the paper found no clear difference.
-# Our MSM may differ from the paper's, which leaves details of its calibration open.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## A control that cannot tell us anything
-#
-# If the lead is real, should it not disappear when the outputs are blind?
-
-# %% slideshow={"slide_type": "skip"}
-with_erd = means.query("trials == 'with ERD' and outputs == 'blind'")
-blind_latencies = with_erd.pivot_table("latency", index="subject", columns="detector")
-blind_leads = blind_latencies["LR 1.0 s"] - blind_latencies["MSM"]
-blind_table = pd.DataFrame({"lead": blind_leads, "outputs": "blind"})
-blind_lead = mean_interval(blind_table, dv="lead", by="outputs").iloc[0]
-claim(
-    blind_lead.low > 0,
-    "The MSM leads LR 1.0 s even when both are blind: the 95% interval lies above zero.",
-    f"The blind lead is {1000 * blind_lead['mean']:.0f} ms "
-    f"({1000 * blind_lead.low:.0f} to {1000 * blind_lead.high:.0f}).",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The lead is still there. Before you believe a control, try it on a case whose answer you know. We
-# make two perfect detectors, and delay one by the paper's 155 ms, so that the other's lead is
-# certainly real.
-
-# %% slideshow={"slide_type": "skip"}
-run = runs[0]
-perfect = np.zeros(run.n_times)
-for task in find_trials(run).itertuples():
-    perfect[(run.times >= task.cue) & (run.times < task.end)] = 1
-delay = round(0.155 * run.info["sfreq"])  # in whole samples
-pair = {"early": [perfect], "late": [np.roll(perfect, delay)]}
-
-
-# %% slideshow={"slide_type": "skip"}
-def lead_in_ms(outputs):
-    """Return the median lead of the early detector over the late one, in milliseconds."""
-    table = score_trials([run], outputs, reference=list(outputs))
-    by_trial = table.pivot(index="trial", columns="detector", values="latency")
-    return 1000 * (by_trial.late - by_trial.early).median()
-
-
-when_real = lead_in_ms(pair)
-when_blind = np.nanmedian([lead_in_ms(shift_outputs(pair, seed=seed)) for seed in range(5)])
-claim(
-    np.isclose(when_real, when_blind),
-    "A lead that we know to be real is just as large when both outputs are blind.",
-    f"It is {when_real:.0f} ms with the real outputs, and {when_blind:.0f} ms with the blind ones.",
-)
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# The real lead survives too, because the time of the cue cancels:
-#
-# $$(t_\text{late} - t_\text{cue}) - (t_\text{early} - t_\text{cue}) = t_\text{late} - t_\text{early}$$
-#
-# Here $t_\text{early}$ and $t_\text{late}$ are the times at which the two detectors switch on.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Shifting both outputs by the same amount only moves the cue. So this control leaves every lead in
-# place, and is no argument against the MSM's. It works only for scores that depend on the time of
-# the cue, such as the G-mean.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Three ways to be fooled
 #
 # Imagine a patient whose hand is moved by a device whenever the detector switches on. Results like
 # ours can promise that patient too much.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ### 1. Choosing trials by their result
 #
 # We kept only the trials in which a detector reached a G-mean of 0.6. What does that selection do
 # to the blind LR 1.0 s?
 
-# %% slideshow={"slide_type": "-"}
+# %%
 blind_window = means.query("outputs == 'blind' and detector == 'LR 1.0 s'")
 before = blind_window.query("trials == 'all'")
 after = blind_window.query("trials == 'with ERD'")
@@ -519,19 +412,18 @@ claim(
     f"{before.has_erd.mean():.0%} of the trials pass, and its G-mean is {after.gmean.mean():.2f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The blind detector passed by luck in some trials, and on those it scores about as well as the real
-# ones. The authors select trials to compare latencies, and rightly use all trials for the TPR and
-# FPR. But the G-mean in their Figure 5, or in ours, is not the accuracy that a patient would get.
+# ones. So the G-mean of the selected trials is not the accuracy that a patient would get.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### 2. Frequent switching looks like speed
 #
 # A device would react to every **activation**, or switch from off to on. The next figure uses all
-# trials, and shows the time from the cue to the first activation. A **miss** is a trial with no
-# activation during the imagery, and a **false activation** is one during rest.
+# trials, and shows the first activation. A **miss** is a trial with no activation during the
+# imagery, and a **false activation** is one during rest.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 felt = over_people("all", "first_activation", "missed", "false_per_minute")
 quickest = felt["first_activation"].set_index("detector")["mean"].idxmin()
 noisiest = felt["false_per_minute"].set_index("detector")["mean"].idxmax()
@@ -541,61 +433,42 @@ claim(
     f"{quickest} is the earliest, and {noisiest} has the most.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-flicker"]
 plots.intervals(felt, by="detector", origin=origin)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # LR 0.1 s activates soon after the cue only because it does so about twice a second all the time.
 # Its blind version is just as quick.
 #
 # The MSM has the same FPR as LR 1.0 s, as the paper says, but nearly twice as many false
 # activations. The paper does not count these.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### 3. A low threshold looks like speed
 #
 # With a lower threshold, any detector is on sooner. So a fair comparison sets the thresholds for a
-# **matched false positive rate**, here 0.3. It measures the **time until on**, which is zero if the
-# detector is already on at the cue, and the whole imagery if it never is.
+# **matched false positive rate**, here 0.3. The figure shows the time until on.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.intervals(
     over_people("at FPR 0.3", "tpr", "time_to_on"),
     by="detector",
     origin=f"{origin}; at an FPR of 0.3",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The MSM is still on sooner than LR 1.0 s on average, and the quicker detectors have lower TPRs.
-#
-# But no patient would accept a device that is on during 30% of rest. Does the MSM still lead when
-# each detector is calibrated to start the device, or **trigger**, falsely only about three times a
-# minute?
+# But no patient would accept a device that is on during 30% of rest. At three false alarms a
+# minute, both detectors miss most cues, and [we cannot show the
+# lead](../docs/results/lisi.md#is-the-msm-quicker).
 
-# %% slideshow={"slide_type": "skip"}
-quiet = stored_results("cohort_onsets").pivot_table("latency", index="subject", columns="detector")
-quiet["lead"] = quiet["LR 1.0 s"] - quiet["MSM"]
-quiet["setting"] = "three false triggers a minute"
-quiet_lead = mean_interval(quiet, dv="lead", by="setting").iloc[0]
-claim(
-    quiet_lead.low < 0 < quiet_lead.high,
-    "At three false triggers a minute, the 95% interval of the MSM's lead includes zero.",
-    f"The lead is {1000 * quiet_lead['mean']:.0f} ms "
-    f"({1000 * quiet_lead.low:.0f} to {1000 * quiet_lead.high:.0f}).",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# This result is inconclusive: the interval includes both no lead and the paper's lead. It does not
-# contradict the paper, which used other thresholds. But we cannot yet count on the lead at this
-# setting, where both detectors miss most cues.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Every threshold at once
 #
 # Trying many thresholds on the example person gives each detector a curve. The curve named "chance"
 # is a blind copy of the MSM.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 blind_msm = shift_outputs(outputs)["MSM"]
 curves = threshold_curves(runs, outputs | {"chance": blind_msm})
 matched = at_matched_fpr(curves, 0.3).set_index("detector")
@@ -606,14 +479,14 @@ claim(
     f"The lowest TPR is {lowest_tpr:.2f}, and the blind copy's is {matched.tpr['chance']:.2f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Lowering a threshold moves that detector's marker to the right. For a fair comparison, read the
 # curves' heights at one FPR.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-thresholds"]
 explore.operating_points(curves, origin=runs)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Move all markers to an FPR of about 0.2. Which detector is on first? Which has the fewest false
@@ -623,7 +496,7 @@ explore.operating_points(curves, origin=runs)
 # 3. Drag the threshold of LR 1.0 s to its lowest value. Why do its false activations fall to zero?
 #    Do the MSM's?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>For subject 15, LR 0.1 s is on first, but has about 100 false
 # activations a minute. LR 1.0 s has the fewest, about 16.</details>
 # <details><summary>Answer 2</summary>In the left panel, it lies among the others once the FPR is
@@ -632,59 +505,18 @@ explore.operating_points(curves, origin=runs)
 # switches on. Large swings of the signal still switch the MSM off, so its false activations first
 # climb to about 240 a minute, and then fall only to 28.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## How much of the latency is due to the detector?
-#
-# The brain itself takes time to react to the cue. In a simulation we know the true start of the
-# ERD, its **onset**, and can subtract it from each latency. We simulate the paper's trials, with
-# 7 s of rest and 5 s of imagery.
-
-# %% slideshow={"slide_type": "skip"}
-tables = []
-for seed in range(N_SIMULATED):
-    made = simulate.motor_imagery(seed=seed, channels=nine, sfreq=125)
-    onsets = np.concatenate([simulate.true_onsets(run) for run in made])  # NaN if there is no ERD
-    table = score_trials(made, held_out_probabilities(made))
-    table["subject"] = seed
-    table["onset"] = np.tile(onsets, table.detector.nunique())  # the same for each detector
-    tables.append(table)
-
-# %% slideshow={"slide_type": "skip"}
-simulated = pd.concat(tables, ignore_index=True)
-simulated["delay"] = simulated.latency - simulated.onset
-delays = mean_interval(keep_erd_trials(simulated), dv="delay", by="detector", subject="subject")
-print(f"The simulated ERD starts {simulated.onset.mean():.2f} s after the cue on average.")
-
-without_erd = simulated[simulated.onset.isna()]
-claim(
-    without_erd.has_erd.mean() > 0,
-    "Some simulated trials that contain no ERD still pass the paper's test for an ERD.",
-    f"{without_erd.has_erd.mean():.0%} of them pass.",
-)
-
-# %% slideshow={"slide_type": "slide"}
-plots.intervals(
-    {"Hindsight latency, counted from the true onset of the ERD (s)": delays},
-    by="detector",
-    origin=f"Simulated EEG: {N_SIMULATED} people",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The detectors add a few tenths of a second, about as much as the simulated brain's own delay. With
-# so few people the intervals are wide, and `N_SIMULATED = 6` narrows them.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - We have 25 people, and the paper has 50. To score more, run
 #   `erdlab study detection --physionet 16-30` in a terminal.
 # - Doing better than chance shows that something in the EEG follows the cue. Lesson 12 asks whether
 #   it comes from the brain's motor areas.
-# - PhysioNet's rest is short, and we treat imagery of either hand as one task. So a different
-#   result here would not show an error in the paper.
+# - A blind output cannot test a *difference* between two latencies, because shifting both by the
+#   same amount leaves it as it was.
 # - A threshold picked from the explorer is chosen on test data, so its scores will look too good.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - Test on whole held-out runs, and compute intervals over people.
@@ -693,9 +525,8 @@ plots.intervals(
 # - The MSM's lead over the one-second window is replicated, but the MSM has more false activations
 #   and a slightly lower G-mean.
 # - Always report the false alarms beside a latency.
-# - Before you trust a control, try it on a case whose answer you know.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -738,13 +569,11 @@ plots.intervals(
 # <details><summary>0.02</summary><b>Wrong.</b> Only the largest p value is multiplied by 1. The
 # smallest is multiplied by the number of tests.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Lisi, Rivela, Takai and Morimoto (2018), "Markov Switching Model for Quick Detection of Event
-#   Related Desynchronization in EEG", *Frontiers in Neuroscience* 12:24,
-#   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024). Section 2.5 has the
-#   measures and the statistics, and section 3 the results.
+# - Lisi et al. (2018), [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024).
+#   Section 2.5 has the measures and the statistics, and section 3 the results.
 # - The PhysioNet data: Schalk et al. (2004),
 #   [doi:10.13026/C28G6P](https://doi.org/10.13026/C28G6P).
 # - The OpenBCI data: Peterson et al. (2020),

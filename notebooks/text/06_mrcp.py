@@ -1,17 +1,16 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 06 · Movement-related potentials
 #
 # **The voltage at the top of the head starts to fall a second or more *before* a movement. Can we
 # see that in a single trial?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** find this slow wave, make it clearer with spatial filters, and recognise it by its
 #   shape.
-# - **You need** lessons [01](01_preprocessing.ipynb) and [02](02_csp.ipynb), and the support vector
-#   machine of [05](05_btsprt.ipynb).
+# - **You need** lessons [01](01_preprocessing.ipynb) and [02](02_csp.ipynb).
 # - **Time:** 70 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 import numpy as np
 import pandas as pd
 from sklearn.decomposition import PCA, FastICA
@@ -31,68 +30,50 @@ from erdlab.mrcp import (
     z_normalise,
 )
 from erdlab.preprocessing import bandpass
-from erdlab.recordings import find_movements, is_simulated, make_epochs
+from erdlab.recordings import is_simulated, make_epochs
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 BAND = (0.01, 1)  # the frequencies that the segments keep: from 0.01 to 5 Hz, at least 0.5 Hz apart
 RADIUS = 6  # how many samples apart time warping may match two samples: from 0 to 30
 
 check_settings("06", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Rodpongpun, Janyalikit and Ratanamahatana (2020), "the paper" from here on, compared ways to
 # recognise the EEG before a foot movement. We use another recording, of one person.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 raw = lesson_data("dorsiflexion")
 sfreq = raw.info["sfreq"]  # samples a second
 onsets = raw.annotations.onset  # the marked start of each movement, in seconds
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## When did the movement start?
 #
 # This person lifted a foot (a dorsiflexion) whenever they liked, so the task is **self-paced**. The
 # **electromyogram (EMG)**, the electrical activity of the shin muscle, shows each movement's start,
 # or **onset**.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-emg"]
 plots.traces(raw, ["EMG"], start=5, stop=30, spacing=1000e-6)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Each burst is one lift of the foot, and the small regular spikes in the real EMG are the
-# heartbeat. Each shaded stretch starts at an onset that is marked in the file. We check these marks
-# against the bursts.
+# %% [markdown]
+# Each burst is one lift of the foot, and the small regular spikes are the heartbeat. Each shaded
+# stretch starts at an onset that is marked in the file. These marks come a little late, so the last
+# moments "before the onset" already hold the start of the movement.
 
-# %% slideshow={"slide_type": "skip"}
-bursts = find_movements(raw).onset.to_numpy()
-gaps = np.abs(onsets[:, None] - bursts)  # (marks, bursts), in seconds
-nearest_burst = bursts[gaps.argmin(axis=1)]
-lead = onsets - nearest_burst  # positive if the burst starts before its mark
-matched = np.abs(lead) < 0.75
-claim(
-    matched.mean() > 0.9,
-    "Over 90% of the marks have an EMG burst that starts within 0.75 s.",
-    f"{matched.sum()} of the {len(onsets)} marks have one.",
-)
-print(f"The median time from a burst's start to its mark is {np.median(lead[matched]):.2f} s.")
-print(f"{len(bursts) - matched.sum()} bursts have no mark.")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The real marks come a little late, so the last moments "before the onset" already hold the start
-# of the movement. We keep the marks, and avoid the unmarked bursts when we cut out rest.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## The wave in the average of all trials
 #
-# The earlier lessons measured the *power* of a rhythm. A rhythm cancels if we average the voltage
-# over trials, because its peaks come at different times. A wave that is negative at the same time
-# in every trial remains. Here a trial runs from 3 s before an onset to 3 s after it. From each we
-# subtract its **baseline**, the mean of its first second.
+# The earlier lessons measured the *power* of a rhythm. This time we average the voltage itself,
+# which keeps a wave that has the same sign at the same time in every trial. A trial runs from 3 s
+# before an onset to 3 s after it. From each we subtract its **baseline**, the mean of its first
+# second.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 slow = raw.copy().pick("eeg")
 slow.apply_function(lambda signal: bandpass(signal, (0.01, 5), sfreq, order=2))
 epochs = make_epochs([slow], -3, 3)
@@ -100,7 +81,7 @@ epochs.apply_baseline((-3, -2), verbose=False)
 times = epochs.times
 at = {name: epochs.get_data(name)[:, 0] for name in epochs.ch_names}  # each is (trials, times)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 mean_at_cz = 1e6 * at["Cz"].mean(axis=0)  # in µV
 depth = mean_at_cz.min()
 when = times[mean_at_cz.argmin()]
@@ -110,7 +91,7 @@ claim(
     f"Its lowest value is {depth:.0f} µV, at {when:.2f} s.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-mean"]
 plots.lines(
     times,
     {"Cz": 1e6 * at["Cz"], "C3": 1e6 * at["C3"]},
@@ -123,12 +104,12 @@ plots.lines(
     ylabel="Mean and 95% band (µV)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The dip at Cz, above the brain's area for the feet, is the **movement-related cortical potential
 # (MRCP)**. It has a slow fall (the **readiness potential**), a steeper fall around the onset (the
 # **motor potential**), and a rise (the **rebound**). It is much smaller at C3, to the left.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## The wave in single trials
 #
 # In a single trial, slow drifts are larger than the MRCP. But neighbouring electrodes share the
@@ -138,12 +119,12 @@ plots.lines(
 # Suppose that the MRCP is -14 µV at Cz and -6 µV around it. A drift of 20 µV makes these 6 and
 # 14 µV, but their difference is still -8 µV.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # In front, left, right and behind. This cap has no CPz, so Pz is the nearest behind Cz.
 neighbours = (at["FCz"] + at["C3"] + at["C4"] + at["Pz"]) / 4
 laplacian = at["Cz"] - neighbours
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 package_weights = fit_spatial_filter("laplacian", cut_segments(raw)).loc["Cz"]
 by_package = package_weights.to_numpy() @ epochs.get_data()
 claim(
@@ -152,14 +133,14 @@ claim(
     f"The largest difference is {1e6 * np.abs(laplacian - by_package).max():.3f} µV.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-single-trials"]
 plots.single_trials(times, {"Cz": at["Cz"], "Laplacian at Cz": laplacian}, origin=raw)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The MRCP is the blue stripe at 0 s. On the left, drifts break it up. On the right, it is there in
 # most trials.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Spatial filters that learn their weights
 #
 # The Laplacian is a **spatial filter**, a weighted sum of the electrodes, with fixed weights. Other
@@ -169,37 +150,34 @@ plots.single_trials(times, {"Cz": at["Cz"], "Laplacian at Cz": laplacian}, origi
 # and down. Electrode A gets the whole wave, and B gets a quarter of it. Both get the whole
 # artefact.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 seconds = np.arange(400) / 100
 wave = 2 * np.sin(2 * np.pi * seconds)
 jumps = np.sign(np.sin(2 * np.pi * 1.75 * seconds + 0.1))
 toy = pd.DataFrame({"electrode A": wave + jumps, "electrode B": 0.25 * wave + jumps})
 toy_axes = dict(origin="Made-up signals", xlabel="Time (s)", ylabel="Signal (arbitrary units)")
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.lines(seconds, dict(toy), title="Each electrode records a mixture", **toy_axes)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Principal component analysis (PCA)** chooses weights by size. Its first component is the
 # weighted sum with the largest variance, among weights whose squares add up to 1. Each further
 # component has the largest variance among those that are uncorrelated with the earlier ones.
 
-# %% slideshow={"slide_type": "skip"}
-pca = PCA()
-pca_components = pca.fit_transform(toy).T  # (components, samples)
+# %%
+pca_components = PCA().fit_transform(toy).T  # (components, samples)
 component_names = ["component 1", "component 2"]
-pd.DataFrame(pca.components_, index=component_names, columns="Weight of " + toy.columns).round(2)
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 pca_curves = dict(zip(component_names, pca_components, strict=True))
 plots.lines(seconds, pca_curves, title="PCA: a large and a small mixture", **toy_axes)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Component 1 adds the electrodes, so it collects what they share. Component 2 subtracts one from
-# the other, and is much smaller. Both still mix the wave and the jumps. On EEG, PCA can help
-# because large shared drifts go into the first components, which leaves less of them in the others.
+# %% [markdown]
+# Both components still mix the wave and the jumps. On EEG, PCA can help because large shared drifts
+# go into the first components, which leaves less of them in the others.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Independent component analysis (ICA)** tries to separate the sources. It looks for components
 # that are **independent**: one tells you nothing about the other. PCA's are not, because they jump
 # at the same moments.
@@ -208,12 +186,12 @@ plots.lines(seconds, pca_curves, title="PCA: a large and a small mixture", **toy
 # themselves. So ICA adjusts the weights until each component's histogram is as far from a bell
 # shape as possible.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 ica_components = FastICA(random_state=0).fit_transform(toy).T
 ica_curves = dict(zip(component_names, ica_components, strict=True))
 plots.lines(seconds, ica_curves, title="ICA: the two sources", **toy_axes)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 ica_match = max(abs(np.corrcoef(wave, each)[0, 1]) for each in ica_components)
 pca_match = max(abs(np.corrcoef(wave, each)[0, 1]) for each in pca_components)
 claim(
@@ -222,11 +200,11 @@ claim(
     f"The best correlation is {ica_match:.2f} for ICA and {pca_match:.2f} for PCA.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ICA has recovered both sources, although their order, size and sign are arbitrary. It does less
 # well on slow EEG, whose sources have nearly bell-shaped histograms already.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Comparing five spatial filters
 #
 # Like the paper, we keep the frequencies in `BAND`, and cut out **segments** of 2 s (64 samples
@@ -234,24 +212,24 @@ claim(
 # segment**, just before the onset. We train on the first two thirds of them, and test on the
 # others.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 segments = cut_segments(raw, BAND)
 data = segments.get_data()  # (segments, channels, samples), with rest and movement in turn
 is_move = (segments.metadata.label == "move").to_numpy()
 train = np.arange(len(data)) < 2 * (len(data) // 3)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The paper compares no filter, the Laplacian, ICA, PCA and common spatial patterns (CSP, lesson
 # 02). A filter may give several signals, its **candidates**: from our nine electrodes, PCA gives
 # nine. PCA is not told when the person moved, so we must find the one that holds the MRCP.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We measure how far each candidate falls within a segment. Suppose that movement segments fall 6 µV
 # further than rest segments, with a standard deviation (SD) of 2 µV in each class. Then the classes
 # are 3 SD apart, which we call their **separation** (Cohen's *d*).
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def separation(signals, members):
     """Return how many SD further movements fall than rest, in the segments marked by `members`."""
     start = signals[..., :16].mean(axis=-1)  # the first half second
@@ -263,11 +241,11 @@ def separation(signals, members):
     return (moving.mean(axis=0) - resting.mean(axis=0)) / spread
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We choose each filter's best candidate in the training segments, and measure its separation in the
 # test segments.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 best, held_out = {}, {}
 for kind in SPATIAL_FILTERS:
     weights = fit_spatial_filter(kind, segments[train]).to_numpy()  # (candidates, channels)
@@ -284,25 +262,25 @@ claim(
     f"and {held_out['none']:.1f} SD apart with no filter.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each head shows the weights of a chosen candidate, with one disc for each electrode. Red
 # electrodes are added, and blue ones are subtracted.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 titles = {kind: f"{kind}: {held_out[kind]:.1f} SD apart" for kind in best}
 fixed = {titles[kind]: best[kind] for kind in ("none", "laplacian")}
 plots.scalp_maps(fixed, segments.info, discs=True)
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 learned = {titles[kind]: best[kind] for kind in ("ica", "csp", "pca")}
 plots.scalp_maps(learned, segments.info, discs=True)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the real recording the Laplacian is best. PCA comes next, with weights near "the midline minus
 # the sides". CSP does poorly, because it looks for a difference in variance, and these classes
 # differ in *shape*.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Recognising the wave by its shape
 #
 # To compare only the shapes of segments, we subtract each one's mean and divide by its SD. This is
@@ -312,7 +290,7 @@ plots.scalp_maps(learned, segments.info, discs=True)
 # ### Exercise 1: z-normalise
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def normalise_rows(segments):
     """Return `segments`, an array of (segments, samples), with every row z-normalised.
 
@@ -323,19 +301,19 @@ def normalise_rows(segments):
 
 check(normalise_rows)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### The same shape with different timing
 #
 # The **Euclidean distance** between two segments is the square root of their summed squared
 # differences. Below, `a` and `b` hold the same bump, one sample apart.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 a = np.array([0.0, 0, 3, 1, 0, 0])
 b = np.array([0.0, 3, 1, 0, 0, 0])
 print(f"The Euclidean distance from a to b is {np.linalg.norm(a - b):.2f}.")
 print(f"The Euclidean distance from a to a flat line at 0 is {np.linalg.norm(a):.2f}.")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # By this measure, `a` is more like a flat line than like its own shifted copy.
 #
 # **Dynamic time warping (DTW)** allows for differences in timing. It matches the samples of two
@@ -343,13 +321,13 @@ print(f"The Euclidean distance from a to a flat line at 0 is {np.linalg.norm(a):
 # `b`, or in both, so one sample can be matched with several. The list of pairs is a **path**, and
 # the sum of their squared differences is its **cost**. DTW finds the cheapest path.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Let $D_{ij}$ be the lowest cost of matching the first $i$ samples of $a$ with the first $j$ of
 # $b$. It is the cost of the last pair, plus the cheapest of the three ways to arrive there:
 #
 # $$D_{ij} = (a_i - b_j)^2 + \min(D_{i-1,j},\; D_{i,j-1},\; D_{i-1,j-1})$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Here is $D$ for two shorter series, with the cheapest path in bold.
 #
 # | $D_{ij}$ | $b_1=0$ | $b_2=3$ | $b_3=2$ |
@@ -361,7 +339,7 @@ print(f"The Euclidean distance from a to a flat line at 0 is {np.linalg.norm(a):
 # The last cell's own pair costs $(3 - 2)^2 = 1$. Its three neighbours hold 5, 1 and 4, so it gets
 # 1 + 1 = 2. The square root of this last cell is the **DTW distance**.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A **warping band** limits the shifts in time: it allows only the cells in which $i$ and $j$ differ
 # by `radius` or less. It has nothing to do with a band of frequencies.
 #
@@ -372,7 +350,7 @@ print(f"The Euclidean distance from a to a flat line at 0 is {np.linalg.norm(a):
 # every cell outside the band.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_dtw(a, b, radius):
     """Return the DTW distance between `a` and `b`, two arrays of equal length.
 
@@ -383,11 +361,11 @@ def my_dtw(a, b, radius):
 
 check(my_dtw)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We try it on the two bumps. The printed path counts samples from 0, so its pair `[2, 1]` matches
 # the two peaks.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 dtw = yours_or_ours(my_dtw)
 print("The path, as [sample of a, sample of b]:", dtw_path(a, b, radius=1).tolist())
 claim(
@@ -396,11 +374,11 @@ claim(
     f"The distance is {dtw(a, b, 1):g}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # On EEG, we measure each segment's distance to the typical shape, the mean of the movement
 # segments.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 shapes = z_normalise(best["laplacian"] @ data)  # (segments, samples)
 moves = shapes[is_move]
 rests = shapes[~is_move]
@@ -413,7 +391,7 @@ claim(
     f"The largest difference is {np.abs(by_hand - from_package).max():.3f}.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.lines(
     np.arange(10),
     {"movement": by_hand[1::2], "rest": by_hand[0::2]},
@@ -423,13 +401,13 @@ plots.lines(
     ylabel="DTW distance to typical shape",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In most pauses, the movement segment is much nearer to the typical shape than the rest segment is.
 #
 # ### Exercise 2: the distance along a given path
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def path_distance(a, b, path):
     """Return the square root of the summed squared differences between the matched samples.
 
@@ -440,15 +418,15 @@ def path_distance(a, b, path):
 
 check(path_distance)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The explorer matches one movement segment with the next one, and with a rest segment. Grey lines
 # join the matched samples. The right panel draws both paths, and a diagonal one would mean no
 # warping. The paper's warping band is 10% of a segment's length.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-warping"]
 explore.warping(moves, rests, origin=raw)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Set the warping band to 0. Which distance do you get? Can widening the band make it larger?
@@ -457,7 +435,7 @@ explore.warping(moves, rests, origin=raw)
 # 3. At 10%, find a movement that is closer to rest than to the next movement. Does a wider band
 #    correct that?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>You get the Euclidean distance. A wider band still allows
 # every earlier path, so no distance can grow.</details>
 # <details><summary>Answer 2</summary>It shrinks too, though usually only a little. A wide band lets
@@ -465,38 +443,17 @@ explore.warping(moves, rests, origin=raw)
 # <details><summary>Answer 3</summary>In the real recording, movements 2, 6 and 7 are. A band of
 # 100% corrects only movement 2, because warping cannot remove a difference in shape.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Averaging shapes
 #
-# A plain mean flattens a peak whose timing varies. **DTW barycentre averaging (DBA)** aligns the
-# segments first, and its average is called a **template**. It starts from the **medoid**, the
-# segment closest to all the others. Then it repeatedly matches every segment with the template, and
-# replaces each template sample by the mean of its matches.
+# A plain mean flattens a peak whose timing varies. **DTW barycentre averaging (DBA)** repeatedly
+# matches every segment with the present average by DTW, and replaces each sample of that average by
+# the mean of its matches. The result is called a **template**.
 
-# %% slideshow={"slide_type": "skip"}
-between_moves = dtw_distances(moves, moves, radius=RADIUS)  # (segments, segments)
-summed_squares = (between_moves**2).sum(axis=1)
-medoid = moves[summed_squares.argmin()]
+# %%
+template = dba(moves, radius=RADIUS)
 
-# %% slideshow={"slide_type": "skip"}
-template = medoid
-for _ in range(10):
-    total = np.zeros(len(template))
-    count = np.zeros(len(template))
-    for move in moves:
-        for i, j in dtw_path(template, move, radius=RADIUS):
-            total[i] += move[j]
-            count[i] += 1
-    template = total / count
-
-package_template = dba(moves, radius=RADIUS)
-claim(
-    np.allclose(template, package_template),
-    "Our template equals the one that the package's DBA computes.",
-    f"The largest difference is {np.abs(template - package_template).max():.3f}.",
-)
-
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-templates"]
 plots.lines(
     segments.times,
     {"movement: mean, 95% band": moves, "movement: DBA": template, "rest: mean, 95% band": rests},
@@ -505,33 +462,33 @@ plots.lines(
     ylabel="Laplacian at Cz (z)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The template falls like the plain mean. But DBA also aligns random wiggles and turns them into
 # spikes, so it is not always the better average.
 #
 # Notice that "rest" rises, because it holds the last movement's rebound. That makes our task
 # easier, as the next lesson shows.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Six classifiers
 #
 # The paper compares six ways to classify a z-normalised segment.
 #
-# - **Linear discriminant analysis (LDA)** and the **support vector machine (SVM)** learn a boundary
-#   between the classes.
+# - **Linear discriminant analysis (LDA)** learns a straight boundary between the classes, and the
+#   **support vector machine (SVM)** a curved one.
 # - The **nearest neighbour** copies the class of the closest training segment, by Euclidean
 #   distance (1-NN-ED) or by DTW (1-NN-DTW).
 # - The **matched filter (MF)** looks for a large dot product with the mean movement segment.
 # - **Template matching (TM)** looks for a small DTW distance to the DBA template.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 accuracy = {}
 for name, model in default_classifiers().items():
     model.fit(shapes[train], is_move[train])
     accuracy[name] = model.score(shapes[~train], is_move[~train])
 pd.Series(accuracy).map("{:.0%}".format).to_frame("Accuracy on the test segments")
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 kind_of_data = "simulated" if is_simulated(raw) else "real"
 overall = np.mean(list(accuracy.values()))
 claim(
@@ -540,34 +497,32 @@ claim(
     f"It is {overall:.0%}, on {np.sum(~train)} {kind_of_data} test segments.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A coin's accuracy would be about 50%. So in most single trials, we can tell the EEG that leads up
-# to a mark from rest. That does not show that we can foresee a movement. The real marks lie about
-# 0.26 s after the muscle becomes active, so each of these segments holds the start of the movement
-# too.
+# to a mark from rest. But the marks lie about 0.26 s after the muscle becomes active, so this does
+# not show that we can foresee a movement.
 #
 # **Things to try**
 #
 # 1. Set `BAND = (3, 4)`, and run all cells again. What happens to the accuracy?
 # 2. Restore the band, and set `RADIUS = 0`. What does the DBA template become?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>On average it falls to about a coin's, because nearly all of
 # the MRCP lies below 1 Hz.</details>
 # <details><summary>Answer 2</summary>It becomes the plain mean, because no sample is
 # shifted.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - This is one healthy person, who really moved. A movement shakes the electrodes, which can help a
 #   classifier.
-# - We used the EMG to cut the segments, which a live system cannot do, so it would score lower. The
-#   live detector of Xu et al. (2014) found 79% of movements, with 1.4 false triggers a minute. Our
-#   continuous detector in [lesson 10](10_beyond_the_papers.ipynb) does less well.
+# - We used the EMG to cut the segments, which a live system cannot do, so it would score lower.
+#   [Lesson 10](10_beyond_the_papers.ipynb) tries it.
 # - With about 30 test segments, small differences between classifiers mean little.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - The MRCP is a slow negative wave at Cz that begins before a movement.
@@ -575,7 +530,7 @@ claim(
 # - PCA sorts components by size, and ICA tries to separate sources.
 # - DTW compares shapes that differ in timing.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -606,17 +561,13 @@ claim(
 # <details><summary>We must find out from the training segments</summary><b>Right.</b> PCA is not
 # told when the person moved.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential Factors of an Asynchronous BCI for
-#   Movement Intention Detection. *Computational and Mathematical Methods in Medicine* 2020,
-#   8573754. [doi:10.1155/2020/8573754](https://doi.org/10.1155/2020/8573754). Sections 2.3 to 2.6.
-# - Xu, Jiang, Lin, Mrachacz-Kersting, Dremstrup and Farina (2014). Enhanced low-latency detection
-#   of motor intention from EEG for closed-loop brain-computer interface applications.
-#   [doi:10.1109/TBME.2013.2294203](https://doi.org/10.1109/TBME.2013.2294203).
+# - Rodpongpun et al. (2020), [doi:10.1155/2020/8573754](https://doi.org/10.1155/2020/8573754).
+#   Sections 2.3 to 2.6.
 # - Data: Usman Rashid, visualEEG (MIT licence); related paper
 #   [doi:10.1109/TNSRE.2019.2913880](https://doi.org/10.1109/TNSRE.2019.2913880).
 #
-# Previous: [05 · Sequential decisions](05_btsprt.ipynb) · [Glossary](glossary.md) · Next:
-# [07 · Which choices matter?](07_mrcp_factors.ipynb)
+# Previous: [05 · Sequential decisions](05_btsprt.ipynb) · [Glossary](glossary.md) · Next: [07 ·
+# Which choices matter?](07_mrcp_factors.ipynb)

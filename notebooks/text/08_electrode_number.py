@@ -1,65 +1,54 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 08 · How many electrodes?
 #
 # **A cap with 64 electrodes takes half an hour to put on. Would nine electrodes be enough? Would
 # two?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** map where on the head the information is, measure accuracy against the number of
 #   electrodes, and learn when more electrodes help.
-# - **You need** the spatial filters of [lesson 02](02_csp.ipynb), and the Laplacian from
-#   [lesson 06](06_mrcp.ipynb).
-# - **Time:** 70 minutes.
+# - **You need** the spatial filters of [lesson 02](02_csp.ipynb), and the Laplacian from [lesson
+#   06](06_mrcp.ipynb).
+# - **Time:** 55 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import eigh
 
 from erdlab import explore, plots
 from erdlab.course import begin, check_settings, claim
-from erdlab.datasets import lesson_data, published_table, stored_results
-from erdlab.electrodes import (
-    LARGE,
-    SMALL,
-    TrialCovariances,
-    csp_by_run,
-    electrode_curve,
-    offline_accuracy,
-    r_squared,
-)
+from erdlab.datasets import lesson_data, stored_results
+from erdlab.electrodes import SMALL, TrialCovariances, electrode_curve, r_squared
 from erdlab.exercises import check, hint, solution, yours_or_ours
 from erdlab.recordings import is_simulated
-from erdlab.stats import mean_interval
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 SUBJECT = 2  # the PhysioNet volunteer whom most of the lesson follows, 1 to 109
 OTHER_SUBJECT = 15  # a second volunteer, for comparison, 1 to 109
 
 check_settings("08", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Meng et al. (2018) asked 45 beginners to steer a cursor by imagining movements of the left or the
 # right hand. A **decoder**, a method that turns EEG into a decision, moved the cursor. Separate
 # groups used common spatial patterns (CSP) with two sets of electrodes, or **montages**, and **40
 # electrodes did not differ significantly from nine**. In the first session they scored 76.0% and
 # 72.7%, so a small gain remains possible.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We use two volunteers from the public PhysioNet data set, recorded with 64 electrodes. Each did 45
 # trials in three runs. A trial's label is the hand that they imagined moving.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 people = {subject: lesson_data("physionet", subject) for subject in (OTHER_SUBJECT, SUBJECT)}
 origin = [run for runs in people.values() for run in runs]  # for the figures' captions
 
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Where is the information?
 #
 # An electrode is informative if its power differs between the two hands. Suppose that the power is
@@ -71,13 +60,13 @@ origin = [run for runs in people.values() for run in runs]  # for the figures' c
 # So the hand explains 16 of the 20, a share of 0.8. This share is called **r²**, because it equals
 # the square of the correlation r between the power and the label (0 for left, 1 for right).
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: r²
 #
 # `power` holds one electrode's power in each trial, and `is_right` holds each trial's label.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def explained_share(power, is_right):
     """Return r², from 0 to 1, between the trials' power and their labels."""
     ...
@@ -85,25 +74,24 @@ def explained_share(power, is_right):
 
 check(explained_share)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # `r_squared` does this at every electrode, for the motor rhythms from 8 to 26 Hz. It first applies
 # a **large Laplacian**: from each electrode it subtracts the mean of its neighbours two electrodes
 # away.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-maps"]
 maps = {f"Person {subject}": r_squared(runs) for subject, runs in people.items()}
 for name, table in maps.items():
     peak = table.loc[table.r2.idxmax()]
     print(f"{name}: r² is largest at {peak.channel}, where it is {peak.r2:.2f}.")
 plots.r2_maps(maps, origin=origin)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The maps of subjects 2 and 15 peak on the right, a little behind C4. The paper's average maps peak
-# at C3 and C4, over the left and the right motor cortex.
+# %% [markdown]
+# Both maps peak near the motor cortex, as the paper's do.
 #
 # But noise has peaks too. To see how high they get, we make up 200 people whose power is random.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 noise = np.random.default_rng(0).normal(size=(200, 64, 45))  # (people, electrodes, trials)
 labels = np.arange(45) % 2
 best_r2 = []
@@ -117,20 +105,27 @@ claim(
     f"Its mean over the made-up people is {lucky:.2f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Subject 2's peak is far higher than that. Subject 15's is in a plausible place, but no higher than
-# luck often gives.
+# %%
+peak_r2 = maps[f"Person {SUBJECT}"].r2.max()
+claim(
+    peak_r2 > 2 * lucky,
+    "Our main volunteer's peak is more than twice as high as that of noise.",
+    f"It is {peak_r2:.2f}.",
+)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
+# A peak that is no higher than luck gives shows nothing, however plausible its place.
+
+# %% [markdown]
 # ## A decoder for any montage
 #
 # CSP needs only each trial's covariance matrix. A montage's matrix consists of its electrodes' rows
 # and columns, so we compute the 64 × 64 matrices just once.
 #
-# `SMALL` and `LARGE` are the paper's montages of 9 and 40 electrodes. The first two runs train the
-# decoder, and the third is held out to test it.
+# `SMALL` is the paper's montage of nine electrodes. The first two runs train the decoder, and the
+# third is held out to test it.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 trials = TrialCovariances.from_runs(people[SUBJECT])  # 8-26 Hz, 0.5 to 2.5 s after each cue
 picks = np.array([trials.info.ch_names.index(name) for name in SMALL])
 covariances = trials.matrices[:, picks][:, :, picks]  # (trials, 9, 9), out of (trials, 64, 64)
@@ -138,54 +133,23 @@ is_right = trials.is_second  # "right" is the second of the two labels
 train = trials.run < 2
 test = trials.run == 2
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # SciPy's `eigh` finds and sorts the CSP filters. The first is the quietest during right-hand
 # trials, and the last during left-hand trials. Like the paper, we keep three from each end.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 mean_left = covariances[train & ~is_right].mean(axis=0)
 mean_right = covariances[train & is_right].mean(axis=0)
 _, vectors = eigh(mean_right, mean_left + mean_right)  # one filter in each column
 filters = vectors.T[[0, 1, 2, -3, -2, -1]]  # (6 filters, 9 electrodes)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The last filter should therefore give a larger signal for the right hand.
-
-# %% slideshow={"slide_type": "skip"}
-filtered = filters[-1] @ trials.signals[:, picks]  # (trials, times)
-with_left = filtered[test & ~is_right]
-with_right = filtered[test & is_right]
-in_training = filtered[train & is_right].std() / filtered[train & ~is_right].std()
-held_out = with_right.std() / with_left.std()
-claim(
-    in_training > max(held_out, 1),
-    "In the training runs the signal is larger for the right hand, and by more than in a new run.",
-    f"Right divided by left is {in_training:.2f} in training, and {held_out:.2f} in the third run.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The figure shows this signal in the first held-out trial of each hand.
-
-# %% slideshow={"slide_type": "slide"}
-plots.lines(
-    np.linspace(0.5, 2.5, filtered.shape[1]),
-    {"left": with_left[0], "right": with_right[0]},
-    origin=people[SUBJECT],
-    xlabel="Time from the cue (s)",
-    ylabel="Output of the last filter\n(arbitrary units)",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The difference is hard to see in one pair of trials, because the rhythm comes in bursts. So the
-# decoder averages the power over two seconds, and uses six filters.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A filter with weights $w$, applied to a trial with covariance matrix $C$, lets through the power
 # $w^\top C\, w$. The logarithm of that power is a **feature** of the trial:
 #
 # $$\text{feature} = \log\big(w^\top C\, w\big)$$
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 features = np.zeros((len(covariances), len(filters)))  # (trials, 6)
 for t, C in enumerate(covariances):
     for f, w in enumerate(filters):
@@ -194,7 +158,7 @@ for t, C in enumerate(covariances):
 left_trials = features[train & ~is_right]
 right_trials = features[train & is_right]
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-clouds"]
 plots.feature_clouds(
     {"left": left_trials[:, [0, -1]], "right": right_trials[:, [0, -1]]},
     origin=people[SUBJECT],
@@ -202,16 +166,14 @@ plots.feature_clouds(
     ylabel="Log power of the last filter",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Each marker shows two of a training trial's six features. The two hands' clouds lie apart, and
-# **linear discriminant analysis (LDA)** draws a straight boundary between them.
+# %% [markdown]
+# Each marker shows two of a training trial's six features. As in lesson 02, **linear discriminant
+# analysis (LDA)** draws a straight boundary between the clouds, and this time you compute it.
 #
-# LDA looks along the direction from one cloud's mean to the other's. But it gives less weight to
-# directions in which the trials of the *same* hand vary a lot. To measure that variation, subtract
-# from each trial the mean of its own hand, and stack the results as the rows of a matrix $D$. Then
-# $S = D^\top D$ is the **scatter** matrix.
+# Subtract from each trial the mean of its own hand, and stack the results as the rows of a matrix
+# $D$. The **scatter** matrix $S = D^\top D$ then measures how the trials of the *same* hand vary.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # With $m_\text{left}$ and $m_\text{right}$ the two hands' mean features, LDA has the weights $w$
 # below, one for each feature. A new trial with the features $x$ gets a score, and a score above 0
 # means "right".
@@ -219,7 +181,7 @@ plots.feature_clouds(
 # $$w = S^{-1} (m_\text{right} - m_\text{left}), \qquad
 # \text{score} = w^\top \big(x - \tfrac12 (m_\text{left} + m_\text{right})\big)$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Suppose that a single feature is 1 and 3 in the left-hand trials, and 5 and 7 in the right-hand
 # trials. The means are 2 and 6, so $D$ holds −1, 1, −1 and 1, and $S = 4$. The weight is (6 − 2) /
 # 4 = 1. A new trial with $x = 5$ scores 1 × (5 − 4) = 1, so LDA says "right".
@@ -229,7 +191,7 @@ plots.feature_clouds(
 # Write the two formulas in NumPy, for any number of features, without a ready-made LDA.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_lda(left, right, new):
     """Train on `left` and `right`, and return a score for each row of `new`.
 
@@ -240,10 +202,10 @@ def my_lda(left, right, new):
 
 check(my_lda)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We classify the held-out run, and compare the answers with those of erdlab's own decoder.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 scores = yours_or_ours(my_lda)(left_trials, right_trials, features[test])
 by_hand = (scores > 0) == is_right[test]  # True for each trial that is classified correctly
 by_package = trials.correct(picks, [(train, test)])
@@ -253,19 +215,18 @@ claim(
     f"It gets {by_hand.sum()} of {len(by_hand)} correct, and the package {by_package.sum()}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Choose your own montage
 #
-# In the notebook, click an electrode to switch it on or off.
-# The heads show two filters' **patterns**: how strongly
+# Click an electrode to switch it on or off. The heads show two filters' **patterns**: how strongly
 # the source that a filter picks up reaches each electrode. The accuracy is cross-validated, with
 # each run held out in turn. Tossing a coin for each trial would pass the dotted line in under 5% of
 # experiments.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 explore.montage(trials)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Start from "Two", which is C3 and C4. Add the one electrode that helps most. Why might an
@@ -275,7 +236,7 @@ explore.montage(trials)
 # 3. Go from "Small" to "All". What happens to the patterns?
 # 4. Set `SUBJECT = 4`, and run all cells again. Do the same electrodes help?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>For subject 2 it is CP6, at the peak of r². An electrode with
 # a low r², such as P6, can record the same noise as an informative one, so that CSP can subtract
 # the noise.</details>
@@ -287,13 +248,13 @@ explore.montage(trials)
 # <details><summary>Answer 4</summary>They hardly help. No third electrode adds more than three
 # correct trials of 45, so the winner is probably luck.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## A montage too good to be true
 #
 # Here a program searches for the best of 60 random montages of nine electrodes. But we first
 # *shuffle the labels*, so every montage's true accuracy is 50%.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rng = np.random.default_rng(1)
 shuffled = replace(trials, is_second=rng.permutation(is_right))  # a copy with other labels
 splits = trials.splits()  # hold out each run in turn
@@ -307,12 +268,12 @@ claim(
     f"The best scores {max(search):.0%}, and the average is {np.mean(search):.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We used the held-out trials to pick the winner, so its score includes its luck on those trials.
 # This is **leakage**: the test data have influenced a choice. The remedy is to choose the
 # electrodes from the training runs alone.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Accuracy against the number of electrodes
 #
 # `electrode_curve` has three ways to select electrodes, and none looks at the held-out run.
@@ -320,40 +281,10 @@ claim(
 # - `sensorimotor` keeps those nearest to C3 and C4.
 # - `data` keeps those with the largest CSP weights in the training runs.
 # - `random` averages over ten random choices.
-
-# %% slideshow={"slide_type": "slide"}
-live = electrode_curve(trials, selection=["sensorimotor", "data", "random"])
-plots.electrode_curves(live, "selection", origin=people[SUBJECT])
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# For subject 2, the `sensorimotor` line is near its top with only four electrodes. The `data` line
-# is much lower, because 30 training trials are too few to choose electrodes well.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Is a curve's best point better than luck? The dotted line cannot tell us, because each size is
-# another chance to be lucky. In a **permutation test**, we compute the `sensorimotor` curve 39 more
-# times with shuffled labels.
 #
-# The p value, `p_adjusted`, is the share of all 40 curves whose best accuracy is at least as high
-# as ours. If no shuffled curve does as well, it is 1 / 40 = 0.025. The shuffled curves also give a
-# limit that the best point passes by luck in at most 5% of experiments.
+# One person's curve is noisy, so we show the stored mean of 15 PhysioNet volunteers.
 
-# %% slideshow={"slide_type": "skip"}
-tested = electrode_curve(trials, n_permutations=39)
-top = tested.loc[tested.accuracy.idxmax()]
-print(
-    f"The best point has an accuracy of {top.accuracy:.2f}, and p_adjusted = {top.p_adjusted:.3f}."
-)
-claim(
-    top.chance > live.chance[0],
-    "To beat luck, the best point of a curve must pass a higher limit than the coin's.",
-    f"The shuffles put the limit at {top.chance:.2f}, and the coin at {live.chance[0]:.2f}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# One person's curve is noisy, so erdlab stores the curves of 15 PhysioNet volunteers.
-
-# %% slideshow={"slide_type": "skip"}
+# %%
 stored = stored_results("cohort_electrodes")
 physionet = stored.query("origin == 'PhysioNet'")
 physionet_origin = f"Real EEG, stored: {physionet.subject.nunique()} PhysioNet people"
@@ -361,6 +292,7 @@ by_selection = physionet.query("varied == 'selection'")
 
 ours = by_selection[by_selection.subject == f"S{SUBJECT:03d}"]
 if len(ours) and not is_simulated(people[SUBJECT]):
+    live = electrode_curve(trials, selection=["sensorimotor", "data", "random"])
     gap = np.abs(live.accuracy.to_numpy() - ours.accuracy.to_numpy()).max()
     claim(
         gap <= 1e-3,
@@ -368,10 +300,10 @@ if len(ours) and not is_simulated(people[SUBJECT]):
         f"The largest difference is {gap:.4f}.",
     )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-physionet"]
 plots.electrode_curves(by_selection, "selection", origin=physionet_origin)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 flat = by_selection.query("selection == 'sensorimotor'").groupby("n_channels").accuracy.mean()
 claim(
     flat[64] < flat[9] + 0.03,
@@ -379,24 +311,23 @@ claim(
     f"The accuracy is {flat[64]:.2f} with 64, and {flat[9]:.2f} with nine.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # On average, two well-placed electrodes do as well as 64, and neither does well. The dotted line
 # applies to *one* person. A mean over people varies less, so it can beat luck without passing that
 # line.
 #
 # Peterson et al. (2020) recorded other people with a 15-electrode OpenBCI headset. Here the decoder
 # must tell an imagined grasp from rest, and it has about 120 training trials instead of 30. Only
-# the trials with imagery showed an arrow on the screen. The rest trials have just a mark in the
-# file, called a **sham cue**. So the decoder may also be telling an arrow from no arrow, as lesson
+# the trials with imagery showed an arrow, so it may also be telling an arrow from none, as lesson
 # 12 explains.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-headset"]
 headset = stored.query("origin == 'OpenBCI'")
 headset_origin = f"Real EEG, stored: {headset.subject.nunique()} OpenBCI people, arrow or none"
 headset_curves = headset.query("varied == 'selection'")
 plots.electrode_curves(headset_curves, "selection", origin=headset_origin)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rising = headset_curves.query("selection == 'sensorimotor'").groupby("n_channels").accuracy.mean()
 claim(
     rising[15] > rising[2] + 0.1,
@@ -404,16 +335,16 @@ claim(
     f"The accuracy is {rising[2]:.2f} with two, and {rising[15]:.2f} with 15.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # These curves rise. To test whether the number of trials is the reason, we train on only some of
 # them.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-trials"]
 by_trials = headset.query("varied == 'n_train'")
 named = by_trials.assign(training=[f"{n} training trials" for n in by_trials.n_train])
 plots.electrode_curves(named, "training", origin=headset_origin)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 means = by_trials.pivot_table("accuracy", index="n_train", columns="n_channels")
 gain = means[15] - means[2]
 listed = ", ".join(f"{points:.2f} with {n} trials" for n, points in gain.items())
@@ -423,12 +354,11 @@ claim(
     f"The gain is {listed}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # With fewer training trials, the extra electrodes help less. But with 30 trials the headset's curve
-# still rises, and PhysioNet's does not, so the task or the people matter too. The extra electrodes
-# may also be picking up the sight of the arrow.
+# still rises, and PhysioNet's does not, so the task or the people matter too.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Why more electrodes need more trials
 #
 # The covariance matrix of nine electrodes has 45 different entries. That of 64 electrodes has
@@ -438,7 +368,7 @@ claim(
 # weights for which the *errors* happen to differ most. These work on the training trials and fail
 # on new ones, which is called **overfitting**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # One remedy is **shrinkage**. It mixes the estimated covariance matrix $\Sigma$ with a simple one,
 # in which all electrodes have the same variance and are uncorrelated:
 #
@@ -447,7 +377,7 @@ claim(
 # Here $\bar\sigma^2$ is the mean of the diagonal of $\Sigma$, $I$ is the identity matrix, and
 # $\gamma$ (gamma) is the amount of shrinkage, from 0 to 1.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For example, two electrodes have the variances 4 and 2, and a covariance of 1. The mean variance
 # is 3. With $\gamma = 0.5$, the variances move halfway to 3, and become 3.5 and 2.5. The covariance
 # moves halfway to 0, and becomes 0.5.
@@ -455,7 +385,7 @@ claim(
 # ### Exercise 2: shrink a covariance
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def shrink(covariance, amount):
     """Return the covariance matrix shrunk by `amount`, which is the gamma of the formula."""
     ...
@@ -463,160 +393,38 @@ def shrink(covariance, amount):
 
 check(shrink)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Does shrinkage help the 15 PhysioNet people? An amount of 0 means no shrinkage.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 by_shrinkage = physionet.query("varied == 'shrinkage'")
 plots.electrode_curves(by_shrinkage, "shrinkage", origin=physionet_origin)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The three curves hardly differ. Recording more trials is the surer remedy.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## The weights change from run to run
-#
-# Meng et al. fitted CSP again after every run, on the two latest runs. We do the same with the
-# large montage. The first fit has only one run. Like the paper's Figures 8 and 9, we follow the
-# first filter's pattern and its largest weights.
-
-# %% slideshow={"slide_type": "slide"}
-runs = people[SUBJECT]
-first = csp_by_run(trials, LARGE).query("component == 0")  # the first filter of each fit
-patterns = {f"After run {run + 1}": rows.pattern.to_numpy() for run, rows in first.groupby("run")}
-large_info = runs[0].copy().pick(list(LARGE)).info  # the positions of the 40 electrodes
-plots.scalp_maps(patterns, large_info, origin=runs)
-
-# %% slideshow={"slide_type": "slide"}
-weights = first.pivot(index="run", columns="channel", values="weight").abs()
-largest = weights.mean().nlargest(4).index
-plots.lines(
-    weights.index + 1,
-    {name: weights[name].to_numpy() for name in largest},
-    origin=runs,
-    xlabel="Fitted after run",
-    ylabel="Size of the weight",
-    xticks=weights.index + 1,
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A stable decoder would give three similar maps and level lines. For subject 2, the maps' peak
-# moves from the back of the head to C3. The weight of C3 doubles from the first fit to the second.
-#
-# To measure the change, scale each filter so that its squared weights add up to 1. Multiply each
-# weight by the same weight one fit earlier, add the products, and drop the sign. This **cosine
-# similarity** is 1 for an unchanged filter and 0 for an unrelated one. For `[1, 0]` and
-# `[0.8, 0.6]`, it is 0.8.
-#
-# Successive fits share a run, so they are somewhat alike even with shuffled labels.
-
-# %% slideshow={"slide_type": "skip"}
-shuffler = np.random.default_rng(2)
-controls = [replace(trials, is_second=shuffler.permutation(is_right)) for _ in range(10)]
-montages = {"Small montage": SMALL, "Large montage": LARGE}
-alike = pd.DataFrame()
-for name, montage in montages.items():
-    by_luck = [csp_by_run(control, montage).similarity.mean() for control in controls]
-    alike.loc[name, "True labels"] = csp_by_run(trials, montage).similarity.mean()
-    alike.loc[name, "Shuffled labels"] = np.mean(by_luck)
-alike.round(2)
-
-# %% slideshow={"slide_type": "skip"}
-small, large = alike.loc["Small montage"], alike.loc["Large montage"]
-claim(
-    alike["True labels"].max() < 0.9,
-    "With either montage the weights change from fit to fit: their similarity is under 0.9.",
-    f"It is {small['True labels']:.2f} with nine weights, and {large['True labels']:.2f} with 40.",
-)
-claim(
-    alike["Shuffled labels"].is_monotonic_decreasing,
-    "Even with shuffled labels, filters of 40 weights are less alike than filters of nine.",
-    f"The similarity is {large['Shuffled labels']:.2f} with 40, "
-    f"and {small['Shuffled labels']:.2f} with nine.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A filter with more weights has more ways to differ. So compare each montage with its own shuffled
-# value, and not with the other montage. For subject 2, both are steadier than with shuffled labels,
-# but neither stays the same.
-#
-# Meng et al. suggest that a decoder whose weights keep changing is hard for a person to *learn* to
-# use. The next lesson examines that idea.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## Offline and online
-#
-# An accuracy that is measured afterwards, on a finished recording, is called **offline**. The paper
-# measures it by cross-validation with five random folds. In the first session, its groups scored
-# 0.70 to 0.75 with the large montage, on 250 trials a person. Here are our two people.
-
-# %% slideshow={"slide_type": "skip"}
-offline = pd.DataFrame()
-for subject, recorded in people.items():
-    for name, montage in montages.items():
-        folds = offline_accuracy(recorded, montage)
-        offline.loc[name, f"Person {subject}"] = folds.accuracy.mean()
-offline.round(2)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# For subjects 2 and 15, the large montage beats the small one, despite the flat average curve.
-# These two are among the easiest to decode, however. Random folds also mix the runs, so they never
-# test the decoder on a new run.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# An **online** score is earned while the decoder moves the cursor. The paper uses **percent valid
-# correct (PVC)**: of the trials in which the cursor reaches either side, the share in which that
-# side is correct. The PVCs of CSP on the large montage (**CSP/L**) and the small one (**CSP/S**)
-# did not differ significantly in any session.
-#
-# For our 15 people, we use a **replay**, which feeds a recording through a decoder as if it were
-# live.
-
-# %% slideshow={"slide_type": "skip"}
-replayed = stored_results("cohort_decoders").query("origin == 'PhysioNet'")
-pvc = replayed.pivot(index="subject", columns="decoder", values="pvc")
-paper = published_table("meng2018_pvc").query("session == 1").set_index("decoder").pvc
-comparison = pd.DataFrame(
-    {"PVC in the paper's first session": paper, "PVC in our replay": pvc.mean()}
-)
-comparison.loc[["CSP/L", "CSP/S"]].round(2)
-
-# %% slideshow={"slide_type": "skip"}
-leads = pd.DataFrame({"contrast": "CSP/L minus CSP/S", "lead": pvc["CSP/L"] - pvc["CSP/S"]})
-lead = mean_interval(leads, dv="lead", by="contrast").iloc[0]  # the mean over people
-claim(
-    lead.low < 0 < lead.high,
-    "In our replay, 40 electrodes bring no clear gain: the 95% interval of the gain includes 0.",
-    f"The PVC of CSP/L minus that of CSP/S is {lead['mean']:+.2f} "
-    f"(95% interval {lead.low:+.2f} to {lead.high:+.2f}).",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Neither the paper nor our replay finds a clear gain from 40 electrodes, but that does not show
-# that there is none. Our interval allows a gain twice as large as the paper's difference, and also
-# a loss, so our replay is **inconclusive**. Both studies also trained their decoders on 50 trials
-# or fewer, which may be too few for 40 electrodes.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - With 45 trials, one person's accuracy has a 95% interval of about ±14 percentage points.
 # - With more electrodes, a decoder can also use signals from the eyes and the muscles. Lesson 12
 #   shows how to check for that.
-# - The paper shows its montages only in a figure. We inferred both lists of electrodes from its
-#   text.
+# - These accuracies are **offline**: measured afterwards, on a finished recording. The paper's
+#   people steered a cursor **online**, which the next lesson takes up.
+# - Each time that CSP is fitted again, [its weights
+#   change](../docs/results/meng.md#how-much-csps-weights-change). The authors suggest that this
+#   makes it hard to learn to use.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - With few training trials, a few electrodes over the motor cortex give most of the accuracy.
-# - Online, Meng et al. found no significant difference between 40 electrodes and nine. Our replay
-#   is inconclusive.
+# - Online, Meng et al. found no significant difference between 40 electrodes and nine.
 # - More electrodes help when there are enough training trials. With too few, CSP overfits.
 # - If you pick a montage by its test score, that score is too high. Choose the electrodes from the
 #   training data alone.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -630,7 +438,7 @@ claim(
 # <details><summary>Nothing yet</summary><b>Right.</b> With 45 trials, the best of 64 electrodes
 # reaches about 0.15 by luck alone.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # **Question 2.** You try 60 montages, cross-validate each, and report the best accuracy. Is that a
 # fair estimate for a new recording?
 #
@@ -641,7 +449,7 @@ claim(
 # <details><summary>Yes, if the montages were random</summary><b>Wrong.</b> The best of 60 random
 # montages scored well above 50% even with shuffled labels.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # **Question 3.** When do more electrodes help most?
 #
 # <details><summary>When there are many training trials</summary><b>Right.</b> Each electrode adds
@@ -651,7 +459,7 @@ claim(
 # <details><summary>Always, since they add information</summary><b>Wrong.</b> They may add
 # information, but a decoder with few training trials cannot tell it from noise.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # **Question 4.** What did Meng et al. find when people steered a cursor with CSP?
 #
 # <details><summary>40 electrodes did clearly better than nine</summary><b>Wrong.</b> The offline
@@ -661,12 +469,10 @@ claim(
 # <details><summary>The number of electrodes never matters</summary><b>Wrong.</b> They compared only
 # two montages, with at most 50 training trials.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode
-#   number and decoding algorithm on online EEG-based BCI behavioral performance. *Frontiers in
-#   Neuroscience*, [doi:10.3389/fnins.2018.00227](https://doi.org/10.3389/fnins.2018.00227).
+# - Meng et al. (2018), [doi:10.3389/fnins.2018.00227](https://doi.org/10.3389/fnins.2018.00227).
 # - The PhysioNet data: Schalk et al. (2004),
 #   [doi:10.13026/C28G6P](https://doi.org/10.13026/C28G6P).
 # - The OpenBCI data: Peterson et al. (2020),

@@ -1,17 +1,17 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 09 · Closing the loop
 #
 # **Once a person sees what the decoder does, they adapt to it. Is the most accurate decoder still
 # the best one?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** turn EEG into a cursor's velocity, see how the score of a cursor task can mislead,
 #   and analyse a study in which people train for several sessions.
-# - **You need** [lesson 08](08_electrode_number.ipynb), and the paired comparisons of
-#   [lesson 04](04_latency_study.ipynb).
-# - **Time:** 55 minutes for part 1, and 20 for part 2.
+# - **You need** [lesson 08](08_electrode_number.ipynb), and the paired comparisons of [lesson
+#   04](04_latency_study.ipynb).
+# - **Time:** 45 minutes for part 1, and 20 for part 2.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 import numpy as np
 import pandas as pd
 from scipy.stats import t as t_distribution
@@ -34,20 +34,20 @@ from erdlab.stats import mean_interval, paired_tests
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 SUBJECT = 2  # a PhysioNet volunteer, 1 to 109
 ORDER = 16  # how many past samples the example's autoregressive model uses, 2 to 30
 
 check_settings("09", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Part 1: Moving and scoring a cursor
 #
 # ### The task
 #
-# A system that lets a person control something with their EEG is a **brain-computer interface
-# (BCI)**. Meng et al. (2018) trained 45 beginners on a BCI that moves a cursor. In each trial:
+# Meng et al. (2018) trained 45 beginners on a brain-computer interface that moves a cursor. In each
+# trial:
 #
 # 1. A target appears at the left or the right of the screen.
 # 2. After 3 s a cursor appears in the middle. For up to 6 s, the user steers it by imagining a
@@ -55,38 +55,37 @@ check_settings("09", globals())
 # 3. The trial is a **hit** if the cursor reaches the target, a **miss** if it reaches the other
 #    side, and an **abort** if time runs out first.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A **decoder** turns the latest EEG into one number, and a **normaliser** centres and scales that
 # number. The result is the **control signal**, which moves the cursor. The user sees the cursor and
 # reacts, so the arrows in the diagram form a **closed loop**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ![The loop: the user's EEG goes to a decoder, then a normaliser, and moves a cursor, which the user sees. A replayed recording lacks that last arrow.](diagrams/loop.svg)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# We have no live person, so we simulate one, who does not correct the cursor while it moves. The
-# animation plays one of their hits.
+# %% [markdown]
+# The animation plays one hit of a simulated user.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 task = CursorTask()
 user = SimulatedUser(simulate.Person.draw(0))
 session = simulate_session(user, LaplacianDecoder(), task, seed=[0, 1])  # one row for each trial
 trial = session.query("outcome == 'hit' and time > 3").iloc[0]
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.cursor_animation(trial, task, origin="Simulated user")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The control signal is noisy, and at times it even has the wrong sign. The cursor still arrives,
 # because the signal sets its *velocity*. The pushes add up, and the wrong ones are outweighed.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The position is a running sum of the control signal $c$, whose values come $\Delta t$ seconds
 # apart. The **gain** is a constant that sets how fast the cursor moves:
 #
 # $$\text{position} = \text{gain} \times \sum c\;\Delta t$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # With a gain of 0.5 and $\Delta t = 0.5$ s, the control values 2, −1 and 3 move the cursor by 0.5,
 # −0.25 and 0.75. Its positions are 0.5, 0.25 and 1, so it reaches a target at 1 on the third step.
 #
@@ -97,7 +96,7 @@ plots.cursor_animation(trial, task, origin="Simulated user")
 # does not count.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_cursor(control, interval, gain, distance):
     """Return the cursor's position after each value of `control`.
 
@@ -108,19 +107,19 @@ def my_cursor(control, interval, gain, distance):
 
 check(my_cursor)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A **replay** feeds a recording through a decoder as if it were live. We replay a fairly good trial
 # of a PhysioNet volunteer, who imagined hand movements but saw no cursor. These trials allow only
 # about 3 s of feedback. The next section explains the decoder, LAP/S.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)
 replay = replay_trials(runs, {"LAP/S": LaplacianDecoder()})  # one row for each trial
 progress = replay.control.map(np.sum) * replay.target  # a target is -1 (left) or 1 (right)
 worst_to_best = progress.sort_values().index
 good = replay.loc[worst_to_best[int(0.75 * len(replay))]]
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 by_hand = yours_or_ours(my_cursor)(good.control, good.interval, 1.0, 1.0)
 path = CursorTask(gain=1.0).path(good.control, good.interval).clip(-1, 1)
 gap = np.abs(by_hand[: len(path)] - path).max()
@@ -130,7 +129,7 @@ claim(
     f"Over {len(path)} steps, the largest difference in position is {gap:.3f}.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-path"]
 by_package = np.pad(path, (0, len(by_hand) - len(path)), constant_values=np.nan)
 plots.lines(
     good.interval * np.arange(1, len(by_hand) + 1),
@@ -142,7 +141,7 @@ plots.lines(
     ylabel="Position (−1 is left, 1 is right)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Three decoders
 #
 # In the names of the paper's decoders, S stands for its small montage (set of electrodes), and L
@@ -156,7 +155,7 @@ plots.lines(
 #
 # Lesson 08 explains common spatial patterns (CSP) and linear discriminant analysis (LDA).
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # LAP/S reads C3 and C4, the electrodes over the left and the right motor cortex. From each it
 # subtracts the mean of four neighbours, which is the **Laplacian**. Its output is the amplitude of
 # the 8 to 26 Hz rhythms at C4, minus that at C3.
@@ -164,35 +163,21 @@ plots.lines(
 # Imagining the right hand weakens the rhythm at C3, so the output rises, and the cursor moves to
 # the right.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### A spectrum from half a second
 #
 # Splitting half a second of EEG into sine waves gives a coarse, noisy spectrum. LAP/S instead fits
-# an **autoregressive model**, which predicts each sample as a weighted sum of earlier samples. For
-# example, each sample of an 11 Hz sine wave, sampled 100 times a second, is 1.54 times the last
-# sample minus the one before that. So the weights tell us which rhythms a signal contains.
-#
-# The number of earlier samples is the model's **order**. **Burg's method** is a standard way to fit
-# the weights.
+# an **autoregressive model**, which predicts each sample as a weighted sum of earlier samples.
+# Their number is the model's **order**, and **Burg's method** fits the weights. The spectrum peaks
+# at the frequencies that the model predicts well. We try it on an 11 Hz rhythm in noise.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# The model's power $P$ at any frequency $f$ follows from its weights $a_k$, where $k$ counts the
-# samples back. Here $\sigma^2$ is the variance of the prediction errors, $f_s$ the sampling rate,
-# and $i$ the imaginary unit:
-#
-# $$P(f) \propto \frac{\sigma^2}{\big|1 - \sum_k a_k\, e^{-i 2\pi f k / f_s}\big|^2}$$
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The denominator is near zero at frequencies that the model predicts well, so the spectrum peaks
-# there. We try it on an 11 Hz rhythm in noise.
-
-# %% slideshow={"slide_type": "skip"}
+# %%
 sfreq = 100  # samples a second
 rhythm = np.sin(2 * np.pi * 11 * np.arange(50) / sfreq)
 noisy = rhythm + np.random.default_rng(0).normal(0, 0.5, 50)
 a, variance = burg(noisy, order=ORDER)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 f = np.linspace(1, 45, 300)
 k = np.arange(1, ORDER + 1)
 delays = np.exp(-2j * np.pi * np.outer(f, k) / sfreq)  # (frequencies, k)
@@ -204,7 +189,7 @@ claim(
     f"It lies at {peak:.1f} Hz.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.lines(
     f,
     {f"spectrum of a model of order {ORDER}": 10 * np.log10(spectrum)},
@@ -215,12 +200,11 @@ plots.lines(
     ylabel="Power (dB)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Only the tall peak is real. The model's spare weights fit the noise, which gives the other peaks.
-# They are over 10 decibels (dB) lower, which means under a tenth of the power. If you set
-# `ORDER = 6`, most of them disappear, but the real peak becomes wider.
+# If you set `ORDER = 6`, most of them disappear, but the real peak becomes wider.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### The normaliser
 #
 # Suppose that the decoder's output averages 1 when the target is on the left, and 3 when it is on
@@ -230,11 +214,11 @@ plots.lines(
 # deviation of the output. It learns both from *finished* trials only. It keeps the outputs for the
 # two targets apart, so that the neutral point stays at 2 even if most targets were on the left.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # #### Exercise 1: the neutral point
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def neutral_point(left_outputs, right_outputs):
     """Return the value midway between the two targets' mean outputs.
 
@@ -245,7 +229,7 @@ def neutral_point(left_outputs, right_outputs):
 
 check(neutral_point)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Percent valid correct
 #
 # The paper's score is **percent valid correct (PVC)**: the share of hits among the valid trials,
@@ -255,7 +239,7 @@ check(neutral_point)
 # #### Exercise 2: PVC
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def valid_correct(outcomes):
     """Return the PVC, from 0 to 1, of an array of the words "hit", "miss" and "abort"."""
     ...
@@ -263,14 +247,14 @@ def valid_correct(outcomes):
 
 check(valid_correct)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Replaying real EEG
 #
 # We replay the whole recording through all three decoders. **Accuracy** is the share of all trials
 # that end with the cursor in the target's half of the screen. Its **chance level** comes from
 # assigning the targets at random.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 headings = {
     "accuracy": "Accuracy",
     "blind_accuracy": "Chance level",
@@ -283,19 +267,26 @@ replayed = by_run.groupby("decoder", sort=False)[list(headings)].mean()
 print(describe_origin(runs))
 replayed.rename(columns=headings).round(2)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# For subject 2, both CSP decoders lie much further above chance than LAP/S. The PVC of LAP/S is
-# higher than its accuracy, because the PVC leaves out its many aborted trials. To see another
-# person, set `SUBJECT = 15`.
+# %%
+lead = replayed.accuracy - replayed.blind_accuracy
+claim(
+    lead["CSP/S"] > 0.15,
+    "The accuracy of CSP/S lies more than 0.15 above its chance level.",
+    f"It lies {lead['CSP/S']:.2f} above it, and that of LAP/S {lead['LAP/S']:.2f}.",
+)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
+# Which decoder does best depends on where a person's ERD lies. LAP/S always reads C3 and C4,
+# whereas CSP learns where to look. To see another person, set `SUBJECT = 15`.
+
+# %% [markdown]
 # ### Forty electrodes or nine?
 #
 # In the paper, **CSP on 40 electrodes did not differ significantly from CSP on nine** in any of
 # five sessions. In the first session, CSP/L did score significantly higher than LAP/S. We compare
 # that session with the stored replays of 15 PhysioNet volunteers.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 cohort = stored_results("cohort_decoders").query("origin == 'PhysioNet'")
 scores = cohort.pivot(index="subject", columns="decoder", values="pvc")
 differences = pd.DataFrame({name: scores["CSP/L"] - scores[name] for name in ("CSP/S", "LAP/S")})
@@ -306,7 +297,7 @@ paper = published_table("meng2018_pvc")
 published = paper.query("session == 1").set_index("decoder").pvc
 leads["paper"] = published["CSP/L"] - leads.decoder.map(published)
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.intervals(
     {"PVC with CSP/L, minus that with the other decoder": leads},
     by="decoder",
@@ -315,7 +306,7 @@ plots.intervals(
     origin=f"Real EEG, stored: {len(scores)} PhysioNet people, replayed",
 )
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 for row in leads.itertuples():
     claim(
         row.low < 0 < row.high,
@@ -324,20 +315,16 @@ for row in leads.itertuples():
         f"In the paper it is {row.paper:+.2f}.",
     )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Against CSP/S, CSP/L has no clear lead in the paper or in our replay. But our interval includes
-# both the paper's difference and a lead twice as large, so our replay is **inconclusive**.
-#
-# Against LAP/S we do not see the paper's lead, and that comparison is inconclusive too. The paper's
-# people could adapt to their decoder. Ours saw no cursor, so a replay cannot show a lead that
-# arises in that way.
+# %% [markdown]
+# Both intervals include zero, so our replay is **inconclusive**. Our people also saw no cursor, so
+# they could not adapt to their decoder.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### A score too good to be true
 #
 # The PVC can rise without a better decoder. To see how, we replay a simulated recording.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 made = simulate.motor_imagery(
     seed=7,
     ability=0.7,
@@ -351,15 +338,15 @@ made = simulate.motor_imagery(
     bad_channels=[],
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the explorer, a path that reaches neither dotted line is an abort. In the right panel, the
 # lowest gains give the slowest and fewest hits. The **window** is how many seconds of EEG the
 # decoder uses for each output.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-gain"]
 explore.cursor(made)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Lower the gain. What happens to the PVC? And to the share of *all* trials that are hits?
@@ -367,7 +354,7 @@ explore.cursor(made)
 # 3. Does the window change the PVC much? What would a long window feel like to a user who changes
 #    their mind?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>With LAP/S, the PVC goes from 90% at a gain of 0.5 to 100% at
 # the lowest gain. But 96% of the trials are then aborted, so very few are hits.</details>
 # <details><summary>Answer 2</summary>Only the scale changes. The cursor arrives at the same
@@ -376,18 +363,18 @@ explore.cursor(made)
 # averages over seconds. But a long window holds old EEG, so the cursor would be slow to
 # turn.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The table compares gains of 0.25 and 4. It scores all three runs, whereas the explorer scores the
 # last two.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 laplacian = {"LAP/S": LaplacianDecoder()}
 slow = compare_decoders(made, laplacian, gain=0.25, delay=3.0).mean(numeric_only=True)
 fast = compare_decoders(made, laplacian, gain=4.0, delay=3.0).mean(numeric_only=True)
 both = pd.DataFrame([slow, fast], index=["Slow cursor", "Fast cursor"])
 both[["pvc", "abort_rate", "time_to_hit"]].rename(columns=headings).round(2)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 claim(
     slow.pvc > fast.pvc,
     "With the same decoder, the slow cursor has a higher PVC than the fast one.",
@@ -399,15 +386,13 @@ claim(
     f"It is {slow.abort_rate:.0%} for the slow cursor, and {fast.abort_rate:.0%} for the fast one.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The slow cursor reaches a target only in the clearest trials, and the PVC leaves out all the
 # others. So always read the PVC beside the abort rate, and never compare PVCs from different gains.
 #
-# You have followed the EEG through a decoder and a normaliser to the cursor and its score. This is
-# a good place to stop. When you come back, **Run ▸ Run All Above Selected Cell** restores
-# everything up to here.
+# This is a good place to stop. Run All Cells restores everything when you return.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Part 2: Learning to use a decoder
 #
 # ### The paper's training study
@@ -424,7 +409,7 @@ claim(
 # The LAP/S group started lowest but improved over the first three sessions, while the CSP groups
 # did not. The authors suggest that a decoder with fixed weights is easier to learn.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Real people do improve
 #
 # No replay can show learning, because a recording does not learn. We lack Meng et al.'s scores of
@@ -432,17 +417,17 @@ claim(
 # steered a cursor on four days, by imagining the right hand or by resting. We have each person's
 # share of hits on each day.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 netbci = stored_results("netbci_days")  # one row for each person and day
 curves = netbci.pivot(index="subject", columns="day", values="hits")  # in per cent
 curves.head(3)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each row is one person's **learning curve**. We draw the mean curve with its 95% interval, and the
 # people who gained most and least. To draw another person, add a line such as
 # `"sub-05": curves.loc["sub-05"],` to `shown`.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-learning"]
 gains = curves[4] - curves[1]
 shown = {
     "mean of 19 people": curves.to_numpy(),
@@ -453,12 +438,12 @@ axes = dict(xlabel="Day", ylabel="Hits (%)", xticks=curves.columns)
 guessing = dict(level=50, level_label="guessing")
 plots.lines(curves.columns, shown, origin="Real scores: NETBCI", **guessing, **axes)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The mean rises every day. People differ a great deal, so we test each person's own gain from the
 # first day to the last. That is a **paired test**: whatever makes one person better on both days
 # drops out.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 error = gains.std() / np.sqrt(len(gains))  # the standard error of the mean gain
 margin = t_distribution.ppf(0.975, len(gains) - 1) * error
 low, high = gains.mean() - margin, gains.mean() + margin
@@ -469,7 +454,7 @@ claim(
     f"{(gains > 0).sum()} of the {len(gains)} people gain.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### One group cannot compare decoders
 #
 # The gain is real, but who learned? The experimenters chose the decoder's electrodes and
@@ -478,7 +463,7 @@ claim(
 # Suppose too that they had changed to a new decoder after the second day. We could then compare the
 # last two days with the first two. Let us make that comparison, although no such change took place.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 pretended = netbci.assign(decoder=np.where(netbci.day <= 2, "A", "B"))
 by_decoder = pretended.groupby(["subject", "decoder"], as_index=False).hits.mean()
 test = paired_tests(by_decoder, dv="hits", factor="decoder", subject="subject")
@@ -488,12 +473,12 @@ claim(
     f"It leads by {test.estimate[0]:.1f} points ({test.low[0]:.1f} to {test.high[0]:.1f}).",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Whichever decoder comes later gets the credit for the practice. That is why Meng et al. had three
 # groups, assigned by lot, and compared them on the same days. Their evidence is that the groups
 # *changed* by different amounts, with a p only just under 0.05.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### A group that starts high has less to gain
 #
 # Even separate groups can mislead. A PVC cannot pass 1, so a group that starts at 0.9 can gain at
@@ -506,24 +491,24 @@ claim(
 # better than usual, they keep a share of that change, which is the **learning rate**. All three
 # decoders start from the same PVC.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-ceiling"]
 rules = stored_results("simulated_matched_learning")
 explore.learning_rule(rules)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. At a learning rate of zero, what does more exploration do? What does it do at a rate of 0.02?
 # 2. At the highest learning rate, why does the PVC gain so little from session 2 to session 3?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>Without learning, exploration only adds noise, and the PVC
 # falls. With learning it raises the PVC of LAP/S by session 3, because varied attempts show the
 # user what works.</details>
 # <details><summary>Answer 2</summary>These users do much of their learning in the first session,
 # and are near the ceiling by the second.</details><br>
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 pvc = rules.query("decoder == 'LAP/S'").groupby(["learning_rate", "session"]).pvc.mean().unstack()
 late_gain = pvc[3] - pvc[2]
 claim(
@@ -533,17 +518,16 @@ claim(
     f"{late_gain[0.02]:.2f} from {pvc[2][0.02]:.2f}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - NETBCI used another task and another decoder than Meng et al. It shows that scores rise with
 #   training, and not why.
 # - Our simulated user learns only how much to weaken the rhythms that they already have. Real
 #   people also change what they imagine, get tired, and lose motivation.
-# - The paper does not give its cursor's gain. The PVC depends on the gain, so our PVCs cannot be
-#   compared directly with the paper's.
+# - The paper does not give its cursor's gain, so our PVCs cannot be compared with its own.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - The paper found no significant difference between CSP on 40 electrodes and on nine. Our replay
@@ -555,7 +539,7 @@ claim(
 # - The decoder that starts best need not be the easiest to learn. To compare learning, start the
 #   users at the same score.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -569,7 +553,7 @@ claim(
 # <details><summary>The user has more time to learn</summary><b>Wrong.</b> The PVC also rises in a
 # replay, where nobody learns.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # **Question 2.** What can a replay of a recording never show?
 #
 # <details><summary>The decoder's delay</summary><b>Wrong.</b> A replay gives the decoder only past
@@ -579,7 +563,7 @@ claim(
 # <details><summary>How the user adapts to the decoder</summary><b>Right.</b> The recorded person
 # saw no cursor, and so could not react to it.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # **Question 3.** With decoder A, a group starts at a PVC of 0.9 and gains 0.03. With decoder B,
 # another starts at 0.6 and gains 0.1. Which decoder is easier to learn?
 #
@@ -590,12 +574,10 @@ claim(
 # <details><summary>A</summary><b>Wrong.</b> A high start shows that the decoder is accurate. It
 # does not show that practice helps.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Meng, Edelman, Olsoe, Jacobs, Zhang, Beyko and He (2018). A study of the effects of electrode
-#   number and decoding algorithm on online EEG-based BCI behavioral performance. *Frontiers in
-#   Neuroscience*, [doi:10.3389/fnins.2018.00227](https://doi.org/10.3389/fnins.2018.00227).
+# - Meng et al. (2018), [doi:10.3389/fnins.2018.00227](https://doi.org/10.3389/fnins.2018.00227).
 # - The NETBCI scores, under CC BY 4.0: Corsi et al. (2026),
 #   [doi:10.1038/s41597-026-08237-5](https://doi.org/10.1038/s41597-026-08237-5).
 # - The PhysioNet data: Schalk et al. (2004),

@@ -1,28 +1,26 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 10 · Beyond the papers
 #
 # **The earlier lessons found a weakness in each published method. Can we repair those weaknesses?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** build a detector with few false triggers (part 1), a stopping rule that knows how
 #   often it is wrong (part 2), and a detector of movements in continuous EEG (part 3).
 # - **You need** lessons [02](02_csp.ipynb) and [04](04_latency_study.ipynb) for part 1,
 #   [05](05_btsprt.ipynb) for part 2, and [06](06_mrcp.ipynb) and [07](07_mrcp_factors.ipynb) for
 #   part 3.
-# - **Time:** 50 minutes for part 1, 20 for part 2, and 25 for part 3.
+# - **Time:** 40 minutes for part 1, 15 for part 2, and 25 for part 3.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 from copy import copy
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import inv, logm, sqrtm
-from scipy.signal import lfilter
 from scipy.special import expit
 
 from erdlab import explore, plots
 from erdlab.course import begin, check_settings, claim
-from erdlab.datasets import lesson_data, published_table, stored_results
+from erdlab.datasets import lesson_data, stored_results
 from erdlab.detection import BrainSwitch, MarkovSwitchingDetector
 from erdlab.detection.ours.power_changes import PowerChanges
 from erdlab.evaluation import run_controls
@@ -38,22 +36,20 @@ from erdlab.mrcp import (
 )
 from erdlab.preprocessing import bandpass
 from erdlab.recordings import is_simulated
-from erdlab.sequential import BTSPRT, CalibratedStopping, compare_classifiers, summarize_decisions
-from erdlab.stats import mean_interval
+from erdlab.sequential import BTSPRT, CalibratedStopping
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 DRIFTING_SUBJECT = 1  # the PhysioNet volunteer of the first figure, 1 to 109
 SUBJECT = 15  # the PhysioNet volunteer who tries the switch, 1 to 109
 WAIT = 4  # the seconds that the switch may take to answer, 1 to 4
-MEMORY = 5  # the memory of the made-up baseline at the end of part 1, 1 to 60 seconds
 SPLIT = 275  # where the training data of part 3 end, 150 to 400 seconds into the recording
 
 check_settings("10", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Part 1: a brain switch
 #
 # A **brain switch** lets a person open a robotic hand, say, by imagining a movement. Each time that
@@ -61,14 +57,14 @@ check_settings("10", globals())
 # is **false**, and a wearer can put up with perhaps one of those a minute. Lesson 03's Markov
 # switching model (MSM), from Lisi et al. (2018), makes far more.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### The problem: the power at rest keeps changing
 #
 # Imagery lowers the power over the motor cortex, which is the event-related desynchronisation
 # (ERD). The MSM compares the power with fixed values that it learned in calibration. We fit it on
 # two runs, and measure the power before and after each cue of a third run, in decibels (dB).
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 *training, drifting = [run.pick(nine) for run in lesson_data("physionet", subject=DRIFTING_SUBJECT)]
 msm = MarkovSwitchingDetector().fit(training)
@@ -76,7 +72,7 @@ signal = msm.project(drifting)  # the one filtered signal that the MSM judges
 cues = drifting.annotations.onset[1:30:2]  # rest and imagery alternate
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def decibels(start):
     """Return the power of the 2 s from `start`, in dB from the resting power in calibration."""
     first = round(start * msm.rate_)
@@ -93,10 +89,10 @@ claim(
     f"{n_quiet} of the {len(cues)} rest periods have less.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Zero is the resting power that the MSM expects, and −3 dB is half of that.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-drift"]
 plots.lines(
     np.arange(1, 16),
     {"rest": at_rest, "imagery": in_task},
@@ -107,7 +103,7 @@ plots.lines(
     ylabel="Power (dB)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Imagery usually has less power than the rest just before it. But both lines rise and fall from
 # trial to trial, so no fixed threshold separates them.
 #
@@ -118,7 +114,7 @@ plots.lines(
 # the score, to 1 and then 1.9. The score minus the baseline is then 10, 9 and 8.1. A sudden change
 # shows at its full size, but a slow drift hardly shows.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # With $s_t$ for the score and $m_t$ for the baseline at step $t$, the rule is
 #
 # $$\text{change}_t = s_t - m_t, \qquad m_{t+1} = m_t + \text{rate} \times (s_t - m_t).$$
@@ -126,13 +122,13 @@ plots.lines(
 # The rate was 0.1 in the example. The baseline remembers about the last 1 / rate steps, which we
 # call its memory.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: a moving baseline
 #
 # Write this rule. For the scores 10, 10, 10 and a rate of 0.1, it should return 10, 9 and 8.1.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def minus_baseline(scores, rate):
     """Return each score minus the baseline from before that score. The baseline starts at 0."""
     ...
@@ -140,7 +136,7 @@ def minus_baseline(scores, rate):
 
 check(minus_baseline)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Our switch applies this rule to the logarithm of the power. It does so for every electrode over
 # the middle of the head, in three frequency bands: 8-13, 13-20 and 20-30 Hz.
 #
@@ -148,7 +144,7 @@ check(minus_baseline)
 # and a fall from 2 to 1 both give log(1/2) = −0.69. So the result means "half of what it was a
 # moment ago", however strong this person's rhythms are.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Challenge: write the switch's power feature
 #
 # A feature is a number that we compute from the EEG for a classifier. `power` has one value for
@@ -162,7 +158,7 @@ check(minus_baseline)
 # 3. Add `slow` times the clipped change to `baseline`.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def my_power_change(power, quick, slow):
     """Return an array with the clipped change at each value of `power`."""
     ...
@@ -170,10 +166,10 @@ def my_power_change(power, quick, slow):
 
 check(my_power_change)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We apply it to the mu rhythm (8-13 Hz) at electrode C3, and compare it with the package's version.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)
 c3 = runs[2].get_data("C3", stop=60 * 160)  # one minute, at 160 samples a second
 mu = bandpass(c3[0], (8, 13), 160, order=2)
@@ -183,7 +179,7 @@ short_memory = 5  # in seconds; a long memory would not settle within this minut
 halfway = 0.487  # the package moves `smooth` about halfway at each step
 by_hand = yours_or_ours(my_power_change)(tenths, halfway, 0.1 / short_memory)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 is_usable = np.ones(c3.shape[1], dtype=bool)  # no sample is marked as bad
 changes, _ = PowerChanges(1, 160, short_memory).push(c3, is_usable)
 by_package = changes[:, 0]  # the 8-13 Hz band
@@ -197,7 +193,7 @@ claim(
     f"Their correlation is {alike:.3f}.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-change"]
 sixth_cue = runs[2].annotations.onset[11]
 plots.lines(
     clock,
@@ -212,60 +208,16 @@ plots.lines(
     ylabel="Change in log mu power at C3",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the second half of the imagery, the lines lie mostly below zero, which is the ERD. They also
 # dip during rest, so one such feature is not enough.
 #
-# ### The first idea again, for covariances
-#
-# An ERD also changes how the electrodes vary *together*, which their covariance matrix records.
-# Suppose that two electrodes pick up the same noise, of power 20. Each also has its own rhythm, of
-# power 1. During imagery, the first electrode's rhythm falls to 0.25.
+# The switch therefore has three for each electrode. It also [compares the covariances between
+# electrodes with their recent past](../docs/detectors.md#how-the-switch-reads-covariances), which
+# finds a drop that shared noise hides. Linear discriminant analysis (LDA) combines all these
+# changes into one score, which rises during imagery.
 
-# %% slideshow={"slide_type": "skip"}
-shared_noise = np.full((2, 2), 20.0)
-past = shared_noise + np.diag([1, 1])  # [[21, 20], [20, 21]]
-present = shared_noise + np.diag([0.25, 1])  # [[20.25, 20], [20, 21]]
-in_power = np.log(present[0, 0] / past[0, 0])  # the first electrode's change in log power
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The first electrode's power falls only from 21 to 20.25, a change in log power of −0.04. The noise
-# hides the ERD. If we subtract one electrode from the other, the noise cancels. The power of this
-# difference falls from 1 + 1 = 2 to 0.25 + 1 = 1.25, a change of −0.47.
-#
-# With many electrodes we cannot guess the best combination, so we use **whitening** (lesson 02). It
-# rescales the signals so that every combination of them had the same power in the past. We apply
-# that rescaling to the present covariance, and see how far it has moved.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# Let $C_\text{past}$ be the covariance matrix of the last 20 s, and $C_\text{now}$ the present one:
-#
-# $$\text{change} = \log\left(C_\text{past}^{-1/2}\, C_\text{now}\, C_\text{past}^{-1/2}\right)$$
-#
-# $C_\text{past}^{-1/2}$ is the whitening matrix, and log is the matrix logarithm, which takes the
-# logarithm of each eigenvalue. For one electrode this is just $\log(C_\text{now} / C_\text{past})$,
-# a change in log power.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The result is a matrix, and is all zeros if nothing has changed. Its most negative eigenvalue is
-# the change in log power of the combination of electrodes that fell the most.
-
-# %% slideshow={"slide_type": "skip"}
-whitener = inv(sqrtm(past))
-change = logm(whitener @ present @ whitener)
-in_covariance = np.linalg.eigvalsh(change).min()
-claim(
-    in_covariance < 10 * in_power,
-    "The whitened covariance shows a drop more than ten times as large as the electrode does.",
-    f"The electrode's log power changes by {in_power:.2f}, and the whitened covariance by "
-    f"{in_covariance:.2f}.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The formula finds about the same drop as our subtraction, without being told which electrodes to
-# subtract. Linear discriminant analysis (LDA) then learns to combine all the changes of powers and
-# covariances into one score, which rises during imagery.
-#
+# %% [markdown]
 # ### The second idea: wait, and average
 #
 # The score's noise goes up and down within a second, whereas an ERD lasts. An average over a few
@@ -275,14 +227,14 @@ claim(
 # cue. It triggers when that average passes its **level** (the threshold). We set two switches for
 # one false trigger a minute, and show one trial of a run that they were not fitted on.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 hasty = BrainSwitch(wait=1, max_false_per_minute=1).fit(runs[:2])
 patient = BrainSwitch(wait=WAIT, max_false_per_minute=1).fit(runs[:2])
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-waits"]
 plots.decoded_trial({"wait 1 s": hasty, f"wait {WAIT} s": patient}, runs[2], trial=5)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each output is shifted so that its level lies at 0.5. With a wait of 1 s, the output is noisy, so
 # the level must lie far above its usual value, and the switch misses this trial. With the longer
 # wait, the output is smooth and passes its level. The bar on the far left answers the trial before.
@@ -290,10 +242,10 @@ plots.decoded_trial({"wait 1 s": hasty, f"wait {WAIT} s": patient}, runs[2], tri
 # The maps show what the switch looks for. For the default volunteer, the power falls (blue) over
 # the motor cortex on both sides, as it should.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.patterns(patient, runs[2])
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### How good is the switch?
 #
 # A cue is answered if a trigger follows it within the wait. **At one false trigger a minute, what
@@ -303,7 +255,7 @@ plots.patterns(patient, runs[2])
 # for one false trigger a minute. "Blind" is the chance level: the share that the same output would
 # answer if it were shifted in time at random. "Delay" is the median time from cue to trigger.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 detectors = {"MSM": MarkovSwitchingDetector(), "Switch": BrainSwitch(wait=WAIT)}
 scores = run_controls(runs, detectors, max_false_per_minute=1, window=WAIT, regions=[])
 scores = scores.set_index("detector")
@@ -324,64 +276,27 @@ switch_columns = {
 }
 scores[list(switch_columns)].rename(columns=switch_columns).round(2)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### Which idea matters?
-#
-# The switch answers nearly every cue, and the MSM about a third. But this volunteer's ERD is
-# unusually clear. So we turn to stored results for 25 people, with a wait of 4 s.
-#
-# To learn what a part of a method is worth, we remove it and score the method again, which is
-# called an **ablation**. We remove the covariances, shorten the average from 2.4 s to 1 s, or do
-# both ("neither"). Every version keeps the moving baseline.
-
-# %% slideshow={"slide_type": "skip"}
-versions = {
-    "– covariances": "no covariances",
-    "– long average": "short average",
-    "– both": "neither",
-}
-ablation = stored_results("cohort_switch_parts").replace({"detector": versions})
-hits = ablation.groupby("detector").hit_rate.mean()
-claim(
-    hits["Switch"] > hits["neither"] + 0.1,
-    "Covariances and the long average together raise the share of cues answered by more than "
-    "10 percentage points.",
-    f"It is {hits['neither']:.0%} with neither, and {hits['Switch']:.0%} with both.",
-)
-
-# %% slideshow={"slide_type": "slide"}
-origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people; 95% intervals over people"
-panels = {}
-for source, people in ablation.groupby("origin"):
-    means = mean_interval(people, dv="hit_rate", by="detector")
-    panels[f"Share of cues answered, {source}"] = means
-plots.intervals(panels, by="detector", origin=origin)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The long average helps in both data sets. The covariances help only the people with the OpenBCI
-# headset, perhaps because they gave nearly twice as many trials to learn from. The intervals are
-# wide, so small differences may be chance.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### How soon, and how surely?
 #
-# Lesson 00 asked how soon and how surely we can detect the intention to move, and this explorer is
-# our answer. It shows the share of cues answered for every wait. We designed the switch on 21 of
-# these people, which may favour it, so the four who were not used in the final tuning have their
-# own panel. Everyone saw a cue when they were to imagine, so an answer may come from the imagery or
-# from the sight of that cue.
+# This volunteer's ERD is unusually clear, so we turn to stored results for 25 people. Lesson 00
+# asked how soon and how surely we can detect the intention to move, and this explorer is our
+# answer. It shows the share of cues answered for every wait. We designed the switch on 21 of these
+# people, which may favour it, so the four who were not used in the final tuning have their own
+# panel.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-waiting"]
+origin = "Real EEG, stored: 15 PhysioNet and 10 OpenBCI people; 95% intervals over people"
 everyone = stored_results("cohort_switch").query("level == 'training' and detector != 'Onset'")
 is_new = everyone.subject.isin(["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"])
 panels = {"All 25 people": everyone, "Four not used in the final tuning": everyone[is_new]}
 explore.waiting(panels, origin=origin)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # At 4 s and one false trigger a minute, the switch answers 48% of the cues, and the MSM 19%. The
-# other four have a similar mean, but singly they range from 12% to 80%. The comparison also favours
-# the switch, which reads more electrodes. On the MSM's nine, and without other people's weights,
-# [its lead is smaller](../docs/results.md#brainswitch).
+# other four have a similar mean, but singly they range from 12% to 80%. The switch also reads more
+# electrodes, and on the MSM's nine [its lead is
+# smaller](../docs/results/ours.md#is-the-comparison-with-the-msm-fair).
 #
 # **Things to try**
 #
@@ -390,7 +305,7 @@ explore.waiting(panels, origin=origin)
 # 2. Drag both sliders to the right. Has the MSM become a good detector?
 # 3. Set `WAIT = 2`, and run all cells again. How does the volunteer's table change?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>You must wait about 4 s, which gives 48% where you had
 # 50%.</details>
 # <details><summary>Answer 2</summary>No. It answers 72% of the cues, but its blind version answers
@@ -398,44 +313,12 @@ explore.waiting(panels, origin=origin)
 # <details><summary>Answer 3</summary>The switch's share falls from 98% to 78%, and its delay from
 # 2.0 s to 1.3 s.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ### What the moving baseline costs
-#
-# The baseline follows every lasting change, including the one that we want to detect. Here is a
-# made-up score for 20 s of imagery.
+# %% [markdown]
+# **So far:** a moving baseline removes slow drift, and a long average removes quick noise. The
+# baseline also catches up with imagery that goes on, so the switch reports only its *start*. This
+# is a good place to stop. When you come back, choose Run All Cells.
 
-# %% slideshow={"slide_type": "skip"}
-seconds = np.arange(-5, 20, 0.01)
-step = np.where(seconds > 0, 1.0, 0.0)
-rate = 0.01 / MEMORY  # one step is 0.01 s
-baseline = lfilter([0, rate], [1, rate - 1], step)  # the baseline of exercise 1, without a loop
-remainder = step - baseline
-claim(
-    remainder[-1] < 0.05,
-    "After 20 s, less than 5% of the jump is left.",
-    f"With a memory of {MEMORY:g} s, {remainder[-1]:.0%} of it is left.",
-)
-
-# %% slideshow={"slide_type": "slide"}
-plots.lines(
-    seconds,
-    {"score": step, "score minus baseline": remainder},
-    origin="A made-up score",
-    shade=(0, 20),
-    shade_label="imagery",
-    xlabel="Time (s)",
-    ylabel="Score (no unit)",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The imagery goes on, but the dashed line returns to zero, because the baseline has caught up. So
-# the switch reports only the *start* of imagery. With `MEMORY = 20`, the fading is slower, and the
-# check above no longer holds.
-#
-# **So far:** a moving baseline removes slow drift, and a long average removes quick noise. This is
-# a good place to stop. When you come back, choose Run All Cells.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Part 2: count only what is new
 #
 # Lesson 05 told left-hand from right-hand imagery with the balanced-threshold sequential
@@ -447,14 +330,14 @@ plots.lines(
 # that this answer is wrong 12% of the time. Such a sum is called the **log odds**, and predicts an
 # error rate of $1 / (1 + e^{|J|})$.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Does the evidence predict the errors?
 #
 # In this part, **calibrated** means that a rule's predicted and actual error rates agree. We
 # compare them 3 s after the cue, for lesson 05's modified BTSPRT and for our own rule, on the
 # paper's subject S2003.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 train, test = lesson_data("graz")
 models = {"BTSPRT": BTSPRT().fit(train), "Calibrated": CalibratedStopping().fit(train)}
 is_left = (test.metadata.label == "left").to_numpy()
@@ -466,7 +349,7 @@ for name, model in models.items():
     errors.loc[name, "Predicted error rate"] = expit(-np.abs(J)).mean()  # 1 / (1 + exp(|J|))
     errors.loc[name, "Actual error rate"] = np.mean((J > 0) != is_left)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 gap = (errors["Predicted error rate"] - errors["Actual error rate"]).abs()
 claim(
     gap["BTSPRT"] > 0.07,
@@ -480,7 +363,7 @@ claim(
 )
 errors.round(3)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # On the real data, BTSPRT predicts one error in a thousand trials, but about one trial in eight is
 # wrong. The calibrated rule makes about as many errors, and predicts them correctly.
 #
@@ -490,13 +373,13 @@ errors.round(3)
 # 0.8. We then expect the next value to be 0.8 above the mean. If it is 0.9, only the extra 0.1 is
 # new. This part, which the past did not predict, is called the **innovation**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # With $z_t$ for the feature minus its mean at step $t$, and $r$ for the correlation between
 # neighbouring steps:
 #
 # $$\text{innovation}_t = z_t - r\, z_{t-1}$$
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The calibrated rule takes its evidence only from innovations, and predicts each segment from the
 # last half second. It also scales the sum by a factor that it chooses in training, to match the log
 # odds.
@@ -507,7 +390,7 @@ errors.round(3)
 # 1.0, 0.9 and `r` = 0.8, it holds the single value 0.1.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def news(x, r):
     """Return the innovations of the 1-D array `x`, from its second value on."""
     ...
@@ -515,29 +398,7 @@ def news(x, r):
 
 check(news)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Neighbouring innovations should be much less alike than neighbouring features. We test that on the
-# log mu power at C3.
-
-
-# %% slideshow={"slide_type": "skip"}
-def neighbour_correlation(values):
-    """Return the correlation between each step and the next, for (trials, steps)."""
-    return np.corrcoef(values[:, 1:].ravel(), values[:, :-1].ravel())[0, 1]
-
-
-z = models["Calibrated"].features(train)[..., 0]  # (trials, steps)
-z = z - z.mean(axis=0)
-r = neighbour_correlation(z)
-innovations = z[:, 1:] - r * z[:, :-1]
-left_over = neighbour_correlation(innovations)
-claim(
-    abs(left_over) < r / 2,
-    "Neighbouring innovations correlate less than half as strongly as neighbouring features.",
-    f"The correlation is {r:.2f} for the features, and {left_over:.2f} for the innovations.",
-)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Bounds from a cost for time
 #
 # Once the sum is the log odds, we can work out when to stop. By default, the rule accepts one more
@@ -546,7 +407,7 @@ claim(
 # waiting gains three points and costs one, so the rule waits. If we expect only 11.5%, the rule
 # answers. The bounds lie where waiting and answering are equally good.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 rule = models["Calibrated"]
 early, late = rule.upper_[4], rule.upper_[-3]
 claim(
@@ -555,7 +416,7 @@ claim(
     f"They are ±{early:.1f} at {rule.times_[4]:.1f} s, and ±{late:.1f} at {rule.times_[-3]:.1f} s.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 plots.evidence_paths(
     rule.times_,
     rule.evidence(test)[:30],
@@ -565,73 +426,31 @@ plots.evidence_paths(
     ylabel="Evidence (log odds)",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# After the first second the bounds narrow, because less and less useful EEG is still to come.
-#
-# ### Which idea matters here?
-#
-# The rule also measures power with quicker wavelets, which give more weight to the latest samples
-# than lesson 05's do. The rows "no innovations" and "slow wavelets" each undo one change. In the
-# rows "asked for", the rule picks the quickest bounds that kept to that error rate in training.
+# %% [markdown]
+# After the first second the bounds narrow, because less and less useful EEG is still to come. The
+# explorer shows every stopping time of BTSPRT, and every time cost of the calibrated rule.
 
-# %% slideshow={"slide_type": "skip"}
-rules = {
-    "BTSPRT": BTSPRT(),
-    "Calibrated": CalibratedStopping(),
-    "Calibrated, no innovations": CalibratedStopping(whiten=False),
-    "Calibrated, slow wavelets": CalibratedStopping(delay=None),
-    "Calibrated, asked for 25% errors": CalibratedStopping(error_rate=0.25),
-    "Calibrated, asked for 20% errors": CalibratedStopping(error_rate=0.2),
-}
-table = summarize_decisions(compare_classifiers(train, test, rules)).set_index("classifier")
-
-# %% slideshow={"slide_type": "skip"}
-claim(
-    table.time["BTSPRT"] - table.time["Calibrated"] > 1,
-    "On average, the calibrated rule decides more than a second sooner than BTSPRT.",
-    f"It takes {table.time['Calibrated']:.1f} s, and BTSPRT takes {table.time['BTSPRT']:.1f} s.",
-)
-paper = published_table("liu2017_table3").query("subject == 'S2003' and classifier == 'BTSPRT'")
-print(f"Liu et al. published {paper.accuracy.item():.1%} correct at {paper.time.item()} s.")
-rule_columns = {
-    "accuracy": "Accuracy",
-    "low": "95% low",
-    "high": "95% high",
-    "chance": "Chance level",
-    "time": "Time (s)",
-    "time_se": "Standard error of the time (s)",
-}
-table[list(rule_columns)].rename(columns=rule_columns).rename_axis("Rule")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# On the real data, the calibrated rule is as accurate as BTSPRT, and much quicker. Without the
-# innovations it makes more errors, whereas the quicker wavelets add little. If we accept 20% or 25%
-# errors, the rule needs only about one second.
-#
-# BTSPRT is slow partly because its stopping time is late. So the explorer shows every stopping time
-# of BTSPRT, and every time cost of the calibrated rule.
-
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-rules"]
 rule_curves = {name: model.speed_accuracy(test) for name, model in models.items()}
 explore.race(rule_curves, [("time", "accuracy")], origin=test)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Bring both rules to just over 80% accuracy. How much time does the calibrated rule save?
 # 2. Drag the time cost to its lowest value. Why does the accuracy stop rising?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>It saves about half a second: it needs 1.1 s, and BTSPRT needs
 # 1.6 s.</details>
 # <details><summary>Answer 2</summary>The ERD fades later in the trial, and some trials never had a
 # clear one. Waiting then brings no more evidence.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **So far:** evidence from innovations predicts the error rate, and a cost for time gives the
 # bounds. This is a good place to stop. When you come back, choose Run All Cells.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Part 3: detecting movements in continuous EEG
 #
 # Before a movement, the voltage at the top of the head slowly falls. This is the movement-related
@@ -642,7 +461,7 @@ explore.race(rule_curves, [("time", "accuracy")], origin=test)
 # A trigger within 0.5 s of a movement's onset is a **detection**, and any other trigger is false.
 # After each trigger, the detector must pause for 2 s, its **refractory period**.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 3: the refractory period
 #
 # `times` holds the moments at which a detector turns on, in rising order. Keep the first, and then
@@ -650,7 +469,7 @@ explore.race(rule_curves, [("time", "accuracy")], origin=test)
 # the times 0, 1.5, 2.5 and 4 become 0 and 2.5.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def keep_apart(times, gap):
     """Return the `times` that come at least `gap` seconds after the last one that was kept."""
     ...
@@ -658,14 +477,14 @@ def keep_apart(times, gap):
 
 check(keep_apart)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Sliding the segment classifier along the EEG
 #
 # On the first half of lesson 06's recording of foot lifts, we train linear discriminant analysis
 # (LDA) as in lesson 07. This "segment LDA" reads the slow wave at the top of the head. It learns to
 # call the 2 s before a movement "movement", and the 2 s after one "rest".
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 raw = lesson_data("dorsiflexion")
 sfreq = raw.info["sfreq"]
 first_half, second_half = raw.copy().crop(0, SPLIT), raw.copy().crop(SPLIT)
@@ -675,11 +494,11 @@ laplacian = fit_spatial_filter("laplacian", segments).loc["Cz"].to_numpy()
 shapes = z_normalise(laplacian @ segments.get_data())
 lda = default_classifiers()["LDA"].fit(shapes, segments.metadata.label == "move")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the second half, we give it the last 2 s at *every* sample. A good detector would cross its
 # threshold only near an onset.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 slow_wave = bandpass(laplacian @ second_half.get_data("eeg"), (0.01, 1), sfreq, order=2)
 seconds_back = np.arange(63, -1, -1) / 32  # the 64 points of a segment, the oldest first
 samples_back = np.round(seconds_back * sfreq).astype(int)
@@ -691,7 +510,7 @@ for now in np.array_split(np.arange(len(slow_wave)), 50):  # in 50 pieces, to sa
     pieces.append(lda.predict_proba(recent)[:, 1])
 sliding = np.concatenate(pieces)
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-sliding"]
 onset_time = second_half.annotations.onset[1] - second_half.first_time
 plots.lines(
     second_half.times - onset_time,
@@ -706,7 +525,7 @@ plots.lines(
     ylabel="Probability of movement",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # On the real data it says "movement" for much of the time, and misses this movement. It never saw
 # ordinary rest in training, so it takes any downward drift for a movement.
 #
@@ -715,7 +534,7 @@ plots.lines(
 # `MRCPDetector` instead learns to tell the EEG around an onset from *all* other moments. It can
 # read the MRCP, the ERD (the drop in mu and beta power), or both.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 signals = {"MRCP": "mrcp", "ERD": "erd", "Both": ["mrcp", "erd"]}
 fitted = {}
 events = {"Segment LDA": score_events(second_half, sliding > 0.5)}
@@ -725,12 +544,11 @@ for name, kinds in signals.items():
     events[name] = score_events(second_half, is_on)
 race = pd.concat(events).droplevel(1)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # "Blind" is the chance level: the share that the same triggers would detect if they were shifted in
-# time at random. The delay counts from the onset, and its standard error (SE) is missing (NaN) if
-# there was only one detection.
+# time at random.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 noisy, quiet = race.false_per_minute[["Segment LDA", "MRCP"]]
 claim(
     noisy > 2 * quiet,
@@ -752,13 +570,11 @@ event_columns = {
     "false_per_minute": ("False triggers a minute", "Rate"),
     "false_low": ("False triggers a minute", "95% low"),
     "false_high": ("False triggers a minute", "95% high"),
-    "latency": ("Delay (s)", "Mean"),
-    "latency_se": ("Delay (s)", "SE"),
 }
 event_headings = pd.MultiIndex.from_tuples(event_columns.values())
 race[list(event_columns)].set_axis(event_headings, axis=1).round(2)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # On the real data, the segment LDA detects even fewer movements than its blind version. It tends to
 # trigger too early, and is still in its refractory period at the onset. "MRCP" and "Both" detect
 # about half, with far fewer false triggers.
@@ -770,7 +586,7 @@ race[list(event_columns)].set_axis(event_headings, axis=1).round(2)
 # favours all four detectors a little. In the explorer, higher and further left is better.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def best_thresholds(output):
     """Score many thresholds on a detector's output, and keep those that no other one beats."""
     shares_above = np.geomspace(0.0005, 0.2, 40)
@@ -789,10 +605,10 @@ for name, detector in fitted.items():
     without_pause = copy(detector).set_params(refractory=0)
     race_curves[name] = best_thresholds(without_pause.probability(second_half))
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-race"]
 explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=second_half)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Bring each detector close to three false triggers a minute. What share of the movements does
@@ -800,18 +616,17 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # 2. Set `SPLIT = 350` for more training data, and run all cells again. Does the best detector
 #    change?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>The segment LDA detects about a quarter, "MRCP" and "Both"
 # about half, and "ERD" hardly any.</details>
 # <details><summary>Answer 2</summary>"MRCP" and "Both" still do far better than "ERD". We have too
 # few test movements to rank those two.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# In this recording, the MRCP is more useful than the ERD. But even our best detector finds only
-# about half of the movements. The live MRCP detector of Xu et al. (2014) did better: it found 79%,
-# at 1.4 false triggers a minute.
+# %% [markdown]
+# Even our best detector finds only about half of the movements. The live MRCP detector of Xu et al.
+# (2014) did better: it found 79%, at 1.4 false triggers a minute.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - The switch misses about half of the cues, even in the people on whom we designed it.
@@ -822,7 +637,7 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # - With PhysioNet's 30 training trials, the calibrated rule is no better than BTSPRT.
 # - Part 3 rests on one person and 25 test movements, so its intervals are wide.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - Comparing the EEG with its recent past removes slow drift, but also hides long imagery.
@@ -832,7 +647,7 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # - A good score on cut segments says little about continuous EEG. Train and score a detector on its
 #   real task.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -875,19 +690,13 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # <details><summary>It would work without any cue</summary><b>Wrong.</b> Nobody here imagined without
 # a cue, so we have not tested that.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Lisi, Rivela, Takai and Morimoto (2018). Markov switching model for quick detection of event
-#   related desynchronization in EEG. *Frontiers in Neuroscience* 12:24. Its discussion names the
-#   directions that part 1 takes.
-# - Liu, Wang, Newman, Thakor and Ying (2017). EEG classification with a sequential decision-making
-#   method in motor imagery BCI. *International Journal of Neural Systems* 27, 1750046.
-# - Rodpongpun, Janyalikit and Ratanamahatana (2020). Influential factors of an asynchronous BCI for
-#   movement intention detection.
-# - Xu, Jiang, Lin, Mrachacz-Kersting, Dremstrup and Farina (2014). Enhanced low-latency detection
-#   of motor intention from EEG for closed-loop brain-computer interface applications.
-#   [doi:10.1109/TBME.2013.2294203](https://doi.org/10.1109/TBME.2013.2294203).
+# - Lisi et al. (2018), [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024).
+# - Liu et al. (2017), [doi:10.1142/S0129065717500460](https://doi.org/10.1142/S0129065717500460).
+# - Rodpongpun et al. (2020), [doi:10.1155/2020/8573754](https://doi.org/10.1155/2020/8573754).
+# - Xu et al. (2014), [doi:10.1109/TBME.2013.2294203](https://doi.org/10.1109/TBME.2013.2294203).
 #
-# Previous: [09 · Closing the loop](09_cursor_control.ipynb) · [Glossary](glossary.md) · Next:
-# [11 · Your own data](11_your_own_data.ipynb)
+# Previous: [09 · Closing the loop](09_cursor_control.ipynb) · [Glossary](glossary.md) · Next: [11 ·
+# Your own data](11_your_own_data.ipynb)

@@ -1,14 +1,14 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 11 · Your own data
 #
 # **You have a file of EEG. Was it read correctly, and what can it tell you?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** read and check a recording, run the course's studies on it, and save a detector.
 # - **You need** [lesson 00](00_start_here.ipynb). The other lessons explain the methods.
 # - **Time:** 45 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 from textwrap import fill
 
 import numpy as np
@@ -18,7 +18,7 @@ from scipy.signal import welch
 
 import erdlab
 from erdlab import explore, plots, simulate
-from erdlab.cohort import STUDIES, onset_scores, run_study
+from erdlab.cohort import onset_scores, run_study
 from erdlab.course import begin, check_settings, claim
 from erdlab.detection import OnsetDetector
 from erdlab.exercises import check, hint, solution
@@ -29,14 +29,14 @@ from erdlab.stats import explain_controls
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 READING = dict()  # what your file does not say, such as dict(sfreq=250); see the table below
 FALSE_PER_MINUTE = 6  # false triggers a minute that the saved detector may make, 1 to 20
 
 check_settings("11", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Choose a file
 #
 # Take the lesson once with the **simulated** EEG (electroencephalogram) that is chosen below. Then
@@ -44,18 +44,18 @@ check_settings("11", globals())
 # MB, drag it into the folder `my_recordings` instead, and refresh the list. Binder is public, so
 # upload nothing confidential there.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 example, ankle = simulate.write_examples("my_recordings")
 chooser = explore.FileChooser("my_recordings", start=example.name, remember=True)
 chooser
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 try:
-    print(erdlab.read_recording(chooser.path))
+    print(erdlab.read_recording(chooser.path, **READING))
 except erdlab.InputError as error:
     print(fill(str(error), 90))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Say what the file does not
 #
 # erdlab refuses the example, because the file does not give its **sampling rate**, the number of
@@ -70,7 +70,7 @@ except erdlab.InputError as error:
 # | `duration` | Each task's length in seconds | `duration=4.0` |
 # | `events` | A separate table of events | `events="my_recordings/events.tsv"` |
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 for_example = dict(
     sfreq=125, unit="uV", channels={"Ch8": "Pz"}, labels={1: "left", 2: "right"}, duration=4.0
 )
@@ -81,12 +81,12 @@ raw = erdlab.read_recording(chooser.path, **options)
 if is_example:
     raw.info["description"] = "Simulated EEG: the example file"  # the figures print this
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 print(fill(f"Read {chooser.path.name} with {options}.", 90))
 print(f"It lasts {raw.times[-1]:.0f} s, at {raw.info['sfreq']:g} samples a second.")
 print(fill(f"Its channels are {', '.join(raw.ch_names)}.", 90))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Read the notes, and compare the length and the channels with what you recorded.
 #
 # ## Which events count as the task?
@@ -103,7 +103,7 @@ print(fill(f"Its channels are {', '.join(raw.ch_names)}.", 90))
 #
 # Any other name is ignored.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 TASKS = ("left", "right", "hands", "feet", "tongue", "move")
 
 
@@ -120,11 +120,11 @@ rows = [(name, number, counts_as(name)) for name, number in raw.annotations.coun
 events = pd.DataFrame(rows, columns=["Event", "How many", "Counts as"])
 events.set_index("Event")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # If one of your tasks is "ignored", or a cue to rest counts as "task", rename it with `labels`.
 # PhysioNet's runs of left and right hand need `labels={"T0": "rest", "T1": "left", "T2": "right"}`.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 try:
     cues = find_trials(raw).cue.to_numpy()
     print(f"The recording has {len(cues)} trials, each a task with the rest before it.")
@@ -132,7 +132,7 @@ except erdlab.InputError as error:
     cues = np.array([])
     print(fill(f"No trials were found. {error} Put `labels` or `duration` in READING.", 90))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 1: from pulses to times
 #
 # The example's events come from a column of **markers**, which holds 0 except for a pulse of the
@@ -140,7 +140,7 @@ except erdlab.InputError as error:
 # second, `[0, 0, 1, 1, 0, 2, 1]` has pulses at 0.2, 0.5 and 0.6 s.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def pulse_times(marker, sfreq):
     """Return the times, in seconds, at which the pulses in the array `marker` start.
 
@@ -151,7 +151,7 @@ def pulse_times(marker, sfreq):
 
 check(pulse_times)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: count the lost samples
 #
 # If a wireless headset loses samples, everything after the gap seems too early. Many headsets
@@ -159,7 +159,7 @@ check(pulse_times)
 # three samples were lost: 255, 0 and 1.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def count_lost(counter):
     """Return the total number of samples that are missing from the array `counter`."""
     ...
@@ -167,10 +167,10 @@ def count_lost(counter):
 
 check(count_lost)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The example's counter lets us check that erdlab has put every cue at its true time.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 if is_example:
     counter, marker = np.loadtxt(example, delimiter=";", skiprows=1, usecols=(0, -1)).T
     steps = np.diff(counter) % 256
@@ -191,25 +191,25 @@ if is_example:
         f"{np.abs(true_times - read_times).max():.3f} s.",
     )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Look before you analyse
 #
 # EEG is about 5 to 50 microvolts (µV) in size. A correlation under 0.4 with every other channel
 # suggests a loose electrode. **Mains hum**, the interference from the power supply, should be under
 # 30 decibels (dB).
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 quality = check_quality(raw)
 problems_first = quality.sort_values("verdict", key=lambda words: words == "ok", kind="stable")
 table = problems_first.assign(size=1e6 * problems_first["size"])  # from volts to microvolts
 table.columns = ["Channel", "Size (µV)", "Correlation", "Mains hum (dB)", "Verdict"]
 table.set_index("Channel").head(20).round(2)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the example, O1 resembles no other channel. We mark such channels as bad, and the studies leave
 # them out.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 is_bad = quality.verdict.isin(["flat", "unlike any other channel"])
 raw.info["bads"] = quality.channel[is_bad].tolist()
 marked = ", ".join(raw.info["bads"]) or "none"
@@ -221,20 +221,20 @@ if is_example:
         f"The channels marked as bad are: {marked}.",
     )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the signal itself, check that the shaded tasks start and end where you expect.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-traces"]
 motor_first = sorted(quality.channel, key=lambda name: name not in ("C3", "Cz", "C4"))
 first_second = max(cues[0] - 5, 0) if len(cues) else 0
 last_second = min(first_second + 30, raw.times[-1])
 plots.traces(raw, motor_first[:12], start=first_second, stop=last_second)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The **spectrum** shows the power at each frequency. If the sampling rate is right, the **mu
 # rhythm** of the motor cortex makes a bump near 10 Hz, and any mains hum a spike at 50 or 60 Hz.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-spectrum"]
 channel = "C3" if "C3" in raw.ch_names else quality.channel[0]
 try:
     display(plots.spectra([[raw]], channel))
@@ -245,7 +245,7 @@ except erdlab.InputError:  # without trials, we draw one spectrum for the whole 
     axes = dict(xlim=(2, 65), xlabel="Frequency (Hz)", ylabel="Power (dB; 0 is 1 µV²/Hz)")
     display(plots.lines(hertz, whole, origin=raw, **axes))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The example has the mu bump at 11 Hz, and the beta rhythm's at 21 Hz. Both drop during imagery,
 # which the detectors look for.
 #
@@ -255,7 +255,7 @@ except erdlab.InputError:  # without trials, we draw one spectrum for the whole 
 # it was not fitted on. With only one recording, erdlab holds out each third in turn. Expect other
 # numbers with your own file.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = [raw]  # if you have more recordings of this person, read them and add them here
 choices = {}  # if a message below names an option, such as tasks=, add it under the study's name
 if {"C3", "C4"} <= set(raw.ch_names):
@@ -263,14 +263,14 @@ if {"C3", "C4"} <= set(raw.ch_names):
     choices["sequential"] = {"classifiers": {"BTSPRT": BTSPRT(), "SB": SequentialBayes()}}
 
 tables = {}
-for study in STUDIES:
+for study in ("detection", "sequential", "mrcp", "electrodes"):
     try:
         tables[study] = run_study(study, runs, **choices.get(study, {}))
         print(f"{study}: done.")
     except erdlab.InputError as error:
         print(fill(f"{study}: not possible. {error}", 90))
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 if is_example:
     claim(
         set(tables) == {"detection", "sequential", "electrodes"},
@@ -278,7 +278,7 @@ if is_example:
         f"These studies ran: {', '.join(tables) or 'none'}.",
     )
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 figures = {}
 for study, results in tables.items():
     figures[study] = [figure for figure, _ in summary_figures(study, results, origin=raw)]
@@ -296,7 +296,7 @@ def show(study, number, title):
     display(figure)
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Does a detector notice when imagery starts?
 #
 # We compare the Markov switching model (MSM) and logistic regression (LR) of Lisi et al. (2018)
@@ -308,28 +308,28 @@ def show(study, number, title):
 # ([lesson 12](12_is_it_the_brain.ipynb)). "Frontal only" uses the electrodes near the eyes, and
 # should be near chance. "Without blinks" should stay high.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-controls"]
 show("detection", 1, "Cues answered by each detector, beside its controls")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Look for a black dot well to the right of its cross, like Adaptive's in the example.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 if "detection" in tables:
     verdicts = explain_controls(onset_scores(tables["detection"]))
     print(fill(verdicts["Adaptive"], 90))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Left or right, and how soon?
 #
 # Liu et al. (2017) collect evidence until there is enough to decide. We compare their
 # balanced-threshold sequential probability ratio test (BTSPRT) with a sequential Bayesian rule
 # (SB).
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 show("sequential", 1, "Telling the two tasks apart: accuracy and decision time")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Both rules are right in over 80% of the example's trials, after about 3 s. Neither is clearly more
 # accurate.
 #
@@ -338,10 +338,10 @@ show("sequential", 1, "Telling the two tasks apart: accuracy and decision time")
 # We tell left from right with the two electrodes nearest the brain's hand ("sensorimotor") areas,
 # and then add more.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 show("electrodes", 1, "Accuracy against the number of electrodes")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the example the curve is flat, so two electrodes do about as well as eleven.
 #
 # ### Could this EEG steer a cursor?
@@ -351,10 +351,10 @@ show("electrodes", 1, "Accuracy against the number of electrodes")
 # small set of electrodes, and L a large one. Accuracy is the share of trials that end on the
 # correct side. PVC (percent valid correct) leaves out the aborted trials, which reach no target.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 show("electrodes", 2, "The cursor decoders, replayed on the recording")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Both decoders mostly steer the right way in the example. The person saw no cursor, so this cannot
 # show the effect of practice.
 #
@@ -365,14 +365,14 @@ show("electrodes", 2, "The cursor decoders, replayed on the recording")
 # times. Each row below is a classifier of [lesson 06](06_mrcp.ipynb), and an F1 score of 100% is
 # perfect.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 moving = erdlab.read_recording(ankle)
 f1 = run_study("mrcp", [moving], bands=["0.01-1", "1-2"], spatial_filters=["none", "laplacian"])
 grid = plots.factor_grid(f1, origin=moving)
 grid.suptitle("Telling movement from rest, with each band and filter", weight="bold")
 grid
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The slow band of 0.01-1 Hz with a Laplacian scores best.
 #
 # ## Save a detector, and stream through it
@@ -380,19 +380,21 @@ grid
 # This section needs cued imagery. We fit `OnsetDetector`, which watches for changes in power, on
 # the first two thirds of the recording.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 *training, held_out = split_in_time(raw, 3)
 usable = [name for name in quality.channel if name not in raw.info["bads"]]
 calibrated = OnsetDetector(channels=usable, max_false_per_minute=FALSE_PER_MINUTE)
 calibrated.fit(training)
-calibrated.save("my_recordings/detector.erdlab")
+saved_as = chooser.path.with_name(f"{chooser.path.name}.erdlab")  # named after its recording
+print("Replacing" if saved_as.exists() else "Saving", saved_as.name)
+calibrated.save(saved_as)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A live program receives a few samples at a time, in **chunks**. They must be in volts, with the
 # channels in the same order. We imitate that with the last third.
 
-# %% slideshow={"slide_type": "skip"}
-detector = erdlab.load_detector("my_recordings/detector.erdlab")
+# %%
+detector = erdlab.load_detector(saved_as)
 stream = detector.stream()
 data = held_out.get_data()
 chunk_size = max(round(0.04 * raw.info["sfreq"]), 1)
@@ -402,32 +404,32 @@ for start in range(0, data.shape[1], chunk_size):
     outputs.append(stream.push(data[:, start : start + chunk_size]))
 on = np.concatenate(outputs) > 0.5
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 claim(
     np.array_equal(on, detector.predict(held_out)),
     "Chunk by chunk, the detector gives the same output as on the whole recording at once.",
     f"The two differ at {np.sum(on != detector.predict(held_out))} of {len(on)} samples.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # How soon does the detector switch on after the first six held-out cues?
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 switches_on = on[1:] & ~on[:-1]
 activations = held_out.times[1:][switches_on]
 for cue in find_trials(held_out).cue[:6]:
     waits = activations[(activations > cue) & (activations < cue + 2)] - cue
     print(f"Cue at {cue:5.1f} s:", f"on after {waits[0]:.1f} s" if len(waits) else "missed")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the example it takes about a second, but it also switches on just before the first three cues.
 # In the explorer, a lower threshold shortens the wait, but keeps the detector on during more of the
 # rest.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 explore.threshold(detector, held_out, "Onset")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Set a wrong rate, `READING = dict(sfreq=250)`, and run all cells again. Does anything warn you?
@@ -437,7 +439,7 @@ explore.threshold(detector, held_out, "Onset")
 # 4. With your own recording, run `explore.csp_components(split_in_time(raw, 3))`. Where on the head
 #    do rest and imagery differ?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>No message says that the rate is wrong. But the mu bump lies
 # at 22 Hz, and the rests seem too short for the detection study.</details>
 # <details><summary>Answer 2</summary>LAP/S gets worse, because its weights are fixed. CSP/S learns
@@ -447,7 +449,7 @@ explore.threshold(detector, held_out, "Onset")
 # <details><summary>Answer 4</summary>A patch near C3 or C4 points to the motor cortex, and one at
 # the forehead to the eyes.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## From one person to a hundred
 #
 # In a terminal, this command writes a report on everyone in a folder:
@@ -456,7 +458,7 @@ explore.threshold(detector, held_out, "Onset")
 # erdlab study detection my_folder --labels 1=left 2=right --duration 4
 # ```
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - erdlab cannot know whether an electrode was where its name says, or whether a marker came on
@@ -465,14 +467,14 @@ explore.threshold(detector, held_out, "Onset")
 # - Without electrodes near C3, Cz and C4, over the motor cortex, a headset mostly detects eyes and
 #   muscles.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - Check the sampling rate, the unit, the electrodes' names and the events of every new file.
 # - Look at the signal before any score.
 # - A saved detector gives the same output live as on a file.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -499,19 +501,11 @@ explore.threshold(detector, held_out, "Onset")
 # <details><summary>It ignores it</summary><b>Right.</b> That imagery counts as rest until you
 # rename it.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
 # - In erdlab's folder, docs/formats.md, docs/cohorts.md and docs/saving.md list every option.
-# - Lisi et al. (2018). *Markov switching model for quick detection of event related
-#   desynchronization in EEG.*
-#   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024).
-# - Liu et al. (2017). *EEG classification with a sequential decision-making method in motor imagery
-#   BCI.* [doi:10.1142/S0129065717500460](https://doi.org/10.1142/S0129065717500460).
-# - Rodpongpun et al. (2020). *Influential factors of an asynchronous BCI for movement intention
-#   detection.*
-# - Meng et al. (2018). *A study of the effects of electrode number and decoding algorithm on online
-#   EEG-based BCI behavioral performance.*
+# - [The four papers](../docs/papers.md) gives the studies in full.
 #
 # Previous: [10 · Beyond the papers](10_beyond_the_papers.ipynb) · [Glossary](glossary.md) · Next:
 # [12 · Is it the brain?](12_is_it_the_brain.ipynb)

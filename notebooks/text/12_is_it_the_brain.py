@@ -1,17 +1,17 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 12 · Is it the brain?
 #
 # **Your detector fires when the person is told to imagine a movement. Has it detected the intention
 # to move?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** build a detector that scores well, use five controls to find out what it responds
 #   to, catch a control that only looks convincing, and test a method of your own.
 # - **You need** lessons [02](02_csp.ipynb) and [04](04_latency_study.ipynb), part 1 of
 #   [10](10_beyond_the_papers.ipynb), and Python classes.
 # - **Time:** 60 minutes.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 from textwrap import fill
 
 import mne
@@ -49,7 +49,7 @@ from erdlab.stats import explain_controls, mean_interval
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 SUBJECT = 4  # the PhysioNet volunteer of controls 1 to 3, from 1 to 109
 ABLE_SUBJECT = 15  # the PhysioNet volunteer for your own detector, from 1 to 109
@@ -61,14 +61,14 @@ WHOLE_CAP = False  # True gives it all 64 electrodes instead of nine
 
 check_settings("12", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Build a detector
 #
 # We use three runs of EEG (electroencephalogram) from the public PhysioNet data set. In each trial
 # the person rests for about 4 s. Then a **cue** appears on a screen, and they imagine moving a
 # hand. We chose subject 4 because the result is instructive.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 runs = lesson_data("physionet", subject=SUBJECT)
 if is_simulated(runs):  # without the real data, we simulate a person who behaves like subject 4
     protocol = dict(
@@ -78,31 +78,21 @@ if is_simulated(runs):  # without the real data, we simulate a person who behave
         seed=8, ability=0.1, cue_response=1.0, bad_channels=[], **protocol
     )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Imagining a movement lowers the EEG's power between 8 and 30 Hz, which is the **event-related
 # desynchronisation (ERD)**. To see that drop, we compare each electrode's present power with its
 # usual power.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# A **running mean** $m$, like lesson 10's moving baseline, moves a fraction $r$ of the way towards
-# each new value $x_t$, here the squared voltage:
-#
-# $$m_t = m_{t-1} + r\,(x_t - m_{t-1})$$
-#
-# It remembers about the last $1/r$ samples. At 160 samples a second, a memory of 0.3 s is 48
-# samples, so $r = 1/48$.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A mean over 0.3 s gives the present power, and a mean over 5 s the usual power. The **change** is
-# the logarithm of their ratio, so a drop to half gives $\log 0.5 = -0.69$. Live EEG arrives in
-# **chunks** of a few samples. Each mean keeps its state from one chunk to the next, and SciPy's
-# `lfilter` applies the equation to a whole chunk.
+# %% [markdown]
+# Lesson 10's moving baseline is a **running mean**. One over 0.3 s gives the present power, and one
+# over 5 s the usual power. The **change** is the logarithm of their ratio. Live EEG arrives in
+# **chunks** of a few samples, so each mean keeps its state from one chunk to the next.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 class RunningMean:
     def __init__(self, seconds, sfreq, n_channels):
-        self.rate = 1 / (seconds * sfreq)  # r in the equation
+        self.rate = 1 / (seconds * sfreq)  # the share of the way that each sample moves it
         self.state = np.zeros((n_channels, 1))
 
     def push(self, chunk):
@@ -110,7 +100,7 @@ class RunningMean:
         return means
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def change_meter(sfreq, n_channels):
     """Return a function that takes each next chunk of EEG, and gives its change in power."""
     band_pass = CausalFilter((8, 30), sfreq)
@@ -125,7 +115,7 @@ def change_meter(sfreq, n_channels):
     return push
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A **linear discriminant analysis (LDA)**, the classifier of lesson 02, learns a weight for the
 # change at each of the 64 electrodes. Its examples of rest are four moments before each cue, and
 # its examples of the task are four moments after it.
@@ -134,7 +124,7 @@ def change_meter(sfreq, n_channels):
 # runs. `decoder` returns a function that turns each chunk into probabilities of imagery.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 class PowerChange(Detector):
     def __init__(self, channels=None):
         self.channels = channels
@@ -157,7 +147,7 @@ class PowerChange(Detector):
         return lambda chunk: self.lda_.predict_proba(meter(chunk))[:, 1]
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Score it
 #
 # The detector is on while its probability is above a threshold. Its **triggers** are its switches
@@ -171,7 +161,7 @@ class PowerChange(Detector):
 # ### Exercise 1: the hit rate
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def share_answered(triggers, cues, window):
     """Return the share of `cues` that have a trigger 0 to `window` seconds after them.
 
@@ -182,11 +172,11 @@ def share_answered(triggers, cues, window):
 
 check(share_answered)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # `run_controls` fits the detector on two runs, with a threshold that gives three false triggers a
 # minute there. It scores the third, **held-out** run, and repeats this for each run.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 scores = run_controls(runs, {"Whole cap": PowerChange()})
 ours = scores.iloc[0]
 print(f"The detector answers {ours.hit_rate:.0%} of the cues, after about {ours.latency:.1f} s.")
@@ -197,12 +187,12 @@ claim(
     f"It answers {ours.hit_rate:.0%} of {ours.n_cues} cues.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For subject 4, the detector answers nine cues in ten, though with more false triggers than we
 # aimed at. But what else, apart from imagery, could give such a score? A test of one such
 # alternative is called a **control**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Control 1: could it be luck?
 #
 # Any detector answers some cues by accident. To find out how many, we shift its output in time by a
@@ -210,7 +200,7 @@ claim(
 # nothing to do with the cues. Their hit rate, averaged over all shifts, is the **blind rate**, or
 # chance level.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ### Exercise 2: the blind rate
 #
 # After a shift, a cue is answered if it lands in the 2 s before a trigger. So the blind rate is the
@@ -220,7 +210,7 @@ claim(
 # 5/60. A trigger at 0.5 s would cover the first 0.5 s and the last 1.5 s.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def blind_share(triggers, seconds, window):
     """Return the share of a run that lies at most `window` seconds before a trigger.
 
@@ -232,11 +222,11 @@ def blind_share(triggers, seconds, window):
 
 check(blind_share)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # With only 45 cues the hit rate is uncertain, so we compare its whole 95% interval with the blind
 # rate.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 claim(
     ours.hit_low > ours.blind_hit_rate,
     "The whole 95% interval of the hit rate lies above the blind rate.",
@@ -244,18 +234,18 @@ claim(
     f"and the blind rate is {ours.blind_hit_rate:.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For subject 4, luck alone would answer almost half of the cues, because the shifted output
 # includes all the correct triggers too. Our detector is still far above that.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Control 2: does it read the EEG at all?
 #
 # PhysioNet's cues come at regular intervals. The next "detector" ignores the EEG, and switches on
 # whenever a cue is due.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 class Clock(Detector):
     def fit(self, runs):
         cues = find_trials(runs[0]).cue.to_numpy()
@@ -276,7 +266,7 @@ class Clock(Detector):
         return push
 
 
-# %% slideshow={"slide_type": "-"}
+# %%
 fitted_clock = Clock().fit(runs[:1])
 clock = score_onsets(runs[1:], {"Clock": [fitted_clock.predict(run) for run in runs[1:]]}).iloc[0]
 claim(
@@ -286,13 +276,13 @@ claim(
     f"Its blind rate is {clock.blind_hit_rate:.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The clock has a perfect score, so neither held-out runs nor the blind rate reveal that it only
 # keeps time. A flexible model can learn such timing by accident. `check_detector` finds this fault:
 # it delays the EEG, and tests whether the output moves with it. It also catches a detector that
 # uses future samples or reads the event labels.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 try:
     check_detector(Clock())
 except InputError as error:
@@ -301,7 +291,7 @@ except InputError as error:
 check_detector(PowerChange(["C3", "Cz", "C4"]))  # this would raise an error if it found a fault
 print("PowerChange passes the check.")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Control 3: which part of the head does it read?
 #
 # Imagery is not the only thing that changes at the cue.
@@ -313,12 +303,12 @@ print("PowerChange passes the check.")
 # `run_controls` has already fitted our detector again on nine electrodes of each region. We add a
 # version with nine on the **motor strip**, the motor cortex across the top of the head.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 motor = ["C5", "C3", "C1", "Cz", "C2", "C4", "C6", "CP3", "CP4"]
 on_motor = run_controls(runs, {"Motor strip": PowerChange(motor)}, regions=[])
 strip = on_motor.iloc[0]
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # In the figure, a black dot is the hit rate of a detector on its own electrodes. **The triangles**
 # are the hit rates of the same method on occipital electrodes alone (blue) and frontal electrodes
 # alone (green).
@@ -327,10 +317,10 @@ strip = on_motor.iloc[0]
 # detector of the motor cortex should have its dot far to the right of its cross, and its triangles
 # near theirs. The right panel shows the false triggers of the black dot's detector.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-regions"]
 plots.controls(pd.concat([scores, on_motor]), origin=runs)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 claim(
     strip.hit_rate < ours.hit_rate - 0.25,
     "The motor strip's hit rate is more than 25 percentage points below the whole cap's.",
@@ -349,20 +339,19 @@ claim(
     f"{ours.occipital_blind_hit_rate:.0%}. The motor strip answers {strip.hit_rate:.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For subject 4, the motor strip is not clearly above its blind rate. Nine electrodes over the
-# visual cortex do at least as well. The frontal electrodes are near chance. No region alone comes
-# close to the whole cap, so we cannot say where most of its score comes from.
+# visual cortex do at least as well.
 #
 # The detector may be responding to nothing more than the sight of the cue. That would not help a
 # patient who wants to move when there is no cue to see.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Perhaps the motor version only had a poor threshold. The explorer scores each version at many
 # thresholds, and a better detector lies higher and further to the left. "Chance" is the motor
 # version's output after one random shift, so it varies more than the blind rate.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 occipital = ["PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz"]
 versions = {
     "whole cap": PowerChange(),
@@ -372,17 +361,17 @@ versions = {
 outputs = held_out_probabilities(runs, versions)
 outputs["chance"] = shift_outputs(outputs)["motor"]
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 thresholds = expit(np.arange(0.5, 9, 0.2))  # from 0.62 to almost 1, in ever finer steps
 curves = onset_curves(runs, outputs, thresholds).query("0 < false_per_minute < 15")
 by_name = {}
 for name, curve in curves.groupby("detector", sort=False):
     by_name[name] = curve.drop(columns="detector")
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Bring all four markers to about three false triggers a minute. Which version is best? Does
@@ -391,7 +380,7 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 #    three a minute?
 # 3. If "motor" lies above "chance", must its signal come from the motor cortex?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>For subject 4, the whole cap is best. The motor version stays
 # below the occipital one at every rate, so its threshold was not the cause.</details>
 # <details><summary>Answer 2</summary>Yes, it answers about a third of the cues against a quarter,
@@ -400,7 +389,7 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # <details><summary>Answer 3</summary>No. A strong visual rhythm also reaches the motor electrodes,
 # though weakly.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Control 4: does it also answer a cue to rest?
 #
 # Peterson et al. (2020) recorded people with a low-cost OpenBCI headset. In half of their trials the
@@ -408,12 +397,12 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # **sham cue**. A detector that responds to the sight of any cue will answer both kinds, whereas a
 # detector of imagery will ignore the shams. We test `BrainSwitch`, our best detector from lesson 10.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-sham"]
 headset = lesson_data("openbci", subject=HEADSET_PERSON)
 with_sham = run_controls(headset, BrainSwitch(), regions=[])
 plots.controls(with_sham, origin=headset)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 switch = with_sham.iloc[0]
 claim(
     switch.hit_rate > switch.sham_rate + 0.1,
@@ -421,23 +410,23 @@ claim(
     f"It answers {switch.hit_rate:.0%} of the task cues, and {switch.sham_rate:.0%} of the shams.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For person 3, the switch answers two task cues in three, and sham cues no more often than luck
 # would. That looks like proof that it reads imagery. Before you go on, think about what we have
 # assumed about those sham cues.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ### Was there anything to see at the sham cue?
 #
-# Anything that appears on a screen causes a small wave in the EEG, called an **evoked potential**.
-# The wave has the same shape and timing in every trial, so it remains when we average the trials,
-# while the ongoing rhythms cancel. If the two cues look alike, they must evoke similar waves.
+# Anything that appears on a screen causes an **evoked potential**, a small wave that remains when
+# we average the voltage over trials (lesson 01). If the two cues look alike, they must evoke
+# similar waves.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We keep the slow waves, and average the trials of each kind at Pz, an electrode near the visual
 # cortex.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-evoked"]
 slow = [run.copy().filter(1, 12, verbose="error") for run in headset]
 epochs = make_epochs(slow, -0.2, 0.8, tasks=["right", "sham"], channels=["Pz"])
 waves = {
@@ -447,7 +436,7 @@ waves = {
 axes = dict(xlabel="Time from the cue (s)", ylabel="Mean EEG at Pz (µV)")
 plots.lines(epochs.times, waves, origin=headset, mark=0, mark_label="cue", **axes)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 claim(
     switch.sham_evoked_high < 0.5,
     "The sham cue evokes less than half of what the task cue evokes.",
@@ -455,7 +444,7 @@ claim(
     f"({switch.sham_evoked_low:.2f} to {switch.sham_evoked_high:.2f}).",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The task cue evokes a large wave, and the sham cue evokes none. The study's software explains why.
 # Every trial starts with a cross on the screen. In a task trial an arrow then appears, but in a rest
 # trial the cross just stays. The "sham cue" is only a mark in the file.
@@ -465,13 +454,13 @@ claim(
 # column `sham_evoked_share` is about 1 if the two cues look alike, and about 0 if the sham shows
 # nothing.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ### Could the switch really notice a mere picture?
 #
 # The cross appears 3 s before every cue, and asks for nothing. We call it the task, and fit the
 # switch to it. The 2 s that the switch has to answer are over before any imagery is asked for.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 at_cross = []
 for run in headset:
     cues = find_trials(run, ["right", "sham"]).cue
@@ -482,7 +471,7 @@ cross_switch = BrainSwitch(tasks=["cross"], prior_trials=0)  # without other peo
 cross = run_controls(at_cross, cross_switch, regions=[]).iloc[0]
 print(f"It answers {cross.hit_rate:.0%} of the crosses, and luck gives {cross.blind_hit_rate:.0%}.")
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 ten = stored_results("openbci_cross").eval("lead = hit_rate - blind_hit_rate")
 lead = mean_interval(ten, dv="lead", by="detector").iloc[0]
 claim(
@@ -492,49 +481,49 @@ claim(
     f"{lead['mean']:.2f} ({lead.low:.2f} to {lead.high:.2f}).",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# For person 3, the switch answers about twice as many crosses as luck would. It does not in everyone,
-# and the simulated stand-in has no cross to find. But a switch can beat chance without any imagery,
-# so part of its score at the arrow may be of the same kind.
+# %% [markdown]
+# For person 3, the switch answers about twice as many crosses as luck would. A switch can thus beat
+# chance without any imagery, and part of its score at the arrow may be of the same kind.
 #
-# These people do imagine. Over the motor cortex at C3, their power
-# [stays low through the task and then rebounds](../docs/results.md#what-the-sham-cues-show). What we
-# cannot tell is how much of the switch's score comes from that, and how much from the arrow.
+# These people do imagine. Over the motor cortex at C3, their power [stays low through the task and
+# then rebounds](../docs/results/controls.md#what-the-sham-cues-show). What we cannot tell is how much of the
+# switch's score comes from that, and how much from the arrow.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Control 5: does it stay quiet when nothing happens?
 #
 # So far we have counted false triggers between trials, while the person waits for a cue. Daily life
 # is different, so the last control is a run of **pure rest**, with no cues at all. The next
 # comparison includes one, PhysioNet's run 1.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Enter your own detector
 #
 # `WindowDetector` applies any scikit-learn pipeline to the latest **window** of EEG. The pipeline
-# receives an array of shape (windows, channels, samples). Ours gives an LDA the log power of each
-# electrode, or of the common spatial patterns (CSP) of lesson 02.
+# receives an array of shape (windows, channels, samples). **To enter your own, replace the line
+# that begins `pipeline =`.** Ours gives an LDA the log power of each electrode, or of the common
+# spatial patterns (CSP) of lesson 02.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def log_power(windows):
     """Return the logarithm of each channel's power in each window."""
     return np.log(windows.var(axis=-1))
 
 
 choices = {"log power": FunctionTransformer(log_power), "CSP": CSP()}
-pipeline = make_pipeline(choices[FEATURES], LinearDiscriminantAnalysis())
+pipeline = make_pipeline(choices[FEATURES], LinearDiscriminantAnalysis())  # put yours here
 mine = WindowDetector(pipeline, window=WINDOW)
 if WHOLE_CAP:
     mine.set_params(channels=runs[0].ch_names)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We compare "Mine" with the course's **adaptive detector**, which applies the Markov filter of
 # lesson 03 to changes in power, and with the Markov switching model (**MSM**) and logistic
 # regression (**LR**) that Lisi et al. (2018) used to detect an ERD quickly. By default, all four
 # read nine electrodes on and around the motor strip.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 able = lesson_data("physionet", subject=ABLE_SUBJECT, runs=[4, 8, 12, 1])
 entrants = {
     "Mine": mine,
@@ -544,10 +533,10 @@ entrants = {
 }
 table = run_controls(able, entrants)
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-own"]
 plots.controls(table, origin=able)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 adaptive = table.set_index("detector").loc["Adaptive"]
 claim(
     adaptive.hit_rate > max(adaptive.occipital_hit_rate, adaptive.frontal_hit_rate) + 0.15,
@@ -557,21 +546,18 @@ claim(
     f"occipital and {adaptive.frontal_hit_rate:.0%} on frontal electrodes.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For subject 15, the adaptive detector's dot lies far to the right of both its triangles. The pink
-# diamonds on the right are control 5. One minute of pure rest gives only rough counts, but every
-# detector except "Mine" triggers about as often there as between trials, or more.
+# diamonds on the right are control 5.
 #
-# `explain_controls` puts your detector's lines into words. Its p value is the probability of
-# answering at least as many cues if each cue had come at a random moment of its own trial. The
-# clock of control 2 would pass that test too, so the text warns you when the cues are regular.
+# `explain_controls` puts your detector's lines into words.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 print(fill(explain_controls(table)["Mine"], 90))
 latency = table.set_index("detector").latency["Mine"]
 print(f"Its latency, the median time from a cue to the answer, is {latency:.2f} s.")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Set `WINDOW = 0.5`, and run all cells again. What happens to the hit rate and the latency of
@@ -579,7 +565,7 @@ print(f"Its latency, the median time from a cue to the answer, is {latency:.2f} 
 # 2. Go back to 1 s, and set `FEATURES = "CSP"`. Does that help?
 # 3. Set `WHOLE_CAP = True`. Can you still say what the detector reads?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>A shorter window is noisier, so the detector answers fewer
 # cues. Its latency improves only a little.</details>
 # <details><summary>Answer 2</summary>The hit rate rises from about half to four in five. But we
@@ -587,56 +573,14 @@ print(f"Its latency, the median time from a cue to the answer, is {latency:.2f} 
 # <details><summary>Answer 3</summary>No. To rule out the eyes and the visual cortex, you would need
 # sham cues that are as visible as the task cues.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# ## The same controls for 25 people
-#
-# If you try several settings and keep the best, its score is partly luck. A fair test needs people
-# whom you have not looked at.
-#
-# The next two figures show stored results from 15 PhysioNet people and ten OpenBCI people. Each
-# marker is a mean over people. The figures add LR with shorter windows, and two more detectors.
-# **pyRiemann** is a library's pipeline that classifies the covariances between electrodes, and
-# erdlab's **Onset** resembles `PowerChange`.
+# %% [markdown]
+# If you try several settings and keep the best, its score is partly luck. [Adding a
+# method](../docs/extending.md) shows how to test it on people whom you have not looked at. Over 15
+# PhysioNet people, most detectors do [as well over the visual
+# cortex](../docs/results/controls.md#do-the-detectors-read-the-intention-or-the-cue) as over the
+# motor strip. So neither of our data sets can show that a detector reads the intention to move.
 
-# %% slideshow={"slide_type": "slide"}
-onset = stored_results("cohort_onset_detector").query("detector == 'Onset'")
-everyone = pd.concat([stored_results("cohort_onsets"), onset])
-physionet = everyone.query("origin == 'PhysioNet'")
-plots.controls(physionet, origin="Real EEG, stored: 15 PhysioNet people")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# For every detector but Onset, the blue occipital triangle lies about as far to the right as the
-# black dot, or further. Electrodes over the visual cortex do as well as those around the motor
-# strip. So the PhysioNet recordings cannot show that a detector reads the intention to move. The
-# results for pure rest come from only four people.
-#
-# The OpenBCI cap has no occipital electrodes, so the **parietal** row in front of them stands in,
-# although it sees motor rhythms too. Compare each black dot with the orange square below it, and
-# remember what those sham cues were.
-
-# %% slideshow={"slide_type": "slide"}
-headsets = everyone.query("origin == 'OpenBCI'")
-plots.controls(headsets, origin="Real EEG, stored: ten OpenBCI people")
-
-# %% slideshow={"slide_type": "skip"}
-print(fill(explain_controls(headsets)["Adaptive"], 90))
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Adaptive, pyRiemann and Onset answer about three times as many task cues as sham cues, but that is
-# also an arrow against no arrow. The triangles suggest that the sight of the cue, the eyes or the
-# face may explain part of the score. So neither of our data sets can show that a detector reads the
-# intention to move.
-#
-# This code downloads the recordings, and adds your detector to the figure:
-#
-# ```python
-# from erdlab.cohort import openbci_people, run_cohort
-#
-# result = run_cohort(run_controls, openbci_people(), detectors={"Mine": mine})
-# plots.controls(pd.concat([headsets, result.table]), origin="Ten OpenBCI people")
-# ```
-
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## How to design a recording that can tell
 #
 # - **Show a sham cue** of the same size, in the same place and for as long as the task cue. Swap
@@ -646,7 +590,7 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 # - **Or use no cue.** A movement at a moment of the person's own choosing needs no sham, as in
 #   lesson 06.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - Each control rules out only one explanation. If the person tenses a muscle whenever they
@@ -656,14 +600,14 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 # - The blind rate includes the correct triggers, so a better detector has a higher one. This makes
 #   the comparison cautious.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - Report a hit rate together with its false triggers and its blind rate.
 # - A good held-out score may come from the timing of the cues, the sight of them, or the eyes.
 # - A sham cue is a control only if it is as visible as the task cue. Plot what each cue evokes.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -714,12 +658,10 @@ print(fill(explain_controls(headsets)["Adaptive"], 90))
 # <details><summary>That it tells the two kinds of trial apart</summary><b>Right.</b> They differ in
 # the imagery and in what the person saw, and it may use either.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
-# - Lisi et al. (2018). *Markov switching model for quick detection of event related
-#   desynchronization in EEG.*
-#   [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024).
+# - Lisi et al. (2018), [doi:10.3389/fnins.2018.00024](https://doi.org/10.3389/fnins.2018.00024).
 # - The OpenBCI study and its data: Peterson, Galván, Hernández and Spies (2020), *Heliyon*,
 #   [doi:10.1016/j.heliyon.2020.e03425](https://doi.org/10.1016/j.heliyon.2020.e03425).
 # - The PhysioNet data: Schalk et al. (2004) and Goldberger et al. (2000),

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 13 · Live
 #
 # **So far, every recording had ended before we looked at it. What is it like to wear the detector
@@ -6,14 +6,14 @@
 #
 # erdlab is **not a medical device**. Never let it drive a stimulator on a patient.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** run a detector in real time, record trials, fit a detector to them, and run that
 #   one. You need no headset.
 # - **You need** lesson [12](12_is_it_the_brain.ipynb), and part 1 of
 #   [10](10_beyond_the_papers.ipynb).
 # - **Time:** 55 minutes, or 70 with a headset.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from textwrap import fill
@@ -33,26 +33,27 @@ from erdlab.stats import explain_controls
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 STREAM = None  # the name of a headset's stream, such as "obci_eeg1"
 STREAM_OPTIONS = dict()  # what the stream does not say, such as dict(channels=[...], unit="uV")
 ELECTRODES = None  # a list of names to calibrate on; None takes the rows F, FC, C, CP and P
 REPLAY = None  # the path of a recording to play back, if you have no headset
+READING = dict()  # what that file does not say, such as dict(sfreq=250), as in lesson 11
 SEED = 3  # which simulated brain to use without a stream or a replay, 0 to 9999
 N_TRIALS = 20  # cues to imagine, 12 to 60; half as many cues to rest are added
 FALSE_PER_MINUTE = 3  # false triggers a minute that your detector may make, 1 to 20
 
 check_settings("13", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Choose a source
 #
 # A **source** delivers samples of EEG (electroencephalogram) as they are measured. By default it is
 # a simulated brain, which you control with a button. To play back a recording instead, put its path
-# in `REPLAY`.
+# in `REPLAY`, and whatever it needs to be read in `READING`.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Most headsets send their samples through **Lab Streaming Layer (LSL)**, as a named **stream**. If
 # you have one:
 #
@@ -64,15 +65,15 @@ check_settings("13", globals())
 # The guide to [live use](../docs/live.md#headsets) gives the settings for OpenBCI, Unicorn, Emotiv
 # and Muse headsets.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 if STREAM:
     source = live.LSLSource(STREAM, **STREAM_OPTIONS)
 elif REPLAY:
-    source = live.Replay(erdlab.read_recording(REPLAY))
+    source = live.Replay(erdlab.read_recording(REPLAY, **READING))
 else:
     source = live.SimulatedBrain(seed=SEED)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Check the signal, and try a detector
 #
 # Imagining a movement weakens the rhythms of the motor cortex, which is the **event-related
@@ -83,21 +84,21 @@ else:
 # on, at least 2 s after the last trigger. It is a **hit** within 2 s of the start of imagery, and
 # **false** during rest.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The panel runs only in a live notebook. It shows three channels of EEG, normally C3, Cz and C4
 # over the motor cortex, and below them the detector's output, with a red ▼ at each trigger. The
 # slider moves the dashed threshold. On the head, good electrodes are green circles, and those that
 # need attention are red squares.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Press **Start**, and wait twenty seconds while the detector measures the usual power. With the
 # simulated brain, hold "Hold to imagine" for three seconds, let go for six, and repeat. The output
 # usually rises while you hold.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 LivePanel(source)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Hold and release the button ten times. Can you see the ERD in C3 before the detector triggers?
@@ -105,7 +106,7 @@ LivePanel(source)
 #    minute. Would you want to wear it?
 # 3. Hold the button for twenty seconds. Why does the output fall?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>Sometimes you can see the waves get smaller. The detector has
 # an advantage, because it combines many electrodes.</details>
 # <details><summary>Answer 2</summary>It triggers several times a minute while you do nothing. A
@@ -113,7 +114,7 @@ LivePanel(source)
 # <details><summary>Answer 3</summary>The detector compares the present power with that of the last
 # few seconds. During long imagery, the lower power becomes the usual power.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## What changes when the detector is live
 #
 # Very little changes, because our detectors are **causal**: they use only samples that have already
@@ -125,7 +126,7 @@ LivePanel(source)
 # ### Exercise 1: switch-ons in a chunk
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def switch_ons(on, was_on):
     """Return the indices at which the boolean array `on` changes from False to True.
 
@@ -136,11 +137,11 @@ def switch_ons(on, was_on):
 
 check(switch_ons)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Here is a complete live program. It runs through one minute of simulated EEG, without waiting in
 # real time. Its `stream` is the running detector, and has nothing to do with LSL.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 brain = live.SimulatedBrain(seed=SEED, speed=np.inf)
 detector = OnsetDetector.pretrained(brain.info)
 sfreq = brain.info["sfreq"]  # samples a second
@@ -161,10 +162,10 @@ while n_seen < 60 * sfreq:
         was_on = is_on
         n_seen += 1
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Running the detector on the whole minute at once should give the same triggers.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 output = detector.stream().push(np.hstack(chunks))
 afterwards = trigger_samples(output > 0.5, sfreq)
 print("Imagery began at 7, 17, 27, 37, 47 and 57 s.")
@@ -176,14 +177,14 @@ claim(
     f"of which {len(np.intersect1d(triggers, afterwards))} are at the same samples.",
 )
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-output"]
 seconds = np.arange(len(output)) / sfreq
 labels = dict(xlabel="Time (s)", ylabel="Output", xlim=(13, 23), ylim=(0, 1))
 marks = dict(shade=(17, 20), shade_label="imagery", level=0.5, level_label="threshold")
 origin = f"Simulated EEG: live person {SEED}"
 plots.lines(seconds, {"the detector's output": output}, origin=origin, **marks, **labels)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For brain 3, the output crosses the threshold half a second after this imagery starts. Over the
 # whole minute, five of the six starts get a hit, and three triggers come without imagery, two of
 # them just after it ends.
@@ -191,7 +192,7 @@ plots.lines(seconds, {"the detector's output": output}, origin=origin, **marks, 
 # Real brains are harder. On four real people who had no part in its design, the pretrained detector
 # answered 17% of the cues, and luck would have answered 11%.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # If the computer freezes, samples pile up in a **backlog**. The detector must still process them,
 # to keep its filters up to date. But a device that acted on an old trigger would move someone who
 # may be at rest again. So erdlab drops any trigger that has waited for more than 0.5 s. At the time
@@ -201,7 +202,7 @@ plots.lines(seconds, {"the detector's output": output}, origin=origin, **marks, 
 # ### Exercise 2: drop late triggers
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def still_fresh(times, now, limit):
     """Return those of the trigger `times` that are at most `limit` seconds old at the time `now`.
 
@@ -212,7 +213,7 @@ def still_fresh(times, now, limit):
 
 check(still_fresh)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Record
 #
 # To do better, we need examples from the person who will wear the detector. The second panel
@@ -225,34 +226,40 @@ check(still_fresh)
 # | Imagine: right hand | Imagine how it feels to squeeze a ball, again and again, without moving. |
 # | Keep resting calmly | Do nothing. This is a sham cue. |
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Each press of Start records a new file. Keep the panel in view, because erdlab marks a trial as
 # bad if its cue appears late. Without a headset, the simulated brain follows the cues by itself. If
 # you do not want to wait, leave the panel alone, and the lesson goes on with a simulated recording.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 cues = live.Cues(n_trials=N_TRIALS, n_shams=N_TRIALS // 2, task="right")
 wearer = live.SimulatedBrain(seed=SEED) if REPLAY and not STREAM else source
 recorder = LivePanel(wearer, record_to="my_recordings/me", cues=cues)
 recorder
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Calibrate
 #
 # To **calibrate** a detector is to fit it to one person's recording. When your recording has ended,
 # run the cells from here on. They take the newest recording that is finished, has enough good
 # trials, and comes from the present source. If there is none, they simulate one.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 folder = Path("my_recordings")
 found = live.find_recordings(folder, wearer)  # the newest comes first
 for recording in found.itertuples():
     print(f"{recording.file}: {recording.state}. Its source is {recording.origin}.")
-    print(f"    It has {recording.trials} good trials, and {recording.late_cues} late cues.")
+    print(f"    It has {recording.trials} good trials. Cues shown late: {recording.late_cues}.")
+    if recording.trials < 9:
+        print(
+            "    That is too few: a calibration needs nine. Record again, with the panel in view."
+        )
+    elif recording.trials < 15:
+        print("    With so few, expect a weak detector. Record again if you can.")
 usable = found.file[found.state == "usable"].tolist()
 print(f"Usable recordings: {len(usable)}.")
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 if usable:
     raw = erdlab.read_recording(usable[0])
     name = usable[0].stem
@@ -270,16 +277,16 @@ else:
     electrodes = None
     print(f"You have no usable recording yet, so this is a simulated session of brain {SEED}.")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We calibrate `BrainSwitch`, from lesson 10, and test it with the controls of lesson 12. We cut the
 # recording into three blocks of time, and score each with a detector fitted on the other two.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 switch = BrainSwitch(channels=electrodes, max_false_per_minute=FALSE_PER_MINUTE)
 runs = split_in_time(raw, 3)
 scores = run_controls(runs, {"Switch": switch}, max_false_per_minute=FALSE_PER_MINUTE)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # A cue is **answered** if a trigger follows it within 2 s. The black dot is the share of task cues
 # answered, or hit rate. The triangle is the hit rate from the frontal electrodes alone, near the
 # eyes. Each cross is a **blind** rate, or chance level: the score of the same output shifted in
@@ -288,10 +295,10 @@ scores = run_controls(runs, {"Switch": switch}, max_false_per_minute=FALSE_PER_M
 # You hope to see the dot far to the right of its cross, and no other marker far to the right of its
 # own.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-controls"]
 plots.controls(scores, origin=raw)
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 print(fill(explain_controls(scores)["Switch"], 90))
 real, sham = scores.loc[0, ["hit_rate", "sham_rate"]]
 claim(
@@ -301,25 +308,23 @@ claim(
     f"Its blind rate is {scores.blind_hit_rate[0]:.0%}.",
 )
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Simulated brain 3 passes these controls. It has no eyes, so its cues evoke nothing, and the text
-# says that their visibility could not be checked. Its good score on the parietal row is motor
-# rhythm that has spread there. For a real person, heed what it says of the sham cues, as in lesson
-# 12. With only twenty trials the intervals are wide, and many real people show nothing clear on
-# their first day.
+# %% [markdown]
+# Simulated brain 3 passes these controls. It has no eyes, so the text cannot check what its cues
+# evoke. For a real person, heed what it says of the sham cues. With only twenty trials the
+# intervals are wide, and many real people show nothing clear on their first day.
 #
 # ## Choose your rate of false triggers
 #
 # The explorer's slider allows from 1 to 10 false triggers a minute. The dot moves to the lowest
 # threshold that keeps to that rate.
 
-# %% slideshow={"slide_type": "slide"}
+# %% tags=["figure-rate"]
 probabilities = held_out_probabilities(runs, {"Switch": switch})
 curve = at_false_rates(onset_curves(runs, probabilities), range(1, 11))
 shown = curve[["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]]
 explore.race({"Switch": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # For brain 3, the hit rate rises until about three false triggers a minute, and then falls. With a
 # low threshold, the detector is often on already when the cue comes, so no new trigger follows.
 # These thresholds were chosen on the blocks that they are scored on, so do not expect the curve's
@@ -332,21 +337,21 @@ explore.race({"Switch": shown}, [("false_per_minute", "hit_rate")], origin=raw)
 #
 # We fit the detector on the whole recording, and save it.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 mine = BrainSwitch(channels=electrodes, max_false_per_minute=FALSE_PER_MINUTE).fit([raw])
 folder.mkdir(exist_ok=True)
 saved_as = folder / f"{name}.erdlab"
 mine.save(saved_as)
 print(f"The detector is saved as {saved_as}.")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The third panel works like the first, but runs your calibrated detector. If you skipped the
 # recording, its source is the simulated brain.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 LivePanel(calibrated_on, mine)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Imagine ten times, as with the first panel. Does this detector get more hits than the
@@ -356,7 +361,7 @@ LivePanel(calibrated_on, mine)
 # 4. Without a headset, set `SEED = 5` for another simulated brain, and run all cells again. Are the
 #    scores similar?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>It often does. But 7 hits in 10 trials have a 95% interval
 # from about 40% to 90%, so ten trials cannot show which is better.</details>
 # <details><summary>Answer 2</summary>That differs between people. Such movements raise the power,
@@ -366,7 +371,7 @@ LivePanel(calibrated_on, mine)
 # <details><summary>Answer 4</summary>They are similar, given their wide intervals. The calibration
 # adapts to the place and frequency of this brain's ERD.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Drive a game or a robot
 #
 # In a terminal, this command sends each trigger to an LSL stream called `erdlab-triggers`, which
@@ -376,7 +381,7 @@ LivePanel(calibrated_on, mine)
 # erdlab live my_recordings/me.erdlab --stream obci_eeg1 --channels Fp1 Fp2 C3 C4 P7 P8 O1 O2
 # ```
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - The simulated brain produces a clear ERD every time it imagines. Expect a lower score from a
@@ -386,7 +391,7 @@ LivePanel(calibrated_on, mine)
 # - erdlab has been tested with imitations of the programs of four makes of headset. It has not been
 #   tested with a physical headset.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - A causal detector works live without any change, as long as it keeps its state from one chunk to
@@ -395,7 +400,7 @@ LivePanel(calibrated_on, mine)
 # - When samples are late, lost or flat, the detector cannot know what the person is doing, so the
 #   only safe output is off.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -428,7 +433,7 @@ LivePanel(calibrated_on, mine)
 # <details><summary>The last output before the fault</summary><b>Wrong.</b> If that output was on,
 # the device would stay on.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
 # - The guide to [live use](../docs/live.md), which is docs/live.md in erdlab's folder, lists every

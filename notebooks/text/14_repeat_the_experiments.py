@@ -1,15 +1,15 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # 14 · Repeat the experiments
 #
 # **Three of our papers put a person in front of a screen. What happens when that person is you?**
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # - **You will** answer left or right, steer a cursor, and move when you like. You need no headset.
 # - **You need** lessons [05](05_btsprt.ipynb), [06](06_mrcp.ipynb), [09](09_cursor_control.ipynb)
 #   and [13](13_live.ipynb).
 # - **Time:** 40 minutes, once any headset is fitted.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,7 +28,7 @@ from erdlab.sequential import BTSPRT, summarize_decisions
 
 begin()
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 # Settings: change one, and then run all cells again.
 STREAM = None  # the name of a headset's stream, as in lesson 13
 STREAM_OPTIONS = dict()  # what the stream does not say, such as dict(channels=[...])
@@ -38,7 +38,7 @@ DECODER = "LAP/S"  # the cursor's decoder: "LAP/S", "CSP/S" or "CSP/L"
 
 check_settings("14", globals())
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Who takes part
 #
 # With a headset, you imagine the movements yourself. Without one, you play a simulated brain: it
@@ -49,7 +49,7 @@ check_settings("14", globals())
 # Each experiment is saved in the folder `my_recordings`. When you have played one, run the cells
 # below it again. Until then, they show a simulated person who followed every cue.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 cap = [*electrodes.SMALL, "Fz", "Pz"]
 if DECODER == "CSP/L":
     cap = [*electrodes.LARGE, "T7", "T8"]
@@ -76,7 +76,7 @@ def trials_of(recording):
     return pd.read_csv(recording.with_stem(f"{recording.stem}_trials"))
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Left or right
 #
 # Liu et al. (2017) fitted their classifier, the balanced-threshold sequential probability ratio
@@ -86,12 +86,12 @@ def trials_of(recording):
 # The first panel records the training trials, in six minutes. At each cue, imagine squeezing a ball
 # with that hand until the cross returns. **Without a headset, skip this panel.**
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 hands = dict(task=("left", "right"), n_trials=50, n_shams=0, rest=(2, 4), long_rest=0)
 LivePanel(source, record_to=place("training"), cues=live.Cues(**hands))
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def epochs_of(recording):
     """Cut out the trials, and subtract from each electrode the mean of its neighbours."""
     return large_laplacian(make_epochs([erdlab.read_recording(recording)], -1, 3.9))
@@ -108,31 +108,31 @@ training = newest("training", source)
 rule = BTSPRT(step=0.05, stop_time=3).fit(epochs_of(training)) if training else simulated_rule
 decider = source if training else brain
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The second panel is the test. The blue line is the **evidence**, which moves to the left or the
 # right while time runs down the picture. The classifier answers when the evidence touches an orange
 # bound, or else at the **stopping time**. You may press Stop after 16 trials.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 LivePanel(decider, rule, record_to=place("decide"), cues=live.Cues(**hands))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. Play eight trials, move the stopping time to about 1 s, and play eight more. What do you gain,
 #    and what do you lose?
 # 2. Start with the wrong hand, and switch after a second. Can you still win the trial?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>The answers come sooner, but more are wrong. After one second,
 # the classifier's window still holds EEG from before you began.</details>
 # <details><summary>Answer 2</summary>With a late stopping time you often can. The evidence is a
 # sum, so the correct hand must first undo what the wrong one added.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The recording keeps each whole trial, so we can now try every stopping time on the same EEG.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 own_test = newest("decide", decider)
 test = own_test or Path(scratch.name, answers.recording[0])
 tested_rule = rule if own_test else simulated_rule
@@ -144,13 +144,13 @@ claim(
     f"{summary.high:.0%}), after {summary.time:.1f} s on average.",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ### A later stopping time gives slower but surer answers
 
-# %% slideshow={"slide_type": "-"}
+# %% tags=["figure-stopping"]
 explore.stopping_time(tested_rule, epochs_of(test))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Which stopping time is best? One answer is the one that passes the most information in a minute. A
 # choice between two hands that is correct with probability $p$ carries
 # $1 + p \log_2 p + (1 - p) \log_2 (1 - p)$ bits. That is 0.53 bits at 90%, and none at 50%.
@@ -158,7 +158,7 @@ explore.stopping_time(tested_rule, epochs_of(test))
 # ### Exercise 1: bits a minute
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def bits_a_minute(accuracy, seconds, pause):
     """Return the bits a minute, if each decision takes `seconds` and is followed by a `pause`.
 
@@ -169,7 +169,7 @@ def bits_a_minute(accuracy, seconds, pause):
 
 check(bits_a_minute)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Steer the cursor
 #
 # In the study of Meng et al. (2018), a target appears on the left or the right. Start imagining
@@ -182,7 +182,7 @@ check(bits_a_minute)
 # (CSP) need a whole run, and are retrained after every run. We play three runs of ten trials, which
 # takes five minutes. The paper's sessions had ten runs of 25.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 task = electrodes.CursorTask(n_runs=3, n_trials=10)
 decoder = electrodes.default_decoders(nearest=True)[DECODER]
 own_decoder = decoder
@@ -191,7 +191,7 @@ if len(source.info.ch_names) < len(electrodes.SMALL):
     print("This headset has fewer than the paper's nine electrodes, so CSP reads all that it has.")
 LivePanel(source, own_decoder, record_to=place("cursor"), task=task)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # **Things to try**
 #
 # 1. The **gain** is how fast the cursor moves. Play one run with a low gain and one with a high
@@ -200,7 +200,7 @@ LivePanel(source, own_decoder, record_to=place("cursor"), task=task)
 # 3. Set `DECODER = "CSP/S"`, and run all cells again. Change hands in the middle of a trial. How
 #    long does the cursor take to turn?
 
-# %% [markdown] slideshow={"slide_type": "notes"} tags=["answer"]
+# %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>A low gain averages the noise for longer, so it gives few
 # misses but many aborts. A high gain gives quick trials, and more misses.</details>
 # <details><summary>Answer 2</summary>No, it wanders. The decoder knows only left and right, so at
@@ -208,11 +208,11 @@ LivePanel(source, own_decoder, record_to=place("cursor"), task=task)
 # <details><summary>Answer 3</summary>It takes over a second, because CSP measures the power in the
 # last two seconds. LAP/S uses half a second, and so is quicker but more jittery.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # The paper's score is the **percent valid correct**, which is the share of hits among hits and
 # misses. It leaves the aborts out, so we draw them beside it.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 session = newest("cursor", source)
 if session:
     steered = trials_of(session)
@@ -228,16 +228,16 @@ claim(
     f"There are {hits} hits, {misses} misses and {aborts} aborts.",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ### Read the percent valid correct beside the aborts
 
-# %% slideshow={"slide_type": "-"}
+# %% tags=["figure-cursor"]
 shares = {"valid correct": 100 * scores.pvc, "aborted": 100 * scores.abort_rate}
 axes = dict(xlabel="Run", ylabel="Trials (%)", xticks=scores.run + 1, ylim=(-5, 105))
 guessing = dict(level=50, level_label="valid correct by guessing")
 plots.lines(scores.run + 1, shares, origin=steered.origin[0], **guessing, **axes)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Ten trials give each point an uncertainty of up to 30 percentage points, so do not read learning
 # into three runs. Meng et al. measured learning over several days. The simulated brain does not
 # learn at all.
@@ -248,7 +248,7 @@ plots.lines(scores.run + 1, shares, origin=steered.origin[0], **guessing, **axes
 # have missed, which would give 20%.
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def correct_range(hits, misses, aborts):
     """Return the lowest and the highest share of hits, had every abort become a hit or a miss."""
     ...
@@ -256,7 +256,7 @@ def correct_range(hits, misses, aborts):
 
 check(correct_range)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # ## Move when you like
 #
 # In both experiments so far, a cue told you when to act, and lesson 12 showed that a detector may
@@ -267,15 +267,15 @@ check(correct_range)
 # Leave five to ten seconds between presses, and do not count them out. The screen stays still,
 # unless you need a reminder to slow down.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 LivePanel(source, record_to=place("presses"), n_movements=40)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # We average the EEG at the top of the head around the presses, to look for the **movement-related
 # cortical potential (MRCP)**. The simulated brain cannot foresee your finger, so it makes each
 # movement two seconds after your press, and the recording marks it there.
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 presses = newest("presses", source)
 if presses:
     raw = erdlab.read_recording(presses)
@@ -293,15 +293,15 @@ claim(
     f"It is {just_before.mean():.1f} µV, with a standard error of {error:.1f} µV.",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ### The EEG turns negative before a movement that nobody asked for
 
-# %% slideshow={"slide_type": "-"}
+# %% tags=["figure-mrcp"]
 labels = dict(xlabel="Time from the movement (s)", ylabel="Voltage (µV)")
 marks = dict(mark=0, mark_label="movement", level=0)
 plots.lines(around.times, {f"mean at {electrode}": microvolts}, origin=raw, **marks, **labels)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
+# %% [markdown]
 # Your presses go straight into the studies of lessons 07 and 12. In a terminal, run:
 #
 # ```sh
@@ -316,7 +316,7 @@ plots.lines(around.times, {f"mean at {electrode}": microvolts}, origin=raw, **ma
 # ### Exercise 3: early is not false
 
 
-# %% slideshow={"slide_type": "skip"}
+# %%
 def count_false(triggers, presses, early, window):
     """Count the triggers that lie in no span from `early` s before a press to `window` s after it.
 
@@ -327,7 +327,7 @@ def count_false(triggers, presses, early, window):
 
 check(count_false)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Limits
 #
 # - The simulated brain imagines perfectly, and is no evidence about people. Many people have no
@@ -337,7 +337,7 @@ check(count_false)
 #   already hold movement.
 # - These experiments have been run on imitations of headsets, and never with a physical one.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Recap
 #
 # - The stopping time and the gain both trade speed for accuracy.
@@ -345,7 +345,7 @@ check(count_false)
 # - A self-paced movement has no cue to confuse with the intention, and a trigger shortly before it
 #   is early and not false.
 
-# %% [markdown] slideshow={"slide_type": "skip"} tags=["quiz"]
+# %% [markdown] tags=["quiz"]
 # ## Check yourself
 #
 # Click the answer that you think is right.
@@ -374,7 +374,7 @@ check(count_false)
 # <details><summary>That it notices a cue</summary><b>Wrong.</b> The screen stayed
 # still.</details><br>
 
-# %% [markdown] slideshow={"slide_type": "skip"}
+# %% [markdown]
 # ## References
 #
 # - [The four papers](../docs/papers.md) gives the three studies in full.

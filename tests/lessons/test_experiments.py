@@ -1,7 +1,6 @@
 """The lessons in a real kernel, with the edits that they and the guide suggest."""
 
 import ast
-import os
 import re
 from copy import deepcopy
 from itertools import zip_longest
@@ -58,7 +57,9 @@ def solved(source):
 
 
 def at_the_limits(number, end):
-    rules = _RULES[number].items()
+    # The rules also cover the settings that only a student's older copy has.
+    settings = code_cells(nbformat.read(PATHS[number], 4))[1].source
+    rules = [(name, rule) for name, rule in _RULES[number].items() if f"\n{name} =" in settings]
     return [f"{name} = {rule.extremes[end]}" for name, rule in rules if rule.extremes]
 
 
@@ -130,8 +131,6 @@ def test_a_lesson_goes_on_with_other_settings_at_their_limits_and_run_backward(n
     for output in flat:
         if "image/png" in output.get("data", {}):
             assert len(re.search(r'alt="([^"]*)"', output.data["text/html"])[1]) > 80
-    if number == "04" and os.environ.get("ERDLAB_DATA") and "SIMULATED DATA" in printed:
-        assert "A MIX of real and simulated" in printed
 
 
 def test_every_lesson_suggests_an_experiment():

@@ -19,6 +19,12 @@ SETTINGS = [
     for lesson, cell in CELLS.items()
     for name in re.findall(r"^(\w+) =", cell, re.MULTILINE)
 ]
+IN_OLDER_COPIES = {
+    ("04", "SUBJECTS"): [4, 15],
+    ("04", "N_SIMULATED"): 4,
+    ("05", "SUBJECT"): 15,
+    ("10", "MEMORY"): 20,
+}
 # test_experiments.py runs the lessons at the limits, which include these.
 MAY_BE_ZERO = {"TRIAL", "RADIUS", "SEED"}
 
@@ -42,7 +48,7 @@ def test_zero_too_large_and_the_wrong_type_are_refused_in_the_settings_own_name(
 @pytest.mark.parametrize(
     ("lesson", "line"),
     [
-        ("04", "SUBJECTS = 4"),
+        ("04", "SUBJECT = [4]"),
         ("09", "ORDER = 50"),
         ("10", "SPLIT = 600"),
         ("00", "TRIAL = 1.5"),
@@ -55,4 +61,12 @@ def test_a_likely_slip_is_refused(lesson, line):
 
 
 def test_no_rule_is_left_over():
-    assert {(lesson, name) for lesson in _RULES for name in _RULES[lesson]} == set(SETTINGS)
+    rules = {(lesson, name) for lesson in _RULES for name in _RULES[lesson]}
+    assert rules == {*SETTINGS, *IN_OLDER_COPIES}
+
+
+@pytest.mark.parametrize(("lesson", "name"), IN_OLDER_COPIES)
+def test_the_settings_of_a_students_older_copy_are_still_checked(lesson, name):
+    check_settings(lesson, {name: IN_OLDER_COPIES[lesson, name]})
+    with pytest.raises(InputError, match=f"^{name} is "):
+        check_settings(lesson, {name: 0})

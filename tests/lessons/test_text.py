@@ -11,6 +11,7 @@ import nbformat
 import pytest
 
 from erdlab.exercises.checking import EXERCISES
+from tools import slides
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 LESSONS = sorted(
@@ -28,14 +29,23 @@ def test_notebook_matches_its_script(lesson):
     notebook = nbformat.read(NOTEBOOKS / f"{lesson}.ipynb", 4)
     script = jupytext.read(NOTEBOOKS / "text" / f"{lesson}.py")
     cells = [
-        [
-            (cell.cell_type, cell.source, *map(cell.metadata.get, ("tags", "slideshow")))
-            for cell in each.cells
-        ]
+        [(cell.cell_type, cell.source, cell.metadata.get("tags")) for cell in each.cells]
         for each in (notebook, script)
     ]
     assert cells[0] == cells[1], "run `make notebooks`"
-    assert all("slide_type" in cell.metadata.get("slideshow", {}) for cell in notebook.cells)
+    assert all(set(cell.metadata) <= {"tags"} for cell in notebook.cells)
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_deck_is_short_has_notes_and_finds_its_figures(lesson):
+    text = (slides.SOURCES / f"{lesson}.md").read_text("utf-8")
+    parts = slides.parts_of(text)
+    assert 8 <= len(parts) <= 14
+    for shown, notes in parts:
+        assert len(notes.split()) >= 12 and len(shown.split()) <= 90 and shown.count("![") <= 1
+    figures = slides.figures_of(nbformat.read(NOTEBOOKS / f"{lesson}.ipynb", 4))
+    assert set(re.findall(r"\(figure:([\w-]+)\)", text)) == set(figures)
+    assert slides.as_html(text, figures).count("data:image/png") >= len(figures) > 0
 
 
 @pytest.mark.parametrize("number", range(len(LESSONS)))

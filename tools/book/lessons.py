@@ -12,7 +12,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from PIL import Image
 
 from erdlab.exercises import solution
-from tools.build_notebooks import WIDGET, is_progress_bar, run_in_scratch_folder
+from tools.build_notebooks import WIDGET, is_a_panels_still, run_in_scratch_folder
 
 from .api import names_used
 
@@ -61,8 +61,10 @@ def html_output(text: str) -> NotebookNode:
 def for_the_book(output: NotebookNode, picture: Path) -> list[NotebookNode]:
     """Put a figure into a file of its own, and leave out what only a kernel can show."""
     data = output.get("data", {})
-    if WIDGET in data and "image/png" not in data:
-        return [] if is_progress_bar(output) else [html_output(note(NEEDS_PANEL))]
+    if WIDGET in data:
+        return []
+    if is_a_panels_still(data):
+        return [html_output(note(NEEDS_PANEL))]
     if "image/png" in data:
         picture.write_bytes(b64decode(data["image/png"]))
         width, height = Image.open(picture).size

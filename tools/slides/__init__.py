@@ -1,4 +1,4 @@
-"""A deck of slides for each lesson, from its stored outputs and Jupyter's slide metadata.
+"""Turn each Markdown file in docs/slides/ into a deck, with the figures of its lesson.
 
 nbconvert's own decks load reveal.js and MathJax from the web. These bring all that they need.
 """
@@ -24,47 +24,39 @@ BOOK = HERE.parent / "book" / "static"
 
 MARKDOWN = MarkdownIt("commonmark").enable("table")
 MARKDOWN.use(dollarmath_plugin, renderer=lambda latex, how: as_mathml(latex, how["display_mode"]))
-HEADING = re.compile(r"^#+ (?!Exercise|Challenge)(.*)", re.MULTILINE)
+SOURCES = NOTEBOOKS.parent / "docs" / "slides"
 
 
-def from_markdown(text: str) -> str:
-    # A deck is handed on by itself, so a link to another lesson keeps only its words.
-    return MARKDOWN.render(re.sub(r"(?<!!)\[([^\]]+)\]\((?!https:)[^)]+\)", r"\1", text))
-
-
-def as_image(bundle: dict[str, str]) -> str:
-    alt = html.escape(bundle["text/plain"])
-    return f'<img src="data:image/png;base64,{bundle["image/png"]}" alt="{alt}">'
-
-
-def from_code(cell: NotebookNode) -> str:
-    """Return a cell's figures; or if it has none, its tables and claims; or else its code."""
-    bundles = [output.data for output in cell.outputs if "data" in output]
-    figures = [as_image(each) for each in bundles if "image/png" in each]
-    others = [each.get("text/html", "") for each in bundles]
-    return "".join(figures or others) or f"<pre>{html.escape(cell.source)}</pre>"
-
-
-def slides_of(notebook: NotebookNode) -> list[str]:
-    slides: list[tuple[list[str], list[str]]] = []  # what is shown, and the speaker's notes
-    heading = ""
+def figures_of(notebook: NotebookNode) -> dict[str, str]:
+    """Return the stored picture of each cell that is tagged figure-NAME, as HTML."""
+    figures = {}
     for cell in notebook.cells:
-        kind = cell.metadata.get("slideshow", {}).get("slide_type", "-")
-        is_text = cell.cell_type == "markdown"
-        if kind in ("slide", "subslide") or not slides:
-            has_heading = is_text and cell.source.startswith("#")
-            slides.append(([] if has_heading else [from_markdown(f"## {heading}")], []))
-        if is_text:
-            heading = [heading, *HEADING.findall(cell.source)][-1]
-        if kind != "skip":
-            shown, notes = slides[-1]
-            content = from_markdown(cell.source) if is_text else from_code(cell)
-            (notes if kind == "notes" else shown).append(content)
-    return [
-        f'<section><div class="sheet">{"".join(shown)}</div>'
-        f'<aside class="notes">{"".join(notes)}</aside></section>'
-        for shown, notes in slides
-    ]
+        for tag in cell.metadata.get("tags", []):
+            if tag.startswith("figure-"):
+                (bundle,) = (
+                    each.data for each in cell.outputs if "image/png" in each.get("data", {})
+                )
+                alt = html.escape(bundle["text/plain"])
+                source = f"data:image/png;base64,{bundle['image/png'].strip()}"
+                figures[tag.removeprefix("figure-")] = f'<img src="{source}" alt="{alt}">'
+    return figures
+
+
+def parts_of(text: str) -> list[tuple[str, str]]:
+    """Return what each slide shows, and its notes, which are the lines that begin with >."""
+    slides = re.split(r"^(?=##? )", text, flags=re.MULTILINE)[1:]
+    note = re.compile(r"^> ?(.*\n)", re.MULTILINE)
+    return [(note.sub("", slide), "".join(note.findall(slide))) for slide in slides]
+
+
+def as_html(text: str, figures: dict[str, str]) -> str:
+    sections = []
+    for shown, notes in parts_of(text.replace("../../notebooks/diagrams/", "diagrams/")):
+        sheet = MARKDOWN.render(shown)
+        sheet = re.sub(r'<img src="figure:([\w-]+)"[^>]*>', lambda found: figures[found[1]], sheet)
+        aside = f'<aside class="notes">{MARKDOWN.render(notes)}</aside>'
+        sections.append(f'<section><div class="sheet">{sheet}</div>{aside}</section>')
+    return "\n".join(sections)
 
 
 def write_decks(folder: Path) -> None:
@@ -81,5 +73,6 @@ def write_decks(folder: Path) -> None:
         if not has_current_outputs(notebook):
             raise SystemExit(f"{path.name} has no stored figures. Run `make outputs` first.")
         title = html.escape(notebook.cells[0].source.splitlines()[0].lstrip("# "))
-        deck = template.replace("TITLE", title).replace("SLIDES", "\n".join(slides_of(notebook)))
+        slides = as_html((SOURCES / f"{path.stem}.md").read_text("utf-8"), figures_of(notebook))
+        deck = template.replace("TITLE", title).replace("SLIDES", slides)
         (folder / f"{path.stem}.html").write_text(deck, "utf-8")
