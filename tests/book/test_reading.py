@@ -195,6 +195,6 @@ def test_every_slide_fits_and_can_be_read_from_the_back(browser, lesson):
     page.goto((SITE / "slides" / f"{lesson}.html").as_uri())
     page.wait_for_function("Reveal.isReady()")
     n_slides = page.evaluate("Reveal.getTotalSlides()")
-    assert n_slides > 5 and page.locator("aside.notes p").count() > 10
+    assert 8 <= n_slides == page.locator("aside.notes:has(p)").count()
     assert not list(filter(None, (page.evaluate(MEASURE, number) for number in range(n_slides))))
     page.close()

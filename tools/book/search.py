@@ -10,7 +10,9 @@ from pathlib import Path
 
 from bs4 import BeautifulSoup
 
-NO_PROSE = ".cell, pre, math, .headerlink, .explorer, .book-note, .toctree-wrapper, .sig, script"
+NO_PROSE = (
+    ".cell, pre, .equation, .headerlink, .explorer, .book-note, .toctree-wrapper, .sig, script"
+)
 BLOCKS = "p, li, td, th, dt, dd, summary"
 
 
