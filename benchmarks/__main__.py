@@ -21,4 +21,6 @@ for part in sys.argv[1:] or parts:
     module = import_module(f"{__package__}.{part}")
     with threadpool_limits(1):
         table = pd.DataFrame(module.measure(), columns=["Job", "Measured", "Target", "Met"])
-    write_table("speed.md", part, table)
+    write_table("speed.md", part, table[["Job", "Measured"]])
+    for missed in table[table.Met != "yes"].itertuples():
+        print(f"Missed its target of {missed.Target}: {missed.Job}")
