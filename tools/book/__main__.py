@@ -42,7 +42,8 @@ def stage_pages() -> None:
         (SOURCE / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, SOURCE / name)
     for name in ("docs", "notebooks/diagrams"):
-        shutil.copytree(ROOT / name, SOURCE / name, dirs_exist_ok=True)
+        no_decks = shutil.ignore_patterns("slides")  # they are no pages of the book
+        shutil.copytree(ROOT / name, SOURCE / name, ignore=no_decks, dirs_exist_ok=True)
     if repository := os.environ.get("GITHUB_REPOSITORY"):
         for page in [SOURCE / "README.md", *SOURCE.glob("docs/*.md")]:
             page.write_text(with_address(page.read_text("utf-8"), repository), "utf-8")

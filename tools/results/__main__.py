@@ -1,4 +1,4 @@
-"""Regenerate the tables and figures of docs/results.md: ``python -m tools.results [PART ...]``."""
+"""Regenerate the docs' tables and figures of results: ``python -m tools.results [PART ...]``."""
 
 import pkgutil
 import sys

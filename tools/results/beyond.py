@@ -42,7 +42,7 @@ def stopping() -> None:
     }
     ours = summarize_decisions(compare_classifiers(train, test, rules))
     table = side_by_side({"Setting": ours.classifier}, accuracy_and_time(ours))
-    write_table("results.md", "calibrated", table)
+    write_table("results/ours.md", "calibrated", table)
     people = [
         large_laplacian(make_epochs(load_physionet(subject), -1, 4)) for subject in range(1, 6)
     ]
@@ -65,8 +65,8 @@ def stopping() -> None:
         ]
         means = mean_interval(pd.DataFrame(points), dv="accuracy", by="time", subject="subject")
         physionet.append(with_interval(means, heading))
-    write_table("results.md", "calibrated-graz", side_by_side(*graz))
-    write_table("results.md", "calibrated-physionet", side_by_side(*physionet))
+    write_table("results/ours.md", "calibrated-graz", side_by_side(*graz))
+    write_table("results/ours.md", "calibrated-physionet", side_by_side(*physionet))
 
 
 def race() -> None:
@@ -104,9 +104,9 @@ def race() -> None:
         with_interval(false, FALSE_TRIGGERS, 1, "false_per_minute"),
         {"Blind": shown(table.blind_rate)},
     )
-    write_table("results.md", "race", found)
+    write_table("results/ours.md", "race", found)
     latency = {"Latency in s": shown(table.latency), "Standard error": shown(table.latency_se)}
-    write_table("results.md", "race-latency", side_by_side(names, latency))
+    write_table("results/ours.md", "race-latency", side_by_side(names, latency))
 
 
 def main() -> None:

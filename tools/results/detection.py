@@ -41,7 +41,9 @@ def main() -> None:
         Parallel(2)(delayed(simulated_person)(seed) for seed in range(1000, 1050)),
         ignore_index=True,
     )
-    write_table("results.md", "lisi-simulated", summaries(cohort, "tpr", "fpr", "gmean", "latency"))
+    write_table(
+        "results/lisi.md", "lisi-simulated", summaries(cohort, "tpr", "fpr", "gmean", "latency")
+    )
 
     people = {subject: load_physionet(subject) for subject in (1, 2, 15)}
     write_moving_slider(people[15], DOCS / "figures" / "threshold.gif")

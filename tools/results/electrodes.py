@@ -66,10 +66,10 @@ def offline_scores(subject: int) -> dict[str, float]:
 
 def main() -> None:
     replayed = stored_results("cohort_decoders").query("origin == 'PhysioNet'")
-    write_table("results.md", "meng-contrasts", contrasts(replayed))
+    write_table("results/meng.md", "meng-contrasts", contrasts(replayed))
     subjects = [int(name.removeprefix("S")) for name in replayed.subject.unique()]
     scores = pd.DataFrame(map(offline_scores, subjects))
     table = intervals(scores, "Measure", "Mean over people")
     is_similarity = table.Measure.str.startswith("Similarity")
-    write_table("results.md", "meng-offline", table[~is_similarity])
-    write_table("results.md", "meng-weights", table[is_similarity])
+    write_table("results/meng.md", "meng-offline", table[~is_similarity])
+    write_table("results/meng.md", "meng-weights", table[is_similarity])

@@ -1,13 +1,11 @@
-"""The tables and figures of docs/results.md that come from the stored cohort."""
+"""The tables and figures of the results in docs/ that come from the stored cohort."""
 
-import numpy as np
 import pandas as pd
 
 from erdlab import plots
 from erdlab.datasets import published_table, stored_results
 from erdlab.evaluation import keep_erd_trials
 from erdlab.stats import mean_interval, mixed_contrasts, paired_tests
-from erdlab.stats._control_findings import _against_blind
 
 from ..pages import DOCS, shown, side_by_side, stacked, with_interval, write_table
 
@@ -33,7 +31,6 @@ FALSE_TRIGGERS = "False triggers a minute"
 ORIGIN = "Real EEG: 15 PhysioNet and 10 OpenBCI people"
 # These had no part in any final tuning, nor in the pooled weights. A prototype was tried on them.
 NEW = ["OpenBCI-08", "OpenBCI-09", "OpenBCI-10", "OpenBCI-12"]
-IN_DESIGN = [f"S{n:03d}" for n in range(1, 11)] + [f"OpenBCI-{n:02d}" for n in range(2, 6)]
 
 
 def spelled_out(names: pd.Series) -> pd.Series:
@@ -83,54 +80,9 @@ def all_scores() -> pd.DataFrame:
     )
 
 
-def new_people() -> None:
-    scores = all_scores().query("subject in @NEW").eval("lead = hit_rate - sham_rate")
-    sham = mean_columns(scores, {"sham_rate": "Sham cues"}, "detector")
-    write_table("results.md", "onsets-new", side_by_side(answered(scores, "detector"), sham))
-    judged = _against_blind(scores)
-    lead = summary(scores, "lead", heading="Lead over sham cues")
-    lead["People above chance"] = [len(judged[name].able) for name in lead.Detector]
-    write_table("results.md", "onsets-new-lead", lead)
-
-
-def onset_detector() -> None:
-    scores = all_scores().query(
-        "detector in ['Adaptive', 'pyRiemann', 'Onset', 'Onset, pretrained']"
-    )
-    kinds = ["not in the tuning", "only in the pooled weights", "used in the design"]
-    kind = np.select([scores.subject.isin(NEW), scores.subject.isin(IN_DESIGN)], [0, 2], 1)
-    groups, leads = {}, {}
-    for (number, origin), part in scores.groupby([kind, "origin"]):
-        hits = part.pivot(index="subject", columns="detector", values="hit_rate")
-        people = f"{origin}, {len(hits)} {kinds[number]}"
-        groups[people] = answered(part, "detector").drop(columns="95% interval")
-        lead = mean_interval(
-            hits.assign(lead=hits.Onset - hits.Adaptive, all=""), dv="lead", by="all"
-        )
-        leads[people] = with_interval(lead, "Onset − Adaptive")
-    write_table("results.md", "onset-groups", stacked(groups, "People"))
-    write_table("results.md", "onset-groups-lead", stacked(leads, "People"))
-    trials = stored_results("cohort_calibration_trials")
-    write_table("results.md", "onset-trials", answered(trials, "origin", "trials"))
-    parts = stored_results("cohort_onset_detector").query("detector != 'Onset, pretrained'")
-    parts = parts.assign(version=spelled_out(parts.detector))
-    write_table("results.md", "onset-ablation", answered(parts, "origin", "version"))
-
-
 def onsets() -> None:
-    scores = all_scores().eval("lead = hit_rate - blind_hit_rate")
-    controls = {
-        "PhysioNet": {"rest_per_minute": "Triggers a minute in pure rest"},
-        "OpenBCI": {"sham_rate": "Sham cues"},
-    }
-    leads = []
-    for origin, control in controls.items():
-        part = scores[scores.origin == origin]
-        others = mean_columns(part, control | {"latency": "Latency in s"}, "detector")
-        table = side_by_side(answered(part, "detector"), others)
-        write_table("results.md", f"onsets-{origin.lower()}", table)
-        leads.append(summary(part, "lead", heading=f"Lead on {origin}").set_index("Detector"))
-    write_table("results.md", "onsets-lead", pd.concat(leads, axis=1).reset_index())
+    trials = stored_results("cohort_calibration_trials")
+    write_table("results/ours.md", "onset-trials", answered(trials, "origin", "trials"))
     headings = {
         "hit_rate": "Usual electrodes",
         "occipital_hit_rate": "Occipital or parietal only",
@@ -138,9 +90,10 @@ def onsets() -> None:
         "frontal_hit_rate": "Frontal only",
         "frontal_blind_hit_rate": "Frontal, blind",
     }
-    refitted = scores.query("detector != 'Onset, pretrained'")
+    refitted = all_scores().query("detector != 'Onset, pretrained'")
     regions = mean_columns(refitted, headings, "origin", "detector")
-    write_table("results.md", "onsets-regions", regions.reset_index(names=["Data", "Detector"]))
+    regions = regions.reset_index(names=["Data", "Detector"])
+    write_table("results/controls.md", "onsets-regions", regions)
 
 
 def onset_figure() -> None:
@@ -168,18 +121,14 @@ def lisi() -> None:
     for dv in ("tpr", "fpr"):
         table = summary(everything, dv, by)
         table["Paper"] = shown(table.Detector.map(PAPER[dv]))
-        write_table("results.md", f"lisi-{dv}", table)
-    write_table("results.md", "lisi-gmean", summary(everything, "gmean", by))
+        write_table("results/lisi.md", f"lisi-{dv}", table)
+    write_table("results/lisi.md", "lisi-gmean", summary(everything, "gmean", by))
     felt = summaries(everything, "latency", "first_activation", "missed", "false_per_minute")
-    write_table("results.md", "lisi-felt", felt)
+    write_table("results/lisi.md", "lisi-felt", felt)
     matched = with_blind("at FPR 0.3").query("detector != 'Adaptive'")
-    write_table("results.md", "lisi-matched", summaries(matched, "tpr", "time_to_on"))
-    write_table("results.md", "lisi-table2", contrasts())
-    write_table("results.md", "lisi-quiet", quiet_lead())
-    versions = stored_results("cohort_ablation")
-    versions = versions.assign(detector=spelled_out(versions.detector))
-    ablation = summaries(versions, "gmean", "false_per_minute", "first_activation")
-    write_table("results.md", "adaptive-ablation", ablation)
+    write_table("results/lisi.md", "lisi-matched", summaries(matched, "tpr", "time_to_on"))
+    write_table("results/lisi.md", "lisi-table2", contrasts())
+    write_table("results/lisi.md", "lisi-quiet", quiet_lead())
 
 
 def quiet_lead() -> pd.DataFrame:
@@ -209,7 +158,9 @@ def contrasts() -> pd.DataFrame:
         "low = estimate - 1.96 * se \n high = estimate + 1.96 * se"
     )
     if not table.converged.all():
-        raise RuntimeError("docs/results.md says that every mixed model converged, but one did not")
+        raise RuntimeError(
+            "docs/results/lisi.md says that every mixed model converged, but one did not"
+        )
     return side_by_side(
         {"Measure": table.measure.map(NAMES), "Contrast": table.contrast.str.replace("-", "−")},
         with_interval(table, "Our difference", 3, "estimate"),
@@ -226,32 +177,32 @@ def liu() -> None:
     by = ("origin", "classifier")
     accuracy = summary(cohort, "accuracy", by).rename(columns={"Blind": "Chance"})
     time = summary(cohort, "time", by).drop(columns=["Data", "Rule"])
-    write_table("results.md", "liu-rules", side_by_side(accuracy, time))
+    write_table("results/liu.md", "liu-rules", side_by_side(accuracy, time))
     rivals = cohort.query("classifier in ['BTSPRT', 'SB']")
     tests = {}
     for dv in ("accuracy", "information", "time"):
         result = paired_tests(rivals, dv=dv, factor="classifier", subject="subject")
         difference = with_interval(result, "SB − BTSPRT", 3, "estimate")
         tests[NAMES[dv]] = difference.assign(p=shown(result.p))
-    write_table("results.md", "liu-cohort", stacked(tests, "Measure"))
+    write_table("results/liu.md", "liu-cohort", stacked(tests, "Measure"))
 
 
 def meng() -> None:
     replayed = stored_results("cohort_decoders")
     by = ("origin", "decoder")
-    write_table("results.md", "meng-decoders", summary(replayed, "accuracy", by))
+    write_table("results/meng.md", "meng-decoders", summary(replayed, "accuracy", by))
     paper = published_table("meng2018_pvc").query("session == 1").set_index("decoder").pvc
     pvc = summary(replayed, "pvc", by)
     aborts = summary(replayed, "abort_rate", by).drop(columns=["Data", "Decoder"])
     printed = {"Paper's PVC, session 1": shown(pvc.Decoder.map(paper), 3)}
-    write_table("results.md", "meng-cursor", side_by_side(pvc, printed, aborts))
+    write_table("results/meng.md", "meng-cursor", side_by_side(pvc, printed, aborts))
     sizes = sensorimotor_curves().query("n_channels in [2, 4, 9, 15, 16, 40, 64]")
     columns = [
         summary(part, "accuracy", ("n_channels",), f"Accuracy on {origin}").set_index("N_channels")
         for origin, part in sizes.groupby("origin", sort=False)
     ]
     wide = pd.concat(columns, axis=1).sort_index().fillna("–")
-    write_table("results.md", "meng-curve", wide.reset_index(names="Electrodes"))
+    write_table("results/meng.md", "meng-curve", wide.reset_index(names="Electrodes"))
 
 
 def sensorimotor_curves() -> pd.DataFrame:
@@ -266,9 +217,7 @@ def electrode_figure() -> None:
 
 
 def stored_tables() -> None:
-    new_people()
     onsets()
-    onset_detector()
     lisi()
     liu()
     meng()

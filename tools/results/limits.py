@@ -99,8 +99,12 @@ def stored_tables() -> None:
     shares = people.rename(columns=lambda name: name.removeprefix("sham_evoked_"))
     evoked = with_interval(shares, "Evoked share", value="share")
     rates = {"Cues answered": shown(people.hit_rate), "Sham cues": shown(people.sham_rate)}
-    write_table("results.md", "shams", side_by_side({"Person": people.subject}, rates, evoked))
-    write_table("results.md", "shams-cross", answered(stored_results("openbci_cross"), "detector"))
+    write_table(
+        "results/controls.md", "shams", side_by_side({"Person": people.subject}, rates, evoked)
+    )
+    write_table(
+        "results/controls.md", "shams-cross", answered(stored_results("openbci_cross"), "detector")
+    )
 
     changes = stored_results("openbci_power").pivot_table(
         "db", ["subject", "response"], "channel", sort=False
@@ -113,7 +117,7 @@ def stored_tables() -> None:
         *(with_interval(mean, f"{name} in dB") for name, mean in means.items()),
         {f"{name} in dB": shown(others[name]) for name in others},
     )
-    write_table("results.md", "shams-power", table)
+    write_table("results/controls.md", "shams-power", table)
 
     tables = {}
     for (wait, rate), own in stored_results("softcap_switch").groupby(["wait", "asked"]):
@@ -124,7 +128,7 @@ def stored_tables() -> None:
             {"False triggers a minute": shown(own.idle_per_minute, 1)},
             {"Blind": shown(own.blind_hit_rate)},
         )
-    write_table("results.md", "softcap", stacked(tables, "Setting"))
+    write_table("results/ours.md", "softcap", stacked(tables, "Setting"))
 
 
 def main() -> None:

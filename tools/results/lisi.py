@@ -57,7 +57,9 @@ def contrasts(trials: pd.DataFrame) -> pd.DataFrame:
     keys = {"factor": "detector", "subject": "subject", "trial": "trial"}
     fits = pd.concat(mixed_contrasts(kept.dropna(subset=dv), dv=dv, **keys) for dv in MEASURES)
     if not fits.converged.all():
-        raise RuntimeError("docs/results.md says that every mixed model converged, but one did not")
+        raise RuntimeError(
+            "docs/results/lisi.md says that every mixed model converged, but one did not"
+        )
     fits = fits.eval("low = estimate - 1.96 * se \n high = estimate + 1.96 * se")
     difference = with_interval(fits, f"{WINDOW} − MSM", 3, "estimate")
     return side_by_side({"Measure": MEASURES.values()}, difference)
@@ -68,7 +70,7 @@ def write_calibrations() -> None:
     by_calibration = dict(list(trials.groupby("calibration", sort=False)))
     # Ours has its table already.
     printed = {name: contrasts(own) for name, own in by_calibration.items() if name != "Ours"}
-    write_table("results.md", "lisi-printed", stacked(printed, "Calibration"))
+    write_table("results/lisi.md", "lisi-printed", stacked(printed, "Calibration"))
 
     msm = trials[trials.detector == "MSM"]
     people = msm.groupby(["calibration", "subject"], sort=False)[
@@ -83,7 +85,7 @@ def write_calibrations() -> None:
         {"Blind": shown(gmeans.chance)},
         {"False activations a minute": shown(people.false_per_minute.mean(), 1)},
     )
-    write_table("results.md", "lisi-printed-fits", table)
+    write_table("results/lisi.md", "lisi-printed-fits", table)
 
 
 def fitted_without(raw: mne.io.BaseRaw, task: str, number: int) -> dict[str, Detector]:
@@ -115,7 +117,7 @@ def write_feet() -> None:
         with_interval(means, "G-mean"),
         {"Blind": shown(means.chance)},
     )
-    write_table("results.md", "lisi-feet", table)
+    write_table("results/lisi.md", "lisi-feet", table)
 
     feet = trials.query("Imagery == 'feet' and detector == 'MSM'")
     best = feet.loc[feet.gmean.idxmax()]

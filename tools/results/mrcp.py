@@ -80,7 +80,7 @@ def _post_hoc(scores: pd.DataFrame, study: pd.DataFrame, paper: pd.Series) -> pd
 def main() -> None:
     raw = load_dorsiflexion()
     paper = published_table("rodpongpun2020_means").set_index("level").f1
-    write_table("results.md", "mrcp-emg", _emg(raw))
+    write_table("results/rodpongpun.md", "mrcp-emg", _emg(raw))
     slow = {"bands": ["0.01-1"]}
     settings = [slow | {"folds": 3, "negative": "idle"}, slow | {"protocol": "paper"}]
     settings += [
@@ -109,8 +109,8 @@ def main() -> None:
         }
     )
     table = table.assign(Paper=paper).apply(shown).rename(index=FILTERS)
-    write_table("results.md", "mrcp-filters", table.reset_index(names="Spatial filter"))
-    write_table("results.md", "mrcp-posthoc", _post_hoc(scores, study, paper))
+    write_table("results/rodpongpun.md", "mrcp-filters", table.reset_index(names="Spatial filter"))
+    write_table("results/rodpongpun.md", "mrcp-posthoc", _post_hoc(scores, study, paper))
     best = slowest.query("spatial_filter == 'laplacian'")
     means = study.groupby("classifier").f1.mean()
     classifiers = side_by_side(
@@ -121,4 +121,4 @@ def main() -> None:
             "Paper's mean F1 of all cells": best.classifier.map(paper).fillna("not printed"),
         },
     )
-    write_table("results.md", "mrcp-classifiers", classifiers)
+    write_table("results/rodpongpun.md", "mrcp-classifiers", classifiers)

@@ -97,9 +97,9 @@ def scores(subject: str, rules: dict[str, Any]) -> pd.DataFrame:
 def write_scores(name: str, table: pd.DataFrame) -> None:
     """Write the accuracies of ``scores`` as one table, and the times as another."""
     keys = ["Subject", "Rule"]
-    write_table("results.md", name, table[[*keys, *ACCURACY, "Paper's accuracy in %"]])
+    write_table("results/liu.md", name, table[[*keys, *ACCURACY, "Paper's accuracy in %"]])
     times = table[[*keys, *TIME, "Paper's time in s", "Bits", "Bits a second"]]
-    write_table("results.md", f"{name}-time", times)
+    write_table("results/liu.md", f"{name}-time", times)
 
 
 def recipe(subject: str) -> pd.DataFrame:
@@ -206,8 +206,8 @@ def for_both(measure: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
 def write_balance() -> None:
     table = for_both(balance)
     bounds = ["Upper bound", "Lower bound", "Forced decisions"]
-    write_table("results.md", "liu-balance", table.drop(columns=bounds))
-    write_table("results.md", "liu-bounds", table[["Subject", "Protocol", "Bounds", *bounds]])
+    write_table("results/liu.md", "liu-balance", table.drop(columns=bounds))
+    write_table("results/liu.md", "liu-bounds", table[["Subject", "Protocol", "Bounds", *bounds]])
 
 
 def write_choice() -> None:
@@ -221,8 +221,8 @@ def write_choice() -> None:
         rows = Parallel(2)(delayed(cross_validated)(scale, *each) for each in settings)
         accuracies[f"{name}, accuracy in %"] = shown([100 * row.accuracy for row in rows], 1)
         times[f"{name}, time in s"] = shown([row.time for row in rows], 1)
-    write_table("results.md", "liu-choice", side_by_side(keys, accuracies))
-    write_table("results.md", "liu-choice-time", side_by_side(keys, times))
+    write_table("results/liu.md", "liu-choice", side_by_side(keys, accuracies))
+    write_table("results/liu.md", "liu-choice-time", side_by_side(keys, times))
 
 
 def write_time_courses() -> None:
@@ -264,19 +264,21 @@ def write_time_courses() -> None:
     figure.savefig(DOCS / "figures" / "graz_courses.png")
     # The paper counts from the start of the trial, 3 s before the cue: 6.4, 7.1 and 4.6 s.
     table = pd.DataFrame({"Measure": measures.values(), **peaks})
-    write_table("results.md", "liu-peaks", table.assign(**{"Paper's time in s": [3.4, 4.1, 1.6]}))
+    write_table(
+        "results/liu.md", "liu-peaks", table.assign(**{"Paper's time in s": [3.4, 4.1, 1.6]})
+    )
 
 
 def main() -> None:
     write_time_courses()
-    write_table("results.md", "liu-table1", for_both(wavelets))
+    write_table("results/liu.md", "liu-table1", for_both(wavelets))
     write_scores("liu-recipe", for_both(recipe))
-    write_table("results.md", "liu-stability", stability())
-    write_table("results.md", "liu-lead", for_both(lead))
-    write_table("results.md", "liu-variants", for_both(variants))
+    write_table("results/liu.md", "liu-stability", stability())
+    write_table("results/liu.md", "liu-lead", for_both(lead))
+    write_table("results/liu.md", "liu-variants", for_both(variants))
     write_scores("liu-table3", for_both(every_rule))
     write_balance()
-    write_table("results.md", "liu-marks", for_both(before_the_mark))
+    write_table("results/liu.md", "liu-marks", for_both(before_the_mark))
     write_choice()
 
     train, test = load_graz()

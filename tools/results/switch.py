@@ -1,4 +1,4 @@
-"""The tables and the figure of ``BrainSwitch`` in docs/results.md, and the README's headline."""
+"""The tables and the figure of ``BrainSwitch``, and the README's headline."""
 
 import warnings
 
@@ -14,7 +14,7 @@ from erdlab.stats import mean_interval
 from ..pages import DOCS, shown, side_by_side, with_interval, write_table
 from ._switch_tables import SETTINGS
 from .cohort import WITH_PURE_REST
-from .headline import NEW, ORIGIN, answered, mean_columns, spelled_out
+from .headline import NEW, ORIGIN, all_scores, answered, mean_columns, spelled_out
 
 GROUPS = ["OpenBCI, 4 not in the tuning", "OpenBCI, 6 in the design", "PhysioNet, 15 in the design"]
 N_SIMULATED = 12
@@ -91,6 +91,14 @@ def headline() -> pd.DataFrame:
     )
 
 
+def every_detector() -> pd.DataFrame:
+    switches = with_equal_inputs().query("wait == 2 and detector.str.startswith('Switch')")
+    scores = pd.concat([all_scores(), switches.sort_values("detector", ascending=False)])
+    four = scores[scores.subject.isin(NEW)]
+    both = pd.concat([four.assign(people="The four"), scores.assign(people="All 25")])
+    return scores_table(both, "people", "detector")
+
+
 def draw_waiting() -> None:
     scores = stored_results("cohort_switch").query("level == 'training' and detector != 'Onset'")
     four = scores[scores.subject.isin(NEW)]
@@ -135,28 +143,32 @@ def rest() -> pd.DataFrame:
 
 def stored_tables() -> None:
     write_table("../README.md", "headline", headline())
-    write_table("results.md", "switch-equal", equal_leads())
-    for wait, scores in with_equal_inputs().groupby("wait"):
-        write_table("results.md", f"switch-{wait:g}s", scores_table(scores, "people", "detector"))
-    write_table("results.md", "switch-leads", leads())
+    write_table("results/ours.md", "switch-equal", equal_leads())
+    write_table("results.md", "detectors", every_detector())
+    four_seconds = with_equal_inputs().query("wait == 4")
+    write_table("results/ours.md", "switch-4s", scores_table(four_seconds, "people", "detector"))
+    write_table("results/ours.md", "switch-leads", leads())
     patient = grouped("cohort_switch").query("wait == 6.5 and asked == 1 and detector == 'Switch'")
-    write_table("results.md", "switch-rebound", scores_table(patient, "people"))
-    parts = grouped("cohort_switch_parts")
+    write_table("results/ours.md", "switch-rebound", scores_table(patient, "people"))
+    parts = grouped("cohort_switch_parts").query("detector != 'Switch'")
     parts = parts.assign(version=spelled_out(parts.detector))
-    write_table("results.md", "switch-parts", scores_table(parts, "people", "version"))
+    write_table("results/ours.md", "switch-parts", scores_table(parts, "people", "version"))
     controls = grouped("cohort_switch_controls")
-    write_table("results.md", "switch-controls", scores_table(controls, "people", "detector"))
+    ends = controls.query("detector == 'Switch, ends'")
+    write_table("results/ours.md", "switch-controls", scores_table(ends, "people", "detector"))
     headings = {
         "hit_rate": "Usual electrodes",
         "occipital_hit_rate": "Occipital or parietal only",
         "frontal_hit_rate": "Frontal only",
     }
     regions = mean_columns(controls, headings, "people", "detector")
-    write_table("results.md", "switch-regions", regions.reset_index(names=["People", "Detector"]))
+    write_table(
+        "results/ours.md", "switch-regions", regions.reset_index(names=["People", "Detector"])
+    )
 
 
 def main() -> None:
     draw_waiting()
     stored_tables()
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        write_table("results.md", "switch-rest", rest())
+        write_table("results/ours.md", "switch-rest", rest())

@@ -1,4 +1,4 @@
-"""A switching model that holds up better on real EEG: docs/results.md has evidence and limits."""
+"""A switching model that holds up better on real EEG: docs/results/ours.md has the evidence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
