@@ -95,6 +95,7 @@ _SUBJECT = _whole(1, 109)._replace(extremes=())
 _STREAM = _or_none(lambda value: isinstance(value, str), "a stream's name in quotes")
 _TRIAL = _whole(0, 14)
 _FALSE_PER_MINUTE = _number(1, 20)
+# Some of these settings stand only in the older lessons that students hold.
 _RULES: dict[str, dict[str, _Rule]] = {
     "00": {"SUBJECT": _SUBJECT, "TRIAL": _TRIAL},
     "01": {"SUBJECT": _SUBJECT, "OTHER_SUBJECT": _SUBJECT, "BAND": _band(1, 60, 1)},

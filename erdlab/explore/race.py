@@ -105,7 +105,7 @@ def race(
     together = pd.concat(curves, names=["detector"]).reset_index("detector")
     for ax, pair in zip(axes, pairs, strict=True):
         draw_curves(ax, together, *pair)
-    legend_above(axes[0], extras=[_dot_entry("where a slider stands")])
+    legend_above(axes[0], extras=[_dot_entry("the chosen setting")])
     measures: list[str] = []
     for pair in pairs:
         measures += [*pair, *also]

@@ -188,6 +188,8 @@ def before_and_after(
 def csp_candidates(detector: Detector, raw: mne.io.BaseRaw) -> Figure:
     """Draw a detector's candidate patterns, with their bands and scores.
 
+    The maps cover only the detector's electrodes, so the colour's edge is not the rim of the head.
+
     Parameters
     ----------
     detector : Detector

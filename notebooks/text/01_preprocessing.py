@@ -266,16 +266,12 @@ claim(
 )
 
 # %% tags=["figure-filtered"]
-voltages = {
-    "C3, unfiltered": 1e6 * c3,
-    "the challenge's filter": 1e6 * by_hand,
-    "the package's filter": 1e6 * by_package,
-}
+voltages = {"unfiltered": 1e6 * c3, "filtered": 1e6 * by_hand}
 seconds = np.arange(len(c3)) / sfreq
 plots.lines(seconds, voltages, origin=runs, xlim=(1, 3), xlabel="Time (s)", ylabel="Voltage (µV)")
 
 # %% [markdown]
-# Both filters bring out the same smooth rhythm from the jagged EEG.
+# The filter brings out a smooth rhythm from the jagged EEG.
 #
 # ## The order of a filter
 #

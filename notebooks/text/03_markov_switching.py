@@ -306,9 +306,9 @@ plots.lines(
 # (imagery).
 
 # %% [markdown]
-# The method `fit` resamples the EEG to 100 Hz, and chooses a CSP filter and a frequency band. It
-# measures the variance at rest from 3 s to 1 s before each cue, and the variance in ERD from 1 s to
-# 3 s after it.
+# The method `fit` converts the EEG to 100 samples a second, and chooses a CSP filter and a
+# frequency band. It measures the variance at rest from 3 s to 1 s before each cue, and the variance
+# in ERD from 1 s to 3 s after it.
 
 # %%
 runs = lesson_data("physionet", subject=SUBJECT)
@@ -324,7 +324,7 @@ claim(
 
 # %% [markdown]
 # At 100 Hz, 4 s are 400 samples, so a first guess is $p = q = 1 - 1/400$. The paper then [tries
-# other values](../docs/departures.md#the-model-and-its-calibration) on the training trials, and
+# other values](../docs/departures.md#the-model-and-its-calibration) on five training trials, and
 # keeps the pair with the lowest **cost**:
 
 # %% [markdown]

@@ -334,7 +334,8 @@ check(holm)
 # ### Our contrasts beside the paper's
 #
 # `mixed_contrasts` fits the model and applies Holm's correction. In the figure's row "LR 1.0 s -
-# MSM", a positive latency means that the MSM is quicker. The diamonds are the paper's Table 2.
+# MSM", a positive latency means that the MSM is quicker. The diamonds are the paper's Table 2, and
+# the intervals are not corrected.
 
 # %%
 ordered = kept.astype({"detector": pd.CategoricalDtype(table1.index)})  # in the paper's order
@@ -458,8 +459,8 @@ plots.intervals(
 
 # %% [markdown]
 # The MSM is still on sooner than LR 1.0 s on average, and the quicker detectors have lower TPRs.
-# But no patient would accept a device that is on during 30% of rest. At three false alarms a
-# minute, both detectors miss most cues, and [we cannot show the
+# But no patient would accept a device that is on during 30% of rest. Set for three false
+# activations a minute (at least 2 s apart), both detectors miss most cues, and [we cannot show the
 # lead](../docs/results/lisi.md#is-the-msm-quicker).
 
 # %% [markdown]

@@ -158,6 +158,8 @@ claim(
     "At every bound, Wald's formula predicts the mean number of observations to within 5%.",
     f"Formula and simulation differ by at most {count_gap:.1%}.",
 )
+at_2, at_4 = n_used[:, [2, -1]].mean(axis=0)
+print(f"On average, a bound of 2 takes {at_2:.0f} observations, and one of 4 takes {at_4:.0f}.")
 
 # %% tags=["figure-errors"]
 toy = dict(origin="Simulated: 4,000 trials; the grey band is the 95% interval", xlabel="Bound A")
@@ -187,7 +189,6 @@ plots.lines(bounds, errors, ylabel="Error rate", **toy)
 
 # %%
 train, test = lesson_data("graz")
-sfreq = train.info["sfreq"]  # samples a second
 
 # %% [markdown]
 # ### Measuring power with a wavelet
@@ -210,7 +211,8 @@ sfreq = train.info["sfreq"]  # samples a second
 # A wavelet has a frequency $f$ and a width $K$, which says how many cycles fit under its bell. The
 # paper tries many of each on the training trials, and gives each a **search score** for how much
 # the two hands' power differs. The explorer maps that score. Its third panel shows the chosen
-# wavelet's mean power for each hand.
+# wavelet's mean power for each hand. The score only ranks wavelets. To tell whether a difference is
+# real, read the caption's t statistic.
 
 # %%
 explore.wavelets(train)
@@ -231,7 +233,8 @@ explore.wavelets(train)
 
 # %% [markdown]
 # We keep the best mu and the best beta wavelet at each electrode, so each segment gives four
-# **features**. The class `BTSPRT` does this when it is fitted.
+# **features**. The class `BTSPRT`, our slightly modified version of the paper's method, does this
+# when it is fitted.
 
 # %%
 model = BTSPRT().fit(train)
@@ -301,7 +304,8 @@ wald[list(headings)].rename(columns=headings).rename_axis("Rule")
 # give 0.25, so do the next twenty, and the sum passes 4.6. The test has counted one piece of noise
 # twenty times. Asking for fewer errors only delays this: try `ERROR_RATE = 0.000001`.
 #
-# With "no overlap", the test is far more accurate, though still short of 99%.
+# With "no overlap", the test is far more accurate, though still short of 99%, because the trial
+# often ends before a bound is reached.
 
 # %% [markdown]
 # **So far:** the SPRT adds up evidence and stops at a bound. Overlapping segments repeat the same
@@ -526,10 +530,10 @@ explore.stopping_time(model, test)
 # %% [markdown]
 # ### How close do we come to the paper?
 #
-# Our `BTSPRT` differs from the paper's in three small ways, such as taking the logarithm of the
-# power. To check a paper, we must follow its exact method, or **recipe**, which `protocol="paper"`
-# selects. In the figure, each line runs through every stopping time. Higher and further left is
-# better.
+# Our `BTSPRT` [differs from the paper's](../docs/departures.md#liu-et-al-2017) in three small ways,
+# such as taking the logarithm of the power. To check a paper, we must follow its exact method, or
+# **recipe**, which `protocol="paper"` selects. In the figure, each line runs through every stopping
+# time. Higher and further left is better.
 
 # %%
 recipe = BTSPRT(protocol="paper")

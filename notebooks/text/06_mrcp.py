@@ -48,7 +48,6 @@ check_settings("06", globals())
 # %%
 raw = lesson_data("dorsiflexion")
 sfreq = raw.info["sfreq"]  # samples a second
-onsets = raw.annotations.onset  # the marked start of each movement, in seconds
 
 # %% [markdown]
 # ## When did the movement start?
@@ -467,7 +466,7 @@ plots.lines(
 # spikes, so it is not always the better average.
 #
 # Notice that "rest" rises, because it holds the last movement's rebound. That makes our task
-# easier, as the next lesson shows.
+# a little easier than telling a movement from any other moment.
 
 # %% [markdown]
 # ## Six classifiers

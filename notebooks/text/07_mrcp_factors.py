@@ -398,8 +398,8 @@ plots.interaction(
 # ## Limits
 #
 # - The only real evidence here comes from one person.
-# - The rest segments come right after a movement, and hold its rebound. Against idle time, the
-#   scores are a little lower.
+# - The rest segments come right after a movement, and hold its rebound. Against the middle of a
+#   pause, the scores are a little lower.
 # - The best of 150 honest scores has probably had some luck. Confirm that cell on new data.
 
 # %% [markdown]

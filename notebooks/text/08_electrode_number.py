@@ -87,7 +87,8 @@ for name, table in maps.items():
 plots.r2_maps(maps, origin=origin)
 
 # %% [markdown]
-# Both maps peak near the motor cortex, as the paper's do.
+# Both maps peak a little behind C4, near the motor cortex. The paper's, averaged over a group, peak
+# at C3 and C4.
 #
 # But noise has peaks too. To see how high they get, we make up 200 people whose power is random.
 
@@ -312,7 +313,8 @@ claim(
 )
 
 # %% [markdown]
-# On average, two well-placed electrodes do as well as 64, and neither does well. The dotted line
+# On average, two well-placed electrodes do as well as 64, and neither does well. Choosing them from
+# so few trials, or at random, is worse. The dotted line
 # applies to *one* person. A mean over people varies less, so it can beat luck without passing that
 # line.
 #
@@ -406,6 +408,7 @@ plots.electrode_curves(by_shrinkage, "shrinkage", origin=physionet_origin)
 # %% [markdown]
 # ## Limits
 #
+# - Our two volunteers are among the easiest to decode.
 # - With 45 trials, one person's accuracy has a 95% interval of about ±14 percentage points.
 # - With more electrodes, a decoder can also use signals from the eyes and the muscles. Lesson 12
 #   shows how to check for that.
@@ -467,7 +470,7 @@ plots.electrode_curves(by_shrinkage, "shrinkage", origin=physionet_origin)
 # <details><summary>The two did not differ significantly</summary><b>Right.</b> That is not the same
 # as being equal: a small gain remains possible.</details>
 # <details><summary>The number of electrodes never matters</summary><b>Wrong.</b> They compared only
-# two montages, with at most 50 training trials.</details><br>
+# two montages.</details><br>
 
 # %% [markdown]
 # ## References

@@ -15,7 +15,6 @@
 import numpy as np
 import pandas as pd
 from scipy.stats import t as t_distribution
-from statsmodels.regression.linear_model import burg
 
 from erdlab import explore, plots, simulate
 from erdlab.course import begin, check_settings, claim
@@ -37,7 +36,6 @@ begin()
 # %%
 # Settings: change one, and then run all cells again.
 SUBJECT = 2  # a PhysioNet volunteer, 1 to 109
-ORDER = 16  # how many past samples the example's autoregressive model uses, 2 to 30
 
 check_settings("09", globals())
 
@@ -129,7 +127,7 @@ claim(
     f"Over {len(path)} steps, the largest difference in position is {gap:.3f}.",
 )
 
-# %% tags=["figure-path"]
+# %%
 by_package = np.pad(path, (0, len(by_hand) - len(path)), constant_values=np.nan)
 plots.lines(
     good.interval * np.arange(1, len(by_hand) + 1),
@@ -158,51 +156,11 @@ plots.lines(
 # %% [markdown]
 # LAP/S reads C3 and C4, the electrodes over the left and the right motor cortex. From each it
 # subtracts the mean of four neighbours, which is the **Laplacian**. Its output is the amplitude of
-# the 8 to 26 Hz rhythms at C4, minus that at C3.
+# the 8 to 26 Hz rhythms at C4, minus that at C3, from an [autoregressive
+# model](../docs/departures.md#the-laplacian-decoder) of the last half second.
 #
 # Imagining the right hand weakens the rhythm at C3, so the output rises, and the cursor moves to
 # the right.
-
-# %% [markdown]
-# ### A spectrum from half a second
-#
-# Splitting half a second of EEG into sine waves gives a coarse, noisy spectrum. LAP/S instead fits
-# an **autoregressive model**, which predicts each sample as a weighted sum of earlier samples.
-# Their number is the model's **order**, and **Burg's method** fits the weights. The spectrum peaks
-# at the frequencies that the model predicts well. We try it on an 11 Hz rhythm in noise.
-
-# %%
-sfreq = 100  # samples a second
-rhythm = np.sin(2 * np.pi * 11 * np.arange(50) / sfreq)
-noisy = rhythm + np.random.default_rng(0).normal(0, 0.5, 50)
-a, variance = burg(noisy, order=ORDER)
-
-# %%
-f = np.linspace(1, 45, 300)
-k = np.arange(1, ORDER + 1)
-delays = np.exp(-2j * np.pi * np.outer(f, k) / sfreq)  # (frequencies, k)
-spectrum = variance / np.abs(1 - delays @ a) ** 2
-peak = f[spectrum.argmax()]
-claim(
-    abs(peak - 11) < 1,
-    "The spectrum's highest peak lies within 1 Hz of the 11 Hz rhythm.",
-    f"It lies at {peak:.1f} Hz.",
-)
-
-# %%
-plots.lines(
-    f,
-    {f"spectrum of a model of order {ORDER}": 10 * np.log10(spectrum)},
-    origin="Simulated: 50 samples of 11 Hz in noise",
-    shade=(8, 26),
-    shade_label="the band that LAP/S uses",
-    xlabel="Frequency (Hz)",
-    ylabel="Power (dB)",
-)
-
-# %% [markdown]
-# Only the tall peak is real. The model's spare weights fit the noise, which gives the other peaks.
-# If you set `ORDER = 6`, most of them disappear, but the real peak becomes wider.
 
 # %% [markdown]
 # ### The normaliser
@@ -431,8 +389,8 @@ curves.head(3)
 gains = curves[4] - curves[1]
 shown = {
     "mean of 19 people": curves.to_numpy(),
-    "the largest gain": curves.loc[gains.idxmax()],
-    "the smallest gain": curves.loc[gains.idxmin()],
+    "improved most": curves.loc[gains.idxmax()],
+    "improved least": curves.loc[gains.idxmin()],
 }
 axes = dict(xlabel="Day", ylabel="Hits (%)", xticks=curves.columns)
 guessing = dict(level=50, level_label="guessing")
@@ -491,7 +449,7 @@ claim(
 # better than usual, they keep a share of that change, which is the **learning rate**. All three
 # decoders start from the same PVC.
 
-# %% tags=["figure-ceiling"]
+# %%
 rules = stored_results("simulated_matched_learning")
 explore.learning_rule(rules)
 
@@ -517,6 +475,11 @@ claim(
     f"The quick ones gain {late_gain[0.1]:.2f} from {pvc[2][0.1]:.2f}, and the slow ones "
     f"{late_gain[0.02]:.2f} from {pvc[2][0.02]:.2f}.",
 )
+
+# %% tags=["figure-ceiling"]
+learners = {"quick learners": pvc.loc[0.1], "slow learners": pvc.loc[0.02]}
+top = dict(level=1, level_label="ceiling", xticks=pvc.columns, xlabel="Session", ylabel="PVC")
+plots.lines(pvc.columns, learners, origin="Simulated users of LAP/S", **top)
 
 # %% [markdown]
 # ## Limits

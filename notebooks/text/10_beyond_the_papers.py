@@ -197,7 +197,7 @@ claim(
 sixth_cue = runs[2].annotations.onset[11]
 plots.lines(
     clock,
-    {"the challenge": by_hand, "the package": by_package},
+    {"power, minus its moving baseline": by_hand},
     origin=runs,
     level=0,
     level_label="no change",
@@ -209,8 +209,8 @@ plots.lines(
 )
 
 # %% [markdown]
-# In the second half of the imagery, the lines lie mostly below zero, which is the ERD. They also
-# dip during rest, so one such feature is not enough.
+# In the second half of the imagery, the line lies mostly below zero, which is the ERD. It also
+# dips during rest, so one such feature is not enough.
 #
 # The switch therefore has three for each electrode. It also [compares the covariances between
 # electrodes with their recent past](../docs/detectors.md#how-the-switch-reads-covariances), which
@@ -605,7 +605,7 @@ for name, detector in fitted.items():
     without_pause = copy(detector).set_params(refractory=0)
     race_curves[name] = best_thresholds(without_pause.probability(second_half))
 
-# %% tags=["figure-race"]
+# %%
 explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=second_half)
 
 # %% [markdown]
@@ -680,8 +680,8 @@ explore.race(race_curves, [("false_per_minute", "detection_rate")], origin=secon
 # <details><summary>Nothing, since it needs a cue</summary><b>Wrong.</b> We can slide it along the
 # signal without any cue.</details><br>
 #
-# **Question 4.** The switch answers half of the cues to imagine, far more than luck would. What does
-# that show?
+# **Question 4.** The switch answers half of the cues to imagine, far more than luck would. What
+# does that show?
 #
 # <details><summary>It reads the intention to move</summary><b>Wrong.</b> It may, but the person also
 # saw a cue at each of those moments.</details>

@@ -308,7 +308,7 @@ def show(study, number, title):
 # ([lesson 12](12_is_it_the_brain.ipynb)). "Frontal only" uses the electrodes near the eyes, and
 # should be near chance. "Without blinks" should stay high.
 
-# %% tags=["figure-controls"]
+# %%
 show("detection", 1, "Cues answered by each detector, beside its controls")
 
 # %% [markdown]

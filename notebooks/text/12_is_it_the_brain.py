@@ -341,7 +341,8 @@ claim(
 
 # %% [markdown]
 # For subject 4, the motor strip is not clearly above its blind rate. Nine electrodes over the
-# visual cortex do at least as well.
+# visual cortex do at least as well, and the frontal ones are near chance. No region alone comes
+# close to the whole cap, so we cannot say where most of its score comes from.
 #
 # The detector may be responding to nothing more than the sight of the cue. That would not help a
 # patient who wants to move when there is no cue to see.
@@ -392,10 +393,11 @@ explore.race(by_name, [("false_per_minute", "hit_rate")], origin=runs)
 # %% [markdown]
 # ## Control 4: does it also answer a cue to rest?
 #
-# Peterson et al. (2020) recorded people with a low-cost OpenBCI headset. In half of their trials the
-# person imagines a grasp, and in the other half they rest. A cue that asks for rest is called a
+# Peterson et al. (2020) recorded people with a low-cost OpenBCI headset. In half of their trials
+# the person imagines a grasp, and in the other half they rest. A cue that asks for rest is called a
 # **sham cue**. A detector that responds to the sight of any cue will answer both kinds, whereas a
-# detector of imagery will ignore the shams. We test `BrainSwitch`, our best detector from lesson 10.
+# detector of imagery will ignore the shams. We test `BrainSwitch`, our best detector from lesson
+# 10.
 
 # %% tags=["figure-sham"]
 headset = lesson_data("openbci", subject=HEADSET_PERSON)
@@ -446,8 +448,8 @@ claim(
 
 # %% [markdown]
 # The task cue evokes a large wave, and the sham cue evokes none. The study's software explains why.
-# Every trial starts with a cross on the screen. In a task trial an arrow then appears, but in a rest
-# trial the cross just stays. The "sham cue" is only a mark in the file.
+# Every trial starts with a cross on the screen. In a task trial an arrow then appears, but in a
+# rest trial the cross just stays. The "sham cue" is only a mark in the file.
 #
 # So we have compared imagery *and an arrow* with rest *and no arrow*. A detector that only notices
 # the arrow would pass this control just as well. `run_controls` makes this check for you: its
@@ -486,8 +488,8 @@ claim(
 # chance without any imagery, and part of its score at the arrow may be of the same kind.
 #
 # These people do imagine. Over the motor cortex at C3, their power [stays low through the task and
-# then rebounds](../docs/results/controls.md#what-the-sham-cues-show). What we cannot tell is how much of the
-# switch's score comes from that, and how much from the arrow.
+# then rebounds](../docs/results/controls.md#what-the-sham-cues-show). What we cannot tell is how
+# much of the switch's score comes from that, and how much from the arrow.
 
 # %% [markdown]
 # ## Control 5: does it stay quiet when nothing happens?
@@ -533,7 +535,7 @@ entrants = {
 }
 table = run_controls(able, entrants)
 
-# %% tags=["figure-own"]
+# %%
 plots.controls(table, origin=able)
 
 # %%
@@ -548,7 +550,8 @@ claim(
 
 # %% [markdown]
 # For subject 15, the adaptive detector's dot lies far to the right of both its triangles. The pink
-# diamonds on the right are control 5.
+# diamonds on the right are control 5. One minute gives only rough counts, but three of the four
+# detectors trigger about as often in pure rest as between trials, or more.
 #
 # `explain_controls` puts your detector's lines into words.
 
@@ -574,8 +577,8 @@ print(f"Its latency, the median time from a cue to the answer, is {latency:.2f} 
 # sham cues that are as visible as the task cues.</details><br>
 
 # %% [markdown]
-# If you try several settings and keep the best, its score is partly luck. [Adding a
-# method](../docs/extending.md) shows how to test it on people whom you have not looked at. Over 15
+# If you try several settings and keep the best, its score is partly luck. So [test
+# it](../docs/extending.md) on people whom you have not looked at. Over 15
 # PhysioNet people, most detectors do [as well over the visual
 # cortex](../docs/results/controls.md#do-the-detectors-read-the-intention-or-the-cue) as over the
 # motor strip. So neither of our data sets can show that a detector reads the intention to move.

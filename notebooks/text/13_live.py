@@ -288,9 +288,9 @@ scores = run_controls(runs, {"Switch": switch}, max_false_per_minute=FALSE_PER_M
 
 # %% [markdown]
 # A cue is **answered** if a trigger follows it within 2 s. The black dot is the share of task cues
-# answered, or hit rate. The triangle is the hit rate from the frontal electrodes alone, near the
-# eyes. Each cross is a **blind** rate, or chance level: the score of the same output shifted in
-# time at random.
+# answered, or hit rate. The triangles are the hit rates from the frontal electrodes alone, near the
+# eyes, and from the parietal ones, nearest to the visual cortex. Each cross is a **blind** rate, or
+# chance level: the score of the same output shifted in time at random.
 #
 # You hope to see the dot far to the right of its cross, and no other marker far to the right of its
 # own.
@@ -309,9 +309,10 @@ claim(
 )
 
 # %% [markdown]
-# Simulated brain 3 passes these controls. It has no eyes, so the text cannot check what its cues
-# evoke. For a real person, heed what it says of the sham cues. With only twenty trials the
-# intervals are wide, and many real people show nothing clear on their first day.
+# Simulated brain 3 ignores the sham cues. It has no eyes, so its cues evoke nothing, and its good
+# parietal score is motor rhythm that has spread there. For a real person, heed what the text says
+# of both. With only twenty trials the intervals are wide, and many real people show nothing clear
+# on their first day.
 #
 # ## Choose your rate of false triggers
 #
@@ -322,7 +323,8 @@ claim(
 probabilities = held_out_probabilities(runs, {"Switch": switch})
 curve = at_false_rates(onset_curves(runs, probabilities), range(1, 11))
 shown = curve[["allowed", "false_per_minute", "hit_rate", "hit_low", "hit_high"]]
-explore.race({"Switch": shown}, [("false_per_minute", "hit_rate")], origin=raw)
+panel = ("false_per_minute", "hit_rate")
+explore.race({"Switch": shown}, [panel], origin=raw, start={"Switch": FALSE_PER_MINUTE})
 
 # %% [markdown]
 # For brain 3, the hit rate rises until about three false triggers a minute, and then falls. With a

@@ -23,6 +23,7 @@ IN_OLDER_COPIES = {
     ("04", "SUBJECTS"): [4, 15],
     ("04", "N_SIMULATED"): 4,
     ("05", "SUBJECT"): 15,
+    ("09", "ORDER"): 16,
     ("10", "MEMORY"): 20,
 }
 # test_experiments.py runs the lessons at the limits, which include these.
@@ -49,7 +50,6 @@ def test_zero_too_large_and_the_wrong_type_are_refused_in_the_settings_own_name(
     ("lesson", "line"),
     [
         ("04", "SUBJECT = [4]"),
-        ("09", "ORDER = 50"),
         ("10", "SPLIT = 600"),
         ("00", "TRIAL = 1.5"),
         ("01", "BAND = (13, 8)"),
