@@ -23,7 +23,8 @@
 
 # %% [markdown]
 # Click the first code cell below, and press **Shift+Enter** until a figure appears. If Jupyter is
-# new to you, "Working in a notebook" at the end explains the rest.
+# new to you, "Working in a notebook" at the end explains the rest. On Binder, read that section
+# before your first exercise, so that you do not lose your work.
 
 # %%
 import numpy as np

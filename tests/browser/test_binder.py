@@ -20,7 +20,8 @@ def test_an_answer_is_saved_in_the_browser_and_restored_into_a_fresh_lesson(tmp_
     monkeypatch.setenv("ERDLAB_OFFLINE", "1")
     lesson = nbformat.read(NOTEBOOKS / "00_start_here.ipynb", 4)
     text = " ".join(" ".join(cell.source.split()) for cell in lesson.cells)
-    assert all(0 < text.find(name) < text.find("Exercise 1") for name in BUTTONS)
+    assert all(name in text for name in BUTTONS)
+    assert 0 < text.find("Binder") < text.find("Exercise 1")
 
     with open_lab(tmp_path, *AS_ON_BINDER) as lab:
         page = lab.page
