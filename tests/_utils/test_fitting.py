@@ -59,6 +59,7 @@ OTHER_VALUES = {
 
 @each_model
 @pytest.mark.parametrize("source", ["fitted", "format 1"])
+@pytest.mark.study
 def test_parameters_set_after_a_fit_wait_for_the_next(model, source):
     model = (
         fit(clone(model))
@@ -74,6 +75,7 @@ def test_parameters_set_after_a_fit_wait_for_the_next(model, source):
 
 
 @each_model
+@pytest.mark.study
 def test_a_refit_that_fails_late_leaves_the_old_model(model, monkeypatch):
     def interrupted(*args):
         raise KeyboardInterrupt

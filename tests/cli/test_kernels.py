@@ -3,6 +3,7 @@ import json
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import pytest
 from traitlets.config import Config
 from traitlets.utils.importstring import import_item
 
@@ -13,6 +14,7 @@ CONFIG = json.loads(
 )
 
 
+@pytest.mark.slow
 def test_under_mybinders_settings_only_lessons_left_behind_are_ended_and_within_seconds():
     async def survivors():
         kind = import_item(CONFIG["ServerApp"]["kernel_manager_class"])

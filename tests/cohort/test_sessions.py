@@ -35,6 +35,7 @@ def study(days):
     return run_study("sessions", [run for runs in days for run in runs], sessions=labels)
 
 
+@pytest.mark.study
 def test_each_calibration_learns_from_its_own_days_and_never_from_a_later_one():
     days = [day(seed) for seed in range(3)]
     table = study(days)
@@ -99,6 +100,7 @@ def counted(rng, n_people, n_days=5, slope=0.0, staleness=0.0, moods=0.0):
 @pytest.mark.parametrize(
     ("n_people", "n_tables"), [(1, 200), pytest.param(4, 150, marks=pytest.mark.study)]
 )
+@pytest.mark.study
 def test_noise_is_no_trend_and_no_gain_and_good_days_are_no_steady_trend(n_people, n_tables):
     rng = np.random.default_rng(0)
     claims = np.zeros(3)

@@ -57,6 +57,7 @@ def test_the_person_with_the_most_hum_is_not_refused():
 
 
 @pytest.mark.parametrize("part", [headline, switch, limits], ids=["headline", "switch", "limits"])
+@pytest.mark.study
 def test_the_page_shows_the_stored_results(part, monkeypatch):
     written = {}
 

@@ -34,6 +34,7 @@ def two_people(monkeypatch):
     monkeypatch.setattr(_assignment, "_ABILITIES", (0.7, 0.85))
 
 
+@pytest.mark.study
 def test_what_is_handed_out_holds_no_secret_and_replaces_nothing(tmp_path, capsys):
     assert main(["assign", str(tmp_path), "--seed", SEED]) == 0
     secrets = [SEED, str(_assignment._derived(SEED, "person 1")), "erd_delay"]

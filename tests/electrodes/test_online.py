@@ -173,6 +173,7 @@ def test_the_user_learns_only_with_a_learning_rate(rate):
     assert (change[0, 0] - change[0, 1] > 0.2) if rate else not change.any()
 
 
+@pytest.mark.study
 def test_the_stored_studies_are_what_the_code_computes():
     columns = ["pvc", "abort_rate", "time_to_hit"]
     live = training_study(groups={"G1": ["LAP/S"]}, n_per_group=1)

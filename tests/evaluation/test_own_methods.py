@@ -189,6 +189,7 @@ def test_an_unsuitable_estimator_is_told_what_is_needed(estimator, message, runs
         AdaptiveSwitchingDetector(),
     ],
 )
+@pytest.mark.study
 def test_honest_detectors_pass_the_check(detector):
     check_detector(detector)
     assert not hasattr(detector, "channels_")
@@ -267,6 +268,7 @@ def test_an_unfitted_subclass_raises_scikit_learns_error():
 @pytest.mark.parametrize(
     "classifier", [KNeighborsClassifier(3), DecisionTreeClassifier(max_depth=2)]
 )
+@pytest.mark.study
 def test_a_classifier_with_few_different_scores_detects(classifier, longer_runs):
     detector = WindowDetector(make_pipeline(FunctionTransformer(log_power), classifier))
     with pytest.warns(DataWarning, match="too few different scores"):

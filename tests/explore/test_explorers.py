@@ -86,6 +86,7 @@ def test_every_explorer_is_tested():
     assert set(BUILDERS) == set(explore.__all__) - {"Explorer", "FileChooser", "LivePanel"}
 
 
+@pytest.mark.study
 def test_every_corner_draws_and_leaves_no_trace(explorer):
     start = explorer.render()
     limits = [ax.axis() for ax in explorer.figure.axes]

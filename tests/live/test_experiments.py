@@ -174,6 +174,7 @@ def test_a_classifier_takes_its_laplacian_along_even_when_picked_and_saved(train
         live.decide(brain(channels=["C3", "C4"]), classifier, tmp_path / "me")
 
 
+@pytest.mark.study
 def test_an_able_brain_is_decided_correctly_and_one_without_erd_is_not(training, tmp_path):
     rule = BTSPRT(step=0.1, stop_time=2.5).fit(large_laplacian(training))
     cues = replace(TEST, n_trials=40, long_rest=0)
@@ -194,6 +195,7 @@ def test_another_stop_time_is_what_a_new_fit_would_give(rule, training):
 
 @pytest.mark.parametrize("name", ["LAP/S", "CSP/S", "CSP/L"])
 @pytest.mark.parametrize("sfreq", [100, 256])
+@pytest.mark.study
 def test_a_cursor_session_replays_to_the_same_outcomes(name, sfreq, tmp_path):
     decoder = default_decoders()[name]
     source = Uneven(channels=LARGE if name == "CSP/L" else SMALL, sfreq=sfreq)

@@ -414,6 +414,7 @@ def test_an_array_that_cannot_be_read_says_how(tmp_path, array, message):
 
 
 @pytest.mark.parametrize("tmin", [-1, 0])
+@pytest.mark.study
 def test_an_epochs_file_serves_the_studies_that_need_only_epochs(tmp_path, tmin):
     runs = simulate.motor_imagery(
         seed=3,

@@ -79,6 +79,7 @@ def test_later_samples_and_labels_change_no_decision(fitted, epochs, filler):
 
 
 @pytest.mark.parametrize(("n_chunks", "n_trials"), [(1, 3), (37, 3), (600, 1)])
+@pytest.mark.study
 def test_a_stream_decides_the_same_and_as_soon(fitted, epochs, n_chunks, n_trials):
     test = epochs[50 : 50 + n_trials]
     for trial, expected in zip(

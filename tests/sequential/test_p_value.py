@@ -81,6 +81,7 @@ def test_the_table_names_each_trials_fold_and_run():
 
 
 @pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+@pytest.mark.study
 def test_the_study_finds_a_planted_rhythm_and_nothing_in_noise():
     def study(seed, effect):
         runs = recordings(seed, left_counts=(11, 4, 8), effect=effect)

@@ -60,11 +60,13 @@ def test_it_passes_the_check(options):
 
 
 @pytest.mark.parametrize("wait", [2, 4, 8])
+@pytest.mark.study
 def test_it_finds_imagery_within_its_wait(runs, wait):
     (score,) = run_controls(runs, BrainSwitch(wait=wait), regions=[], window=wait).itertuples()
     assert score.hit_rate > score.blind_hit_rate + 0.2 and score.idle_per_minute < 4.5
 
 
+@pytest.mark.study
 def test_it_finds_nothing_in_people_without_erd():
     people = [simulate.motor_imagery(seed=n, ability=0, n_runs=2, **PROTOCOL) for n in range(6)]
     scores = pd.concat(run_controls(runs, BrainSwitch(), regions=[]) for runs in people)
@@ -77,6 +79,7 @@ def test_the_rebound_needs_a_long_wait_and_long_rests(runs):
     assert [BrainSwitch(wait=w).fit(each).uses_rebound_ for w, each in fits] == [True, False, False]
 
 
+@pytest.mark.study
 def test_two_minutes_of_rest_keep_the_rate_in_ten_more():
     rates = []
     for seed in range(4):
@@ -89,6 +92,7 @@ def test_two_minutes_of_rest_keep_the_rate_in_ten_more():
     assert np.mean(rates) > 0.5 and max(rates) <= 4
 
 
+@pytest.mark.study
 def test_a_held_out_run_is_scored_with_the_rest_but_a_rest_never_with_itself(runs, switch):
     rest, _ = long_rest(3)
     outputs = held_out_probabilities([*runs, rest], [BrainSwitch()])["Switch"]
@@ -98,6 +102,7 @@ def test_a_held_out_run_is_scored_with_the_rest_but_a_rest_never_with_itself(run
     assert switch.rest_seconds_ == 0 and with_rest.level_ != switch.level_
 
 
+@pytest.mark.study
 def test_the_live_protocol_ends_in_a_rest_that_it_learns_from(tmp_path):
     cues = live.Cues(seed=0)
     assert cues.seconds == pytest.approx(live.Cues(seed=0, long_rest=0).seconds + 120)
@@ -224,6 +229,7 @@ def test_every_weight_has_a_name_of_its_own(runs, options):
     [BrainSwitch(wait=6), OnsetDetector(), AdaptiveSwitchingDetector(), MarkovSwitchingDetector()],
     ids=lambda detector: type(detector).__name__,
 )
+@pytest.mark.study
 def test_every_detector_can_be_drawn(runs, template):
     detector = template.fit(runs[:2])
     signal, output = plots.decoded_trial({"it": detector}, runs[2], 3).axes
