@@ -97,9 +97,7 @@ def counted(rng, n_people, n_days=5, slope=0.0, staleness=0.0, moods=0.0):
     return table.assign(blind_hit_rate=0.12, n_cues=60)
 
 
-@pytest.mark.parametrize(
-    ("n_people", "n_tables"), [(1, 200), pytest.param(4, 150, marks=pytest.mark.study)]
-)
+@pytest.mark.parametrize(("n_people", "n_tables"), [(1, 200), (4, 150)])
 @pytest.mark.study
 def test_noise_is_no_trend_and_no_gain_and_good_days_are_no_steady_trend(n_people, n_tables):
     rng = np.random.default_rng(0)
