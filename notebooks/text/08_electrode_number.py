@@ -87,8 +87,8 @@ for name, table in maps.items():
 plots.r2_maps(maps, origin=origin)
 
 # %% [markdown]
-# Both maps peak a little behind C4, near the motor cortex. The paper's, averaged over a group, peak
-# at C3 and C4.
+# Both maps peak near the motor cortex: for our real people a little behind C4, and for the paper's
+# group at C3 and C4.
 #
 # But noise has peaks too. To see how high they get, we make up 200 people whose power is random.
 
