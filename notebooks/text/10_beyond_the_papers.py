@@ -510,10 +510,19 @@ for now in np.array_split(np.arange(len(slow_wave)), 50):  # in 50 pieces, to sa
     pieces.append(lda.predict_proba(recent)[:, 1])
 sliding = np.concatenate(pieces)
 
+# %%
+onsets = second_half.annotations.onset - second_half.first_time
+is_on = sliding > 0.5
+on_at_onsets = is_on[second_half.time_as_index(onsets)].mean()
+claim(
+    on_at_onsets > 0.5 and is_on.mean() > 0.25,
+    "The segment LDA is on at most onsets, but also for more than a quarter of the recording.",
+    f"It is on at {on_at_onsets:.0%} of the onsets, and for {is_on.mean():.0%} of the recording.",
+)
+
 # %% tags=["figure-sliding"]
-onset_time = second_half.annotations.onset[1] - second_half.first_time
 plots.lines(
-    second_half.times - onset_time,
+    second_half.times - onsets[4],
     {"Segment LDA": sliding},
     origin=raw,
     level=0.5,
@@ -526,8 +535,9 @@ plots.lines(
 )
 
 # %% [markdown]
-# On the real data it says "movement" for much of the time, and misses this movement. It never saw
-# ordinary rest in training, so it takes any downward drift for a movement.
+# On the real data it does say "movement" at nearly every onset. But it usually switches on too
+# early, as here, and it switches on during rest too. It never saw ordinary rest in training, so it
+# takes any downward drift for a movement.
 #
 # ### Training for the real task
 #
@@ -575,9 +585,9 @@ event_headings = pd.MultiIndex.from_tuples(event_columns.values())
 race[list(event_columns)].set_axis(event_headings, axis=1).round(2)
 
 # %% [markdown]
-# On the real data, the segment LDA detects even fewer movements than its blind version. It tends to
-# trigger too early, and is still in its refractory period at the onset. "MRCP" and "Both" detect
-# about half, with far fewer false triggers.
+# On the real data, the segment LDA detects even fewer movements than its blind version, because a
+# trigger over 0.5 s early counts as false. "MRCP" and "Both" detect about half, with far fewer
+# false triggers.
 #
 # ### A fair comparison
 #
