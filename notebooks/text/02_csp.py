@@ -256,28 +256,28 @@ claim(
 # %% [markdown]
 # ## Does the filter help?
 #
-# We compare the first component with one electrode, Cz, on the held-out run. Power is in decibels
-# (dB), where 3 dB lower means half the power.
+# We compare the first component with one electrode on the held-out run. We take C3, which lies over
+# the right hand's area. Power is in decibels (dB), where 3 dB lower means half the power.
 
 # %% tags=["figure-separation"]
-at_cz = np.log(X[test, nine.index("Cz")].var(axis=-1))  # the logarithm of each window's power
+at_c3 = np.log(X[test, nine.index("C3")].var(axis=-1))  # the logarithm of each window's power
 in_component = csp.transform(X[test])[:, 0]  # the same for the first component
-log_powers = {"Electrode Cz": at_cz, "CSP component 1": in_component}
+log_powers = {"Electrode C3": at_c3, "CSP component 1": in_component}
 plots.before_and_after(log_powers, is_task[test], origin=runs)
 
 # %% [markdown]
-# Rest and imagery overlap less after CSP than at Cz. To measure this, we pair every rest window
+# Rest and imagery overlap less after CSP than at C3. To measure this, we pair every rest window
 # with every imagery window. The share of pairs in which the rest window has more power is the
 # **AUC** (area under the curve). An AUC of 0.5 is chance, and 1 is perfect.
 
 # %%
 is_rest = ~is_task[test]
-auc_cz = roc_auc_score(is_rest, at_cz)
+auc_c3 = roc_auc_score(is_rest, at_c3)
 auc_csp = roc_auc_score(is_rest, in_component)
 claim(
-    auc_csp > auc_cz,
-    "On the held-out run, the first CSP component has a higher AUC than the electrode Cz.",
-    f"The AUC is {auc_csp:.2f} for the component, and {auc_cz:.2f} for Cz.",
+    auc_csp > auc_c3,
+    "On the held-out run, the first CSP component has a higher AUC than the electrode C3.",
+    f"The AUC is {auc_csp:.2f} for the component, and {auc_c3:.2f} for C3.",
 )
 
 # %% [markdown]
@@ -413,7 +413,7 @@ claim(
 
 # %% [markdown] tags=["answer"]
 # <details><summary>Answer 1</summary>Pattern 1, just behind C3, fits the motor cortex, and pattern
-# 2 the visual cortex at the back. This motor component does no better than Cz.</details>
+# 2 the visual cortex at the back. This motor component hardly does better than C3.</details>
 # <details><summary>Answer 2</summary>Largely, yes: pattern 1 moves to the left side. But it reaches
 # the rim, so it may include muscle activity, which is strong above 20 Hz.</details><br>
 
