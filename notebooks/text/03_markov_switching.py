@@ -353,17 +353,25 @@ print(f"The chosen expected stays are {rest_stay:,.1f} s at rest and {erd_stay:,
 # %% [markdown]
 # ## One trial, four detectors
 #
-# We run all four detectors on one held-out trial, as in the paper's Figures 1 and 6. You can see
-# another with `TRIAL = 8`.
+# We run the detectors on one held-out trial, as in the paper's Figures 1 and 6, beginning with the
+# MSM and the longest window. You can see another with `TRIAL = 8`.
 
 # %% tags=["figure-trial"]
 detectors = {name: detector.fit(training) for name, detector in default_detectors().items()}
-plots.decoded_trial(detectors, held_out, trial=TRIAL)
+first_two = {name: detectors[name] for name in ("MSM", "LR 1.0 s")}
+plots.decoded_trial(first_two, held_out, trial=TRIAL)
 
 # %% [markdown]
-# The shorter the window, the sooner it follows the signal, and the more often it switches. The
-# MSM's probability, P(ERD), jumps between nearly 0 and nearly 1. Your own filter should give the
-# same output as the package's on this EEG.
+# The MSM's probability, P(ERD), jumps between nearly 0 and nearly 1. Here are the shorter windows.
+
+# %%
+short_windows = {name: detectors[name] for name in ("LR 0.5 s", "LR 0.1 s")}
+plots.decoded_trial(short_windows, held_out, trial=TRIAL)
+
+# %% [markdown]
+# The shorter the window, the sooner it follows the signal, and the more often it switches.
+#
+# Your own filter should give the same output as the package's on this EEG.
 
 # %%
 signal = msm.project(held_out)  # the run after CSP and the band-pass filter
