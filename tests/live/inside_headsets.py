@@ -1,5 +1,6 @@
 """Each imitated headset, by the recipe in docs/live.md. test_isolated.py runs this in a namespace."""
 
+import gc
 import re
 import shlex
 import time
@@ -127,6 +128,15 @@ def watch(name, program, how):
     return [each.sample for step in steps for each in step.triggers], expected.tolist(), statuses
 
 
+@pytest.fixture
+def without_collections():
+    """A full garbage collection halts the senders in this process for 0.2 s, which makes them late."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.mark.usefixtures("without_collections")
 def test_the_triggers_of_a_healthy_stream_are_those_of_predict():
     start = lsl.local_clock()
     senders = {
