@@ -512,12 +512,13 @@ sliding = np.concatenate(pieces)
 
 # %%
 onsets = second_half.annotations.onset - second_half.first_time
-is_on = sliding > 0.5
-on_at_onsets = is_on[second_half.time_as_index(onsets)].mean()
+lda_is_on = sliding > 0.5
+on_overall = lda_is_on.mean()
+on_at_onsets = lda_is_on[second_half.time_as_index(onsets)].mean()
 claim(
-    on_at_onsets > 0.5 and is_on.mean() > 0.25,
+    on_at_onsets > 0.5 and on_overall > 0.25,
     "The segment LDA is on at most onsets, but also for more than a quarter of the recording.",
-    f"It is on at {on_at_onsets:.0%} of the onsets, and for {is_on.mean():.0%} of the recording.",
+    f"It is on at {on_at_onsets:.0%} of the onsets, and for {on_overall:.0%} of the recording.",
 )
 
 # %% tags=["figure-sliding"]
@@ -547,7 +548,7 @@ plots.lines(
 # %%
 signals = {"MRCP": "mrcp", "ERD": "erd", "Both": ["mrcp", "erd"]}
 fitted = {}
-events = {"Segment LDA": score_events(second_half, sliding > 0.5)}
+events = {"Segment LDA": score_events(second_half, lda_is_on)}
 for name, kinds in signals.items():
     fitted[name] = MRCPDetector(signals=kinds).fit([first_half])
     is_on = fitted[name].predict(second_half)
