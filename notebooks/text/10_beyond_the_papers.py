@@ -586,9 +586,9 @@ event_headings = pd.MultiIndex.from_tuples(event_columns.values())
 race[list(event_columns)].set_axis(event_headings, axis=1).round(2)
 
 # %% [markdown]
-# On the real data, the segment LDA detects even fewer movements than its blind version, because a
-# trigger over 0.5 s early counts as false. "MRCP" and "Both" detect about half, with far fewer
-# false triggers.
+# On the real data, the segment LDA detects even fewer movements than its blind version. A trigger
+# over 0.5 s early counts as false, and its refractory period can then block one that is on time.
+# "MRCP" and "Both" detect about half, with far fewer false triggers.
 #
 # ### A fair comparison
 #
