@@ -17,7 +17,14 @@ from erdlab import DataWarning, InputError, live, load_detector, read_recording,
 from erdlab.cli import main
 from erdlab.cohort import group_files
 from erdlab.detection import OnsetDetector
-from erdlab.electrodes import LARGE, SMALL, CursorTask, cursor_scores, default_decoders
+from erdlab.electrodes import (
+    LARGE,
+    SMALL,
+    CursorTask,
+    LaplacianDecoder,
+    cursor_scores,
+    default_decoders,
+)
 from erdlab.evaluation import score_onsets
 from erdlab.live._deciding import _Deciding
 from erdlab.live._moving import _Moving
@@ -303,13 +310,21 @@ class Doomed(live.SimulatedBrain):
         if self._n_given > 60 * 125:
             psutil.Process().kill()
         return super().pull()
-live.steer(Doomed(speed=float("inf"), channels=electrodes.SMALL), electrodes.LaplacianDecoder(), sys.argv[1])
+source = Doomed(speed=float("inf"), channels=electrodes.SMALL)
+live.steer(source, electrodes.LaplacianDecoder(), sys.argv[1], seed=78)
 """
     assert subprocess.run([sys.executable, "-c", script, tmp_path / "me"]).returncode
     raw, trials = read_recording(tmp_path / "me.csv"), pd.read_csv(tmp_path / "me_trials.csv")
-    finished = find_trials(raw).query("end < 60")
-    assert raw.times[-1] >= 60 and len(trials) >= 4
-    np.testing.assert_allclose(trials.onset, finished.cue)
+    recorded_seconds = raw.n_times / 125
+    assert recorded_seconds > 60
+
+    source = live.SimulatedBrain(speed=np.inf, channels=SMALL)
+    task = CursorTask(n_runs=1)
+    whole = live.steer(source, LaplacianDecoder(), tmp_path / "whole", task=task, seed=78)
+    finished = whole[whole.feedback_end <= recorded_seconds]
+    assert finished.feedback_end.max() > 59.9  # with this seed, a trial ends just before the kill
+    same(trials, finished, ["onset", "cue", "feedback_end", "time"])
+    np.testing.assert_allclose(find_trials(raw).cue, whole.onset[whole.onset < recorded_seconds])
 
 
 def test_what_does_not_suit_is_refused_before_any_file_is_made(rule, tmp_path):
