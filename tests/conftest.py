@@ -7,9 +7,10 @@ import mne
 import pytest
 from hypothesis import settings
 
-from erdlab import simulate
+from erdlab import live, simulate
 from erdlab.datasets import download
 from erdlab.detection.training import SENSORIMOTOR
+from erdlab.live._steering import _Targets
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -35,6 +36,22 @@ def pytest_runtest_setup(item):
 def offline(monkeypatch):
     monkeypatch.setenv("ERDLAB_OFFLINE", "1")
     monkeypatch.delenv("ERDLAB_LESSON_DATA", raising=False)
+
+
+@pytest.fixture
+def fixed_order(monkeypatch):
+    """Seed the cues and the targets, which the panel and `erdlab record` draw anew each time."""
+    check_cues, draw_targets = live.Cues.__post_init__, _Targets.__init__
+
+    def seeded_cues(cues):
+        object.__setattr__(cues, "seed", cues.seed or 0)  # the class is frozen
+        check_cues(cues)
+
+    def seeded_targets(targets, task, seed):
+        draw_targets(targets, task, seed or 0)
+
+    monkeypatch.setattr(live.Cues, "__post_init__", seeded_cues)
+    monkeypatch.setattr(_Targets, "__init__", seeded_targets)
 
 
 @pytest.fixture(scope="session")

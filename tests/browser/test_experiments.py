@@ -32,7 +32,7 @@ class Watched(live.SimulatedBrain):
         return super().pull()
 
 settings = dict(seed=1, channels=electrodes.SMALL)
-cues = dict(task=("left", "right"), n_shams=0, duration=2.5, rest=(1, 1), long_rest=0)
+cues = dict(task=("left", "right"), n_shams=0, duration=2.5, rest=(1, 1), long_rest=0, seed=0)
 path = live.record(live.SimulatedBrain(speed=np.inf, **settings), "training", live.Cues(20, **cues))
 rule = sequential.BTSPRT(step=0.05, stop_time=2)
 rule.fit(recordings.make_epochs([erdlab.read_recording(path)], -1, 2.4))

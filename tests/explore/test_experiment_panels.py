@@ -15,6 +15,7 @@ from erdlab.explore._page_clock import _PageClock
 from erdlab.recordings import make_epochs
 from erdlab.sequential import BTSPRT, CalibratedStopping, FixedTimeClassifier
 
+pytestmark = pytest.mark.usefixtures("fixed_order")
 TASK = CursorTask(n_runs=2, n_trials=4, rest=0.5, preview=1, feedback=2, gain=1)
 
 

@@ -29,7 +29,7 @@ from tools.loopback import is_isolated
 if not is_isolated():
     pytest.skip("not in a namespace with only loopback", allow_module_level=True)
 lsl = load_lsl(False)
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.usefixtures("fixed_order")]
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "live.md").read_text("utf-8")
 CYTON, UNICORN = PROGRAMS["OpenBCI Cyton,"], PROGRAMS["Unicorn"]

@@ -35,6 +35,7 @@ from erdlab.preprocessing import large_laplacian
 from erdlab.recordings import find_trials, make_epochs
 from erdlab.sequential import BTSPRT, CalibratedStopping, FixedTimeClassifier, SequentialBayes
 
+pytestmark = pytest.mark.usefixtures("fixed_order")
 HANDS = ("left", "right")
 TASK = CursorTask(n_runs=3, n_trials=6, rest=1, preview=1.5, feedback=3, after=0.5, gain=1)
 TEST = live.Cues(10, 2, HANDS, duration=3, rest=(1.5, 2.5), seed=1)

@@ -25,7 +25,10 @@ from erdlab.online.triggers import trigger_samples
 from erdlab.recordings import find_trials, is_simulated
 from erdlab.sequential import BTSPRT
 
-pytestmark = pytest.mark.filterwarnings("ignore::erdlab.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::erdlab.DataWarning"),
+    pytest.mark.usefixtures("fixed_order"),
+]
 
 
 @pytest.fixture(scope="module", params=[OnsetDetector, MarkovSwitchingDetector])
