@@ -151,7 +151,7 @@ def _on_shams(evidence: _Evidence, design: _Design) -> str:
             "If the person chose each moment, there was no cue to respond to, and no sham is "
             f"needed. The median hit comes {abs(latency):.2f} s "
             f"{'before' if latency < 0 else 'after'} the event. Only a trigger before the movement "
-            "shows an intention; a later one may answer the movement itself."
+            "can show an intention; a later one may answer the movement itself."
         )
     if evidence.shams is None:
         return (

@@ -368,7 +368,7 @@ check(count_false)
 # **Question 3.** A detector triggers half a second after most of your presses. What does that show?
 #
 # <details><summary>That it reads your intention</summary><b>Wrong.</b> By then you have moved, and
-# have felt the key. Only a trigger before the movement shows an intention.</details>
+# have felt the key. Only a trigger before the movement can show an intention.</details>
 # <details><summary>That it notices the movement or what follows it</summary><b>Right.</b> There was
 # no cue, but it may be reading the touch or the muscles.</details>
 # <details><summary>That it notices a cue</summary><b>Wrong.</b> The screen stayed
